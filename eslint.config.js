@@ -45,4 +45,16 @@ export default defineConfig(
     },
   },
   importOrder,
+  {
+    files: ['{test,props}/**/*.ts'],
+    ignores: ['**/*.inner.test.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [{ regex: '/src/', message: 'Only a file named *.inner.test.ts may import the source.' }],
+        },
+      ],
+    },
+  },
 )

@@ -1,14 +1,38 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
+const INNER = '{test,props}/**/*.inner.test.ts'
+const shared = { setupFiles: ['test/support/setup.ts'], testTimeout: 180_000 }
+
+/** Node itself finds and loads the built package, so that the tests run the code that users get. */
+const builtPackage = {
+  name: 'built-package',
+  enforce: 'pre' as const,
+  resolveId: (id: string) =>
+    id.startsWith('geotape/') ? { id: import.meta.resolve(id), external: true } : null,
+}
+
 const source = fileURLToPath(new URL('src', import.meta.url))
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^geotape\/(.+)$/, replacement: `${source}/$1/index.ts` }] },
   test: {
-    include: ['{test,props}/**/*.test.ts'],
-    setupFiles: ['test/support/setup.ts'],
-    testTimeout: 180_000,
     maxWorkers: '100%',
+    projects: [
+      {
+        plugins: [builtPackage],
+        test: {
+          ...shared,
+          name: 'package',
+          include: ['{test,props}/**/*.test.ts'],
+          exclude: [INNER],
+          server: { deps: { external: [/\/dist\//] } },
+        },
+      },
+      {
+        // Tests of what is not exported take everything from the source, so that their tensors are of one class.
+        resolve: { alias: [{ find: /^geotape\/(.+)$/, replacement: `${source}/$1/index.ts` }] },
+        test: { ...shared, name: 'inner', include: [INNER] },
+      },
+    ],
   },
 })

@@ -3,8 +3,6 @@ import { grad, treeLeaves } from 'geotape/autodiff'
 import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test } from 'vitest'
-import { rules } from '../src/autodiff/rules.js'
-import { listening } from '../src/tensor/record.js'
 import { differentiable, stepwise } from './operations.js'
 
 // The inputs count too, or a constant function would leave nothing but rounding to compare.
@@ -25,18 +23,6 @@ describe.each(Object.entries(differentiable))('%s', (name, calls) => {
       { numRuns: 8 },
     )
   })
-})
-
-test('every rule is reached by a gradient property', () => {
-  const reached = new Set()
-  for (const calls of Object.values(differentiable)) {
-    for (const [inputs, f] of fc.sample(calls, 10))
-      listening(
-        (name) => reached.add(name),
-        () => f(...inputs),
-      )
-  }
-  expect([...reached].sort()).toEqual(Object.keys(rules).sort())
 })
 
 test('every export is either covered or no operation on tensors', () => {

@@ -6,7 +6,6 @@ import * as t from 'io-ts'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { encodeSafetensors } from '../src/nn/safetensors.js'
 import { leftMessage, scratchFolder } from './support/helpers.js'
 
 const tree = {
@@ -44,7 +43,11 @@ test('a file cut off anywhere says so', () => {
 
 test.each([
   [Buffer.from('v 0 0 0\nv 1 0 0\n'), {}, /not a safetensors file/],
-  [encodeSafetensors(new Map(), { format: 'pt' }), {}, /not a geotape checkpoint/],
+  [
+    Buffer.from(bytes.toString('latin1').replace('geotape-checkpoint', 'another-checkpoint'), 'latin1'),
+    {},
+    /not a geotape checkpoint/,
+  ],
   [
     Buffer.from(bytes.toString('latin1').replace('"version":"1"', '"version":"7"'), 'latin1'),
     {},

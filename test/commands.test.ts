@@ -1,9 +1,9 @@
 import * as Mesh from 'geotape/mesh'
+import * as T from 'geotape/tensor'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PNG } from 'pngjs'
 import { expect, test } from 'vitest'
-import { isHardware } from '../src/tensor/best-device.js'
 import { gl } from './support/devices.js'
 import { dataPath, hasData } from './support/data.js'
 import { expectClose, scratchFolder } from './support/helpers.js'
@@ -106,15 +106,7 @@ test.each([
   [['frobnicate'], /unknown command/],
 ])('bad input %# gets one line', (args, message) => expectRefusal(geotape(...args), message))
 
-test.each([
-  ['llvmpipe (LLVM 15.0.6, 256 bits)', false],
-  ['ANGLE (Google, Vulkan 1.3.0 (SwiftShader Device (Subzero)), SwiftShader driver)', false],
-  ['ANGLE (Microsoft, Microsoft Basic Render Driver Direct3D11)', false],
-  ['NVIDIA GeForce RTX 3060/PCIe/SSE2', true],
-  ['Apple M2', true],
-])('whether %s is a GPU', (renderer, expected) => expect(isHardware(renderer)).toBe(expected))
-
-test.skipIf(!gl)('the commands run on the device asked for, and say which', () => {
+test.skipIf(!gl)('the commands run on the device asked for, and say which', async () => {
   const [file, model] = ['devices.obj', 'devices.model'].map((name) => join(folder, name))
   writeFileSync(file, Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
   const on = (...args) => ['cpu', 'gpu'].map((device) => geotapeJson(...args, '--device', device))
@@ -131,6 +123,6 @@ test.skipIf(!gl)('the commands run on the device asked for, and say which', () =
     geotapeJson('flow', 'sample', file, '--model', model, '--count', 2, '--device', 'gpu').samples,
   ).toHaveLength(2)
   expect(geotape('trace', file, '--device', 'auto').stderr).toMatch(
-    isHardware(gl.renderer) ? /^Ran on gpu.js/ : /^Ran on the CPU/,
+    (await T.bestDevice()).kind === 'gpu' ? /^Ran on gpu.js/ : /^Ran on the CPU/,
   )
 })

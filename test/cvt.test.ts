@@ -3,9 +3,9 @@ import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { describe, expect, test } from 'vitest'
-import { clustered } from '../src/apps/cvt/seeds.js'
-import { allMeshFiles, dataMesh, hasData } from './support/data.js'
+import { allMeshFiles, dataMesh, dataPath, hasData } from './support/data.js'
 import { expectClose, list, median, verticesOf } from './support/helpers.js'
+import { geotapeJson } from './support/programs.js'
 
 const square = Mesh.plane({ segments: 7 })
 const at = (...places) => G.closest(square, T.tensor(places.map(([x, y]) => [x, y, 0])))
@@ -56,13 +56,13 @@ describe.each(['lbfgs', 'lloyd'])('%s', (method) => {
 })
 
 test.skipIf(!hasData).each([
-  ['clustered', clustered, 25],
-  ['uniform', G.sample, 49],
-])("on spot, from %s seeds, Mesh-LBFGS needs fewer evaluations than Lloyd's method", (_, place, most) => {
-  const mesh = dataMesh('meshes/paper/spot.obj')
+  ['clustered', 25],
+  ['uniform', 49],
+])("on spot, from %s seeds, Mesh-LBFGS needs fewer evaluations than Lloyd's method", (init, most) => {
+  const spot = dataPath('meshes/paper/spot.obj')
   const needed = [1, 2, 3, 4, 5].map((seed) => {
     const [ours, lloyd] = ['lbfgs', 'lloyd'].map(
-      (method) => cvt(place(mesh, 50, { seed }), { method }).history,
+      (method) => geotapeJson('cvt', spot, '--init', init, '--method', method, '--seed', seed).history,
     )
     expect(ours[0]).toEqual(lloyd[0])
     return ours.find(({ energy }) => energy <= lloyd[50].energy)?.evaluations ?? Infinity

@@ -2,21 +2,15 @@ import { Segmentation } from 'geotape/apps'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { softEdgeHits } from '../src/apps/agc/segmentation/accuracy.js'
-import { edgesOf } from '../src/apps/agc/segmentation/labels.js'
-import { readExamples } from '../src/cli/labelled-meshes.js'
-import { allMeshFiles, dataMesh, dataPath, hasData } from './support/data.js'
+import { allMeshFiles, dataMesh, hasData } from './support/data.js'
 import { gl } from './support/devices.js'
-import { expectClose, leftMessage, list, meshOf, moved, rowsOf, scratchFolder } from './support/helpers.js'
+import { expectClose, leftMessage, list, meshOf, moved, rowsOf } from './support/helpers.js'
+import { ball, edgeLabels, files, folderOf, labels, pear, scratch, square } from './support/labelled.js'
 import { expectRefusal, geotape, geotapeJson, node, output } from './support/programs.js'
 
-const ball = Mesh.sphere({ subdivisions: 2 })
-const vertexLabels = rowsOf(ball.positions).map(([, y]) => (y > 0.4 ? 7 : y < -0.4 ? -1 : 3))
-const labels = Segmentation.faceLabels(ball, vertexLabels, 'vertex')
-const pear = (i) => moved(ball, ([x, y, z]) => [x * (1 - 0.6 * y), y * (1.5 + i / 10), z * (1 - 0.6 * y)])
 const examples = [0, 1, 3, 4].map((i) => ({ mesh: pear(i), labels }))
 const level = { channels: 8, groups: 2, radius: 0.2, blocks: 1 }
 const recipe = { fine: level, coarse: level, learningRate: 1e-2, validation: 0.25 }
@@ -104,26 +98,9 @@ test('so does a single triangle, and a mesh with a speck and an unused vertex', 
     expectClose(T.sum((await Segmentation.predict(model, mesh)).probabilities), mesh.faceCount, 1e-4)
 })
 
-const square = meshOf([0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0], [0, 1, 2, 0, 2, 3])
-
 test("a face takes the label of most of its edges, and the first edge's on a tie", () => {
-  expect(list(edgesOf(square).edges)).toEqual([0, 1, 2, 2, 3, 4])
   expect(list(Segmentation.faceLabels(square, [1, 2, 2, 3, 4], 'edge'))).toEqual([2, 2])
   expect(list(Segmentation.faceLabels(square, [5, 6, 7, 8, 7], 'edge'))).toEqual([5, 7])
-})
-
-test('an edge is right if the class that its faces favour has a soft label above zero', () => {
-  const probabilities = T.tensor([
-    [0.6, 0.4],
-    [0.1, 0.9],
-  ])
-  expect(softEdgeHits(square, { probabilities }, [1, 0, 0, 1, 0.9, 0, 0.8, 0.1, 1, 0])).toEqual([
-    true,
-    false,
-    false,
-    true,
-    false,
-  ])
 })
 
 test('bad examples and recipes are refused by name', async () => {
@@ -162,36 +139,6 @@ test('a training step on 10,000 vertices fits in 2 GB', () => {
   expect(Number(output(node(['--input-type=module', '-e', program])))).toBeLessThan(2e9)
 })
 
-const scratch = scratchFolder()
-const folderOf = (name, files) => {
-  for (const [path, contents] of Object.entries(files)) {
-    mkdirSync(dirname(join(scratch, name, path)), { recursive: true })
-    writeFileSync(join(scratch, name, path), contents)
-  }
-  return join(scratch, name)
-}
-const edgeLabels = []
-edgesOf(ball).edges.forEach((edge, h) => (edgeLabels[edge] = vertexLabels[ball.faces[h]]))
-const files = {
-  'train/a.obj': Mesh.toObj(pear(0)),
-  'train/b.PLY': Mesh.toPly(pear(1)),
-  'train/c.obj': Mesh.toObj(pear(3)),
-  'train/._a.obj': 'left by macOS',
-  'seg/a.eseg': edgeLabels.join('\n'),
-  'seg/b.txt': `\ufeff${labels.join('\r\n')}\r\n\r\n`,
-  'train/c.csv': ['vertex,label', ...vertexLabels.map((label, i) => `${i},${label.toExponential(3)}`)].join(
-    '\n',
-  ),
-}
-
-test('labels are read by edge, by face and by vertex', async () => {
-  expect((await readExamples(folderOf('kinds', files), 'train')).map((example) => example.labels)).toEqual([
-    Segmentation.faceLabels(ball, edgeLabels, 'edge'),
-    labels,
-    labels,
-  ])
-})
-
 test('the commands train without reading test/, predict and evaluate', () => {
   const folder = folderOf('whole', { ...files, 'test/d.obj': 'not a mesh' })
   const [saved, text, ply] = ['model', 'labels.txt', 'labels.ply'].map((name) => join(folder, name))
@@ -225,9 +172,3 @@ test.each([
     message,
   ),
 )
-
-test.skipIf(!hasData)('the human test meshes have a label of eight classes on each face', async () => {
-  const humans = await readExamples(dataPath('human-seg'), 'test')
-  expect(humans.map((human) => human.labels.length)).toEqual(new Array(18).fill(1500))
-  expect([...new Set(humans.flatMap((human) => list(human.labels)))].sort()).toEqual([1, 2, 3, 4, 5, 6, 7, 8])
-})
