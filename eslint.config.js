@@ -5,8 +5,9 @@ import ts from 'typescript-eslint'
 
 // Each folder of src, with the folders that it may import.
 const geometry = ['tensor', 'autodiff', 'mesh', 'geodesic']
-const library = [...geometry, 'spectral', 'nn', 'apps', 'testing']
+const library = ['check', ...geometry, 'spectral', 'nn', 'apps', 'testing']
 const layers = {
+  check: [],
   tensor: [],
   autodiff: ['tensor'],
   mesh: [],
@@ -20,7 +21,9 @@ const layers = {
 }
 
 const importOrder = Object.entries(layers).map(([folder, allowed]) => {
-  const barred = Object.keys(layers).filter((other) => other !== folder && !allowed.includes(other))
+  const barred = Object.keys(layers).filter(
+    (other) => other !== folder && other !== 'check' && !allowed.includes(other),
+  )
   const patterns = [{ regex: '^geotape(/|$)', message: 'Import by relative path inside src.' }]
   if (barred.length > 0) {
     const message = `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`

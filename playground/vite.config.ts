@@ -8,6 +8,8 @@ const headers = {
 
 export default defineConfig({
   base: './',
+  // Vite's server converts CommonJS only under node_modules, where an installed geotape would be.
+  resolve: { alias: { '#gpu': 'gpu.js' } },
   server: { headers },
   preview: { headers },
   worker: { format: 'es' },

@@ -1,5 +1,7 @@
+import { BoxGeometry } from 'three'
 import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from './support/browser.js'
+import { compressed, gltfOfGeometry } from './support/gltf.js'
 import { expectClose, rowsOf } from './support/helpers.js'
 
 const open = await siteOf('test/browser')
@@ -24,6 +26,21 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
     expect(await call(site, 'segment')).toBe(320)
     expect(await call(site, 'best')).toBe('cpu')
     expect(site.requests.filter((url) => /gpu|simplifier/.test(url))).toHaveLength(2)
+  })
+
+  test('loads a decoder only for a file that needs it', async () => {
+    const [plain, decoders] = [
+      gltfOfGeometry(new BoxGeometry()),
+      () => site.requests.filter((url) => /decoder/.test(url)),
+    ]
+    for (const [loaded, method] of [undefined, 'draco', 'meshopt'].entries()) {
+      expectClose(
+        await call(site, 'area', [...(method ? await compressed(plain, method) : Buffer.from(plain))]),
+        6,
+        1e-3,
+      )
+      expect(decoders()).toHaveLength(loaded)
+    }
   })
 
   test('has threads where shared memory is allowed, with the same results', async () => {

@@ -1,20 +1,8 @@
 import * as Mesh from 'geotape/mesh'
-import { readMesh } from 'geotape/node'
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { BoxGeometry, SphereGeometry } from 'three'
+import { BoxGeometry, PlaneGeometry, SphereGeometry } from 'three'
 import { expect, test } from 'vitest'
-import { expectClose, leftMessage, meshOf, scratchFolder } from './support/helpers.js'
-import {
-  cornersOf,
-  toBinaryStl,
-  toEmbeddedGltf,
-  toGlb,
-  toGltf,
-  toOff,
-  toRichPly,
-  toTextStl,
-} from './support/mesh-files.js'
+import { leftMessage, list, meshOf } from './support/helpers.js'
+import { toBinaryStl, toEmbeddedGltf, toGlb, toOff, toRichPly, toTextStl } from './support/mesh-files.js'
 
 const tent = meshOf(
   [
@@ -46,11 +34,11 @@ const spellings = {
   'upper case': (file) => file.toUpperCase(),
   'no last line end': (file) => file.trimEnd(),
 }
+const strips = (rows) => texts.PLY.replace('uchar int', 'int int').replace(/3 0 1 2\n.*/, rows)
 const expectTent = (contents) => {
   const { positions, faces } = Mesh.orThrow(Mesh.parse(contents))
   expect({ positions, faces }).toEqual({ positions: tent.positions, faces: tent.faces })
 }
-const folder = scratchFolder()
 
 test.each(
   Object.keys(texts).flatMap((format) => Object.keys(spellings).map((spelling) => [format, spelling])),
@@ -63,6 +51,13 @@ test.each(
         '# caf\xe9\nmtllib a.mtl\nv 0 0 0 1 0 0\nv 1.5 \\\n 0 0 0 1 0\nv 0 1 0 0 0 1 # blue\nvt 0 0\nvt 1 1\nf 1/1 2/1 3/1\nv 1 1 -.25 1 1 1\ng b\nf -3/2/1 -1//1 -2/2',
         'latin1',
       ),
+    'OBJ with a continued curve, and a name that ends in a backslash': () =>
+      `mtllib C:\\\n${texts.OBJ}cstype bspline\ncurv 0 3 1 2 \\\n3 \\\n4\nend\n`,
+    'PLY with one triangle strip': () => strips('4 0 1 2 3').replace('face 2', 'tristrips 1'),
+    'PLY with two strips, one of which starts with a turn': () =>
+      strips('8 0 1 2 -1 1 1 2 3').replace('face 2', 'tristrips 1'),
+    'PLY whose faces have more properties than its header lists': () =>
+      strips('3 0 1 2 7 7\n3 1 3 2 7 7').replace('end_header', 'property uchar red\nend_header'),
     'OFF with its counts joined to the keyword': () => texts.OFF.replace('OFF\n', 'OFF'),
     'big-endian PLY with extra properties': () => toRichPly(tent),
     'little-endian PLY with a CRLF header and vertex_index': () =>
@@ -78,29 +73,6 @@ test('a concave polygon is split inside its outline', () => {
   expect([Mesh.area(mesh), mesh.repairs.map(({ kind }) => kind)]).toEqual([3, ['polygons']])
 })
 
-test("glTF's nested node transforms are applied", async () => {
-  const glb = await toGlb(tent, (node, document) =>
-    document
-      .createNode()
-      .setTranslation([10, 0, 0])
-      .addChild(node.setScale([2, 2, 2])),
-  )
-  expectClose(
-    cornersOf(Mesh.orThrow(Mesh.parse(glb))),
-    cornersOf(tent)
-      .flat()
-      .map(([x, y, z]) => [2 * x + 10, 2 * y, 2 * z]),
-  )
-})
-
-test('a .gltf finds its buffer beside it, or names it', async () => {
-  const { json, uri, data } = await toGltf(tent)
-  writeFileSync(join(folder, 'tent.gltf'), JSON.stringify(json))
-  expect(leftMessage(await readMesh(join(folder, 'tent.gltf'))())).toContain(uri)
-  writeFileSync(join(folder, uri), data)
-  expect(Mesh.orThrow(await readMesh(join(folder, 'tent.gltf'))()).faces).toEqual(tent.faces)
-})
-
 test('three.js geometries come out closed', () => {
   for (const geometry of [new SphereGeometry(), new BoxGeometry().toNonIndexed()])
     expect(Mesh.topology(Mesh.orThrow(Mesh.fromBufferGeometry(geometry)))).toMatchObject({
@@ -109,6 +81,28 @@ test('three.js geometries come out closed', () => {
       genus: 0,
     })
 })
+
+test.each([
+  [0, 3, 1],
+  [3, Infinity, 7],
+  [6, 8, 2],
+])('a three.js draw range from %s for %s corners has %s faces', (start, count, faces) => {
+  for (const plane of [new PlaneGeometry(1, 1, 2, 2), new PlaneGeometry(1, 1, 2, 2).toNonIndexed()]) {
+    const whole = Mesh.orThrow(Mesh.fromBufferGeometry(plane))
+    plane.setDrawRange(start, count)
+    expect(Mesh.orThrow(Mesh.fromBufferGeometry(plane)).faces).toEqual(
+      whole.faces.slice(start, start + 3 * faces),
+    )
+  }
+})
+
+test.each([
+  ['OBJ', texts.OBJ.replace('f 1', 'f 1 2\nf 1')],
+  ['OFF', texts.OFF.replace('4 2', '4 3').replace('3 0 1 2', '2 0 1\n3 0 1 2')],
+  ['PLY', strips('2 0 1\n3 0 1 2\n3 1 3 2').replace('face 2', 'face 3')],
+])('an edge among the faces of %s keeps its number, as a face of no area', (_, file) =>
+  expect(list(Mesh.orThrow(Mesh.parse(file)).faces)).toEqual([0, 1, 1, ...tent.faces]),
+)
 
 test('PLY carries values and colours', () => {
   const ply = text(
@@ -132,15 +126,7 @@ test.each([
   ['a cut-off binary PLY', () => Mesh.toPly(tent).subarray(0, -3), /cut off/],
   ['a cut-off binary STL', () => toBinaryStl(tent).subarray(0, -30), /cut off/],
   ['a cut-off text STL', () => texts.STL.slice(0, -50), /line \d+/],
-  [
-    'Draco',
-    () =>
-      toEmbeddedGltf(
-        tent,
-        (json) => (json.extensionsRequired = json.extensionsUsed = ['KHR_draco_mesh_compression']),
-      ),
-    /draco/i,
-  ],
+  ['an OBJ that is cut off in a face', () => texts.OBJ.slice(0, -3), /line 6.*3 or more/],
   ['a point cloud', () => 'v 0 0 0\nv 1 0 0\n', /no faces/],
   ['a web page', () => '<!doctype html><html>', /HTML/],
 ])('%s is refused by name', async (_, write, message) =>

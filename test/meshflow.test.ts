@@ -9,8 +9,10 @@ import { once } from 'node:events'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
+import { TorusGeometry } from 'three'
 import { expect, test } from 'vitest'
 import { describeGpus } from './support/devices.js'
+import { gltfOfGeometry } from './support/gltf.js'
 import {
   expectClose,
   leftMessage,
@@ -134,6 +136,31 @@ test('a version 1 model opens whole', () => {
   expect(leftMessage(MeshFlow.decode(NN.encodeCheckpoint({}), torus))).toMatch(
     /plain checkpoint, not a MeshFlow model/,
   )
+})
+
+test('so does one that was trained on a glTF file whose seams were then left open', () => {
+  const bytes = readFileSync('test/fixtures/meshflow-v1-seams.safetensors')
+  const read = (geometry, options) => Mesh.orThrow(Mesh.parse(gltfOfGeometry(geometry), options))
+  const [open, closed] = [{ weld: false }, {}].map((options) =>
+    read(new TorusGeometry(1, 0.4, 4, 6), options),
+  )
+  expect([open.vertexCount > 24, closed.vertexCount]).toEqual([true, 24])
+  const [before, after] = [open, closed].map((mesh) =>
+    MeshFlow.field(Mesh.orThrow(MeshFlow.decode(bytes, mesh)), G.sample(mesh, 50, { seed: 1 })),
+  )
+  expect(T.toNumber(T.max(before))).toBeGreaterThan(0.01)
+  expectClose(after, before, 1e-5)
+  expect(leftMessage(MeshFlow.decode(bytes, read(new TorusGeometry(1, 0.41, 4, 6))))).toMatch(
+    /different mesh/,
+  )
+})
+
+test('a damaged recipe is named', () => {
+  const { tree, metadata } = Mesh.orThrow(
+    NN.decodeCheckpoint(readFileSync('test/fixtures/meshflow-v1.safetensors')),
+  )
+  const damaged = NN.encodeCheckpoint(tree, { ...metadata, recipe: { ...metadata.recipe, hops: -1 } })
+  expect(leftMessage(MeshFlow.decode(damaged, torus))).toMatch(/recipe is damaged: hops must be/)
 })
 
 const folder = scratchFolder()

@@ -1,16 +1,18 @@
-// The package as a user gets it. Leaving out optional modules is what npm does when `gl` fails to build.
+// The package as a user gets it from the README's CPU-only install. Leaving out optional modules is what npm does when `gl` fails to build.
 import { buildSync } from 'esbuild'
-import { spawnSync } from 'node:child_process'
-import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import * as Mesh from 'geotape/mesh'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { gzipSync } from 'node:zlib'
+import { TorusGeometry } from 'three'
 import { beforeAll, expect, test } from 'vitest'
-import { scratchFolder } from './support/helpers.js'
-import { node, output } from './support/programs.js'
+import { compressed, gltfOfGeometry } from './support/gltf.js'
+import { expectClose, scratchFolder } from './support/helpers.js'
+import * as writers from './support/mesh-files.js'
+import { node, output, shell } from './support/programs.js'
 
 const scratch = scratchFolder()
 const [copy, user, tarball] = ['copy', 'user', 'geotape.tgz'].map((name) => join(scratch, name))
-const shell = (command, cwd) => spawnSync(command, { cwd, shell: true, encoding: 'utf8' })
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const paths = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'))
 
@@ -51,6 +53,70 @@ test("every subpath has sound types, with no need of Node's, and can be imported
   })
   output(node(['all.js'], { cwd: user }))
   expect(Number(output(node(['first.js'], { cwd: user })))).toBeLessThan(1)
+})
+
+test('it reads a file of each format, and something in every subpath works', async () => {
+  const geometry = new TorusGeometry(1, 0.4, 6, 8)
+  const mesh = Mesh.orThrow(Mesh.fromBufferGeometry(geometry))
+  const files = {
+    'm.obj': Mesh.toObj(mesh),
+    'm.ply': Mesh.toPly(mesh),
+    'm.off': writers.toOff(mesh),
+    'm.stl': writers.toBinaryStl(mesh),
+    'm.gltf': gltfOfGeometry(geometry),
+    'm.glb': await writers.toGlb(mesh),
+    'draco.glb': await compressed(gltfOfGeometry(geometry), 'draco'),
+    'meshopt.glb': await compressed(gltfOfGeometry(geometry), 'meshopt'),
+  }
+  for (const [name, contents] of Object.entries(files)) writeFileSync(join(user, name), contents)
+  cpSync('test/installed/every-subpath.js', join(user, 'every-subpath.js'))
+  const { areas, works } = JSON.parse(
+    output(node(['every-subpath.js', ...Object.keys(files)], { cwd: user })),
+  )
+  expectClose(
+    areas,
+    Object.keys(files).map(() => Mesh.area(mesh)),
+    1e-3,
+  )
+  expect(works).toEqual(Object.fromEntries(paths.map((path) => [path.slice(2), true])))
+  expectClose(
+    JSON.parse(output(shell('npx --no geotape info draco.glb --json', user))).area,
+    Mesh.area(mesh),
+    1e-3,
+  )
+})
+
+test("other people's code is shipped as they wrote it or not at all, and WebGPU's binaries are left out", () => {
+  const installed = (path) => readFileSync(join(user, 'node_modules/geotape/dist', path), 'utf8')
+  const bundled = readdirSync('dist/bundled')
+    .map((name) => installed(`bundled/${name}`))
+    .join('')
+  // The bundler names each source file in a comment.
+  expect(bundled).toMatch(/^\/\/ src\/tensor\//m)
+  expect(bundled).not.toMatch(/^\/\/ .*node_modules/m)
+  expect(String(Mesh.parse)).toMatch(/^\(.*\) =>/)
+  for (const path of ['src/gpu.js', 'dist/gpu-browser.js'])
+    expect(installed(`vendor/gpu.js/${path}`) === readFileSync(`node_modules/gpu.js/${path}`, 'utf8')).toBe(
+      true,
+    )
+  expect(
+    installed('vendor/draco/decoder.js').includes(
+      readFileSync('node_modules/draco3d/draco_decoder_nodejs.js', 'utf8'),
+    ),
+  ).toBe(true)
+  const { dependencies, optionalDependencies } = JSON.parse(
+    readFileSync('node_modules/gpu.js/package.json', 'utf8'),
+  )
+  expect({ ...manifest.dependencies, webgpu: dependencies.webgpu }).toMatchObject(dependencies)
+  expect(manifest.optionalDependencies).toEqual(optionalDependencies)
+  expect(existsSync(join(user, 'node_modules/webgpu'))).toBe(false)
+})
+
+test('these tests run the very modules that Node gives a user', async () => {
+  const path = output(
+    node(['--input-type=module', '-e', "console.log(import.meta.resolve('geotape/mesh'))"]),
+  ).trim()
+  expect((await import(path)).parse).toBe(Mesh.parse)
 })
 
 test('publint and are-the-types-wrong pass', () => {

@@ -13,7 +13,7 @@ const SHAPES = {
 }
 
 const read = async (file: File): Promise<Mesh.Mesh> => {
-  const parsed = Mesh.parse(new Uint8Array(await file.arrayBuffer()))
+  const parsed = await Mesh.load(await file.arrayBuffer())()
   if (parsed._tag === 'Left') throw new Error(`${file.name}: ${parsed.left.message}`)
   return parsed.right
 }

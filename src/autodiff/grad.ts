@@ -1,8 +1,10 @@
+import { describeValue } from '../check/describe.js'
+import { warnOfUnknown } from '../check/options.js'
 import * as T from '../tensor/index.js'
 import { withShape } from '../tensor/ops/convert.js'
 import { filledLike } from '../tensor/ops/layout.js'
 import { sameShape, showShape } from '../tensor/shape.js'
-import { alias, describeValue, type Tensor } from '../tensor/tensor.js'
+import { alias, type Tensor } from '../tensor/tensor.js'
 import { backward } from './backward.js'
 import { recording } from './tape.js'
 import {
@@ -105,6 +107,7 @@ export function valueAndGrad(
   f: (...args: unknown[]) => unknown,
   options?: { readonly aux: boolean },
 ): unknown {
+  warnOfUnknown('valueAndGrad', options, ['aux'])
   return (x: unknown, ...rest: unknown[]) =>
     differentiate('valueAndGrad', (variable) => f(variable, ...rest), x, options?.aux === true)
 }

@@ -1,4 +1,6 @@
-import { alias, describeValue, isTensor, type Tensor } from '../tensor/tensor.js'
+import { describeValue } from '../check/describe.js'
+import { warnOfUnknown } from '../check/options.js'
+import { alias, isTensor, type Tensor } from '../tensor/tensor.js'
 import { isFollowed, unrecorded, write, type Pullback } from './tape.js'
 import { carriedBy, coordinatesOf, isCurved, type Leaf } from './tree.js'
 
@@ -43,14 +45,16 @@ const firstOrder =
  *   backward: (g, { args: [x] }) => [T.mul(g, T.mul(3, T.square(x)))],
  * })
  */
-export const primitive =
-  <Args extends unknown[], Output extends Leaf>({
-    name,
-    forward,
-    backward,
-    twice,
-  }: Primitive<Args, Output>) =>
-  (...args: Args): Output => {
+export const primitive = <Args extends unknown[], Output extends Leaf>(
+  definition: Primitive<Args, Output>,
+): ((...args: Args) => Output) => {
+  const { name, forward, backward, twice } = warnOfUnknown('primitive', definition, [
+    'name',
+    'forward',
+    'backward',
+    'twice',
+  ])
+  return (...args) => {
     const result = unrecorded(() => forward(...args))
     if (!isLeaf(result))
       throw new TypeError(`${name}: forward must return a tensor or Points, got ${describeValue(result)}`)
@@ -78,3 +82,4 @@ export const primitive =
     })
     return output
   }
+}

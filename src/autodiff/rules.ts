@@ -7,7 +7,7 @@ import { sliceAxis } from '../tensor/ops/layout.js'
 import { sparseTranspose } from '../tensor/ops/sparse.js'
 import { dividedByLength } from '../tensor/ops/vector.js'
 import type { Primitives } from '../tensor/record.js'
-import type { Tensor } from '../tensor/tensor.js'
+import { alias, type Tensor } from '../tensor/tensor.js'
 
 interface Call<Params> {
   readonly inputs: readonly Tensor[]
@@ -36,7 +36,12 @@ const choice = (wins: Binary): Rule<unknown> => {
 }
 
 const arcsineSlope = (x: Tensor): Tensor => T.rsqrt(T.mul(T.sub(1, x), T.add(1, x)))
-const squaredRadius = (a: Tensor, b: Tensor): Tensor => T.add(T.square(a), T.square(b))
+/** x / (x² + y²), with no square that could overflow. */
+const overSquaredRadius = (x: Tensor, y: Tensor): Tensor => {
+  const size = T.maximum(T.abs(alias(x)), T.abs(alias(y)))
+  const [a, b] = [x, y].map((part) => dividedByLength(part, size))
+  return dividedByLength(dividedByLength(a, T.add(T.square(a), T.square(b))), size)
+}
 
 export const rules: { readonly [Name in keyof Primitives]: Rule<Primitives[Name]> } = {
   add: (g) => [g, g],
@@ -64,8 +69,8 @@ export const rules: { readonly [Name in keyof Primitives]: Rule<Primitives[Name]
   minimum: choice(T.less),
   maximum: choice(T.greater),
   atan2: binary(
-    (g, a, b) => T.mul(g, dividedByLength(b, squaredRadius(a, b))),
-    (g, a, b) => T.mul(g, dividedByLength(T.neg(a), squaredRadius(a, b))),
+    (g, a, b) => T.mul(g, overSquaredRadius(b, a)),
+    (g, a, b) => T.mul(g, T.neg(overSquaredRadius(a, b))),
   ),
   where: (g, { inputs: [condition], needed }) => [
     undefined,

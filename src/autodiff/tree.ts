@@ -1,5 +1,7 @@
 // Parameter trees: tensors and points on a mesh, nested in plain objects and arrays.
-import { describeValue, isTensor, type Tensor } from '../tensor/tensor.js'
+import { describeValue } from '../check/describe.js'
+import { isPlainObject } from '../check/realm.js'
+import { isTensor, type Tensor } from '../tensor/tensor.js'
 
 export const chart = Symbol('chart')
 
@@ -34,10 +36,7 @@ export const carriedBy = (leaf: Leaf, coordinates: Tensor): Leaf =>
   isTensor(leaf) ? coordinates : leaf[chart].carriedBy(coordinates)
 
 export const isBranch = (value: unknown): value is Record<string, unknown> =>
-  Array.isArray(value) ||
-  (typeof value === 'object' &&
-    value !== null &&
-    [Object.prototype, null].includes(Object.getPrototypeOf(value)))
+  Array.isArray(value) || isPlainObject(value)
 
 /** Rebuilds `tree` with `f` of each leaf and of what stands at the same place in the `others`. */
 export const mapLeaves = (

@@ -1,9 +1,7 @@
 // What the commands' arguments have in common.
 import { InvalidArgumentError, Option, type Command } from 'commander'
 import { extname } from 'node:path'
-import { orThrow, type Mesh } from '../mesh/index.js'
-import { writeAtomically } from '../node/files.js'
-import { readMesh } from '../node/mesh-files.js'
+import { willWrite } from './files.js'
 
 export interface CommonOptions {
   readonly json?: boolean
@@ -18,12 +16,7 @@ export const meshCommand = (program: Command, name: string, description: string)
     .description(description)
     .option('--json', 'print one JSON object and nothing else')
     .option('--weld', 'join vertices that are at the same place')
-
-export const loadMesh = async (path: string, { weld }: CommonOptions): Promise<Mesh> =>
-  orThrow(await readMesh(path, { weld })())
-
-export const save = async (path: string, contents: Uint8Array | string): Promise<void> =>
-  orThrow(await writeAtomically(path, contents)())
+    .hook('preAction', (command) => willWrite(command.opts().out))
 
 const numberWhere =
   (expected: string, holds: (value: number) => boolean) =>

@@ -9,8 +9,9 @@ import { labelColours } from '../node/picture/palette.js'
 import { drawPanels } from '../node/picture/scene.js'
 import { tessellationPanel } from '../node/picture/tessellation.js'
 import * as T from '../tensor/index.js'
-import { extensionOf, loadMesh, MESH_FILE, outOption, save, seedOption, wholeNumber } from './arguments.js'
+import { extensionOf, MESH_FILE, outOption, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
+import { loadMesh, save } from './files.js'
 import { progressBar } from './progress.js'
 
 interface Options extends DeviceOptions {

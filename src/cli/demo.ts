@@ -5,8 +5,9 @@ import * as G from '../geodesic/index.js'
 import * as Mesh from '../mesh/index.js'
 import { COLOURS, drawPanels, type Marks } from '../node/picture/scene.js'
 import * as T from '../tensor/index.js'
-import { loadMesh, outOption, save, seedOption } from './arguments.js'
+import { outOption, seedOption } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
+import { loadMesh, save } from './files.js'
 
 interface Options extends DeviceOptions {
   readonly out?: string

@@ -8,24 +8,15 @@ import type { Mesh } from '../mesh/index.js'
 import { densityPanel } from '../node/picture/density.js'
 import { drawPanels } from '../node/picture/scene.js'
 import * as T from '../tensor/index.js'
-import {
-  extensionOf,
-  loadMesh,
-  MESH_FILE,
-  outOption,
-  positiveNumber,
-  save,
-  seedOption,
-  wholeNumber,
-} from './arguments.js'
+import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
+import { loadMesh, loadModel, save } from './files.js'
 import { readPoints } from './read-points.js'
-import { loadModel, trainCommand, withTrainingOptions, type TrainingOptions } from './training.js'
+import { resumedModel, trainCommand, withTrainingOptions, type TrainingOptions } from './training.js'
 
 interface TargetOptions extends DeviceOptions {
   readonly samples?: string
   readonly eigenfunction?: number
-  readonly seed: number
 }
 
 interface ModelOptions extends DeviceOptions {
@@ -68,18 +59,19 @@ const targetsOf = async (
 
 const train = async (
   path: string,
-  options: TargetOptions & TrainingOptions & { preset: 'default' | 'paper'; boundary?: 'stop' | 'slide' },
+  options: TargetOptions & TrainingOptions & { preset?: 'default' | 'paper'; boundary?: 'stop' | 'slide' },
 ): Promise<void> => {
   const mesh = await loadMesh(path, options)
-  const targets = await targetsOf(mesh, options, TARGETS_DRAWN, options.seed)
-  const preset = MeshFlow.presets[options.preset]
+  const { preset, boundary } = options
+  const resume = await resumedModel(options, (bytes) => MeshFlow.decode(bytes, mesh))
+  const targets = await targetsOf(mesh, options, TARGETS_DRAWN, resume?.seed ?? options.seed ?? 1)
   await trainCommand<MeshFlow.Model>(options, {
-    decode: (bytes) => MeshFlow.decode(bytes, mesh),
+    resume,
     encode: (model) => MeshFlow.encode(model, basename(path)),
     train: (given) =>
       MeshFlow.train(targets, {
         ...given,
-        recipe: { ...preset, boundary: options.boundary ?? preset.boundary },
+        recipe: { ...(preset && MeshFlow.presets[preset]), ...(boundary && { boundary }) },
       }),
   })
 }
@@ -138,7 +130,9 @@ export const addFlow = (program: Command): void => {
     deviceCommand(flow, name, description).argument('<mesh>', MESH_FILE)
   withTrainingOptions(withTargetOptions(command('train', 'train a model')), 5)
     .addOption(
-      new Option('--preset <name>', 'the recipe').choices(Object.keys(MeshFlow.presets)).default('default'),
+      new Option('--preset <name>', "the recipe: ours, which is the default, or the paper's").choices(
+        Object.keys(MeshFlow.presets),
+      ),
     )
     .addOption(
       new Option('--boundary <mode>', 'what samples do at a boundary (default: slide)').choices([

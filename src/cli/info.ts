@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import * as Mesh from '../mesh/index.js'
-import { loadMesh, MESH_FILE, meshCommand, type CommonOptions } from './arguments.js'
+import { MESH_FILE, meshCommand, type CommonOptions } from './arguments.js'
+import { loadMesh } from './files.js'
 
 const short = (value: number): number => Number(value.toPrecision(6))
 

@@ -3,10 +3,10 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join, parse } from 'node:path'
 import { countsOf, faceLabels, isLabel, type Element } from '../apps/agc/segmentation/labels.js'
 import type { Example } from '../apps/agc/segmentation/train.js'
-import { orThrow, type Mesh } from '../mesh/index.js'
-import { parseTable, type Table } from '../node/csv.js'
-import { readWith } from '../node/files.js'
-import { extensionOf, loadMesh, type CommonOptions } from './arguments.js'
+import type { Mesh } from '../mesh/index.js'
+import { wholeOf, type Block } from '../node/table/read.js'
+import { extensionOf, type CommonOptions } from './arguments.js'
+import { asInput, loadMesh, loadTable } from './files.js'
 
 export interface NamedExample extends Example {
   readonly name: string
@@ -33,8 +33,8 @@ const filesIn = (folder: string, endings: readonly string[]): string[] =>
     .sort()
     .map((file) => join(folder, file))
 
-const readTable = async (path: string, columns: readonly string[]): Promise<Table> =>
-  orThrow(await readWith(path, (bytes) => parseTable(bytes, [columns]))())
+const readTable = async (path: string, columns: readonly string[]): Promise<Block> =>
+  wholeOf(await loadTable(path, [columns]))
 
 const readLabels = async (path: string, mesh: Mesh, meshPath: string): Promise<Int32Array> => {
   const { values, lines } = await readTable(path, ['label'])
@@ -63,6 +63,9 @@ export const readExamples = async (
     )
   const endings = Object.keys(LABEL_ENDINGS)
   const labelFiles = [join(folder, 'seg'), join(folder, part)].flatMap((place) => filesIn(place, endings))
+  // The parts that are not read now are no less the user's data.
+  for (const place of ['train', 'test', 'seg', 'sseg'])
+    filesIn(join(folder, place), [...MESH_ENDINGS, ...endings, '.seseg']).forEach(asInput)
   const examples: NamedExample[] = []
   for (const path of paths) {
     const { name } = parse(path)

@@ -1,11 +1,15 @@
 import * as G from '../geodesic/index.js'
-import { bounds, orThrow, type Mesh } from '../mesh/index.js'
-import { parseTable } from '../node/csv.js'
-import { readWith } from '../node/files.js'
+import { bounds, type Mesh } from '../mesh/index.js'
 import * as T from '../tensor/index.js'
+import { loadTable } from './files.js'
 
 export const BY_FACE = ['face', 'b0', 'b1', 'b2', 'vx', 'vy', 'vz']
 export const BY_POSITION = ['x', 'y', 'z', 'vx', 'vy', 'vz']
+
+export interface Rays {
+  readonly points: G.Points
+  readonly v: T.Tensor
+}
 
 /** A position further from the surface than this fraction of its size is taken for a mistake. */
 const FARTHEST = 0.05
@@ -20,28 +24,32 @@ const onSurface = (mesh: Mesh, positions: T.Tensor): G.Points => {
   )
 }
 
-/** Reads a table of one of the layouts. `build` gets its layout, and a way to take columns as a tensor. */
+/** Reads a table of one of the layouts. For each run of rows, `build` gets the layout and a way to take columns. */
 const fromTable = async <A>(
   path: string,
   layouts: string[][],
   build: (columns: readonly string[], take: (first: number, count: number) => T.Tensor) => A,
-): Promise<A> => {
-  const { columns, values, lines } = orThrow(await readWith(path, (bytes) => parseTable(bytes, layouts))())
-  const table = T.tensor(values, [lines.length, columns.length])
-  try {
-    return build(columns, (first, count) => T.slice(table, [0, first], [null, first + count]))
-  } catch (cause) {
-    // The library counts rows from 0; someone with the file open counts its lines.
-    const { message } = cause as Error
-    const [place = '', row = ''] = / in row (\d+)| \(entry (\d+)\)/.exec(message)?.filter(Boolean) ?? []
-    throw new Error(
-      `${path}: line ${lines[Number(row)]}: ${message.replace(place, '').replace(/^points: /, '')}`,
-      { cause },
-    )
+): Promise<A[]> => {
+  const { columns, blocks } = await loadTable(path, layouts)
+  const built: A[] = []
+  for (let block = blocks.shift(); block; block = blocks.shift()) {
+    const table = T.tensor(block.values, [block.lines.length, columns.length])
+    try {
+      built.push(build(columns, (first, count) => T.slice(table, [0, first], [null, first + count])))
+    } catch (cause) {
+      // The library counts rows from 0; someone with the file open counts its lines.
+      const { message } = cause as Error
+      const [place, row] = / in row (\d+)| \(entry (\d+)\)/.exec(message)?.filter(Boolean) ?? []
+      if (place === undefined) throw cause
+      const fault = message.replace(place, '').replace(/^points: /, '')
+      throw new Error(`${path}: line ${block.lines[Number(row)]}: ${fault}`, { cause })
+    }
   }
+  return built
 }
 
-export const readRays = (path: string, mesh: Mesh): Promise<{ points: G.Points; v: T.Tensor }> =>
+/** In runs, which can be traced one after another. */
+export const readRays = (path: string, mesh: Mesh): Promise<Rays[]> =>
   fromTable(path, [BY_FACE, BY_POSITION], (columns, take) => ({
     points:
       columns === BY_FACE
@@ -50,5 +58,5 @@ export const readRays = (path: string, mesh: Mesh): Promise<{ points: G.Points; 
     v: take(columns.length - 3, 3),
   }))
 
-export const readPoints = (path: string, mesh: Mesh): Promise<G.Points> =>
-  fromTable(path, [['x', 'y', 'z']], (_, take) => onSurface(mesh, take(0, 3)))
+export const readPoints = async (path: string, mesh: Mesh): Promise<G.Points> =>
+  G.concat(await fromTable(path, [['x', 'y', 'z']], (_, take) => onSurface(mesh, take(0, 3))))

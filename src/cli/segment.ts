@@ -6,10 +6,11 @@ import { toPly, type Mesh } from '../mesh/index.js'
 import { labelColours } from '../node/picture/palette.js'
 import { drawPanels } from '../node/picture/scene.js'
 import { segmentationPanel } from '../node/picture/segmentation.js'
-import { extensionOf, loadMesh, MESH_FILE, save } from './arguments.js'
+import { extensionOf, MESH_FILE } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
+import { loadMesh, loadModel, save } from './files.js'
 import { readExamples, readSoftLabels } from './labelled-meshes.js'
-import { loadModel, trainCommand, withTrainingOptions, type TrainingOptions } from './training.js'
+import { resumedModel, trainCommand, withTrainingOptions, type TrainingOptions } from './training.js'
 
 interface RecipeOptions extends TrainingOptions {
   readonly input?: 'hks' | 'xyz'
@@ -33,7 +34,7 @@ const train = async (folder: string, options: RecipeOptions): Promise<void> => {
     learnRadii: fixedRadii ? false : undefined,
   }
   await trainCommand<Segmentation.Model>(options, {
-    decode: Segmentation.decode,
+    resume: await resumedModel(options, Segmentation.decode),
     encode: Segmentation.encode,
     train: (given) => Segmentation.train(examples, { ...given, recipe }),
     facts: ({ accuracy }): Record<string, number> => (accuracy === undefined ? {} : { validation: accuracy }),

@@ -1,21 +1,13 @@
 import { Option, type Command } from 'commander'
-import { encodeLines, joinBytes } from '../mesh/formats/write-text.js'
+import { once } from 'node:events'
 import * as G from '../geodesic/index.js'
 import { area, type Mesh } from '../mesh/index.js'
 import { COLOURS, drawPanels } from '../node/picture/scene.js'
 import * as T from '../tensor/index.js'
-import {
-  extensionOf,
-  loadMesh,
-  MESH_FILE,
-  outOption,
-  positiveNumber,
-  save,
-  seedOption,
-  wholeNumber,
-} from './arguments.js'
+import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
-import { BY_FACE, BY_POSITION, readRays } from './read-points.js'
+import { loadMesh, save } from './files.js'
+import { BY_FACE, BY_POSITION, readRays, type Rays } from './read-points.js'
 
 interface Options extends DeviceOptions {
   readonly rays?: string
@@ -38,10 +30,7 @@ interface End {
 
 const MOST_RANDOM_RAYS = 2_000_000
 
-const randomRays = (
-  mesh: Mesh,
-  { count, length = 0.25 * Math.sqrt(area(mesh)), seed }: Options,
-): { points: G.Points; v: T.Tensor } => {
+const randomRays = (mesh: Mesh, { count, length = 0.25 * Math.sqrt(area(mesh)), seed }: Options): Rays => {
   const points = G.sample(mesh, count, { seed })
   return { points, v: T.mul(G.randomDirections(points, { seed }), length) }
 }
@@ -54,7 +43,7 @@ const endsOf = ({ end, direction, length, status }: G.Trace): End[] => {
     length,
   ].map(T.toArray)
   return status.map((state, i) => {
-    const row = (values: typeof weights): number[] => [...values.subarray(3 * i, 3 * i + 3)]
+    const row = (values: typeof weights): number[] => [values[3 * i], values[3 * i + 1], values[3 * i + 2]]
     return {
       face: end.faces[i],
       barycentric: row(weights),
@@ -66,12 +55,27 @@ const endsOf = ({ end, direction, length, status }: G.Trace): End[] => {
   })
 }
 
-const csvOf = (ends: readonly End[]): Uint8Array =>
-  joinBytes(
-    encodeLines(ends.length + 1, (line) =>
-      line === 0 ? 'face,b0,b1,b2,x,y,z,dx,dy,dz,length,status' : Object.values(ends[line - 1]).join(),
-    ),
-  )
+/** Rays are traced and written this many at a time, which bounds the memory. */
+const AT_ONCE = 4096
+
+function* inPieces(runs: readonly Rays[]): Generator<Rays> {
+  for (const { points, v } of runs) {
+    for (let first = 0; first < points.count; first += AT_ONCE) {
+      const rows = T.arange(first, Math.min(first + AT_ONCE, points.count))
+      yield { points: G.gather(points, rows), v: T.gather(v, rows) }
+    }
+  }
+}
+
+function* csvOf(runs: readonly Rays[], follow: (rays: Rays) => G.Trace): Generator<Uint8Array> {
+  let text = 'face,b0,b1,b2,x,y,z,dx,dy,dz,length,status\n'
+  for (const rays of inPieces(runs)) {
+    for (const { face, barycentric, position, direction, length, status } of endsOf(follow(rays)))
+      text += `${JSON.stringify([face, ...barycentric, ...position, ...direction, length]).slice(1, -1)},${status}\n`
+    yield Buffer.from(text, 'latin1')
+    text = ''
+  }
+}
 
 const pictureOf = (starts: G.Points, { end, paths = [] }: G.Trace): Uint8Array =>
   drawPanels([
@@ -93,29 +97,41 @@ const pictureOf = (starts: G.Points, { end, paths = [] }: G.Trace): Uint8Array =
 const trace = async (path: string, options: Options): Promise<void> => {
   const { rays, boundary, maxSteps, out, json } = options
   const mesh = await loadMesh(path, options)
-  const { points, v } = rays === undefined ? randomRays(mesh, options) : await readRays(rays, mesh)
+  const runs = rays === undefined ? [randomRays(mesh, options)] : await readRays(rays, mesh)
   const kind = extensionOf(out ?? 'stdout.csv')
-  const traced = G.trace(points, T.to(v, options.device), { boundary, maxSteps, paths: kind !== '.csv' })
-  if (out)
-    await save(
-      out,
-      kind === '.csv'
-        ? csvOf(endsOf(traced))
-        : kind === '.obj'
-          ? G.pathsToObj(traced.paths)
-          : pictureOf(points, traced),
-    )
+  const tally = { done: 0, boundary: 0, 'max-steps': 0 }
+  const follow = ({ points, v }: Rays): G.Trace => {
+    const traced = G.trace(points, T.to(v, options.device), { boundary, maxSteps, paths: kind !== '.csv' })
+    for (const status of traced.status) tally[status]++
+    return traced
+  }
+  const count = runs.reduce((sum, { points }) => sum + points.count, 0)
+  const summary = (): object => ({
+    count,
+    done: tally.done,
+    boundary: tally.boundary,
+    maxSteps: tally['max-steps'],
+  })
 
-  const [done, stopped, exhausted] = ['done', 'boundary', 'max-steps'].map(
-    (state) => traced.status.filter((status) => status === state).length,
+  if (out === undefined && json) {
+    const traces = runs.flatMap((run) => endsOf(follow(run)))
+    return printJson(options, { ...summary(), traces })
+  }
+  if (out === undefined) {
+    for (const piece of csvOf(runs, follow))
+      if (!process.stdout.write(piece)) await once(process.stdout, 'drain')
+    return
+  }
+  if (kind === '.csv') await save(out, csvOf(runs, follow))
+  else {
+    const points = G.concat(runs.map((run) => run.points))
+    const traced = follow({ points, v: T.concat(runs.map(({ v }) => v)) })
+    await save(out, kind === '.obj' ? G.pathsToObj(traced.paths) : pictureOf(points, traced))
+  }
+  if (json) return printJson(options, { ...summary(), out })
+  console.log(
+    `Traced ${count} geodesics into ${out}: ${tally.done} done, ${tally.boundary} at a boundary, ${tally['max-steps']} out of steps`,
   )
-  const summary = { count: points.count, done, boundary: stopped, maxSteps: exhausted }
-  if (json) printJson(options, out ? { ...summary, out } : { ...summary, traces: endsOf(traced) })
-  else if (out)
-    console.log(
-      `Traced ${points.count} geodesics into ${out}: ${done} done, ${stopped} at a boundary, ${exhausted} out of steps`,
-    )
-  else process.stdout.write(csvOf(endsOf(traced)))
 }
 
 export const addTrace = (program: Command): Command =>

@@ -1,12 +1,14 @@
 // What the training commands share: the budget, a progress bar, checkpoints, Ctrl-C and resuming.
 import { Option, type Command } from 'commander'
-import type { Either } from 'fp-ts/lib/Either.js'
-import { existsSync } from 'node:fs'
-import type { Progress, TrainOptions } from '../apps/training/loop.js'
+import * as t from 'io-ts'
+import { constants, copyFileSync, existsSync, readFileSync, statSync } from 'node:fs'
+import { Progress, type TrainOptions } from '../apps/training/loop.js'
 import { orThrow } from '../mesh/index.js'
-import { checkWritable, readWith } from '../node/files.js'
-import { positiveNumber, save, seedOption, wholeNumber } from './arguments.js'
+import { decodeCheckpoint } from '../nn/index.js'
+import { readWith, type Decode } from '../node/files.js'
+import { positiveNumber, wholeNumber } from './arguments.js'
 import { printJson, type DeviceOptions } from './device.js'
+import { save } from './files.js'
 import { progressBar } from './progress.js'
 
 export interface TrainingOptions extends DeviceOptions {
@@ -15,13 +17,11 @@ export interface TrainingOptions extends DeviceOptions {
   readonly out: string
   readonly resume?: boolean
   readonly saveEvery: number
-  readonly seed: number
+  readonly seed?: number
 }
 
-export type Decode<Model> = (bytes: Uint8Array) => Either<{ readonly message: string }, Model>
-
 export interface Trainee<Model> {
-  readonly decode: Decode<Model>
+  readonly resume: Model | undefined
   readonly encode: (model: Model) => Uint8Array
   readonly train: (options: TrainOptions<Model>) => Promise<Model>
   /** More to show beside the loss. */
@@ -42,18 +42,43 @@ export const withTrainingOptions = (command: Command, minutes: number): Command 
     )
     .option('--resume', 'go on with the model in --out, if there is one')
     .option('--save-every <seconds>', 'the time between checkpoints', positiveNumber, 20)
-    .addOption(seedOption())
+    .option(
+      '--seed <n>',
+      "the seed of all random choices (default: 1, or the resumed model's)",
+      wholeNumber(0),
+    )
 
-export const loadModel = async <Model>(path: string, decode: Decode<Model>): Promise<Model> =>
-  orThrow(await readWith(path, decode)())
+/** The one file that a command both reads and writes. */
+export const resumedModel = async <Model>(
+  { resume, out }: TrainingOptions,
+  decode: Decode<Model>,
+): Promise<Model | undefined> =>
+  resume && existsSync(out) ? orThrow(await readWith(out, decode)()) : undefined
+
+/** Copies an unfinished model of any kind to a name that is free, and gives that name. */
+const keepUnfinished = (path: string): string | undefined => {
+  if (!existsSync(path) || !statSync(path).isFile()) return undefined
+  const saved = decodeCheckpoint(readFileSync(path), { metadata: t.type({ progress: Progress }) })
+  if (saved._tag === 'Left' || saved.right.metadata.progress.fraction === 1) return undefined
+  let number = 1
+  while (existsSync(`${path}.unfinished-${number}`)) number++
+  copyFileSync(path, `${path}.unfinished-${number}`, constants.COPYFILE_EXCL)
+  return `${path}.unfinished-${number}`
+}
 
 export const trainCommand = async <Model extends { readonly progress: Progress }>(
   options: TrainingOptions,
   trainee: Trainee<Model>,
 ): Promise<void> => {
   const { out, steps, seed, json } = options
-  orThrow(await checkWritable(out)())
-  const resume = options.resume && existsSync(out) ? await loadModel(out, trainee.decode) : undefined
+  const { resume } = trainee
+  let [hasSaved, kept] = [resume !== undefined, undefined as string | undefined]
+  const checkpoint = async (latest: Model): Promise<void> => {
+    if (!hasSaved) kept = keepUnfinished(out)
+    if (!hasSaved && kept && !json) console.error(`${out} held an unfinished model, which is kept as ${kept}`)
+    hasSaved = true
+    await save(out, trainee.encode(latest))
+  }
   const allowed = 60 * options.minutes
   const left = allowed - performance.now() / 1000 - Math.min(RESERVE.seconds, RESERVE.fraction * allowed)
 
@@ -82,14 +107,14 @@ export const trainCommand = async <Model extends { readonly progress: Progress }
           `step ${latest.progress.steps}${shown({ loss, ...factsOf(latest) })}`,
         )
         if (performance.now() - savedAt < 1000 * options.saveEvery) return
-        await save(out, trainee.encode(latest))
+        await checkpoint(latest)
         savedAt = performance.now()
       },
     })
     .finally(bar.close)
   const { progress } = model
   const finished = progress.fraction === 1
-  await save(out, trainee.encode(model))
+  await checkpoint(model)
   if (json)
     printJson(options, {
       out,
@@ -98,6 +123,7 @@ export const trainCommand = async <Model extends { readonly progress: Progress }
       loss,
       ...factsOf(model),
       finished,
+      kept,
     })
   else
     console.log(

@@ -9,17 +9,21 @@ import { valuesOf, wrap, type Tensor } from '../tensor/tensor.js'
 /** Takes [vertices, c] values, a tensor with a row for each point, and the points' [n, 3] vertices. */
 type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
 
+const LARGEST_SINGLE = 3.4028234e38
+
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
 const spread = (g: Tensor, weights: Tensor, corners: Tensor, vertices: number): Tensor =>
   sumByIndex(T.mul(T.expandDims(weights, 2), T.expandDims(g, 1)), corners, vertices)
 
-/** [n, c]: the corners' values, times the [n, 3] weights. */
+/** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
 export const blend: AtCorners = primitive({
   name: 'interpolate',
   forward: (values: Tensor, weights: Tensor, corners: Tensor) => {
-    if (isOnGpu(values, weights, corners))
-      return T.sum(T.mul(take(values, corners), T.expandDims(weights, 2)), 1)
+    if (isOnGpu(values, weights, corners)) {
+      const shares = T.expandDims(weights, 2)
+      return T.sum(T.mul(T.where(shares, take(values, corners), 0), shares), 1)
+    }
     const [[count], [, width]] = [weights.shape, values.shape]
     const [table, shares, vertices] = [values, weights, corners].map(valuesOf)
     const result = allocateUnset(commonDType([values, weights]), count * width)
@@ -30,7 +34,12 @@ export const blend: AtCorners = primitive({
       const wa = shares[i],
         wb = shares[i + 1],
         wc = shares[i + 2]
-      for (let j = 0; j < width; j++) result[at++] = wa * table[a + j] + wb * table[b + j] + wc * table[c + j]
+      if (wa !== 0 && wb !== 0 && wc !== 0)
+        for (let j = 0; j < width; j++)
+          result[at++] = wa * table[a + j] + wb * table[b + j] + wc * table[c + j]
+      else
+        for (let j = 0; j < width; j++)
+          result[at++] = (wa && wa * table[a + j]) + (wb && wb * table[b + j]) + (wc && wc * table[c + j])
     }
     return wrap(result, [count, width])
   },
@@ -41,11 +50,15 @@ export const blend: AtCorners = primitive({
   twice: true,
 })
 
-/** [n, 3]: each of the [n, c] rows dotted with its corners' values. */
+/** [n, 3]: each of the [n, c] rows dotted with its corners' values. A column that is infinite at a corner has no slope. */
 const dotsWithCorners: AtCorners = primitive({
   name: 'interpolate',
   forward: (values: Tensor, rows: Tensor, corners: Tensor) => {
-    if (isOnGpu(values, rows, corners)) return T.dot(take(values, corners), T.expandDims(rows, 1))
+    if (isOnGpu(values, rows, corners)) {
+      const found = take(values, corners)
+      const isInfinite = T.greater(T.max(T.abs(found), { axis: 1, keepdims: true }), LARGEST_SINGLE)
+      return T.sum(T.where(isInfinite, 0, T.mul(found, T.expandDims(rows, 1))), -1)
+    }
     const [count, width] = rows.shape
     const [table, given, vertices] = [values, rows, corners].map(valuesOf)
     const result = allocateUnset(commonDType([values, rows]), 3 * count)
@@ -57,9 +70,13 @@ const dotsWithCorners: AtCorners = primitive({
         db = 0,
         dc = 0
       for (let j = 0; j < width; j++, at++) {
-        da += given[at] * table[a + j]
-        db += given[at] * table[b + j]
-        dc += given[at] * table[c + j]
+        const atA = table[a + j],
+          atB = table[b + j],
+          atC = table[c + j]
+        if (Math.abs(atA) + Math.abs(atB) + Math.abs(atC) === Infinity) continue
+        da += given[at] * atA
+        db += given[at] * atB
+        dc += given[at] * atC
       }
       result[i] = da
       result[i + 1] = db

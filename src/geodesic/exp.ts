@@ -1,5 +1,6 @@
 import { primitive } from '../autodiff/primitive.js'
 import { isFollowed, unrecorded } from '../autodiff/tape.js'
+import { onBehalfOf } from '../check/limits.js'
 import { deviceOf, dtypeOn, floating, promote } from '../tensor/dispatch.js'
 import { dualWhen, type Dual } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
@@ -61,21 +62,22 @@ export const shoot = (
   const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']
   const tracer = tracerFor(settings)
   const isOnTape = isFollowed(points.positions) || isFollowed(v)
-  const [rays, ends] = unrecorded(() => {
-    const rays = { mesh, faces: T.to(faces, device), weights, vectors: T.to(v, device), dtype }
-    return [
-      rays,
-      tracer(rays, {
-        frames: wantsFrames || isOnTape ? 'both' : 'none',
-        jacobi: isOnTape && settings.gradient === 'jacobi',
-      }),
-    ] as const
-  })
+  const [rays, ends] = unrecorded(() =>
+    onBehalfOf(operation, () => {
+      const rays = { mesh, faces: T.to(faces, device), weights, vectors: T.to(v, device), dtype }
+      return [
+        rays,
+        tracer(rays, {
+          frames: wantsFrames || isOnTape ? 'both' : 'none',
+          jacobi: isOnTape && settings.gradient === 'jacobi',
+        }),
+      ] as const
+    }),
+  )
   const traced = {
     tracer,
     rays,
     ends,
-
     endsStraight: !settings.slides && !settings.projects,
     epsilon: settings.epsilon,
     scheme: SCHEMES[settings.gradient],

@@ -1,4 +1,4 @@
-import { checkOptions, COUNT, oneOf, POSITIVE, type Rule } from '../tensor/options.js'
+import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule } from '../check/options.js'
 import type { WalkSettings } from './rays.js'
 
 export type GradientScheme = 'gfd' | 'ep' | 'jacobi'
@@ -52,6 +52,11 @@ export const settingsOf = (operation: string, options: TraceOptions = {}): Setti
       `${operation}: ${paths ? 'paths need' : "the gradient 'jacobi' needs"} the method 'straightest'`,
     )
   }
+  if (paths && operation === 'exp') warnOnce('exp: ignoring the option paths, which only trace has')
+  if (epsilon !== undefined && gradient !== 'gfd')
+    warnOnce(`${operation}: ignoring epsilon, which only 'gfd' uses`)
+  if (stepSize !== undefined && !projects)
+    warnOnce(`${operation}: ignoring stepSize, which only 'projection' uses`)
   return {
     gradient,
     epsilon,

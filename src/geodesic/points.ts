@@ -1,10 +1,11 @@
 import { primitive } from '../autodiff/primitive.js'
 import { chart, type Curved } from '../autodiff/tree.js'
+import { describeValue } from '../check/describe.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as F from '../tensor/formula.js'
 import { cast } from '../tensor/ops/convert.js'
 import { rowKernel } from '../tensor/rows.js'
-import { describeValue, valuesOf, type Tensor } from '../tensor/tensor.js'
+import { valuesOf, type Tensor } from '../tensor/tensor.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
 import { alongPlane } from './tangent.js'
 

@@ -4,7 +4,7 @@ import { faceAreas } from '../mesh/measure.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { uniformStream } from '../tensor/ops/random.js'
-import { checkOptions, oneOf } from '../tensor/options.js'
+import { checkOptions, oneOf, warnOfUnknown } from '../check/options.js'
 import { checkShape } from '../tensor/shape.js'
 import { valuesOf, type Tensor } from '../tensor/tensor.js'
 import { pointsAt } from './locate.js'
@@ -96,6 +96,7 @@ export const sample = (mesh: Mesh, count: number, options: SampleOptions): Point
  */
 export const randomDirections = (points: Points, options: { readonly seed: number }): Tensor => {
   const { count, positions } = checkPoints('randomDirections', points)
+  warnOfUnknown('randomDirections', options, ['seed'])
   return T.normalize(
     project(points, T.randomNormal([count, 3], { seed: options?.seed, dtype: positions.dtype })),
   )

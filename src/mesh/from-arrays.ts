@@ -1,5 +1,7 @@
 import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts'
+import { warnOfUnknown } from '../check/options.js'
+import { isList } from '../check/realm.js'
 import { meshError, type MeshError } from './error.js'
 import { LARGEST_COORDINATE, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
@@ -19,9 +21,6 @@ export interface MeshOptions {
   /** Joins vertices at the same place, or with a number, those within that fraction of the mesh's size. */
   readonly weld?: boolean | number
 }
-
-const isList = (value: unknown): value is ArrayLike<unknown> =>
-  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value)
 
 const show = (value: unknown): string => (typeof value === 'string' ? JSON.stringify(value) : String(value))
 
@@ -108,4 +107,4 @@ export const decodeMesh = (
  * @example Mesh.fromArrays({ positions: [[0, 0, 0], [1, 0, 0], [0, 1, 0]], faces: [[0, 1, 2]] })
  */
 export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> =>
-  decodeMesh(arrays, options, [])
+  decodeMesh(arrays, warnOfUnknown('fromArrays', options, ['weld']), [])

@@ -1,6 +1,6 @@
 /** Triangle meshes: reading, writing, repair and simple shapes. */
 export { orThrow, type MeshError } from './error.js'
-export { parse, type Format, type ParseOptions } from './formats/parse.js'
+export { load, parse, type Format, type ParseOptions } from './formats/parse.js'
 export { toObj } from './formats/write-obj.js'
 export { toPly, type PlyOptions } from './formats/write-ply.js'
 export { fromArrays, type MeshArrays, type MeshOptions } from './from-arrays.js'

@@ -1,3 +1,5 @@
+import { warnOfUnknown } from '../check/options.js'
+import { LARGEST_COORDINATE, MOST_FACES } from './limits.js'
 import type { Point } from './measure.js'
 import { Mesh } from './mesh.js'
 import { subdivide } from './subdivide.js'
@@ -9,6 +11,8 @@ const checkLengths = (shape: string, lengths: Record<string, number>): void => {
   for (const [name, length] of Object.entries(lengths)) {
     if (!(length > 0 && Number.isFinite(length)))
       throw new RangeError(`${shape}: ${name} must be a positive number, got ${length}`)
+    if (length > LARGEST_COORDINATE)
+      throw new RangeError(`${shape}: ${name} is ${length}, beyond the limit of ${LARGEST_COORDINATE}`)
   }
 }
 
@@ -18,6 +22,10 @@ const segmentCounts = (
   least: readonly [number, number],
 ): readonly [number, number] => {
   const counts = typeof segments === 'number' ? ([segments, segments] as const) : segments
+  if (2 * counts[0] * counts[1] > MOST_FACES)
+    throw new RangeError(
+      `${shape}: ${2 * counts[0] * counts[1]} faces would be more than the limit of ${MOST_FACES}`,
+    )
   if (least.every((fewest, axis) => Number.isInteger(counts[axis]) && counts[axis] >= fewest)) return counts
   throw new RangeError(
     `${shape}: segments must be whole numbers of at least [${least.join(', ')}], got ${JSON.stringify(segments)}`,
@@ -30,11 +38,14 @@ const grid = (
   vertexAt: (column: number, row: number) => number,
   place: (u: number, v: number) => Point,
 ): Mesh => {
-  const points: Point[] = []
-  const faces: number[] = []
+  const positions = new Float64Array(3 * (columns + 1) * (rows + 1))
+  const faces = new Int32Array(6 * columns * rows)
+  const isPlaced = new Uint8Array(positions.length / 3)
   for (let row = 0; row <= rows; row++) {
     for (let column = 0; column <= columns; column++) {
-      points[vertexAt(column, row)] ??= place(column / columns, row / rows)
+      const vertex = vertexAt(column, row)
+      if (!isPlaced[vertex]) positions.set(place(column / columns, row / rows), 3 * vertex)
+      isPlaced[vertex] = 1
       if (row === rows || column === columns) continue
       const [a, b, c, d] = [
         vertexAt(column, row),
@@ -42,18 +53,19 @@ const grid = (
         vertexAt(column + 1, row + 1),
         vertexAt(column, row + 1),
       ]
-      faces.push(a, b, c, a, c, d)
+      faces.set([a, b, c, a, c, d], 6 * (row * columns + column))
     }
   }
-  return new Mesh(Float64Array.from(points.flat()), Int32Array.from(faces))
+  return new Mesh(positions.slice(0, 3 * (isPlaced.lastIndexOf(1) + 1)), faces)
 }
 
 /** A flat grid in the xy plane, centred on the origin. */
-export const plane = ({
-  width = 1,
-  height = width,
-  segments = 8,
-}: { width?: number; height?: number; segments?: Segments } = {}): Mesh => {
+export const plane = (options: { width?: number; height?: number; segments?: Segments } = {}): Mesh => {
+  const {
+    width = 1,
+    height = width,
+    segments = 8,
+  } = warnOfUnknown('plane', options, ['width', 'height', 'segments'])
   checkLengths('plane', { width, height })
   const counts = segmentCounts('plane', segments, [1, 1])
   return grid(
@@ -64,11 +76,12 @@ export const plane = ({
 }
 
 /** A torus around the z axis. `radius` reaches to the middle of the tube. */
-export const torus = ({
-  radius = 1,
-  tube = 0.4 * radius,
-  segments = [48, 24],
-}: { radius?: number; tube?: number; segments?: Segments } = {}): Mesh => {
+export const torus = (options: { radius?: number; tube?: number; segments?: Segments } = {}): Mesh => {
+  const {
+    radius = 1,
+    tube = 0.4 * radius,
+    segments = [48, 24],
+  } = warnOfUnknown('torus', options, ['radius', 'tube', 'segments'])
   checkLengths('torus', { radius, tube })
   const [columns, rows] = segmentCounts('torus', segments, [3, 3])
   return grid(
@@ -86,11 +99,12 @@ export const torus = ({
 }
 
 /** A Möbius strip around the z axis. */
-export const mobius = ({
-  radius = 1,
-  width = 0.6 * radius,
-  segments = [64, 6],
-}: { radius?: number; width?: number; segments?: Segments } = {}): Mesh => {
+export const mobius = (options: { radius?: number; width?: number; segments?: Segments } = {}): Mesh => {
+  const {
+    radius = 1,
+    width = 0.6 * radius,
+    segments = [64, 6],
+  } = warnOfUnknown('mobius', options, ['radius', 'width', 'segments'])
   checkLengths('mobius', { radius, width })
   const [columns, rows] = segmentCounts('mobius', segments, [3, 1])
   return grid(
@@ -122,10 +136,8 @@ const icosahedron = (): Mesh => {
 }
 
 /** A sphere of 20 × 4^subdivisions faces, made from an icosahedron. */
-export const sphere = ({
-  radius = 1,
-  subdivisions = 3,
-}: { radius?: number; subdivisions?: number } = {}): Mesh => {
+export const sphere = (options: { radius?: number; subdivisions?: number } = {}): Mesh => {
+  const { radius = 1, subdivisions = 3 } = warnOfUnknown('sphere', options, ['radius', 'subdivisions'])
   checkLengths('sphere', { radius })
   if (!Number.isInteger(subdivisions) || subdivisions < 0 || subdivisions > 10) {
     throw new RangeError(`sphere: subdivisions must be a whole number from 0 to 10, got ${subdivisions}`)

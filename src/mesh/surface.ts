@@ -1,5 +1,6 @@
 // The mesh as the tracer sees it: an oriented manifold, in spatial order if it is large. A one-sided
 // component appears twice, once for each side, so that going round a Möbius strip needs no special case.
+import { LimitError } from '../check/limits.js'
 import { adjacencyOf } from './adjacency.js'
 import { collapsedCorners } from './collapse.js'
 import { derived } from './derived.js'
@@ -67,8 +68,8 @@ export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
     faceCount += sidesOf(face)
   }
   if (faceCount >= 2 ** 25)
-    throw new RangeError(
-      `the mesh has ${faceCount} faces when one-sided parts count twice, which is too many`,
+    throw new LimitError(
+      `the mesh has ${faceCount} faces when one-sided parts count twice, beyond the limit of ${2 ** 25}`,
     )
 
   const [corners, twins, sources] = [3, 3, 1].map((width) => new Int32Array(width * faceCount))

@@ -49,20 +49,3 @@ export const weld = (mesh: Mesh, fraction: number, earlier: readonly Repair[]): 
   const faces = mesh.faces.map((vertex) => first[vertex])
   return new Mesh(mesh.positions, faces, [...earlier, ...repair('welded-vertices', joined)])
 }
-
-/** Welds and renumbers, for formats whose vertices are only the corners of separate triangles. */
-export const weldCorners = (
-  positions: Float64Array,
-  faces: Int32Array,
-): { positions: Float64Array; faces: Int32Array } => {
-  const numbers = firstAtSamePlace(positions)
-  let kept = 0
-  for (let vertex = 0; vertex < numbers.length; vertex++) {
-    if (numbers[vertex] < vertex) numbers[vertex] = numbers[numbers[vertex]]
-    else {
-      positions.copyWithin(3 * kept, 3 * vertex, 3 * vertex + 3)
-      numbers[vertex] = kept++
-    }
-  }
-  return { positions: positions.subarray(0, 3 * kept), faces: faces.map((vertex) => numbers[vertex]) }
-}

@@ -4,8 +4,11 @@ import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts'
 import { isBranch } from '../autodiff/tree.js'
+import { describeValue } from '../check/describe.js'
+import { warnOfUnknown } from '../check/options.js'
+import { bytesOf } from '../check/realm.js'
 import { sameShape, showShape } from '../tensor/shape.js'
-import { describeValue, isTensor, type Tensor } from '../tensor/tensor.js'
+import { isTensor, type Tensor } from '../tensor/tensor.js'
 import { decodeSafetensors, encodeSafetensors, parseJson, type Safetensors } from './safetensors.js'
 
 const FORMAT = 'geotape-checkpoint'
@@ -132,12 +135,12 @@ const explain = ([{ context, value }]: t.Errors): string =>
  */
 export const decodeCheckpoint = <Tree = unknown, Metadata = unknown>(
   bytes: Uint8Array,
-  { like, metadata: codec }: CheckpointChecks<Tree, Metadata> = {},
-): E.Either<CheckpointError, Checkpoint<Tree, Metadata>> =>
-  pipe(
-    bytes instanceof Uint8Array
-      ? decodeSafetensors(bytes)
-      : E.left(`expected a Uint8Array, got ${describeValue(bytes)}`),
+  checks: CheckpointChecks<Tree, Metadata> = {},
+): E.Either<CheckpointError, Checkpoint<Tree, Metadata>> => {
+  const { like, metadata: codec } = warnOfUnknown('decodeCheckpoint', checks, ['like', 'metadata'])
+  const given = bytesOf(bytes)
+  return pipe(
+    given ? decodeSafetensors(given) : E.left(`expected a Uint8Array, got ${describeValue(bytes)}`),
     E.bindTo('file'),
     E.bind('contents', ({ file }) => contentsOf(file)),
     E.bind('tree', ({ file, contents }) => restore(file, contents.outline)),
@@ -152,3 +155,4 @@ export const decodeCheckpoint = <Tree = unknown, Metadata = unknown>(
     }),
     E.mapLeft((message): CheckpointError => ({ _tag: 'CheckpointError', message })),
   )
+}

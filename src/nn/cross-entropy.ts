@@ -1,3 +1,4 @@
+import { warnOfUnknown } from '../check/options.js'
 import { dualWhen, type Dual } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
 import { checkedIndices } from '../tensor/ops/indexing.js'
@@ -9,6 +10,12 @@ export interface CrossEntropyOptions {
   readonly labelSmoothing?: number
 }
 
+/** Smoothing spreads over the classes that are not ruled out. */
+const meanOfAllowed = (logs: T.Tensor): T.Tensor => {
+  const isAllowed = T.isFinite(logs)
+  return T.mean(T.div(T.sum(T.where(isAllowed, logs, 0), -1), T.maximum(T.sum(isAllowed, -1), 1)))
+}
+
 /**
  * The mean cross-entropy of [..., classes] logits. Labels are class numbers from 0, one a row, or
  * probabilities shaped like the logits.
@@ -17,7 +24,8 @@ export interface CrossEntropyOptions {
 export const crossEntropy: Dual<T.Tensor, [labels: T.Indices, options?: CrossEntropyOptions], T.Tensor> =
   dualWhen(
     (args) => T.isTensor(args[1]) || Array.isArray(args[1]) || ArrayBuffer.isView(args[1]),
-    (logits, labels, { labelSmoothing = 0 } = {}) => {
+    (logits, labels, options = {}) => {
+      const { labelSmoothing = 0 } = warnOfUnknown('crossEntropy', options, ['labelSmoothing'])
       if (!(labelSmoothing >= 0 && labelSmoothing <= 1))
         throw new RangeError(`crossEntropy: labelSmoothing must be from 0 to 1, got ${labelSmoothing}`)
       const { shape } = asTensor('crossEntropy', logits)
@@ -40,7 +48,7 @@ export const crossEntropy: Dual<T.Tensor, [labels: T.Indices, options?: CrossEnt
       return T.neg(
         labelSmoothing === 0
           ? fit
-          : T.add(T.mul(fit, 1 - labelSmoothing), T.mul(T.mean(logs), labelSmoothing)),
+          : T.add(T.mul(fit, 1 - labelSmoothing), T.mul(meanOfAllowed(logs), labelSmoothing)),
       )
     },
   )

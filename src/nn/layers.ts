@@ -1,5 +1,6 @@
+import { describeValue } from '../check/describe.js'
+import { warnOfUnknown } from '../check/options.js'
 import * as T from '../tensor/index.js'
-import { describeValue } from '../tensor/tensor.js'
 
 export interface Dense {
   /** [inputs, outputs]. */
@@ -18,6 +19,7 @@ export interface InitOptions {
 
 /** He's uniform weights, which keep the size of activations through ReLUs, and zero biases. */
 export const initDense = (inputs: number, outputs: number, options: InitOptions): Dense => {
+  warnOfUnknown('initDense', options, ['seed', 'dtype'])
   const [bound, dtype] = [Math.sqrt(6 / inputs), options?.dtype ?? 'f32']
   return {
     weight: T.randomUniform([inputs, outputs], { seed: options?.seed, min: -bound, max: bound, dtype }),
@@ -34,8 +36,9 @@ export const initMlp = (widths: readonly number[], options: InitOptions): Mlp =>
     throw new RangeError(
       `initMlp: expected the widths of the input and the output at least, got [${widths.join(', ')}]`,
     )
+  warnOfUnknown('initMlp', options, ['seed', 'dtype'])
   return T.splitSeed(options?.seed, widths.length - 1).map((seed, layer) =>
-    initDense(widths[layer], widths[layer + 1], { ...options, seed }),
+    initDense(widths[layer], widths[layer + 1], { dtype: options.dtype, seed }),
   )
 }
 
@@ -66,7 +69,8 @@ export function mlp(layers: Mlp, options?: MlpOptions): Activation
 export function mlp(layers: Mlp, second?: T.Tensor | MlpOptions, third?: MlpOptions): T.Tensor | Activation {
   if (!Array.isArray(layers))
     throw new TypeError(`mlp: expected a list of layers first, got ${describeValue(layers)}`)
-  const { activation = T.relu } = (T.isTensor(second) ? third : second) ?? {}
+  const { activation = T.relu } =
+    warnOfUnknown('mlp', T.isTensor(second) ? third : second, ['activation']) ?? {}
   const apply: Activation = (x) =>
     layers.reduce((input, layer, depth) => dense(layer, depth === 0 ? input : activation(input)), x)
   return T.isTensor(second) ? apply(second) : apply

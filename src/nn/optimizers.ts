@@ -1,5 +1,6 @@
 import { isFollowed } from '../autodiff/tape.js'
 import { mapLeaves, mapTree, tensorAt, withLeaves, type Gradient } from '../autodiff/tree.js'
+import { warnOfUnknown } from '../check/options.js'
 import { mapElements } from '../tensor/dispatch.js'
 import * as F from '../tensor/formula.js'
 import * as T from '../tensor/index.js'
@@ -112,7 +113,12 @@ const optimizer = (
 })
 
 /** Gradient descent, with momentum if asked for. */
-export const sgd = ({ learningRate, momentum = 0, weightDecay = 0 }: SgdOptions): Optimizer => {
+export const sgd = (options: SgdOptions): Optimizer => {
+  const {
+    learningRate,
+    momentum = 0,
+    weightDecay = 0,
+  } = warnOfUnknown('sgd', options, ['learningRate', 'momentum', 'weightDecay'])
   checkRanges('sgd', { momentum: [momentum, 1], weightDecay: [weightDecay, Infinity] })
   return optimizer('sgd', SGD, learningRate, (rate) => [rate, 1 - rate * weightDecay, momentum])
 }
@@ -123,13 +129,14 @@ export const sgd = ({ learningRate, momentum = 0, weightDecay = 0 }: SgdOptions)
  * const optimizer = NN.adam()
  * optimizer.step(optimizer.init({ w: x }), { w: T.onesLike(x) }).params.w
  */
-export const adam = ({
-  learningRate = 1e-3,
-  beta1 = 0.9,
-  beta2 = 0.999,
-  epsilon = 1e-8,
-  weightDecay = 0,
-}: AdamOptions = {}): Optimizer => {
+export const adam = (options: AdamOptions = {}): Optimizer => {
+  const {
+    learningRate = 1e-3,
+    beta1 = 0.9,
+    beta2 = 0.999,
+    epsilon = 1e-8,
+    weightDecay = 0,
+  } = warnOfUnknown('adam', options, ['learningRate', 'beta1', 'beta2', 'epsilon', 'weightDecay'])
   checkRanges('adam', {
     beta1: [beta1, 1],
     beta2: [beta2, 1],

@@ -1,3 +1,5 @@
+import { warnOfUnknown } from '../check/options.js'
+
 /** A learning rate for each step, counted from 0. */
 export type Schedule = (step: number) => number
 
@@ -15,7 +17,13 @@ export interface CosineOptions {
  * Half a cosine wave.
  * @example NN.adam({ learningRate: NN.cosineSchedule({ from: 1e-3, to: 1e-5, steps: 1000 }) })
  */
-export const cosineSchedule = ({ from, to = 0, steps, warmup = 0 }: CosineOptions): Schedule => {
+export const cosineSchedule = (options: CosineOptions): Schedule => {
+  const {
+    from,
+    to = 0,
+    steps,
+    warmup = 0,
+  } = warnOfUnknown('cosineSchedule', options, ['from', 'to', 'steps', 'warmup'])
   if (!(Number.isFinite(from + to) && warmup >= 0 && steps > warmup)) {
     throw new RangeError(
       `cosineSchedule: expected finite rates and steps > warmup ≥ 0, got from ${from}, to ${to}, steps ${steps}, warmup ${warmup}`,

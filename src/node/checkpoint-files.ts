@@ -1,4 +1,5 @@
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
+import { warnOfUnknown } from '../check/options.js'
 import {
   decodeCheckpoint,
   encodeCheckpoint,
@@ -18,5 +19,7 @@ export const saveCheckpoint = (
 export const loadCheckpoint = <Tree = unknown, Metadata = unknown>(
   path: string,
   checks?: CheckpointChecks<Tree, Metadata>,
-): TaskEither<FileError, Checkpoint<Tree, Metadata>> =>
-  readWith(path, (bytes) => decodeCheckpoint(bytes, checks))
+): TaskEither<FileError, Checkpoint<Tree, Metadata>> => {
+  const { like, metadata } = warnOfUnknown('loadCheckpoint', checks, ['like', 'metadata']) ?? {}
+  return readWith(path, (bytes) => decodeCheckpoint(bytes, { like, metadata }))
+}

@@ -1,21 +1,43 @@
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
-import { readFileSync } from 'node:fs'
-import { dirname, relative, resolve, sep } from 'node:path'
-import { parse, type Mesh, type ParseOptions } from '../mesh/index.js'
-import { readWith, type FileError } from './files.js'
+import { existsSync, readFileSync } from 'node:fs'
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path'
+import { unescape } from 'node:querystring'
+import { warnOfUnknown } from '../check/options.js'
+import { PARSE_OPTIONS } from '../mesh/formats/parse.js'
+import { load, type Mesh, type ParseOptions } from '../mesh/index.js'
+import { causeOf, readWith, type FileError } from './files.js'
 
-/** A .gltf may name files in or below its own folder, and nowhere else. */
-const besideFile =
-  (path: string) =>
-  (uri: string): Uint8Array | undefined => {
+/** A .gltf may name files in or below its own folder, and nowhere else. `visit` sees each before it is read. */
+export const besideFile =
+  (path: string, visit?: (path: string) => unknown): ParseOptions['resource'] =>
+  (uri) => {
+    if (/^[a-z][a-z\d+.-]+:/i.test(uri))
+      return { message: 'is a URL; save that file beside this one, and name it by a relative path' }
+    // Some exporters do not escape the name, or write Windows's separators.
+    const paths = [unescape(uri), uri, unescape(uri).replaceAll('\\', '/')].map((name) =>
+      resolve(dirname(path), name),
+    )
+    const wanted = paths.find(existsSync) ?? paths[2]
+    const route = relative(dirname(path), wanted)
+    if (route.split(sep)[0] === '..' || isAbsolute(route))
+      return {
+        message: 'is outside the folder of the .gltf, where nothing is read; move it into that folder',
+      }
+    if (!existsSync(wanted)) return undefined
+    visit?.(wanted)
     try {
-      const wanted = resolve(dirname(path), decodeURIComponent(uri))
-      return relative(dirname(path), wanted).split(sep)[0] === '..' ? undefined : readFileSync(wanted)
-    } catch {
-      return undefined
+      return readFileSync(wanted)
+    } catch (error) {
+      return { message: `cannot be read: ${causeOf(error)}` }
     }
   }
 
-/** Reads a mesh file of any format that `Mesh.parse` knows, with the buffers beside a .gltf. */
-export const readMesh = (path: string, options: ParseOptions = {}): TaskEither<FileError, Mesh> =>
-  readWith(path, (bytes) => parse(bytes, { resource: besideFile(path), ...options }))
+/** Reads a mesh file of any format that `Mesh.load` knows, with the buffers beside a .gltf. */
+export const readMesh = (path: string, options: ParseOptions = {}): TaskEither<FileError, Mesh> => {
+  const {
+    format,
+    weld,
+    resource = besideFile(path),
+  } = warnOfUnknown('readMesh', options, PARSE_OPTIONS) ?? {}
+  return readWith(path, (bytes) => load(bytes, { format, weld, resource })())
+}

@@ -4,7 +4,7 @@ import { checkPoints } from '../geodesic/points.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
-import { oneOf } from '../tensor/options.js'
+import { oneOf, warnOnce } from '../check/options.js'
 import { spectrumFor, type ModeOptions } from './eigenpairs.js'
 
 export interface BiharmonicOptions extends ModeOptions {
@@ -15,18 +15,18 @@ export interface BiharmonicOptions extends ModeOptions {
 const kept = cached<T.Tensor, Partial<Record<T.DType, T.Tensor>>>(() => ({}))
 
 const embeddingOf = (operation: string, mesh: Mesh, dtype: T.DType, options?: ModeOptions): T.Tensor => {
-  const { values, vectors, constants } = spectrumFor(operation, mesh, options, {
+  const { values, vectors } = spectrumFor(operation, mesh, options, {
     squared: oneOf(true, false),
   })
-  return (kept(vectors)[dtype] ??= T.cast(
-    T.div(T.slice(vectors, [0, constants]), T.slice(values, constants)),
-    dtype,
-  ))
+  return (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype))
 }
 
 /** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. */
-export const biharmonicEmbedding = (mesh: Mesh, options?: ModeOptions): T.Tensor =>
-  embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
+export const biharmonicEmbedding = (mesh: Mesh, options?: ModeOptions): T.Tensor => {
+  if (options && 'squared' in options)
+    warnOnce('biharmonicEmbedding: ignoring squared, which only the distances have')
+  return embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
+}
 
 const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOptions): T.Tensor[] =>
   sets.map((points) => {

@@ -1,8 +1,12 @@
+import { onBehalfOf } from '../check/limits.js'
 import { extentOf } from '../mesh/edge-distance.js'
-import type { Mesh } from '../mesh/mesh.js'
+import { checkMesh, type Mesh } from '../mesh/mesh.js'
+import { allocate } from '../tensor/backend.js'
+import * as T from '../tensor/index.js'
 import { cached } from '../tensor/cached.js'
-import { atLeast, checkOptions, type Rule } from '../tensor/options.js'
+import { atLeast, checkOptions, type Rule } from '../check/options.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
+import { checkModes } from './capacity.js'
 import {
   LAPLACIAN_RULES,
   operatorOf,
@@ -28,6 +32,7 @@ interface Mode {
 
 const partsOf = cached(({ stiffness, mass }: Operator) => connectedParts(stiffness, (row) => mass[row] > 0))
 const knownOf = cached<Operator, Map<number, Eigenpairs>>(() => new Map())
+const spectraOf = cached<Operator, Map<number, Spectrum>>(() => new Map())
 const sizeOf = (operator: Operator): number => partsOf(operator).reduce((sum, rows) => sum + rows.length, 0)
 
 /** Parts are solved one by one, so that copies of a part cannot hide each other's eigenvalues. */
@@ -54,9 +59,9 @@ const modesOf = (mesh: Mesh, operator: Operator, count: number): Mode[] => {
   return modes.sort((a, b) => a.value - b.value).slice(0, count)
 }
 
-const computed = (mesh: Mesh, operator: Operator, count: number): Eigenpairs => {
-  const modes = modesOf(mesh, operator, count)
-  const vectors = new Float64Array(mesh.vertexCount * count)
+const tabulated = (mesh: Mesh, modes: readonly Mode[]): Eigenpairs => {
+  const count = modes.length
+  const vectors = allocate('f64', mesh.vertexCount * count) as Float64Array
   modes.forEach(({ rows, vector }, column) => {
     const sign = Math.sign(vector.reduce((most, part) => (Math.abs(part) > Math.abs(most) ? part : most)))
     for (let i = 0; i < rows.length; i++) vectors[rows[i] * count + column] = sign * vector[i]
@@ -72,13 +77,17 @@ const computed = (mesh: Mesh, operator: Operator, count: number): Eigenpairs => 
  * @example S.eigenpairs(mesh, 10).values
  */
 export const eigenpairs = (mesh: Mesh, count: number, options?: LaplacianOptions): Eigenpairs => {
+  if (count <= checkMesh('eigenpairs', mesh).vertexCount) checkModes('eigenpairs', mesh, count)
   const operator = operatorOf('eigenpairs', mesh, options)
   if (!Number.isInteger(count) || count < 1 || count > sizeOf(operator))
     throw new RangeError(
       `eigenpairs: the count must be a whole number from 1 to ${sizeOf(operator)}, the vertices in use, got ${count}`,
     )
   const known = knownOf(operator)
-  return known.get(count) ?? (known.set(count, computed(mesh, operator, count)).get(count) as Eigenpairs)
+  const pairs =
+    known.get(count) ?? onBehalfOf('eigenpairs', () => tabulated(mesh, modesOf(mesh, operator, count)))
+  known.set(count, pairs)
+  return pairs
 }
 
 export const DEFAULT_MODES = 128
@@ -88,19 +97,44 @@ export interface ModeOptions extends LaplacianOptions {
   readonly modes?: number
 }
 
-/** The eigenpairs that `options` ask for, and how many of them are constant. `rules` are for the caller's own options. */
+/** Eigenpairs without the constant ones, which on a mesh of many parts would be nearly all zeros. */
+export interface Spectrum extends Eigenpairs {
+  /** [vertices, 1]: the sum of the squares of the constant ones, which is one over the area of the vertex's part. */
+  readonly constantSquares: Tensor
+}
+
+const spectrumOf = (mesh: Mesh, operator: Operator, count: number): Spectrum => {
+  const parts = partsOf(operator)
+  const squares = new Float64Array(mesh.vertexCount)
+  for (const rows of parts) {
+    const area = rows.reduce((sum, row) => sum + operator.mass[row], 0)
+    for (const row of rows) squares[row] = 1 / area
+  }
+  const known = knownOf(operator).get(count)
+  return {
+    ...(known
+      ? { values: T.slice(known.values, parts.length), vectors: T.slice(known.vectors, [0, parts.length]) }
+      : tabulated(mesh, modesOf(mesh, operator, count).slice(parts.length))),
+    constantSquares: wrap(shareCollapsed(mesh, squares), [mesh.vertexCount, 1]),
+  }
+}
+
+/** The spectrum that `options` ask for. `rules` are for the caller's own options. */
 export const spectrumFor = (
   operation: string,
   mesh: Mesh,
   options: ModeOptions = {},
   rules: Record<string, Rule> = {},
-): Eigenpairs & { readonly constants: number } => {
+): Spectrum => {
   const { modes = DEFAULT_MODES, laplacian } = checkOptions(operation, options, {
     ...LAPLACIAN_RULES,
     modes: atLeast(1),
     ...rules,
   })
+  checkModes(operation, checkMesh(operation, mesh), modes + 1)
   const operator = operatorOf(operation, mesh, { laplacian })
-  const constants = partsOf(operator).length
-  return { ...eigenpairs(mesh, Math.min(constants + modes, sizeOf(operator)), { laplacian }), constants }
+  const [count, known] = [Math.min(partsOf(operator).length + modes, sizeOf(operator)), spectraOf(operator)]
+  const spectrum = known.get(count) ?? onBehalfOf(operation, () => spectrumOf(mesh, operator, count))
+  known.set(count, spectrum)
+  return spectrum
 }

@@ -1,4 +1,5 @@
 // The heat method: let heat spread for a moment, then find the function that rises straight against its flow.
+import { onBehalfOf } from '../check/limits.js'
 import { checkPoints, type Points } from '../geodesic/points.js'
 import { collapsedCorners } from '../mesh/collapse.js'
 import { derived } from '../mesh/derived.js'
@@ -6,6 +7,7 @@ import { starsOf } from '../mesh/edge-distance.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
+import { checkFactors } from './capacity.js'
 import { heatOperator, heatTime } from './heat.js'
 import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
 import { delaunayCorners, robustOperator, shareCollapsed } from './laplacian.js'
@@ -73,7 +75,8 @@ const gapsAround = ({ mesh, positions }: Points, hosts: Int32Array): Map<number,
 export const heatDistance = (points: Points): T.Tensor => {
   const { mesh, faces, count } = checkPoints('heatDistance', points)
   if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
-  const { heat, poisson, partOf, partCount } = solversOf(mesh)
+  checkFactors('heatDistance', mesh, 2)
+  const { heat, poisson, partOf, partCount } = onBehalfOf('heatDistance', () => solversOf(mesh))
   const [joined, impulse] = [collapsedCorners(mesh), new Float64Array(mesh.vertexCount)]
   const hosts = Int32Array.from(
     { length: 3 * count },

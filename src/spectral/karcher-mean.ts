@@ -3,7 +3,7 @@ import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
-import { checkOptions } from '../tensor/options.js'
+import { checkOptions } from '../check/options.js'
 import { valuesOf } from '../tensor/tensor.js'
 import { logsFrom } from './log-map.js'
 
@@ -47,7 +47,7 @@ export const karcherMean = (given: G.Points, options: KarcherOptions = {}): G.Po
   mean = G.to(stopGradient(mean), T.cpu)
 
   for (let step = 0, rate = 1, last = T.zeros([1, 3]); step < MOST_STEPS; step++) {
-    const { logs, isReached } = logsFrom(mesh, mean.faces[0], valuesOf(mean.weights))
+    const { logs, isReached } = logsFrom('karcherMean', mesh, mean.faces[0], valuesOf(mean.weights))
     if (T.toNumber(T.any(T.logicalAnd(shares, T.less(G.interpolate(points, isReached), 0.5)))))
       throw new RangeError('karcherMean: the points lie on parts of the mesh that are not connected')
     // On a curved mesh, the logs interpolated at their own source are not quite zero.

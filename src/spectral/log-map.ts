@@ -1,12 +1,14 @@
 // The log map by vector heat. The source's frame is carried everywhere, and every edge is read in it. Each
 // vertex then takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
 // That is exact on a flat mesh. Lengths are added up apart, because opposite paths cancel on the cut locus.
+import { onBehalfOf } from '../check/limits.js'
 import { checkPoints, type Points } from '../geodesic/points.js'
 import { next, type Mesh } from '../mesh/mesh.js'
 import { normalsOf } from '../mesh/normals.js'
 import { surfaceOf } from '../mesh/surface.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
+import { checkFactors } from './capacity.js'
 import { heatWeights } from './heat.js'
 import { angleAtStart, intrinsicOf } from './intrinsic.js'
 import { shareCollapsed } from './laplacian.js'
@@ -122,12 +124,14 @@ const planarLogs = (
 
 /** The logs at the vertices, and whether each can be reached. */
 export const logsFrom = (
+  operation: string,
   mesh: Mesh,
   face: number,
   weights: ArrayLike<number>,
 ): { logs: T.Tensor; isReached: T.Tensor } => {
+  checkFactors(operation, mesh, 4)
   const { corners, axes } = layOut(mesh, face, weights)
-  const { places, distances } = planarLogs(mesh, corners)
+  const { places, distances } = onBehalfOf(operation, () => planarLogs(mesh, corners))
   const [logs, nearest] = [
     new Float64Array(2 * mesh.vertexCount),
     new Float64Array(mesh.vertexCount).fill(Infinity),
@@ -154,5 +158,8 @@ export const logMap = (source: Points): T.Tensor => {
   const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
   if (count !== 1)
     throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
-  return T.to(T.cast(logsFrom(mesh, faces[0], valuesOf(weights)).logs, positions.dtype), positions.device)
+  return T.to(
+    T.cast(logsFrom('logMap', mesh, faces[0], valuesOf(weights)).logs, positions.dtype),
+    positions.device,
+  )
 }

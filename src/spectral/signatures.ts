@@ -1,6 +1,6 @@
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
-import type { Rule } from '../tensor/options.js'
+import type { Rule } from '../check/options.js'
 import { spectrumFor, type ModeOptions } from './eigenpairs.js'
 
 export interface SignatureOptions extends ModeOptions {
@@ -21,8 +21,11 @@ const DECAY = 4 * Math.LN10
  * @example S.heatKernelSignatures(mesh, { times: [0.01, 0.1] })
  */
 export const heatKernelSignatures = (mesh: Mesh, options: SignatureOptions = {}): T.Tensor => {
-  const { values, vectors, constants } = spectrumFor('heatKernelSignatures', mesh, options, { times: TIMES })
-  const [first, last] = T.toArray(T.log(T.div(DECAY, T.gather(values, [-1, constants]))))
+  const { values, vectors, constantSquares } = spectrumFor('heatKernelSignatures', mesh, options, {
+    times: TIMES,
+  })
+  const [first, last] = T.toArray(T.log(T.div(DECAY, T.gather(values, [-1, 0]))))
   const times = options.times ? T.tensor(options.times) : T.exp(T.linspace(first, last, DEFAULT_TIMES))
-  return T.matmul(T.square(vectors), T.exp(T.mul(T.expandDims(T.neg(values), 1), times)))
+  const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), times))
+  return T.add(T.matmul(T.square(vectors), decays), constantSquares)
 }

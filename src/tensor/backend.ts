@@ -1,4 +1,5 @@
 // The narrow interface between the operations and the two devices.
+import { LimitError, showBytes } from '../check/limits.js'
 import type { Formula } from './formula.js'
 import type { Fold } from './opcodes.js'
 import type { Values } from './wasm/memory.js'
@@ -82,21 +83,38 @@ export interface GpuUsage {
   readonly readBacks: number
 }
 
+const ARRAYS = { f32: Float32Array, f64: Float64Array, i32: Int32Array }
+
+const created = (dtype: DType, length: number, create: (bytes: number) => ArrayBuffer): Values => {
+  const bytes = length * ARRAYS[dtype].BYTES_PER_ELEMENT
+  try {
+    return new ARRAYS[dtype](create(bytes))
+  } catch (cause) {
+    if ((cause as Error).name !== 'RangeError') throw cause
+    throw new LimitError(`a tensor of ${showBytes(bytes)} is beyond the limit of this machine's memory`, {
+      cause,
+    })
+  }
+}
+
+/** Smaller arrays are made directly, which is quicker and cannot fail. */
+const LARGE = 2 ** 20
+
 export const allocate = (dtype: DType, length: number): Values => {
+  if (length >= LARGE) return created(dtype, length, (bytes) => new ArrayBuffer(bytes))
   if (dtype === 'f64') return new Float64Array(length)
   return dtype === 'f32' ? new Float32Array(length) : new Int32Array(length)
 }
 
-const ARRAYS = { f32: Float32Array, f64: Float64Array, i32: Int32Array }
 /** Below this many values, clearing them costs less than asking Node not to. */
 const WORTH_NOT_CLEARING = 4096
+/** Node's buffers end at 4 GiB. */
+const LARGEST_BUFFER = 2 ** 29
 
 /** For a result that is about to be written in full: in Node it is not cleared first. */
 export const allocateUnset = (dtype: DType, length: number): Values =>
-  length >= WORTH_NOT_CLEARING && typeof Buffer === 'function'
-    ? new ARRAYS[dtype](
-        Buffer.allocUnsafeSlow(length * ARRAYS[dtype].BYTES_PER_ELEMENT).buffer as ArrayBuffer,
-      )
+  length >= WORTH_NOT_CLEARING && length < LARGEST_BUFFER && typeof Buffer === 'function'
+    ? created(dtype, length, (bytes) => Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer)
     : allocate(dtype, length)
 
 export const dtypeOf = (values: Values): DType => {

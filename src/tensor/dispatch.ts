@@ -1,5 +1,6 @@
 // What every operation does before its kernel runs: choose the dtype and the device, and bring the
 // inputs there.
+import { onBehalfOf } from '../check/limits.js'
 import { allocate, type Device, type DType, type Shape, type View } from './backend.js'
 import { cpu } from './cpu/device.js'
 import type { Formula } from './formula.js'
@@ -33,13 +34,17 @@ export const storageOn = (device: Device, x: Tensor): unknown =>
 
 /** A kernel's result. One with no elements needs no kernel. */
 export const resultOn = (
+  operation: string,
   device: Device,
   shape: Shape,
   dtype: DType,
   kernel: (dtype: DType) => unknown,
 ): Tensor => {
   const stored = dtypeOn(device, dtype)
-  const storage = sizeOf(shape) === 0 ? device.backend.upload(allocate(stored, 0)) : kernel(stored)
+  const storage =
+    sizeOf(shape) === 0
+      ? device.backend.upload(allocate(stored, 0))
+      : onBehalfOf(operation, () => kernel(stored))
   return new Tensor(shape, stored, device, storage)
 }
 
@@ -105,7 +110,7 @@ export const mapViews = (
   }
   return formula.outputs.map((terms, output) => {
     const outputShape = terms.length > 1 ? [...shape, terms.length] : shape
-    return resultOn(device, outputShape, dtype, (stored) => (storages ??= kernel(stored))[output])
+    return resultOn(operation, device, outputShape, dtype, (stored) => (storages ??= kernel(stored))[output])
   })
 }
 

@@ -34,6 +34,7 @@ export enum Op {
 
 export enum Fold {
   Sum,
+  Norm,
   Max,
   Min,
   ArgMax,

@@ -1,5 +1,6 @@
 import { left, right } from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
+import { warnOfUnknown } from '../check/options.js'
 import type { GpuDevice, GpuMode } from './backend.js'
 
 export interface DeviceError {
@@ -12,11 +13,12 @@ export interface DeviceError {
  * A mode that is not there is an error, never a quiet change.
  * @example const opened = await T.openGpu({ mode: 'webasm' })()
  */
-export const openGpu =
-  ({ mode }: { readonly mode?: GpuMode } = {}): TaskEither<DeviceError, GpuDevice> =>
-  async () => {
+export const openGpu = (options: { readonly mode?: GpuMode } = {}): TaskEither<DeviceError, GpuDevice> => {
+  const { mode } = warnOfUnknown('openGpu', options, ['mode'])
+  return async () => {
     const { createDevice } = await import('./gpu/device.js')
     return createDevice(mode).then(right<DeviceError, GpuDevice>, (cause: Error) =>
       left({ _tag: 'DeviceError', message: `openGpu: ${cause.message}` }),
     )
   }
+}

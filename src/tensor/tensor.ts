@@ -1,3 +1,4 @@
+import { describeValue } from '../check/describe.js'
 import { dtypeOf, type Device, type DType, type Shape, type Values } from './backend.js'
 import { cpu } from './cpu/device.js'
 import { showValues } from './print.js'
@@ -56,17 +57,6 @@ export const valuesOf = (x: Tensor): Values => x.device.backend.download(x.stora
 /** The same values as a new tensor, of which no tape knows. */
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>
   new Tensor(shape, x.dtype, x.device, x.storage)
-
-export const describeValue = (value: unknown): string => {
-  if (isTensor(value)) return `a tensor of shape ${showShape(value.shape)}`
-  if (value === null || value === undefined || typeof value === 'number') return String(value)
-  if (typeof value !== 'object') return `a ${typeof value}`
-  if ('_tag' in value && (value._tag === 'Left' || value._tag === 'Right'))
-    return 'an Either (unwrap it first)'
-  if ('barycentric' in value && 'mesh' in value) return 'Points (G.positions gives their tensor)'
-  if ('end' in value && 'status' in value) return 'a trace (its Points are .end)'
-  return `an instance of ${value.constructor?.name ?? 'Object'}`
-}
 
 export const asTensor = (operation: string, x: Operand): Tensor => {
   if (isTensor(x)) return x

@@ -1,6 +1,7 @@
 // fast-check arbitraries. Values are generic: they come from a seed, so that ties, zeros and points on
 // edges, where gradients do not exist, turn up only when asked for. Sizes and seeds shrink.
 import fc from 'fast-check'
+import { warnOfUnknown } from '../check/options.js'
 import * as G from '../geodesic/index.js'
 import type { Points } from '../geodesic/points.js'
 import * as M from '../mesh/index.js'
@@ -32,18 +33,23 @@ export interface ShapeConstraints {
   readonly maxLength?: number
 }
 
+const shapes = (operation: string, constraints: ShapeConstraints = {}): fc.Arbitrary<T.Shape> => {
+  const {
+    minRank = 0,
+    maxRank = Math.max(3, minRank),
+    minLength = 1,
+    maxLength = Math.max(4, minLength),
+  } = warnOfUnknown(operation, constraints, ['minRank', 'maxRank', 'minLength', 'maxLength'])
+  return fc.array(fc.integer({ min: minLength, max: maxLength }), { minLength: minRank, maxLength: maxRank })
+}
+
 /** Small shapes. */
-export const arbitraryShape = ({
-  minRank = 0,
-  maxRank = Math.max(3, minRank),
-  minLength = 1,
-  maxLength = Math.max(4, minLength),
-}: ShapeConstraints = {}): fc.Arbitrary<T.Shape> =>
-  fc.array(fc.integer({ min: minLength, max: maxLength }), { minLength: minRank, maxLength: maxRank })
+export const arbitraryShape = (constraints?: ShapeConstraints): fc.Arbitrary<T.Shape> =>
+  shapes('arbitraryShape', constraints)
 
 /** `count` shapes that broadcast together. */
 export const arbitraryBroadcast = (count: number, constraints?: ShapeConstraints): fc.Arbitrary<T.Shape[]> =>
-  arbitraryShape(constraints).chain((shape) => {
+  shapes('arbitraryBroadcast', constraints).chain((shape) => {
     const thinned = fc
       .tuple(
         fc.nat(shape.length - (constraints?.minRank ?? 0)),
@@ -66,15 +72,17 @@ export interface TensorConstraints {
  * Small tensors of finite values.
  * @example fc.assert(fc.property(arbitraryTensor(), (x) => checkGradient(T.tanh, x)))
  */
-export const arbitraryTensor = ({
-  shape = arbitraryShape(),
-  min = -2,
-  max = 2,
-  dtype,
-}: TensorConstraints = {}): fc.Arbitrary<T.Tensor> =>
-  fc
+export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitrary<T.Tensor> => {
+  const {
+    shape = arbitraryShape(),
+    min = -2,
+    max = 2,
+    dtype,
+  } = warnOfUnknown('arbitraryTensor', constraints, ['shape', 'min', 'max', 'dtype'])
+  return fc
     .tuple(asArbitrary(shape), seeds())
     .map(([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype }))
+}
 
 const SHAPES = {
   sphere: (detail: number): Mesh => M.sphere({ subdivisions: detail % 3 }),
@@ -91,10 +99,11 @@ export interface MeshConstraints {
 }
 
 /** Small meshes about two units across, with their vertices moved a little at random. */
-export const arbitraryMesh = ({
-  kinds = ['sphere', 'torus', 'plane', 'mobius'],
-}: MeshConstraints = {}): fc.Arbitrary<Mesh> =>
-  fc.tuple(fc.constantFrom(...kinds), fc.nat(8), seeds()).map(([kind, detail, seed]) => {
+export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<Mesh> => {
+  const { kinds = ['sphere', 'torus', 'plane', 'mobius'] } = warnOfUnknown('arbitraryMesh', constraints, [
+    'kinds',
+  ])
+  return fc.tuple(fc.constantFrom(...kinds), fc.nat(8), seeds()).map(([kind, detail, seed]) => {
     const regular = SHAPES[kind](detail)
     const reach = 0.08 * M.meanEdgeLength(regular)
     const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
@@ -106,6 +115,7 @@ export const arbitraryMesh = ({
       `a ${kind} of ${regular.faceCount} faces (seed ${seed})`,
     )
   })
+}
 
 export interface PointsConstraints {
   readonly mesh?: Given<Mesh>
@@ -116,12 +126,13 @@ export interface PointsConstraints {
 }
 
 /** A few points on a given mesh, or on an arbitrary one. */
-export const arbitraryPoints = ({
-  mesh = arbitraryMesh(),
-  count = fc.integer({ min: 1, max: 6 }),
-  on = 'faces',
-}: PointsConstraints = {}): fc.Arbitrary<Points> =>
-  fc.tuple(asArbitrary(mesh), asArbitrary(count), seeds()).map(([surface, n, seed]) => {
+export const arbitraryPoints = (constraints: PointsConstraints = {}): fc.Arbitrary<Points> => {
+  const {
+    mesh = arbitraryMesh(),
+    count = fc.integer({ min: 1, max: 6 }),
+    on = 'faces',
+  } = warnOfUnknown('arbitraryPoints', constraints, ['mesh', 'count', 'on'])
+  return fc.tuple(asArbitrary(mesh), asArbitrary(count), seeds()).map(([surface, n, seed]) => {
     const { faces } = G.sample(surface, n, { seed })
     const weights = T.toArray(T.randomUniform([n, 3], { seed, min: 0.05 }))
     const choices =
@@ -137,6 +148,7 @@ export const arbitraryPoints = ({
       `Points in faces [${faces.join(', ')}] of ${fc.stringify(surface).slice(0, 80)}, at ${String(points.weights)}`,
     )
   })
+}
 
 export interface TangentConstraints {
   /** As a fraction of the square root of the mesh's area. 0.01 by default. */
@@ -148,9 +160,13 @@ export interface TangentConstraints {
 /** An [n, 3] tensor of vectors in the points' faces. */
 export const arbitraryTangents = (
   points: Points,
-  { minLength = 0.01, maxLength = 0.5 }: TangentConstraints = {},
-): fc.Arbitrary<T.Tensor> =>
-  seeds().map((seed) => {
+  constraints: TangentConstraints = {},
+): fc.Arbitrary<T.Tensor> => {
+  const { minLength = 0.01, maxLength = 0.5 } = warnOfUnknown('arbitraryTangents', constraints, [
+    'minLength',
+    'maxLength',
+  ])
+  return seeds().map((seed) => {
     const scale = Math.sqrt(M.area(points.mesh))
     const lengths = T.randomUniform([points.count, 1], {
       seed,
@@ -159,11 +175,20 @@ export const arbitraryTangents = (
     })
     return T.mul(G.randomDirections(points, { seed }), lengths)
   })
+}
 
 /** Points with a tangent vector each: the arguments of `G.exp`. */
 export const arbitraryGeodesics = (
   constraints: PointsConstraints & TangentConstraints = {},
-): fc.Arbitrary<{ points: Points; v: T.Tensor }> =>
-  arbitraryPoints(constraints).chain((points) =>
-    arbitraryTangents(points, constraints).map((v) => ({ points, v })),
+): fc.Arbitrary<{ points: Points; v: T.Tensor }> => {
+  const { mesh, count, on, minLength, maxLength } = warnOfUnknown('arbitraryGeodesics', constraints, [
+    'mesh',
+    'count',
+    'on',
+    'minLength',
+    'maxLength',
+  ])
+  return arbitraryPoints({ mesh, count, on }).chain((points) =>
+    arbitraryTangents(points, { minLength, maxLength }).map((v) => ({ points, v })),
   )
+}

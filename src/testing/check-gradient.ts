@@ -8,6 +8,7 @@ import {
   type Gradient,
   type Leaf,
 } from '../autodiff/tree.js'
+import { warnOfUnknown } from '../check/options.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points.js'
 import { meanEdgeLength } from '../mesh/measure.js'
@@ -60,6 +61,7 @@ const directionsFor = (leaf: Leaf, most: number): [string, T.Tensor][] => {
  * @example checkGradient((x: T.Tensor) => T.softmax(x), x)
  */
 export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptions = {}): void => {
+  warnOfUnknown('checkGradient', options, ['step', 'tolerance', 'directions'])
   const [y, pullback] = vjp(f, x)
   const outputs = treeLeaves(y)
   if (outputs.length === 0)

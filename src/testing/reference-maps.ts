@@ -1,4 +1,5 @@
 // Exp on two smooth surfaces, with its derivatives, to measure meshes and gradient schemes against.
+import { warnOfUnknown } from '../check/options.js'
 import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor, valuesOf, wrap } from '../tensor/tensor.js'
@@ -55,8 +56,9 @@ const referenceExp = (normal: T.Tensor, v: T.Tensor, follow: Follow): ReferenceE
 export const sphereExp = (
   positions: T.Tensor,
   vectors: T.Tensor,
-  { radius = 1 }: { readonly radius?: number } = {},
+  options: { readonly radius?: number } = {},
 ): ReferenceExp => {
+  const { radius = 1 } = warnOfUnknown('sphereExp', options, ['radius'])
   const [p, v] = inDoubles('sphereExp', positions, vectors)
   const start = T.normalize(p)
   return referenceExp(start, v, (along, length) => {
@@ -102,8 +104,9 @@ const rungeKutta = (
 export const torusExp = (
   positions: T.Tensor,
   vectors: T.Tensor,
-  { radius = 1, tube = 0.4 * radius }: { readonly radius?: number; readonly tube?: number } = {},
+  options: { readonly radius?: number; readonly tube?: number } = {},
 ): ReferenceExp => {
+  const { radius = 1, tube = 0.4 * radius } = warnOfUnknown('torusExp', options, ['radius', 'tube'])
   const [p, v] = inDoubles('torusExp', positions, vectors)
   /** Unit vectors away from the axis, round it, round the tube, and out of the surface. */
   const axesAt = (around: T.Tensor, up: T.Tensor): T.Tensor[] => {

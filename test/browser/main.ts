@@ -39,6 +39,7 @@ window.user = {
     return (await Segmentation.predict(await Segmentation.train([{ mesh, labels }], { steps: 2 }), mesh))
       .labels.length
   },
+  area: async (bytes) => Mesh.area(Mesh.orThrow(await Mesh.load(Uint8Array.from(bytes))())),
   threads: (count) => (T.setThreads(count), T.getThreads()),
   best: async () => (await T.bestDevice()).kind,
 }

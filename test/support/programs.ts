@@ -8,6 +8,19 @@ export const COMMAND = resolve('dist/cli/main.js')
 export const node = (args, options) =>
   spawnSync(process.execPath, args, { encoding: 'utf8', timeout: 170_000, maxBuffer: 2 ** 28, ...options })
 
+/** As in a user's terminal, without the settings that npm hands to the scripts that it runs. */
+export const shell = (command, cwd, extra = {}) => {
+  const env = Object.entries(process.env).filter(
+    ([name]) => !/^(NODE_OPTIONS|npm_config_node_options)$/.test(name),
+  )
+  return spawnSync(command, {
+    cwd,
+    shell: true,
+    encoding: 'utf8',
+    env: { ...Object.fromEntries(env), ...extra },
+  })
+}
+
 export const output = ({ status, stdout, stderr }) => {
   expect(status, stderr).toBe(0)
   return stdout

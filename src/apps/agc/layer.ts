@@ -5,7 +5,7 @@ import { SCHEME } from '../../geodesic/options.js'
 import { bounds } from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, oneOf, POSITIVE } from '../../tensor/options.js'
+import { atLeast, checkOptions, oneOf, POSITIVE } from '../../check/options.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor } from '../../tensor/tensor.js'
 import { canFuse, fused } from './cpu/fused.js'
@@ -105,7 +105,7 @@ export const convolve = (
   const largest = T.toNumber(T.max(distances))
   if (!(largest <= LARGEST_RADIUS * bounds(rays.mesh).diagonal))
     throw new RangeError(
-      `AGC.convolve: a radius is ${largest}, on a mesh that is ${bounds(rays.mesh).diagonal.toPrecision(3)} across`,
+      `AGC.convolve: a radius is ${largest}, on a mesh that is ${bounds(rays.mesh).diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that`,
     )
   const responses =
     gradient === 'ep' && canFuse(x, distances, layer.filters)

@@ -1,4 +1,5 @@
 // The rays of a mesh's patches: from each vertex, evenly spaced in the angle round it.
+import { warnOfUnknown } from '../../check/options.js'
 import * as G from '../../geodesic/index.js'
 import { pointsAt } from '../../geodesic/locate.js'
 import { fansOf } from '../../mesh/fans.js'
@@ -74,7 +75,8 @@ const spokesOf = (mesh: Mesh): (readonly number[] | undefined)[] => {
 }
 
 /** Rays are measured from each vertex's longest edge. Unless two tie, they depend on the mesh's shape alone. */
-export const rays = (mesh: Mesh, { angles = 8, turn = 0 }: RayOptions = {}): Rays => {
+export const rays = (mesh: Mesh, options: RayOptions = {}): Rays => {
+  const { angles = 8, turn = 0 } = warnOfUnknown('AGC.rays', options, ['angles', 'turn'])
   if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))
     throw new RangeError(
       `AGC.rays: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,

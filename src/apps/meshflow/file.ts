@@ -6,25 +6,37 @@ import { encodeCheckpoint, type CheckpointError } from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import { Progress } from '../training/loop.js'
 import { decodeModel, fingerprint, refusal } from '../training/model-file.js'
-import { initState, type Model } from './model.js'
-import { Recipe, recipeWith } from './recipe.js'
+import { initState, placesOf, type Model } from './model.js'
+import { Recipe, RULES } from './recipe.js'
 
 const STAMP = { model: 'MeshFlow', version: 1 }
+
+const Count = t.refinement(t.number, (count) => Number.isInteger(count) && count >= 1, 'a count')
 
 const Metadata = t.type({
   recipe: Recipe,
   seed: t.number,
   progress: Progress,
-  inputs: t.number,
+  inputs: Count,
   targets: t.string,
-  mesh: t.type({ name: t.string, vertices: t.number, faces: t.number, fingerprint: t.string }),
+  mesh: t.type({
+    name: t.string,
+    vertices: Count,
+    faces: Count,
+    fingerprint: t.string,
+    /** Absent if STL and glTF were still read with their seams open when the model was saved. */
+    seamsClosed: t.union([t.literal(true), t.undefined]),
+  }),
 })
 
-const identityOf = (mesh: Mesh, name: string): t.TypeOf<typeof Metadata>['mesh'] => ({
+type Identity = t.TypeOf<typeof Metadata>['mesh']
+
+const identityOf = (mesh: Mesh, name: string): Identity => ({
   name,
   vertices: mesh.vertexCount,
   faces: mesh.faceCount,
   fingerprint: fingerprint(mesh.positions, mesh.faces),
+  seamsClosed: true,
 })
 
 /** The bytes of a model's file. `meshName` is what errors will call its mesh. */
@@ -45,35 +57,55 @@ export const encode = (
     },
   )
 
-/** Reads a model, and refuses any mesh but the one that it was trained on. */
-export const decode = (bytes: Uint8Array, mesh: Mesh): E.Either<CheckpointError, Model> =>
-  pipe(
-    decodeModel(
-      bytes,
-      STAMP,
-      Metadata,
-      ({ recipe, inputs, mesh: { name, vertices, faces, fingerprint: saved } }) => {
-        if (saved === identityOf(mesh, name).fingerprint)
-          return E.right({
-            features: T.zeros([mesh.vertexCount, inputs], { dtype: 'f32' }),
-            startDensity: T.zeros([mesh.vertexCount]),
-            state: initState(inputs, recipeWith(recipe), 1),
-          })
-        const other =
-          vertices === mesh.vertexCount && faces === mesh.faceCount
-            ? 'another shape or numbering'
-            : `${mesh.vertexCount} and ${mesh.faceCount}`
-        return refusal(
-          `the model was trained on a different mesh: ${name}, with ${vertices} vertices and ${faces} faces, where this one has ${other}`,
-        )
-      },
-    ),
-    E.map(({ tree, metadata: { recipe, seed, progress, targets } }) => ({
-      mesh,
-      recipe,
-      seed,
-      progress,
-      targets,
-      ...tree,
-    })),
+const otherMesh = ({ name, vertices, faces }: Identity, mesh: Mesh): E.Either<CheckpointError, never> => {
+  const isAlike = vertices === mesh.vertexCount && faces === mesh.faceCount
+  const other = isAlike ? 'another shape or numbering' : `${mesh.vertexCount} and ${mesh.faceCount}`
+  return refusal(
+    `the model was trained on a different mesh: ${name}, with ${vertices} vertices and ${faces} faces, where this one has ${other}`,
   )
+}
+
+/** Whether the model's mesh may be this same file, as it was read with open seams and with rounded node matrices. */
+const mayBeReread = ({ name, vertices, faces, seamsClosed }: Identity, mesh: Mesh): boolean =>
+  !seamsClosed && faces === mesh.faceCount && (vertices > mesh.vertexCount || /\.(gltf|glb)$/i.test(name))
+
+/** In the units of the features, whose first three are each vertex's place. */
+const SAME_PLACE = 1e-5
+
+/** The saved row of each vertex. Closing seams takes vertices out, and keeps the rest in order. */
+const rowsFor = (features: T.Tensor, mesh: Mesh): Int32Array | undefined => {
+  const [saved, places] = [T.slice(features, 0, [null, 3]), placesOf(mesh)].map(T.toArray)
+  const rows = new Int32Array(mesh.vertexCount)
+  let vertex = 0
+  for (let row = 0; 3 * row < saved.length && vertex < rows.length; row++)
+    if ([0, 1, 2].every((axis) => Math.abs(saved[3 * row + axis] - places[3 * vertex + axis]) < SAME_PLACE))
+      rows[vertex++] = row
+  return vertex === rows.length ? rows : undefined
+}
+
+/** Reads a model, and refuses any mesh but the one that it was trained on. */
+export const decode = (bytes: Uint8Array, mesh: Mesh): E.Either<CheckpointError, Model> => {
+  const own = identityOf(mesh, '').fingerprint
+  return pipe(
+    decodeModel(bytes, STAMP, Metadata, RULES, ({ recipe, inputs, mesh: saved }) =>
+      saved.fingerprint === own || mayBeReread(saved, mesh)
+        ? E.right({
+            features: T.zeros([saved.vertices, inputs], { dtype: 'f32' }),
+            startDensity: T.zeros([saved.vertices]),
+            state: initState(inputs, recipe, 1),
+          })
+        : otherMesh(saved, mesh),
+    ),
+    E.flatMap(({ tree, metadata: { recipe, seed, progress, targets, mesh: saved } }) => {
+      const model = { mesh, recipe, seed, progress, targets, ...tree }
+      if (saved.fingerprint === own) return E.right(model)
+      const rows = rowsFor(tree.features, mesh)
+      if (!rows) return otherMesh(saved, mesh)
+      return E.right({
+        ...model,
+        features: T.gather(tree.features, rows),
+        startDensity: T.gather(tree.startDensity, rows),
+      })
+    }),
+  )
+}

@@ -4,7 +4,7 @@ import * as Mesh from '../../mesh/index.js'
 import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, POSITIVE } from '../../tensor/options.js'
+import { atLeast, checkOptions, POSITIVE } from '../../check/options.js'
 import { chunksOf } from './model.js'
 
 /** Tables of all pairs are built about this many entries at a time. */

@@ -1,4 +1,5 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp.
+import { warnOfUnknown } from '../../check/options.js'
 import * as G from '../../geodesic/index.js'
 import { positionsOf } from '../../geodesic/mesh-tensors.js'
 import * as Mesh from '../../mesh/index.js'
@@ -31,23 +32,18 @@ const SPEED = 0.3
 /** Samples are drawn this many at a time, which bounds the memory. */
 const CHUNK = 4096
 
+export const placesOf = (mesh: Mesh.Mesh): T.Tensor => {
+  const { centre, diagonal } = Mesh.bounds(mesh)
+  return T.mul(T.sub(positionsOf(mesh), T.tensor(centre)), 3 / diagonal)
+}
+
 /** Positions and eigenfunctions, both of about size one on a mesh of any size. */
 const featuresOf = (mesh: Mesh.Mesh, modes: number): T.Tensor => {
-  const { centre, diagonal } = Mesh.bounds(mesh)
-  const places = T.mul(T.sub(positionsOf(mesh), T.tensor(centre)), 3 / diagonal)
-  if (modes === 0) return T.cast(places, 'f32')
+  if (modes === 0) return T.cast(placesOf(mesh), 'f32')
   // The loss needs the default number anyway, so one solve serves both.
-  const { vectors, constants } = spectrumFor('MeshFlow', mesh, { modes: Math.max(modes, DEFAULT_MODES) })
-  return T.cast(
-    T.concat(
-      [
-        places,
-        T.mul(T.slice(vectors, [0, constants], [null, constants + modes]), Math.sqrt(Mesh.area(mesh))),
-      ],
-      1,
-    ),
-    'f32',
-  )
+  const { vectors } = spectrumFor('MeshFlow', mesh, { modes: Math.max(modes, DEFAULT_MODES) })
+  const functions = T.mul(T.slice(vectors, 0, [null, modes]), Math.sqrt(Mesh.area(mesh)))
+  return T.cast(T.concat([placesOf(mesh), functions], 1), 'f32')
 }
 
 /** The last layer starts at zero, so that the first flow leaves every point where it is. */
@@ -119,7 +115,10 @@ export const startsOf = ({ mesh, startDensity }: Model, count: number, options: 
 /** New points from the model. */
 export const sample = (model: Model, count: number, options: { readonly seed: number }): G.Points =>
   G.concat(
-    chunksOf(startsOf(model, count, { seed: options?.seed }), CHUNK).map((starts) => push(model, starts)),
+    chunksOf(
+      startsOf(model, count, { seed: warnOfUnknown('MeshFlow.sample', options, ['seed'])?.seed }),
+      CHUNK,
+    ).map((starts) => push(model, starts)),
   )
 
 /** Points whose density is the positive part of the k-th eigenfunction that is not constant. */
@@ -129,6 +128,7 @@ export const eigenfunctionTarget = (
   count: number,
   options: { readonly seed: number },
 ): G.Points => {
+  warnOfUnknown('MeshFlow.eigenfunctionTarget', options, ['seed'])
   const functions = S.biharmonicEmbedding(mesh, { modes: k })
   if (functions.shape[1] < k)
     throw new RangeError(

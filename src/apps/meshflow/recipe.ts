@@ -9,7 +9,8 @@ import {
   POSITIVE,
   withDefaults,
   type Rule,
-} from '../../tensor/options.js'
+  type Rules,
+} from '../../check/options.js'
 
 export interface Recipe {
   /** How many eigenfunctions the network reads beside the position. */
@@ -100,7 +101,7 @@ const WIDTHS: Rule = [
   (value: unknown) => Array.isArray(value) && value.every((width) => Number.isInteger(width) && width > 0),
 ]
 
-const RULES = {
+export const RULES: Rules<Recipe> = {
   modes: COUNT,
   hidden: WIDTHS,
   hops: atLeast(1),

@@ -6,7 +6,7 @@ import * as NN from '../../nn/index.js'
 import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions } from '../../tensor/options.js'
+import { checkOptions } from '../../check/options.js'
 import {
   checkResumable,
   runTraining,

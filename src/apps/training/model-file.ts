@@ -2,6 +2,7 @@
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts'
+import { decodeOptions, type Rules } from '../../check/options.js'
 import { decodeCheckpoint, type Checkpoint, type CheckpointError } from '../../nn/index.js'
 
 const Stamp = t.type({ model: t.string, version: t.number })
@@ -10,10 +11,11 @@ export const refusal = (message: string): E.Either<CheckpointError, never> =>
   E.left({ _tag: 'CheckpointError', message })
 
 /** `likeOf` gives the tree that a model with the file's metadata must have. */
-export const decodeModel = <Tree, Metadata>(
+export const decodeModel = <Tree, Metadata extends { readonly recipe: object }>(
   bytes: Uint8Array,
   stamp: t.TypeOf<typeof Stamp>,
   metadata: t.Decoder<unknown, Metadata>,
+  rules: Rules<Metadata['recipe']>,
   likeOf: (metadata: Metadata) => E.Either<CheckpointError, Tree>,
 ): E.Either<CheckpointError, Checkpoint<Tree, Metadata>> =>
   pipe(
@@ -29,17 +31,10 @@ export const decodeModel = <Tree, Metadata>(
         )
       return decodeCheckpoint(bytes, { metadata })
     }),
-    E.flatMap((checkpoint) =>
-      E.flatten(
-        E.tryCatch(
-          () => likeOf(checkpoint.metadata),
-          (cause): CheckpointError => ({
-            _tag: 'CheckpointError',
-            message: `the model's recipe is damaged: ${(cause as Error).message}`,
-          }),
-        ),
-      ),
-    ),
+    E.flatMap(({ metadata: found }) => {
+      const recipe = decodeOptions("the model's recipe is damaged", found.recipe, rules)
+      return E.isLeft(recipe) ? refusal(recipe.left.message) : likeOf(found)
+    }),
     E.flatMap((like) => decodeCheckpoint(bytes, { like, metadata })),
   )
 

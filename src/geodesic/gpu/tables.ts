@@ -1,4 +1,5 @@
 // A mesh's tables for the kernels, one texel a record. Half-edge 3f + k leaves corner k of face f.
+import { LimitError } from '../../check/limits.js'
 import { adjacencyOf } from '../../mesh/adjacency.js'
 import { collapsedCorners, isCollapsed } from '../../mesh/collapse.js'
 import { cornerCurvatures } from '../../mesh/curvature.js'
@@ -24,13 +25,18 @@ export interface Tables {
   readonly entries: Float32Array
 }
 
-export const tablesOf: (mesh: Mesh) => Tables = derived((mesh) => {
-  const { faceCount, corners, twins, sources, entries } = surfaceOf(mesh)
-  if (3 * faceCount > EXACT_INTEGERS) {
-    throw new RangeError(
+const checkFaces = (faceCount: number): void => {
+  if (3 * faceCount > EXACT_INTEGERS)
+    throw new LimitError(
       `exp: the GPU traces on at most ${Math.floor(EXACT_INTEGERS / 3)} faces, and this mesh has ${faceCount}`,
     )
-  }
+}
+
+export const tablesOf: (mesh: Mesh) => Tables = derived((mesh) => {
+  checkFaces(mesh.faceCount)
+  const { faceCount, corners, twins, sources, entries } = surfaceOf(mesh)
+  // A one-sided part counts twice.
+  checkFaces(faceCount)
   const positions = localPositions(mesh)
   const { normals } = normalsOf(mesh)
   const { flipped } = orientationOf(mesh)

@@ -1,5 +1,6 @@
 // Runs the tracer's kernels. Only each ray's code is read back, to see whether another pass is needed.
 // Rays that meet a vertex, or that start on a face with a stand-in, are traced again on the CPU.
+import { LimitError } from '../../check/limits.js'
 import type { GpuDevice } from '../../tensor/backend.js'
 import { cached } from '../../tensor/cached.js'
 import { storageOn } from '../../tensor/dispatch.js'
@@ -87,7 +88,7 @@ const walkAll = (
 export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings, wanted: Wanted): Ends => {
   const count = rays.faces.size
   if (count > MOST_RAYS)
-    throw new RangeError(
+    throw new LimitError(
       `exp: the GPU traces at most ${MOST_RAYS} geodesics in one call, and this has ${count}`,
     )
   const { pool } = device.backend as GpuBackend

@@ -1,4 +1,4 @@
-import { countsFault, Growing, indexFault, type Polygons } from './reader.js'
+import { countsFault, Growing, indexFault, padToTriangle, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
 
 /** The letters before OFF announce texture coordinates, colours and normals, which follow the position. */
@@ -42,13 +42,14 @@ export const readOff = (bytes: Uint8Array): Polygons => {
   const [corners, sizes] = [new Growing(Int32Array), new Int32Array(faceCount)]
   for (let face = 0; face < faceCount; face++) {
     nextLine('faces', face, faceCount)
-    const size = (sizes[face] = scanner.count('the size of a face'))
-    if (size < 3) throw scanner.refusal(`a face needs 3 or more vertices, and this has ${size}`)
+    const size = scanner.count('the size of a face')
+    if (size === 0) throw scanner.refusal('a face has no vertices')
     for (let corner = 0; corner < size; corner++) {
       const index = scanner.integer('a vertex index')
       if (index < 0 || index >= vertexCount) throw scanner.refusal(indexFault(index, vertexCount))
       corners.push(index)
     }
+    sizes[face] = padToTriangle(corners, size)
   }
   scanner.skipLine()
   // Some writers list the edges after the faces, two numbers a line.

@@ -1,15 +1,21 @@
 import * as E from 'fp-ts/lib/Either.js'
+import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
+import { describeValue } from '../../check/describe.js'
+import { checkOptions, warnOfUnknown } from '../../check/options.js'
+import { bytesOf } from '../../check/realm.js'
 import { meshError, type MeshError } from '../error.js'
 import { decodeMesh, type MeshOptions } from '../from-arrays.js'
 import type { Mesh } from '../mesh.js'
 import { asUtf8 } from './encoding.js'
-import { isGlb, type Resource } from './gltf-container.js'
-import { readGltf } from './gltf.js'
+import { DecoderNeeded, loadDecoder, type Decoders } from './gltf/compression.js'
+import { isGlb, type Resource } from './gltf/container.js'
+import { readGltf } from './gltf/read.js'
 import { readObj } from './obj.js'
 import { OFF_KEYWORD, readOff } from './off.js'
 import { readPly } from './ply.js'
 import { ascii, Refusal, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
+import { closeSeams } from './seams.js'
 import { hasBinaryStlLength, readBinaryStl, readTextStl } from './stl.js'
 import { triangulate } from './triangulate.js'
 
@@ -18,7 +24,7 @@ export type Format = 'obj' | 'ply' | 'off' | 'stl' | 'gltf' | 'glb'
 export interface ParseOptions extends MeshOptions {
   /** Recognised from the content by default. */
   readonly format?: Format
-  /** Gives the bytes of a buffer that a .gltf keeps in a separate file. */
+  /** Gives the bytes of a buffer that a .gltf keeps in a separate file, or a message that says why not. */
   readonly resource?: Resource
 }
 
@@ -54,36 +60,48 @@ const recognise = (bytes: Uint8Array, text: Uint8Array): Format | undefined => {
   return undefined
 }
 
-const READERS: Record<Format, (bytes: Uint8Array, text: Uint8Array, resource?: Resource) => Polygons> = {
+type Reader = (
+  bytes: Uint8Array,
+  text: Uint8Array,
+  resource: Resource | undefined,
+  decoders: Decoders,
+) => Polygons
+
+const READERS: Record<Format, Reader> = {
   obj: (_, text) => readObj(text),
   off: (_, text) => readOff(text),
   ply: (_, text) => readPly(text),
   stl: (bytes, text) =>
     hasBinaryStlLength(bytes) || isBinary(text) ? readBinaryStl(bytes) : readTextStl(text),
-  gltf: (_, text, resource) => readGltf(text, resource),
-  glb: (_, text, resource) => readGltf(text, resource),
+  gltf: (_, text, resource, decoders) => readGltf(text, resource, decoders),
+  glb: (_, text, resource, decoders) => readGltf(text, resource, decoders),
 }
 
-const bytesOf = (input: unknown): Uint8Array | undefined => {
-  if (typeof input === 'string') return new TextEncoder().encode(input)
-  if (ArrayBuffer.isView(input)) return new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
-  return input instanceof ArrayBuffer ? new Uint8Array(input) : undefined
+export type Contents = Uint8Array | ArrayBuffer | string
+
+export const PARSE_OPTIONS = ['format', 'weld', 'resource'] as const
+
+const meshOf = (polygons: Polygons, options: ParseOptions): E.Either<MeshError, Mesh> => {
+  const { positions, rounding } = polygons
+  const { faces, repairs } = triangulate(polygons)
+  return E.flatMap(decodeMesh({ positions, faces }, options, repairs), (mesh) => {
+    const closed = rounding !== undefined && options.weld !== false && closeSeams(mesh, rounding)
+    return closed ? decodeMesh(closed, options, repairs) : E.right(mesh)
+  })
 }
 
-/**
- * Reads OBJ, PLY, OFF, STL, glTF or GLB from a file's contents.
- * @example Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')
- */
-export const parse = (
-  input: Uint8Array | ArrayBuffer | string,
-  options: ParseOptions = {},
-): E.Either<MeshError, Mesh> => {
+const isOutOfMemory = (error: unknown): boolean =>
+  error instanceof RangeError && /allocation failed|out of memory/i.test(error.message)
+
+/** A `Left` may name a decoder, with which it is worth trying again. */
+const read = (
+  input: Contents,
+  options: ParseOptions,
+  decoders: Decoders,
+): E.Either<MeshError & { readonly needs?: keyof Decoders }, Mesh> => {
   const refuse = (message: string): E.Either<MeshError, Mesh> => E.left(meshError(message))
-  const bytes = bytesOf(input)
-  if (!bytes)
-    return refuse(
-      `expected a file's contents as bytes or text, got ${input === null ? 'null' : typeof input}`,
-    )
+  const bytes = typeof input === 'string' ? new TextEncoder().encode(input) : bytesOf(input)
+  if (!bytes) return refuse(`expected a file's contents as bytes or text, got ${describeValue(input)}`)
   if (bytes.length === 0) return refuse('the file is empty')
   const text = hasBinaryStlLength(bytes) ? bytes : asUtf8(bytes)
   const format = options.format ?? recognise(bytes, text)
@@ -97,17 +115,37 @@ export const parse = (
     return refuse(`unknown format '${format}'; the formats are ${Object.keys(READERS).join(', ')}`)
 
   const isGuess = !options.format && format === 'stl' && isBinary(text) && !hasBinaryStlLength(bytes)
-  const named = (message: string): string =>
-    `${isGuess ? 'unknown binary content; as ' : ''}${format.toUpperCase()}: ${message}`
+  const named = ({ message }: { message: string }): MeshError =>
+    meshError(`${isGuess ? 'unknown binary content; as ' : ''}${format.toUpperCase()}: ${message}`)
   try {
-    const polygons = READERS[format](bytes, text, options.resource)
-    const { faces, repairs } = triangulate(polygons)
-    return E.mapLeft(({ message }: MeshError) => meshError(named(message)))(
-      decodeMesh({ positions: polygons.positions, faces }, options, repairs),
-    )
+    return E.mapLeft(named)(meshOf(READERS[format](bytes, text, options.resource, decoders), options))
   } catch (error) {
-    // A RangeError is an allocation that failed.
-    if (error instanceof Refusal || error instanceof RangeError) return refuse(named(error.message))
+    if (error instanceof DecoderNeeded) return E.left({ ...named(error), needs: error.decoder })
+    if (error instanceof Refusal) return E.left(named(error))
+    if (isOutOfMemory(error)) return refuse('there is not enough memory to read the mesh')
     throw error
   }
+}
+
+/**
+ * Reads OBJ, PLY, OFF, STL, glTF or GLB from a file's contents. For compressed glTF, see `load`.
+ * @example Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')
+ */
+export const parse = (input: Contents, options: ParseOptions = {}): E.Either<MeshError, Mesh> =>
+  E.mapLeft(({ message }: MeshError) => meshError(message))(
+    read(input, warnOfUnknown('parse', options, PARSE_OPTIONS), {}),
+  )
+
+/**
+ * `parse`, which also loads the decoder of Draco or meshopt compression if the file needs one.
+ * @example Mesh.orThrow(await Mesh.load('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')())
+ */
+export const load = (input: Contents, options: ParseOptions = {}): TaskEither<MeshError, Mesh> => {
+  checkOptions('load', options, { format: undefined, weld: undefined, resource: undefined })
+  const attempt = async (decoders: Decoders): Promise<E.Either<MeshError, Mesh>> => {
+    const result = read(input, options, decoders)
+    const needs = E.isLeft(result) && result.left.needs
+    return needs ? attempt({ ...decoders, ...(await loadDecoder(needs)) }) : result
+  }
+  return () => attempt({})
 }

@@ -1,6 +1,6 @@
 import { coordinateFault } from '../from-arrays.js'
 import { readHeader, type Element, type Header, type ScalarType } from './ply-header.js'
-import { countsFault, Growing, indexFault, Refusal, viewOf, type Polygons } from './reader.js'
+import { countsFault, Growing, indexFault, padToTriangle, Refusal, viewOf, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
 
 /** The values after the header, as text or as bytes. */
@@ -10,7 +10,8 @@ interface Body {
   startRow(): void
   value(type: ScalarType): number
   skip(type: ScalarType): void
-  endRow(): void
+  /** Some writers get the properties after a face's corners wrong, which does the surface no harm. */
+  endRow(mayRunOver: boolean): void
   hasMore(): boolean
   refusal(cause: string): Refusal
 }
@@ -26,8 +27,9 @@ const textBody = (scanner: Scanner): Body => ({
     if (!scanner.hasWord()) throw scanner.refusal('the row has fewer values than the header lists')
     scanner.skipWord()
   },
-  endRow: () => {
-    if (scanner.hasWord()) throw scanner.refusal('the row has more values than the header lists')
+  endRow: (mayRunOver) => {
+    if (mayRunOver) scanner.skipLine()
+    else if (scanner.hasWord()) throw scanner.refusal('the row has more values than the header lists')
   },
   hasMore: () => scanner.findWord(),
   refusal: (cause) => scanner.refusal(cause),
@@ -69,10 +71,10 @@ const checkClaims = ({ elements }: Header, body: Body, available: number): void 
   }
 }
 
-const elementNamed = ({ elements }: Header, name: string): Element => {
-  const element = elements.find((candidate) => candidate.name === name && candidate.count > 0)
-  if (element) return element
-  throw new Refusal(`the mesh is empty: the header lists no ${name} elements`)
+const elementsNamed = ({ elements }: Header, names: readonly string[]): Element[] => {
+  const found = elements.filter(({ name, count }) => names.includes(name) && count > 0)
+  if (found.length > 0) return found
+  throw new Refusal(`the mesh is empty: the header lists no ${names[0]} elements`)
 }
 
 const propertyNamed = (
@@ -96,45 +98,60 @@ export const readPly = (bytes: Uint8Array): Polygons => {
     header.encoding === 'ascii'
       ? textBody(scanner)
       : binaryBody(bytes, scanner.at, header.encoding === 'binary_little_endian')
-  const [vertices, faces] = [elementNamed(header, 'vertex'), elementNamed(header, 'face')]
+  const [vertices] = elementsNamed(header, ['vertex'])
+  const surfaces = elementsNamed(header, ['face', 'tristrips'])
   const axes = ['x', 'y', 'z'].map((axis) => propertyNamed(vertices, [axis], false))
-  const indices = propertyNamed(faces, ['vertex_indices', 'vertex_index'], true)
+  const lists = surfaces.map((element) => propertyNamed(element, ['vertex_indices', 'vertex_index'], true))
   checkClaims(header, body, bytes.length - scanner.at)
-  const fault = countsFault(vertices.count, faces.count)
-  if (fault) throw new Refusal(`line ${faces.line}: ${fault}`)
+  const fault = countsFault(vertices.count, surfaces[0].count)
+  if (fault) throw new Refusal(`line ${surfaces[0].line}: ${fault}`)
 
   const positions = new Float64Array(3 * vertices.count)
-  const [corners, sizes] = [new Growing(Int32Array), new Int32Array(faces.count)]
-  const readFace = (face: number, size: number, type: ScalarType): void => {
-    if (size < 3) throw body.refusal(`a face needs 3 or more vertices, and face ${face} has ${size}`)
-    sizes[face] = size
-    for (let corner = 0; corner < size; corner++) {
-      const index = body.value(type)
-      if (!Number.isInteger(index) || index < 0 || index >= vertices.count)
-        throw body.refusal(indexFault(index, vertices.count))
-      corners.push(index)
+  const [corners, sizes] = [new Growing(Int32Array), new Growing(Int32Array)]
+  const checked = (index: number): number => {
+    if (Number.isInteger(index) && index >= 0 && index < vertices.count) return index
+    throw body.refusal(indexFault(index, vertices.count))
+  }
+  const readFace = (size: number, type: ScalarType): void => {
+    if (size === 0) throw body.refusal(`face ${sizes.length} has no vertices`)
+    for (let corner = 0; corner < size; corner++) corners.push(checked(body.value(type)))
+    sizes.push(padToTriangle(corners, size))
+  }
+  /** An index of -1 starts another strip. A repeated one turns a corner, and makes no face. */
+  const readStrips = (size: number, type: ScalarType): void => {
+    for (let entry = 0, run = 0, a = 0, b = 0; entry < size; entry++) {
+      const c = body.value(type)
+      run = c === -1 || c === 2 ** 32 - 1 ? 0 : run + 1
+      if (run > 0) checked(c)
+      if (run >= 3 && a !== b && b !== c && c !== a) {
+        for (const index of run % 2 === 1 ? [a, b, c] : [a, c, b]) corners.push(index)
+        sizes.push(3)
+      }
+      ;[a, b] = [b, c]
     }
   }
 
   for (const element of header.elements) {
     const { properties, count } = element
     const axisOf = properties.map((_, place) => (element === vertices ? axes.indexOf(place) : -1))
+    const indices = lists[surfaces.indexOf(element)]
+    const readList = element.name === 'face' ? readFace : readStrips
     for (let row = 0; row < count && properties.length > 0; row++) {
       body.startRow()
       for (let place = 0; place < properties.length; place++) {
         const { type, countType } = properties[place]
         const size = countType ? body.value(countType) : 1
         if (!Number.isInteger(size) || size < 0) throw body.refusal(`a list cannot have ${size} entries`)
-        if (element === faces && place === indices) readFace(row, size, type)
+        if (place === indices) readList(size, type)
         else if (axisOf[place] < 0) for (let entry = 0; entry < size; entry++) body.skip(type)
         else {
           const wrong = coordinateFault((positions[3 * row + axisOf[place]] = body.value(type)))
           if (wrong) throw body.refusal(`vertex ${row} ${wrong}`)
         }
       }
-      body.endRow()
+      body.endRow(indices === 0 && properties.length > 1)
     }
   }
   if (body.hasMore()) throw body.refusal('there is more data than the header claims')
-  return { positions, corners: corners.done(), sizes }
+  return { positions, corners: corners.done(), sizes: sizes.done() }
 }

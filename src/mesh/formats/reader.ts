@@ -10,6 +10,8 @@ export interface Polygons {
   readonly corners: Int32Array
   /** Left out if all are triangles. */
   readonly sizes?: Int32Array
+  /** For a format of separate triangles: how far apart the two sides of a seam may be. */
+  readonly rounding?: number
 }
 
 /** A typed array that grows as it is filled, so that no header's claim decides how much is allocated. */
@@ -32,6 +34,10 @@ export class Growing<Items extends Float64Array | Int32Array> {
     this.items[this.length++] = item
   }
 
+  at(index: number): number {
+    return this.items[index]
+  }
+
   done(): Items {
     return this.items.subarray(0, this.length) as Items
   }
@@ -47,6 +53,12 @@ export const countsFault = (vertices: number, faces: number): string | undefined
 
 export const indexFault = (index: number, vertexCount: number): string =>
   `the vertex index ${index} is out of range: the vertices are 0 to ${vertexCount - 1}`
+
+/** Points and edges may be listed among the faces. They keep their numbers, as triangles of no area. */
+export const padToTriangle = (corners: Growing<Int32Array>, size: number): number => {
+  for (let corner = size; corner < 3; corner++) corners.push(corners.at(corners.length - 1))
+  return Math.max(size, 3)
+}
 
 export const ascii = (bytes: Uint8Array, from: number, to: number): string =>
   String.fromCharCode(...bytes.subarray(from, to))

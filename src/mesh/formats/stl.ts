@@ -1,7 +1,7 @@
 import { coordinateFault } from '../from-arrays.js'
-import { weldCorners } from '../weld.js'
 import { countsFault, Growing, Refusal, viewOf, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
+import { roundingOf, weldedCorners } from './seams.js'
 
 const HEADER_BYTES = 84
 const TRIANGLE_BYTES = 50
@@ -13,11 +13,9 @@ export const hasBinaryStlLength = (bytes: Uint8Array): boolean =>
   bytes.length >= HEADER_BYTES && bytes.length === HEADER_BYTES + TRIANGLE_BYTES * claimedTriangles(bytes)
 
 const welded = (positions: Float64Array, sizes?: Int32Array): Polygons => {
-  const joined = weldCorners(
-    positions,
-    new Int32Array(positions.length / 3).map((_, corner) => corner),
-  )
-  return { positions: joined.positions, corners: joined.faces, sizes }
+  if (positions.length === 0) throw new Refusal('the mesh is empty: it has no triangles')
+  const corners = new Int32Array(positions.length / 3).map((_, corner) => corner)
+  return weldedCorners({ positions, corners, sizes }, roundingOf(positions))
 }
 
 export const readBinaryStl = (bytes: Uint8Array): Polygons => {

@@ -1,3 +1,5 @@
+import { warnOfUnknown } from '../../check/options.js'
+import { kindOf } from '../../check/realm.js'
 import { checkMesh, type Mesh } from '../mesh.js'
 import { encodeLines, exactText, joinBytes } from './write-text.js'
 
@@ -50,11 +52,11 @@ const extraColumns = (
     if (!/^[a-z_][\w-]*$/i.test(name) || RESERVED.includes(name.toLowerCase()))
       throw new RangeError(`toPly: ${JSON.stringify(name)} cannot name a PLY property`)
     checkLength(`${kind}Values.${name}`, list, count)
-    return column(list instanceof Int32Array ? 'int' : 'double', name, (row) => list[row])
+    return column(kindOf(list) === 'Int32Array' ? 'int' : 'double', name, (row) => list[row])
   })
   if (!colors) return columns
   checkLength(`${kind}Colors`, colors, 3 * count)
-  const scale = colors instanceof Uint8Array || colors instanceof Uint8ClampedArray ? 1 : 255
+  const scale = kindOf(colors).startsWith('Uint8') ? 1 : 255
   const level = (index: number): number => {
     const value = Math.round(scale * colors[index])
     if (value >= 0 && value <= 255) return value
@@ -91,7 +93,13 @@ const textRows = (count: number, columns: readonly Column[]): Uint8Array[] =>
  */
 export const toPly = (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
   const { positions, faces, vertexCount, faceCount } = checkMesh('toPly', mesh)
-  const { encoding = 'binary' } = options
+  const { encoding = 'binary' } = warnOfUnknown('toPly', options, [
+    'encoding',
+    'vertexValues',
+    'faceValues',
+    'vertexColors',
+    'faceColors',
+  ])
   if (encoding !== 'binary' && encoding !== 'ascii')
     throw new RangeError(`toPly: encoding must be "binary" or "ascii", got ${JSON.stringify(encoding)}`)
   const vertexColumns = [

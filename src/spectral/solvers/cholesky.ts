@@ -1,4 +1,5 @@
 // Sparse Cholesky factorisation in the form L D Lᵀ, and solves with it.
+import { LimitError } from '../../check/limits.js'
 import {
   heap,
   read,
@@ -25,13 +26,16 @@ export interface Factor {
 }
 
 /** At twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
-const MOST_ENTRIES = 150_000_000
+export const MOST_ENTRIES = 150_000_000
+
+const ROOM_PER_ROW = 1000
 
 /** For a positive definite matrix. */
 export const cholesky = (matrix: Symmetric, order = nestedDissection(matrix)): Factor => {
   const size = order.length
   const { findEntries, factorise } = exportsOf(program)
-  resetScratch()
+  // The factor is made here too, and may need the room of earlier ones.
+  resetScratch(Math.min(ROOM_PER_ROW * size, 12 * MOST_ENTRIES))
   const given = [matrix.diagonal, matrix.starts, matrix.columns, matrix.values, order].map(stage)
   const unset = new Int32Array(size).fill(-1)
   const job = stageWords([
@@ -46,8 +50,8 @@ export const cholesky = (matrix: Symmetric, order = nestedDissection(matrix)): F
   read(cursors, starts)
   for (let k = 0; k < size; k++) {
     if ((starts[k + 1] += starts[k]) > MOST_ENTRIES)
-      throw new RangeError(
-        `the mesh is too large for a sparse solve: its factor has over ${MOST_ENTRIES} entries`,
+      throw new LimitError(
+        `the mesh's sparse factor has more entries than the limit of ${MOST_ENTRIES / 1e6} million`,
       )
   }
 

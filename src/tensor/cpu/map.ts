@@ -49,7 +49,6 @@ export const map = (
   const { registers, constants, instructions, results } = bytecodeOf(formula)
   const size = sizeOf(shape)
   const rowSize = size / shape[0]
-  const outputs = results.map((terms) => allocateUnset(dtype, size * terms.length))
 
   const sources: Source[] = []
   const sourceOfView = views.map((view) => sourceFor(sources, view, shape))
@@ -65,7 +64,10 @@ export const map = (
     else source.high += reach
     source.address = scratch((source.high - source.low) * source.values.BYTES_PER_ELEMENT)
   }
-  const targets = outputs.map((values) => scratch((values.byteLength / shape[0]) * chunkRows))
+  const targets = results.map((terms) =>
+    scratch((dtype === 'f64' ? 8 : 4) * terms.length * rowSize * chunkRows),
+  )
+  const outputs = results.map((terms) => allocateUnset(dtype, size * terms.length))
   const words = [shape.length, views.length, constants.length, instructions.length / 5, results.flat().length]
   words.push(registers, scratch(registers * (REGISTER_BYTES + 4)), stage(constants), ...shape)
   views.forEach(({ storage, offset, strides }, i) => {

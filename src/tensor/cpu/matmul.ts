@@ -10,6 +10,9 @@ import { Tile } from './tile.js'
 const TINY = 128
 const PARALLEL_WORK = 1_000_000
 
+/** Over a longer inner axis an f32 sum would drift, so its passes are added up in f64. */
+const LONGEST_IN_SINGLES = 8 * Tile.Depth
+
 const PROBES = 128
 /** Skipping zeros pays from about this share of them. */
 const THIN = 0.35
@@ -24,18 +27,14 @@ const isLargelyZero = (values: Values): boolean => {
 export const matmul = (a: Values, b: Values, product: Product, dtype: DType): Values => {
   const { batch, m, k, n, transposeA, transposeB } = product
   const computed = dtype === 'f32' ? 'f32' : 'f64'
-  const result = allocateUnset(computed, batch * m * n)
-  const bytes = result.BYTES_PER_ELEMENT
+  const [bytes, count] = [computed === 'f32' ? 4 : 8, batch * m * n]
   const tileColumns = Tile.RowBytes / bytes
   const [rowPanels, columnPanels] = [Math.ceil(m / Tile.Rows), Math.ceil(n / tileColumns)]
-  const isTiny = m * k * n <= TINY
-
-  resetScratch()
-  const operands = [stage(converted(a, computed)), stage(converted(b, computed))]
-  const to = scratch(result.byteLength)
+  const [isTiny, isLong] = [m * k * n <= TINY, computed === 'f32' && k > LONGEST_IN_SINGLES]
   const [slabs, widePanels] = [Math.ceil(k / Tile.ThinDepth), (n * bytes) / Tile.ThinRowBytes]
   const isThin =
     batch === 1 &&
+    !isLong &&
     k >= Tile.ThinDepth / 4 &&
     widePanels > 1 &&
     Number.isInteger(widePanels) &&
@@ -44,10 +43,19 @@ export const matmul = (a: Values, b: Values, product: Product, dtype: DType): Va
     batch * rowPanels * Tile.Rows * k,
     isThin ? 2 * slabs * m * (Tile.ThinDepth + 1) : 0,
   )
-  const packedA = isTiny ? 0 : scratch(roomForA * bytes)
-  const packedB = isTiny ? 0 : scratch(batch * columnPanels * Tile.RowBytes * k)
+  const rooms = [
+    count * bytes,
+    isTiny ? 0 : roomForA * bytes,
+    isTiny ? 0 : batch * columnPanels * Tile.RowBytes * k,
+    isLong ? 8 * count : 0,
+  ]
+
+  resetScratch(rooms.reduce((sum, room) => sum + room, (a.length + b.length) * bytes))
+  const result = allocateUnset(computed, count)
+  const operands = [stage(converted(a, computed)), stage(converted(b, computed))]
+  const [to, packedA, packedB, totals] = rooms.map((room) => room && scratch(room))
   const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [k, 1] : [1, n])]
-  const job = stageWords([...operands, to, packedA, packedB, batch, m, k, n, ...strides])
+  const job = stageWords([...operands, to, packedA, packedB, batch, m, k, n, ...strides, totals])
 
   const isLarge = batch * m * k * n > PARALLEL_WORK
   const run = (entry: string, tasks: number): void =>

@@ -9,4 +9,6 @@ export enum Tile {
   /** The same two for the product that skips zeros. */
   ThinRowBytes = 128,
   ThinDepth = 192,
+  /** A sparse product adds up this many columns at a time. */
+  SparseColumns = 256,
 }

@@ -1,3 +1,4 @@
+import { LimitError } from '../../check/limits.js'
 import type { Backend, Values } from '../backend.js'
 import { cached } from '../cached.js'
 import { sizeOf } from '../shape.js'
@@ -32,7 +33,7 @@ const JOIN = scalarKernel(
 
 const checkSize = (count: number): number => {
   if (count <= EXACT_INTEGERS) return count
-  throw new RangeError(
+  throw new LimitError(
     `a tensor on the GPU holds at most ${EXACT_INTEGERS} values, and this one has ${count}`,
   )
 }
@@ -42,7 +43,7 @@ const asFloats = (values: Values): Float32Array => {
   const inexact =
     values instanceof Int32Array ? values.find((value) => Math.abs(value) > EXACT_INTEGERS) : undefined
   if (inexact !== undefined) {
-    throw new RangeError(`the GPU keeps i32 values as floats, exact up to ${EXACT_INTEGERS}; got ${inexact}`)
+    throw new LimitError(`the GPU keeps i32 values as floats, exact up to ${EXACT_INTEGERS}; got ${inexact}`)
   }
   return values instanceof Float32Array ? values : new Float32Array(values)
 }
@@ -56,13 +57,16 @@ export const gpuBackend = (pool: Pool): GpuBackend => {
     const middle = parts.length >> 1
     const halves = [concat(parts.slice(0, middle), outer), concat(parts.slice(middle), outer)]
     const [left, right] = halves.map(({ slot }) => slot.length)
-    return pool.run(JOIN, halves, [left / outer, right / outer, checkSize(left + right)], left + right)[0]
+    return pool.run(JOIN, halves, [left / outer, right / outer, left + right], left + right)[0]
   }
 
   return {
     pool,
     upload,
-    concat,
+    concat: (parts, outer) => {
+      checkSize(parts.reduce((sum, { slot }) => sum + slot.length, 0))
+      return concat(parts, outer)
+    },
     download: (table, dtype) => (dtype === 'i32' ? asIntegers(pool.read(table)) : pool.read(table)),
     map: (formula, views, shape) => {
       for (const terms of formula.outputs) checkSize(sizeOf(shape) * terms.length)

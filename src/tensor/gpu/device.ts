@@ -13,7 +13,7 @@ const MISSING: Record<GpuMode, string> = {
 
 /** Throws the reason if the mode is not there. */
 export const createDevice = async (requested: GpuMode | undefined): Promise<GpuDevice> => {
-  const loaded = await import('gpu.js')
+  const loaded = await import('#gpu')
   const GPU = loaded.default?.GPU ?? loaded.GPU
   const isThere = (mode: GpuMode): boolean => {
     if (mode === 'headlessgl') return GPU.isHeadlessGLSupported

@@ -1,55 +1,76 @@
 import type { Around, Product, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { formula } from '../formula.js'
+import { add, formula } from '../formula.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import { map } from './map.js'
 import type { Pool, Table } from './pool.js'
 import { locate } from './reduce.js'
 
-/** Drivers end a loop silently at some limit, so longer sums are resumed in further passes. */
+/** Drivers end a loop silently at some limit, so longer sums take further passes. */
 const TERMS_PER_PASS = 4096
+/** Terms are added in runs, and the runs to the total, which keeps a sum as accurate as a reduction's. */
+const RUN = 64
+
+/** A loop over one pass, whose `body` adds `terms` terms to the part of each of the `totals`. */
+const inRuns = (totals: readonly string[], terms: number, isOver: string, body: string): string => `
+  ${totals.map((total) => `let ${total}Part = 0;`).join(' ')}
+  let taken = 0;
+  for (let turn = 0; turn < ${TERMS_PER_PASS / terms}; turn++) {
+    if (${isOver}) break;
+    ${body}
+    taken += ${terms};
+    if (taken === ${RUN}) { ${totals.map((total) => `${total} += ${total}Part; ${total}Part = 0;`).join(' ')} taken = 0; }
+  }
+  ${totals.map((total) => `${total} += ${total}Part;`).join(' ')}`
 
 const GENERAL = scalarKernel(
-  ['left', 'right', 'sofar'],
+  ['left', 'right'],
   ['rows', 'depth', 'inner', 'leftRow', 'leftDepth', 'rightDepth', 'rightColumn', 'start'],
   `${locate('rows')}
-  if (start > 0) value = at(sofar, index);
   let place = start;
-  for (let turn = 0; turn < ${TERMS_PER_PASS}; turn++) {
-    if (place >= depth) break;
-    value += at(left, block * rows * depth + row * leftRow + place * leftDepth) *
+  ${inRuns(
+    ['value'],
+    1,
+    'place >= depth',
+    `valuePart += at(left, block * rows * depth + row * leftRow + place * leftDepth) *
       at(right, block * depth * inner + place * rightDepth + column * rightColumn);
-    place += 1;
-  }`,
+    place += 1;`,
+  )}`,
 )
 
 const LANES = [0, 1, 2, 3]
 
 /** For rows of whole texels: five reads give sixteen products. `depth` and `inner` count texels. */
 const BY_TEXELS: Kernel = {
-  tables: ['left', 'right', 'sofar'],
+  tables: ['left', 'right'],
   numbers: ['rows', 'depth', 'inner', 'start'],
   body: `const index = item; ${locate('rows')}
-    const before = texel(sofar, item);
-    ${LANES.map((j) => `let sum${j} = 0; if (start > 0) sum${j} = before[${j}];`).join('\n')}
+    ${LANES.map((j) => `let sum${j} = 0;`).join(' ')}
     let place = start / 4;
-    for (let turn = 0; turn < ${TERMS_PER_PASS / 4}; turn++) {
-      if (place >= depth) break;
-      const a = texel(left, line * depth + place);
+    ${inRuns(
+      LANES.map((j) => `sum${j}`),
+      4,
+      'place >= depth',
+      `const a = texel(left, line * depth + place);
       const top = 4 * (block * depth + place);
       ${LANES.map((i) => `const b${i} = texel(right, (top + ${i}) * inner + column);`).join('\n')}
-      ${LANES.map((j) => `sum${j} += ${LANES.map((i) => `a[${i}] * b${i}[${j}]`).join(' + ')};`).join('\n')}
-      place += 1;
-    }`,
+      ${LANES.map((j) => `sum${j}Part += ${LANES.map((i) => `a[${i}] * b${i}[${j}]`).join(' + ')};`).join('\n')}
+      place += 1;`,
+    )}`,
   results: [LANES.map((j) => `sum${j}`)],
 }
 
 const COPY = formula(1, (x) => [[x]])
 
-const inPasses = (terms: number, initial: Table, pass: (sofar: Table, start: number) => Table[]): Table => {
-  let [sofar] = pass(initial, 0)
-  for (let start = TERMS_PER_PASS; start < terms; start += TERMS_PER_PASS) [sofar] = pass(sofar, start)
-  return sofar
+const ADD = formula(2, (a, b) => [[add(a, b)]])
+
+/** The sum of the passes from `start` on, added in pairs. */
+const inPasses = (pool: Pool, terms: number, pass: (start: number) => Table[], start = 0): Table => {
+  if (terms <= TERMS_PER_PASS) return pass(start)[0]
+  const half = TERMS_PER_PASS * Math.ceil(terms / TERMS_PER_PASS / 2)
+  const halves = [inPasses(pool, half, pass, start), inPasses(pool, terms - half, pass, start + half)]
+  const views = halves.map((storage) => ({ storage, offset: 0, strides: [1] }))
+  return map(pool, ADD, views, [halves[0].slot.length])[0]
 }
 
 export const matmul = (
@@ -61,33 +82,30 @@ export const matmul = (
   const count = batch * m * n
   if (k % 4 !== 0 || n % 4 !== 0) {
     const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [1, k] : [n, 1])]
-    return inPasses(k, a, (sofar, start) =>
-      pool.run(GENERAL, [a, b, sofar], [m, k, n, ...strides, start, count], count),
-    )
+    return inPasses(pool, k, (start) => pool.run(GENERAL, [a, b], [m, k, n, ...strides, start, count], count))
   }
   const upright = (storage: Table, rows: number, columns: number): Table =>
     map(pool, COPY, [{ storage, offset: 0, strides: [rows * columns, 1, rows] }], [batch, rows, columns])[0]
   const operands = [transposeA ? upright(a, m, k) : a, transposeB ? upright(b, k, n) : b]
-  return inPasses(k, a, (sofar, start) =>
-    pool.run(BY_TEXELS, [...operands, sofar], [m, k / 4, n / 4, start], count),
-  )
+  return inPasses(pool, k, (start) => pool.run(BY_TEXELS, operands, [m, k / 4, n / 4, start], count))
 }
 
 const SPARSE = scalarKernel(
-  ['starts', 'columns', 'weights', 'source', 'sofar'],
+  ['starts', 'columns', 'weights', 'source'],
   ['rows', 'span', 'inner', 'isWeighted', 'start'],
   `${locate('rows')}
-  if (start > 0) value = at(sofar, index);
   let entry = at(starts, row) + start;
   const last = at(starts, row + 1);
-  for (let turn = 0; turn < ${TERMS_PER_PASS}; turn++) {
-    if (entry >= last) break;
-    const place = at(columns, entry);
+  ${inRuns(
+    ['value'],
+    1,
+    'entry >= last',
+    `const place = at(columns, entry);
     let term = at(source, (block * span + place) * inner + column);
     if (isWeighted > 0) term *= at(weights, entry);
-    value += term;
-    entry += 1;
-  }`,
+    valuePart += term;
+    entry += 1;`,
+  )}`,
 )
 
 const longestRow = cached(({ starts }: SparseRows): number => {
@@ -107,7 +125,7 @@ export const sparseMatmul = (
   const rowCount = rows.starts.length - 1
   const count = around.outer * rowCount * around.inner
   const numbers = [rowCount, around.length, around.inner, rows.weights ? 1 : 0]
-  return inPasses(longestRow(rows), x, (sofar, start) =>
-    pool.run(SPARSE, [...matrix, x, sofar], [...numbers, start, count], count),
+  return inPasses(pool, longestRow(rows), (start) =>
+    pool.run(SPARSE, [...matrix, x], [...numbers, start, count], count),
   )
 }

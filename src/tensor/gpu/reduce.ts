@@ -13,23 +13,34 @@ export const locate = (rows: string): string => `
   const block = quotient(line, ${rows});
   const row = line - block * ${rows};`
 
-const foldKernel = (combine: string): Kernel =>
+const foldKernel = (combine: string, start = '', finish = ''): Kernel =>
   scalarKernel(
     ['source'],
     ['groups', 'span', 'inner'],
     `${locate('groups')}
     let place = row * ${GROUP};
     value = at(source, (block * span + place) * inner + column);
+    ${start}
     for (let turn = 1; turn < ${GROUP}; turn++) {
       place += 1;
       if (place >= span) break;
       const next = at(source, (block * span + place) * inner + column);
       ${combine}
-    }`,
+    }
+    ${finish}`,
   )
 
 const FOLDS: Partial<Record<Fold, Kernel>> = {
   [Fold.Sum]: foldKernel('value += next;'),
+  // Squares are measured against the largest value so far, so that they stay within float32's range.
+  [Fold.Norm]: foldKernel(
+    `const size = Math.abs(next);
+    let ratio = 1;
+    if (size > value) { ratio = value / size; squares = 1 + squares * ratio * ratio; value = size; }
+    else { if (size !== value) ratio = size / value; squares += ratio * ratio; }`,
+    'let squares = 1; value = Math.abs(value);',
+    'value *= Math.sqrt(squares);',
+  ),
   [Fold.Max]: foldKernel('if (next > value || next !== next) value = next;'),
   [Fold.Min]: foldKernel('if (next < value || next !== next) value = next;'),
 }

@@ -1,10 +1,12 @@
+import { describeValue } from '../../check/describe.js'
+import { onBehalfOf } from '../../check/limits.js'
 import type { Device, DType, Shape } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { dtypeOn, mapElements } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
 import { formula, trunc } from '../formula.js'
 import { record } from '../record.js'
-import { alias, asTensor, describeValue, Tensor, valuesOf, wrap, type Operand } from '../tensor.js'
+import { alias, asTensor, Tensor, valuesOf, wrap, type Operand } from '../tensor.js'
 import { checkDType } from './create.js'
 
 const TRUNCATE = formula(1, (x) => [[trunc(x)]])
@@ -27,7 +29,8 @@ export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, dev
   const x = asTensor('to', operand)
   if (!device?.backend) throw new TypeError(`to: expected a device, got ${describeValue(device)}`)
   if (x.device === device) return x
-  const moved = new Tensor(x.shape, dtypeOn(device, x.dtype), device, device.backend.upload(valuesOf(x)))
+  const storage = onBehalfOf('to', () => device.backend.upload(valuesOf(x)))
+  const moved = new Tensor(x.shape, dtypeOn(device, x.dtype), device, storage)
   return record('convert', [x], moved, undefined)
 })
 

@@ -1,7 +1,11 @@
+import { describeValue } from '../../check/describe.js'
+import { onBehalfOf } from '../../check/limits.js'
+import { warnOfUnknown } from '../../check/options.js'
+import { isList, kindOf } from '../../check/realm.js'
 import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
-import { asTensor, describeValue, valuesOf, wrap, type Tensor } from '../tensor.js'
+import { asTensor, valuesOf, wrap, type Tensor } from '../tensor.js'
 
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
@@ -15,15 +19,22 @@ export const checkDType = (operation: string, dtype: DType): DType => {
   throw new TypeError(`${operation}: the dtypes are 'f32', 'f64' and 'i32', got ${JSON.stringify(dtype)}`)
 }
 
-const isList = (data: unknown): data is ArrayLike<Nested> =>
-  Array.isArray(data) || (ArrayBuffer.isView(data) && 'length' in data)
+const OWN_DTYPES: Partial<Record<string, DType>> = {
+  Float16Array: 'f32',
+  Float32Array: 'f32',
+  Float64Array: 'f64',
+  Int32Array: 'i32',
+}
 
 const flattened = (data: Nested): [Values, Shape] => {
-  if (data instanceof Float32Array || data instanceof Float64Array || data instanceof Int32Array) {
-    return [data.slice(), [data.length]]
+  const dtype = OWN_DTYPES[kindOf(data)]
+  if (dtype && isList(data)) {
+    const copy = allocate(dtype, data.length)
+    copy.set(data as ArrayLike<number>)
+    return [copy, [copy.length]]
   }
   const shape: number[] = []
-  for (let item = data; isList(item); item = item[0]) shape.push(item.length)
+  for (let item: unknown = data; isList(item); item = item[0]) shape.push(item.length)
   const values = new Float64Array(sizeOf(shape))
   const path: number[] = []
   let at = 0
@@ -72,6 +83,14 @@ export const toNumber = (x: Tensor): number => {
   return valuesOf(scalar)[0]
 }
 
+const blank = (operation: string, shape: Shape, dtype: DType): [Values, Shape] => {
+  const checked = checkShape(operation, shape)
+  return [onBehalfOf(operation, () => allocate(checkDType(operation, dtype), sizeOf(checked))), checked]
+}
+
+const dtypeIn = (operation: string, options: CreateOptions | undefined): DType =>
+  warnOfUnknown(operation, options, ['dtype'])?.dtype ?? 'f64'
+
 /** A tensor whose element at each flat index is `at(index)`. */
 export const generate = (
   operation: string,
@@ -79,24 +98,25 @@ export const generate = (
   dtype: DType,
   at: (index: number) => number,
 ): Tensor => {
-  const checked = checkShape(operation, shape)
-  const values = allocate(checkDType(operation, dtype), sizeOf(checked))
+  const [values, checked] = blank(operation, shape, dtype)
   for (let i = 0; i < values.length; i++) values[i] = at(i)
   return wrap(values, checked)
 }
 
-/** A tensor with `value` everywhere. */
-export const full = (shape: Shape, value: number, { dtype = 'f64' }: CreateOptions = {}): Tensor => {
-  const checked = checkShape('full', shape)
-  return wrap(allocate(checkDType('full', dtype), sizeOf(checked)).fill(value), checked)
+const filled = (operation: string, shape: Shape, value: number, options?: CreateOptions): Tensor => {
+  const [values, checked] = blank(operation, shape, dtypeIn(operation, options))
+  return wrap(values.fill(value), checked)
 }
 
-export const zeros = (shape: Shape, options?: CreateOptions): Tensor => full(shape, 0, options)
-export const ones = (shape: Shape, options?: CreateOptions): Tensor => full(shape, 1, options)
+/** A tensor with `value` everywhere. */
+export const full = (shape: Shape, value: number, options?: CreateOptions): Tensor =>
+  filled('full', shape, value, options)
+export const zeros = (shape: Shape, options?: CreateOptions): Tensor => filled('zeros', shape, 0, options)
+export const ones = (shape: Shape, options?: CreateOptions): Tensor => filled('ones', shape, 1, options)
 
 /** The identity matrix. */
-export const eye = (size: number, { dtype = 'f64' }: CreateOptions = {}): Tensor =>
-  generate('eye', [size, size], dtype, (i) => (i % (size + 1) === 0 ? 1 : 0))
+export const eye = (size: number, options?: CreateOptions): Tensor =>
+  generate('eye', [size, size], dtypeIn('eye', options), (i) => (i % (size + 1) === 0 ? 1 : 0))
 
 /** From `start` up to but not including `stop`; from 0 with one argument. i32 if all are whole numbers. */
 export const arange = (start: number, stop?: number, step = 1): Tensor => {
@@ -109,12 +129,7 @@ export const arange = (start: number, stop?: number, step = 1): Tensor => {
 }
 
 /** `count` evenly spaced values from `start` to `stop`, both included. */
-export const linspace = (
-  start: number,
-  stop: number,
-  count: number,
-  { dtype = 'f64' }: CreateOptions = {},
-): Tensor =>
-  generate('linspace', [count], dtype, (i) =>
+export const linspace = (start: number, stop: number, count: number, options?: CreateOptions): Tensor =>
+  generate('linspace', [count], dtypeIn('linspace', options), (i) =>
     i > 0 && i === count - 1 ? stop : start + ((stop - start) * i) / Math.max(count - 1, 1),
   )

@@ -1,18 +1,11 @@
+import { describeValue } from '../../check/describe.js'
+import { warnOfUnknown } from '../../check/options.js'
 import { cached } from '../cached.js'
 import { asTensors, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dual, dualWhen, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { around, checkShape, resolveAxis, sameShape, showShape, stridesOf } from '../shape.js'
-import {
-  alias,
-  asTensor,
-  describeValue,
-  isTensor,
-  valuesOf,
-  wrap,
-  type Operand,
-  type Tensor,
-} from '../tensor.js'
+import { alias, asTensor, isTensor, valuesOf, wrap, type Operand, type Tensor } from '../tensor.js'
 import { to } from './convert.js'
 import { arange } from './create.js'
 import { add, equal, mul } from './elementwise.js'
@@ -52,7 +45,7 @@ export const checkedIndices = (
 /** `gather` for indices that are known to be in range, which therefore stay on their device. */
 export const take = (x: Tensor, indices: Tensor, axis = 0): Tensor => {
   const device = deviceOf('gather', [x, indices])
-  const output = resultOn(device, x.shape.toSpliced(axis, 1, ...indices.shape), x.dtype, (dtype) =>
+  const output = resultOn('gather', device, x.shape.toSpliced(axis, 1, ...indices.shape), x.dtype, (dtype) =>
     device.backend.gather(storageOn(device, x), storageOn(device, indices), around(x.shape, axis), dtype),
   )
   return record('gather', [x], output, { indices, axis })
@@ -77,7 +70,9 @@ export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis
     )
   }
   const output =
-    values.size === 0 ? filledLike(values, 0, shape) : resultOn(device, shape, values.dtype, kernel)
+    values.size === 0
+      ? filledLike(values, 0, shape)
+      : resultOn('segmentSum', device, shape, values.dtype, kernel)
   return record('segmentSum', [values], output, { indices, axis })
 }
 
@@ -105,7 +100,11 @@ export const scatterAdd: Dual<
   (args) => isTensor(args[2]) || typeof args[2] === 'number',
   (x, indices, updates, options = {}) => {
     if (typeof options !== 'object') throw new TypeError(`scatterAdd: give the axis as { axis: ${options} }`)
-    const axis = resolveAxis('scatterAdd', options.axis ?? 0, asTensor('scatterAdd', x).shape)
+    const axis = resolveAxis(
+      'scatterAdd',
+      warnOfUnknown('scatterAdd', options, ['axis']).axis ?? 0,
+      asTensor('scatterAdd', x).shape,
+    )
     const checked = checkedIndices('scatterAdd', indices, x.shape[axis])
     const [, scalarOrTensor] = asTensors('scatterAdd', [x, updates])
     const values = to(scalarOrTensor, deviceOf('scatterAdd', [x, scalarOrTensor]))

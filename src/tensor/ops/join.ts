@@ -42,10 +42,14 @@ export const concat: Joining = joining('concat', (parts, along) => {
     parts.reduce((length, part) => length + part.shape[axis], 0),
   )
   const device = deviceOf('concat', parts)
-  const filled = parts.filter((part) => part.size > 0).map((part) => storageOn(device, part))
+  const filled = parts.filter((part) => part.size > 0)
   const outer = sizeOf(shape.slice(0, axis))
-  const output = resultOn(device, shape, commonDType(parts), (dtype) =>
-    device.backend.concat(filled, outer, dtype),
+  const output = resultOn('concat', device, shape, commonDType(parts), (dtype) =>
+    device.backend.concat(
+      filled.map((part) => storageOn(device, part)),
+      outer,
+      dtype,
+    ),
   )
   return record('concat', parts, output, { axis })
 })

@@ -1,3 +1,4 @@
+import { warnOfUnknown } from '../../check/options.js'
 import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensors, type Dual } from '../dual.js'
 import { record } from '../record.js'
@@ -23,7 +24,7 @@ const product = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean)
   const output =
     k === 0
       ? filledLike(a, 0, shape)
-      : resultOn(device, shape, commonDType([a, b]), (dtype) =>
+      : resultOn('matmul', device, shape, commonDType([a, b]), (dtype) =>
           device.backend.matmul(storageOn(device, a), storageOn(device, b), sizes, dtype),
         )
   return record('matmul', [a, b], output, { transposeA, transposeB })
@@ -36,6 +37,7 @@ const product = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean)
 export const matmul: Dual<Tensor, [b: Tensor, options?: MatmulOptions], Tensor> = dualOnTensors(
   2,
   (left, right, options = {}) => {
+    warnOfUnknown('matmul', options, ['transposeA', 'transposeB'])
     const [leftShape, rightShape] = [left, right].map((x) => asTensor('matmul', x).shape)
     const a = leftShape.length === 1 ? reshape(left, [1, left.size]) : left
     const b = rightShape.length === 1 ? reshape(right, [right.size, 1]) : right

@@ -1,5 +1,7 @@
+import { describeValue } from '../../check/describe.js'
+import { warnOfUnknown } from '../../check/options.js'
 import type { Shape } from '../backend.js'
-import { describeValue, wrap, type Tensor } from '../tensor.js'
+import { wrap, type Tensor } from '../tensor.js'
 import { generate, type CreateOptions } from './create.js'
 
 /** The same seed always gives the same values. Any safe integer will do. */
@@ -47,7 +49,11 @@ export const randomUniform = (
   options: RandomOptions & { readonly min?: number; readonly max?: number },
 ): Tensor => {
   const next = uniformStream('randomUniform', options?.seed)
-  const { dtype = 'f64', min = 0, max = 1 } = options
+  const {
+    dtype = 'f64',
+    min = 0,
+    max = 1,
+  } = warnOfUnknown('randomUniform', options, ['seed', 'dtype', 'min', 'max'])
   return generate('randomUniform', shape, dtype, () => {
     const value = min + (max - min) * next()
     if (dtype === 'i32') return Math.floor(value)
@@ -64,7 +70,11 @@ export const randomNormal = (
   options: RandomOptions & { readonly mean?: number; readonly std?: number },
 ): Tensor => {
   const next = uniformStream('randomNormal', options?.seed)
-  const { dtype = 'f64', mean = 0, std = 1 } = options
+  const {
+    dtype = 'f64',
+    mean = 0,
+    std = 1,
+  } = warnOfUnknown('randomNormal', options, ['seed', 'dtype', 'mean', 'std'])
   return generate(
     'randomNormal',
     shape,
@@ -75,7 +85,7 @@ export const randomNormal = (
 
 /** The numbers 0 to `count - 1` in random order, as i32. */
 export const randomPermutation = (count: number, options: { readonly seed: number }): Tensor => {
-  const next = uniformStream('randomPermutation', options?.seed)
+  const next = uniformStream('randomPermutation', warnOfUnknown('randomPermutation', options, ['seed'])?.seed)
   const order = new Int32Array(count)
   for (let i = 0; i < count; i++) {
     const other = Math.floor(next() * (i + 1))

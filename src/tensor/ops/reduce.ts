@@ -1,10 +1,12 @@
+import { describeValue } from '../../check/describe.js'
 import type { DType, Shape } from '../backend.js'
-import { resultOn } from '../dispatch.js'
+import { floating, resultOn } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
 import { Fold } from '../opcodes.js'
 import { record } from '../record.js'
 import { around, resolveAxes, showShape } from '../shape.js'
-import { describeValue, type Tensor } from '../tensor.js'
+import { type Tensor } from '../tensor.js'
+import { cast } from './convert.js'
 import { filledLike, reshape } from './layout.js'
 
 export interface ReduceOptions {
@@ -46,14 +48,14 @@ export const keptShape = (shape: Shape, axes: Shape): Shape =>
 /** Folds each run of neighbouring axes in one kernel. */
 const folded = (operation: string, fold: Fold, x: Tensor, axes: Shape, dtype: DType): Tensor => {
   if (axes.some((axis) => x.shape[axis] === 0)) {
-    if (fold === Fold.Sum) return filledLike(x, 0, keptShape(x.shape, axes))
+    if (fold <= Fold.Norm) return filledLike(cast(x, dtype), 0, keptShape(x.shape, axes))
     throw new RangeError(`${operation}: there is nothing to choose from in shape ${showShape(x.shape)}`)
   }
   const runLength = axes.findIndex((axis, i) => axis !== axes[0] + i)
   const run = runLength < 0 ? axes : axes.slice(0, runLength)
   const span =
     run.length > 0 ? around(x.shape, run[0], run[run.length - 1]) : { outer: x.size, length: 1, inner: 1 }
-  const result = resultOn(x.device, keptShape(x.shape, run), dtype, (stored) =>
+  const result = resultOn(operation, x.device, keptShape(x.shape, run), dtype, (stored) =>
     x.device.backend.reduce(fold, x.storage, span, stored),
   )
   return runLength < 0 ? result : folded(operation, fold, result, axes.slice(runLength), dtype)
@@ -63,6 +65,10 @@ const folded = (operation: string, fold: Fold, x: Tensor, axes: Shape, dtype: DT
 export const sum: Reduction = reduction('sum', (x, axes) =>
   record('sum', [x], folded('sum', Fold.Sum, x, axes, x.dtype), undefined),
 )
+
+/** Euclidean lengths, with the axes kept. They neither overflow nor underflow where the result fits the dtype. */
+export const lengthOver = (x: Tensor, axes: Shape): Tensor =>
+  record('norm', [x], folded('norm', Fold.Norm, x, axes, floating(x.dtype)), undefined)
 
 const extremum = (operation: string, fold: Fold): Reduction =>
   reduction(operation, (x, axes) =>

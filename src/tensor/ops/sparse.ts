@@ -1,3 +1,4 @@
+import { warnOfUnknown } from '../../check/options.js'
 import type { SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { floating, resultOn } from '../dispatch.js'
@@ -38,7 +39,13 @@ export const groupedBy = (keys: ArrayLike<number>, count: number): SparseRows =>
  * A sparse matrix from its entries.
  * @example T.sparse({ shape: [2, 2], rows: [0, 1], columns: [1, 0], values: [3, 4] })
  */
-export const sparse = ({ shape, rows, columns, values }: SparseEntries): SparseMatrix => {
+export const sparse = (entries: SparseEntries): SparseMatrix => {
+  const { shape, rows, columns, values } = warnOfUnknown('sparse', entries, [
+    'shape',
+    'rows',
+    'columns',
+    'values',
+  ])
   const [height, width] = checkShape('sparse', shape)
   if (rows.length !== values.length || columns.length !== values.length) {
     throw new RangeError(
@@ -76,7 +83,7 @@ export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(2,
   const output =
     matrix.rows.columns.length === 0
       ? filledLike(x, 0, shape)
-      : resultOn(x.device, shape, x.dtype, (dtype) =>
+      : resultOn('sparseMatmul', x.device, shape, x.dtype, (dtype) =>
           x.device.backend.sparseMatmul(matrix.rows, x.storage, around(x.shape, 0), dtype),
         )
   return record('sparseMatmul', [x], output, { matrix })

@@ -8,8 +8,7 @@ import { cast } from './convert.js'
 import * as E from './elementwise.js'
 import { concat } from './join.js'
 import { filledLike, sliceAxis } from './layout.js'
-import { keptShape, max, reduction, sum, type Reduction } from './reduce.js'
-import { lengthOver } from './vector.js'
+import { keptShape, lengthOver, max, reduction, sum, type Reduction } from './reduce.js'
 
 const countOver = (x: Tensor, axes: Shape): number => sizeOf(axes.map((axis) => x.shape[axis]))
 const sumOver = (x: Tensor, axis: Shape): Tensor => sum(x, { axis, keepdims: true })
@@ -66,21 +65,26 @@ const peak = (x: Tensor, axes: Shape): Tensor => {
   return E.where(E.isFinite(largest), largest, 0)
 }
 
+/** A row that is masked all through with -∞ has weights that sum to zero. Dividing by one instead keeps NaN out. */
+const orOne = (total: Tensor): Tensor => E.where(total, total, 1)
+
+/** The logarithm of the sum of the exponentials. Where all are -∞ it is too, and no gradient passes. */
 export const logsumexp: Reduction = reduction('logsumexp', (x, axes) => {
   const shift = peak(x, axes)
-  return E.add(E.log(sumOver(E.exp(E.sub(x, shift)), axes)), shift)
+  const total = sumOver(E.exp(E.sub(x, shift)), axes)
+  return E.add(E.log(orOne(total)), E.where(total, shift, -Infinity))
 })
 
-/** Probabilities along an axis, the last by default. */
+/** Probabilities along an axis, the last by default. A row that is all -∞ gives zeros. */
 export const softmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
   const axes = [resolveAxis('softmax', axis, x.shape)]
   const weights = E.exp(E.sub(x, peak(x, axes)))
-  return E.div(weights, sumOver(weights, axes))
+  return E.div(weights, orOne(sumOver(weights, axes)))
 })
 
 /** The logarithm of `softmax`, without its underflow. */
 export const logSoftmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
   const axes = [resolveAxis('logSoftmax', axis, x.shape)]
   const shifted = E.sub(x, peak(x, axes))
-  return E.sub(shifted, E.log(sumOver(E.exp(shifted), axes)))
+  return E.sub(shifted, E.log(orOne(sumOver(E.exp(shifted), axes))))
 })

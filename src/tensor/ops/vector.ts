@@ -5,9 +5,9 @@ import * as F from '../formula.js'
 import { record } from '../record.js'
 import { rowKernel } from '../rows.js'
 import { resolveAxis, showShape } from '../shape.js'
-import { alias, asTensor, type Tensor } from '../tensor.js'
-import { div, mul, sqrt, square, where } from './elementwise.js'
-import { reduction, sum, type ReduceOptions } from './reduce.js'
+import { asTensor, type Tensor } from '../tensor.js'
+import { div, mul, where } from './elementwise.js'
+import { lengthOver, reduction, sum, type ReduceOptions } from './reduce.js'
 
 const checkRows = (operation: string, a: Tensor, b: Tensor, width?: number): void => {
   const [first, second] = [a, b].map((x) => asTensor(operation, x).shape)
@@ -31,9 +31,6 @@ export const cross: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
   checkRows('cross', a, b, 3)
   return record('cross', [a, b], crossRows(a, b)[0], undefined)
 })
-
-export const lengthOver = (x: Tensor, axis: Shape): Tensor =>
-  record('norm', [x], sqrt(sum(square(alias(x)), { axis, keepdims: true })), undefined)
 
 const lengths = reduction('norm', lengthOver)
 

@@ -1,5 +1,6 @@
 // Tensors live in ordinary typed arrays, which the garbage collector frees. Wasm memory holds only
 // scratch space for the running operation and a bounded cache of tables that can be rebuilt.
+import { LimitError, showBytes } from '../../check/limits.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
 
 export type Values = Float32Array | Float64Array | Int32Array
@@ -52,24 +53,44 @@ const createMemory = (maximum: number): WebAssembly.Memory => {
 /** Views of the memory. They go stale at the next `scratch` or `resident`, which may grow it. */
 export const heap = (): Heap => (current ??= viewsOf(createMemory(MAX_PAGES - 1)))
 
+const MOST_BYTES = (MAX_PAGES - 1) * PAGE_BYTES
+
+/** Refuses work that cannot fit. */
+export const checkRoom = (bytes: number): void => {
+  if (HEAP_ADDRESS + bytes > MOST_BYTES)
+    throw new LimitError(
+      `it needs ${showBytes(bytes)} of working memory, beyond the CPU device's limit of 4 GiB`,
+    )
+}
+
 const growTo = (end: number): void => {
   const { memory, u8 } = heap()
   if (end <= u8.length) return
+  checkRoom(end - HEAP_ADDRESS)
   try {
     memory.grow(Math.ceil((end - u8.length) / PAGE_BYTES))
   } catch (cause) {
-    const needed = Math.ceil(end / 2 ** 20)
-    throw new RangeError(`out of WebAssembly memory: the operation needs ${needed} MiB at once`, { cause })
+    if ((cause as Error).name !== 'RangeError') throw cause
+    throw new LimitError(`it needs ${showBytes(end)} of working memory, beyond this machine's limit`, {
+      cause,
+    })
   }
   current = viewsOf(memory)
 }
 
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + OVERRUN_BYTES
 
-/** Starts an operation: all earlier scratch space is free again. */
-export const resetScratch = (): void => {
+const endOfResidents = (): number => {
   const top = residents.at(-1)
-  scratchAddress = top ? top.address + top.bytes : HEAP_ADDRESS
+  return top ? top.address + top.bytes : HEAP_ADDRESS
+}
+
+/** Starts an operation: all earlier scratch space is free again. A large one says about how many bytes it needs. */
+export const resetScratch = (bytes = 0): void => {
+  checkRoom(bytes)
+  if (endOfResidents() + bytes > MOST_BYTES - RESIDENT_BYTES && bytes > RESIDENT_BYTES)
+    for (const block of residents.splice(0)) block.evicted = true
+  scratchAddress = endOfResidents()
 }
 
 /** Uninitialised space, aligned to a cache line, that lasts until `resetScratch`. */

@@ -68,16 +68,19 @@ export const runTasks = (
   post(program, entry, job, tasks)
   meanwhile?.()
   const control = heap().i32
+  let cause: unknown
   for (let left = tasks; left > 0; left = Atomics.load(control, Control.unclaimed)) {
     if (Atomics.compareExchange(control, Control.unclaimed, left, left - 1) !== left) continue
     try {
       run(job, tasks - left, 0)
-    } catch {
+    } catch (error) {
+      cause = error
       Atomics.store(control, Control.failed, 1)
     }
     Atomics.sub(control, Control.unfinished, 1)
   }
   // A page's main thread may not block, and at most one task a worker is left.
   while (Atomics.load(control, Control.unfinished) > 0);
-  if (Atomics.exchange(control, Control.failed, 0)) throw new Error(`${entry}: a WebAssembly task failed`)
+  if (Atomics.exchange(control, Control.failed, 0))
+    throw new Error(`${entry}: a WebAssembly task failed`, { cause })
 }

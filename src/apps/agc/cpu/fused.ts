@@ -72,9 +72,10 @@ const strongest = primitive({
   ) => responses,
   backward: (g, { args: [features, distances, filters, { rays, winners }] }) => {
     const tasks = tasksFor(features.shape[0])
+    const blocks = Math.ceil(features.shape[0] / Block.Vertices) + tasks
     const byOutput = T.transpose(T.reshape(filters, [-1, g.shape[1]]))
     const results = [
-      new Float32Array(tasks * distances.size * LANES),
+      new Float32Array(blocks * distances.size * LANES),
       new Float32Array(tasks * features.size),
       new Float32Array(tasks * filters.size),
     ]
@@ -85,7 +86,7 @@ const strongest = primitive({
     const total = (values: Values, { shape }: T.Tensor): T.Tensor => T.sum(wrap(values, [tasks, ...shape]), 0)
     return [
       total(results[1], features),
-      T.sum(wrap(results[0], [tasks, ...distances.shape, LANES]), [0, 3]),
+      T.sum(wrap(results[0], [blocks, ...distances.shape, LANES]), [0, 3]),
       T.reshape(T.transpose(total(results[2], byOutput)), filters.shape),
     ]
   },

@@ -6,7 +6,7 @@ import { Progress } from '../../training/loop.js'
 import { decodeModel } from '../../training/model-file.js'
 import type { Model } from './model.js'
 import { initNetwork } from './network.js'
-import { Recipe, recipeWith } from './recipe.js'
+import { Recipe, RULES } from './recipe.js'
 
 const STAMP = { model: 'Segmentation', version: 1 }
 
@@ -26,8 +26,8 @@ export const encode = ({ state, recipe, classes, seed, progress, accuracy, examp
 /** Reads a model's file. */
 export const decode = (bytes: Uint8Array): E.Either<CheckpointError, Model> =>
   pipe(
-    decodeModel(bytes, STAMP, Metadata, ({ recipe, classes }) =>
-      E.right(adam().init(initNetwork(recipeWith(recipe), classes.length, 1))),
+    decodeModel(bytes, STAMP, Metadata, RULES, ({ recipe, classes }) =>
+      E.right(adam().init(initNetwork(recipe, classes.length, 1))),
     ),
     E.map(({ tree: state, metadata: { recipe, classes, seed, progress, accuracy, examples } }) => ({
       recipe,

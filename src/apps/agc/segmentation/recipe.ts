@@ -8,7 +8,8 @@ import {
   POSITIVE,
   withDefaults,
   type Rule,
-} from '../../../tensor/options.js'
+  type Rules,
+} from '../../../check/options.js'
 
 /** The layers that work on one of the two meshes. */
 export interface Level {
@@ -102,7 +103,7 @@ const LEVEL: Rule = [
 ]
 const SHARE: Rule = ['a number from 0 to below 1', (share: number) => share >= 0 && share < 1]
 
-const RULES = {
+export const RULES: Rules<Recipe> = {
   input: oneOf('hks', 'xyz'),
   fine: LEVEL,
   coarse: LEVEL,

@@ -3,7 +3,7 @@ import type * as Mesh from '../../../mesh/index.js'
 import { checkMesh } from '../../../mesh/mesh.js'
 import * as NN from '../../../nn/index.js'
 import * as T from '../../../tensor/index.js'
-import { checkOptions } from '../../../tensor/options.js'
+import { checkOptions } from '../../../check/options.js'
 import {
   checkResumable,
   NO_PROGRESS,

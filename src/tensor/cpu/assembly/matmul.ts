@@ -22,6 +22,8 @@ export class Job {
   aDepthStride: usize
   bColumnStride: usize
   bDepthStride: usize
+  /** For a long f32 product, f64 sums to which each pass over the inner axis is added; or 0. */
+  totals: usize
 }
 
 function divideUp(count: usize, share: usize): usize {
@@ -186,6 +188,17 @@ function multiplyTile<T>(
   if (rows > 3) storeRow<T>(c + 3 * cStride, left3, right3, bytes, accumulate)
 }
 
+/** Adds an f32 tile to its totals, and leaves their rounded values in its place. */
+function addToTotals(job: Job, tile: usize, rows: usize, bytes: usize, isFirst: bool): void {
+  for (let row: usize = 0; row < rows; row++, tile += 4 * job.n) {
+    for (let at = tile; at < tile + bytes; at += 4) {
+      const total = job.totals + 2 * (at - job.c)
+      store<f64>(total, <f64>load<f32>(at) + (isFirst ? 0 : load<f64>(total)))
+      store<f32>(at, <f32>load<f64>(total))
+    }
+  }
+}
+
 function multiply<T>(job: Job, task: usize): void {
   const size = sizeof<T>()
   const columns = ROW_BYTES / size
@@ -206,7 +219,9 @@ function multiply<T>(job: Job, task: usize): void {
       for (let row = firstRow; row < min(firstRow + ROWS * PANELS, m); row += ROWS) {
         const panelA = a + (row * k + depth * ROWS) * size
         const c = job.c + ((item * m + row) * n + column) * size
-        multiplyTile<T>(panelA, panelB, min(DEPTH, k - depth), c, n * size, m - row, bytes, depth > 0)
+        const accumulates = depth > 0 && !job.totals
+        multiplyTile<T>(panelA, panelB, min(DEPTH, k - depth), c, n * size, m - row, bytes, accumulates)
+        if (job.totals) addToTotals(job, c, min(ROWS, m - row), bytes, depth == 0)
       }
     }
   }

@@ -8,10 +8,10 @@ const BLOCK = <usize>Block.Vertices
 /** Adds a weighted sum of runs to the one at `to`. Each term in the list is a weight and then an address. */
 function addTerms(to: usize, bytes: usize, terms: usize, end: usize): void {
   for (let i: usize = 0; i < bytes; i += 64) {
-    let a = v128.load(to + i),
-      b = v128.load(to + i, 16),
-      c = v128.load(to + i, 32),
-      d = v128.load(to + i, 48)
+    let a = f32x4.splat(0),
+      b = a,
+      c = a,
+      d = a
     let term = terms
     do {
       const weight = v128.load32_splat(term),
@@ -22,10 +22,10 @@ function addTerms(to: usize, bytes: usize, terms: usize, end: usize): void {
       d = f32x4.add(d, f32x4.mul(weight, v128.load(from, 48)))
       term += 8
     } while (term != end)
-    v128.store(to + i, a)
-    v128.store(to + i, b, 16)
-    v128.store(to + i, c, 32)
-    v128.store(to + i, d, 48)
+    v128.store(to + i, f32x4.add(a, v128.load(to + i)))
+    v128.store(to + i, f32x4.add(b, v128.load(to + i, 16)), 16)
+    v128.store(to + i, f32x4.add(c, v128.load(to + i, 32)), 32)
+    v128.store(to + i, f32x4.add(d, v128.load(to + i, 48)), 48)
   }
 }
 
@@ -35,14 +35,15 @@ export function pullBack(job: Job, task: usize): void {
     rayBytes = job.rings * rowBytes,
     bytes = job.angles * rayBytes,
     outputs = job.outputs
-  const distanceSlopes = job.distanceSlopes + task * job.rings * job.groups * 16,
-    featureSlopes = job.featureSlopes + task * job.vertices * rowBytes,
+  const featureSlopes = job.featureSlopes + task * job.vertices * rowBytes,
     filterSlopes = job.filterSlopes + task * outputs * bytes
   const patches = job.room + task * job.roomBytes,
     slopes = patches + BLOCK * 2 * bytes,
     terms = slopes + bytes
   for (let first = firstVertex(job, task), end = firstVertex(job, task + 1); first < end; first += BLOCK) {
     const count = min(BLOCK, end - first)
+    // Each block has its own, so that no f32 sum grows long.
+    const distanceSlopes = job.distanceSlopes + (first / BLOCK + task) * job.rings * job.groups * 16
     for (let i: usize = 0; i < count; i++) {
       const patch = patches + i * 2 * bytes,
         row = (first + i) * outputs * 4

@@ -1,0 +1,12 @@
+/** A few words on a value of the wrong kind, for an error. They say what to do about the usual slips. */
+export const describeValue = (value: unknown): string => {
+  if (value === null || value === undefined || typeof value === 'number') return String(value)
+  if (typeof value !== 'object') return `a ${typeof value}`
+  if ('shape' in value && 'storage' in value)
+    return `a tensor of shape [${(value.shape as number[]).join(', ')}]`
+  if ('_tag' in value && (value._tag === 'Left' || value._tag === 'Right'))
+    return 'an Either (unwrap it first)'
+  if ('barycentric' in value && 'mesh' in value) return 'Points (G.positions gives their tensor)'
+  if ('end' in value && 'status' in value) return 'a trace (its Points are .end)'
+  return `an instance of ${value.constructor?.name ?? 'Object'}`
+}

@@ -1,0 +1,39 @@
+// The modules that `scripts/vendor.ts` ships inside the package.
+
+declare module '#gpu' {
+  export * from 'gpu.js'
+  export { default } from 'gpu.js'
+}
+
+declare module '#draco' {
+  interface Mesh {
+    num_faces(): number
+    num_points(): number
+  }
+  interface Attribute {
+    readonly ptr: number
+    num_components(): number
+  }
+  interface Decoder {
+    DecodeArrayToMesh(data: Uint8Array, bytes: number, mesh: Mesh): { ok(): boolean; error_msg(): string }
+    GetAttributeByUniqueId(mesh: Mesh, id: number): Attribute
+    GetTrianglesUInt32Array(mesh: Mesh, bytes: number, address: number): boolean
+    GetAttributeDataArrayForAllPoints(
+      mesh: Mesh,
+      attribute: Attribute,
+      type: number,
+      bytes: number,
+      address: number,
+    ): boolean
+  }
+  export interface Draco {
+    readonly Decoder: new () => Decoder
+    readonly Mesh: new () => Mesh
+    readonly DT_FLOAT32: number
+    readonly HEAPU8: Uint8Array<ArrayBuffer>
+    _malloc(bytes: number): number
+    _free(address: number): void
+    destroy(object: object): void
+  }
+  export const createDraco: () => Promise<Draco>
+}
