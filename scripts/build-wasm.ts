@@ -7,10 +7,10 @@ import { CONSTANTS_BYTES, MAX_PAGES, constantsAddress } from '../src/tensor/wasm
 
 const FOLDERS = [
   'src/tensor/cpu',
-  'src/geodesic/cpu',
+  'src/geodesic/tracer/cpu',
   'src/spectral/solvers',
-  'src/apps/meshflow/assignment',
-  'src/apps/agc/cpu',
+  'src/nn/assignment',
+  'src/geodesic/patches/cpu',
 ]
 
 const compile = async (folder: string, slot: number): Promise<Uint8Array> => {

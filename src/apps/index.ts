@@ -10,4 +10,4 @@ export {
 } from './lbfgs/optimizers.js'
 export * as MeshFlow from './meshflow/index.js'
 export * as AGC from './agc/index.js'
-export * as Segmentation from './agc/segmentation/index.js'
+export * as Segmentation from './segmentation/index.js'

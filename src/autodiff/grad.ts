@@ -1,5 +1,5 @@
-import { describeValue } from '../check/describe.js'
-import { warnOfUnknown } from '../check/options.js'
+import { describeValue } from '../input/describe.js'
+import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { withShape } from '../tensor/ops/convert.js'
 import { filledLike } from '../tensor/ops/layout.js'

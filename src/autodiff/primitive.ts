@@ -1,5 +1,5 @@
-import { describeValue } from '../check/describe.js'
-import { warnOfUnknown } from '../check/options.js'
+import { describeValue } from '../input/describe.js'
+import { warnOfUnknown } from '../input/options.js'
 import { alias, isTensor, type Tensor } from '../tensor/tensor.js'
 import { isFollowed, unrecorded, write, type Pullback } from './tape.js'
 import { carriedBy, coordinatesOf, isCurved, type Leaf } from './tree.js'

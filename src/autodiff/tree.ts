@@ -1,6 +1,6 @@
 // Parameter trees: tensors and points on a mesh, nested in plain objects and arrays.
-import { describeValue } from '../check/describe.js'
-import { isPlainObject } from '../check/realm.js'
+import { describeValue } from '../input/describe.js'
+import { isPlainObject } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
 export const chart = Symbol('chart')

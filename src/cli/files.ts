@@ -10,8 +10,8 @@ import {
   type Decode,
 } from '../node/files.js'
 import { besideFile, readMesh } from '../node/mesh-files.js'
-import type { Layouts } from '../node/table/layout.js'
-import { parseTable, type Table } from '../node/table/read.js'
+import type { Layouts } from './table/layout.js'
+import { parseTable, type Table } from './table/read.js'
 
 let output: string | undefined
 

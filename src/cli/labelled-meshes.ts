@@ -1,10 +1,10 @@
 // A folder of labelled meshes: train/ and test/ hold meshes, seg/ their labels, and sseg/ any soft labels by edge.
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join, parse } from 'node:path'
-import { countsOf, faceLabels, isLabel, type Element } from '../apps/agc/segmentation/labels.js'
-import type { Example } from '../apps/agc/segmentation/train.js'
+import { countsOf, faceLabels, isLabel, type Element } from '../apps/segmentation/labels.js'
+import type { Example } from '../apps/segmentation/train.js'
 import type { Mesh } from '../mesh/index.js'
-import { wholeOf, type Block } from '../node/table/read.js'
+import { wholeOf, type Block } from './table/read.js'
 import { extensionOf, type CommonOptions } from './arguments.js'
 import { asInput, loadMesh, loadTable } from './files.js'
 

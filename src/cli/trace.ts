@@ -2,12 +2,12 @@ import { Option, type Command } from 'commander'
 import { once } from 'node:events'
 import * as G from '../geodesic/index.js'
 import { area, type Mesh } from '../mesh/index.js'
-import { COLOURS, drawPanels } from '../node/picture/scene.js'
+import { COLOURS, drawPanels } from '../draw/scene.js'
 import * as T from '../tensor/index.js'
 import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
 import { loadMesh, save } from './files.js'
-import { BY_FACE, BY_POSITION, readRays, type Rays } from './read-points.js'
+import { BY_FACE, BY_POSITION, readRays, type Rays } from './table/points.js'
 
 interface Options extends DeviceOptions {
   readonly rays?: string

@@ -1,8 +1,8 @@
 import { derived } from './derived.js'
-import { fansOf } from './fans.js'
+import { fansOf } from './topology/fans.js'
 import { squaredDistance, triangleArea } from './measure.js'
 import { next, previous, type Mesh } from './mesh.js'
-import { angleAt, surfaceOf } from './surface.js'
+import { angleAt, surfaceOf } from './topology/surface.js'
 
 /** A vertex's area counts as at least this fraction of its longest edge squared, which tames needles. */
 const LEAST_AREA = 1e-3

@@ -1,13 +1,13 @@
 import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts'
-import { warnOfUnknown } from '../check/options.js'
-import { isList } from '../check/realm.js'
+import { warnOfUnknown } from '../input/options.js'
+import { isList } from '../input/realm.js'
 import { meshError, type MeshError } from './error.js'
 import { LARGEST_COORDINATE, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
 import { Mesh } from './mesh.js'
-import type { Repair } from './repairs.js'
-import { weld } from './weld.js'
+import type { Repair } from './repair/report.js'
+import { weld } from './repair/weld.js'
 
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
 

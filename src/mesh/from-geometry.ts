@@ -1,5 +1,5 @@
 import * as E from 'fp-ts/lib/Either.js'
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import { meshError, type MeshError } from './error.js'
 import { fromArrays, type MeshOptions } from './from-arrays.js'
 import type { Mesh } from './mesh.js'

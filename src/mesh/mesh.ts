@@ -1,4 +1,4 @@
-import { findRepairs, type Repair } from './repairs.js'
+import { findRepairs, type Repair } from './repair/report.js'
 
 /** A triangle mesh, numbered as the user gave it. Its arrays must not be changed. */
 export class Mesh {

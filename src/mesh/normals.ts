@@ -1,9 +1,9 @@
-import { adjacencyOf } from './adjacency.js'
-import { collapsedCorners } from './collapse.js'
+import { adjacencyOf } from './topology/adjacency.js'
+import { collapsedCorners } from './topology/collapse.js'
 import { derived } from './derived.js'
 import { bounds, crossOfSides, squaredDistance } from './measure.js'
 import { faceOf, next, type Mesh } from './mesh.js'
-import { orientationOf } from './orientation.js'
+import { orientationOf } from './topology/orientation.js'
 
 export interface Normals {
   /** A unit normal for each face, with mixed winding put right. */

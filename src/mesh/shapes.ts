@@ -1,4 +1,4 @@
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import { LARGEST_COORDINATE, MOST_FACES } from './limits.js'
 import type { Point } from './measure.js'
 import { Mesh } from './mesh.js'

@@ -1,4 +1,4 @@
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import { dualWhen, type Dual } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
 import { checkedIndices } from '../tensor/ops/indexing.js'

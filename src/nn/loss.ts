@@ -1,7 +1,7 @@
 // Losses as values that compose: weighted sums of named terms, each of which is also reported alone.
 import { valueAndGrad } from '../autodiff/grad.js'
 import type { Gradient } from '../autodiff/tree.js'
-import { describeValue } from '../check/describe.js'
+import { describeValue } from '../input/describe.js'
 import * as T from '../tensor/index.js'
 
 export interface Value<Name extends string> {

@@ -1,4 +1,4 @@
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 
 /** A learning rate for each step, counted from 0. */
 export type Schedule = (step: number) => number

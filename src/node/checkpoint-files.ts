@@ -1,5 +1,5 @@
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import {
   decodeCheckpoint,
   encodeCheckpoint,

@@ -1,10 +1,10 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
 import * as G from '../geodesic/index.js'
-import { checkPoints } from '../geodesic/points.js'
+import { checkPoints } from '../geodesic/points/points.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
-import { oneOf, warnOnce } from '../check/options.js'
+import { oneOf, warnOnce } from '../input/options.js'
 import { spectrumFor, type ModeOptions } from './eigenpairs.js'
 
 export interface BiharmonicOptions extends ModeOptions {

@@ -1,5 +1,5 @@
 // Refuses a mesh that is too large for the solvers, in about a hundredth of the time that they would take to find out.
-import { LimitError, showBytes } from '../check/limits.js'
+import { LimitError, showBytes } from '../input/limits.js'
 import { derived } from '../mesh/derived.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import { groupedBy } from '../tensor/ops/sparse.js'

@@ -1,10 +1,10 @@
-import { onBehalfOf } from '../check/limits.js'
-import { extentOf } from '../mesh/edge-distance.js'
+import { onBehalfOf } from '../input/limits.js'
+import { extentOf } from '../mesh/search/edge-distance.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import { allocate } from '../tensor/backend.js'
 import * as T from '../tensor/index.js'
 import { cached } from '../tensor/cached.js'
-import { atLeast, checkOptions, type Rule } from '../check/options.js'
+import { atLeast, checkOptions, type Rule } from '../input/options.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
 import { checkModes } from './capacity.js'
 import {

@@ -1,9 +1,9 @@
 // The heat method: let heat spread for a moment, then find the function that rises straight against its flow.
-import { onBehalfOf } from '../check/limits.js'
-import { checkPoints, type Points } from '../geodesic/points.js'
-import { collapsedCorners } from '../mesh/collapse.js'
+import { onBehalfOf } from '../input/limits.js'
+import { checkPoints, type Points } from '../geodesic/points/points.js'
+import { collapsedCorners } from '../mesh/topology/collapse.js'
 import { derived } from '../mesh/derived.js'
-import { starsOf } from '../mesh/edge-distance.js'
+import { starsOf } from '../mesh/search/edge-distance.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'

@@ -1,12 +1,12 @@
 // The intrinsic Delaunay triangulation of the surface: the same shape and vertices, with edges flipped
 // until no cotangent weight inside is negative. Only lengths and directions are kept, no positions.
-import { collapsedCorners, isCollapsed } from '../mesh/collapse.js'
+import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { derived } from '../mesh/derived.js'
-import { fansOf } from '../mesh/fans.js'
+import { fansOf } from '../mesh/topology/fans.js'
 import { meanEdgeLength, squaredDistance } from '../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
-import { orientationOf } from '../mesh/orientation.js'
-import { surfaceOf } from '../mesh/surface.js'
+import { orientationOf } from '../mesh/topology/orientation.js'
+import { surfaceOf } from '../mesh/topology/surface.js'
 
 /** All by half-edge. */
 export interface Triangulation {

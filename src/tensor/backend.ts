@@ -1,7 +1,7 @@
 // The narrow interface between the operations and the two devices.
-import { LimitError, showBytes } from '../check/limits.js'
-import type { Formula } from './formula.js'
-import type { Fold } from './opcodes.js'
+import { LimitError, showBytes } from '../input/limits.js'
+import type { Formula } from './kernel/formula.js'
+import type { Fold } from './kernel/opcodes.js'
 import type { Values } from './wasm/memory.js'
 
 export type { Values }

@@ -1,9 +1,9 @@
 // What every operation does before its kernel runs: choose the dtype and the device, and bring the
 // inputs there.
-import { onBehalfOf } from '../check/limits.js'
+import { onBehalfOf } from '../input/limits.js'
 import { allocate, type Device, type DType, type Shape, type View } from './backend.js'
 import { cpu } from './cpu/device.js'
-import type { Formula } from './formula.js'
+import type { Formula } from './kernel/formula.js'
 import { broadcastShapes, broadcastStrides, sizeOf } from './shape.js'
 import { asTensor, Tensor, valuesOf, wrap, type Operand } from './tensor.js'
 

@@ -1,8 +1,8 @@
 /** Immutable tensors, their operations, and the two devices. */
 export type { CpuDevice, Device, DType, GpuDevice, GpuMode, GpuUsage, Shape } from './backend.js'
-export { bestDevice } from './best-device.js'
+export { bestDevice } from './gpu/best-device.js'
 export { cpu } from './cpu/device.js'
-export { openGpu, type DeviceError } from './open-gpu.js'
+export { openGpu, type DeviceError } from './gpu/open.js'
 export { cast, to } from './ops/convert.js'
 export { arange, eye, full, linspace, ones, tensor, toArray, toNumber, zeros } from './ops/create.js'
 export * from './ops/elementwise.js'

@@ -1,4 +1,4 @@
-import { describeValue } from '../check/describe.js'
+import { describeValue } from '../input/describe.js'
 import { dtypeOf, type Device, type DType, type Shape, type Values } from './backend.js'
 import { cpu } from './cpu/device.js'
 import { showValues } from './print.js'

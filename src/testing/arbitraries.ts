@@ -1,9 +1,9 @@
 // fast-check arbitraries. Values are generic: they come from a seed, so that ties, zeros and points on
 // edges, where gradients do not exist, turn up only when asked for. Sizes and seeds shrink.
 import fc from 'fast-check'
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import * as G from '../geodesic/index.js'
-import type { Points } from '../geodesic/points.js'
+import type { Points } from '../geodesic/points/points.js'
 import * as M from '../mesh/index.js'
 import { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'

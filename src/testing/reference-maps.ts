@@ -1,5 +1,5 @@
 // Exp on two smooth surfaces, with its derivatives, to measure meshes and gradient schemes against.
-import { warnOfUnknown } from '../check/options.js'
+import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor, valuesOf, wrap } from '../tensor/tensor.js'

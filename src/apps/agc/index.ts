@@ -1,3 +1,3 @@
 /** Adaptive geodesic convolutions. */
 export { convolve, initLayer, type Layer } from './layer.js'
-export { rays, type Rays } from './rays.js'
+export { rays, type Rays } from '../../geodesic/patches/patches.js'

@@ -1,16 +1,16 @@
 // The adaptive geodesic convolution.
 import { stopGradient } from '../../autodiff/index.js'
 import type * as G from '../../geodesic/index.js'
-import { SCHEME } from '../../geodesic/options.js'
+import { SCHEME } from '../../geodesic/exp/options.js'
 import { bounds } from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, oneOf, POSITIVE } from '../../check/options.js'
+import { atLeast, checkOptions, oneOf, POSITIVE } from '../../input/options.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor } from '../../tensor/tensor.js'
-import { canFuse, fused } from './cpu/fused.js'
-import type { Rays } from './rays.js'
-import { traced } from './traced.js'
+import { canFuse, fused } from '../../geodesic/patches/cpu/fused.js'
+import type { Rays } from '../../geodesic/patches/patches.js'
+import { traced } from '../../geodesic/patches/traced.js'
 
 export interface Layer {
   /** [angles, rings, inputs, outputs]. */

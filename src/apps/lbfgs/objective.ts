@@ -1,9 +1,9 @@
 import { vjp } from '../../autodiff/index.js'
 import { isFollowed } from '../../autodiff/tape.js'
-import { describeValue } from '../../check/describe.js'
+import { describeValue } from '../../input/describe.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
-import { hasBoundary } from '../../mesh/surface.js'
+import { hasBoundary } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
 import { sameShape } from '../../tensor/shape.js'
 

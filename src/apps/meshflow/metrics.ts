@@ -1,10 +1,10 @@
 import * as G from '../../geodesic/index.js'
-import { positionsOf } from '../../geodesic/mesh-tensors.js'
+import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
 import * as Mesh from '../../mesh/index.js'
 import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, POSITIVE } from '../../check/options.js'
+import { atLeast, checkOptions, POSITIVE } from '../../input/options.js'
 import { chunksOf } from './model.js'
 
 /** Tables of all pairs are built about this many entries at a time. */

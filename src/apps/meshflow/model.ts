@@ -1,7 +1,7 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp.
-import { warnOfUnknown } from '../../check/options.js'
+import { warnOfUnknown } from '../../input/options.js'
 import * as G from '../../geodesic/index.js'
-import { positionsOf } from '../../geodesic/mesh-tensors.js'
+import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as S from '../../spectral/index.js'

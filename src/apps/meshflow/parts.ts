@@ -2,7 +2,7 @@
 import type * as G from '../../geodesic/index.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
-import { orientationOf } from '../../mesh/orientation.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
 import * as T from '../../tensor/index.js'
 
 export const hasParts = (mesh: Mesh): boolean => orientationOf(mesh).isOneSided.length > 1

@@ -1,5 +1,5 @@
 import * as t from 'io-ts'
-import { SCHEME, type GradientScheme } from '../../geodesic/options.js'
+import { SCHEME, type GradientScheme } from '../../geodesic/exp/options.js'
 import {
   atLeast,
   checkOptions,
@@ -10,7 +10,7 @@ import {
   withDefaults,
   type Rule,
   type Rules,
-} from '../../check/options.js'
+} from '../../input/options.js'
 
 export interface Recipe {
   /** How many eigenfunctions the network reads beside the position. */

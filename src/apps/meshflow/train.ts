@@ -1,12 +1,12 @@
 import { mapTree, primitive, valueAndGrad } from '../../autodiff/index.js'
 import * as G from '../../geodesic/index.js'
-import { checkPoints } from '../../geodesic/points.js'
+import { checkPoints } from '../../geodesic/points/points.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions } from '../../check/options.js'
+import { checkOptions } from '../../input/options.js'
 import {
   checkResumable,
   runTraining,
@@ -15,7 +15,7 @@ import {
   TRAIN_RULES,
   type TrainOptions,
 } from '../training/loop.js'
-import { assign } from './assignment/assignment.js'
+import { assign } from '../../nn/assignment/assignment.js'
 import { chunksOf, fingerprintOf, hopsOf, initModel, push, startsOf, type Model } from './model.js'
 import { withPartsApart } from './parts.js'
 import { recipeWith, type Recipe } from './recipe.js'

@@ -1,7 +1,7 @@
 // The loop that MeshFlow and segmentation share: a budget, progress reports, stopping and resuming.
 import * as t from 'io-ts'
 import type { Device } from '../../tensor/index.js'
-import { atLeast, COUNT, POSITIVE } from '../../check/options.js'
+import { atLeast, COUNT, POSITIVE } from '../../input/options.js'
 
 export const Progress = t.type({ steps: t.number, seconds: t.number, fraction: t.number })
 

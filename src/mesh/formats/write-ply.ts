@@ -1,5 +1,5 @@
-import { warnOfUnknown } from '../../check/options.js'
-import { kindOf } from '../../check/realm.js'
+import { warnOfUnknown } from '../../input/options.js'
+import { kindOf } from '../../input/realm.js'
 import { checkMesh, type Mesh } from '../mesh.js'
 import { encodeLines, exactText, joinBytes } from './write-text.js'
 

@@ -1,5 +1,5 @@
 // Sparse Cholesky factorisation in the form L D Lᵀ, and solves with it.
-import { LimitError } from '../../check/limits.js'
+import { LimitError } from '../../input/limits.js'
 import {
   heap,
   read,

@@ -1,6 +1,6 @@
 // Turns a formula into instructions for `assembly/evaluate.ts`, whose registers are blocks of values.
 import { cached } from '../cached.js'
-import { inOrder, type Formula, type Term } from '../formula.js'
+import { inOrder, type Formula, type Term } from '../kernel/formula.js'
 
 export interface Bytecode {
   /** Registers hold the inputs first, then the constants, then intermediate values. */

@@ -8,7 +8,7 @@ import {
   type SparseRows,
   type Values,
 } from '../backend.js'
-import { Element, Fold } from '../opcodes.js'
+import { Element, Fold } from '../kernel/opcodes.js'
 import { read, resetScratch, scratch, stage, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'

@@ -1,6 +1,6 @@
 import { allocateUnset, type DType, type Shape, type Values, type View } from '../backend.js'
-import type { Formula } from '../formula.js'
-import { Element } from '../opcodes.js'
+import type { Formula } from '../kernel/formula.js'
+import { Element } from '../kernel/opcodes.js'
 import { sizeOf } from '../shape.js'
 import { read, resetScratch, scratch, stage, stageWords, write } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'

@@ -1,4 +1,4 @@
-import { LimitError } from '../../check/limits.js'
+import { LimitError } from '../../input/limits.js'
 import type { Backend, Values } from '../backend.js'
 import { cached } from '../cached.js'
 import { sizeOf } from '../shape.js'

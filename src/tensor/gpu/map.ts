@@ -1,8 +1,8 @@
 // Writes a formula as a kernel.
 import type { Shape, View } from '../backend.js'
 import { cached } from '../cached.js'
-import { inOrder, type Formula, type Term } from '../formula.js'
-import { Op } from '../opcodes.js'
+import { inOrder, type Formula, type Term } from '../kernel/formula.js'
+import { Op } from '../kernel/opcodes.js'
 import { sameShape, sizeOf, stridesOf } from '../shape.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import type { Pool, Table } from './pool.js'

@@ -1,6 +1,6 @@
 import type { Around, Product, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { add, formula } from '../formula.js'
+import { add, formula } from '../kernel/formula.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import { map } from './map.js'
 import type { Pool, Table } from './pool.js'

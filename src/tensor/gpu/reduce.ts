@@ -1,5 +1,5 @@
 import type { Around } from '../backend.js'
-import { Fold } from '../opcodes.js'
+import { Fold } from '../kernel/opcodes.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import type { Pool, Table } from './pool.js'
 

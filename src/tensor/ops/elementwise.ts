@@ -1,7 +1,7 @@
 import type { DType } from '../backend.js'
 import { asTensors, commonDType, floating, mapElements } from '../dispatch.js'
 import { dual, type Binary, type Dual, type Unary } from '../dual.js'
-import * as F from '../formula.js'
+import * as F from '../kernel/formula.js'
 import { record, type ElementwiseName } from '../record.js'
 import type { Operand, Tensor } from '../tensor.js'
 

@@ -1,5 +1,5 @@
-import { describeValue } from '../../check/describe.js'
-import { warnOfUnknown } from '../../check/options.js'
+import { describeValue } from '../../input/describe.js'
+import { warnOfUnknown } from '../../input/options.js'
 import { cached } from '../cached.js'
 import { asTensors, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dual, dualWhen, type Dual } from '../dual.js'

@@ -2,7 +2,7 @@
 import type { Shape } from '../backend.js'
 import { mapViews } from '../dispatch.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
-import { formula } from '../formula.js'
+import { formula } from '../kernel/formula.js'
 import { record } from '../record.js'
 import {
   broadcastStrides,

@@ -1,4 +1,4 @@
-import { warnOfUnknown } from '../../check/options.js'
+import { warnOfUnknown } from '../../input/options.js'
 import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensors, type Dual } from '../dual.js'
 import { record } from '../record.js'

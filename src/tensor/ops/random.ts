@@ -1,5 +1,5 @@
-import { describeValue } from '../../check/describe.js'
-import { warnOfUnknown } from '../../check/options.js'
+import { describeValue } from '../../input/describe.js'
+import { warnOfUnknown } from '../../input/options.js'
 import type { Shape } from '../backend.js'
 import { wrap, type Tensor } from '../tensor.js'
 import { generate, type CreateOptions } from './create.js'

@@ -1,4 +1,4 @@
-import { warnOfUnknown } from '../../check/options.js'
+import { warnOfUnknown } from '../../input/options.js'
 import type { SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { floating, resultOn } from '../dispatch.js'

@@ -1,9 +1,9 @@
 // Operations on rows: the last axis holds a vector, and the other axes broadcast.
 import type { Shape } from '../backend.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
-import * as F from '../formula.js'
+import * as F from '../kernel/formula.js'
 import { record } from '../record.js'
-import { rowKernel } from '../rows.js'
+import { rowKernel } from '../kernel/rows.js'
 import { resolveAxis, showShape } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
 import { div, mul, where } from './elementwise.js'

@@ -1,6 +1,6 @@
 // Tensors live in ordinary typed arrays, which the garbage collector frees. Wasm memory holds only
 // scratch space for the running operation and a bounded cache of tables that can be rebuilt.
-import { LimitError, showBytes } from '../../check/limits.js'
+import { LimitError, showBytes } from '../../input/limits.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
 
 export type Values = Float32Array | Float64Array | Int32Array

@@ -1,5 +1,5 @@
 // Runs a formula's bytecode a block at a time, so that intermediate values stay in the first cache.
-import { Element, Op } from '../../opcodes'
+import { Element, Op } from '../../kernel/opcodes'
 import { apply } from './operations'
 
 const REGISTER_BYTES: usize = 1024

@@ -1,4 +1,4 @@
-import { Op } from '../../opcodes'
+import { Op } from '../../kernel/opcodes'
 import { exp4, log4, tanh4 } from './transcendental'
 
 function get(block: usize, offset: usize): v128 {

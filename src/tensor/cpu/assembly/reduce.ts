@@ -1,5 +1,5 @@
 // Folds [outer, length, inner] along its middle axis. Results are f64, so long f32 sums stay accurate.
-import { Element, Fold } from '../../opcodes'
+import { Element, Fold } from '../../kernel/opcodes'
 
 export function pair<T>(address: usize): v128 {
   return sizeof<T>() == 4 ? f64x2.promote_low_f32x4(v128.load64_zero(address)) : v128.load(address)

@@ -1,0 +1,30 @@
+import type { Mesh } from '../../mesh/index.js'
+import { faceOf } from '../../mesh/mesh.js'
+import * as T from '../../tensor/index.js'
+import { edgesOf } from './labels.js'
+import type { Prediction } from './model.js'
+
+/** Whether each face has its label. */
+export const faceHits = ({ labels }: Prediction, truth: ArrayLike<number>): boolean[] =>
+  Array.from(labels, (label, face) => label === truth[face])
+
+/** Whether each edge, with the class that its faces favour together, has one that its soft labels allow. */
+export const softEdgeHits = (
+  mesh: Mesh,
+  { probabilities }: Prediction,
+  soft: ArrayLike<number>,
+): boolean[] => {
+  const { edges, count } = edgesOf(mesh)
+  const sums = T.segmentSum(
+    T.gather(
+      probabilities,
+      edges.map((_, h) => faceOf(h)),
+    ),
+    edges,
+    count,
+  )
+  return Array.from(T.toArray(T.argmax(sums, 1)), (column, edge) => soft[edge * sums.shape[1] + column] > 0)
+}
+
+export const shareOf = (hits: readonly boolean[]): number | undefined =>
+  hits.length > 0 ? hits.filter(Boolean).length / hits.length : undefined

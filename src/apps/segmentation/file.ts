@@ -1,0 +1,41 @@
+import * as E from 'fp-ts/lib/Either.js'
+import { pipe } from 'fp-ts/lib/function.js'
+import * as t from 'io-ts'
+import { adam, encodeCheckpoint, type CheckpointError } from '../../nn/index.js'
+import { Progress } from '../training/loop.js'
+import { decodeModel } from '../training/model-file.js'
+import type { Model } from './model.js'
+import { initNetwork } from './network.js'
+import { Recipe, RULES } from './recipe.js'
+
+const STAMP = { model: 'Segmentation', version: 1 }
+
+const Metadata = t.type({
+  recipe: Recipe,
+  classes: t.array(t.Int),
+  seed: t.number,
+  progress: Progress,
+  accuracy: t.union([t.number, t.undefined]),
+  examples: t.string,
+})
+
+/** The bytes of a model's file. */
+export const encode = ({ state, recipe, classes, seed, progress, accuracy, examples }: Model): Uint8Array =>
+  encodeCheckpoint(state, { ...STAMP, recipe, classes, seed, progress, accuracy, examples })
+
+/** Reads a model's file. */
+export const decode = (bytes: Uint8Array): E.Either<CheckpointError, Model> =>
+  pipe(
+    decodeModel(bytes, STAMP, Metadata, RULES, ({ recipe, classes }) =>
+      E.right(adam().init(initNetwork(recipe, classes.length, 1))),
+    ),
+    E.map(({ tree: state, metadata: { recipe, classes, seed, progress, accuracy, examples } }) => ({
+      recipe,
+      classes,
+      seed,
+      progress,
+      accuracy,
+      examples,
+      state,
+    })),
+  )

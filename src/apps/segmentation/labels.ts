@@ -1,0 +1,40 @@
+// Labels come by face, by vertex or by edge. The network's are by face.
+import type { Mesh } from '../../mesh/index.js'
+import { checkMesh, next } from '../../mesh/mesh.js'
+
+export type Element = 'face' | 'vertex' | 'edge'
+
+export const isLabel = (label: number): boolean => label === (label | 0)
+
+/** The edge of each half-edge. Edges are numbered as they first appear, as MeshCNN numbers them. */
+export const edgesOf = ({ faces, vertexCount }: Mesh): { edges: Int32Array; count: number } => {
+  const numbers = new Map<number, number>()
+  const edges = faces.map((from, h) => {
+    const to = faces[next(h)]
+    const key = Math.min(from, to) * vertexCount + Math.max(from, to)
+    if (!numbers.has(key)) numbers.set(key, numbers.size)
+    return numbers.get(key) as number
+  })
+  return { edges, count: numbers.size }
+}
+
+export const countsOf = (mesh: Mesh): Record<Element, number> => ({
+  face: mesh.faceCount,
+  vertex: mesh.vertexCount,
+  edge: edgesOf(mesh).count,
+})
+
+/** Each face takes the label of most of its edges or vertices, or the first one's if all three differ. */
+export const faceLabels = (mesh: Mesh, labels: ArrayLike<number>, by: Element): Int32Array => {
+  const count = countsOf(checkMesh('Segmentation.faceLabels', mesh))[by]
+  if (labels.length !== count || !Array.from(labels).every(isLabel))
+    throw new RangeError(
+      `Segmentation.faceLabels: expected a whole number for each 'face', 'vertex' or 'edge' of the mesh; got ${labels.length} for ${count} of '${by}'`,
+    )
+  if (by === 'face') return Int32Array.from(labels)
+  const owners = by === 'edge' ? edgesOf(mesh).edges : mesh.faces
+  return Int32Array.from({ length: mesh.faceCount }, (_, face) => {
+    const [a, b, c] = [0, 1, 2].map((k) => labels[owners[3 * face + k]])
+    return b === c ? b : a
+  })
+}

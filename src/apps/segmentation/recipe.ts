@@ -1,0 +1,123 @@
+import * as t from 'io-ts'
+import { SCHEME, type GradientScheme } from '../../geodesic/exp/options.js'
+import {
+  atLeast,
+  checkOptions,
+  NOT_NEGATIVE,
+  oneOf,
+  POSITIVE,
+  withDefaults,
+  type Rule,
+  type Rules,
+} from '../../input/options.js'
+
+/** The layers that work on one of the two meshes. */
+export interface Level {
+  readonly channels: number
+  /** Each group of channels has its own radius. */
+  readonly groups: number
+  /** Where the radii start, on a mesh that is scaled to the area of a person two units tall. */
+  readonly radius: number
+  /** Residual blocks. The full mesh has this many before the coarse one's, and again after. */
+  readonly blocks: number
+}
+
+export interface Recipe {
+  /** Heat kernel signatures, or positions. */
+  readonly input: 'hks' | 'xyz'
+  readonly fine: Level
+  /** On the mesh with a quarter of the faces. */
+  readonly coarse: Level
+  readonly rings: number
+  readonly angles: number
+  /** With `false` the network is a GCNN. */
+  readonly learnRadii: boolean
+  readonly gradient: GradientScheme
+  /** Whether each convolution's channels are standardised over the mesh. */
+  readonly standardise: boolean
+  /** How much training meshes are stretched and bent at random. */
+  readonly warp: number
+  /** How much smooth noise is added to the signatures in training, as a share of their spread. */
+  readonly drift: number
+  /** It falls along a cosine to a hundredth of this. */
+  readonly learningRate: number
+  readonly labelSmoothing: number
+  /** The share of the meshes that is kept out of training, to report accuracy on. */
+  readonly validation: number
+}
+
+const Level = t.type({ channels: t.number, groups: t.number, radius: t.number, blocks: t.number })
+
+export const Recipe: t.Type<Recipe> = t.type({
+  input: t.keyof({ hks: null, xyz: null }),
+  fine: Level,
+  coarse: Level,
+  rings: t.number,
+  angles: t.number,
+  learnRadii: t.boolean,
+  gradient: t.keyof({ gfd: null, ep: null, jacobi: null }),
+  standardise: t.boolean,
+  warp: t.number,
+  drift: t.number,
+  learningRate: t.number,
+  labelSmoothing: t.number,
+  validation: t.number,
+})
+
+const paper: Recipe = {
+  input: 'hks',
+  fine: { channels: 16, groups: 4, radius: 0.1, blocks: 2 },
+  coarse: { channels: 32, groups: 8, radius: 0.2, blocks: 4 },
+  rings: 2,
+  angles: 8,
+  learnRadii: true,
+  gradient: 'ep',
+  standardise: false,
+  warp: 0,
+  drift: 0,
+  learningRate: 1e-3,
+  labelSmoothing: 0.1,
+  validation: 0.05,
+}
+
+/** The best recipe found on validation data, and the paper's. */
+export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
+  default: {
+    ...paper,
+    fine: { ...paper.fine, radius: 0.15, blocks: 1 },
+    coarse: { ...paper.coarse, radius: 0.35, blocks: 3 },
+    standardise: true,
+    warp: 0.1,
+    drift: 0.3,
+    learningRate: 3e-3,
+  },
+  paper,
+}
+
+const LEVEL: Rule = [
+  '{ channels, groups, radius, blocks }, all positive, with whole groups that divide the channels',
+  (level: Level) =>
+    Level.is(level) &&
+    level.radius > 0 &&
+    [level.channels / level.groups, level.groups, level.blocks].every((n) => Number.isInteger(n) && n > 0),
+]
+const SHARE: Rule = ['a number from 0 to below 1', (share: number) => share >= 0 && share < 1]
+
+export const RULES: Rules<Recipe> = {
+  input: oneOf('hks', 'xyz'),
+  fine: LEVEL,
+  coarse: LEVEL,
+  rings: atLeast(1),
+  angles: atLeast(1),
+  learnRadii: oneOf(true, false),
+  gradient: SCHEME,
+  standardise: oneOf(true, false),
+  warp: NOT_NEGATIVE,
+  drift: NOT_NEGATIVE,
+  learningRate: POSITIVE,
+  labelSmoothing: SHARE,
+  validation: SHARE,
+}
+
+export const recipeWith = (changes: Partial<Recipe> = {}): Recipe =>
+  withDefaults(presets.default, checkOptions('Segmentation: recipe', changes, RULES))

@@ -1,0 +1,62 @@
+import * as G from '../../geodesic/index.js'
+import { bounds, type Mesh } from '../../mesh/index.js'
+import * as T from '../../tensor/index.js'
+import { loadTable } from '../files.js'
+
+export const BY_FACE = ['face', 'b0', 'b1', 'b2', 'vx', 'vy', 'vz']
+export const BY_POSITION = ['x', 'y', 'z', 'vx', 'vy', 'vz']
+
+export interface Rays {
+  readonly points: G.Points
+  readonly v: T.Tensor
+}
+
+/** A position further from the surface than this fraction of its size is taken for a mistake. */
+const FARTHEST = 0.05
+
+const onSurface = (mesh: Mesh, positions: T.Tensor): G.Points => {
+  const points = G.closest(mesh, positions)
+  const gaps = T.toArray(T.norm(T.sub(G.positions(points), positions)))
+  const far = gaps.findIndex((gap) => gap > FARTHEST * bounds(mesh).diagonal)
+  if (far < 0) return points
+  throw new RangeError(
+    `the position in row ${far} is ${gaps[far].toPrecision(3)} from the mesh, which is ${bounds(mesh).diagonal.toPrecision(3)} across`,
+  )
+}
+
+/** Reads a table of one of the layouts. For each run of rows, `build` gets the layout and a way to take columns. */
+const fromTable = async <A>(
+  path: string,
+  layouts: string[][],
+  build: (columns: readonly string[], take: (first: number, count: number) => T.Tensor) => A,
+): Promise<A[]> => {
+  const { columns, blocks } = await loadTable(path, layouts)
+  const built: A[] = []
+  for (let block = blocks.shift(); block; block = blocks.shift()) {
+    const table = T.tensor(block.values, [block.lines.length, columns.length])
+    try {
+      built.push(build(columns, (first, count) => T.slice(table, [0, first], [null, first + count])))
+    } catch (cause) {
+      // The library counts rows from 0; someone with the file open counts its lines.
+      const { message } = cause as Error
+      const [place, row] = / in row (\d+)| \(entry (\d+)\)/.exec(message)?.filter(Boolean) ?? []
+      if (place === undefined) throw cause
+      const fault = message.replace(place, '').replace(/^points: /, '')
+      throw new Error(`${path}: line ${block.lines[Number(row)]}: ${fault}`, { cause })
+    }
+  }
+  return built
+}
+
+/** In runs, which can be traced one after another. */
+export const readRays = (path: string, mesh: Mesh): Promise<Rays[]> =>
+  fromTable(path, [BY_FACE, BY_POSITION], (columns, take) => ({
+    points:
+      columns === BY_FACE
+        ? G.points(mesh, T.squeeze(take(0, 1), 1), take(1, 3))
+        : onSurface(mesh, take(0, 3)),
+    v: take(columns.length - 3, 3),
+  }))
+
+export const readPoints = async (path: string, mesh: Mesh): Promise<G.Points> =>
+  G.concat(await fromTable(path, [['x', 'y', 'z']], (_, take) => onSurface(mesh, take(0, 3))))

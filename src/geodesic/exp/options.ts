@@ -1,0 +1,69 @@
+import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule } from '../../input/options.js'
+import type { WalkSettings } from '../tracer/rays.js'
+
+export type GradientScheme = 'gfd' | 'ep' | 'jacobi'
+
+export interface ExpOptions {
+  /** How the gradient is found. `'gfd'` by default. */
+  readonly gradient?: GradientScheme
+  /** At a boundary a geodesic stops (the default), or slides along it until its direction leads back in. */
+  readonly boundary?: 'stop' | 'slide'
+  /** GFD's step, as a length. By default it is the size of the faces at the geodesic's ends. */
+  readonly epsilon?: number
+  /** The most edges and vertices that one geodesic may cross. A million by default. */
+  readonly maxSteps?: number
+  /** Straightest geodesics (the default), or the slower and approximate projection integration. */
+  readonly method?: 'straightest' | 'projection'
+  /** The length of a step of projection integration. Half the mean edge by default. */
+  readonly stepSize?: number
+}
+
+export interface TraceOptions extends ExpOptions {
+  /** Whether to return each geodesic's path. */
+  readonly paths?: boolean
+}
+
+export interface Settings extends WalkSettings {
+  readonly gradient: GradientScheme
+  readonly epsilon: number | undefined
+  readonly paths: boolean
+  readonly projects: boolean
+  readonly stepSize: number | undefined
+}
+
+export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi')
+
+const RULES = {
+  gradient: SCHEME,
+  boundary: oneOf('stop', 'slide'),
+  paths: oneOf(true, false),
+  method: oneOf('straightest', 'projection'),
+  epsilon: POSITIVE,
+  stepSize: POSITIVE,
+  maxSteps: COUNT,
+}
+
+export const settingsOf = (operation: string, options: TraceOptions = {}): Settings => {
+  checkOptions(operation, options, RULES)
+  const { gradient = 'gfd', boundary, epsilon, maxSteps = 1_000_000, paths = false, stepSize } = options
+  const projects = options.method === 'projection'
+  if (projects && (paths || gradient === 'jacobi')) {
+    throw new RangeError(
+      `${operation}: ${paths ? 'paths need' : "the gradient 'jacobi' needs"} the method 'straightest'`,
+    )
+  }
+  if (paths && operation === 'exp') warnOnce('exp: ignoring the option paths, which only trace has')
+  if (epsilon !== undefined && gradient !== 'gfd')
+    warnOnce(`${operation}: ignoring epsilon, which only 'gfd' uses`)
+  if (stepSize !== undefined && !projects)
+    warnOnce(`${operation}: ignoring stepSize, which only 'projection' uses`)
+  return {
+    gradient,
+    epsilon,
+    paths,
+    projects,
+    stepSize,
+    slides: boundary === 'slide',
+    maxSteps: Math.min(maxSteps, 2 ** 31 - 1),
+  }
+}

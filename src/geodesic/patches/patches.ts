@@ -1,0 +1,135 @@
+// The rays of a mesh's patches: from each vertex, evenly spaced in the angle round it.
+import { warnOfUnknown } from '../../input/options.js'
+import * as G from '../index.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import { fansOf } from '../../mesh/topology/fans.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
+import { crossOfSides, squaredDistance } from '../../mesh/measure.js'
+import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import { angleAt, surfaceOf } from '../../mesh/topology/surface.js'
+import * as T from '../../tensor/index.js'
+import { wrap } from '../../tensor/tensor.js'
+
+export interface Rays {
+  readonly mesh: Mesh
+  readonly angles: number
+  /** @internal One for each angle of each vertex. */
+  readonly starts: G.Points
+  /** @internal Unit vectors, or zero for a ray that leaves the surface at once. */
+  readonly directions: T.Tensor
+  /** @internal [vertices, 1], on a mesh that has unused vertices, whose rays mean nothing. */
+  readonly isUsed: T.Tensor | undefined
+}
+
+export interface RayOptions {
+  /** How many rays leave each vertex. 8 by default. */
+  readonly angles?: number
+  /** Turns all rays by this angle, in radians. */
+  readonly turn?: number
+}
+
+/** The first ray leaves this far from the longest edge, and not along it, where it would run into a vertex. */
+const FIRST_ANGLE = 0.3
+
+/** For each component, whether its faces are wound to enclose a negative volume round its own middle. */
+const woundInward = (mesh: Mesh): boolean[] => {
+  const [{ corners, sources }, { components, isOneSided }] = [surfaceOf(mesh), orientationOf(mesh)]
+  const sums = isOneSided.map(() => ({ area: 0, volume: 0, normal: [0, 0, 0], moment: [0, 0, 0] }))
+  const normal = new Float64Array(3)
+  for (let h = 0; h < corners.length; h += 3) {
+    const sum = sums[components[sources[h / 3] >> 1]]
+    const area = crossOfSides(mesh.positions, corners[h], corners[h + 1], corners[h + 2], normal)
+    sum.area += area
+    for (let axis = 0; axis < 3; axis++) {
+      const middle = [0, 1, 2].reduce((total, k) => total + mesh.positions[3 * corners[h + k] + axis], 0) / 3
+      sum.volume += normal[axis] * middle
+      sum.normal[axis] += normal[axis]
+      sum.moment[axis] += area * middle
+    }
+  }
+  return sums.map(
+    ({ area, volume, normal, moment }) =>
+      normal.reduce((rest, part, axis) => rest - (part * moment[axis]) / area, volume) < -1e-6 * area ** 1.5,
+  )
+}
+
+/** The half-edges out of each vertex in use, anticlockwise. A pinched vertex takes its fan of the widest angle. */
+const spokesOf = (mesh: Mesh): (readonly number[] | undefined)[] => {
+  const [surface, { firstCorners, isOnBoundary }] = [surfaceOf(mesh), fansOf(mesh)]
+  const { twins, corners } = surface
+  const [spokes, widest] = [
+    new Array<number[] | undefined>(mesh.vertexCount),
+    new Float64Array(mesh.vertexCount),
+  ]
+  firstCorners.forEach((corner, fan) => {
+    const around = [corner]
+    if (isOnBoundary[fan]) while (twins[around[0]] >= 0) around[0] = next(twins[around[0]])
+    for (let h = twins[previous(around[0])]; h >= 0 && h !== around[0]; h = twins[previous(h)]) around.push(h)
+    const total = around.reduce((sum, h) => sum + angleAt(mesh, surface, h), 0)
+    for (const h of around)
+      if (total > widest[corners[h]]) [spokes[corners[h]], widest[corners[h]]] = [around, total]
+  })
+  collapsedCorners(mesh).forEach((joined, h) => (spokes[mesh.faces[h]] ??= spokes[joined]))
+  return spokes
+}
+
+/** Rays are measured from each vertex's longest edge. Unless two tie, they depend on the mesh's shape alone. */
+export const rays = (mesh: Mesh, options: RayOptions = {}): Rays => {
+  const { angles = 8, turn = 0 } = warnOfUnknown('AGC.rays', options, ['angles', 'turn'])
+  if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))
+    throw new RangeError(
+      `AGC.rays: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
+    )
+  const [surface, { fanOf, isOnBoundary }, isInward] = [surfaceOf(mesh), fansOf(mesh), woundInward(mesh)]
+  const { corners, sources } = surface
+  const { positions } = mesh
+  const count = mesh.vertexCount * angles
+  const [faces, weights, directions] = [
+    new Int32Array(count),
+    new Float64Array(3 * count).fill(1),
+    new Float64Array(3 * count),
+  ]
+  const lengthOf = (h: number): number => Math.sqrt(squaredDistance(positions, corners[h], corners[next(h)]))
+
+  const aim = (ray: number, h: number, angle: number, opening: number): void => {
+    const [first, second] = [Math.sin(opening - angle) / lengthOf(h), Math.sin(angle) / lengthOf(previous(h))]
+    for (let axis = 0; axis < 3; axis++) {
+      const own = positions[3 * corners[h] + axis]
+      directions[3 * ray + axis] =
+        first * (positions[3 * corners[next(h)] + axis] - own) +
+          second * (positions[3 * corners[previous(h)] + axis] - own) || 0
+    }
+  }
+
+  const isUsed = new Int32Array(mesh.vertexCount)
+  spokesOf(mesh).forEach((spokes, vertex) => {
+    if (!spokes) return
+    isUsed[vertex] = 1
+    const openings = spokes.map((h) => angleAt(mesh, surface, h))
+    const bearings = openings.reduce((sums, opening) => [...sums, sums[sums.length - 1] + opening], [0])
+    const isOpen = isOnBoundary[fanOf[spokes[0]]]
+    const full = isOpen ? Math.max(2 * Math.PI, bearings[spokes.length]) : bearings[spokes.length]
+    const lengths = [...spokes.map(lengthOf), isOpen ? lengthOf(previous(spokes[spokes.length - 1])) : 0]
+    const base = bearings[lengths.findIndex((length) => lengths.every((other) => other <= length))]
+    const sense = isInward[orientationOf(mesh).components[sources[faceOf(spokes[0])] >> 1]] ? -1 : 1
+    for (let step = 0, ray = vertex * angles; step < angles; step++, ray++) {
+      const turns = base / full + sense * ((FIRST_ANGLE + turn) / (2 * Math.PI) + step / angles)
+      const bearing = full * (turns - Math.floor(turns))
+      const wedge = bearings.findLastIndex((start) => start <= bearing)
+      const h = spokes[wedge] ?? spokes[0]
+      const source = sources[faceOf(h)]
+      faces[ray] = source >> 1
+      weights.fill(0, 3 * ray, 3 * ray + 3)[3 * ray + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)] = 1
+      if (wedge < spokes.length) aim(ray, h, bearing - bearings[wedge], openings[wedge])
+    }
+  })
+  const starts = pointsAt(mesh, faces, weights, 'f64')
+  return {
+    mesh,
+    angles,
+    starts,
+    directions: T.normalize(G.project(starts, wrap(directions, [count, 3]))),
+    isUsed: isUsed.includes(0) ? wrap(isUsed, [mesh.vertexCount, 1]) : undefined,
+  }
+}

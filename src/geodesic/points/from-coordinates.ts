@@ -1,0 +1,111 @@
+// Making points from faces and barycentric coordinates.
+import { primitive } from '../../autodiff/primitive.js'
+import { faceAreas } from '../../mesh/measure.js'
+import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
+import { allocate, type Device, type DType } from '../../tensor/backend.js'
+import { floating } from '../../tensor/dispatch.js'
+import * as F from '../../tensor/kernel/formula.js'
+import * as T from '../../tensor/index.js'
+import { checkedIndices } from '../../tensor/ops/indexing.js'
+import { rowKernel } from '../../tensor/kernel/rows.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
+import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { cornersAt } from './mesh-tensors.js'
+import { Points } from './points.js'
+import { combined } from './tangent.js'
+
+/** Coordinates that are off by no more than this, as those typed to three places are, are put right. */
+const FORGIVEN = 2e-3
+
+/** Points from coordinates that are known to be valid. It takes ownership of `faces`. */
+export const pointsAt = (
+  mesh: Mesh,
+  faces: Int32Array,
+  weights: ArrayLike<number>,
+  dtype: DType,
+  device: Device = T.cpu,
+): Points => {
+  const [normalised, positions] = [allocate(dtype, weights.length), allocate(dtype, weights.length)]
+  for (let i = 0; i < faces.length; i++) {
+    const wa = Math.max(weights[3 * i], 0),
+      wb = Math.max(weights[3 * i + 1], 0),
+      wc = Math.max(weights[3 * i + 2], 0)
+    const total = wa + wb + wc
+    normalised[3 * i] = wa / total
+    normalised[3 * i + 1] = wb / total
+    normalised[3 * i + 2] = wc / total
+    const a = 3 * mesh.faces[3 * faces[i]],
+      b = 3 * mesh.faces[3 * faces[i] + 1],
+      c = 3 * mesh.faces[3 * faces[i] + 2]
+    for (let axis = 0; axis < 3; axis++) {
+      positions[3 * i + axis] =
+        (wa * mesh.positions[a + axis] + wb * mesh.positions[b + axis] + wc * mesh.positions[c + axis]) /
+        total
+    }
+  }
+  const [onMesh, inSpace] = [normalised, positions].map((values) =>
+    T.to(wrap(values, [faces.length, 3]), device),
+  )
+  return new Points(mesh, T.to(wrap(faces), device), onMesh, inSpace)
+}
+
+const slopeOfPosition = rowKernel('points', [3, 9, 3], (g, flat, given) => {
+  const corners = [0, 3, 6].map((at) => flat.slice(at, at + 3))
+  const scale = F.div(
+    1,
+    given.reduce((sum, weight) => F.add(sum, weight)),
+  )
+  const position = F.scaled(combined(corners, given), scale)
+  return [corners.map((corner) => F.mul(F.dot(g, F.minus(corner, position)), scale))]
+})
+
+const located = primitive({
+  name: 'points',
+  forward: (barycentric: Tensor, mesh: Mesh, faces: Int32Array) => {
+    const weights = valuesOf(barycentric)
+    for (let at = 0; at < weights.length; at += 3) {
+      const a = weights[at],
+        b = weights[at + 1],
+        c = weights[at + 2]
+      if (Math.min(a, b, c) >= -FORGIVEN && Math.abs(a + b + c - 1) <= FORGIVEN) continue
+      throw new RangeError(
+        `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
+      )
+    }
+    return pointsAt(mesh, faces, weights, floating(barycentric.dtype), barycentric.device)
+  },
+  backward: (g, { args: [barycentric, mesh], output }) =>
+    slopeOfPosition(g, cornersAt(mesh, output.faceIndices), barycentric),
+})
+
+/**
+ * Points from [n] face numbers and [n, 3] barycentric coordinates, whose dtype and device they take.
+ * @example G.points(mesh, Int32Array.of(0), T.tensor([[0.2, 0.3, 0.5]]))
+ */
+export const points = (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Points => {
+  const checked = checkedIndices('points: faces', faces, checkMesh('points', mesh).faceCount, 0)
+  if (checked.shape.length !== 1 || !sameShape(asTensor('points', barycentric).shape, [checked.size, 3])) {
+    throw new RangeError(
+      `points: expected faces [n] and barycentric [n, 3], got ${showShape(checked.shape)} and ${showShape(barycentric.shape)}`,
+    )
+  }
+  return located(barycentric, mesh, valuesOf(checked) as Int32Array)
+}
+
+/** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */
+export const atVertices = (mesh: Mesh, vertices?: T.Indices): Points => {
+  const { faces, vertexCount } = checkMesh('atVertices', mesh)
+  const chosen = valuesOf(checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))
+  const areas = faceAreas(mesh)
+  const corners = new Int32Array(vertexCount).fill(-1)
+  faces.forEach((vertex, h) => {
+    if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
+  })
+  const weights = new Float64Array(3 * chosen.length)
+  const hosts = Int32Array.from(chosen, (vertex, i) => {
+    if (corners[vertex] < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
+    weights[3 * i + (corners[vertex] % 3)] = 1
+    return faceOf(corners[vertex])
+  })
+  return pointsAt(mesh, hosts, weights, 'f64')
+}

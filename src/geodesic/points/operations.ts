@@ -1,0 +1,67 @@
+// Differentiable operations on points.
+import { dual, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { checkedIndices, take } from '../../tensor/ops/indexing.js'
+import { sameShape, showShape, sizeOf } from '../../tensor/shape.js'
+import { asTensor, type Tensor } from '../../tensor/tensor.js'
+import { blend } from './interpolate.js'
+import { verticesAt } from './mesh-tensors.js'
+import { checkPoints, Points, unitNormals } from './points.js'
+import { alongPlane } from './tangent.js'
+
+export const checkVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
+  if (sameShape(asTensor(operation, vectors).shape, [count, 3])) return vectors
+  throw new RangeError(
+    `${operation}: ${count} points need vectors of shape [${count}, 3], got ${showShape(asTensor(operation, vectors).shape)}`,
+  )
+}
+
+/** The [n, 3] positions in space. */
+export const positions = (points: Points): Tensor => checkPoints('positions', points).positions
+
+/** The part of each of [n, 3] vectors that lies in its point's face. */
+export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) =>
+  alongPlane(checkVectors('project', vectors, checkPoints('project', points).count), unitNormals(points)),
+)
+
+/**
+ * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable in both.
+ * @example G.interpolate(points, T.ones([mesh.vertexCount, 2]))
+ */
+export const interpolate: Dual<Points, [vertexValues: Tensor], Tensor> = dual(2, (points, vertexValues) => {
+  const { mesh, faceIndices, count } = checkPoints('interpolate', points)
+  const { shape } = asTensor('interpolate', vertexValues)
+  if (shape[0] !== mesh.vertexCount) {
+    throw new RangeError(
+      `interpolate: a mesh of ${mesh.vertexCount} vertices needs values of shape [${mesh.vertexCount}, ...], got ${showShape(shape)}`,
+    )
+  }
+  const table = T.reshape(vertexValues, [mesh.vertexCount, sizeOf(shape.slice(1))])
+  return T.reshape(blend(table, points.barycentric, verticesAt(mesh, faceIndices)), shape.with(0, count))
+})
+
+const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
+  new Points(mesh, f(faceIndices), f(weights), f(positions))
+
+/** Moves points to a device. */
+export const to: Dual<Points, [device: T.Device], Points> = dual(2, (points, device) =>
+  mapParts(checkPoints('to', points), T.to(device)),
+)
+
+/** The points at the given indices. */
+export const gather: Dual<Points, [indices: T.Indices], Points> = dual(2, (points, indices) => {
+  const chosen = T.reshape(checkedIndices('gather', indices, checkPoints('gather', points).count), [-1])
+  return mapParts(points, (part) => take(part, chosen))
+})
+
+/** Joins points that lie on the same mesh. */
+export const concat = (parts: readonly Points[]): Points => {
+  if (parts.length === 0 || parts.some((part) => checkPoints('concat', part).mesh !== parts[0].mesh)) {
+    throw new TypeError(
+      'concat: expected one or more Points on the same mesh; for different meshes, use G.batch',
+    )
+  }
+  const joined = (key: 'faceIndices' | 'weights' | 'positions'): Tensor =>
+    T.concat(parts.map((part) => part[key]))
+  return new Points(parts[0].mesh, joined('faceIndices'), joined('weights'), joined('positions'))
+}

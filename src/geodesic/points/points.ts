@@ -1,0 +1,84 @@
+import { primitive } from '../../autodiff/primitive.js'
+import { chart, type Curved } from '../../autodiff/tree.js'
+import { describeValue } from '../../input/describe.js'
+import type { Mesh } from '../../mesh/mesh.js'
+import * as F from '../../tensor/kernel/formula.js'
+import { cast } from '../../tensor/ops/convert.js'
+import { rowKernel } from '../../tensor/kernel/rows.js'
+import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { cornersAt, normalsAt } from './mesh-tensors.js'
+import { alongPlane } from './tangent.js'
+
+/** A face lower than this fraction of its sides has no slope to speak of. */
+const FLAT = 1e-12
+
+const slopeOfWeights = rowKernel('barycentric', [3, 9, 3], (g, corners, normal) => {
+  const [first, second] = [3, 6].map((at) => F.minus(corners.slice(at, at + 3), corners.slice(0, 3)))
+  const doubleArea = F.dot(normal, F.cross(first, second))
+  const isSound = F.less(F.mul(FLAT, F.add(F.dot(first, first), F.dot(second, second))), F.abs(doubleArea))
+  const turned = F.minus(F.scaled(first, F.sub(g[2], g[0])), F.scaled(second, F.sub(g[1], g[0])))
+  return [F.scaled(F.cross(normal, turned), F.select(isSound, F.div(1, doubleArea), 0))]
+})
+
+const barycentricOf = primitive({
+  name: 'barycentric',
+  forward: (points: Points) => points.weights,
+  backward: (g, { args: [{ mesh, faceIndices }] }) =>
+    slopeOfWeights(g, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)),
+})
+
+/** Immutable points on a mesh. Their gradient is an [n, 3] tensor of tangent vectors. */
+export class Points implements Curved {
+  readonly mesh: Mesh
+  readonly count: number
+  /** @internal */
+  readonly faceIndices: Tensor
+  /** @internal The barycentric coordinates, unknown to any tape. */
+  readonly weights: Tensor
+  /** @internal What tapes follow. */
+  readonly positions: Tensor
+  #faces: Int32Array | undefined
+
+  /** @internal */
+  constructor(mesh: Mesh, faceIndices: Tensor, weights: Tensor, positions: Tensor) {
+    this.mesh = mesh
+    this.count = faceIndices.size
+    this.faceIndices = faceIndices
+    this.weights = weights
+    this.positions = positions
+  }
+
+  /** The face of each point, in the mesh's own numbering. */
+  get faces(): Int32Array {
+    return (this.#faces ??= valuesOf(this.faceIndices).slice() as Int32Array)
+  }
+
+  /** [n, 3] coordinates in those faces, differentiable. */
+  get barycentric(): Tensor {
+    return barycentricOf(this)
+  }
+
+  get [chart](): Curved[typeof chart] {
+    return {
+      coordinates: this.positions,
+      carriedBy: (positions) => new Points(this.mesh, this.faceIndices, this.weights, positions),
+      tangential: (cotangent) => alongPlane(cotangent, unitNormals(this)),
+    }
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Points on a mesh of ${this.mesh.faceCount} faces, at ${String(this.positions)}`
+  }
+}
+
+export const checkPoints = (operation: string, points: Points): Points => {
+  if (points instanceof Points) return points
+  throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}`)
+}
+
+/** The [n, 3] unit normals of the points' faces. They are constant: no gradient passes. */
+export const unitNormals = (points: Points): Tensor => {
+  const { mesh, faceIndices, positions } = checkPoints('normals', points)
+  return cast(normalsAt(mesh, faceIndices), positions.dtype)
+}

@@ -1,0 +1,103 @@
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { derived } from '../../mesh/derived.js'
+import { faceAreas } from '../../mesh/measure.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import * as T from '../../tensor/index.js'
+import { uniformStream } from '../../tensor/ops/random.js'
+import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
+import { checkShape } from '../../tensor/shape.js'
+import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { pointsAt } from './from-coordinates.js'
+import { project } from './operations.js'
+import { checkPoints, type Points } from './points.js'
+
+export interface SampleOptions {
+  readonly seed: number
+  /** A value of zero or more for each vertex, linear in between. It need not sum to anything. */
+  readonly density?: Tensor | ArrayLike<number>
+  /** `'f64'` by default. */
+  readonly dtype?: 'f32' | 'f64'
+}
+
+const runningMass = (mesh: Mesh, densityOf: (face: number) => number): Float64Array => {
+  const { standIns } = adjacencyOf(mesh)
+  let total = 0
+  return faceAreas(mesh).map((area, face) => (total += standIns.has(face) ? 0 : area * densityOf(face)))
+}
+
+const runningArea = derived((mesh) => runningMass(mesh, () => 1))
+
+export const checkedDensity = (
+  operation: string,
+  mesh: Mesh,
+  density: Tensor | ArrayLike<number>,
+): ArrayLike<number> => {
+  const values = T.isTensor(density) ? valuesOf(density) : density
+  if (values.length !== mesh.vertexCount) {
+    throw new RangeError(
+      `${operation}: the density has ${values.length} values for ${mesh.vertexCount} vertices`,
+    )
+  }
+  for (let vertex = 0; vertex < values.length; vertex++) {
+    if (values[vertex] >= 0 && values[vertex] < Infinity) continue
+    throw new RangeError(
+      `${operation}: the density at vertex ${vertex} is ${values[vertex]}; it must be finite and not negative`,
+    )
+  }
+  if (!Array.prototype.some.call(values, Boolean))
+    throw new RangeError(`${operation}: the density is zero everywhere`)
+  return values
+}
+
+/** The first place whose running total exceeds `target`. */
+const search = (totals: Float64Array, target: number): number => {
+  let [low, high] = [0, totals.length - 1]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (totals[middle] > target) high = middle
+    else low = middle + 1
+  }
+  return low
+}
+
+/**
+ * Random points, uniform by area or in proportion to a density.
+ * @example G.sample(mesh, 100, { seed: 1 })
+ */
+export const sample = (mesh: Mesh, count: number, options: SampleOptions): Points => {
+  const next = uniformStream('sample', options?.seed)
+  checkOptions('sample', options, { seed: undefined, density: undefined, dtype: oneOf('f32', 'f64') })
+  checkShape('sample', [count])
+  const density = options.density && checkedDensity('sample', checkMesh('sample', mesh), options.density)
+  const at = (face: number, corner: number): number => (density ? density[mesh.faces[3 * face + corner]] : 1)
+  const sumAt = (face: number): number => at(face, 0) + at(face, 1) + at(face, 2)
+  const totals = density ? runningMass(mesh, sumAt) : runningArea(checkMesh('sample', mesh))
+  const total = totals[totals.length - 1]
+  if (!(total > 0 && total < Infinity))
+    throw new RangeError(`sample: the density adds up to ${total} over the surface`)
+
+  const exponential = (): number => -Math.log(1 - next())
+  const faces = new Int32Array(count)
+  const weights = new Float64Array(3 * count)
+  for (let i = 0; i < count; i++) {
+    const face = (faces[i] = search(totals, next() * total))
+    for (let corner = 0; corner < 3; corner++) weights[3 * i + corner] = exponential()
+    if (!density) continue
+    // A linear density is a mixture of three Dirichlet distributions, each leaning to one corner.
+    const choice = next() * sumAt(face)
+    weights[3 * i + (choice < at(face, 0) ? 0 : choice < at(face, 0) + at(face, 1) ? 1 : 2)] += exponential()
+  }
+  return pointsAt(mesh, faces, weights, options.dtype ?? 'f64')
+}
+
+/**
+ * A unit tangent vector in a uniformly random direction at each point, as [n, 3].
+ * @example G.randomDirections(points, { seed: 1 })
+ */
+export const randomDirections = (points: Points, options: { readonly seed: number }): Tensor => {
+  const { count, positions } = checkPoints('randomDirections', points)
+  warnOfUnknown('randomDirections', options, ['seed'])
+  return T.normalize(
+    project(points, T.randomNormal([count, 3], { seed: options?.seed, dtype: positions.dtype })),
+  )
+}

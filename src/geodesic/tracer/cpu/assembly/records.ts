@@ -1,0 +1,157 @@
+// What the tracer keeps in memory. A half-edge is the address of its entry in the crossings table.
+import { Code } from '../../constants'
+
+/** One call's description, as `cpu/trace.ts` writes it. Arrays of reals are f64. */
+@unmanaged
+export class Job {
+  /** The fraction of a face's size within which a ray counts as meeting a vertex. */
+  closeness: f64
+  /** How far the tables' origin is from the user's, whose coordinates are rounded accordingly. */
+  remoteness: f64
+  crossings: usize
+  faces: usize
+  entries: usize
+  positions: usize
+  /** One f32 for each half-edge, a quarter as far in as its crossing; or 0 for no Jacobi fields. */
+  curvatures: usize
+  faceCount: i32
+  count: i32
+  raysPerTask: i32
+  maxSteps: i32
+  slides: i32
+  wantsFrames: i32
+  workspace: usize
+  /** The rays in the order of their start faces, or 0 to take them as they come. */
+  order: usize
+  /** Where each ray's path begins in `pathPoints`, or 0 for no paths. */
+  pathStarts: usize
+  pathPoints: usize
+  startFaces: usize
+  startWeights: usize
+  vectors: usize
+  endFaces: usize
+  codes: usize
+  steps: usize
+  lengths: usize
+  endWeights: usize
+  endPositions: usize
+  startAlong: usize
+  startNormals: usize
+  endAlong: usize
+  endNormals: usize
+  jacobi: usize
+}
+
+@unmanaged
+export class Vector {
+  x: f64
+  y: f64
+  z: f64
+}
+
+@unmanaged
+export class Face {
+  nx: f64
+  ny: f64
+  nz: f64
+  corner0: Vector
+  corner1: Vector
+  corner2: Vector
+  /** Twice the user's face number, plus one if corners 1 and 2 are swapped. */
+  source: i32
+  /** The longest edge, or 0 for a collapsed face that no ray can leave. */
+  size: f64
+}
+
+/**
+ * A ray in the plane into which its triangles unfold. It runs along the x axis and ends at the origin.
+ * It has entered its face through half-edge `edge`, which starts at `a` and runs along `e`.
+ */
+@unmanaged
+export class Ray {
+  ax: f64
+  ay: f64
+  ex: f64
+  ey: f64
+  tolerance: f64
+  length: f64
+  /** Vertices up to here are passed on one side. That makes every turn at a vertex a step forward. */
+  clearedX: f64
+  /** The Jacobi fields, with their rates and the curvature, at `fieldsX`. */
+  shift: f64
+  shiftRate: f64
+  turn: f64
+  turnRate: f64
+  fieldsX: f64
+  curvature: f64
+  /** The run of the boundary edge that stopped the ray, over its rise. */
+  boundarySlope: f64
+  edge: usize
+  steps: i32
+  code: Code
+  index: i32
+}
+
+/** Twins below this are not addresses: they mark an outer boundary, or the boundary of a hole. */
+export const FIRST_ADDRESS: usize = 2
+export const HOLE: usize = 1
+
+// A face's 64 bytes of crossings hold, for each half-edge, the opposite corner as a complex ratio z, with
+// corner = start + z · edge. Then come the twins of half-edges 1, 2, 0 and 1 again, so that the two exits
+// from any half-edge lie side by side.
+
+export function cornerIndex(edge: usize): i32 {
+  return (<i32>(edge >> 4)) & 3
+}
+
+export function next(edge: usize): usize {
+  return edge + 16 - 48 * ((edge >> 5) & 1)
+}
+
+export function previous(edge: usize): usize {
+  return edge - 16 + 48 * <usize>(cornerIndex(edge) == 0)
+}
+
+/** The twin of the half-edge after `edge` (side 0) or before it (side 1). */
+export function exitTwin(edge: usize, side: usize): usize {
+  return load<usize>((edge | 48) + ((edge >> 2) & 12) + (side << 2))
+}
+
+export function twin(edge: usize): usize {
+  return exitTwin(next(edge), 1)
+}
+
+/** The angle at the start of `edge`. */
+export function cornerAngle(edge: usize): f64 {
+  return Math.atan2(load<f64>(edge, 8), load<f64>(edge))
+}
+
+export function faceAt(job: Job, edge: usize): Face {
+  return changetype<Face>(job.faces + ((edge - job.crossings) >> 6) * offsetof<Face>())
+}
+
+export function corner(face: Face, index: i32): Vector {
+  return load<Vector>(changetype<usize>(face) + <usize>index * 4, offsetof<Face>('corner0'))
+}
+
+export function vectorAt(array: usize, index: i32): Vector {
+  return changetype<Vector>(array + <usize>index * offsetof<Vector>())
+}
+
+export function setVector(vector: Vector, x: f64, y: f64, z: f64): void {
+  vector.x = x
+  vector.y = y
+  vector.z = z
+}
+
+export function distance(a: Vector, b: Vector): f64 {
+  const x = b.x - a.x,
+    y = b.y - a.y,
+    z = b.z - a.z
+  return sqrt(x * x + y * y + z * z)
+}
+
+export function edgeLength(job: Job, edge: usize): f64 {
+  const face = faceAt(job, edge)
+  return distance(corner(face, cornerIndex(edge)), corner(face, cornerIndex(next(edge))))
+}

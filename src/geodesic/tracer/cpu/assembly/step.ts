@@ -1,0 +1,56 @@
+// One step of one ray, with every case. `walk.ts` does the common case faster, by the same arithmetic.
+import { Code } from '../../constants'
+import { catchUp } from './jacobi'
+import { stopAt, takeStep } from './progress'
+import { exitTwin, FIRST_ADDRESS, Job, next, previous, Ray } from './records'
+import { slide } from './slide'
+import { passVertex } from './vertex'
+
+export function step(job: Job, ray: Ray): void {
+  if (job.curvatures) catchUp(job, ray)
+  const edge = ray.edge
+  const re = load<f64>(edge),
+    im = load<f64>(edge, 8)
+  const wx = re * ray.ex - im * ray.ey,
+    wy = re * ray.ey + im * ray.ex
+  const cx = ray.ax + wx,
+    cy = ray.ay + wy
+
+  if (abs(cy) <= ray.tolerance && cx > ray.clearedX) {
+    if (cx >= -ray.tolerance) ray.code = Code.Done
+    else passVertex(job, ray, previous(edge), Math.atan2(-wy, wx), cx)
+    return
+  }
+
+  const isAbove = cy > 0
+  const ax = isAbove ? cx : ray.ax,
+    ay = isAbove ? cy : ray.ay
+  const ex = isAbove ? ray.ex - wx : wx,
+    ey = isAbove ? ray.ey - wy : wy
+  if (!(ey * ax > ex * ay)) {
+    ray.code = Code.Done
+    return
+  }
+
+  // (a, e) is now the exit edge as the next face sees it, so this face sees it reversed.
+  const along = ay / max(-ey, ray.tolerance)
+  const x = ax + along * ex
+  const beyond = exitTwin(edge, isAbove ? 0 : 1)
+  if (beyond >= FIRST_ADDRESS) {
+    if (!takeStep(job, ray, x, beyond, along)) return
+    ray.edge = beyond
+    ray.ax = ax
+    ray.ay = ay
+    ray.ex = ex
+    ray.ey = ey
+  } else if (x >= -ray.tolerance) ray.code = Code.Done
+  else if (!job.slides) {
+    ray.boundarySlope = ey < 0 ? ex / ey : 0
+    stopAt(ray, x, Code.Boundary)
+  } else {
+    const exit = isAbove ? next(edge) : previous(edge)
+    // Met head on, the boundary is followed toward its nearer vertex.
+    const isForward = abs(ex) > ray.tolerance ? ex < 0 : along < 0.5
+    slide(job, ray, exit, min(max(1 - along, 0), 1), isForward, Math.atan2(-ey, isForward ? -ex : ex), x)
+  }
+}

@@ -1,0 +1,87 @@
+import type { Kernel } from '../../../tensor/gpu/kernel.js'
+import { Code } from '../constants.js'
+import { leaveVertex, MOST_SPOKES, PI, STATE } from './records.js'
+
+/** A ray within this fraction of its start face from a vertex is left to the CPU: float32 cannot tell its side. */
+const CLOSENESS = 2e-5
+/** A start within this fraction is at the vertex, as it is on the CPU. */
+const AT_VERTEX = 1e-6
+
+/** Unfolds each ray's start face. Its other results are the unit direction with the length, and the normal. */
+export const LAUNCH: Kernel = {
+  tables: ['faces', 'weights', 'vectors', 'entries', 'crossings', 'edges', 'planes', 'anchors'],
+  numbers: ['count'],
+  body: `
+    const ray = Math.min(item, count - 1);
+    const given = at(faces, ray);
+    const entry = at(entries, given);
+    const face = Math.max(entry, 0);
+    const normal = texel(planes, face);
+    const anchor = texel(anchors, face);
+    const first = texel(edges, 3 * face);
+    const last = texel(edges, 3 * face + 2);
+    const tolerance = ${CLOSENESS} * anchor[3];
+    const nx = normal[0], ny = normal[1], nz = normal[2];
+
+    let dx = at(vectors, 3 * ray), dy = at(vectors, 3 * ray + 1), dz = at(vectors, 3 * ray + 2);
+    const lift = dx * nx + dy * ny + dz * nz;
+    const isFinite = Math.abs(dx) + Math.abs(dy) + Math.abs(dz) < 1e18;
+    dx -= lift * nx; dy -= lift * ny; dz -= lift * nz;
+    let distance = Math.sqrt(dx * dx + dy * dy + dz * dz);
+    if (distance <= 1e-6 * Math.abs(lift) + 1e-18) {
+      distance = 0;
+      if (Math.abs(nx) > 0.7) { dx = -ny * nx; dy = 1 - ny * ny; dz = -ny * nz; }
+      else { dx = 1 - nx * nx; dy = -nx * ny; dz = -nx * nz; }
+    }
+    const inverse = 1 / Math.sqrt(dx * dx + dy * dy + dz * dz);
+    dx *= inverse; dy *= inverse; dz *= inverse;
+    const cx = ny * dz - nz * dy, cy = nz * dx - nx * dz, cz = nx * dy - ny * dx;
+
+    const swap = isOdd(normal[3]);
+    const w1 = at(weights, 3 * ray + 1 + swap), w2 = at(weights, 3 * ray + 2 - swap);
+    const ux = first[0] * dx + first[1] * dy + first[2] * dz, uy = first[0] * cx + first[1] * cy + first[2] * cz;
+    const vx = -(last[0] * dx + last[1] * dy + last[2] * dz), vy = -(last[0] * cx + last[1] * cy + last[2] * cz);
+    const x0 = -(w1 * ux + w2 * vx), y0 = -(w1 * uy + w2 * vy);
+    const x1 = x0 + ux, y1 = y0 + uy, x2 = x0 + vx, y2 = y0 + vy;
+
+    const near = ${AT_VERTEX} * anchor[3];
+    let vertex = -1;
+    if (Math.max(Math.abs(x2), Math.abs(y2)) <= near) vertex = 2;
+    if (Math.max(Math.abs(x1), Math.abs(y1)) <= near) vertex = 1;
+    if (Math.max(Math.abs(x0), Math.abs(y0)) <= near) vertex = 0;
+    let corner = 2;
+    if (y1 > 0 && y2 < 0) corner = 1;
+    if (y0 > 0 && y1 < 0) corner = 0;
+    if (vertex >= 0) corner = vertex;
+
+    let edge = 3 * face + corner, ax = x2, ay = y2, ex = -vx, ey = -vy;
+    if (corner === 1) { ax = x1; ay = y1; ex = vx - ux; ey = vy - uy; }
+    if (corner === 0) { ax = x0; ay = y0; ex = ux; ey = uy; }
+    ax -= distance;
+    let code = ${Code.Walking}, steps = 0;
+
+    if (distance === 0) code = ${Code.Done};
+    else if (vertex >= 0) {
+      let spoke = edge;
+      let angle = angleOf(-ey, ex);
+      if (angle < 0) angle += ${2 * PI};
+      const own = texel(edges, spoke);
+      let isKnown = !(angle > own[3]);
+      if (!isKnown) {
+        let total = 0, around = spoke;
+        for (let turn = 0; turn < ${MOST_SPOKES}; turn++) {
+          const aroundEdge = texel(edges, around);
+          const aroundExits = texel(crossings, around);
+          total += aroundEdge[3];
+          around = aroundExits[3];
+          if (around < 0 || around === spoke) break;
+        }
+        if (around === spoke) isKnown = true;
+        angle = own[3] + (angle - own[3]) * (total - own[3]) / (${2 * PI} - own[3]);
+      }
+      ${leaveVertex('-distance')}
+      if (!isKnown) code = ${Code.Rare};
+    } else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
+    if (entry < 0 || !isFinite) code = ${Code.Rare};`,
+  results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'face']],
+}

@@ -1,0 +1,93 @@
+import { HOLE } from '../../../mesh/topology/surface.js'
+import type { Kernel } from '../../../tensor/gpu/kernel.js'
+import { Code } from '../constants.js'
+import { advanceFields, withAndWithoutFields } from './jacobi.js'
+import {
+  leaveVertex,
+  lengthOf,
+  MOST_SPOKES,
+  next,
+  PI,
+  placeOnEdge,
+  previous,
+  READ_STATE,
+  STATE,
+} from './records.js'
+
+/** Longer detours are left to the CPU. */
+const MOST_EDGES = 512
+
+const ADVANCE = `
+  const corners = texel(curvatures, edge);
+  const slid = Math.min(toVertex, -x);
+  const middle = fraction + (isForward ? slid : -slid) / (2 * side);
+  ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}`
+
+/** Takes each blocked ray along its boundary, by the rules of `cpu/assembly/slide.ts`. */
+const slide = (advance: string): Kernel => ({
+  tables: ['poses', 'tallies', 'crossings', 'edges'],
+  numbers: ['maxSteps'],
+  body: `${READ_STATE}
+    if (code === ${Code.Blocked}) {
+      let fraction = Math.min(Math.max(-ay / ey, 0), 1);
+      let x = ax + fraction * ex;
+      let isForward = ex > 0;
+      if (Math.abs(ex) <= 0.05 * tolerance) isForward = fraction > 0.5;
+      let outward = angleOf(ey, isForward ? ex : -ex);
+      const across = texel(crossings, ${next('edge')});
+      const isRim = across[3] > ${HOLE};
+      let side = 0, spoke = -1, angle = 0;
+      code = ${Code.Rare};
+      for (let turn = 0; turn < ${MOST_EDGES}; turn++) {
+        const sideEdge = texel(edges, edge);
+        side = ${lengthOf('sideEdge')};
+        const slack = 0.2 * tolerance / side;
+        if (isRim && outward >= ${PI / 2} - slack) { code = ${Code.Boundary}; break; }
+        if (steps + 1 >= maxSteps) break;
+        steps += 1;
+        const toVertex = side * (isForward ? 1 - fraction : fraction);
+        ${advance}
+        if (x + toVertex >= 0) {
+          fraction += (isForward ? -x : x) / side;
+          x = 0;
+          code = ${Code.Done};
+          break;
+        }
+        x += toVertex;
+
+        let inside = 0, around = edge, onward = -1;
+        if (isForward) around = ${next('edge')};
+        for (let sweep = 0; sweep < ${MOST_SPOKES}; sweep++) {
+          const aroundEdge = texel(edges, around);
+          inside += aroundEdge[3];
+          let probe = around;
+          if (isForward) probe = ${next('around')};
+          const exits = texel(crossings, probe);
+          const beyond = exits[3];
+          if (beyond < 0) { onward = around; break; }
+          around = beyond;
+          if (isForward) around = ${next('beyond')};
+        }
+        if (onward < 0) break;
+        outward += ${PI} - inside;
+        if (outward <= slack) {
+          spoke = isForward ? onward : edge;
+          angle = isForward ? -outward : inside + outward;
+          break;
+        }
+        edge = onward;
+        fraction = 0;
+        if (!isForward) { edge = ${previous('onward')}; fraction = 1; }
+      }
+      if (spoke >= 0) {
+        steps += 1;
+        ${leaveVertex('x')}
+      } else {
+        const heading = isForward ? -outward : outward - ${PI};
+        ${placeOnEdge('side', 'fraction', 'heading', 'x')}
+      }
+    }`,
+  results: STATE,
+})
+
+export const SLIDE = withAndWithoutFields(slide, ADVANCE)

@@ -1,0 +1,57 @@
+import { polylinesToObj } from '../../mesh/formats/write-obj.js'
+import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import type { Rays, WalkSettings } from './rays.js'
+
+/** A polyline on the mesh: the start, a point at each edge or vertex on the way, and the end. */
+export interface Path {
+  readonly faces: Int32Array
+  /** [m, 3]. */
+  readonly barycentric: Tensor
+  /** [m, 3]. */
+  readonly positions: Tensor
+}
+
+const MOST_POINTS = 50_000_000
+
+/** Traces twice on the CPU: once to count each path's points, and once to write them. */
+export const pathPointsOf = (rays: Rays, settings: WalkSettings): PathBuffer & { readonly codes: Tensor } => {
+  const { steps, ...ends } = traceOnCpu(rays, settings, { frames: 'end' })
+  const total = steps.reduce((sum, count) => sum + count + 2, 0)
+  if (total > MOST_POINTS)
+    throw new RangeError(`trace: the paths have ${total} points; ask for at most ${MOST_POINTS} in one call`)
+  const starts = new Int32Array(steps.length + 1)
+  steps.forEach((count, ray) => (starts[ray + 1] = starts[ray] + count + 2))
+  const points = new Float64Array(4 * total)
+  traceOnCpu(rays, settings, { frames: 'none' }, { starts, points })
+
+  for (const [side, { faces, weights }] of [rays, ends].entries()) {
+    const shares = valuesOf(weights)
+    valuesOf(faces).forEach((face, ray) => {
+      const at = 4 * (starts[ray + side] - side)
+      for (let k = 0; k < 3; k++) points[at + k] = shares[3 * ray + k]
+      points[at + 3] = face
+    })
+  }
+  return { starts, points, codes: ends.codes }
+}
+
+export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
+  const { starts, points } = pathPointsOf(rays, settings)
+  return Array.from(starts.subarray(0, -1), (start, ray) => {
+    const faces = new Int32Array(starts[ray + 1] - start).map((_, i) => points[4 * (start + i) + 3])
+    const weights = new Float64Array(3 * faces.length).map(
+      (_, i) => points[4 * start + i + Math.floor(i / 3)],
+    )
+    const path = pointsAt(rays.mesh, faces, weights, rays.dtype)
+    return { faces, barycentric: path.weights, positions: path.positions }
+  })
+}
+
+/** The bytes of an OBJ file with one polyline for each path. */
+export const pathsToObj = (paths: readonly Path[] | undefined): Uint8Array => {
+  if (!Array.isArray(paths))
+    throw new TypeError('pathsToObj: expected the paths of G.trace(points, v, { paths: true })')
+  return polylinesToObj(paths.map((path) => valuesOf(path.positions)))
+}

@@ -1,0 +1,144 @@
+// Projection integration, the paper's other Exp map: step along the tangent, fall back onto the surface,
+// and turn the direction as the normal turned. It runs on the CPU, whatever the device of its inputs.
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { ClosestPoint } from '../../mesh/search/closest.js'
+import { meanEdgeLength } from '../../mesh/measure.js'
+import { next, type Mesh } from '../../mesh/mesh.js'
+import { normalsOf } from '../../mesh/normals.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import * as T from '../../tensor/index.js'
+import { valuesOf, wrap } from '../../tensor/tensor.js'
+import { Code } from './constants.js'
+import { traceOnCpu } from './cpu/trace.js'
+import { localOrigin } from '../points/mesh-tensors.js'
+import type { Ends, Rays, WalkSettings } from './rays.js'
+
+type Vector = [number, number, number]
+
+interface Walker {
+  face: number
+  weights: Vector
+  position: Vector
+  along: Vector
+  normal: Vector
+  travelled: number
+}
+
+/** A step that gains less than this fraction of its length is stuck, at a boundary or a sharp crease. */
+const STUCK = 1e-3
+
+const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+const plus = (a: Vector, factor: number, b: Vector): Vector => [
+  a[0] + factor * b[0],
+  a[1] + factor * b[1],
+  a[2] + factor * b[2],
+]
+const times = (factor: number, a: Vector): Vector => [factor * a[0], factor * a[1], factor * a[2]]
+const rowOf = (values: ArrayLike<number>, row: number): Vector => [
+  values[3 * row],
+  values[3 * row + 1],
+  values[3 * row + 2],
+]
+
+const positionOf = ({ positions, faces }: Mesh, face: number, weights: Vector): Vector =>
+  weights.reduce<Vector>(
+    (sum, weight, k) => plus(sum, weight, rowOf(positions, faces[3 * face + k])),
+    [0, 0, 0],
+  )
+
+/** Turns a tangent by the smallest rotation that takes one normal to the other. */
+const turned = (along: Vector, from: Vector, to: Vector): Vector => {
+  const rotated = plus(along, -dot(along, to) / Math.max(1 + dot(from, to), 1e-9), plus(from, 1, to))
+  const tangent = plus(rotated, -dot(rotated, to), to)
+  return times(1 / Math.sqrt(dot(tangent, tangent)), tangent)
+}
+
+const integrator = (
+  mesh: Mesh,
+  { slides, maxSteps }: WalkSettings,
+  stepSize: number,
+): ((walker: Walker, length: number) => Code) => {
+  const search = new ClosestPoint(mesh)
+  const { normals } = normalsOf(mesh)
+  const { twins } = adjacencyOf(mesh)
+  const isOneSided = orientationOf(mesh).isOneSided.includes(true)
+  return (walker, length) => {
+    for (let steps = 0; walker.travelled < length; steps++) {
+      if (steps >= maxSteps) return Code.MaxSteps
+      const stride = Math.min(stepSize, length - walker.travelled)
+      const aim = plus(walker.position, stride, walker.along)
+      search.find(aim[0], aim[1], aim[2], walker.face)
+      const [face, weights] = [search.face, rowOf(search.weights, 0)]
+      const position = positionOf(mesh, face, weights)
+      const moved = plus(position, -1, walker.position)
+      const gain = Math.sqrt(dot(moved, moved))
+      const normal = times(
+        isOneSided && dot(rowOf(normals, face), walker.normal) < 0 ? -1 : 1,
+        rowOf(normals, face),
+      )
+      const along = turned(walker.along, walker.normal, normal)
+      Object.assign(walker, { face, weights, position, along, normal, travelled: walker.travelled + gain })
+
+      const isOnBoundary = weights.some((weight, k) => weight === 0 && twins[next(3 * face + k)] < 0)
+      if (isOnBoundary && !slides && dot(plus(aim, -1, position), along) > 1e-9 * stepSize)
+        return Code.Boundary
+      if (stride < stepSize) break
+      if (gain < STUCK * stride) return isOnBoundary ? Code.Boundary : Code.MaxSteps
+    }
+    walker.travelled = length
+    return Code.Done
+  }
+}
+
+export const traceByProjection = (
+  rays: Rays,
+  settings: WalkSettings,
+  stepSize = meanEdgeLength(rays.mesh) / 2,
+): Ends => {
+  const { mesh, dtype } = rays
+  // A trace of no steps checks the vectors and gives each ray's first frame.
+  const launched = traceOnCpu({ ...rays, dtype: 'f64' }, { slides: false, maxSteps: 0 }, { frames: 'both' })
+  const { startAlong, startNormal } = launched.frames
+  const [faces, weights, vectors, alongs, normals] = [
+    rays.faces,
+    rays.weights,
+    rays.vectors,
+    startAlong,
+    startNormal,
+  ].map(valuesOf)
+  const integrate = integrator(mesh, settings, stepSize)
+  const codes = new Int32Array(faces.length)
+  const walkers = Array.from(faces, (face, i) => {
+    const start = rowOf(weights, i)
+    const walker = {
+      face,
+      weights: start,
+      position: positionOf(mesh, face, start),
+      along: rowOf(alongs, i),
+      normal: rowOf(normals, i),
+      travelled: 0,
+    }
+    codes[i] = integrate(walker, Math.max(dot(rowOf(vectors, i), walker.along), 0))
+    return walker
+  })
+
+  const placed = (x: T.Tensor): T.Tensor =>
+    T.to(x.dtype === 'i32' ? x : T.cast(x, dtype), rays.vectors.device)
+  const rows = (vectorOf: (walker: Walker) => Vector): T.Tensor =>
+    placed(wrap(Float64Array.from(walkers.flatMap(vectorOf)), [walkers.length, 3]))
+  const origin: Vector = [...(localOrigin(mesh) ?? [0, 0, 0])]
+  return {
+    faces: placed(wrap(Int32Array.from(walkers, ({ face }) => face))),
+    weights: rows((walker) => walker.weights),
+    offsets: rows(({ position }) => plus(position, -1, origin)),
+    lengths: placed(wrap(Float64Array.from(walkers, ({ travelled }) => travelled))),
+    codes: placed(wrap(codes)),
+    frames: {
+      startAlong: placed(startAlong),
+      startNormal: placed(startNormal),
+      endAlong: rows(({ along }) => along),
+      endNormal: rows(({ normal }) => normal),
+    },
+    finishedOnCpu: rays.vectors.device.kind === 'gpu' ? walkers.length : 0,
+  }
+}

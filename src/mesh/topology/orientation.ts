@@ -1,0 +1,51 @@
+import { adjacencyOf } from './adjacency.js'
+import { collapsedCorners } from './collapse.js'
+import { derived } from '../derived.js'
+import { faceOf, type Mesh } from '../mesh.js'
+
+export interface Orientation {
+  /** 1 for each face that is wound against most of its component. */
+  readonly flipped: Uint8Array
+  /** The component of each face, or -1 for a face that has a stand-in. */
+  readonly components: Int32Array
+  /** For each component, whether no winding fits it all, as on a Möbius strip. */
+  readonly isOneSided: readonly boolean[]
+}
+
+export const orientationOf: (mesh: Mesh) => Orientation = derived((mesh) => {
+  const { twins, standIns } = adjacencyOf(mesh)
+  const corners = collapsedCorners(mesh)
+  const flipped = new Uint8Array(mesh.faceCount)
+  const components = new Int32Array(mesh.faceCount).fill(-1)
+  const isOneSided: boolean[] = []
+  const stack = new Int32Array(mesh.faceCount)
+  const flippedShare: number[] = []
+  for (let seed = 0; seed < mesh.faceCount; seed++) {
+    if (components[seed] >= 0 || standIns.has(seed)) continue
+    const component = isOneSided.push(false) - 1
+    components[seed] = component
+    stack[0] = seed
+    let [size, flips] = [0, 0]
+    for (let top = 1; top > 0; size++) {
+      const face = stack[--top]
+      flips += flipped[face]
+      for (let h = 3 * face; h < 3 * face + 3; h++) {
+        if (twins[h] < 0) continue
+        const other = faceOf(twins[h])
+        const wanted = flipped[face] ^ (corners[h] === corners[twins[h]] ? 1 : 0)
+        if (components[other] < 0) {
+          components[other] = component
+          flipped[other] = wanted
+          stack[top++] = other
+        } else if (flipped[other] !== wanted) isOneSided[component] = true
+      }
+    }
+    flippedShare.push(flips / size)
+  }
+  components.forEach((component, face) => {
+    if (component < 0) return
+    if (isOneSided[component]) flipped[face] = 0
+    else if (flippedShare[component] > 0.5) flipped[face] ^= 1
+  })
+  return { flipped, components, isOneSided }
+})

@@ -1,0 +1,111 @@
+// The mesh as the tracer sees it: an oriented manifold, in spatial order if it is large. A one-sided
+// component appears twice, once for each side, so that going round a Möbius strip needs no special case.
+import { LimitError } from '../../input/limits.js'
+import { adjacencyOf } from './adjacency.js'
+import { collapsedCorners } from './collapse.js'
+import { derived } from '../derived.js'
+import { cornerAngle } from '../measure.js'
+import { faceOf, next, previous, type Mesh } from '../mesh.js'
+import { orientationOf } from './orientation.js'
+import { spatialOrder } from '../search/spatial-order.js'
+
+/** The twin of a half-edge on an outer boundary. */
+export const RIM = -1
+/** The twin of a half-edge on a boundary that the surface goes round. */
+export const HOLE = -2
+
+export interface Surface {
+  readonly faceCount: number
+  /** The user's vertex numbers. */
+  readonly corners: Int32Array
+  /** The half-edge across each half-edge, which runs the other way; or `RIM` or `HOLE`. */
+  readonly twins: Int32Array
+  /** Twice the user's face number, plus one if corners 1 and 2 are swapped. */
+  readonly sources: Int32Array
+  /** For each of the user's faces: 64 times the face here, plus two bits a corner for where it is here. */
+  readonly entries: Int32Array
+}
+
+/** A smaller mesh fits in the cache in any order. */
+const ORDERED_FROM_FACES = 6000
+const SAME_CORNERS = 0b10_01_00
+const SWAPPED_CORNERS = 0b01_10_00
+
+export const angleAt = ({ positions }: Mesh, { corners }: Surface, h: number): number =>
+  cornerAngle(positions, corners[h], corners[next(h)], corners[previous(h)])
+
+/** The boundary loops, each as its half-edges, with the total angle by which it turns toward the surface. */
+export const boundaryLoops = (mesh: Mesh, surface: Surface): { sides: number[]; turning: number }[] => {
+  const { twins } = surface
+  const seen = new Uint8Array(twins.length)
+  const loops = []
+  for (let first = 0; first < twins.length; first++) {
+    if (twins[first] >= 0 || seen[first]) continue
+    const loop = { sides: [] as number[], turning: 0 }
+    for (let h = first; !seen[h];) {
+      seen[h] = 1
+      loop.sides.push(h)
+      loop.turning += Math.PI - angleAt(mesh, surface, (h = next(h)))
+      while (twins[h] >= 0) loop.turning -= angleAt(mesh, surface, (h = next(twins[h])))
+    }
+    loops.push(loop)
+  }
+  return loops
+}
+
+export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
+  const { twins: across, standIns } = adjacencyOf(mesh)
+  const { flipped, components, isOneSided } = orientationOf(mesh)
+  const joined = collapsedCorners(mesh)
+
+  const entries = new Int32Array(mesh.faceCount)
+  const sidesOf = (face: number): number => (components[face] < 0 ? 0 : isOneSided[components[face]] ? 2 : 1)
+  const order = mesh.faceCount < ORDERED_FROM_FACES ? undefined : spatialOrder(mesh)
+  let faceCount = 0
+  for (let i = 0; i < mesh.faceCount; i++) {
+    const face = order ? order[i] : i
+    entries[face] = 64 * faceCount + (flipped[face] ? SWAPPED_CORNERS : SAME_CORNERS)
+    faceCount += sidesOf(face)
+  }
+  if (faceCount >= 2 ** 25)
+    throw new LimitError(
+      `the mesh has ${faceCount} faces when one-sided parts count twice, beyond the limit of ${2 ** 25}`,
+    )
+
+  const [corners, twins, sources] = [3, 3, 1].map((width) => new Int32Array(width * faceCount))
+  for (let face = 0; face < mesh.faceCount; face++) {
+    for (let side = 0, sides = sidesOf(face); side < sides; side++) {
+      const own = (entries[face] >> 6) + side
+      const isSwapped = flipped[face] ^ side
+      sources[own] = 2 * face + isSwapped
+      for (let k = 0; k < 3; k++) {
+        corners[3 * own + k] = mesh.faces[3 * face + (isSwapped ? (3 - k) % 3 : k)]
+        const h = 3 * face + (isSwapped ? 2 - k : k)
+        const twin = across[h]
+        twins[3 * own + k] = RIM
+        if (twin < 0) continue
+        const other = faceOf(twin)
+        const isOtherSwapped = isSwapped ^ (joined[h] === joined[twin] ? 1 : 0)
+        const otherOwn = (entries[other] >> 6) + (isOtherSwapped ^ flipped[other])
+        twins[3 * own + k] = 3 * otherOwn + (isOtherSwapped ? 2 - (twin % 3) : twin % 3)
+      }
+    }
+  }
+
+  for (const [face, standIn] of standIns) {
+    const hosts = joined.subarray(3 * standIn, 3 * standIn + 3)
+    const placeOf = (k: number): number => (entries[standIn] >> (2 * hosts.indexOf(joined[3 * face + k]))) & 3
+    entries[face] = (entries[standIn] & ~63) | placeOf(0) | (placeOf(1) << 2) | (placeOf(2) << 4)
+  }
+
+  const surface = { faceCount, corners, twins, sources, entries }
+  // A flat hole turns by -2π and a flat rim by 2π. The end of a tube, at zero, is a rim.
+  for (const { sides, turning } of boundaryLoops(mesh, surface)) {
+    if (turning < -Math.PI / 4) for (const h of sides) twins[h] = HOLE
+  }
+  return surface
+})
+
+export const hasBoundary: (mesh: Mesh) => boolean = derived((mesh) =>
+  surfaceOf(mesh).twins.some((twin) => twin < 0),
+)

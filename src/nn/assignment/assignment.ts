@@ -1,0 +1,49 @@
+import { floating } from '../../tensor/dispatch.js'
+import * as T from '../../tensor/index.js'
+import { showShape } from '../../tensor/shape.js'
+import { valuesOf } from '../../tensor/tensor.js'
+import { read, resetScratch, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
+import { exportsOf } from '../../tensor/wasm/program.js'
+import { program } from './program.generated.js'
+
+/** For each row of a square matrix, its column in the pairing of least total cost. */
+export const assign = (costs: T.Tensor): Int32Array => {
+  const [size, width] = costs.shape
+  if (costs.shape.length !== 2 || size !== width)
+    throw new RangeError(`assign: expected a square matrix, got shape ${showShape(costs.shape)}`)
+  const columns = new Int32Array(size).fill(-1)
+  if (size === 0) return columns
+  const [lowest, highest] = [T.min(costs), T.max(costs)].map(T.toNumber)
+  if (!Number.isFinite(highest - lowest)) throw new RangeError('assign: the costs are not all finite')
+  const [values, range, stride] = [
+    valuesOf(T.cast(costs, floating(costs.dtype))),
+    highest - lowest || 1,
+    4 * Math.ceil(size / 4),
+  ]
+
+  resetScratch()
+  const [rough, exact] = [scratch(4 * size * stride), scratch(8 * size * stride)]
+  exportsOf(program).prepare(
+    values.BYTES_PER_ELEMENT,
+    stage(values),
+    rough,
+    exact,
+    size,
+    stride,
+    lowest,
+    1 / range,
+  )
+  const bids = new Float32Array(stride).fill(Infinity, size)
+  const bidsAt = stage(bids)
+  exportsOf(program).auction(
+    stageWords([rough, bidsAt, scratch(4 * stride), scratch(4 * stride), size, stride]),
+  )
+  read(bidsAt, bids)
+
+  const prices = Float64Array.from(bids, (bid) => bid * range)
+  const [owners, chosen] = [stage(columns), stage(columns)]
+  const working = [prices, prices, prices, prices, prices].map(stage)
+  exportsOf(program).augment(stageWords([exact, stage(prices), owners, chosen, ...working, size, stride]))
+  read(chosen, columns)
+  return columns
+}

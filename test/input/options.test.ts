@@ -1,0 +1,144 @@
+// No export ignores an option in silence. The type declarations say which exports have options.
+import { expect, test, vi } from 'vitest'
+import { readFileSync } from 'node:fs'
+import ts from 'typescript'
+import { scratchFolder } from '../support/helpers.js'
+
+const paths = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).exports).flatMap(
+  (path) => /^\.\/(\w+)$/.exec(path)?.slice(1) ?? [],
+)
+const library = Object.fromEntries(
+  await Promise.all(paths.map(async (path) => [path, await import(`geotape/${path}`)])),
+)
+const { tensor: T, mesh: Mesh, geodesic: G, nn: NN, apps } = library
+
+const program = ts.createProgram(
+  paths.map((path) => `dist/${path}/index.d.ts`),
+  { module: ts.ModuleKind.NodeNext, strict: true, types: [] },
+)
+const checker = program.getTypeChecker()
+
+/** An object whose fields are settings: it has one that may be left out, or a seed. */
+const isOptions = (type) =>
+  (type.isUnion() ? type.types : [type]).some(
+    (member) =>
+      !checker.isArrayLikeType(member) &&
+      member.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection) &&
+      !/^(Trace|Model|BufferGeometryLike|Either|Points)$/.test(member.symbol?.name) &&
+      member
+        .getProperties()
+        .some(({ name, flags }) => flags & ts.SymbolFlags.Optional || /^(seed|aux)$/.test(name)),
+  )
+const parametersOf = (signature) =>
+  signature.getParameters().flatMap((parameter) => {
+    const type = checker.getTypeOfSymbol(parameter)
+    return checker.isTupleType(type) ? checker.getTypeArguments(type) : [type]
+  })
+const withOptions = (module, prefix) =>
+  checker.getExportsOfModule(module).flatMap((found) => {
+    const symbol = found.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(found) : found
+    if (symbol.flags & ts.SymbolFlags.ValueModule) return withOptions(symbol, `${prefix}.${found.name}`)
+    if (!(symbol.flags & ts.SymbolFlags.Value)) return []
+    const signatures = checker.getTypeOfSymbol(symbol).getCallSignatures()
+    return signatures.flatMap(parametersOf).some(isOptions) ? [`${prefix}.${found.name}`] : []
+  })
+
+const mesh = Mesh.sphere({ subdivisions: 1 })
+const [points, x, seed] = [G.sample(mesh, 3, { seed: 1 }), T.mul(T.eye(3), 0.3), { seed: 1 }]
+const [text, checkpoint, absent] = [Mesh.toObj(mesh), NN.encodeCheckpoint({}), `${scratchFolder()}/absent`]
+const height = (at) => T.sum(G.positions(at))
+const flow = await apps.MeshFlow.train(points, { steps: 1, recipe: { modes: 0, couplingSize: 4 } })
+const examples = [{ mesh, labels: Array.from({ length: 80 }, (_, face) => face % 2) }]
+const segmenter = await apps.Segmentation.train(examples, { steps: 1 })
+const geometry = {
+  attributes: { position: { count: 3, getX: (i) => i % 2, getY: (i) => i >> 1, getZ: () => 0 } },
+  index: null,
+}
+
+/** Each export's arguments, of which the last is its options. */
+const group = (names, ...args) => names.split(' ').map((name) => [name, args])
+const LENIENT = [
+  ...group('tensor.zeros tensor.ones', [2], {}),
+  ...group('tensor.full', [2], 1, {}),
+  ...group('tensor.eye', 2, {}),
+  ...group('tensor.linspace', 0, 1, 2, {}),
+  ...group('tensor.randomNormal tensor.randomUniform', [2], seed),
+  ...group('tensor.randomPermutation', 2, seed),
+  ...group('tensor.matmul', x, x, {}),
+  ...group('tensor.scatterAdd', x, [0], 1, {}),
+  ...group('tensor.openGpu mesh.sphere mesh.torus mesh.plane mesh.mobius nn.adam', {}),
+  ...group('autodiff.valueAndGrad', T.sum, {}),
+  ...group('autodiff.primitive', { name: 'same', forward: (y) => y, backward: (g) => [g] }),
+  ...group('mesh.parse', text, {}),
+  ...group('mesh.fromArrays mesh.toPly apps.AGC.rays', mesh, {}),
+  ...group('mesh.fromBufferGeometry', geometry, {}),
+  ...group('geodesic.randomDirections', points, seed),
+  ...group('nn.sgd', { learningRate: 1 }),
+  ...group('nn.cosineSchedule', { from: 1, steps: 2 }),
+  ...group('nn.crossEntropy', x, [0, 1, 2], {}),
+  ...group('nn.initDense', 2, 2, seed),
+  ...group('nn.initMlp', [2, 2], seed),
+  ...group('nn.mlp', NN.initMlp([3, 2], seed), x, {}),
+  ...group('nn.decodeCheckpoint', checkpoint, {}),
+  ...group('node.loadCheckpoint node.readMesh', absent, {}),
+  ...group('apps.MeshFlow.sample', flow, 2, seed),
+  ...group('apps.MeshFlow.eigenfunctionTarget', mesh, 1, 2, seed),
+  ...group('testing.arbitraryShape testing.arbitraryTensor testing.arbitraryMesh', {}),
+  ...group('testing.arbitraryPoints testing.arbitraryGeodesics', {}),
+  ...group('testing.arbitraryBroadcast', 2, {}),
+  ...group('testing.arbitraryTangents', points, {}),
+  ...group('testing.checkGradient', T.sum, x, {}),
+  ...group('testing.sphereExp testing.torusExp', x, x, {}),
+]
+const reductions = 'sum mean max min prod variance std logsumexp argmax argmin any all norm'
+const STRICT = [
+  ...group(reductions.replace(/\w+/g, 'tensor.$&'), x, {}),
+  ...group('mesh.load', text, {}),
+  ...group('geodesic.sample', mesh, 2, seed),
+  ...group('geodesic.exp geodesic.trace', points, x, {}),
+  ...group('geodesic.voronoi spectral.karcherMean apps.cvt apps.MeshFlow.train', points, {}),
+  ...group('spectral.laplacian spectral.heatKernelSignatures spectral.biharmonicEmbedding', mesh, {}),
+  ...group('spectral.eigenpairs', mesh, 2, {}),
+  ...group('spectral.biharmonicDistance spectral.biharmonicDistances apps.MeshFlow.kld', points, points, {}),
+  ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),
+  ...group('apps.AGC.initLayer', 1, 1, { seed: 1, radius: 1 }),
+  ...group('apps.AGC.convolve', null, null, x, {}),
+  ...group('apps.Segmentation.train', examples, {}),
+  ...group('apps.Segmentation.predict', segmenter, mesh, {}),
+]
+
+const misspelt = async (name, args) =>
+  name.split('.').reduce((parent, key) => parent[key], library)(
+    ...args.with(-1, { ...args.at(-1), misspelt: 1 }),
+  )
+
+test('every export that has options is tried here', () => {
+  const declared = paths.flatMap((path) =>
+    withOptions(checker.getSymbolAtLocation(program.getSourceFile(`dist/${path}/index.d.ts`)), path),
+  )
+  expect([...LENIENT, ...STRICT].map(([name]) => name).sort()).toEqual(declared.sort())
+})
+
+const warningsOf = async (body) => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined)
+  await body()
+  const said = warn.mock.calls.flat()
+  warn.mockRestore()
+  return said
+}
+
+test.each(LENIENT)('%s names an unknown option once, and goes on', async (name, args) => {
+  const said = await warningsOf(() => Promise.all([1, 2].map(() => misspelt(name, args))))
+  expect(said).toEqual([expect.stringMatching(`${name.split('.').at(-1)}: .*'misspelt'`)])
+})
+
+test.each(STRICT)('%s refuses one', (name, args) => expect(misspelt(name, args)).rejects.toThrow(/misspelt/))
+
+test.each([
+  [() => Mesh.sphere(5), /sphere: .* in the place of the options/],
+  [() => G.exp(points, x, { paths: true }), /exp: ignoring the option paths/],
+  [() => G.exp(points, x, { gradient: 'ep', epsilon: 1 }), /exp: ignoring epsilon/],
+  [() => G.exp(points, x, { stepSize: 1 }), /exp: ignoring stepSize/],
+])('option %#, which has no effect there, is named too', async (call, message) =>
+  expect(await warningsOf(call)).toEqual([expect.stringMatching(message)]),
+)

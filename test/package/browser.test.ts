@@ -1,0 +1,82 @@
+import { BoxGeometry } from 'three'
+import { describe, expect, test } from 'vitest'
+import { hasBrowser, siteOf } from '../support/browser.js'
+import { compressed, gltfOfGeometry } from '../support/gltf.js'
+import { expectClose, rowsOf } from '../support/helpers.js'
+
+const open = await siteOf('test/package/page')
+const site = await open?.()
+const call = ({ page }, name, ...args) =>
+  page.evaluate(([name, args]) => window.user[name](...args), [name, args])
+const shareWithin = (found, expected, tolerance) => {
+  const wanted = rowsOf(expected)
+  const gaps = rowsOf(found).map(
+    (row, i) =>
+      Math.hypot(...row.map((part, axis) => part - wanted[i][axis])) / Math.max(1, Math.hypot(...wanted[i])),
+  )
+  return gaps.filter((gap) => gap < tolerance).length / gaps.length
+}
+
+describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
+  test('needs no Node built-ins, and runs on one thread without loading gpu.js or the decimator', async () => {
+    expect(site.warnings).not.toMatch(/externalized/)
+    await call(site, 'geodesics', 'cpu', 'torus', {})
+    expect(await call(site, 'threads', 4)).toBe(1)
+    expect(site.requests.filter((url) => /gpu|simplifier|\.wasm/.test(url))).toEqual([])
+    expect(await call(site, 'segment')).toBe(320)
+    expect(await call(site, 'best')).toBe('cpu')
+    expect(site.requests.filter((url) => /gpu|simplifier/.test(url))).toHaveLength(2)
+  })
+
+  test('loads a decoder only for a file that needs it', async () => {
+    const [plain, decoders] = [
+      gltfOfGeometry(new BoxGeometry()),
+      () => site.requests.filter((url) => /decoder/.test(url)),
+    ]
+    for (const [loaded, method] of [undefined, 'draco', 'meshopt'].entries()) {
+      expectClose(
+        await call(site, 'area', [...(method ? await compressed(plain, method) : Buffer.from(plain))]),
+        6,
+        1e-3,
+      )
+      expect(decoders()).toHaveLength(loaded)
+    }
+  })
+
+  test('has threads where shared memory is allowed, with the same results', async () => {
+    const isolated = await open({
+      'Cross-Origin-Opener-Policy': 'same-origin',
+      'Cross-Origin-Embedder-Policy': 'require-corp',
+    })
+    expect(await call(isolated, 'threads', 2)).toBe(2)
+    await Promise.all([isolated.page.waitForEvent('worker'), call(isolated, 'geodesics', 'cpu', 'torus', {})])
+    expect(await call(isolated, 'geodesics', 'cpu', 'torus', {})).toEqual(
+      await call(site, 'geodesics', 'cpu', 'torus', {}),
+    )
+    await isolated.page.close()
+  })
+
+  describe.each(['webgl2', 'webgl'])('on %s', (mode) => {
+    test.each(
+      ['ep', 'gfd', 'jacobi'].flatMap((gradient) => [
+        [gradient, 'torus', 'stop'],
+        [gradient, 'mobius', 'slide'],
+      ]),
+    )('%s on a %s (%s) matches the CPU', async (gradient, shape, boundary) => {
+      const [found, expected] = [
+        await call(site, 'geodesics', mode, shape, { gradient, boundary }),
+        await call(site, 'geodesics', 'cpu', shape, { gradient, boundary }),
+      ]
+      expect(found.mode).toBe(mode)
+      expect(found.finishedOnCpu).toBeLessThan(50)
+      // In f32 a rare ray passes a vertex on the other side.
+      found.results.forEach((values, i) =>
+        expect(shareWithin(values, expected.results[i], i < 2 ? 1e-4 : 2e-3)).toBeGreaterThan(0.99),
+      )
+      expect(site.errors).toEqual([])
+    })
+
+    test("a network's loss and gradient match the CPU", async () =>
+      expectClose(await call(site, 'network', mode), await call(site, 'network', 'cpu'), 1e-4))
+  })
+})

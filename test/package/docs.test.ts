@@ -1,0 +1,63 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { afterAll, expect, test } from 'vitest'
+import { node, output } from '../support/programs.js'
+
+const pages = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
+const matches = (pattern) =>
+  pages.flatMap((page) => [...readFileSync(page, 'utf8').matchAll(pattern)].map((match) => [page, match[1]]))
+
+// Inside the package, so that 'geotape/…' resolves to the build.
+const folder = 'test/blocks.generated'
+mkdirSync(folder, { recursive: true })
+afterAll(() => rmSync(folder, { recursive: true }))
+const blocks = matches(/```ts\n([^]*?)```/g).map(([page, code], i) => {
+  writeFileSync(`${folder}/${i}.ts`, code)
+  return [page, `${folder}/${i}.ts`]
+})
+
+test('the code blocks compile', () => {
+  const flags =
+    '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node'.split(
+      ' ',
+    )
+  expect(
+    node(['node_modules/typescript/bin/tsc', ...flags, ...blocks.map(([, file]) => file)]),
+  ).toMatchObject({ status: 0, stdout: '' })
+})
+
+test.each(blocks)('a code block of %s runs', (_, file) =>
+  expect(output(node(['--import', 'tsx', file]))).not.toMatch(/NaN|undefined/),
+)
+
+test('links lead to files', () =>
+  expect(matches(/\]\(([^)#]+)/g).filter(([page, link]) => !existsSync(join(dirname(page), link)))).toEqual(
+    [],
+  ))
+
+test('the API reference is up to date', () => output(node(['--import', 'tsx', 'scripts/api.ts', '--check'])))
+
+test("the examples in the source's comments run", () => {
+  const examples = readdirSync('src', { recursive: true })
+    .filter((path) => path.endsWith('.ts'))
+    .flatMap((path) => [...readFileSync(join('src', path), 'utf8').matchAll(/@example([^]*?)\*\//g)])
+    .map(([, code]) => `{ ${code.replace(/^ *\* ?/gm, '')}\n}`)
+  expect(examples.length).toBeGreaterThan(50)
+  const namespaces = { T: 'tensor', Mesh: 'mesh', G: 'geodesic', S: 'spectral', NN: 'nn' }
+  const prelude = `
+    ${Object.entries(namespaces)
+      .map(([name, path]) => `import * as ${name} from 'geotape/${path}'`)
+      .join('\n')}
+    import fc from 'fast-check'
+    import { pipe } from 'fp-ts/lib/function.js'
+    for (const path of ['autodiff', 'apps', 'testing']) Object.assign(globalThis, await import('geotape/' + path))
+    const mesh = Mesh.sphere({ subdivisions: 2 })
+    const [points, x] = [G.sample(mesh, 4, { seed: 1 }), T.randomNormal([4, 3], { seed: 1 })]`
+  writeFileSync(`${folder}/examples.ts`, [prelude, ...examples].join('\n'))
+  output(node(['--import', 'tsx', `${folder}/examples.ts`]))
+})

@@ -1,0 +1,145 @@
+// Set GEOTAPE_SCREENSHOTS to a folder to keep a picture of each step.
+import * as Mesh from 'geotape/mesh'
+import { join } from 'node:path'
+import { PNG } from 'pngjs'
+import { afterEach, describe, expect, test } from 'vitest'
+import { hasBrowser, siteOf } from '../support/browser.js'
+
+const { page, errors } = (await (await siteOf('playground'))?.()) ?? {}
+const choose = (value) => page.check(`input[value=${value}]`)
+const shown = (id, pattern) => page.locator(id, { hasText: pattern }).waitFor()
+const curves = () => page.locator('#chart polyline').count()
+const drag = async ([x, y], ...places) => {
+  await page.mouse.move(x, y)
+  await page.mouse.down()
+  for (const place of places) await page.mouse.move(...place, { steps: 2 })
+  await page.mouse.up()
+}
+const picture = async (name) => {
+  const folder = process.env.GEOTAPE_SCREENSHOTS
+  const { data, width } = PNG.sync.read(
+    await page.screenshot({ path: folder && join(folder, `${name}.png`) }),
+  )
+  /** How many pixels to the right of the panel have such a colour. */
+  return (isWanted) => {
+    let count = 0
+    for (let i = 0; i < data.length / 4; i++)
+      count += Number(i % width > 360 && isWanted(data[4 * i], data[4 * i + 1], data[4 * i + 2]))
+    return count
+  }
+}
+const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 && blue < 100
+const isPaint = (red, green, blue) => red > 150 && red > 1.8 * green && red > 2 * blue
+
+describe.skipIf(!hasBrowser)('the playground', () => {
+  afterEach(() => expect(errors).toEqual([]))
+
+  test('opens on the bunny, and a drag shoots geodesics with a transported frame', async () => {
+    await shown('#status', /61 geodesics/)
+    await shown('#time-cpu', /\d+ ms/)
+    expect((await picture('shoot'))(isAmber)).toBeGreaterThan(200)
+    await drag([800, 480], [760, 450])
+    await shown('#status', /length 0\.[34]/)
+  })
+
+  test('the geodesics follow a dragged target under each scheme', async () => {
+    await choose('aim')
+    for (const [i, [gradient, name]] of [
+      ['jacobi', 'Jacobi'],
+      ['gfd', 'GFD'],
+      ['ep', 'EP'],
+    ].entries()) {
+      await choose(gradient)
+      await shown('#chart', name)
+      await shown('#status', /2\d of 28/)
+      expect(await curves()).toBe(i + 1)
+    }
+    await picture('aim')
+    await page.evaluate(() => {
+      const status = document.getElementById('status')
+      new MutationObserver(() => (window.hasMissed ||= / 0 of 28/.test(status.textContent))).observe(status, {
+        childList: true,
+      })
+    })
+    await drag([800, 480], [740, 500])
+    await page.waitForFunction(() => window.hasMissed)
+    await shown('#status', /2\d of 28/)
+  })
+
+  test('a tessellation converges under both methods, and the page answers meanwhile', async () => {
+    const energyAt = async (pattern) => {
+      await shown('#status', pattern)
+      return Number((await page.textContent('#status')).split(': ')[1])
+    }
+    await choose('cells')
+    const first = await energyAt(/Mesh-LBFGS, iteration \d:/)
+    await choose('lloyd')
+    const lloyd = await energyAt(/Lloyd, iteration 40/)
+    await choose('lbfgs')
+    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(first)
+    expect(await curves()).toBe(2)
+    await picture('cells')
+  })
+
+  test("MeshFlow's samples gather on the paint", async () => {
+    await choose('flow')
+    await page.click('#clear')
+    await shown('#status', /Paint where/)
+    const isSample = (red, green, blue) => red > 170 && green > 225 && blue > 245
+    const before = await picture('unpainted')
+    expect(before(isPaint)).toBe(0)
+    await drag([660, 450], [720, 500], [790, 520], [860, 500], [910, 450])
+    await shown('#status', /Step [2-5]\d\d of/)
+    const after = await picture('flow')
+    expect(after(isPaint)).toBeGreaterThan(1000)
+    const losses = (await page.getAttribute('#chart polyline', 'points'))
+      .split(' ')
+      .map((point) => Number(point.split(',')[1]))
+    expect(losses.at(-1) - losses[0]).toBeGreaterThan(50)
+    expect(after(isSample)).toBeGreaterThan(1000)
+  })
+
+  test('WebGL can be chosen, is timed beside the CPU, and runs the scenes', async () => {
+    await choose('shoot')
+    await choose('torus')
+    await shown('#facts', /11,520 faces/)
+    await shown('#time-cpu', /\d+ ms/)
+    await choose('gpu')
+    await shown('#time-gpu', /\d+ ms/)
+    await shown('#status', /61 geodesics/)
+    await picture('webgl')
+    for (const [mode, status] of [
+      ['aim', /2\d of 28/],
+      ['cells', /iteration [2-9]/],
+      ['flow', /Step \d+ of/],
+    ]) {
+      await choose(mode)
+      await shown('#status', status)
+    }
+    expect(await page.isHidden('#error')).toBe(true)
+    await choose('shoot')
+    await choose('cpu')
+  })
+
+  test('a dropped mesh is shown, and a bad file shows its error as text', async () => {
+    const dataTransfer = await page.evaluateHandle(
+      (bytes) => {
+        const transfer = new DataTransfer()
+        transfer.items.add(new File([Uint8Array.from(bytes)], 'strip.ply'))
+        return transfer
+      },
+      [...Mesh.toPly(Mesh.mobius())],
+    )
+    await page.dispatchEvent('#view', 'drop', { dataTransfer })
+    await shown('#facts', /strip.ply: 768 faces/)
+    await page.setInputFiles('#file', {
+      name: '<b>bad.obj',
+      mimeType: 'text/plain',
+      buffer: Buffer.from('v 0 0 0\nf 1 2 9\n'),
+    })
+    await shown('#error', /<b>bad.obj: .*line 2/)
+    expect(await page.locator('#error *').count()).toBe(0)
+    await shown('#status', /61 geodesics/)
+    await picture('error')
+  })
+})

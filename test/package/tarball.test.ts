@@ -1,0 +1,144 @@
+// The package as a user gets it from the README's CPU-only install. Leaving out optional modules is what npm does when `gl` fails to build.
+import { buildSync } from 'esbuild'
+import * as Mesh from 'geotape/mesh'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { TorusGeometry } from 'three'
+import { beforeAll, expect, test } from 'vitest'
+import { compressed, gltfOfGeometry } from '../support/gltf.js'
+import { expectClose, scratchFolder } from '../support/helpers.js'
+import * as writers from '../support/mesh-files.js'
+import { node, output, shell } from '../support/programs.js'
+
+const scratch = scratchFolder()
+const [copy, user, tarball] = ['copy', 'user', 'geotape.tgz'].map((name) => join(scratch, name))
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+const paths = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'))
+
+beforeAll(() => {
+  // Packing the project itself would build it again, under the other tests' feet.
+  for (const name of [...manifest.files, 'README.md', 'LICENSE'])
+    cpSync(name, join(copy, name), { recursive: true })
+  writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }))
+  cpSync(join(copy, output(shell('npm pack --silent', copy)).trim()), tarball)
+  mkdirSync(user)
+  writeFileSync(join(user, 'package.json'), '{ "type": "module" }')
+  output(shell('npm install --omit=optional --prefer-offline --no-audit ../geotape.tgz', user))
+  writeFileSync(join(user, 'first.ts'), /```ts\n([^]*?)```/.exec(readFileSync('README.md', 'utf8'))[1])
+  writeFileSync(
+    join(user, 'all.ts'),
+    paths.map((path) => `export * as ${path.slice(2)} from 'geotape${path.slice(1)}'`).join('\n'),
+  )
+}, 400_000)
+
+test('without gl, the demo runs on the CPU, and asking for the GPU names what is missing', () => {
+  expect(existsSync(join(user, 'node_modules/gl'))).toBe(false)
+  const { initialLoss, finalLoss, device } = JSON.parse(
+    output(shell('npx --no geotape demo --json --device auto', user)),
+  )
+  expect([finalLoss < initialLoss / 20, device]).toEqual([true, 'cpu'])
+  expect(shell('npx --no geotape demo --device gpu', user).stderr).toMatch(/the npm package gl/)
+})
+
+test("every subpath has sound types, with no need of Node's, and can be imported", () => {
+  writeFileSync(
+    join(user, 'wrong.ts'),
+    "import * as G from 'geotape/geodesic'\n// @ts-expect-error\nG.positions(1)",
+  )
+  const flags = '--strict --module nodenext --target es2022 first.ts all.ts wrong.ts'.split(' ')
+  expect(node([resolve('node_modules/typescript/bin/tsc'), ...flags], { cwd: user })).toMatchObject({
+    status: 0,
+    stdout: '',
+  })
+  output(node(['all.js'], { cwd: user }))
+  expect(Number(output(node(['first.js'], { cwd: user })))).toBeLessThan(1)
+})
+
+test('it reads a file of each format, and something in every subpath works', async () => {
+  const geometry = new TorusGeometry(1, 0.4, 6, 8)
+  const mesh = Mesh.orThrow(Mesh.fromBufferGeometry(geometry))
+  const files = {
+    'm.obj': Mesh.toObj(mesh),
+    'm.ply': Mesh.toPly(mesh),
+    'm.off': writers.toOff(mesh),
+    'm.stl': writers.toBinaryStl(mesh),
+    'm.gltf': gltfOfGeometry(geometry),
+    'm.glb': await writers.toGlb(mesh),
+    'draco.glb': await compressed(gltfOfGeometry(geometry), 'draco'),
+    'meshopt.glb': await compressed(gltfOfGeometry(geometry), 'meshopt'),
+  }
+  for (const [name, contents] of Object.entries(files)) writeFileSync(join(user, name), contents)
+  cpSync('test/package/installed/every-subpath.js', join(user, 'every-subpath.js'))
+  const { areas, works } = JSON.parse(
+    output(node(['every-subpath.js', ...Object.keys(files)], { cwd: user })),
+  )
+  expectClose(
+    areas,
+    Object.keys(files).map(() => Mesh.area(mesh)),
+    1e-3,
+  )
+  expect(works).toEqual(Object.fromEntries(paths.map((path) => [path.slice(2), true])))
+  expectClose(
+    JSON.parse(output(shell('npx --no geotape info draco.glb --json', user))).area,
+    Mesh.area(mesh),
+    1e-3,
+  )
+})
+
+test("other people's code is shipped as they wrote it or not at all, and WebGPU's binaries are left out", () => {
+  const installed = (path) => readFileSync(join(user, 'node_modules/geotape/dist', path), 'utf8')
+  const bundled = readdirSync('dist/bundled')
+    .map((name) => installed(`bundled/${name}`))
+    .join('')
+  // The bundler names each source file in a comment.
+  expect(bundled).toMatch(/^\/\/ src\/tensor\//m)
+  expect(bundled).not.toMatch(/^\/\/ .*node_modules/m)
+  expect(String(Mesh.parse)).toMatch(/^\(.*\) =>/)
+  for (const path of ['src/gpu.js', 'dist/gpu-browser.js'])
+    expect(installed(`vendor/gpu.js/${path}`) === readFileSync(`node_modules/gpu.js/${path}`, 'utf8')).toBe(
+      true,
+    )
+  expect(
+    installed('vendor/draco/decoder.js').includes(
+      readFileSync('node_modules/draco3d/draco_decoder_nodejs.js', 'utf8'),
+    ),
+  ).toBe(true)
+  const { dependencies, optionalDependencies } = JSON.parse(
+    readFileSync('node_modules/gpu.js/package.json', 'utf8'),
+  )
+  expect({ ...manifest.dependencies, webgpu: dependencies.webgpu }).toMatchObject(dependencies)
+  expect(manifest.optionalDependencies).toEqual(optionalDependencies)
+  expect(existsSync(join(user, 'node_modules/webgpu'))).toBe(false)
+})
+
+test('these tests run the very modules that Node gives a user', async () => {
+  const path = output(
+    node(['--input-type=module', '-e', "console.log(import.meta.resolve('geotape/mesh'))"]),
+  ).trim()
+  expect((await import(path)).parse).toBe(Mesh.parse)
+})
+
+test('publint and are-the-types-wrong pass', () => {
+  output(shell(`npx --no publint run --strict "${tarball}"`))
+  output(shell(`npx --no attw "${tarball}"`))
+})
+
+test("the README's program bundles for a browser with no configuration, to the size that the docs state", () => {
+  const { outputFiles } = buildSync({
+    entryPoints: [join(user, 'first.ts')],
+    bundle: true,
+    minify: true,
+    splitting: true,
+    format: 'esm',
+    outdir: scratch,
+    write: false,
+  })
+  const loaded = new Set(outputFiles.filter(({ path }) => path.endsWith('first.js')))
+  for (const { text } of loaded)
+    for (const [, name] of text.matchAll(/(?:from|import)"\.\/([^"]+)"/g))
+      loaded.add(outputFiles.find(({ path }) => path.endsWith(name)))
+  const kilobytes = [...loaded].reduce((sum, { contents }) => sum + gzipSync(contents).length / 1000, 0)
+  const stated = Number(/first program is (\d+) kB/.exec(readFileSync('docs/browser.md', 'utf8'))[1])
+  expect(Math.abs(kilobytes / stated - 1), `it is ${kilobytes} kB`).toBeLessThan(0.1)
+})
