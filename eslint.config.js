@@ -1,40 +1,55 @@
 import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
+import { readFileSync } from 'node:fs'
 import { builtinModules } from 'node:module'
 import ts from 'typescript-eslint'
+import { importRules } from './scripts/import-rules.js'
 
 // Each folder of src, with the folders that it may import.
-const geometry = ['tensor', 'autodiff', 'mesh', 'geodesic']
-const library = ['check', ...geometry, 'spectral', 'nn', 'apps', 'testing']
+const geometry = ['input', 'tensor', 'autodiff', 'mesh', 'geodesic']
+const library = [...geometry, 'spectral', 'nn', 'check', 'draw', 'apps', 'testing']
 const layers = {
-  check: [],
-  tensor: [],
-  autodiff: ['tensor'],
-  mesh: [],
-  geodesic: ['tensor', 'autodiff', 'mesh'],
+  input: [],
+  tensor: ['input'],
+  autodiff: ['input', 'tensor'],
+  mesh: ['input'],
+  geodesic: geometry,
   spectral: geometry,
-  nn: ['tensor', 'autodiff'],
-  apps: [...geometry, 'spectral', 'nn'],
-  testing: [...geometry, 'spectral', 'nn', 'apps'],
+  nn: ['input', 'tensor', 'autodiff'],
+  check: geometry,
+  draw: geometry,
+  apps: [...geometry, 'spectral', 'nn', 'check'],
+  testing: geometry,
   node: library,
   cli: [...library, 'node'],
 }
 
-const importOrder = Object.entries(layers).map(([folder, allowed]) => {
-  const barred = Object.keys(layers).filter(
-    (other) => other !== folder && other !== 'check' && !allowed.includes(other),
-  )
-  const patterns = [{ regex: '^geotape(/|$)', message: 'Import by relative path inside src.' }]
-  if (barred.length > 0) {
-    const message = `src/${folder} may import only: ${allowed.join(', ') || 'itself'}.`
-    patterns.push({ regex: `^(\\.\\./)+(${barred.join('|')})/`, message })
-  }
-  if (library.includes(folder)) {
-    const message = 'Browsers load this folder, so it cannot import Node built-ins.'
-    patterns.push({ regex: `^(node:.*|${builtinModules.join('|')})$`, message })
-  }
-  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } }
-})
+const manifest = JSON.parse(readFileSync(`${import.meta.dirname}/package.json`, 'utf8'))
+const entries = Object.values(manifest.exports).flatMap(
+  ({ types }) => types?.replace(/^.\/dist\/(.*)\.d\.ts$/, '$1.ts') ?? [],
+)
+const byName = { regex: '^geotape(/|$)', message: 'Import by relative path inside src.' }
+const builtIns = {
+  regex: `^(node:.*|${builtinModules.join('|')})$`,
+  message: 'Browsers load this folder, so it cannot import Node built-ins.',
+}
+
+const importOrder = [
+  {
+    files: ['src/**/*.ts'],
+    plugins: { imports: importRules },
+    rules: {
+      'imports/circle': 'error',
+      'imports/upward': ['error', layers],
+      'no-restricted-imports': ['error', { patterns: [byName] }],
+    },
+  },
+  {
+    files: [`src/{${library.join()}}/**/*.ts`],
+    rules: { 'no-restricted-imports': ['error', { patterns: [byName, builtIns] }] },
+  },
+  { files: ['src/apps/**/*.ts'], rules: { 'imports/inner': ['error', entries] } },
+]
 
 export default defineConfig(
   { ignores: ['**/dist', '**/*.generated', '**/*.generated.ts'] },

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
+import { subpaths } from './scripts/folders.js'
 
 const INNER = '{test,props}/**/*.inner.test.ts'
 const shared = { setupFiles: ['test/support/setup.ts'], testTimeout: 180_000 }
@@ -30,7 +31,12 @@ export default defineConfig({
       },
       {
         // Tests of what is not exported take everything from the source, so that their tensors are of one class.
-        resolve: { alias: [{ find: /^geotape\/(.+)$/, replacement: `${source}/$1/index.ts` }] },
+        resolve: {
+          alias: subpaths.map(({ name, folder }) => ({
+            find: `geotape/${name}`,
+            replacement: `${source}/${folder}/index.ts`,
+          })),
+        },
         test: { ...shared, name: 'inner', include: [INNER] },
       },
     ],

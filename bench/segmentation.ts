@@ -7,8 +7,8 @@ import { execFileSync } from 'node:child_process'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { readExamples } from '../dist/cli/labelled-meshes.js'
-import { drawPanels } from '../dist/draw/scene.js'
 import { segmentationPanel } from '../dist/draw/segmentation.js'
+import { pngOf } from '../dist/node/png.js'
 import { printTable } from './measure.js'
 import { picturePath } from './plot.js'
 import { resultPath } from './results.js'
@@ -76,4 +76,4 @@ const predicted = await Promise.all(
 const panels = [...shown, ...predicted].map(({ mesh, labels }) =>
   segmentationPanel(mesh, labels, model.classes),
 )
-writeFileSync(picturePath('segmentation.png'), drawPanels(panels, { columns: shown.length, pixels: 240 }))
+writeFileSync(picturePath('segmentation.png'), pngOf(panels, { columns: shown.length, pixels: 240 }))

@@ -4,8 +4,9 @@ import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import { writeFileSync } from 'node:fs'
 import { clustered } from '../dist/apps/cvt/seeds.js'
-import { drawPanels, type Panel as Picture } from '../dist/draw/scene.js'
+import { type Panel as Picture } from '../dist/draw/scene.js'
 import { tessellationPanel } from '../dist/draw/tessellation.js'
+import { pngOf } from '../dist/node/png.js'
 import { median, printTable } from './measure.js'
 import { picturePath, plot, type Datum, type Panel } from './plot.js'
 import { requiredMesh } from './workload.js'
@@ -65,4 +66,4 @@ printTable(
   rows,
 )
 await plot('cvt-convergence', panels, 3)
-writeFileSync(picturePath('tessellations.png'), drawPanels(pictures, { columns: 3, pixels: 330 }))
+writeFileSync(picturePath('tessellations.png'), pngOf(pictures, { columns: 3, pixels: 330 }))

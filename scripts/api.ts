@@ -1,15 +1,18 @@
 // Writes docs/api.md from the built declarations. With --check it only says whether that page is up to date.
 import { readFileSync, writeFileSync } from 'node:fs'
 import ts from 'typescript'
-import { exportedFolders } from './folders.js'
+import { subpaths } from './folders.js'
 
 const PAGE = 'docs/api.md'
 const entryOf = (folder: string): string => `dist/${folder}/index.d.ts`
-const program = ts.createProgram(exportedFolders.map(entryOf), {
-  module: ts.ModuleKind.NodeNext,
-  strict: true,
-  types: [],
-})
+const program = ts.createProgram(
+  subpaths.map(({ folder }) => entryOf(folder)),
+  {
+    module: ts.ModuleKind.NodeNext,
+    strict: true,
+    types: [],
+  },
+)
 const checker = program.getTypeChecker()
 
 /** Comments, modifiers and qualifiers, and the `undefined` of what is optional. */
@@ -78,9 +81,9 @@ const sectionOf = (title: string, module: ts.Symbol): string[] => {
 const page = `${[
   '# API reference',
   '`npm run api` writes this page from the source. An operation whose first argument is called `subject` also works without it, in a `pipe`.',
-  ...exportedFolders.flatMap((folder) =>
+  ...subpaths.flatMap(({ name, folder }) =>
     sectionOf(
-      `## geotape/${folder}`,
+      `## geotape/${name}`,
       checker.getSymbolAtLocation(program.getSourceFile(entryOf(folder)) as ts.SourceFile) as ts.Symbol,
     ),
   ),

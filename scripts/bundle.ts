@@ -1,7 +1,7 @@
 // Node spends longer finding and opening a few hundred modules than geotape does on a first trace, so it gets the
 // library as a few files. They hold our own code alone. Bundlers get the modules, from which they can leave out more.
 import { build, type Plugin } from 'esbuild'
-import { exportedFolders } from './folders.js'
+import { subpaths } from './folders.js'
 
 /** Nearly every program uses these. Each entry imports them all, so that they end up in one file. */
 const CORE = ['tensor', 'autodiff', 'mesh', 'geodesic']
@@ -22,7 +22,7 @@ const entries: Plugin = {
 
 export const bundle = async (): Promise<void> => {
   await build({
-    entryPoints: Object.fromEntries(exportedFolders.map((folder) => [folder, `entry:${folder}`])),
+    entryPoints: Object.fromEntries(subpaths.map(({ name, folder }) => [name, `entry:${folder}`])),
     plugins: [entries],
     bundle: true,
     splitting: true,

@@ -1,8 +1,13 @@
 import { readFileSync } from 'node:fs'
 
-const { exports } = JSON.parse(readFileSync('package.json', 'utf8')) as { exports: Record<string, unknown> }
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8')) as {
+  exports: Record<string, { types?: string }>
+}
 
-/** The folders of src that are subpaths of the package. */
-export const exportedFolders: string[] = Object.keys(exports).flatMap(
-  (path) => /^\.\/(\w+)$/.exec(path)?.slice(1) ?? [],
+/** Each subpath of the package, with its folder in src. */
+export const subpaths: { name: string; folder: string }[] = Object.entries(exports).flatMap(
+  ([path, { types }]) =>
+    types
+      ? [{ name: path.slice('./'.length), folder: types.slice('./dist/'.length, -'/index.d.ts'.length) }]
+      : [],
 )

@@ -8,7 +8,7 @@ import * as T from 'geotape/tensor'
 import { writeFileSync } from 'node:fs'
 import { readPoints } from '../../dist/cli/table/points.js'
 import { densityPanel } from '../../dist/draw/density.js'
-import { drawPanels } from '../../dist/draw/scene.js'
+import { pngOf } from '../../dist/node/png.js'
 import { printTable } from '../measure.js'
 import { picturePath } from '../plot.js'
 import { keep, kept } from '../results.js'
@@ -132,5 +132,5 @@ if (results.every(({ result }) => result)) {
     ...densityPanel(points),
     turn: i % TARGETS.length < 3 ? undefined : 2.2,
   }))
-  writeFileSync(picturePath('flows.png'), drawPanels(panels, { columns: TARGETS.length, pixels: 200 }))
+  writeFileSync(picturePath('flows.png'), pngOf(panels, { columns: TARGETS.length, pixels: 200 }))
 }

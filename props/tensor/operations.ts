@@ -106,6 +106,15 @@ export const differentiable = {
     matmul,
     length.chain((k) => calling(tensors([[k], [2, k, 3], [3]]), (a, b, c) => T.matmul(T.matmul(a, b), c))),
   ),
+  squaredDistances: calling(
+    fc.tuple(length, length, length).chain(([n, m, d]) =>
+      tensors([
+        [n, d],
+        [m, d],
+      ]),
+    ),
+    T.squaredDistances,
+  ),
   sparseMatmul,
   cast: unary((x) => T.cast(x, 'f32')),
   to: unary(T.to(T.cpu)),

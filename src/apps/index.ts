@@ -1,13 +1,9 @@
-/** Optimizers over points, Voronoi tessellation, MeshFlow, geodesic convolutions and segmentation. */
+/**
+ * The paper's applications, written with the public API alone. `cvt/` is built on `lbfgs/`, and `segmentation/` on `agc/`.
+ * It and `meshflow/` share `training/`.
+ */
 export { cvt, type Cvt, type CvtOptions } from './cvt/cvt.js'
-export type { Evaluation, Objective } from './lbfgs/objective.js'
-export {
-  gradientDescent,
-  lbfgs,
-  type DescentOptions,
-  type LbfgsOptions,
-  type Minimized,
-} from './lbfgs/optimizers.js'
+export * from './lbfgs/index.js'
 export * as MeshFlow from './meshflow/index.js'
 export * as AGC from './agc/index.js'
 export * as Segmentation from './segmentation/index.js'

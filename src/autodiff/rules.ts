@@ -144,4 +144,9 @@ export const rules: { readonly [Name in keyof Primitives]: Rule<Primitives[Name]
     )(g, call)
   },
   sparseMatmul: (g, { params: { matrix } }) => [T.sparseMatmul(sparseTranspose(matrix), g)],
+  kernel: (_, { params: { name } }) => {
+    throw new Error(
+      `${name}: a kernel has no gradient of its own; make it the forward function of a primitive`,
+    )
+  },
 }

@@ -22,6 +22,7 @@ export interface Tape {
 
 let open: readonly Tape[] = []
 
+/** Whether a gradient is being recorded through this tensor. */
 export const isFollowed = (x: Tensor): boolean => open.some((tape) => tape.followed.has(x))
 
 export const write = (step: Step): void => {

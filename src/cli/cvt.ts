@@ -2,12 +2,11 @@ import { Option, type Command } from 'commander'
 import { FACES_PER_SEED } from '../apps/cvt/cvt.js'
 import { clustered } from '../apps/cvt/seeds.js'
 import { cvt } from '../apps/index.js'
-import * as G from '../geodesic/index.js'
-import { refined } from '../geodesic/points/subdivision.js'
-import { toPly } from '../mesh/index.js'
 import { labelColours } from '../draw/palette.js'
-import { drawPanels } from '../draw/scene.js'
 import { tessellationPanel } from '../draw/tessellation.js'
+import * as G from '../geodesic/index.js'
+import { toPly } from '../mesh/index.js'
+import { pngOf } from '../node/png.js'
 import * as T from '../tensor/index.js'
 import { extensionOf, MESH_FILE, outOption, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
@@ -27,7 +26,7 @@ const MOST_SEEDS = 100_000
 
 /** On a coarse mesh, many cells would hold no vertex to colour. */
 const plyOf = (given: G.Points): Uint8Array => {
-  const seeds = refined(given, FACES_PER_SEED * given.count)
+  const seeds = G.refine(given, FACES_PER_SEED * given.count)
   const cell = T.toArray(G.voronoi(seeds).cells)
   return toPly(seeds.mesh, { vertexValues: { cell }, vertexColors: labelColours(cell) })
 }
@@ -44,8 +43,7 @@ const tessellate = async (path: string, options: Options): Promise<void> => {
       bar.show(iteration / Math.max(iterations, 1), `energy ${energy.toPrecision(6)}`),
   })
   bar.close()
-  if (out)
-    await save(out, extensionOf(out) === '.ply' ? plyOf(seeds) : drawPanels([tessellationPanel(seeds)]))
+  if (out) await save(out, extensionOf(out) === '.ply' ? plyOf(seeds) : pngOf([tessellationPanel(seeds)]))
   const [first, last] = [history[0], history[history.length - 1]]
   const positions = T.unstack(T.to(G.positions(seeds), T.cpu)).map((row) => [...T.toArray(row)])
   if (json) return printJson(options, { seeds: positions, history, reason, out })

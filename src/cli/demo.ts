@@ -1,9 +1,10 @@
 import type { Command } from 'commander'
 import { createRequire } from 'node:module'
 import { valueAndGrad } from '../autodiff/index.js'
+import { COLOURS, type Marks } from '../draw/scene.js'
 import * as G from '../geodesic/index.js'
 import * as Mesh from '../mesh/index.js'
-import { COLOURS, drawPanels, type Marks } from '../draw/scene.js'
+import { pngOf } from '../node/png.js'
 import * as T from '../tensor/index.js'
 import { outOption, seedOption } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
@@ -69,7 +70,7 @@ const demo = async (path: string | undefined, options: Options): Promise<void> =
   if (picture) {
     await save(
       picture,
-      drawPanels([guess, v].map((vectors) => ({ mesh, marks: marksOf(starts, vectors, targets) }))),
+      pngOf([guess, v].map((vectors) => ({ mesh, marks: marksOf(starts, vectors, targets) }))),
     )
     say(`Drew the paths before (left) and after (right) in ${picture}`)
   }

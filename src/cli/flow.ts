@@ -2,11 +2,11 @@ import { Option, type Command } from 'commander'
 import { basename } from 'node:path'
 import { MeshFlow } from '../apps/index.js'
 import { mapTree } from '../autodiff/index.js'
+import { densityPanel } from '../draw/density.js'
 import * as G from '../geodesic/index.js'
 import { encodeLines, joinBytes } from '../mesh/formats/write-text.js'
 import type { Mesh } from '../mesh/index.js'
-import { densityPanel } from '../draw/density.js'
-import { drawPanels } from '../draw/scene.js'
+import { pngOf } from '../node/png.js'
 import * as T from '../tensor/index.js'
 import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
@@ -95,7 +95,7 @@ const sample = async (path: string, options: ModelOptions & { out?: string }): P
       out,
       extensionOf(out) === '.csv'
         ? csv()
-        : drawPanels([0.45, 0.45 + Math.PI].map((turn) => ({ ...densityPanel(points), turn }))),
+        : pngOf([0.45, 0.45 + Math.PI].map((turn) => ({ ...densityPanel(points), turn }))),
     )
   if (json)
     printJson(

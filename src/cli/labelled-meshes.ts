@@ -4,9 +4,9 @@ import { join, parse } from 'node:path'
 import { countsOf, faceLabels, isLabel, type Element } from '../apps/segmentation/labels.js'
 import type { Example } from '../apps/segmentation/train.js'
 import type { Mesh } from '../mesh/index.js'
-import { wholeOf, type Block } from './table/read.js'
 import { extensionOf, type CommonOptions } from './arguments.js'
 import { asInput, loadMesh, loadTable } from './files.js'
+import { wholeOf, type Block } from './table/read.js'
 
 export interface NamedExample extends Example {
   readonly name: string

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The `geotape` command. Each subcommand is a file. They share `arguments.ts`, `device.ts`, `files.ts` and `training.ts`.
 import { Command } from 'commander'
 import { createRequire } from 'node:module'
 import { addCvt } from './cvt.js'

@@ -1,11 +1,11 @@
 import { Option, type Command } from 'commander'
-import { faceHits, shareOf, softEdgeHits } from '../apps/segmentation/accuracy.js'
 import { Segmentation } from '../apps/index.js'
+import { faceHits, shareOf, softEdgeHits } from '../apps/segmentation/accuracy.js'
+import { labelColours } from '../draw/palette.js'
+import { segmentationPanel } from '../draw/segmentation.js'
 import { encodeLines, joinBytes } from '../mesh/formats/write-text.js'
 import { toPly, type Mesh } from '../mesh/index.js'
-import { labelColours } from '../draw/palette.js'
-import { drawPanels } from '../draw/scene.js'
-import { segmentationPanel } from '../draw/segmentation.js'
+import { pngOf } from '../node/png.js'
 import { extensionOf, MESH_FILE } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
 import { loadMesh, loadModel, save } from './files.js'
@@ -49,7 +49,7 @@ const contentsFor = (out: string, mesh: Mesh, labels: Int32Array, classes: reado
         faceColors: labelColours(labels.map((label) => classes.indexOf(label))),
       })
     case '.png':
-      return drawPanels(
+      return pngOf(
         [0.3, 0.3 + Math.PI].map((turn) => ({ ...segmentationPanel(mesh, labels, classes), turn })),
       )
     default:

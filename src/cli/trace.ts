@@ -1,8 +1,9 @@
 import { Option, type Command } from 'commander'
 import { once } from 'node:events'
+import { COLOURS } from '../draw/scene.js'
 import * as G from '../geodesic/index.js'
 import { area, type Mesh } from '../mesh/index.js'
-import { COLOURS, drawPanels } from '../draw/scene.js'
+import { pngOf } from '../node/png.js'
 import * as T from '../tensor/index.js'
 import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
 import { deviceCommand, printJson, type DeviceOptions } from './device.js'
@@ -78,7 +79,7 @@ function* csvOf(runs: readonly Rays[], follow: (rays: Rays) => G.Trace): Generat
 }
 
 const pictureOf = (starts: G.Points, { end, paths = [] }: G.Trace): Uint8Array =>
-  drawPanels([
+  pngOf([
     {
       mesh: starts.mesh,
       marks: [

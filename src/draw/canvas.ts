@@ -1,9 +1,15 @@
 // A small software rasteriser with a depth buffer, so that pictures need no display.
-import { PNG } from 'pngjs'
 
 export type Colour = readonly [red: number, green: number, blue: number]
 /** Pixels right and down, and toward the viewer in the same unit. */
 export type Spot = readonly [x: number, y: number, depth: number]
+
+/** Red, green, blue and alpha, row by row. */
+export interface Pixels {
+  readonly width: number
+  readonly height: number
+  readonly data: Uint8Array
+}
 
 /** Each pixel of the file is the mean of this many drawn ones, squared. */
 const OVERSAMPLING = 2
@@ -72,14 +78,17 @@ export class Canvas {
     }
   }
 
-  toPng(): Uint8Array {
-    const png = new PNG({ width: this.width, height: this.height })
-    const sums = new Uint16Array(png.data.length)
-    this.forSamples(0, 0, this.width, this.height, (x, y, index) => {
-      const pixel = 4 * (Math.floor(y) * this.width + Math.floor(x))
+  pixels(): Pixels {
+    const { width, height } = this
+    const sums = new Uint16Array(4 * width * height)
+    this.forSamples(0, 0, width, height, (x, y, index) => {
+      const pixel = 4 * (Math.floor(y) * width + Math.floor(x))
       for (let channel = 0; channel < 3; channel++) sums[pixel + channel] += this.colours[3 * index + channel]
     })
-    sums.forEach((sum, i) => (png.data[i] = i % 4 === 3 ? 255 : Math.round(sum / OVERSAMPLING ** 2)))
-    return PNG.sync.write(png, { colorType: 2 })
+    return {
+      width,
+      height,
+      data: Uint8Array.from(sums, (sum, i) => (i % 4 === 3 ? 255 : Math.round(sum / OVERSAMPLING ** 2))),
+    }
   }
 }

@@ -1,7 +1,5 @@
-import { smoothedDensity } from '../apps/meshflow/metrics.js'
 import * as G from '../geodesic/index.js'
 import { area } from '../mesh/index.js'
-import { refined } from '../geodesic/points/subdivision.js'
 import * as T from '../tensor/index.js'
 import { heatColour } from './palette.js'
 import type { Panel } from './scene.js'
@@ -14,9 +12,9 @@ const DARKEST = 7
 const MOST_DRAWN = 20_000
 
 export const densityPanel = (points: G.Points): Panel => {
-  const drawn = refined(G.gather(points, T.arange(Math.min(points.count, MOST_DRAWN))), FINE_FACES)
+  const drawn = G.refine(G.gather(points, T.arange(Math.min(points.count, MOST_DRAWN))), FINE_FACES)
   const { mesh } = drawn
-  const density = Float64Array.from(T.toArray(smoothedDensity(drawn, BANDWIDTH * Math.sqrt(area(mesh)))))
+  const density = Float64Array.from(T.toArray(G.smoothedDensity(drawn, BANDWIDTH * Math.sqrt(area(mesh)))))
   const darkest = Math.max(DARKEST / mesh.vertexCount, 0.6 * density.reduce((a, b) => Math.max(a, b)))
   return {
     mesh,

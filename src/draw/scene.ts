@@ -1,6 +1,8 @@
+// Pictures of meshes, with no display and nothing of Node's. This file draws panels with `camera.ts` on `canvas.ts`. The
+// others make the panel of one kind of result.
 import type { Mesh } from '../mesh/index.js'
 import { cameraFor, type Camera } from './camera.js'
-import { Canvas, type Colour } from './canvas.js'
+import { Canvas, type Colour, type Pixels } from './canvas.js'
 
 /** Flat lists of positions, drawn as a polyline each or as a dot for every position. */
 export interface Marks {
@@ -41,11 +43,11 @@ const drawMesh = (canvas: Canvas, camera: Camera, { mesh: { positions, faces }, 
   }
 }
 
-/** A PNG of the panels, in rows of `columns`. */
+/** The panels, in rows of `columns`. */
 export const drawPanels = (
   panels: readonly Panel[],
   { columns = panels.length, pixels = PANEL_PIXELS } = {},
-): Uint8Array => {
+): Pixels => {
   const canvas = new Canvas(pixels * columns, pixels * Math.ceil(panels.length / columns))
   panels.forEach((panel, index) => {
     const camera = cameraFor(
@@ -65,5 +67,5 @@ export const drawPanels = (
       }
     }
   })
-  return canvas.toPng()
+  return canvas.pixels()
 }

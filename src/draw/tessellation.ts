@@ -1,5 +1,4 @@
 import * as G from '../geodesic/index.js'
-import { refined } from '../geodesic/points/subdivision.js'
 import * as T from '../tensor/index.js'
 import { labelColour } from './palette.js'
 import { COLOURS, type Panel } from './scene.js'
@@ -8,7 +7,7 @@ import { COLOURS, type Panel } from './scene.js'
 const FINE_FACES = 200_000
 
 export const tessellationPanel = (seeds: G.Points): Panel => {
-  const fine = refined(seeds, FINE_FACES)
+  const fine = G.refine(seeds, FINE_FACES)
   const { mesh } = fine
   const cells = T.toArray(G.voronoi(fine).cells)
   const commonest = (a: number, b: number, c: number): number => (b === c ? b : a)

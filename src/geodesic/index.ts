@@ -1,12 +1,22 @@
-/** Points on a mesh, straightest geodesics, and the differentiable Exp map. */
+/**
+ * Points on a mesh, straightest geodesics, and the differentiable Exp map. Read `points/`, then `tracer/`, which follows
+ * rays with no tape, then `exp/`, which puts their ends on it. `voronoi/` and `patches/` are built on those.
+ */
+export { exp } from './exp/exp.js'
+export type { ExpOptions, GradientScheme, TraceOptions } from './exp/options.js'
+export { trace, type Status, type Trace } from './exp/trace.js'
+export { transport, transportBack } from './exp/transport.js'
+export { convolve, type Filters } from './patches/convolve.js'
+export { patches, type Patches, type PatchOptions } from './patches/patches.js'
 export { batch, unbatch } from './points/batch.js'
 export { closest } from './points/closest.js'
-export { exp } from './exp/exp.js'
+export { smoothedDensity } from './points/density.js'
 export { atVertices, points } from './points/from-coordinates.js'
-export { concat, gather, interpolate, positions, project, to } from './points/operations.js'
-export type { ExpOptions, GradientScheme, TraceOptions } from './exp/options.js'
-export { pathsToObj, type Path } from './tracer/paths.js'
+export { interpolate } from './points/interpolate.js'
+export { vertexPositions } from './points/mesh-tensors.js'
+export { concat, gather, positions, project, to } from './points/operations.js'
 export { unitNormals as normals, type Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
-export { trace, transport, transportBack, type Status, type Trace } from './exp/trace.js'
+export { coarsen, refine } from './points/subdivision.js'
+export { pathsToObj, type Path } from './tracer/paths.js'
 export { voronoi, type Voronoi } from './voronoi/voronoi.js'

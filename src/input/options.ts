@@ -1,23 +1,32 @@
+// This folder checks what callers hand in, and any other may import it. `describe.ts` words a wrong value, `realm.ts`
+// recognises arrays from any realm, and `limits.ts` names a size that is too large.
+//
 // Checks an options object, so that a misspelt name or a wrong value is an error and not a silent default.
 import type { Either } from 'fp-ts/lib/Either.js'
 import { describeValue } from './describe.js'
 import { isList } from './realm.js'
 
+/** What an option must be, in words and as a test. */
 export type Rule = readonly [expected: string, holds: (value: never) => boolean]
 
+/** One of these values. */
 export const oneOf = (...choices: unknown[]): Rule => [
   choices.map((choice) => JSON.stringify(choice)).join(' or '),
   (value: unknown): boolean => choices.includes(value),
 ]
+/** A whole number, or infinity. */
 export const atLeast = (least: number): Rule => [
   `a whole number, ${least} or more`,
   (value: number): boolean => value === Infinity || (Number.isInteger(value) && value >= least),
 ]
+/** A whole number, 0 or more. */
 export const COUNT: Rule = atLeast(0)
+/** A finite number above zero. */
 export const POSITIVE: Rule = [
   'a positive number',
   (value: number): boolean => Number.isFinite(value) && value > 0,
 ]
+/** A finite number, 0 or more. */
 export const NOT_NEGATIVE: Rule = [
   'a number, 0 or more',
   (value: number): boolean => Number.isFinite(value) && value >= 0,
@@ -48,7 +57,10 @@ const faultOf = <Options>(operation: string, options: Options, rules: Rules<Opti
   return undefined
 }
 
-/** Gives the options back, or throws an error that names the one that is unknown or breaks its rule. */
+/**
+ * Gives the options back, or throws an error that names the one that is unknown or breaks its rule.
+ * @example checkOptions('smooth', { rounds: 3 }, { rounds: COUNT })
+ */
 export const checkOptions = <Options extends object>(
   operation: string,
   options: Options,
@@ -75,7 +87,7 @@ export const warnOnce = (message: string): void => {
   if (said.size < said.add(message).size) console.warn(`geotape: ${message}`)
 }
 
-/** For the functions that have always let unknown options pass, and so must not start to throw. */
+/** Names each unknown option once, through `console.warn`. It is for a function that must not start to throw. */
 export const warnOfUnknown = <Options>(
   operation: string,
   options: Options,
@@ -92,12 +104,3 @@ export const warnOfUnknown = <Options>(
         warnOnce(`${operation}: ignoring the unknown option '${name}'; the options are ${known.join(', ')}`)
   return options
 }
-
-/** As a spread does, except that an `undefined` keeps the default. */
-export const withDefaults = <Options extends object>(
-  defaults: Options,
-  given: Partial<Options>,
-): Options => ({
-  ...defaults,
-  ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
-})

@@ -1,7 +1,7 @@
 import { derived } from './derived.js'
-import { fansOf } from './topology/fans.js'
 import { squaredDistance, triangleArea } from './measure.js'
 import { next, previous, type Mesh } from './mesh.js'
+import { fansOf } from './topology/fans.js'
 import { angleAt, surfaceOf } from './topology/surface.js'
 
 /** A vertex's area counts as at least this fraction of its longest edge squared, which tames needles. */

@@ -2,11 +2,12 @@ import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts'
 import { warnOfUnknown } from '../input/options.js'
 import { isList } from '../input/realm.js'
+import { createMesh } from './create.js'
 import { meshError, type MeshError } from './error.js'
 import { LARGEST_COORDINATE, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
 import { Mesh } from './mesh.js'
-import type { Repair } from './repair/report.js'
+import type { Repair } from './repair/kinds.js'
 import { weld } from './repair/weld.js'
 
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
@@ -95,7 +96,7 @@ export const decodeMesh = (
       meshError(`weld must be true, false or a fraction of the mesh's size, but is ${show(reach)}`),
     )
   }
-  const plain = new Mesh(decoded.right.positions, decoded.right.faces, repairs)
+  const plain = createMesh(decoded.right.positions, decoded.right.faces, repairs)
   const mesh = reach === false ? plain : weld(plain, reach === true ? 0 : reach, repairs)
   return hasArea(mesh)
     ? E.right(mesh)

@@ -1,13 +1,16 @@
-/** Triangle meshes: reading, writing, repair and simple shapes. */
+/**
+ * Triangle meshes. Read `mesh.ts`, and `from-arrays.ts` for how one is made. All else is computed on first use and kept:
+ * `topology/` makes a surface of any triangles, `repair/` reports how, `search/` finds things on it, and `formats/` has the files.
+ */
 export { orThrow, type MeshError } from './error.js'
 export { load, parse, type Format, type ParseOptions } from './formats/parse.js'
 export { toObj } from './formats/write-obj.js'
 export { toPly, type PlyOptions } from './formats/write-ply.js'
 export { fromArrays, type MeshArrays, type MeshOptions } from './from-arrays.js'
 export { fromBufferGeometry } from './from-geometry.js'
-export { area, bounds, meanEdgeLength, type Bounds } from './measure.js'
+export { area, bounds, copyOfFaceAreas as faceAreas, meanEdgeLength, type Bounds } from './measure.js'
 export type { Mesh } from './mesh.js'
-export type { Repair, RepairKind } from './repair/report.js'
+export type { Repair, RepairKind } from './repair/kinds.js'
 export { mobius, plane, sphere, torus } from './shapes.js'
 export { subdivide } from './subdivide.js'
-export { topology, type Topology } from './topology/counts.js'
+export { faceParts, topology, type Topology } from './topology/counts.js'

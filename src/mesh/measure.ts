@@ -59,6 +59,12 @@ export const faceAreas: (mesh: Mesh) => Float64Array = derived((mesh) =>
   new Float64Array(mesh.faceCount).map((_, face) => areaOfFace(mesh, face)),
 )
 
+/**
+ * The area of each face.
+ * @example Mesh.faceAreas(mesh)
+ */
+export const copyOfFaceAreas = (mesh: Mesh): Float64Array => faceAreas(checkMesh('faceAreas', mesh)).slice()
+
 export const hasArea = (mesh: Mesh): boolean => {
   for (let face = 0; face < mesh.faceCount; face++) if (areaOfFace(mesh, face) > 0) return true
   return false

@@ -1,31 +1,26 @@
-import { findRepairs, type Repair } from './repair/report.js'
+import type { Repair } from './repair/kinds.js'
 
 /** A triangle mesh, numbered as the user gave it. Its arrays must not be changed. */
-export class Mesh {
+export abstract class Mesh {
   /** x, y and z of each vertex. */
   readonly positions: Float64Array
   /** The three vertex numbers of each face. */
   readonly faces: Int32Array
   readonly vertexCount: number
   readonly faceCount: number
-  readonly #fromReading: readonly Repair[]
-  #repairs: readonly Repair[] | undefined
+  /** What is unusual about the mesh, and how it is dealt with. Empty for a clean mesh. */
+  abstract readonly repairs: readonly Repair[]
 
-  /** @internal Takes ownership of arrays that are known to be valid. */
-  constructor(positions: Float64Array, faces: Int32Array, fromReading: readonly Repair[] = []) {
+  /** @internal */
+  constructor(positions: Float64Array, faces: Int32Array) {
     this.positions = positions
     this.faces = faces
     this.vertexCount = positions.length / 3
     this.faceCount = faces.length / 3
-    this.#fromReading = fromReading
-  }
-
-  /** What is unusual about the mesh, and how it is dealt with. Empty for a clean mesh. */
-  get repairs(): readonly Repair[] {
-    return (this.#repairs ??= findRepairs(this, this.#fromReading))
   }
 }
 
+/** Gives the mesh back, or throws an error that names the operation. */
 export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
   if (mesh instanceof Mesh) return mesh
   const hint = (mesh as { _tag?: string } | undefined)?._tag

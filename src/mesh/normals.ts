@@ -1,8 +1,8 @@
-import { adjacencyOf } from './topology/adjacency.js'
-import { collapsedCorners } from './topology/collapse.js'
 import { derived } from './derived.js'
 import { bounds, crossOfSides, squaredDistance } from './measure.js'
 import { faceOf, next, type Mesh } from './mesh.js'
+import { adjacencyOf } from './topology/adjacency.js'
+import { collapsedCorners } from './topology/collapse.js'
 import { orientationOf } from './topology/orientation.js'
 
 export interface Normals {

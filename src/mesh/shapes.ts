@@ -1,7 +1,8 @@
 import { warnOfUnknown } from '../input/options.js'
+import { createMesh } from './create.js'
 import { LARGEST_COORDINATE, MOST_FACES } from './limits.js'
 import type { Point } from './measure.js'
-import { Mesh } from './mesh.js'
+import type { Mesh } from './mesh.js'
 import { subdivide } from './subdivide.js'
 
 /** Cells along the two directions of a grid, or one number for both. */
@@ -56,7 +57,7 @@ const grid = (
       faces.set([a, b, c, a, c, d], 6 * (row * columns + column))
     }
   }
-  return new Mesh(positions.slice(0, 3 * (isPlaced.lastIndexOf(1) + 1)), faces)
+  return createMesh(positions.slice(0, 3 * (isPlaced.lastIndexOf(1) + 1)), faces)
 }
 
 /** A flat grid in the xy plane, centred on the origin. */
@@ -132,7 +133,7 @@ const icosahedron = (): Mesh => {
     const [a, b, c, d] = [0, 1, 2, 3].map((offset) => (i + offset) % 10)
     return [10, a, c, a, b, c, c, b, d, 11, d, b]
   })
-  return new Mesh(Float64Array.from([...rings.flat(), 0, 0, 1, 0, 0, -1]), Int32Array.from(faces))
+  return createMesh(Float64Array.from([...rings.flat(), 0, 0, 1, 0, 0, -1]), Int32Array.from(faces))
 }
 
 /** A sphere of 20 × 4^subdivisions faces, made from an icosahedron. */
@@ -148,5 +149,5 @@ export const sphere = (options: { radius?: number; subdivisions?: number } = {})
     const scale = radius / Math.hypot(positions[at], positions[at + 1], positions[at + 2])
     for (let axis = 0; axis < 3; axis++) positions[at + axis] *= scale
   }
-  return new Mesh(positions, faces)
+  return createMesh(positions, faces)
 }

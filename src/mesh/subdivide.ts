@@ -1,5 +1,6 @@
+import { createMesh } from './create.js'
 import { MOST_FACES } from './limits.js'
-import { checkMesh, Mesh, next } from './mesh.js'
+import { checkMesh, next, type Mesh } from './mesh.js'
 
 /** Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape and the old vertices stay. */
 export const subdivide = (mesh: Mesh): Mesh => {
@@ -32,5 +33,5 @@ export const subdivide = (mesh: Mesh): Mesh => {
     const [ab, bc, ca] = [midpoint(h), midpoint(h + 1), midpoint(h + 2)]
     finer.set([faces[h], ab, ca, faces[h + 1], bc, ab, faces[h + 2], ca, bc, ab, bc, ca], 4 * h)
   }
-  return new Mesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer)
+  return createMesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer)
 }

@@ -1,4 +1,8 @@
-/** Layers, losses, optimizers and checkpoints, all as pure functions of parameter trees. */
+/**
+ * Layers, losses, optimizers and checkpoints, all as pure functions of parameter trees. Each file stands alone, but for
+ * `checkpoint.ts`, which is built on `safetensors.ts`.
+ */
+export { assign } from './assignment/assignment.js'
 export { decodeCheckpoint, encodeCheckpoint, type Checkpoint, type CheckpointError } from './checkpoint.js'
 export { clipByNorm, clipByValue, globalNorm } from './clip.js'
 export { crossEntropy } from './cross-entropy.js'

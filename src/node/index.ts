@@ -1,4 +1,6 @@
-/** Files, for Node only. */
+/**
+ * Files, for Node only. `files.ts` reads and writes bytes safely, and the rest give those a format.
+ */
 export { loadCheckpoint, saveCheckpoint } from './checkpoint-files.js'
 export { writeAtomically, type FileError } from './files.js'
 export { readMesh } from './mesh-files.js'

@@ -1,10 +1,10 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
 import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points/points.js'
+import { oneOf, warnOnce } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
-import { oneOf, warnOnce } from '../input/options.js'
 import { spectrumFor, type ModeOptions } from './eigenpairs.js'
 
 export interface BiharmonicOptions extends ModeOptions {
@@ -49,18 +49,10 @@ export const biharmonicDistance = (a: G.Points, b: G.Points, options?: Biharmoni
   return options?.squared ? T.sum(T.square(gaps), 1) : T.norm(gaps)
 }
 
-/** Between all rows of `a` and all of `b`, as one product: |a|² − 2 a·b + |b|². */
-export const squaredDistances = (a: T.Tensor, b: T.Tensor): T.Tensor => {
-  const [ofA, ofB] = [a, b].map((x) => T.sum(T.square(x), { axis: 1, keepdims: true }))
-  return T.matmul(T.concat([T.mul(a, -2), ofA, T.onesLike(ofA)], 1), T.concat([b, T.onesLike(ofB), ofB], 1), {
-    transposeB: true,
-  })
-}
-
 /** [n, m]: the distance from each of `a` to each of `b`. Differentiable in both. */
 export const biharmonicDistances = (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
   const [from, to] = embedded('biharmonicDistances', [a, b], options)
-  const squares = squaredDistances(from, to)
+  const squares = T.squaredDistances(from, to)
   // What is within rounding of zero is zero, and the root must not see it, or its slope would be infinite.
   const isApart = T.greater(squares, T.mul(T.sum(T.square(to), 1), squares.dtype === 'f32' ? 2e-6 : 2e-14))
   return T.where(isApart, options?.squared ? squares : T.sqrt(T.where(isApart, squares, 1)), 0)

@@ -1,10 +1,10 @@
 import { onBehalfOf } from '../input/limits.js'
-import { extentOf } from '../mesh/search/edge-distance.js'
-import { checkMesh, type Mesh } from '../mesh/mesh.js'
-import { allocate } from '../tensor/backend.js'
-import * as T from '../tensor/index.js'
-import { cached } from '../tensor/cached.js'
 import { atLeast, checkOptions, type Rule } from '../input/options.js'
+import { checkMesh, type Mesh } from '../mesh/mesh.js'
+import { extentOf } from '../mesh/search/edge-distance.js'
+import { allocate } from '../tensor/backend.js'
+import { cached } from '../tensor/cached.js'
+import * as T from '../tensor/index.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
 import { checkModes } from './capacity.js'
 import {
@@ -90,7 +90,7 @@ export const eigenpairs = (mesh: Mesh, count: number, options?: LaplacianOptions
   return pairs
 }
 
-export const DEFAULT_MODES = 128
+const DEFAULT_MODES = 128
 
 export interface ModeOptions extends LaplacianOptions {
   /** How many eigenfunctions to use beside the constant ones: 128 by default, or all that a small mesh has. */
@@ -137,4 +137,13 @@ export const spectrumFor = (
   const spectrum = known.get(count) ?? onBehalfOf(operation, () => spectrumOf(mesh, operator, count))
   known.set(count, spectrum)
   return spectrum
+}
+
+/**
+ * The eigenpairs that are not constant: as many as `modes`, however many parts the mesh has.
+ * @example S.modes(mesh, { modes: 8 }).vectors
+ */
+export const varyingModes = (mesh: Mesh, options?: ModeOptions): Eigenpairs => {
+  const { values, vectors } = spectrumFor('modes', mesh, options)
+  return { values, vectors }
 }

@@ -1,10 +1,10 @@
 // The heat method: let heat spread for a moment, then find the function that rises straight against its flow.
-import { onBehalfOf } from '../input/limits.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
-import { collapsedCorners } from '../mesh/topology/collapse.js'
+import { onBehalfOf } from '../input/limits.js'
 import { derived } from '../mesh/derived.js'
-import { starsOf } from '../mesh/search/edge-distance.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
+import { starsOf } from '../mesh/search/edge-distance.js'
+import { collapsedCorners } from '../mesh/topology/collapse.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
 import { checkFactors } from './capacity.js'

@@ -1,7 +1,7 @@
 // What the two heat methods share: the time, and a flow that can never make heat negative.
-import { extentOf } from '../mesh/search/edge-distance.js'
 import { derived } from '../mesh/derived.js'
 import { faceOf, type Mesh } from '../mesh/mesh.js'
+import { extentOf } from '../mesh/search/edge-distance.js'
 import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
 import { assemble, type Operator } from './laplacian.js'
 

@@ -1,11 +1,14 @@
-/** Laplacians, their eigenpairs, and the distances and log maps that are built on them. */
+/**
+ * Laplacians, and what is built on them. Read `intrinsic.ts` and `laplacian.ts`; then `eigenpairs.ts` for signatures and
+ * biharmonic distance, or `heat.ts` for heat distance and the log map. The linear algebra is in `solvers/`.
+ */
 export {
   biharmonicDistance,
   biharmonicDistances,
   biharmonicEmbedding,
   type BiharmonicOptions,
 } from './biharmonic.js'
-export { eigenpairs, type Eigenpairs, type ModeOptions } from './eigenpairs.js'
+export { eigenpairs, varyingModes as modes, type Eigenpairs, type ModeOptions } from './eigenpairs.js'
 export { heatDistance } from './heat-distance.js'
 export { karcherMean, type KarcherOptions } from './karcher-mean.js'
 export { laplacian, type Laplacian, type LaplacianOptions } from './laplacian.js'

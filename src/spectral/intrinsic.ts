@@ -1,10 +1,10 @@
 // The intrinsic Delaunay triangulation of the surface: the same shape and vertices, with edges flipped
 // until no cotangent weight inside is negative. Only lengths and directions are kept, no positions.
-import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { derived } from '../mesh/derived.js'
-import { fansOf } from '../mesh/topology/fans.js'
 import { meanEdgeLength, squaredDistance } from '../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
+import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
+import { fansOf } from '../mesh/topology/fans.js'
 import { orientationOf } from '../mesh/topology/orientation.js'
 import { surfaceOf } from '../mesh/topology/surface.js'
 

@@ -1,9 +1,9 @@
 import { stopGradient } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points/points.js'
+import { checkOptions } from '../input/options.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
-import { checkOptions } from '../input/options.js'
 import { valuesOf } from '../tensor/tensor.js'
 import { logsFrom } from './log-map.js'
 

@@ -1,8 +1,8 @@
 // The log map by vector heat. The source's frame is carried everywhere, and every edge is read in it. Each
 // vertex then takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
 // That is exact on a flat mesh. Lengths are added up apart, because opposite paths cancel on the cut locus.
-import { onBehalfOf } from '../input/limits.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
+import { onBehalfOf } from '../input/limits.js'
 import { next, type Mesh } from '../mesh/mesh.js'
 import { normalsOf } from '../mesh/normals.js'
 import { surfaceOf } from '../mesh/topology/surface.js'

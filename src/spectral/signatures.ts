@@ -1,6 +1,6 @@
+import type { Rule } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
-import type { Rule } from '../input/options.js'
 import { spectrumFor, type ModeOptions } from './eigenpairs.js'
 
 export interface SignatureOptions extends ModeOptions {

@@ -39,6 +39,13 @@ export interface SparseRows {
   readonly weights?: Float64Array
 }
 
+/** A constant matrix that is mostly zero. */
+export interface SparseMatrix {
+  readonly shape: readonly [number, number]
+  /** @internal */
+  readonly rows: Required<SparseRows>
+}
+
 /** Results are never empty: the operations deal with that before they come here. */
 export interface Backend<Storage = unknown> {
   /** Takes ownership of `values`. */

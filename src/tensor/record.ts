@@ -1,6 +1,5 @@
 // Operations announce themselves here. That is all that tensors know about differentiation.
-import type { Shape } from './backend.js'
-import type { SparseMatrix } from './ops/sparse.js'
+import type { Shape, SparseMatrix } from './backend.js'
 import type { Tensor } from './tensor.js'
 
 export type ElementwiseName =
@@ -50,6 +49,8 @@ export interface Primitives extends Record<ElementwiseName, undefined> {
   norm: undefined
   matmul: { readonly transposeA: boolean; readonly transposeB: boolean }
   sparseMatmul: { readonly matrix: SparseMatrix }
+  /** A user's kernel, which has a gradient only inside a `primitive`. */
+  kernel: { readonly name: string }
 }
 
 export type Listener = <Name extends keyof Primitives>(

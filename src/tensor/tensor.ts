@@ -58,6 +58,7 @@ export const valuesOf = (x: Tensor): Values => x.device.backend.download(x.stora
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>
   new Tensor(shape, x.dtype, x.device, x.storage)
 
+/** Gives a tensor back, makes a scalar of a number, and throws an error that names the operation for anything else. */
 export const asTensor = (operation: string, x: Operand): Tensor => {
   if (isTensor(x)) return x
   if (typeof x === 'number') return wrap(Float64Array.of(x), [])

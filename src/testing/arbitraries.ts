@@ -1,11 +1,12 @@
 // fast-check arbitraries. Values are generic: they come from a seed, so that ties, zeros and points on
 // edges, where gradients do not exist, turn up only when asked for. Sizes and seeds shrink.
 import fc from 'fast-check'
-import { warnOfUnknown } from '../input/options.js'
 import * as G from '../geodesic/index.js'
 import type { Points } from '../geodesic/points/points.js'
+import { warnOfUnknown } from '../input/options.js'
+import { createMesh } from '../mesh/create.js'
 import * as M from '../mesh/index.js'
-import { Mesh } from '../mesh/mesh.js'
+import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
 
@@ -111,7 +112,7 @@ export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<M
       kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
     )
     return shownAs(
-      new Mesh(positions, regular.faces),
+      createMesh(positions, regular.faces),
       `a ${kind} of ${regular.faceCount} faces (seed ${seed})`,
     )
   })

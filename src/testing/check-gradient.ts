@@ -8,9 +8,9 @@ import {
   type Gradient,
   type Leaf,
 } from '../autodiff/tree.js'
-import { warnOfUnknown } from '../input/options.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points/points.js'
+import { warnOfUnknown } from '../input/options.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'

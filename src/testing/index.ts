@@ -1,4 +1,7 @@
-/** Gradient checks and fast-check arbitraries, for property-testing losses. */
+/**
+ * For property-testing losses: `check-gradient.ts`, the fast-check `arbitraries.ts` that feed it, and `reference-maps.ts`,
+ * which has Exp on two smooth surfaces.
+ */
 export {
   arbitraryBroadcast,
   arbitraryGeodesics,

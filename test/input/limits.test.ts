@@ -34,7 +34,7 @@ test.each([
   [() => S.heatKernelSignatures(Mesh.plane({ segments: 1000 })), /^heatKernelSignatures: .* limit of 4 GiB/],
   [
     () => AGC.convolve(AGC.initLayer(1, 1, { seed: 1, radius: 99 }), AGC.rays(small), column(42)),
-    /^AGC.convolve: .* limit is 10 times/,
+    /^convolve: .* limit is 10 times/,
   ],
   [
     () => G.trace(G.sample(small, 100, { seed: 1 }), T.full([100, 3], 1e6), { paths: true }),

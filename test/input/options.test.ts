@@ -4,18 +4,19 @@ import { readFileSync } from 'node:fs'
 import ts from 'typescript'
 import { scratchFolder } from '../support/helpers.js'
 
-const paths = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).exports).flatMap(
-  (path) => /^\.\/(\w+)$/.exec(path)?.slice(1) ?? [],
-)
+const { exports } = JSON.parse(readFileSync('package.json', 'utf8'))
+const paths = Object.keys(exports).flatMap((path) => /^\.\/(\w+)$/.exec(path)?.slice(1) ?? [])
+const typesOf = (path) => exports[`./${path}`].types
 const library = Object.fromEntries(
   await Promise.all(paths.map(async (path) => [path, await import(`geotape/${path}`)])),
 )
 const { tensor: T, mesh: Mesh, geodesic: G, nn: NN, apps } = library
 
-const program = ts.createProgram(
-  paths.map((path) => `dist/${path}/index.d.ts`),
-  { module: ts.ModuleKind.NodeNext, strict: true, types: [] },
-)
+const program = ts.createProgram(paths.map(typesOf), {
+  module: ts.ModuleKind.NodeNext,
+  strict: true,
+  types: [],
+})
 const checker = program.getTypeChecker()
 
 /** An object whose fields are settings: it has one that may be left out, or a seed. */
@@ -97,12 +98,17 @@ const STRICT = [
   ...group('geodesic.sample', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace', points, x, {}),
   ...group('geodesic.voronoi spectral.karcherMean apps.cvt apps.MeshFlow.train', points, {}),
-  ...group('spectral.laplacian spectral.heatKernelSignatures spectral.biharmonicEmbedding', mesh, {}),
+  ...group(
+    'geodesic.patches spectral.modes spectral.laplacian spectral.heatKernelSignatures spectral.biharmonicEmbedding',
+    mesh,
+    {},
+  ),
   ...group('spectral.eigenpairs', mesh, 2, {}),
   ...group('spectral.biharmonicDistance spectral.biharmonicDistances apps.MeshFlow.kld', points, points, {}),
   ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),
   ...group('apps.AGC.initLayer', 1, 1, { seed: 1, radius: 1 }),
   ...group('apps.AGC.convolve', null, null, x, {}),
+  ...group('geodesic.convolve', null, x, {}, {}),
   ...group('apps.Segmentation.train', examples, {}),
   ...group('apps.Segmentation.predict', segmenter, mesh, {}),
 ]
@@ -114,7 +120,7 @@ const misspelt = async (name, args) =>
 
 test('every export that has options is tried here', () => {
   const declared = paths.flatMap((path) =>
-    withOptions(checker.getSymbolAtLocation(program.getSourceFile(`dist/${path}/index.d.ts`)), path),
+    withOptions(checker.getSymbolAtLocation(program.getSourceFile(typesOf(path))), path),
   )
   expect([...LENIENT, ...STRICT].map(([name]) => name).sort()).toEqual(declared.sort())
 })

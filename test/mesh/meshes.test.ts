@@ -89,3 +89,14 @@ test.each([
 ])('bad arrays %# are a Left', (positions, faces, message) =>
   expect(leftMessage(Mesh.fromArrays({ positions, faces }))).toMatch(message),
 )
+
+test('faces have their areas and their parts, in arrays that are free to change', () => {
+  const mesh = Mesh.orThrow(
+    Mesh.parse('v 0 0 0\nv 2 0 0\nv 0 1 0\nv 0 0 5\nv 1 0 5\nv 0 1 5\nf 1 2 3\nf 4 5 6\nf 2 3 1'),
+  )
+  for (const values of [Mesh.faceAreas(mesh), Mesh.faceParts(mesh)]) values.fill(9)
+  expect([[...Mesh.faceAreas(mesh)], [...Mesh.faceParts(mesh)]]).toEqual([
+    [1, 0.5, 1],
+    [0, 1, -1],
+  ])
+})

@@ -5,6 +5,7 @@ import { node, output } from '../support/programs.js'
 
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync('docs')
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -40,6 +41,15 @@ test('links lead to files', () =>
     [],
   ))
 
+test('the files that the guides to the source name are there', () => {
+  const files = readdirSync('src', { recursive: true }).map((path) => `src/${path}`)
+  const named = matches(/`([\w/.-]+\.ts)`/g).filter(([page]) => /architecture|CONTRIBUTING/.test(page))
+  expect(named.length).toBeGreaterThan(20)
+  expect(
+    named.filter(([, name]) => !existsSync(name) && !files.some((file) => file.endsWith(`/${name}`))),
+  ).toEqual([])
+})
+
 test('the API reference is up to date', () => output(node(['--import', 'tsx', 'scripts/api.ts', '--check'])))
 
 test("the examples in the source's comments run", () => {
@@ -48,14 +58,14 @@ test("the examples in the source's comments run", () => {
     .flatMap((path) => [...readFileSync(join('src', path), 'utf8').matchAll(/@example([^]*?)\*\//g)])
     .map(([, code]) => `{ ${code.replace(/^ *\* ?/gm, '')}\n}`)
   expect(examples.length).toBeGreaterThan(50)
-  const namespaces = { T: 'tensor', Mesh: 'mesh', G: 'geodesic', S: 'spectral', NN: 'nn' }
+  const namespaces = { T: 'tensor', K: 'kernel', Mesh: 'mesh', G: 'geodesic', S: 'spectral', NN: 'nn' }
   const prelude = `
     ${Object.entries(namespaces)
       .map(([name, path]) => `import * as ${name} from 'geotape/${path}'`)
       .join('\n')}
     import fc from 'fast-check'
     import { pipe } from 'fp-ts/lib/function.js'
-    for (const path of ['autodiff', 'apps', 'testing']) Object.assign(globalThis, await import('geotape/' + path))
+    for (const path of ['autodiff', 'check', 'apps', 'testing']) Object.assign(globalThis, await import('geotape/' + path))
     const mesh = Mesh.sphere({ subdivisions: 2 })
     const [points, x] = [G.sample(mesh, 4, { seed: 1 }), T.randomNormal([4, 3], { seed: 1 })]`
   writeFileSync(`${folder}/examples.ts`, [prelude, ...examples].join('\n'))

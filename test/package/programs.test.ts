@@ -1,5 +1,6 @@
 import { ESLint } from 'eslint'
-import { readdirSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
+import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
 import { node, output } from '../support/programs.js'
 
@@ -31,11 +32,28 @@ test('10,000 training steps with no clean-up hold memory flat, and idle workers 
 })
 
 test.each([
-  ['src/tensor/probe.ts', '../mesh/index.js', 1],
-  ['src/nn/probe.ts', '../geodesic/index.js', 1],
-  ['src/mesh/probe.ts', 'node:fs', 1],
-  ['src/geodesic/probe.ts', '../mesh/index.js', 0],
-])('the linter holds the import order: %s importing %s', async (filePath, source, errors) => {
-  const [{ errorCount }] = await new ESLint().lintText(`export * from '${source}'\n`, { filePath })
-  expect(errorCount).toBe(errors)
+  ['src/tensor/probe.ts', '../mesh/index.js', ['imports/upward']],
+  ['src/nn/probe.ts', '../geodesic/index.js', ['imports/upward']],
+  ['src/mesh/probe.ts', 'node:fs', ['no-restricted-imports']],
+  ['src/draw/probe.ts', 'node:zlib', ['no-restricted-imports']],
+  ['src/geodesic/probe.ts', '../mesh/index.js', []],
+  ['src/mesh/mesh.ts', './repair/report.js', ['imports/circle']],
+  ['src/tensor/record.ts', './ops/sparse.js', ['imports/circle']],
+  ['src/apps/cvt/probe.ts', '../../mesh/measure.js', ['imports/inner']],
+  ['src/apps/cvt/probe.ts', '../lbfgs/memory.js', ['imports/inner']],
+  ['src/apps/cvt/probe.ts', '../../tensor/kernel/index.js', []],
+  ['test/probe.test.ts', '../src/mesh/index.js', ['no-restricted-imports']],
+])('the linter judges %s importing %s', async (filePath, source, rules) => {
+  const [{ messages }] = await new ESLint().lintText(`export type * from '${source}'\n`, { filePath })
+  expect(messages.map(({ ruleId }) => ruleId)).toEqual(rules)
+})
+
+test('no folder of the source holds more than 16 files, and the tape is under 300 lines', () => {
+  const files = readdirSync('src', { recursive: true }).filter((path) => /(?<!\.generated)\.ts$/.test(path))
+  const crowded = files
+    .map(dirname)
+    .filter((folder, _, all) => all.filter((other) => other === folder).length > 16)
+  expect(crowded).toEqual([])
+  const tape = ['tape', 'backward', 'rules'].map((name) => readFileSync(`src/autodiff/${name}.ts`, 'utf8'))
+  expect(tape.join('').split('\n').length).toBeLessThan(300)
 })

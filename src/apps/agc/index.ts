@@ -1,3 +1,2 @@
-/** Adaptive geodesic convolutions. */
-export { convolve, initLayer, type Layer } from './layer.js'
-export { rays, type Rays } from '../../geodesic/patches/patches.js'
+/** Adaptive geodesic convolutions: `G.convolve` with learned radii, beside a dense layer. */
+export { convolve, initLayer, rays, type Layer, type Rays } from './layer.js'

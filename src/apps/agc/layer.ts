@@ -1,16 +1,28 @@
 // The adaptive geodesic convolution.
 import { stopGradient } from '../../autodiff/index.js'
-import type * as G from '../../geodesic/index.js'
-import { SCHEME } from '../../geodesic/exp/options.js'
-import { bounds } from '../../mesh/index.js'
+import {
+  atLeast,
+  checkOptions,
+  checkTensor,
+  describeValue,
+  oneOf,
+  POSITIVE,
+  SCHEME,
+  warnOfUnknown,
+} from '../../check/index.js'
+import * as G from '../../geodesic/index.js'
+import type { Mesh } from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, oneOf, POSITIVE } from '../../input/options.js'
-import { sameShape, showShape } from '../../tensor/shape.js'
-import { asTensor } from '../../tensor/tensor.js'
-import { canFuse, fused } from '../../geodesic/patches/cpu/fused.js'
-import type { Rays } from '../../geodesic/patches/patches.js'
-import { traced } from '../../geodesic/patches/traced.js'
+
+/** The rays of a mesh's patches. */
+export type Rays = G.Patches
+
+/** `G.patches`: the rays from each vertex of a mesh. Make them once, and keep them. */
+export const rays = (mesh: Mesh, options: G.PatchOptions = {}): Rays => {
+  const { angles, turn } = warnOfUnknown('AGC.rays', options, ['angles', 'turn'])
+  return G.patches(mesh, { angles, turn })
+}
 
 export interface Layer {
   /** [angles, rings, inputs, outputs]. */
@@ -77,9 +89,6 @@ export interface ConvolveOptions {
   readonly learnRadii?: boolean
 }
 
-/** In diagonals of the mesh. Beyond it the rays would take very long to trace, and mean nothing. */
-const LARGEST_RADIUS = 10
-
 /** From [vertices, inputs] to [vertices, outputs]. */
 export const convolve = (
   layer: Layer,
@@ -93,23 +102,18 @@ export const convolve = (
   })
   const [angles, rings, inputs] = layer.filters.shape
   const { vertexCount } = rays.mesh
-  if (angles !== rays.angles || !sameShape(asTensor('AGC.convolve', features).shape, [vertexCount, inputs]))
+  if (
+    angles !== rays.angles ||
+    String(checkTensor('AGC.convolve', features).shape) !== String([vertexCount, inputs])
+  )
     throw new RangeError(
-      `AGC.convolve: the layer needs ${angles} angles and features of shape [${vertexCount}, ${inputs}], got ${rays.angles} and ${showShape(features.shape)}`,
+      `AGC.convolve: the layer needs ${angles} angles and features of shape [${vertexCount}, ${inputs}], got ${rays.angles} and ${describeValue(features)}`,
     )
   const x = T.cast(features, layer.filters.dtype)
   const distances = T.mul(
     T.reshape(T.linspace(1 / rings, 1, rings, { dtype: layer.logRadii.dtype }), [rings, 1]),
     T.exp(learnRadii ? layer.logRadii : stopGradient(layer.logRadii)),
   )
-  const largest = T.toNumber(T.max(distances))
-  if (!(largest <= LARGEST_RADIUS * bounds(rays.mesh).diagonal))
-    throw new RangeError(
-      `AGC.convolve: a radius is ${largest}, on a mesh that is ${bounds(rays.mesh).diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that`,
-    )
-  const responses =
-    gradient === 'ep' && canFuse(x, distances, layer.filters)
-      ? fused(x, distances, layer.filters, rays)
-      : traced(x, distances, layer.filters, rays, gradient)
-  return T.add(rays.isUsed ? T.where(rays.isUsed, responses, 0) : responses, NN.dense(layer.centre, x))
+  const responses = G.convolve(rays, x, { weights: layer.filters, radii: distances }, { gradient })
+  return T.add(responses, NN.dense(layer.centre, x))
 }

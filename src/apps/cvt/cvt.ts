@@ -1,15 +1,12 @@
 // Centroidal Voronoi tessellation. The energy's gradient is each cell's mass times the way from its centroid
 // to its seed, so with the masses as the curvature, gradient descent at rate one is Lloyd's method.
+// `seeds.ts` places the seeds.
 import { valueAndGrad } from '../../autodiff/index.js'
+import { checkDensity, checkOptions, checkPoints, COUNT, oneOf } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
-import { checkPoints } from '../../geodesic/points/points.js'
-import { coarsened, refined } from '../../geodesic/points/subdivision.js'
-import { checkedDensity } from '../../geodesic/points/sample.js'
 import type { Mesh } from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions, COUNT, oneOf } from '../../input/options.js'
-import type { Evaluation } from '../lbfgs/objective.js'
-import { gradientDescent, lbfgs, type Minimized, type MinimizeOptions } from '../lbfgs/optimizers.js'
+import { gradientDescent, lbfgs, type Evaluation, type LbfgsOptions, type Minimized } from '../lbfgs/index.js'
 import { rescued } from './seeds.js'
 
 export interface CvtIterate {
@@ -44,7 +41,7 @@ export const FACES_PER_SEED = 16
 /** The density at a subdivision's vertices. The first ones are the mesh's own, and may be unused. */
 const densityOn = (fine: Mesh, mesh: Mesh, density: T.Tensor): T.Tensor => {
   const added = G.atVertices(fine, T.arange(mesh.vertexCount, fine.vertexCount))
-  return T.concat([density, G.interpolate(coarsened(added, mesh), density)])
+  return T.concat([density, G.interpolate(G.coarsen(added, mesh), density)])
 }
 
 const METHODS = {
@@ -68,9 +65,9 @@ export const cvt = (start: G.Points, options: CvtOptions = {}): Cvt => {
   const { mesh, count } = checkPoints('cvt', start)
   if (count === 0) throw new RangeError('cvt: there are no seeds')
   const given = options.density
-    ? T.tensor(Float64Array.from(checkedDensity('cvt', mesh, options.density)))
+    ? T.tensor(Float64Array.from(checkDensity('cvt', mesh, options.density)))
     : T.ones([mesh.vertexCount])
-  const points = refined(start, FACES_PER_SEED * count)
+  const points = G.refine(start, FACES_PER_SEED * count)
   const density = points.mesh === mesh ? given : densityOn(points.mesh, mesh, given)
 
   const history: CvtIterate[] = []
@@ -86,9 +83,9 @@ export const cvt = (start: G.Points, options: CvtOptions = {}): Cvt => {
   // An empty cell has no gradient. Moving its seed takes an iteration, after which the method starts afresh.
   for (let seeds = points; ;) {
     let moved: G.Points | undefined
-    const report: MinimizeOptions['onProgress'] = ({ value: energy, points }) => {
+    const report: LbfgsOptions['onProgress'] = ({ value: energy, points }) => {
       const iteration = history.push({ energy, evaluations }) - 1
-      isCancelled = onProgress?.({ energy, evaluations, iteration, seeds: coarsened(points, mesh) }) === false
+      isCancelled = onProgress?.({ energy, evaluations, iteration, seeds: G.coarsen(points, mesh) }) === false
       if (isCancelled || iteration >= iterations) return !isCancelled
       moved = rescued(points, latest, density)
       return !moved
@@ -97,7 +94,7 @@ export const cvt = (start: G.Points, options: CvtOptions = {}): Cvt => {
       iterations: iterations - history.length,
       onProgress: report,
     })
-    if (!moved) return { seeds: coarsened(result.points, mesh), history, reason: result.reason }
+    if (!moved) return { seeds: G.coarsen(result.points, mesh), history, reason: result.reason }
     seeds = moved
   }
 }

@@ -1,11 +1,8 @@
-import { vjp } from '../../autodiff/index.js'
-import { isFollowed } from '../../autodiff/tape.js'
-import { describeValue } from '../../input/describe.js'
+import { isFollowed, vjp } from '../../autodiff/index.js'
+import { describeValue } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
-import { hasBoundary } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
-import { sameShape } from '../../tensor/shape.js'
 
 export interface Evaluation {
   readonly value: T.Operand
@@ -38,7 +35,7 @@ const TOUCHING = 1e-4
 
 /** A point that the gradient presses against a boundary can only move along it. */
 const freedomOf = (points: G.Points, gradient: T.Tensor): Sample['allowed'] => {
-  if (!hasBoundary(points.mesh)) return (vectors) => vectors
+  if (Mesh.topology(points.mesh).boundaryEdges === 0) return (vectors) => vectors
   const probe = T.mul(T.normalize(gradient), -TOUCHING * Mesh.meanEdgeLength(points.mesh))
   const { end, status } = G.trace(points, probe)
   if (!status.includes('boundary')) return (vectors) => vectors
@@ -78,11 +75,11 @@ export const sampleAt = (operation: string, objective: Objective, points: G.Poin
     throw new TypeError(
       `${operation}: the objective must return a scalar tensor, [value, gradient] or { value, gradient }; its value is ${describeValue(value)}`,
     )
-  if (!T.isTensor(gradient) || !sameShape(gradient.shape, [points.count, 3]))
+  if (!T.isTensor(gradient) || String(gradient.shape) !== `${points.count},3`)
     throw new TypeError(
       `${operation}: the gradient must be a tensor of shape [${points.count}, 3], got ${describeValue(gradient)}`,
     )
-  if (curvature && !(T.isTensor(curvature) && sameShape(curvature.shape, [points.count])))
+  if (curvature && !(T.isTensor(curvature) && String(curvature.shape) === `${points.count}`))
     throw new TypeError(
       `${operation}: the curvature must be a tensor of shape [${points.count}], got ${describeValue(curvature)}`,
     )

@@ -1,10 +1,9 @@
 // Optimizers over points on a mesh. Steps are taken by Exp, and what is remembered is carried by transport.
 import { stopGradient } from '../../autodiff/index.js'
+import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, POSITIVE } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
-import { checkPoints } from '../../geodesic/points/points.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions, COUNT, NOT_NEGATIVE, POSITIVE } from '../../input/options.js'
 import { leap, moveBy, wolfeSearch, type Evaluate, type Move } from './line-search.js'
 import { inner, inverseHessianTimes, pairOf, type Pair } from './memory.js'
 import { sampleAt, type Objective, type Sample } from './objective.js'

@@ -1,10 +1,8 @@
+import { atLeast, checkOptions, POSITIVE } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
-import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
 import * as Mesh from '../../mesh/index.js'
-import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { atLeast, checkOptions, POSITIVE } from '../../input/options.js'
 import { chunksOf } from './model.js'
 
 /** Tables of all pairs are built about this many entries at a time. */
@@ -15,23 +13,6 @@ const chunksAgainst = (points: G.Points, others: number): G.Points[] =>
 const checkPair = (operation: string, a: G.Points, b: G.Points): void => {
   if (!(a?.count > 0 && b?.count > 0 && a.mesh === b.mesh))
     throw new TypeError(`${operation}: expected two sets of one or more Points on the same mesh`)
-}
-
-/** [vertices]: the sum of a Gaussian of the straight distance to each point, normalised to one. */
-export const smoothedDensity = (points: G.Points, bandwidth: number): T.Tensor => {
-  const { mesh } = points
-  const scaled = (positions: T.Tensor): T.Tensor =>
-    T.cast(T.div(T.sub(T.to(positions, T.cpu), T.tensor(Mesh.bounds(mesh).centre)), bandwidth), 'f32')
-  const vertices = scaled(positionsOf(mesh))
-  const sums = chunksAgainst(points, mesh.vertexCount).reduce(
-    (sum, chunk) =>
-      T.add(
-        sum,
-        T.sum(T.exp(T.maximum(T.neg(squaredDistances(vertices, scaled(G.positions(chunk)))), -80)), 1),
-      ),
-    T.zeros([mesh.vertexCount]),
-  )
-  return T.div(sums, T.sum(sums))
 }
 
 /** The Kullback–Leibler divergence of the generated points' smoothed density from the test points'. */
@@ -48,7 +29,7 @@ export const kld = (
     throw new RangeError(
       `MeshFlow.kld: a bandwidth of ${bandwidth} does not suit this mesh; give one from ${least.toPrecision(2)} to ${most.toPrecision(2)}`,
     )
-  const [p, q] = [generated, test].map((points) => smoothedDensity(points, bandwidth))
+  const [p, q] = [generated, test].map((points) => G.smoothedDensity(points, bandwidth))
   return T.toNumber(T.sum(T.mul(p, T.log(T.div(p, T.add(q, 1e-10))))))
 }
 

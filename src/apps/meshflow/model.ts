@@ -1,11 +1,9 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp.
-import { warnOfUnknown } from '../../input/options.js'
+import { warnOfUnknown } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
-import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as S from '../../spectral/index.js'
-import { DEFAULT_MODES, spectrumFor } from '../../spectral/eigenpairs.js'
 import * as T from '../../tensor/index.js'
 import { NO_PROGRESS, type Progress } from '../training/loop.js'
 import { fingerprint } from '../training/model-file.js'
@@ -27,6 +25,8 @@ export interface Model {
   readonly state: NN.OptimizerState<NN.Mlp>
 }
 
+/** The eigenfunctions of the biharmonic distance that training minimises. */
+export const LOSS_MODES = 128
 /** A network output of one is this fraction of the mesh's diagonal. */
 const SPEED = 0.3
 /** Samples are drawn this many at a time, which bounds the memory. */
@@ -34,14 +34,14 @@ const CHUNK = 4096
 
 export const placesOf = (mesh: Mesh.Mesh): T.Tensor => {
   const { centre, diagonal } = Mesh.bounds(mesh)
-  return T.mul(T.sub(positionsOf(mesh), T.tensor(centre)), 3 / diagonal)
+  return T.mul(T.sub(G.vertexPositions(mesh), T.tensor(centre)), 3 / diagonal)
 }
 
 /** Positions and eigenfunctions, both of about size one on a mesh of any size. */
 const featuresOf = (mesh: Mesh.Mesh, modes: number): T.Tensor => {
   if (modes === 0) return T.cast(placesOf(mesh), 'f32')
-  // The loss needs the default number anyway, so one solve serves both.
-  const { vectors } = spectrumFor('MeshFlow', mesh, { modes: Math.max(modes, DEFAULT_MODES) })
+  // The loss needs these anyway, so one solve serves both.
+  const { vectors } = S.modes(mesh, { modes: Math.max(modes, LOSS_MODES) })
   const functions = T.mul(T.slice(vectors, 0, [null, modes]), Math.sqrt(Mesh.area(mesh)))
   return T.cast(T.concat([placesOf(mesh), functions], 1), 'f32')
 }

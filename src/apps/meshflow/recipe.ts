@@ -1,5 +1,4 @@
 import * as t from 'io-ts'
-import { SCHEME, type GradientScheme } from '../../geodesic/exp/options.js'
 import {
   atLeast,
   checkOptions,
@@ -7,10 +6,12 @@ import {
   NOT_NEGATIVE,
   oneOf,
   POSITIVE,
-  withDefaults,
+  SCHEME,
   type Rule,
   type Rules,
-} from '../../input/options.js'
+} from '../../check/index.js'
+import type { GradientScheme } from '../../geodesic/index.js'
+import { withDefaults } from '../training/loop.js'
 
 export interface Recipe {
   /** How many eigenfunctions the network reads beside the position. */
@@ -98,7 +99,8 @@ export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
 
 const WIDTHS: Rule = [
   'a list of whole numbers, 1 or more',
-  (value: unknown) => Array.isArray(value) && value.every((width) => Number.isInteger(width) && width > 0),
+  (value: unknown): boolean =>
+    Array.isArray(value) && value.every((width) => Number.isInteger(width) && width > 0),
 ]
 
 export const RULES: Rules<Recipe> = {

@@ -1,12 +1,10 @@
 import { mapTree, primitive, valueAndGrad } from '../../autodiff/index.js'
+import { checkOptions, checkPoints } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
-import { checkPoints } from '../../geodesic/points/points.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
-import { squaredDistances } from '../../spectral/biharmonic.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions } from '../../input/options.js'
 import {
   checkResumable,
   runTraining,
@@ -15,8 +13,16 @@ import {
   TRAIN_RULES,
   type TrainOptions,
 } from '../training/loop.js'
-import { assign } from '../../nn/assignment/assignment.js'
-import { chunksOf, fingerprintOf, hopsOf, initModel, push, startsOf, type Model } from './model.js'
+import {
+  chunksOf,
+  fingerprintOf,
+  hopsOf,
+  initModel,
+  LOSS_MODES,
+  push,
+  startsOf,
+  type Model,
+} from './model.js'
 import { withPartsApart } from './parts.js'
 import { recipeWith, type Recipe } from './recipe.js'
 import { atRandom, stratified } from './strata.js'
@@ -53,11 +59,11 @@ interface Goals {
 
 /** Partners in another lobe hold a few samples in the gap between, where the nearest target draws them out. */
 const goalsOf = (from: T.Tensor, to: T.Tensor): Goals => {
-  const costs = squaredDistances(from, to)
+  const costs = T.squaredDistances(from, to)
   const nearest = T.gather(to, T.argmin(costs, 1))
   const gaps = T.norm(T.sub(from, nearest))
   const isStray = T.cast(T.greater(gaps, T.mul(T.mean(gaps), STRAY)), 'f32')
-  return { partners: T.gather(to, assign(costs)), nearest, isStray }
+  return { partners: T.gather(to, NN.assign(costs)), nearest, isStray }
 }
 
 /** Starts are drawn from this many uniform points. */
@@ -92,7 +98,7 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
   const schedule = NN.cosineSchedule({ from: learningRate, to: decay ? 0 : learningRate, steps: 1 })
   const embedding = withPartsApart(
     mesh,
-    T.cast(T.div(S.biharmonicEmbedding(mesh), Math.sqrt(Mesh.area(mesh))), 'f32'),
+    T.cast(T.div(S.biharmonicEmbedding(mesh, { modes: LOSS_MODES }), Math.sqrt(Mesh.area(mesh))), 'f32'),
   )
   const [pool, onCpu] = [startsOf(first, POOL, { seed: first.seed, dtype: 'f32' }), G.to(targets, T.cpu)]
   const coarse = T.slice(embedding, 0, [null, STRATA_MODES])

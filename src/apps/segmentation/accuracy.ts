@@ -1,5 +1,4 @@
 import type { Mesh } from '../../mesh/index.js'
-import { faceOf } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { edgesOf } from './labels.js'
 import type { Prediction } from './model.js'
@@ -18,7 +17,7 @@ export const softEdgeHits = (
   const sums = T.segmentSum(
     T.gather(
       probabilities,
-      edges.map((_, h) => faceOf(h)),
+      edges.map((_, h) => Math.floor(h / 3)),
     ),
     edges,
     count,

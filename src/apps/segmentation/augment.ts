@@ -1,5 +1,5 @@
 // Random changes to what the network is shown, which it must learn to ignore.
-import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
+import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
 import type { Recipe } from './recipe.js'
@@ -13,7 +13,7 @@ const SCALES = { min: 0.85, max: 1.15 }
 const waves = (mesh: Mesh.Mesh, columns: number, seed: number): T.Tensor => {
   const seeds = T.splitSeed(seed, 3)
   const phases = T.add(
-    T.matmul(positionsOf(mesh), T.randomNormal([3, WAVES], { seed: seeds[0], std: WAVE_NUMBER })),
+    T.matmul(G.vertexPositions(mesh), T.randomNormal([3, WAVES], { seed: seeds[0], std: WAVE_NUMBER })),
     T.randomUniform([WAVES], { seed: seeds[1], max: 2 * Math.PI }),
   )
   return T.matmul(
@@ -25,7 +25,7 @@ const waves = (mesh: Mesh.Mesh, columns: number, seed: number): T.Tensor => {
 /** Stretched and bent, which changes a body's proportions and its pose. */
 export const warped = (given: Mesh.Mesh, amount: number, seed: number): Mesh.Mesh => {
   const mesh = normalised(given)
-  const [x, [stretchSeed, bendSeed]] = [positionsOf(mesh), T.splitSeed(seed, 2)]
+  const [x, [stretchSeed, bendSeed]] = [G.vertexPositions(mesh), T.splitSeed(seed, 2)]
   const shift = T.add(
     T.matmul(x, T.randomNormal([3, 3], { seed: stretchSeed })),
     T.div(waves(mesh, 3, bendSeed), WAVE_NUMBER),

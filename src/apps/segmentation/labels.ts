@@ -1,6 +1,6 @@
 // Labels come by face, by vertex or by edge. The network's are by face.
+import { checkMesh } from '../../check/index.js'
 import type { Mesh } from '../../mesh/index.js'
-import { checkMesh, next } from '../../mesh/mesh.js'
 
 export type Element = 'face' | 'vertex' | 'edge'
 
@@ -10,7 +10,7 @@ export const isLabel = (label: number): boolean => label === (label | 0)
 export const edgesOf = ({ faces, vertexCount }: Mesh): { edges: Int32Array; count: number } => {
   const numbers = new Map<number, number>()
   const edges = faces.map((from, h) => {
-    const to = faces[next(h)]
+    const to = faces[h % 3 === 2 ? h - 2 : h + 1]
     const key = Math.min(from, to) * vertexCount + Math.max(from, to)
     if (!numbers.has(key)) numbers.set(key, numbers.size)
     return numbers.get(key) as number

@@ -1,8 +1,7 @@
 // The U-ResNet: residual blocks of geodesic convolutions on a mesh, on its decimation, and on the mesh again.
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
-import { convolve, initLayer, type Layer } from '../agc/layer.js'
-import type { Rays } from '../../geodesic/patches/patches.js'
+import { convolve, initLayer, type Layer, type Rays } from '../agc/index.js'
 import type { Level, Recipe } from './recipe.js'
 import { INPUT_WIDTHS, type Shape } from './shape.js'
 

@@ -1,15 +1,16 @@
 import * as t from 'io-ts'
-import { SCHEME, type GradientScheme } from '../../geodesic/exp/options.js'
 import {
   atLeast,
   checkOptions,
   NOT_NEGATIVE,
   oneOf,
   POSITIVE,
-  withDefaults,
+  SCHEME,
   type Rule,
   type Rules,
-} from '../../input/options.js'
+} from '../../check/index.js'
+import type { GradientScheme } from '../../geodesic/index.js'
+import { withDefaults } from '../training/loop.js'
 
 /** The layers that work on one of the two meshes. */
 export interface Level {
@@ -96,12 +97,12 @@ export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
 
 const LEVEL: Rule = [
   '{ channels, groups, radius, blocks }, all positive, with whole groups that divide the channels',
-  (level: Level) =>
+  (level: Level): boolean =>
     Level.is(level) &&
     level.radius > 0 &&
     [level.channels / level.groups, level.groups, level.blocks].every((n) => Number.isInteger(n) && n > 0),
 ]
-const SHARE: Rule = ['a number from 0 to below 1', (share: number) => share >= 0 && share < 1]
+const SHARE: Rule = ['a number from 0 to below 1', (share: number): boolean => share >= 0 && share < 1]
 
 export const RULES: Rules<Recipe> = {
   input: oneOf('hks', 'xyz'),

@@ -1,11 +1,9 @@
 // A mesh made ready for the network.
-import { positionsOf } from '../../geodesic/points/mesh-tensors.js'
+import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
-import { faceAreas } from '../../mesh/measure.js'
-import { faceOf } from '../../mesh/mesh.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
-import { rays, type Rays } from '../../geodesic/patches/patches.js'
+import { rays, type Rays } from '../agc/index.js'
 import type { Coarsening } from './coarsen.js'
 import type { Recipe } from './recipe.js'
 
@@ -30,9 +28,15 @@ const LEAST_SPREAD = 0.02
 
 export const INPUT_WIDTHS = { hks: TIMES.length, xyz: 3 }
 
+const faceOf = (corner: number): number => Math.floor(corner / 3)
+
 /** [1, columns]: the mean over the surface. */
 const surfaceMean = (mesh: Mesh.Mesh, values: T.Tensor): T.Tensor => {
-  const [shares, areas, total] = [new Float64Array(mesh.vertexCount), faceAreas(mesh), 3 * Mesh.area(mesh)]
+  const [shares, areas, total] = [
+    new Float64Array(mesh.vertexCount),
+    Mesh.faceAreas(mesh),
+    3 * Mesh.area(mesh),
+  ]
   mesh.faces.forEach((vertex, h) => (shares[vertex] += areas[faceOf(h)] / total))
   return T.matmul(T.tensor(shares, [1, mesh.vertexCount]), values)
 }
@@ -43,7 +47,7 @@ export const normalised = (given: Mesh.Mesh): Mesh.Mesh => {
   const numbers = new Int32Array(given.vertexCount)
   used.forEach((vertex, number) => (numbers[vertex] = number))
   const positions = T.mul(
-    T.sub(T.gather(positionsOf(given), used), surfaceMean(given, positionsOf(given))),
+    T.sub(T.gather(G.vertexPositions(given), used), surfaceMean(given, G.vertexPositions(given))),
     Math.sqrt(AREA / Mesh.area(given)),
   )
   return Mesh.orThrow(
@@ -77,7 +81,7 @@ export const shapeOf = (
     ...coarsening,
     fine: rays(mesh, { angles }),
     coarse: rays(coarsening.mesh, { angles }),
-    inputs: T.cast(input === 'hks' ? signaturesOf(twin) : positionsOf(mesh), 'f32'),
+    inputs: T.cast(input === 'hks' ? signaturesOf(twin) : G.vertexPositions(mesh), 'f32'),
     corners: T.sparse({
       shape: [given.faceCount, mesh.vertexCount],
       rows: placed.map(faceOf),

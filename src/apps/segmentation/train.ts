@@ -1,9 +1,8 @@
 import { mapTree, valueAndGrad } from '../../autodiff/index.js'
+import { checkMesh, checkOptions } from '../../check/index.js'
 import type * as Mesh from '../../mesh/index.js'
-import { checkMesh } from '../../mesh/mesh.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions } from '../../input/options.js'
 import {
   checkResumable,
   NO_PROGRESS,

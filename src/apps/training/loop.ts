@@ -1,7 +1,8 @@
 // The loop that MeshFlow and segmentation share: a budget, progress reports, stopping and resuming.
+// `model-file.ts` has what their files share.
 import * as t from 'io-ts'
+import { atLeast, COUNT, POSITIVE } from '../../check/index.js'
 import type { Device } from '../../tensor/index.js'
-import { atLeast, COUNT, POSITIVE } from '../../input/options.js'
 
 export const Progress = t.type({ steps: t.number, seconds: t.number, fraction: t.number })
 
@@ -109,3 +110,12 @@ export const runTraining = async <Model extends { readonly progress: Progress }>
 /** Seeds for one step that depend on nothing else, so that a resumed run draws what an unbroken one would. */
 export const seedAt = (seed: number, step: number): number =>
   (seed % 2 ** 20) * 2 ** 32 + ((step + Math.floor(seed / 2 ** 20) * 7919) % 2 ** 32)
+
+/** As a spread does, except that an `undefined` keeps the default. */
+export const withDefaults = <Options extends object>(
+  defaults: Options,
+  given: Partial<Options>,
+): Options => ({
+  ...defaults,
+  ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+})

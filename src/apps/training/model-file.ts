@@ -2,7 +2,7 @@
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts'
-import { decodeOptions, type Rules } from '../../input/options.js'
+import { decodeOptions, type Rules } from '../../check/index.js'
 import { decodeCheckpoint, type Checkpoint, type CheckpointError } from '../../nn/index.js'
 
 const Stamp = t.type({ model: t.string, version: t.number })

@@ -1,3 +1,5 @@
+// The Exp map as a primitive of the tape. Read this file, `schemes/` for its gradient, and then `trace.ts` and
+// `transport.ts` for the rest that a geodesic gives.
 import { primitive } from '../../autodiff/primitive.js'
 import { isFollowed, unrecorded } from '../../autodiff/tape.js'
 import { onBehalfOf } from '../../input/limits.js'
@@ -5,34 +7,22 @@ import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
-import { traceOnCpu } from '../tracer/cpu/trace.js'
-import { traceOnGpu } from '../tracer/gpu/trace.js'
+import { localOrigin } from '../points/mesh-tensors.js'
+import { checkVectors } from '../points/operations.js'
+import { checkPoints, Points } from '../points/points.js'
+import type { Ends, Rays } from '../tracer/rays.js'
+import { tracerFor } from '../tracer/tracer.js'
+import { settingsOf, type ExpOptions, type GradientScheme, type Settings } from './options.js'
 import { extrinsicProxy } from './schemes/extrinsic-proxy.js'
 import { finiteDifferences } from './schemes/finite-differences.js'
 import { jacobiFields } from './schemes/jacobi.js'
 import type { Scheme, Traced } from './schemes/scheme.js'
-import { localOrigin } from '../points/mesh-tensors.js'
-import { checkVectors } from '../points/operations.js'
-import { settingsOf, type ExpOptions, type GradientScheme, type Settings } from './options.js'
-import { checkPoints, Points } from '../points/points.js'
-import { traceByProjection } from '../tracer/projection.js'
-import type { Ends, Rays, Tracer } from '../tracer/rays.js'
 
 const SCHEMES: Record<GradientScheme, Scheme> = {
   ep: extrinsicProxy,
   gfd: finiteDifferences,
   jacobi: jacobiFields,
 }
-
-const tracerFor =
-  (settings: Settings): Tracer =>
-  (rays, wanted) => {
-    if (settings.projects) return traceByProjection(rays, settings, settings.stepSize)
-    const { device } = rays.vectors
-    return device.kind === 'gpu' && rays.faces.size > 0
-      ? traceOnGpu(device, rays, settings, wanted)
-      : traceOnCpu(rays, settings, wanted)
-  }
 
 const expPrimitive = primitive({
   name: 'exp',

@@ -1,5 +1,5 @@
 import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule } from '../../input/options.js'
-import type { WalkSettings } from '../tracer/rays.js'
+import type { TracerSettings } from '../tracer/tracer.js'
 
 export type GradientScheme = 'gfd' | 'ep' | 'jacobi'
 
@@ -23,14 +23,13 @@ export interface TraceOptions extends ExpOptions {
   readonly paths?: boolean
 }
 
-export interface Settings extends WalkSettings {
+export interface Settings extends TracerSettings {
   readonly gradient: GradientScheme
   readonly epsilon: number | undefined
   readonly paths: boolean
-  readonly projects: boolean
-  readonly stepSize: number | undefined
 }
 
+/** The name of a gradient scheme. */
 export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi')
 
 const RULES = {

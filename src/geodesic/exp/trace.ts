@@ -1,19 +1,16 @@
 import { primitive } from '../../autodiff/primitive.js'
-import { describeValue } from '../../input/describe.js'
 import { hasBoundary } from '../../mesh/topology/surface.js'
-import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
+import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { sliceAxis } from '../../tensor/ops/layout.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { Code } from '../tracer/constants.js'
-import { shoot, startsWithPoints } from './exp.js'
-import { checkVectors } from '../points/operations.js'
-import { settingsOf, type TraceOptions } from './options.js'
-import { pathsOf, type Path } from '../tracer/paths.js'
 import type { Points } from '../points/points.js'
+import { Code } from '../tracer/constants.js'
+import { pathsOf, type Path } from '../tracer/paths.js'
 import type { Ends, Frames } from '../tracer/rays.js'
-import { reversed, rotated } from '../points/tangent.js'
+import { shoot, startsWithPoints } from './exp.js'
+import { settingsOf, type TraceOptions } from './options.js'
 
 export type Status = 'done' | 'boundary' | 'max-steps'
 
@@ -108,19 +105,3 @@ export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = d
     }
   },
 )
-
-const carrying = (operation: string, orient: (frames: Frames) => Frames): Dual<Trace, [w: Tensor], Tensor> =>
-  dual(2, (traced, w) => {
-    if (!traced?.frames)
-      throw new TypeError(`${operation}: expected the result of G.trace, got ${describeValue(traced)}`)
-    return rotated(checkVectors(operation, w, traced.end.count), orient(traced.frames))
-  })
-
-/**
- * Parallel transport of [n, 3] vectors from the starts to the ends. It is a rotation, so a part along the
- * normal is carried too. Differentiable in `w`.
- */
-export const transport: Dual<Trace, [w: Tensor], Tensor> = carrying('transport', (frames) => frames)
-
-/** The inverse of `transport`, which is also its adjoint. */
-export const transportBack: Dual<Trace, [w: Tensor], Tensor> = carrying('transportBack', reversed)

@@ -1,28 +1,30 @@
 // The rays of a mesh's patches: from each vertex, evenly spaced in the angle round it.
-import { warnOfUnknown } from '../../input/options.js'
-import * as G from '../index.js'
-import { pointsAt } from '../points/from-coordinates.js'
-import { fansOf } from '../../mesh/topology/fans.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
+import { checkOptions } from '../../input/options.js'
 import { crossOfSides, squaredDistance } from '../../mesh/measure.js'
-import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
+import { checkMesh, faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
+import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { angleAt, surfaceOf } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
 import { wrap } from '../../tensor/tensor.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import { project } from '../points/operations.js'
+import type { Points } from '../points/points.js'
 
-export interface Rays {
+/** The rays along which a geodesic convolution reads its features. */
+export interface Patches {
   readonly mesh: Mesh
   readonly angles: number
   /** @internal One for each angle of each vertex. */
-  readonly starts: G.Points
+  readonly starts: Points
   /** @internal Unit vectors, or zero for a ray that leaves the surface at once. */
   readonly directions: T.Tensor
   /** @internal [vertices, 1], on a mesh that has unused vertices, whose rays mean nothing. */
   readonly isUsed: T.Tensor | undefined
 }
 
-export interface RayOptions {
+export interface PatchOptions {
   /** How many rays leave each vertex. 8 by default. */
   readonly angles?: number
   /** Turns all rays by this angle, in radians. */
@@ -74,14 +76,21 @@ const spokesOf = (mesh: Mesh): (readonly number[] | undefined)[] => {
   return spokes
 }
 
-/** Rays are measured from each vertex's longest edge. Unless two tie, they depend on the mesh's shape alone. */
-export const rays = (mesh: Mesh, options: RayOptions = {}): Rays => {
-  const { angles = 8, turn = 0 } = warnOfUnknown('AGC.rays', options, ['angles', 'turn'])
+/**
+ * Evenly spaced rays from every vertex, measured from its longest edge. Unless two tie, they depend on the mesh's shape alone.
+ * @example G.patches(mesh, { angles: 4 })
+ */
+export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
+  const { angles = 8, turn = 0 } = checkOptions('patches', options, { angles: undefined, turn: undefined })
   if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))
     throw new RangeError(
-      `AGC.rays: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
+      `patches: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
     )
-  const [surface, { fanOf, isOnBoundary }, isInward] = [surfaceOf(mesh), fansOf(mesh), woundInward(mesh)]
+  const [surface, { fanOf, isOnBoundary }, isInward] = [
+    surfaceOf(checkMesh('patches', mesh)),
+    fansOf(mesh),
+    woundInward(mesh),
+  ]
   const { corners, sources } = surface
   const { positions } = mesh
   const count = mesh.vertexCount * angles
@@ -129,7 +138,7 @@ export const rays = (mesh: Mesh, options: RayOptions = {}): Rays => {
     mesh,
     angles,
     starts,
-    directions: T.normalize(G.project(starts, wrap(directions, [count, 3]))),
+    directions: T.normalize(project(starts, wrap(directions, [count, 3]))),
     isUsed: isUsed.includes(0) ? wrap(isUsed, [mesh.vertexCount, 1]) : undefined,
   }
 }

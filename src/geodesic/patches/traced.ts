@@ -1,32 +1,31 @@
 // The convolution with one Exp for each sample, which works on either device, in either dtype and with any scheme.
 import { primitive, stopGradient } from '../../autodiff/index.js'
-import * as G from '../index.js'
 import * as T from '../../tensor/index.js'
-import type { Rays } from './patches.js'
+import { exp } from '../exp/exp.js'
+import type { GradientScheme } from '../exp/options.js'
+import { trace } from '../exp/trace.js'
+import { points as pointsIn } from '../points/from-coordinates.js'
+import { interpolate } from '../points/interpolate.js'
+import { gather } from '../points/operations.js'
+import type { Patches } from './patches.js'
 
 /** [samples, channels]: each group of channels, read on rings out to its own radius. */
-const patches = (
+const samplesOf = (
   features: T.Tensor,
   distances: T.Tensor,
-  { starts, directions }: Rays,
-  gradient: G.GradientScheme,
+  { starts, directions }: Patches,
+  gradient: GradientScheme,
 ): T.Tensor => {
   const [rings, groups] = distances.shape
   const rows = T.cast(T.div(T.arange(starts.count * rings), rings), 'i32')
-  const points = G.gather(
-    G.points(starts.mesh, starts.faces, T.cast(starts.barycentric, features.dtype)),
-    rows,
-  )
+  const points = gather(pointsIn(starts.mesh, starts.faces, T.cast(starts.barycentric, features.dtype)), rows)
   const channels = T.split(features, groups, 1)
   const parts = T.split(distances, groups, 1).map((lengths, group) => {
     const v = T.reshape(T.mul(T.expandDims(T.cast(directions, features.dtype), 1), lengths), [-1, 3])
     // EP would move an end that a boundary has stopped, so such a ray's length is held constant.
-    const isStopped = T.less(
-      G.trace(points, stopGradient(v)).length,
-      T.mul(T.norm(stopGradient(v)), 1 - 1e-5),
-    )
-    return G.interpolate(
-      G.exp(points, T.where(T.expandDims(isStopped, 1), stopGradient(v), v), { gradient }),
+    const isStopped = T.less(trace(points, stopGradient(v)).length, T.mul(T.norm(stopGradient(v)), 1 - 1e-5))
+    return interpolate(
+      exp(points, T.where(T.expandDims(isStopped, 1), stopGradient(v), v), { gradient }),
       channels[group],
     )
   })
@@ -42,7 +41,7 @@ const rotations = (filters: T.Tensor): T.Tensor => {
 
 /** Only the winning rotation gets a gradient, and both products of the rule skip the zeros of the others. */
 const strongest = primitive({
-  name: 'AGC.convolve',
+  name: 'convolve',
   forward: (_samples: T.Tensor, _filters: T.Tensor, { responses }: { responses: T.Tensor }) =>
     T.max(responses, 1),
   backward: (g, { args: [samples, filters, { responses }], needed }) => {
@@ -63,10 +62,10 @@ export const traced = (
   features: T.Tensor,
   distances: T.Tensor,
   given: T.Tensor,
-  rays: Rays,
-  gradient: G.GradientScheme,
+  rays: Patches,
+  gradient: GradientScheme,
 ): T.Tensor => {
-  const samples = T.reshape(patches(features, distances, rays, gradient), [features.shape[0], -1])
+  const samples = T.reshape(samplesOf(features, distances, rays, gradient), [features.shape[0], -1])
   const filters = rotations(given)
   const responses = T.matmul(stopGradient(samples), stopGradient(filters))
   return strongest(samples, filters, {

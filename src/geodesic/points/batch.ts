@@ -1,6 +1,7 @@
 // Points on different meshes are traced in one call as points on the meshes' disjoint union.
+import { createMesh } from '../../mesh/create.js'
 import { MOST_FACES } from '../../mesh/limits.js'
-import { Mesh } from '../../mesh/mesh.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { wrap } from '../../tensor/tensor.js'
@@ -31,7 +32,7 @@ const join = (meshes: readonly Mesh[]): Mesh => {
     firstVertex += mesh.vertexCount
     firstFace += mesh.faceCount
   }
-  const union = new Mesh(positions, faces)
+  const union = createMesh(positions, faces)
   partsOf.set(union, meshes)
   return union
 }

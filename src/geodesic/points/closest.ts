@@ -1,7 +1,7 @@
 import { primitive } from '../../autodiff/primitive.js'
-import { ClosestPoint } from '../../mesh/search/closest.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { ClosestPoint } from '../../mesh/search/closest.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'

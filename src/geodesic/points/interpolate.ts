@@ -2,9 +2,13 @@
 import { primitive } from '../../autodiff/primitive.js'
 import { allocateUnset } from '../../tensor/backend.js'
 import { commonDType, deviceOf } from '../../tensor/dispatch.js'
+import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
-import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { showShape, sizeOf } from '../../tensor/shape.js'
+import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { verticesAt } from './mesh-tensors.js'
+import { checkPoints, type Points } from './points.js'
 
 /** Takes [vertices, c] values, a tensor with a row for each point, and the points' [n, 3] vertices. */
 type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
@@ -17,7 +21,7 @@ const spread = (g: Tensor, weights: Tensor, corners: Tensor, vertices: number): 
   sumByIndex(T.mul(T.expandDims(weights, 2), T.expandDims(g, 1)), corners, vertices)
 
 /** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
-export const blend: AtCorners = primitive({
+const blend: AtCorners = primitive({
   name: 'interpolate',
   forward: (values: Tensor, weights: Tensor, corners: Tensor) => {
     if (isOnGpu(values, weights, corners)) {
@@ -89,4 +93,20 @@ const dotsWithCorners: AtCorners = primitive({
     blend(values, g, corners),
   ],
   twice: true,
+})
+
+/**
+ * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable in both.
+ * @example G.interpolate(points, T.ones([mesh.vertexCount, 2]))
+ */
+export const interpolate: Dual<Points, [vertexValues: Tensor], Tensor> = dual(2, (points, vertexValues) => {
+  const { mesh, faceIndices, count } = checkPoints('interpolate', points)
+  const { shape } = asTensor('interpolate', vertexValues)
+  if (shape[0] !== mesh.vertexCount) {
+    throw new RangeError(
+      `interpolate: a mesh of ${mesh.vertexCount} vertices needs values of shape [${mesh.vertexCount}, ...], got ${showShape(shape)}`,
+    )
+  }
+  const table = T.reshape(vertexValues, [mesh.vertexCount, sizeOf(shape.slice(1))])
+  return T.reshape(blend(table, points.barycentric, verticesAt(mesh, faceIndices)), shape.with(0, count))
 })

@@ -2,10 +2,8 @@
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
-import { sameShape, showShape, sizeOf } from '../../tensor/shape.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
-import { blend } from './interpolate.js'
-import { verticesAt } from './mesh-tensors.js'
 import { checkPoints, Points, unitNormals } from './points.js'
 import { alongPlane } from './tangent.js'
 
@@ -23,22 +21,6 @@ export const positions = (points: Points): Tensor => checkPoints('positions', po
 export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) =>
   alongPlane(checkVectors('project', vectors, checkPoints('project', points).count), unitNormals(points)),
 )
-
-/**
- * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable in both.
- * @example G.interpolate(points, T.ones([mesh.vertexCount, 2]))
- */
-export const interpolate: Dual<Points, [vertexValues: Tensor], Tensor> = dual(2, (points, vertexValues) => {
-  const { mesh, faceIndices, count } = checkPoints('interpolate', points)
-  const { shape } = asTensor('interpolate', vertexValues)
-  if (shape[0] !== mesh.vertexCount) {
-    throw new RangeError(
-      `interpolate: a mesh of ${mesh.vertexCount} vertices needs values of shape [${mesh.vertexCount}, ...], got ${showShape(shape)}`,
-    )
-  }
-  const table = T.reshape(vertexValues, [mesh.vertexCount, sizeOf(shape.slice(1))])
-  return T.reshape(blend(table, points.barycentric, verticesAt(mesh, faceIndices)), shape.with(0, count))
-})
 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
   new Points(mesh, f(faceIndices), f(weights), f(positions))

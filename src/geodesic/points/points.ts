@@ -1,10 +1,12 @@
+// Places on a mesh. Read this file, `from-coordinates.ts`, `sample.ts` and `closest.ts` for how Points are made, and
+// `operations.ts` and `interpolate.ts` for what is done with them.
 import { primitive } from '../../autodiff/primitive.js'
 import { chart, type Curved } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { cast } from '../../tensor/ops/convert.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
+import { cast } from '../../tensor/ops/convert.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
 import { alongPlane } from './tangent.js'
@@ -72,6 +74,7 @@ export class Points implements Curved {
   }
 }
 
+/** Gives the Points back, or throws an error that names the operation. */
 export const checkPoints = (operation: string, points: Points): Points => {
   if (points instanceof Points) return points
   throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}`)

@@ -1,10 +1,10 @@
-import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import * as T from '../../tensor/index.js'
 import { uniformStream } from '../../tensor/ops/random.js'
-import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { checkShape } from '../../tensor/shape.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from './from-coordinates.js'
@@ -27,6 +27,7 @@ const runningMass = (mesh: Mesh, densityOf: (face: number) => number): Float64Ar
 
 const runningArea = derived((mesh) => runningMass(mesh, () => 1))
 
+/** The values of a density on the vertices. It throws unless they are finite, none negative and not all zero. */
 export const checkedDensity = (
   operation: string,
   mesh: Mesh,

@@ -1,9 +1,11 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
-import type { Mesh } from '../../mesh/mesh.js'
+import { primitive } from '../../autodiff/primitive.js'
+import { MOST_FACES } from '../../mesh/limits.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
 import * as T from '../../tensor/index.js'
 import { pointsAt } from './from-coordinates.js'
-import type { Points } from './points.js'
+import { checkPoints, type Points } from './points.js'
 
 /** For each of a face's four children, the barycentric coordinates of its corners; and the inverse matrices. */
 const CORNERS = [
@@ -19,6 +21,13 @@ const INVERSES = [
   [1, -1, 1, 1, 1, -1, -1, 1, 1],
 ]
 
+const samePlaces = primitive({
+  name: 'refine',
+  forward: (_: Points, { moved }: { moved: Points }) => moved,
+  backward: (g) => [g],
+  twice: true,
+})
+
 /** `move` gives each point's new face, and the matrix by which its coordinates change. */
 const carried = (
   points: Points,
@@ -32,23 +41,37 @@ const carried = (
     for (let k = 0; k < 3; k++) weights[3 * i + k] = a * matrix[k] + b * matrix[3 + k] + c * matrix[6 + k]
     return target
   })
-  return pointsAt(mesh, faces, weights, points.weights.dtype, points.weights.device)
+  const moved = pointsAt(mesh, faces, weights, points.weights.dtype, points.weights.device)
+  return samePlaces(points, { moved })
 }
 
-/** The same points on their mesh subdivided until it has enough faces. */
-export const refined = (points: Points, leastFaces: number): Points => {
-  if (points.mesh.faceCount >= leastFaces) return points
+/**
+ * The same points on their mesh, subdivided until it has at least so many faces. Differentiable.
+ * @example G.refine(points, 5000).mesh.faceCount
+ */
+export const refine = (points: Points, leastFaces: number): Points => {
+  if (!(leastFaces <= MOST_FACES))
+    throw new RangeError(
+      `refine: expected a number of faces up to the limit of ${MOST_FACES}, got ${leastFaces}`,
+    )
+  if (checkPoints('refine', points).mesh.faceCount >= leastFaces) return points
   const finer = carried(points, subdivide(points.mesh), (face, weights) => {
     const child = (weights.findIndex((weight) => weight >= 0.5) + 4) % 4
     return [4 * face + child, INVERSES[child]]
   })
-  return refined(finer, leastFaces)
+  return refine(finer, leastFaces)
 }
 
-/** The same points on the mesh that theirs was subdivided from. */
-export const coarsened = (points: Points, mesh: Mesh): Points => {
-  if (points.mesh === mesh) return points
-  const levels = Math.round(Math.log2(points.mesh.faceCount / mesh.faceCount) / 2)
+/**
+ * The same points on the mesh that theirs was subdivided from, once or several times. Differentiable.
+ * @example G.coarsen(G.refine(points, 5000), mesh)
+ */
+export const coarsen = (points: Points, mesh: Mesh): Points => {
+  const fine = checkPoints('coarsen', points).mesh
+  if (fine === checkMesh('coarsen', mesh)) return points
+  const levels = Math.log2(fine.faceCount / mesh.faceCount) / 2
+  if (!(Number.isInteger(levels) && levels > 0 && fine.positions[0] === mesh.positions[0]))
+    throw new RangeError("coarsen: the points' mesh is not a subdivision of this one")
   const times = (a: number[], b: number[]): number[] =>
     a.map((_, i) => [0, 1, 2].reduce((sum, k) => sum + a[i - (i % 3) + k] * b[3 * k + (i % 3)], 0))
   return carried(points, mesh, (face) => [

@@ -1,9 +1,8 @@
-// Linear maps between tangent planes. Each is its own primitive, with its transpose as its rule.
+// Tangent planes, and frames in them.
 import { primitive } from '../../autodiff/primitive.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import type { Frames } from '../tracer/rays.js'
 
 const withoutNormalPart = rowKernel('project', [3, 3], (w, normal) => [
   F.minus(w, F.scaled(normal, F.dot(w, normal))),
@@ -27,30 +26,3 @@ export const axesOf = (along: F.Vector, normal: F.Vector): F.Vector[] => [
 /** The vector with the given coordinates on the first so many axes. */
 export const combined = (axes: readonly F.Vector[], coordinates: F.Vector): F.Term[] =>
   coordinates.map((coordinate, i) => F.scaled(axes[i], coordinate)).reduce(F.plus)
-
-const betweenFrames = rowKernel(
-  'transport',
-  [3, 3, 3, 3, 3],
-  (w, fromAlong, fromNormal, toAlong, toNormal) => [
-    combined(
-      axesOf(toAlong, toNormal),
-      axesOf(fromAlong, fromNormal).map((axis) => F.dot(w, axis)),
-    ),
-  ],
-)
-
-export const reversed = ({ startAlong, startNormal, endAlong, endNormal }: Frames): Frames => ({
-  startAlong: endAlong,
-  startNormal: endNormal,
-  endAlong: startAlong,
-  endNormal: startNormal,
-})
-
-/** The rotation that takes each start frame to its end frame. */
-export const rotated: (w: Tensor, frames: Frames) => Tensor = primitive({
-  name: 'transport',
-  forward: (w: Tensor, frames: Frames) =>
-    betweenFrames(w, frames.startAlong, frames.startNormal, frames.endAlong, frames.endNormal)[0],
-  backward: (g, { args: [, frames] }) => [rotated(g, reversed(frames))],
-  twice: true,
-})

@@ -1,7 +1,7 @@
 import { polylinesToObj } from '../../mesh/formats/write-obj.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import { pointsAt } from '../points/from-coordinates.js'
+import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
 
 /** A polyline on the mesh: the start, a point at each edge or vertex on the way, and the end. */

@@ -1,16 +1,16 @@
 // Projection integration, the paper's other Exp map: step along the tangent, fall back onto the surface,
 // and turn the direction as the normal turned. It runs on the CPU, whatever the device of its inputs.
-import { adjacencyOf } from '../../mesh/topology/adjacency.js'
-import { ClosestPoint } from '../../mesh/search/closest.js'
 import { meanEdgeLength } from '../../mesh/measure.js'
 import { next, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
+import { ClosestPoint } from '../../mesh/search/closest.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap } from '../../tensor/tensor.js'
+import { localOrigin } from '../points/mesh-tensors.js'
 import { Code } from './constants.js'
 import { traceOnCpu } from './cpu/trace.js'
-import { localOrigin } from '../points/mesh-tensors.js'
 import type { Ends, Rays, WalkSettings } from './rays.js'
 
 type Vector = [number, number, number]

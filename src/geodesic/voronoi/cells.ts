@@ -1,9 +1,9 @@
 // Integrates over the cells, face by face. In a plane, the squared distances to all seeds differ from their
 // linear interpolants by the same quadratic, so cells are cut out by straight lines and integrated exactly.
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
-import { isDistinctFace } from '../../mesh/search/edge-distance.js'
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { isDistinctFace } from '../../mesh/search/edge-distance.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { Field, type Arrivals } from './fronts.js'
 
 export interface Integrals {

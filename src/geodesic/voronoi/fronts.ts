@@ -1,11 +1,11 @@
 // Distances from each seed, as far as they can matter to its cell. A front crosses a face as a circle round
 // the point that lies at the known distances from two corners, which is exact on a flat mesh. Each distance's
 // slope in the seed's position is carried along by the chain rule.
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { derived } from '../../mesh/derived.js'
-import { spreadAlongEdges, starsOf, type Stars } from '../../mesh/search/edge-distance.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { spreadAlongEdges, starsOf, type Stars } from '../../mesh/search/edge-distance.js'
 import { Queue } from '../../mesh/search/queue.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
 
 /** For each vertex, a list of records of the seeds that are nearly its nearest, the last seed first. */
 export interface Arrivals {

@@ -1,9 +1,11 @@
+// Geodesic Voronoi cells. `fronts.ts` spreads each seed's distance, `cells.ts` integrates over the cells, and this file
+// puts their energy on the tape.
 import { primitive } from '../../autodiff/primitive.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
+import { checkOptions } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { renumbered } from '../../mesh/search/renumber.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import * as T from '../../tensor/index.js'
-import { checkOptions } from '../../input/options.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from '../points/points.js'
 import { checkedDensity, type SampleOptions } from '../points/sample.js'

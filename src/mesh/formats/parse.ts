@@ -1,3 +1,5 @@
+// Mesh files. This file recognises a format and calls its reader, which gives the `Polygons` of `reader.ts`;
+// `triangulate.ts` and `seams.ts` make a mesh of those. Text is read with `scanner.ts`, and `write-*.ts` go the other way.
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
 import { describeValue } from '../../input/describe.js'

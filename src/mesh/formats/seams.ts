@@ -1,8 +1,8 @@
 // STL and glTF have no vertices of their own, only the corners of separate triangles, which must be joined again.
-import { adjacencyOf } from '../topology/adjacency.js'
 import { bounds, meanEdgeLength } from '../measure.js'
 import { next, type Mesh } from '../mesh.js'
-import { firstAtSamePlace } from '../repair/weld.js'
+import { firstAtSamePlace } from '../search/same-place.js'
+import { adjacencyOf } from '../topology/adjacency.js'
 import type { Polygons } from './reader.js'
 
 /** A few steps of float32, as a share of a value. */

@@ -1,6 +1,6 @@
 import earcut from 'earcut'
 import { crossOfSides } from '../measure.js'
-import { repair, type Repair } from '../repair/report.js'
+import { repair, type Repair } from '../repair/kinds.js'
 import { countsFault, Refusal, type Polygons } from './reader.js'
 
 /** The polygon's corners as seen along its mean normal, anticlockwise. */

@@ -1,3 +1,6 @@
+// This folder finds things: closest points here, vertices at one place, ways along edges, and an order of the faces that
+// suits the cache. Each file stands alone.
+//
 // The closest point on the surface, by a bounding-volume tree.
 import { derived } from '../derived.js'
 import type { Mesh } from '../mesh.js'

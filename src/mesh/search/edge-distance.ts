@@ -1,9 +1,9 @@
 // Distances along edges, which are never shorter than those over the surface.
-import { adjacencyOf } from '../topology/adjacency.js'
-import { collapsedCorners, isCollapsed } from '../topology/collapse.js'
 import { derived } from '../derived.js'
 import { squaredDistance } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
+import { adjacencyOf } from '../topology/adjacency.js'
+import { collapsedCorners, isCollapsed } from '../topology/collapse.js'
 import { Queue } from './queue.js'
 
 /** The faces round each vertex, without repeated and collapsed ones. */

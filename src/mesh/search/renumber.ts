@@ -1,5 +1,6 @@
+import { createMesh } from '../create.js'
 import { derived } from '../derived.js'
-import { Mesh } from '../mesh.js'
+import type { Mesh } from '../mesh.js'
 import { spatialOrder } from './spatial-order.js'
 
 export interface Renumbered {
@@ -27,5 +28,5 @@ export const renumbered: (mesh: Mesh) => Renumbered = derived((given) => {
   const positions = new Float64Array(3 * count).map(
     (_, i) => given.positions[3 * vertices[Math.floor(i / 3)] + (i % 3)],
   )
-  return { mesh: new Mesh(positions, faces), faceNumbers, vertices: vertices.subarray(0, count) }
+  return { mesh: createMesh(positions, faces), faceNumbers, vertices: vertices.subarray(0, count) }
 })

@@ -1,8 +1,8 @@
 // Which face lies across each edge, in the user's numbering, for any triangles at all.
-import { collapsedCorners, isCollapsed } from './collapse.js'
 import { derived } from '../derived.js'
 import { crossOfSides } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
+import { collapsedCorners, isCollapsed } from './collapse.js'
 
 export interface Adjacency {
   /** The half-edge across each half-edge, or -1. The two may run the same way. */

@@ -1,8 +1,8 @@
+import { derived } from '../derived.js'
+import { checkMesh, faceOf, type Mesh } from '../mesh.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
 import { fansOf } from './fans.js'
-import { checkMesh, faceOf, type Mesh } from '../mesh.js'
-import { orientationOf } from './orientation.js'
-import { componentSeeds } from '../repair/report.js'
+import { componentSeeds, orientationOf } from './orientation.js'
 import { boundaryLoops, surfaceOf } from './surface.js'
 
 /** Counted on the repaired surface. */
@@ -17,12 +17,8 @@ export interface Topology {
   readonly genus: number | null
 }
 
-/**
- * The mesh's edges, parts, boundaries and genus.
- * @example Mesh.topology(Mesh.torus()).genus // 1
- */
-export const topology = (mesh: Mesh): Topology => {
-  const surface = surfaceOf(checkMesh('topology', mesh))
+const countsOf = derived((mesh): Topology => {
+  const surface = surfaceOf(mesh)
   const { components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)
   const weightOf = (h: number): number => {
@@ -44,4 +40,17 @@ export const topology = (mesh: Mesh): Topology => {
   }
   const genus = counts.components - (counts.eulerCharacteristic + counts.boundaryLoops) / 2
   return { ...counts, genus: counts.orientable ? genus : null }
-}
+})
+
+/**
+ * The mesh's edges, parts, boundaries and genus.
+ * @example Mesh.topology(Mesh.torus()).genus // 1
+ */
+export const topology = (mesh: Mesh): Topology => ({ ...countsOf(checkMesh('topology', mesh)) })
+
+/**
+ * For each face, the number of its connected part, from 0. It is -1 for a face that another stands in for.
+ * @example Mesh.faceParts(mesh)
+ */
+export const faceParts = (mesh: Mesh): Int32Array =>
+  orientationOf(checkMesh('faceParts', mesh)).components.slice()

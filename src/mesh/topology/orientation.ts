@@ -1,7 +1,7 @@
-import { adjacencyOf } from './adjacency.js'
-import { collapsedCorners } from './collapse.js'
 import { derived } from '../derived.js'
 import { faceOf, type Mesh } from '../mesh.js'
+import { adjacencyOf } from './adjacency.js'
+import { collapsedCorners, isCollapsed } from './collapse.js'
 
 export interface Orientation {
   /** 1 for each face that is wound against most of its component. */
@@ -49,3 +49,10 @@ export const orientationOf: (mesh: Mesh) => Orientation = derived((mesh) => {
   })
   return { flipped, components, isOneSided }
 })
+
+/** The first face of each component. A lone collapsed face is not a piece of surface. */
+export const componentSeeds = (mesh: Mesh): number[] => {
+  const seeds: number[] = []
+  orientationOf(mesh).components.forEach((component, face) => component === seeds.length && seeds.push(face))
+  return seeds.filter((face) => !isCollapsed(collapsedCorners(mesh), face))
+}

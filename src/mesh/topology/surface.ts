@@ -1,13 +1,16 @@
+// This folder makes a surface of any triangles, in the order `collapse.ts`, `adjacency.ts`, `orientation.ts`, this file,
+// and `fans.ts`. `counts.ts` describes the result.
+//
 // The mesh as the tracer sees it: an oriented manifold, in spatial order if it is large. A one-sided
 // component appears twice, once for each side, so that going round a Möbius strip needs no special case.
 import { LimitError } from '../../input/limits.js'
-import { adjacencyOf } from './adjacency.js'
-import { collapsedCorners } from './collapse.js'
 import { derived } from '../derived.js'
 import { cornerAngle } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
-import { orientationOf } from './orientation.js'
 import { spatialOrder } from '../search/spatial-order.js'
+import { adjacencyOf } from './adjacency.js'
+import { collapsedCorners } from './collapse.js'
+import { orientationOf } from './orientation.js'
 
 /** The twin of a half-edge on an outer boundary. */
 export const RIM = -1
@@ -105,6 +108,10 @@ export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
   }
   return surface
 })
+
+/** 1 if a face of the surface has the normal of the user's face, and -1 if it is that face's other side. */
+export const sideOf = (source: number, flipped: Uint8Array): number =>
+  (source & 1) === flipped[source >> 1] ? 1 : -1
 
 export const hasBoundary: (mesh: Mesh) => boolean = derived((mesh) =>
   surfaceOf(mesh).twins.some((twin) => twin < 0),

@@ -1,14 +1,18 @@
+// Optimal assignment. In `assembly/`, an auction finds prices that are nearly right, and shortest augmenting paths finish exactly.
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { showShape } from '../../tensor/shape.js'
-import { valuesOf } from '../../tensor/tensor.js'
+import { asTensor, valuesOf } from '../../tensor/tensor.js'
 import { read, resetScratch, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
 import { program } from './program.generated.js'
 
-/** For each row of a square matrix, its column in the pairing of least total cost. */
+/**
+ * For each row of a square matrix, its column in the pairing of least total cost. It runs on the CPU.
+ * @example NN.assign(T.squaredDistances(x, T.flip(x, 0)))
+ */
 export const assign = (costs: T.Tensor): Int32Array => {
-  const [size, width] = costs.shape
+  const [size, width] = asTensor('assign', costs).shape
   if (costs.shape.length !== 2 || size !== width)
     throw new RangeError(`assign: expected a square matrix, got shape ${showShape(costs.shape)}`)
   const columns = new Int32Array(size).fill(-1)

@@ -1,3 +1,5 @@
+// Sparse linear algebra. Read this matrix, `nested-dissection.ts` and `cholesky.ts` for solves, and `lanczos.ts` for
+// eigenpairs. Their inner loops are in `assembly/`.
 import { groupedBy } from '../../tensor/ops/sparse.js'
 
 /** A sparse symmetric matrix. The rows hold the entries off the diagonal, on both sides of it. */

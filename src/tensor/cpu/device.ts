@@ -1,3 +1,5 @@
+// The CPU device. It copies an operation's inputs into WebAssembly memory and runs a kernel of `assembly/` on them.
+// Read `map.ts` for formulas, and `matmul.ts` for products.
 import {
   allocate,
   dtypeOf,

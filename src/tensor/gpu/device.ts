@@ -1,3 +1,5 @@
+// The GPU device, through gpu.js. Read `kernel.ts` for what a kernel is, `driver.ts` with `gl.ts` for how one runs,
+// `pool.ts` for where values live, and `backend.ts` for the operations.
 import type { GpuDevice, GpuMode } from '../backend.js'
 import { gpuBackend } from './backend.js'
 import { glDriver } from './gl.js'

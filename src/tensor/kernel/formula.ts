@@ -1,6 +1,7 @@
 // A formula is elementwise arithmetic written once and run as one kernel on either device.
 import { Op } from './opcodes.js'
 
+/** One value of a row that is yet to be computed. Make terms only with the functions here; a number is one too. */
 export type Term = number | { readonly input: number } | { readonly op: Op; readonly args: readonly Term[] }
 
 export interface Formula {
@@ -19,7 +20,7 @@ export const inOrder = (roots: readonly Term[]): Term[] => {
   const seen = new Set<Term>()
   const visit = (term: Term): void => {
     if (seen.has(term)) return
-    if (typeof term === 'object' && 'op' in term) term.args.forEach(visit)
+    if (typeof term === 'object' && term !== null && 'op' in term) term.args.forEach(visit)
     seen.add(term)
   }
   roots.forEach(visit)
@@ -37,19 +38,27 @@ export const add: Binary = applying(Op.Add)
 export const sub: Binary = applying(Op.Sub)
 export const mul: Binary = applying(Op.Mul)
 export const div: Binary = applying(Op.Div)
+/** NaN if either is. */
 export const min: Binary = applying(Op.Min)
+/** NaN if either is. */
 export const max: Binary = applying(Op.Max)
 export const pow: Binary = applying(Op.Pow)
+/** The angle of the point (b, a). */
 export const atan2: Binary = applying(Op.Atan2)
+/** 1 or 0. */
 export const less: Binary = applying(Op.Less)
+/** 1 or 0. */
 export const lessEqual: Binary = applying(Op.LessEqual)
+/** 1 or 0. */
 export const equal: Binary = applying(Op.Equal)
+/** `then` where the first is not zero. The other branch does no harm, even if it is NaN. */
 export const select: (nonZero: Term, then: Term, otherwise: Term) => Term = applying(Op.Select)
 export const neg: Unary = applying(Op.Neg)
 export const abs: Unary = applying(Op.Abs)
 export const sqrt: Unary = applying(Op.Sqrt)
 export const floor: Unary = applying(Op.Floor)
 export const ceil: Unary = applying(Op.Ceil)
+/** Halves go to the even neighbour. */
 export const round: Unary = applying(Op.Round)
 export const trunc: Unary = applying(Op.Trunc)
 export const exp: Unary = applying(Op.Exp)
@@ -63,12 +72,18 @@ export const tan: Unary = applying(Op.Tan)
 export const asin: Unary = applying(Op.Asin)
 export const acos: Unary = applying(Op.Acos)
 
+/** The terms of one row. */
 export type Vector = readonly Term[]
 
+/** The dot product. */
 export const dot = (a: Vector, b: Vector): Term =>
   a.map((x, i) => mul(x, b[i])).reduce((sum, x) => add(sum, x))
+/** A vector times a term. */
 export const scaled = (a: Vector, factor: Term): Term[] => a.map((x) => mul(x, factor))
+/** The sum of two vectors. */
 export const plus = (a: Vector, b: Vector): Term[] => a.map((x, i) => add(x, b[i]))
+/** Their difference. */
 export const minus = (a: Vector, b: Vector): Term[] => a.map((x, i) => sub(x, b[i]))
+/** The cross product of two vectors of three. */
 export const cross = (a: Vector, b: Vector): Term[] =>
   [1, 2, 0].map((i) => sub(mul(a[i], b[(i + 1) % 3]), mul(a[(i + 1) % 3], b[i])))

@@ -1,7 +1,9 @@
-import { commonDType, floating, mapViews, type TensorView } from '../dispatch.js'
-import { formula, type Term } from './formula.js'
-import { broadcastShapes, broadcastStrides } from '../shape.js'
-import type { Tensor } from '../tensor.js'
+import { describeValue } from '../../input/describe.js'
+import { asTensors, commonDType, floating, mapViews, type TensorView } from '../dispatch.js'
+import { record } from '../record.js'
+import { broadcastShapes, broadcastStrides, showShape } from '../shape.js'
+import type { Operand, Tensor } from '../tensor.js'
+import { formula, inOrder, type Term } from './formula.js'
 
 /**
  * One kernel over short rows. `widths` says how many leading columns of each input are read; an input
@@ -25,5 +27,60 @@ export const rowKernel = (
       for (let offset = 0; offset < counts[i]; offset++) views.push({ tensor, offset, strides })
     })
     return mapViews(operation, kernel, views, shape, floating(commonDType(inputs)))
+  }
+}
+
+const isTerm = (term: unknown): boolean =>
+  typeof term === 'number' || (typeof term === 'object' && term !== null && ('op' in term || 'input' in term))
+
+const checkOutputs = (name: string, outputs: Term[][]): Term[][] => {
+  if (
+    !Array.isArray(outputs) ||
+    outputs.length === 0 ||
+    !outputs.every((row) => Array.isArray(row) && row.length > 0)
+  )
+    throw new TypeError(
+      `${name}: the formula must return a list of outputs, each a list of one or more terms`,
+    )
+  const terms = inOrder(outputs.flat())
+  const odd = terms.findIndex((term) => !isTerm(term))
+  if (odd < 0) return outputs
+  throw new TypeError(
+    `${name}: the formula uses ${describeValue(terms[odd])} as a term; operators do not work on terms, and a row has only as many as its width`,
+  )
+}
+
+/**
+ * A kernel over rows. `widths` gives the length of each input's last axis, or 0 for an input of one value a row. The other
+ * axes broadcast. `build` is called once, with the terms of a row of each input, and returns those of each output; an
+ * output of one term has no last axis. Give the kernel a gradient with `primitive`.
+ * @example
+ * const reflect = K.rows('reflect', [3, 3], (v, n) => [K.minus(v, K.scaled(n, K.mul(2, K.dot(v, n))))])
+ * const [reflected] = reflect(x, T.tensor([0, 0, 1]))
+ */
+export const rows = (
+  name: string,
+  widths: readonly number[],
+  build: (...rows: Term[][]) => Term[][],
+): ((...inputs: Operand[]) => Tensor[]) => {
+  if (
+    !Array.isArray(widths) ||
+    widths.length === 0 ||
+    !widths.every((width) => Number.isInteger(width) && width >= 0)
+  )
+    throw new TypeError(
+      `${name}: expected a whole number for the width of each input, got ${JSON.stringify(widths)}`,
+    )
+  const kernel = rowKernel(name, widths, (...given) => checkOutputs(name, build(...given)))
+  return (...operands) => {
+    const inputs = asTensors(name, operands)
+    if (
+      inputs.length !== widths.length ||
+      inputs.some(({ shape }, i) => widths[i] > 0 && shape.at(-1) !== widths[i])
+    )
+      throw new RangeError(
+        `${name}: expected rows of the widths ${showShape(widths)}, got shapes ${inputs.map(({ shape }) => showShape(shape)).join(' and ')}`,
+      )
+    return kernel(...inputs).map((output) => record('kernel', inputs, output, { name }))
   }
 }

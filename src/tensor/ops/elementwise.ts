@@ -1,3 +1,5 @@
+// The operations are in this folder, by kind. Each checks its arguments, runs a kernel through `dispatch.ts`, and calls
+// `record`. Start here: the others follow the same pattern.
 import type { DType } from '../backend.js'
 import { asTensors, commonDType, floating, mapElements } from '../dispatch.js'
 import { dual, type Binary, type Dual, type Unary } from '../dual.js'

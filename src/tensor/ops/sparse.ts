@@ -1,5 +1,5 @@
 import { warnOfUnknown } from '../../input/options.js'
-import type { SparseRows } from '../backend.js'
+import type { SparseMatrix, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { floating, resultOn } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
@@ -8,13 +8,6 @@ import { around, checkShape, showShape } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 import { filledLike } from './layout.js'
-
-/** A constant matrix that is mostly zero. */
-export interface SparseMatrix {
-  readonly shape: readonly [number, number]
-  /** @internal */
-  readonly rows: Required<SparseRows>
-}
 
 /** Entry `i` puts `values[i]` at (`rows[i]`, `columns[i]`). Entries at one place add up. */
 export interface SparseEntries {

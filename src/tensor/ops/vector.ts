@@ -2,11 +2,14 @@
 import type { Shape } from '../backend.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
 import * as F from '../kernel/formula.js'
-import { record } from '../record.js'
 import { rowKernel } from '../kernel/rows.js'
+import { record } from '../record.js'
 import { resolveAxis, showShape } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
-import { div, mul, where } from './elementwise.js'
+import { div, mul, square, where } from './elementwise.js'
+import { concat } from './join.js'
+import { onesLike } from './layout.js'
+import { matmul } from './matmul.js'
 import { lengthOver, reduction, sum, type ReduceOptions } from './reduce.js'
 
 const checkRows = (operation: string, a: Tensor, b: Tensor, width?: number): void => {
@@ -47,3 +50,20 @@ export const dividedByLength = (x: Tensor, length: Tensor): Tensor => div(x, whe
 export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) =>
   dividedByLength(x, lengthOver(x, [resolveAxis('normalize', axis, x.shape)])),
 )
+
+/**
+ * [n, m]: the squared distance from each of [n, d] rows to each of [m, d]. It is one product, |a|² − 2 a·b + |b|², so
+ * rounding can leave it a little below zero.
+ * @example T.squaredDistances(x, x)
+ */
+export const squaredDistances: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
+  checkRows('squaredDistances', a, b)
+  if (a.shape.length !== 2 || b.shape.length !== 2)
+    throw new RangeError(
+      `squaredDistances: expected two matrices, got ${showShape(a.shape)} and ${showShape(b.shape)}`,
+    )
+  const [ofA, ofB] = [a, b].map((x) => sum(square(x), { axis: 1, keepdims: true }))
+  return matmul(concat([mul(a, -2), ofA, onesLike(ofA)], 1), concat([b, onesLike(ofB), ofB], 1), {
+    transposeB: true,
+  })
+})

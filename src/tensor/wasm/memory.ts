@@ -1,3 +1,5 @@
+// This folder runs WebAssembly for all the library: its memory here, then `program.ts`, and `threads.ts` with `worker.ts`.
+//
 // Tensors live in ordinary typed arrays, which the garbage collector frees. Wasm memory holds only
 // scratch space for the running operation and a bounded cache of tables that can be rebuilt.
 import { LimitError, showBytes } from '../../input/limits.js'

@@ -1,7 +1,9 @@
 // A user's program, which is copied beside the installed package. Its arguments are mesh files.
 import { lbfgs, Segmentation } from 'geotape/apps'
 import { grad } from 'geotape/autodiff'
+import { checkOptions, COUNT } from 'geotape/check'
 import * as G from 'geotape/geodesic'
+import * as K from 'geotape/kernel'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import { loadCheckpoint, readMesh, saveCheckpoint } from 'geotape/node'
@@ -23,6 +25,8 @@ await saveCheckpoint('saved', { x })()
 
 const works = {
   tensor: isNear(T.norm(T.to(x, gpu)), 5),
+  kernel: isNear(K.rows('area', [2], ([a, b]) => [[K.mul(a, b)]])(x)[0], 12),
+  check: checkOptions('f', { rounds: 2 }, { rounds: COUNT }).rounds === 2,
   autodiff: isNear(grad(T.square)(T.tensor(3)), 6),
   mesh: Mesh.topology(Mesh.orThrow(Mesh.parse(Mesh.toPly(Mesh.torus())))).genus === 1,
   geodesic: isNear(height(G.exp(pole, T.tensor([[1, 0.1, 0]]))), Math.cos(1)),

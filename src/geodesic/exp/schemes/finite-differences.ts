@@ -2,14 +2,14 @@
 // from known points are traced in one batch, and the geodesics from the nudged start in a second.
 // Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
 import { orientationOf } from '../../../mesh/topology/orientation.js'
-import * as F from '../../../tensor/kernel/formula.js'
 import * as T from '../../../tensor/index.js'
-import { sliceAxis } from '../../../tensor/ops/layout.js'
+import * as F from '../../../tensor/kernel/formula.js'
 import { rowKernel } from '../../../tensor/kernel/rows.js'
+import { sliceAxis } from '../../../tensor/ops/layout.js'
 import { asTensor, type Tensor } from '../../../tensor/tensor.js'
 import { sizesAt } from '../../points/mesh-tensors.js'
-import type { Ends, Rays } from '../../tracer/rays.js'
 import { axesOf, combined } from '../../points/tangent.js'
+import type { Ends, Rays } from '../../tracer/rays.js'
 import type { Scheme, Traced } from './scheme.js'
 
 /** A geodesic this much shorter than its face sees no curvature, and differences would only add rounding. */

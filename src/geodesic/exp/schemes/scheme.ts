@@ -1,3 +1,4 @@
+// What every gradient scheme of Exp takes and gives. Each of the other files here is one scheme.
 import type { Tensor } from '../../../tensor/tensor.js'
 import type { Ends, Rays, Tracer } from '../../tracer/rays.js'
 

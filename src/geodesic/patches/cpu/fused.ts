@@ -13,7 +13,7 @@ import {
   type Values,
 } from '../../../tensor/wasm/memory.js'
 import { runTasks } from '../../../tensor/wasm/threads.js'
-import type { Rays } from '../patches.js'
+import type { Patches } from '../patches.js'
 import { Block } from './block.js'
 import { program } from './program.generated.js'
 import { stopsOf } from './stops.js'
@@ -31,7 +31,7 @@ export const canFuse = (features: T.Tensor, distances: T.Tensor, filters: T.Tens
 /** Runs a pass of `assembly/`. `given` is copied in, and `results` start at zero and are copied out. */
 const run = (
   entry: 'respond' | 'pullBack',
-  [features, distances, rays]: [T.Tensor, T.Tensor, Rays],
+  [features, distances, rays]: [T.Tensor, T.Tensor, Patches],
   filters: T.Tensor,
   { given, results }: { readonly given: Values[]; readonly results: Values[] },
 ): void => {
@@ -63,12 +63,12 @@ const run = (
 }
 
 const strongest = primitive({
-  name: 'AGC.convolve',
+  name: 'convolve',
   forward: (
     _features: T.Tensor,
     _distances: T.Tensor,
     _filters: T.Tensor,
-    { responses }: { rays: Rays; responses: T.Tensor; winners: Int32Array },
+    { responses }: { rays: Patches; responses: T.Tensor; winners: Int32Array },
   ) => responses,
   backward: (g, { args: [features, distances, filters, { rays, winners }] }) => {
     const tasks = tasksFor(features.shape[0])
@@ -93,7 +93,12 @@ const strongest = primitive({
 })
 
 /** [vertices, outputs]. Its gradient in the [rings, groups] distances is EP's. */
-export const fused = (features: T.Tensor, distances: T.Tensor, filters: T.Tensor, rays: Rays): T.Tensor => {
+export const fused = (
+  features: T.Tensor,
+  distances: T.Tensor,
+  filters: T.Tensor,
+  rays: Patches,
+): T.Tensor => {
   const shape = [features.shape[0], filters.shape[3]]
   const [responses, winners] = [new Float32Array(shape[0] * shape[1]), new Int32Array(shape[0] * shape[1])]
   const [near, far] = T.split(T.mul(stopGradient(filters), 0.5), 2)

@@ -1,12 +1,13 @@
 // Only the radii change in training, so the rays are traced once, and kept as the edges that they cross.
-import * as G from '../../index.js'
-import { Code } from '../../tracer/constants.js'
-import { pathPointsOf } from '../../tracer/paths.js'
 import { faceSizes } from '../../../mesh/measure.js'
 import { cached } from '../../../tensor/cached.js'
 import * as T from '../../../tensor/index.js'
 import { valuesOf } from '../../../tensor/tensor.js'
-import type { Rays } from '../patches.js'
+import { gather } from '../../points/operations.js'
+import type { Points } from '../../points/points.js'
+import { Code } from '../../tracer/constants.js'
+import { pathPointsOf } from '../../tracer/paths.js'
+import type { Patches } from '../patches.js'
 
 export interface Stops {
   /** Every distance up to this one lies between two stops, or beyond a boundary. */
@@ -16,7 +17,7 @@ export interface Stops {
   readonly words: Int32Array
 }
 
-const stopsAlong = (points: G.Points, directions: T.Tensor, reach: number): Stops => {
+const stopsAlong = (points: Points, directions: T.Tensor, reach: number): Stops => {
   const { mesh, faceIndices: faces, weights, count } = points
   // No side is longer than half of its face's perimeter, so each ray crosses an edge beyond the reach.
   const beyond = reach + 1.5 * faceSizes(mesh).reduce((a, b) => Math.max(a, b))
@@ -55,10 +56,10 @@ const stopsAlong = (points: G.Points, directions: T.Tensor, reach: number): Stop
 /** Whole paths take several times the room of their stops, so only this many are held at once. */
 const BATCH = 8192
 
-const traced = ({ starts: points, directions }: Rays, reach: number): Stops => {
+const traced = ({ starts: points, directions }: Patches, reach: number): Stops => {
   const batches = Array.from({ length: Math.ceil(points.count / BATCH) }, (_, i) => {
     const rows = T.arange(i * BATCH, Math.min((i + 1) * BATCH, points.count))
-    return stopsAlong(G.gather(points, rows), T.gather(directions, rows), reach)
+    return stopsAlong(gather(points, rows), T.gather(directions, rows), reach)
   })
   const starts = new Int32Array(points.count + 1)
   const words = new Int32Array(batches.reduce((sum, batch) => sum + batch.words.length, 0))
@@ -73,12 +74,12 @@ const traced = ({ starts: points, directions }: Rays, reach: number): Stops => {
   return { reach, starts, words }
 }
 
-const kept = cached<Rays, { stops?: Stops }>(() => ({}))
+const kept = cached<Patches, { stops?: Stops }>(() => ({}))
 
 /** Room to grow, so that the rays are seldom traced again. */
 const SPARE = 1.5
 
-export const stopsOf = (rays: Rays, reach: number): Stops => {
+export const stopsOf = (rays: Patches, reach: number): Stops => {
   const known = kept(rays)
   return known.stops && known.stops.reach >= reach ? known.stops : (known.stops = traced(rays, SPARE * reach))
 }

@@ -1,14 +1,14 @@
 // A mesh's tables in Wasm memory. `assembly/records.ts` describes them.
-import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { cornerCurvatures } from '../../../mesh/curvature.js'
 import { faceOf, previous, type Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
+import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
-import { surfaceOf } from '../../../mesh/topology/surface.js'
+import { sideOf, surfaceOf } from '../../../mesh/topology/surface.js'
 import { heap, resident, write } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
-import { Bytes } from '../constants.js'
 import { localPositions } from '../../points/mesh-tensors.js'
+import { Bytes } from '../constants.js'
 import { program } from './program.generated.js'
 
 /** The meshes whose room for curvatures has been filled since their tables were last built. */
@@ -41,7 +41,7 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number[] => {
     const { i32, f64 } = heap()
     for (let face = 0; face < faceCount; face++) {
       const source = sources[face] >> 1
-      const side = (sources[face] & 1) === flipped[source] ? 1 : -1
+      const side = sideOf(sources[face], flipped)
       const record = start + facesAt + face * Bytes.Face
       const reals = record / 8,
         words = record / 4

@@ -7,7 +7,7 @@ import { READ_STATE } from './records.js'
 const LARGEST = 1e12
 const FIELDS = ['shift', 'shiftRate', 'turned', 'turnRate']
 
-export const START_FIELDS: Kernel = {
+export const startFields: Kernel = {
   tables: ['alongs'],
   numbers: [],
   body: 'const along = texel(alongs, item);',
@@ -15,7 +15,7 @@ export const START_FIELDS: Kernel = {
 }
 
 /** The rows of `Ends.jacobi`. `stops` is 1 if rays stop at the first boundary that they meet. */
-export const FINISH_FIELDS: Kernel = {
+export const finishFields: Kernel = {
   tables: ['poses', 'tallies', 'fields', 'alongs'],
   numbers: ['stops'],
   body: `${READ_STATE}

@@ -1,6 +1,7 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
-import { lengthOf, next, previous, READ_STATE } from './records.js'
+import { stopAt } from './progress.js'
+import { edgeLength, next, previous, READ_STATE } from './records.js'
 
 /** A face lower than this fraction of its base is a line in float32. */
 const FLAT = 1e-6
@@ -16,19 +17,13 @@ const RESULTS = [
  * Turns each ray's last unfolding into weights with the face, a position with the length, a direction with
  * the code, and a normal.
  */
-export const LAND: Kernel = {
+export const land: Kernel = {
   tables: ['poses', 'tallies', 'alongs', 'crossings', 'edges', 'planes', 'anchors'],
   numbers: [],
   body: `${READ_STATE}
     const along = texel(alongs, item);
     let distance = along[3];
-    if (code !== ${Code.Done}) {
-      let fraction = 0;
-      if (Math.abs(ey) > 0) fraction = Math.min(Math.max(-ay / ey, 0), 1);
-      distance = Math.max(distance + ax + fraction * ex, 0);
-      ax = -fraction * ex;
-      ay = -fraction * ey;
-    }
+    if (code !== ${Code.Done}) { ${stopAt} }
 
     // Weights are measured from the longest edge, which keeps the position right in a needle.
     const entered = texel(crossings, edge);
@@ -62,7 +57,7 @@ export const LAND: Kernel = {
     const source = Math.floor(0.5 * normal[3]);
     if (isOdd(normal[3]) > 0) { const kept = w1; w1 = w2; w2 = kept; }
     const base = texel(edges, edge);
-    const scale = 1 / ${lengthOf('base')};
+    const scale = 1 / ${edgeLength('base')};
     const dx = scale * (ex * base[0] - ey * (ny * base[2] - nz * base[1]));
     const dy = scale * (ex * base[1] - ey * (nz * base[0] - nx * base[2]));
     const dz = scale * (ex * base[2] - ey * (nx * base[1] - ny * base[0]));`,
@@ -70,7 +65,7 @@ export const LAND: Kernel = {
 }
 
 /** Replaces the texels of the rays that have a row in `patch`, counted from 1 in `rows`. */
-export const PATCH: Kernel = {
+export const patch: Kernel = {
   tables: ['drawn', 'rows', 'patch'],
   numbers: ['count'],
   body: `

@@ -1,6 +1,7 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
-import { leaveVertex, MOST_SPOKES, PI, STATE } from './records.js'
+import { STATE } from './records.js'
+import { startAtVertex } from './vertex.js'
 
 /** A ray within this fraction of its start face from a vertex is left to the CPU: float32 cannot tell its side. */
 const CLOSENESS = 2e-5
@@ -8,7 +9,7 @@ const CLOSENESS = 2e-5
 const AT_VERTEX = 1e-6
 
 /** Unfolds each ray's start face. Its other results are the unit direction with the length, and the normal. */
-export const LAUNCH: Kernel = {
+export const launch: Kernel = {
   tables: ['faces', 'weights', 'vectors', 'entries', 'crossings', 'edges', 'planes', 'anchors'],
   numbers: ['count'],
   body: `
@@ -61,27 +62,8 @@ export const LAUNCH: Kernel = {
     let code = ${Code.Walking}, steps = 0;
 
     if (distance === 0) code = ${Code.Done};
-    else if (vertex >= 0) {
-      let spoke = edge;
-      let angle = angleOf(-ey, ex);
-      if (angle < 0) angle += ${2 * PI};
-      const own = texel(edges, spoke);
-      let isKnown = !(angle > own[3]);
-      if (!isKnown) {
-        let total = 0, around = spoke;
-        for (let turn = 0; turn < ${MOST_SPOKES}; turn++) {
-          const aroundEdge = texel(edges, around);
-          const aroundExits = texel(crossings, around);
-          total += aroundEdge[3];
-          around = aroundExits[3];
-          if (around < 0 || around === spoke) break;
-        }
-        if (around === spoke) isKnown = true;
-        angle = own[3] + (angle - own[3]) * (total - own[3]) / (${2 * PI} - own[3]);
-      }
-      ${leaveVertex('-distance')}
-      if (!isKnown) code = ${Code.Rare};
-    } else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
+    else if (vertex >= 0) { ${startAtVertex} }
+    else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
     if (entry < 0 || !isFinite) code = ${Code.Rare};`,
   results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'face']],
 }

@@ -1,18 +1,10 @@
 import { HOLE } from '../../../mesh/topology/surface.js'
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
+import { leaveVertex, sweepAnticlockwise, sweepClockwise } from './fan.js'
 import { advanceFields, withAndWithoutFields } from './jacobi.js'
-import {
-  leaveVertex,
-  lengthOf,
-  MOST_SPOKES,
-  next,
-  PI,
-  placeOnEdge,
-  previous,
-  READ_STATE,
-  STATE,
-} from './records.js'
+import { placeOnEdge } from './progress.js'
+import { edgeLength, next, PI, previous, READ_STATE, STATE } from './records.js'
 
 /** Longer detours are left to the CPU. */
 const MOST_EDGES = 512
@@ -24,7 +16,7 @@ const ADVANCE = `
   ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}`
 
 /** Takes each blocked ray along its boundary, by the rules of `cpu/assembly/slide.ts`. */
-const slide = (advance: string): Kernel => ({
+const build = (advance: string): Kernel => ({
   tables: ['poses', 'tallies', 'crossings', 'edges'],
   numbers: ['maxSteps'],
   body: `${READ_STATE}
@@ -40,7 +32,7 @@ const slide = (advance: string): Kernel => ({
       code = ${Code.Rare};
       for (let turn = 0; turn < ${MOST_EDGES}; turn++) {
         const sideEdge = texel(edges, edge);
-        side = ${lengthOf('sideEdge')};
+        side = ${edgeLength('sideEdge')};
         const slack = 0.2 * tolerance / side;
         if (isRim && outward >= ${PI / 2} - slack) { code = ${Code.Boundary}; break; }
         if (steps + 1 >= maxSteps) break;
@@ -55,19 +47,9 @@ const slide = (advance: string): Kernel => ({
         }
         x += toVertex;
 
-        let inside = 0, around = edge, onward = -1;
-        if (isForward) around = ${next('edge')};
-        for (let sweep = 0; sweep < ${MOST_SPOKES}; sweep++) {
-          const aroundEdge = texel(edges, around);
-          inside += aroundEdge[3];
-          let probe = around;
-          if (isForward) probe = ${next('around')};
-          const exits = texel(crossings, probe);
-          const beyond = exits[3];
-          if (beyond < 0) { onward = around; break; }
-          around = beyond;
-          if (isForward) around = ${next('beyond')};
-        }
+        let inside = 0, onward = -1;
+        if (isForward) { ${sweepClockwise(next('edge'), 'inside', 'onward')} }
+        else { ${sweepAnticlockwise('edge', 'inside', 'onward')} }
         if (onward < 0) break;
         outward += ${PI} - inside;
         if (outward <= slack) {
@@ -90,4 +72,4 @@ const slide = (advance: string): Kernel => ({
   results: STATE,
 })
 
-export const SLIDE = withAndWithoutFields(slide, ADVANCE)
+export const slide = withAndWithoutFields(build, ADVANCE)

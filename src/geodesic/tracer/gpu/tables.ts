@@ -1,14 +1,14 @@
 // A mesh's tables for the kernels, one texel a record. Half-edge 3f + k leaves corner k of face f.
 import { LimitError } from '../../../input/limits.js'
-import { adjacencyOf } from '../../../mesh/topology/adjacency.js'
-import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { cornerCurvatures } from '../../../mesh/curvature.js'
 import { derived } from '../../../mesh/derived.js'
 import { dotOfSides, squaredDistance, triangleArea } from '../../../mesh/measure.js'
 import { next, previous, type Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
+import { adjacencyOf } from '../../../mesh/topology/adjacency.js'
+import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
-import { surfaceOf } from '../../../mesh/topology/surface.js'
+import { sideOf, surfaceOf } from '../../../mesh/topology/surface.js'
 import { EXACT_INTEGERS } from '../../../tensor/gpu/kernel.js'
 import { localPositions } from '../../points/mesh-tensors.js'
 
@@ -60,7 +60,7 @@ export const tablesOf: (mesh: Mesh) => Tables = derived((mesh) => {
       for (let axis = 0; axis < 3; axis++)
         edges[4 * h + axis] = positions[3 * b + axis] - positions[3 * a + axis]
       edges[4 * h + 3] = Math.atan2(across, along)
-      planes[4 * face + k] = ((sources[face] & 1) === flipped[source] ? 1 : -1) * normals[3 * source + k]
+      planes[4 * face + k] = sideOf(sources[face], flipped) * normals[3 * source + k]
       anchors[4 * face + k] = positions[3 * corners[3 * face] + k]
       anchors[4 * face + 3] = Math.max(anchors[4 * face + 3], Math.sqrt(squared))
     }

@@ -1,4 +1,5 @@
-// Runs the tracer's kernels. Only each ray's code is read back, to see whether another pass is needed.
+// Runs the tracer's kernels: `launch`, `walk` and `slide` in turns, and `land`. Read `records.ts` and `tables.ts` first.
+// Only each ray's code is read back, to see whether another pass is needed.
 // Rays that meet a vertex, or that start on a face with a stand-in, are traced again on the CPU.
 import { LimitError } from '../../../input/limits.js'
 import type { GpuDevice } from '../../../tensor/backend.js'
@@ -14,12 +15,12 @@ import { Tensor, valuesOf, wrap } from '../../../tensor/tensor.js'
 import { Code } from '../constants.js'
 import { traceOnCpu } from '../cpu/trace.js'
 import { invalidVector, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
-import { FINISH_FIELDS, START_FIELDS } from './jacobi.js'
-import { LAND, PATCH } from './land.js'
-import { LAUNCH } from './launch.js'
-import { SLIDE } from './slide.js'
+import { finishFields, startFields } from './jacobi.js'
+import { land, patch } from './land.js'
+import { launch } from './launch.js'
+import { slide } from './slide.js'
 import { curvaturesOf, tablesOf } from './tables.js'
-import { WALK } from './walk.js'
+import { walk } from './walk.js'
 
 const MOST_RAYS = EXACT_INTEGERS / 4
 /** Every pass costs something for every ray, so the last few are not worth waiting for. */
@@ -74,8 +75,8 @@ const walkAll = (
     state = run(kernel, [state[0], state[1], ...tables, ...state.slice(2), ...extra], numbers)
   }
   for (let pass = 0; ; pass++) {
-    advance(WALK[variant], [crossings], [maxSteps, slides ? Code.Blocked : Code.Boundary])
-    if (slides && pass < MOST_SLIDES) advance(SLIDE[variant], [crossings, edges], [maxSteps])
+    advance(walk[variant], [crossings], [maxSteps, slides ? Code.Blocked : Code.Boundary])
+    if (slides && pass < MOST_SLIDES) advance(slide[variant], [crossings, edges], [maxSteps])
     const tallies = pool.read(state[1])
     const unfinished: number[] = []
     for (let ray = 0; 4 * ray < tallies.length; ray++)
@@ -104,12 +105,12 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
   const inputs = [rays.faces, rays.weights, rays.vectors].map((part) => storageOn(device, part) as Table)
 
   const [poses, tallies, alongs, normals] = run(
-    LAUNCH,
+    launch,
     [...inputs, entries, crossings, edges, planes, anchors],
     [count],
   )
   const [fields, extra] = wanted.jacobi
-    ? [run(START_FIELDS, [alongs], []), [alongs, tablesIn(pool)(curvaturesOf(rays.mesh))]]
+    ? [run(startFields, [alongs], []), [alongs, tablesIn(pool)(curvaturesOf(rays.mesh))]]
     : [[], []]
   const { state, unfinished } = walkAll(
     pool,
@@ -120,18 +121,18 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
   )
 
   let results = [
-    ...run(LAND, [state[0], state[1], alongs, crossings, edges, planes, anchors], []),
+    ...run(land, [state[0], state[1], alongs, crossings, edges, planes, anchors], []),
     alongs,
     normals,
   ]
-  if (wanted.jacobi) results.push(...run(FINISH_FIELDS, [...state, alongs], [settings.slides ? 0 : 1]))
+  if (wanted.jacobi) results.push(...run(finishFields, [...state, alongs], [settings.slides ? 0 : 1]))
   if (unfinished.length > 0) {
     const rows = new Float32Array(count)
     unfinished.forEach((ray, row) => (rows[ray] = row + 1))
     const [rowTable, ...patches] = [rows, ...retraced(rays, settings, wanted, unfinished)].map(pool.table)
     results = results
       .slice(0, { none: 3, end: 4, both: undefined }[wanted.frames])
-      .map((drawn, i) => run(PATCH, [drawn, rowTable, patches[i]], [count])[0])
+      .map((drawn, i) => run(patch, [drawn, rowTable, patches[i]], [count])[0])
   }
 
   const [onMesh, inSpace, endAlong, endNormal, startAlong, startNormal, jacobi] = results.map(

@@ -20,7 +20,7 @@ const ADVANCE = `
   ${advanceFields('Math.max(toX - fromX, 0)', 'entryCurvature + middle * (exitCurvature - entryCurvature)')}`
 
 /** One thread a geodesic, one texel a triangle. */
-const walk = (advance: string): Kernel => ({
+const build = (advance: string): Kernel => ({
   tables: ['poses', 'tallies', 'crossings'],
   numbers: ['maxSteps', 'codeAtBoundary'],
   body: `${READ_STATE}
@@ -60,4 +60,4 @@ const walk = (advance: string): Kernel => ({
   results: STATE,
 })
 
-export const WALK = withAndWithoutFields(walk, ADVANCE)
+export const walk = withAndWithoutFields(build, ADVANCE)

@@ -1,7 +1,7 @@
 // Draco and meshopt, by their makers' decoders. These load asynchronously, so a reader that meets compressed data
 // without one stops, and is run again with it.
-import type { MeshoptDecoder } from 'meshoptimizer/decoder'
 import type { Draco } from '#draco'
+import type { MeshoptDecoder } from 'meshoptimizer/decoder'
 import { countsFault, Refusal } from '../reader.js'
 import type { Meshopt } from './schema.js'
 

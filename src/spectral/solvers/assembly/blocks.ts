@@ -1,4 +1,5 @@
 // Products of blocks, which are tall matrices of eight columns, with 8 × 8 matrices and with each other.
+import { addProduct } from '../../../tensor/wasm/assembly/simd'
 
 const ROW: usize = 64
 const SQUARE: usize = 8 * ROW
@@ -15,10 +16,6 @@ class Job {
   other: usize
   bytes: usize
   bytesPerTask: usize
-}
-
-function more(sum: v128, factor: v128, x: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(factor, x))
 }
 
 /**
@@ -38,17 +35,17 @@ function addTwoRows(to: usize, from: usize, end: usize, factors: usize, step: us
     const first = v128.load_splat<f64>(factors),
       second = v128.load_splat<f64>(factors + gap)
     let x = v128.load(from)
-    a = more(a, first, x)
-    e = more(e, second, x)
+    a = addProduct<f64>(a, first, x)
+    e = addProduct<f64>(e, second, x)
     x = v128.load(from, 16)
-    b = more(b, first, x)
-    f = more(f, second, x)
+    b = addProduct<f64>(b, first, x)
+    f = addProduct<f64>(f, second, x)
     x = v128.load(from, 32)
-    c = more(c, first, x)
-    g = more(g, second, x)
+    c = addProduct<f64>(c, first, x)
+    g = addProduct<f64>(g, second, x)
     x = v128.load(from, 48)
-    d = more(d, first, x)
-    h = more(h, second, x)
+    d = addProduct<f64>(d, first, x)
+    h = addProduct<f64>(h, second, x)
     factors += step
     from += ROW
   } while (from != end)

@@ -1,3 +1,4 @@
+// The inner loops of `cholesky.ts` (`factorise.ts`, `substitute.ts`) and of `lanczos.ts` (`blocks.ts`).
 export { addProducts, gram } from './blocks'
 export { factorise, findEntries } from './factorise'
 export { solveBlock, solvePair } from './substitute'

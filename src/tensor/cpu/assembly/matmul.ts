@@ -1,6 +1,7 @@
 // Both operands are first copied into panels, in the order in which the tile kernel reads them.
 // That is also what makes a transposed operand cost nothing extra.
 import { Tile } from '../tile'
+import { multiplyTile } from './multiply-tile'
 
 const ROWS = <usize>Tile.Rows
 const ROW_BYTES = <usize>Tile.RowBytes
@@ -122,70 +123,19 @@ function pack<T>(job: Job, task: usize): void {
   }
 }
 
-function addProduct<T>(sum: v128, a: v128, b: v128): v128 {
-  return v128.add<T>(sum, v128.mul<T>(a, b))
-}
-
-/** Stores the first `bytes` of a tile's row, added to what is there if `accumulate`. */
-function storeRow<T>(to: usize, left: v128, right: v128, bytes: usize, accumulate: bool): void {
-  if (accumulate) {
-    left = v128.add<T>(left, v128.load(to))
-    right = v128.add<T>(right, v128.load(to, 16))
-  }
-  if (bytes >= 16) {
-    v128.store(to, left)
-    if (bytes == ROW_BYTES) return v128.store(to, right, 16)
-    left = right
-    to += 16
-    bytes -= 16
-  }
-  for (; bytes > 0; bytes -= 4, to += 4) {
-    store<i32>(to, i32x4.extract_lane(left, 0))
-    left = i32x4.shuffle(left, left, 1, 2, 3, 0)
-  }
-}
-
-function multiplyTile<T>(
+function multiplyPanels<T>(
   a: usize,
   b: usize,
   depth: usize,
   c: usize,
-  cStride: usize,
+  step: usize,
   rows: usize,
   bytes: usize,
-  accumulate: bool,
+  adds: bool,
 ): void {
-  let left0 = i32x4.splat(0),
-    left1 = left0,
-    left2 = left0,
-    left3 = left0
-  let right0 = left0,
-    right1 = left0,
-    right2 = left0,
-    right3 = left0
-  const end = b + depth * ROW_BYTES
-  do {
-    const left = v128.load(b)
-    const right = v128.load(b, 16)
-    let value = v128.load_splat<T>(a)
-    left0 = addProduct<T>(left0, value, left)
-    right0 = addProduct<T>(right0, value, right)
-    value = v128.load_splat<T>(a, sizeof<T>())
-    left1 = addProduct<T>(left1, value, left)
-    right1 = addProduct<T>(right1, value, right)
-    value = v128.load_splat<T>(a, 2 * sizeof<T>())
-    left2 = addProduct<T>(left2, value, left)
-    right2 = addProduct<T>(right2, value, right)
-    value = v128.load_splat<T>(a, 3 * sizeof<T>())
-    left3 = addProduct<T>(left3, value, left)
-    right3 = addProduct<T>(right3, value, right)
-    a += ROWS * sizeof<T>()
-    b += ROW_BYTES
-  } while (b != end)
-  storeRow<T>(c, left0, right0, bytes, accumulate)
-  if (rows > 1) storeRow<T>(c + cStride, left1, right1, bytes, accumulate)
-  if (rows > 2) storeRow<T>(c + 2 * cStride, left2, right2, bytes, accumulate)
-  if (rows > 3) storeRow<T>(c + 3 * cStride, left3, right3, bytes, accumulate)
+  inline.always(
+    multiplyTile<T>(a, sizeof<T>(), ROWS * sizeof<T>(), b, ROW_BYTES, depth, c, step, rows, bytes, adds),
+  )
 }
 
 /** Adds an f32 tile to its totals, and leaves their rounded values in its place. */
@@ -220,7 +170,7 @@ function multiply<T>(job: Job, task: usize): void {
         const panelA = a + (row * k + depth * ROWS) * size
         const c = job.c + ((item * m + row) * n + column) * size
         const accumulates = depth > 0 && !job.totals
-        multiplyTile<T>(panelA, panelB, min(DEPTH, k - depth), c, n * size, m - row, bytes, accumulates)
+        multiplyPanels<T>(panelA, panelB, min(DEPTH, k - depth), c, n * size, m - row, bytes, accumulates)
         if (job.totals) addToTotals(job, c, min(ROWS, m - row), bytes, depth == 0)
       }
     }

@@ -1,5 +1,6 @@
 // The product for a left operand that is largely zero, as ReLU leaves activations and their gradients.
 // Its other entries are listed, a slab of the inner axis at a time, and each meets a wide panel of B.
+import { addProduct } from '../../wasm/assembly/simd'
 import { Tile } from '../tile'
 import { Job, packPanel } from './matmul'
 
@@ -60,17 +61,17 @@ function multiplyPanel<T>(job: Job, panel: usize): void {
       for (const end = load<usize>(ends + 4 * row); entry < end; entry += 2 * size) {
         const value = v128.load_splat<T>(entry),
           from = rows + load<usize>(entry, sizeof<T>())
-        a = v128.add<T>(a, v128.mul<T>(value, v128.load(from)))
-        b = v128.add<T>(b, v128.mul<T>(value, v128.load(from, 16)))
-        c = v128.add<T>(c, v128.mul<T>(value, v128.load(from, 32)))
-        d = v128.add<T>(d, v128.mul<T>(value, v128.load(from, 48)))
+        a = addProduct<T>(a, value, v128.load(from))
+        b = addProduct<T>(b, value, v128.load(from, 16))
+        c = addProduct<T>(c, value, v128.load(from, 32))
+        d = addProduct<T>(d, value, v128.load(from, 48))
         // Without these, V8 does all eight loads first, and then has too few registers for the sums.
         v128.store(to, a)
         v128.store(to, b, 16)
-        e = v128.add<T>(e, v128.mul<T>(value, v128.load(from, 64)))
-        f = v128.add<T>(f, v128.mul<T>(value, v128.load(from, 80)))
-        g = v128.add<T>(g, v128.mul<T>(value, v128.load(from, 96)))
-        h = v128.add<T>(h, v128.mul<T>(value, v128.load(from, 112)))
+        e = addProduct<T>(e, value, v128.load(from, 64))
+        f = addProduct<T>(f, value, v128.load(from, 80))
+        g = addProduct<T>(g, value, v128.load(from, 96))
+        h = addProduct<T>(h, value, v128.load(from, 112))
       }
       v128.store(to, a)
       v128.store(to, b, 16)

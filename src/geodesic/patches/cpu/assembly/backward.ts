@@ -1,7 +1,8 @@
 // Only the winning rotation of each output gets a gradient. Patches are read again, which is cheaper than keeping them.
+import { addProduct } from '../../../../tensor/wasm/assembly/simd'
+import { Block } from '../block'
 import { firstVertex, Job } from './job'
 import { readPatch, spreadPatch } from './patch'
-import { Block } from '../block'
 
 const BLOCK = <usize>Block.Vertices
 
@@ -16,10 +17,10 @@ function addTerms(to: usize, bytes: usize, terms: usize, end: usize): void {
     do {
       const weight = v128.load32_splat(term),
         from = load<usize>(term, 4) + i
-      a = f32x4.add(a, f32x4.mul(weight, v128.load(from)))
-      b = f32x4.add(b, f32x4.mul(weight, v128.load(from, 16)))
-      c = f32x4.add(c, f32x4.mul(weight, v128.load(from, 32)))
-      d = f32x4.add(d, f32x4.mul(weight, v128.load(from, 48)))
+      a = addProduct<f32>(a, weight, v128.load(from))
+      b = addProduct<f32>(b, weight, v128.load(from, 16))
+      c = addProduct<f32>(c, weight, v128.load(from, 32))
+      d = addProduct<f32>(d, weight, v128.load(from, 48))
       term += 8
     } while (term != end)
     v128.store(to + i, f32x4.add(a, v128.load(to + i)))

@@ -1,11 +1,8 @@
 // Opposite rotations respond with the sum and the difference of two halves of the work: one on the part of the
 // patch that half a turn keeps, and one on the part that it negates. The filters come split in the same way.
+import { multiplyTile } from '../../../../tensor/cpu/assembly/multiply-tile'
 import { firstVertex, Job } from './job'
 import { readPatch } from './patch'
-
-function addProduct(sum: v128, a: v128, b: v128): v128 {
-  return f32x4.add(sum, f32x4.mul(a, b))
-}
 
 /** Stores four rotations by eight outputs. Outputs past the last are read from whatever follows, and never used. */
 function respondTile(
@@ -16,41 +13,7 @@ function respondTile(
   step: usize,
   to: usize,
 ): void {
-  let left0 = f32x4.splat(0),
-    left1 = left0,
-    left2 = left0,
-    left3 = left0
-  let right0 = left0,
-    right1 = left0,
-    right2 = left0,
-    right3 = left0
-  const end = patch + bytes
-  do {
-    const left = v128.load(filters),
-      right = v128.load(filters, 16)
-    let value = v128.load32_splat(patch)
-    left0 = addProduct(left0, value, left)
-    right0 = addProduct(right0, value, right)
-    value = v128.load32_splat(patch + rayBytes)
-    left1 = addProduct(left1, value, left)
-    right1 = addProduct(right1, value, right)
-    value = v128.load32_splat(patch + 2 * rayBytes)
-    left2 = addProduct(left2, value, left)
-    right2 = addProduct(right2, value, right)
-    value = v128.load32_splat(patch + 3 * rayBytes)
-    left3 = addProduct(left3, value, left)
-    right3 = addProduct(right3, value, right)
-    patch += 4
-    filters += step
-  } while (patch != end)
-  v128.store(to, left0)
-  v128.store(to, right0, 16)
-  v128.store(to, left1, 32)
-  v128.store(to, right1, 48)
-  v128.store(to, left2, 64)
-  v128.store(to, right2, 80)
-  v128.store(to, left3, 96)
-  v128.store(to, right3, 112)
+  inline.always(multiplyTile<f32>(patch, rayBytes, 4, filters, step, bytes / 4, to, 32, 4, 32, false))
 }
 
 /** Both parts go on round the vertex, so that any rotation of them can be read in one run. */

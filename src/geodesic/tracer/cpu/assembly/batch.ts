@@ -3,7 +3,7 @@ import { land } from './land'
 import { entryOf, launch } from './launch'
 import { faceAt, Job, Ray } from './records'
 import { step } from './step'
-import { walkInterleaved } from './walk'
+import { walk } from './walk'
 
 function rayAt(job: Job, place: i32): i32 {
   return job.order ? load<i32>(job.order + <usize>place * 4) : place
@@ -63,7 +63,7 @@ export function traceTask(job: Job, task: i32, thread: i32): void {
   for (let place = task * job.raysPerTask; place < last; place++, end += Bytes.Ray) {
     launch(job, changetype<Ray>(end), rayAt(job, place))
   }
-  if (!job.pathStarts) walkInterleaved(job, pairs, rays, end)
+  if (!job.pathStarts) walk(job, pairs, rays, end)
   store<f64>(pairs, warmEndFaces(job, rays, end))
   for (let at = rays; at < end; at += Bytes.Ray) {
     const ray = changetype<Ray>(at)

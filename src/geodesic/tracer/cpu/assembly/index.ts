@@ -1,2 +1,4 @@
+// The CPU's tracer. Read `records.ts`, and then `batch.ts`, which takes each ray through `launch`, `walk` and `land`.
+// `step.ts` is one step with every case, and leads to `vertex.ts` and `slide.ts`.
 export { sortRays, traceTask } from './batch'
 export { buildTables } from './tables'

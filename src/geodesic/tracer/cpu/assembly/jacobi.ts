@@ -1,7 +1,7 @@
 // Integrates y'' + K y = 0 along a ray, one leapfrog step a triangle, for two solutions: `shift`, how far
 // the ray moves across when its start does, and `turn`, when its vector does.
 // Rates are kept halved and curvatures quartered, which takes every constant out of the step.
-import { Job, next, previous, Ray } from './records'
+import { Job, next, previous, Ray, setVector, vectorAt } from './records'
 
 /** The curvature at the corner opposite a half-edge. */
 export function oppositeCurvature(job: Job, edge: usize): f64 {
@@ -28,7 +28,7 @@ export function startFields(ray: Ray, curvature: f64): void {
 }
 
 /** A field that has overflowed on a very long ray says nothing, and counts as it would on a plane. */
-export function finiteField(value: f64): f64 {
+function finiteField(value: f64): f64 {
   return isFinite(value) ? value : 1
 }
 
@@ -51,4 +51,10 @@ export function advanceFields(ray: Ray, x: f64, curvature: f64): void {
 export function catchUp(job: Job, ray: Ray): void {
   const along = ray.ay / max(-ray.ey, ray.tolerance)
   advanceFields(ray, ray.ax + along * ray.ex, curvatureAt(job, ray.edge, along, 0))
+}
+
+/** Carries the fields to the ray's end, where the curvature is as given, and writes its row of `Ends.jacobi`. */
+export function finishFields(job: Job, ray: Ray, curvature: f64): void {
+  advanceFields(ray, 0, curvature)
+  setVector(vectorAt(job.jacobi, ray.index), finiteField(ray.shift), finiteField(ray.turn), ray.boundarySlope)
 }

@@ -1,6 +1,6 @@
 // Turns each ray's last unfolding into a point on the mesh and a direction in space.
 import { Code } from '../../constants'
-import { advanceFields, curvatureAt, finiteField } from './jacobi'
+import { curvatureAt, finishFields } from './jacobi'
 import { entryOf, startWeight } from './launch'
 import { storeWeight } from './progress'
 import { corner, cornerIndex, faceAt, Job, next, previous, Ray, setVector, Vector, vectorAt } from './records'
@@ -106,10 +106,7 @@ export function land(job: Job, ray: Ray): void {
   storeWeight(weights, face.source, kb, wb)
   storeWeight(weights, face.source, kc, wc)
   storePosition(job, index, a, b, corner(face, kc), wb, wc)
-  if (job.curvatures) {
-    advanceFields(ray, 0, curvatureAt(job, edge, wb, wc))
-    setVector(vectorAt(job.jacobi, index), finiteField(ray.shift), finiteField(ray.turn), ray.boundarySlope)
-  }
+  if (job.curvatures) finishFields(job, ray, curvatureAt(job, edge, wb, wc))
   if (!job.wantsFrames) return
 
   const ux = b.x - a.x,

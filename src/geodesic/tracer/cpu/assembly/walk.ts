@@ -179,7 +179,7 @@ function nextWalking(from: usize, end: usize): usize {
 }
 
 /** Walks the rays from `rays` to `end` while there are enough to fill every lane. */
-export function walkInterleaved(job: Job, pairs: usize, rays: usize, end: usize): void {
+export function walk(job: Job, pairs: usize, rays: usize, end: usize): void {
   const laneCount = <usize>(2 * Limit.Pairs)
   let waiting = nextWalking(rays, end)
   for (let index: usize = 0; index < laneCount; index++) {

@@ -1,0 +1,19 @@
+/** The checks by which geotape's operations refuse a wrong argument by name, for operations of your own. */
+export { SCHEME } from '../geodesic/exp/options.js'
+export { checkPoints } from '../geodesic/points/points.js'
+export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'
+export { describeValue } from '../input/describe.js'
+export {
+  atLeast,
+  checkOptions,
+  COUNT,
+  decodeOptions,
+  NOT_NEGATIVE,
+  oneOf,
+  POSITIVE,
+  warnOfUnknown,
+  type Rule,
+  type Rules,
+} from '../input/options.js'
+export { checkMesh } from '../mesh/mesh.js'
+export { asTensor as checkTensor } from '../tensor/tensor.js'

@@ -1,0 +1,64 @@
+// Geodesic convolution. `patches.ts` aims the rays. `traced.ts` is the convolution written with `exp`, and `cpu/` is the
+// same as one fused kernel, which is used where it can be.
+import { describeValue } from '../../input/describe.js'
+import { checkOptions } from '../../input/options.js'
+import { bounds } from '../../mesh/measure.js'
+import * as T from '../../tensor/index.js'
+import { showShape } from '../../tensor/shape.js'
+import { asTensor } from '../../tensor/tensor.js'
+import { SCHEME, type GradientScheme } from '../exp/options.js'
+import { canFuse, fused } from './cpu/fused.js'
+import type { Patches } from './patches.js'
+import { traced } from './traced.js'
+
+export interface Filters {
+  /** [angles, rings, inputs, outputs]. */
+  readonly weights: T.Tensor
+  /** [rings, groups]: how far out each ring lies, for each equal share of the input channels. */
+  readonly radii: T.Tensor
+}
+
+/** In diagonals of the mesh. Beyond it the rays would take very long to trace, and mean nothing. */
+const LARGEST_RADIUS = 10
+
+/**
+ * [vertices, outputs]: the strongest response, over the filters' rotations, to the [vertices, inputs] features on rings
+ * round each vertex. Differentiable in the features, the weights and the radii, the last by `gradient` (`'ep'`).
+ * @example
+ * const filters = { weights: T.ones([8, 1, 3, 2]), radii: T.tensor([[0.2]]) }
+ * G.convolve(G.patches(mesh), G.vertexPositions(mesh), filters)
+ */
+export const convolve = (
+  patches: Patches,
+  features: T.Tensor,
+  { weights, radii }: Filters,
+  options: { readonly gradient?: GradientScheme } = {},
+): T.Tensor => {
+  const { gradient = 'ep' } = checkOptions('convolve', options, { gradient: SCHEME })
+  if (!patches?.starts)
+    throw new TypeError(`convolve: expected the result of G.patches, got ${describeValue(patches)}`)
+  const { mesh, angles, isUsed } = patches
+  const shapes = [features, weights, radii].map((x) => asTensor('convolve', x).shape)
+  const [[, inputs], [, , , outputs], [rings, groups]] = shapes
+  const wanted = [
+    [mesh.vertexCount, inputs],
+    [angles, rings, inputs, outputs],
+    [rings, groups],
+  ]
+  if (shapes.some((shape, i) => String(shape) !== String(wanted[i])) || inputs % groups !== 0)
+    throw new RangeError(
+      `convolve: expected features [${mesh.vertexCount}, inputs], weights [${angles}, rings, inputs, outputs] and radii [rings, groups], where the groups divide the inputs; got ${shapes.map(showShape).join(', ')}`,
+    )
+  const [least, largest] = [T.min(radii), T.max(radii)].map(T.toNumber)
+  const { diagonal } = bounds(mesh)
+  if (!(least >= 0 && largest <= LARGEST_RADIUS * diagonal))
+    throw new RangeError(
+      `convolve: a radius is ${least < 0 ? least : largest}, on a mesh that is ${diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that, and none may be negative`,
+    )
+  const x = T.cast(features, weights.dtype)
+  const responses =
+    gradient === 'ep' && canFuse(x, radii, weights)
+      ? fused(x, radii, weights, patches)
+      : traced(x, radii, weights, patches, gradient)
+  return isUsed ? T.where(isUsed, responses, 0) : responses
+}

@@ -1,0 +1,43 @@
+/**
+ * Arithmetic on rows that is written once, and runs as one fused kernel on either device. Read `formula.ts` for the
+ * language and `rows.ts` for how a formula meets tensors. `cpu/bytecode.ts` and `gpu/map.ts` compile it.
+ */
+export {
+  abs,
+  acos,
+  add,
+  asin,
+  atan2,
+  ceil,
+  cos,
+  cross,
+  div,
+  dot,
+  equal,
+  exp,
+  expm1,
+  floor,
+  less,
+  lessEqual,
+  log,
+  log1p,
+  max,
+  min,
+  minus,
+  mul,
+  neg,
+  plus,
+  pow,
+  round,
+  scaled,
+  select,
+  sin,
+  sqrt,
+  sub,
+  tan,
+  tanh,
+  trunc,
+  type Term,
+  type Vector,
+} from './formula.js'
+export { rows } from './rows.js'
