@@ -15,7 +15,7 @@ const layers = {
   mesh: ['input'],
   geodesic: geometry,
   spectral: geometry,
-  nn: ['input', 'tensor', 'autodiff'],
+  nn: geometry,
   check: geometry,
   draw: geometry,
   apps: [...geometry, 'spectral', 'nn', 'check'],

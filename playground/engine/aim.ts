@@ -5,7 +5,7 @@ import * as T from 'geotape/tensor'
 import { dots, paths, pause, pointsAt, type Scene } from './scene.js'
 
 const [GEODESICS, RING, LONGEST_STEP, MOST_STEPS, HIT] = [28, 0.5, 0.035, 150, 0.003]
-const NAMES = { jacobi: 'Jacobi', gfd: 'GFD', ep: 'EP' }
+const NAMES = { jacobi: 'Jacobi', gfd: 'GFD', ep: 'EP', polyhedral: 'Polyhedral' }
 
 /** The geodesics go on from where they were when the target last moved, unless the scheme has changed. */
 const launches = new WeakMap<Mesh.Mesh, { starts: G.Points; v: T.Tensor; gradient: G.GradientScheme }>()

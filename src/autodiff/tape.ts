@@ -22,6 +22,8 @@ export interface Tape {
 
 let open: readonly Tape[] = []
 
+export const openTapes = (): readonly Tape[] => open
+
 /** Whether a gradient is being recorded through this tensor. */
 export const isFollowed = (x: Tensor): boolean => open.some((tape) => tape.followed.has(x))
 

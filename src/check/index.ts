@@ -3,6 +3,7 @@ export { SCHEME } from '../geodesic/exp/options.js'
 export { checkPoints } from '../geodesic/points/points.js'
 export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'
 export { describeValue } from '../input/describe.js'
+export { fingerprint } from '../input/fingerprint.js'
 export {
   atLeast,
   checkOptions,

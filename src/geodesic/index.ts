@@ -3,6 +3,7 @@
  * rays with no tape, then `exp/`, which puts their ends on it. `voronoi/` and `patches/` are built on those.
  */
 export { exp } from './exp/exp.js'
+export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
 export type { ExpOptions, GradientScheme, TraceOptions } from './exp/options.js'
 export { trace, type Status, type Trace } from './exp/trace.js'
 export { transport, transportBack } from './exp/transport.js'
@@ -14,8 +15,8 @@ export { smoothedDensity } from './points/density.js'
 export { atVertices, points } from './points/from-coordinates.js'
 export { interpolate } from './points/interpolate.js'
 export { vertexPositions } from './points/mesh-tensors.js'
-export { concat, gather, positions, project, to } from './points/operations.js'
-export { unitNormals as normals, type Points } from './points/points.js'
+export { concat, gather, normals, positions, project, to } from './points/operations.js'
+export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
 export { coarsen, refine } from './points/subdivision.js'
 export { pathsToObj, type Path } from './tracer/paths.js'

@@ -1,18 +1,21 @@
 // A checkpoint is a safetensors file. Its metadata gives the format's version, and the tree as JSON in
-// which each tensor is replaced by its name.
+// which each tensor is replaced by its name. Version 2 adds Points, and is written only for a tree that has them.
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts'
 import { isBranch } from '../autodiff/tree.js'
+import { Points } from '../geodesic/points/points.js'
 import { describeValue } from '../input/describe.js'
 import { warnOfUnknown } from '../input/options.js'
 import { bytesOf } from '../input/realm.js'
+import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 import { decodeSafetensors, encodeSafetensors, parseJson, type Safetensors } from './safetensors.js'
+import { markOf, MeshMark, partsOf, restorePoints } from './saved-points.js'
 
 const FORMAT = 'geotape-checkpoint'
-const VERSION = '1'
+const VERSIONS = ['1', '2']
 
 export interface CheckpointError {
   readonly _tag: 'CheckpointError'
@@ -20,7 +23,7 @@ export interface CheckpointError {
 }
 
 export interface Checkpoint<Tree = unknown, Metadata = unknown> {
-  /** Tensors, numbers, strings, booleans and nulls, nested in objects and arrays. */
+  /** Tensors, Points, numbers, strings, booleans and nulls, nested in objects and arrays. */
   readonly tree: Tree
   /** Anything that JSON can hold. */
   readonly metadata: Metadata
@@ -29,6 +32,8 @@ export interface Checkpoint<Tree = unknown, Metadata = unknown> {
 export interface CheckpointChecks<Tree, Metadata> {
   /** The saved tree must have this one's structure and shapes, and gets its type. */
   readonly like?: Tree
+  /** The mesh of the saved Points, or several. Those of Points in `like` need not be given. */
+  readonly mesh?: Mesh | readonly Mesh[]
   /** An io-ts codec for the metadata. */
   readonly metadata?: t.Decoder<unknown, Metadata>
 }
@@ -36,6 +41,7 @@ export interface CheckpointChecks<Tree, Metadata> {
 /** Numbers are kept as text because JSON has no NaN or infinity. */
 type Outline =
   | { tensor: string }
+  | { points: [faces: string, barycentric: string, positions: string]; mesh: t.TypeOf<typeof MeshMark> }
   | { number: string }
   | { value: string | boolean | null }
   | { list: Outline[] }
@@ -44,6 +50,7 @@ type Outline =
 const Outline: t.Type<Outline> = t.recursion('Outline', () =>
   t.union([
     t.type({ tensor: t.string }),
+    t.type({ points: t.tuple([t.string, t.string, t.string]), mesh: MeshMark }),
     t.type({ number: t.string }),
     t.type({ value: t.union([t.string, t.boolean, t.null]) }),
     t.type({ list: t.array(Outline) }),
@@ -59,6 +66,13 @@ const childPath = (path: string, key: string | number): string => (path ? `${pat
 /** The bytes of a checkpoint. To write them to a file safely, see `saveCheckpoint` in `geotape/node`. */
 export const encodeCheckpoint = (tree: unknown, metadata: unknown = null): Uint8Array => {
   const tensors = new Map<string, Tensor>()
+  let version = VERSIONS[0]
+  const stored = (x: Tensor, path: string): string => {
+    let name = path || 'tensor'
+    while (tensors.has(name) || name === '__metadata__') name += '+'
+    tensors.set(name, x)
+    return name
+  }
   const outline = (node: unknown, path: string): Outline => {
     if (typeof node === 'number') return { number: String(node) }
     if (typeof node === 'string' || typeof node === 'boolean' || node === null) return { value: node }
@@ -67,32 +81,49 @@ export const encodeCheckpoint = (tree: unknown, metadata: unknown = null): Uint8
       const present = Object.entries(node).filter(([, child]) => child !== undefined)
       return { entries: present.map(([key, child]) => [key, outline(child, childPath(path, key))]) }
     }
-    if (!isTensor(node))
+    if (isTensor(node)) return { tensor: stored(node, path) }
+    if (!(node instanceof Points))
       throw new TypeError(`encodeCheckpoint: cannot save ${describeValue(node)}${path && ` at ${path}`}`)
-    let name = path || 'tensor'
-    while (tensors.has(name) || name === '__metadata__') name += '+'
-    tensors.set(name, node)
-    return { tensor: name }
+    version = VERSIONS[1]
+    const [faces, barycentric, positions] = Object.entries(partsOf(node)).map(([key, part]) =>
+      stored(part, childPath(path, key)),
+    )
+    return { points: [faces, barycentric, positions], mesh: markOf(node.mesh) }
   }
   const text = JSON.stringify(outline(tree, ''))
   return encodeSafetensors(tensors, {
     format: FORMAT,
-    version: VERSION,
+    version,
     tree: text,
     metadata: JSON.stringify(metadata),
   })
 }
 
-const restore = (file: Safetensors, node: Outline): E.Either<string, unknown> => {
-  const all = E.traverseArray((child: Outline) => restore(file, child))
-  if ('tensor' in node) return file.tensor(node.tensor)
-  if ('number' in node) return E.right(Number(node.number))
-  if ('value' in node) return E.right(node.value)
-  if ('list' in node) return E.map(Array.from<unknown>)(all(node.list))
-  return pipe(
-    all(node.entries.map(([, child]) => child)),
-    E.map((children) => Object.fromEntries(node.entries.map(([key], i) => [key, children[i]]))),
-  )
+type Restore = (node: Outline, like: unknown, path: string) => E.Either<string, unknown>
+
+const restorer = (file: Safetensors, meshes: readonly Mesh[]): Restore => {
+  const restore: Restore = (node, like, path) => {
+    if ('tensor' in node) return file.tensor(node.tensor)
+    if ('number' in node) return E.right(Number(node.number))
+    if ('value' in node) return E.right(node.value)
+    if ('points' in node) {
+      const candidates = like instanceof Points ? [like.mesh] : meshes
+      return E.flatMap(E.traverseArray(file.tensor)(node.points), (parts) =>
+        restorePoints(node.mesh, parts, candidates, path || 'the root'),
+      )
+    }
+    const entries: [string | number, Outline][] = 'list' in node ? [...node.list.entries()] : node.entries
+    return pipe(
+      entries,
+      E.traverseArray(([key, child]) =>
+        restore(child, isBranch(like) ? like[key] : undefined, childPath(path, key)),
+      ),
+      E.map((children) =>
+        'list' in node ? [...children] : Object.fromEntries(entries.map(([key], i) => [key, children[i]])),
+      ),
+    )
+  }
+  return restore
 }
 
 /** The first place at which a tree differs in structure from the expected one. */
@@ -104,21 +135,25 @@ const difference = (saved: unknown, like: unknown, path: string): string | undef
   const isAlike =
     isTensor(saved) && isTensor(like)
       ? sameShape(saved.shape, like.shape)
-      : saved === like || (typeof saved === typeof like && typeof like !== 'object')
+      : saved instanceof Points && like instanceof Points
+        ? saved.count === like.count
+        : saved === like || (typeof saved === typeof like && typeof like !== 'object')
   const show = (value: unknown): string =>
     isTensor(value)
       ? `shape ${showShape(value.shape)}`
-      : value === undefined
-        ? 'nothing'
-        : describeValue(value)
+      : value instanceof Points
+        ? `${value.count} Points`
+        : value === undefined
+          ? 'nothing'
+          : describeValue(value)
   return isAlike ? undefined : `${path || 'the tree'} has ${show(saved)} where ${show(like)} is expected`
 }
 
 const contentsOf = ({ metadata }: Safetensors): E.Either<string, { outline: Outline; metadata: unknown }> => {
   if (!Stamp.is(metadata)) return E.left('this safetensors file is not a geotape checkpoint')
-  if (metadata.version !== VERSION)
+  if (!VERSIONS.includes(metadata.version))
     return E.left(
-      `the checkpoint has format version ${metadata.version}; this release of geotape reads version ${VERSION}`,
+      `the checkpoint has format version ${metadata.version}; this release of geotape reads versions ${VERSIONS.join(' and ')}`,
     )
   const [outline, given] = Contents.is(metadata) ? [metadata.tree, metadata.metadata].map(parseJson) : []
   return Outline.is(outline) && given !== undefined
@@ -137,13 +172,18 @@ export const decodeCheckpoint = <Tree = unknown, Metadata = unknown>(
   bytes: Uint8Array,
   checks: CheckpointChecks<Tree, Metadata> = {},
 ): E.Either<CheckpointError, Checkpoint<Tree, Metadata>> => {
-  const { like, metadata: codec } = warnOfUnknown('decodeCheckpoint', checks, ['like', 'metadata'])
+  const {
+    like,
+    mesh = [],
+    metadata: codec,
+  } = warnOfUnknown('decodeCheckpoint', checks, ['like', 'mesh', 'metadata'])
+  const meshes = [mesh].flat().map((each) => checkMesh('decodeCheckpoint', each))
   const given = bytesOf(bytes)
   return pipe(
     given ? decodeSafetensors(given) : E.left(`expected a Uint8Array, got ${describeValue(bytes)}`),
     E.bindTo('file'),
     E.bind('contents', ({ file }) => contentsOf(file)),
-    E.bind('tree', ({ file, contents }) => restore(file, contents.outline)),
+    E.bind('tree', ({ file, contents }) => restorer(file, meshes)(contents.outline, like, '')),
     E.flatMap(({ tree, contents }) => {
       const mismatch = like === undefined ? undefined : difference(tree, like, '')
       if (mismatch) return E.left(`the checkpoint does not fit: ${mismatch}`)

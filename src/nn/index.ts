@@ -1,6 +1,6 @@
 /**
  * Layers, losses, optimizers and checkpoints, all as pure functions of parameter trees. Each file stands alone, but for
- * `checkpoint.ts`, which is built on `safetensors.ts`.
+ * `checkpoint.ts`, which is built on `safetensors.ts` and `saved-points.ts`.
  */
 export { assign } from './assignment/assignment.js'
 export { decodeCheckpoint, encodeCheckpoint, type Checkpoint, type CheckpointError } from './checkpoint.js'

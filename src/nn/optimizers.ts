@@ -1,11 +1,17 @@
 import { isFollowed } from '../autodiff/tape.js'
-import { mapLeaves, mapTree, tensorAt, withLeaves, type Gradient } from '../autodiff/tree.js'
+import { coordinatesOf, mapLeaves, tensorAt, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
+import { trace } from '../geodesic/exp/trace.js'
+import { transport } from '../geodesic/exp/transport.js'
+import { project } from '../geodesic/points/operations.js'
+import { Points } from '../geodesic/points/points.js'
 import { warnOfUnknown } from '../input/options.js'
 import { mapElements } from '../tensor/dispatch.js'
 import * as T from '../tensor/index.js'
 import * as F from '../tensor/kernel/formula.js'
+import { rowKernel } from '../tensor/kernel/rows.js'
+import { filledLike } from '../tensor/ops/layout.js'
 import { sameShape, showShape } from '../tensor/shape.js'
-import { wrap } from '../tensor/tensor.js'
+import { valuesOf, wrap } from '../tensor/tensor.js'
 import type { Schedule } from './schedule.js'
 
 /** All that training needs to go on. It is a tree, so it can be saved as a checkpoint. */
@@ -13,8 +19,8 @@ export interface OptimizerState<Params> {
   readonly params: Params
   /** How many steps have been taken. */
   readonly step: number
-  /** Running averages, each shaped like the parameters. */
-  readonly moments: readonly Params[]
+  /** Running averages, each shaped like the parameters. For Points the first is [n, 3] tangents, and Adam's second is [n]. */
+  readonly moments: readonly Gradient<Params>[]
 }
 
 export interface Optimizer {
@@ -27,7 +33,7 @@ export interface SgdOptions {
   readonly learningRate: number | Schedule
   /** Zero by default. */
   readonly momentum?: number
-  /** The share of each parameter, times the learning rate, that a step takes away. Zero by default. */
+  /** The share of each parameter, times the learning rate, that a step takes away. Zero by default. Points have none. */
   readonly weightDecay?: number
 }
 
@@ -43,20 +49,69 @@ export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
 /** Moments of parameters that get no gradient decay toward subnormal numbers, which are very slow. */
 const flushed = (moment: F.Term): F.Term => F.select(F.less(F.abs(moment), 1e-36), 0, moment)
 
-const SGD = F.formula(6, (x, g, velocity, rate, kept, momentum) => {
-  const next = flushed(F.add(F.mul(momentum, velocity), g))
-  return [[F.sub(F.mul(kept, x), F.mul(rate, next))], [next]]
-})
+/** A step of a tensor's element, or of a point's move: the element, its gradient, its moments, and the step's numbers. */
+type Rule = (x: F.Vector, g: F.Vector, moments: F.Vector[], numbers: F.Vector) => F.Term[][]
 
-const ADAM = F.formula(9, (x, g, mean, power, rate, kept, meanShare, powerShare, epsilon) => {
-  const nextMean = flushed(F.add(mean, F.mul(meanShare, F.sub(g, mean))))
-  const nextPower = flushed(F.add(power, F.mul(powerShare, F.sub(F.mul(g, g), power))))
+const SGD: Rule = (x, g, [velocity], [rate, kept, momentum]) => {
+  const next = F.plus(F.scaled(velocity, momentum), g).map(flushed)
+  return [F.minus(F.scaled(x, kept), F.scaled(next, rate)), next]
+}
+
+// A point has one second moment, so that its step does not depend on the axes.
+const ADAM: Rule = (x, g, [mean, [power]], [rate, kept, meanShare, powerShare, epsilon]) => {
+  const nextMean = F.plus(mean, F.scaled(F.minus(g, mean), meanShare)).map(flushed)
+  const nextPower = flushed(F.add(power, F.mul(powerShare, F.sub(F.dot(g, g), power))))
+  const spread = F.add(F.sqrt(nextPower), epsilon)
   return [
-    [F.sub(F.mul(kept, x), F.div(F.mul(rate, nextMean), F.add(F.sqrt(nextPower), epsilon)))],
-    [nextMean],
+    F.minus(
+      F.scaled(x, kept),
+      F.scaled(nextMean, rate).map((part) => F.div(part, spread)),
+    ),
+    nextMean,
     [nextPower],
   ]
+}
+
+/** A rule as one kernel for tensors and one for Points. */
+interface Update {
+  /** Of the moments of Points. */
+  readonly widths: readonly number[]
+  readonly ofElements: F.Formula
+  readonly ofPoints: (...inputs: T.Tensor[]) => T.Tensor[]
+}
+
+const compiled = (name: string, rule: Rule, widths: number[], numberCount: number): Update => ({
+  widths,
+  ofElements: F.formula(2 + widths.length + numberCount, (x, g, ...rest) =>
+    rule(
+      [x],
+      [g],
+      rest.splice(0, widths.length).map((moment) => [moment]),
+      rest,
+    ),
+  ),
+  ofPoints: rowKernel(name, [3, ...widths, ...new Array<number>(numberCount).fill(0)], (g, ...rest) =>
+    rule([0, 0, 0], g, rest.splice(0, widths.length), rest.flat()),
+  ),
 })
+
+const UPDATES = { sgd: compiled('sgd', SGD, [3], 3), adam: compiled('adam', ADAM, [3, 0], 5) }
+
+/** Points step by Exp, round any hole, and their momentum is transported along. */
+const stepPoints = (
+  name: string,
+  place: string,
+  points: Points,
+  [move, momentum, ...others]: T.Tensor[],
+): Leaf[] => {
+  const broken = valuesOf(move).findIndex((value) => !Number.isFinite(value))
+  if (broken >= 0)
+    throw new RangeError(
+      `${name}: the step of point ${Math.floor(broken / 3)}${place && ` of ${place}`} is not finite; look at its gradient`,
+    )
+  const traced = trace(points, move, { boundary: 'slide' })
+  return [traced.end, transport(traced, momentum), ...others]
+}
 
 const checkRanges = (
   name: string,
@@ -68,51 +123,69 @@ const checkRanges = (
   }
 }
 
-/** `update` takes a parameter, its gradient, its moments and the step's numbers, all in one kernel. */
 const optimizer = (
-  name: string,
-  update: F.Formula,
+  name: keyof typeof UPDATES,
   learningRate: number | Schedule,
   numbers: (rate: number, step: number) => number[],
-): Optimizer => ({
-  init: (params) => ({
-    params,
-    step: 0,
-    moments: update.outputs.slice(1).map(() => mapTree(T.zerosLike, params)),
-  }),
-  step: <Params>({ params, step, moments }: OptimizerState<Params>, gradient: Gradient<Params>) => {
-    const rate = typeof learningRate === 'function' ? learningRate(step) : learningRate
-    checkRanges(name, { learningRate: [rate, Infinity] })
-    if (moments?.length !== update.outputs.length - 1)
-      throw new TypeError(`${name}: the state does not come from this optimizer's init`)
-    const given = numbers(rate, step + 1)
-    const updated: T.Tensor[][] = []
-    const updateLeaf = (path: string, leaves: unknown[]): void => {
-      const [x, ...others] = leaves.map((leaf) => tensorAt(name, leaf, path))
-      const odd = others.find((other) => !sameShape(other.shape, x.shape))
-      if (odd)
-        throw new RangeError(
-          `${name}: got shape ${showShape(odd.shape)} for the parameter ${path} of shape ${showShape(x.shape)}`,
-        )
-      if ([x, ...others].some(isFollowed)) throw new Error(`${name}: a step cannot be differentiated`)
-      const scalars = given.map((value) =>
-        wrap(x.dtype === 'f32' ? Float32Array.of(value) : Float64Array.of(value), []),
+): Optimizer => {
+  const { widths, ofElements, ofPoints } = UPDATES[name]
+  const shapeOf = (leaf: Leaf, width: number): T.Shape =>
+    leaf instanceof Points && width === 0 ? [leaf.count] : coordinatesOf(leaf).shape
+
+  const stepLeaf = (leaf: Leaf, path: string, gradientAndMoments: unknown[], given: number[]): Leaf[] => {
+    const x = coordinatesOf(leaf)
+    const others = gradientAndMoments.map((other) => tensorAt(name, other, path))
+    const odd = others.find((other, i) => !sameShape(other.shape, shapeOf(leaf, widths[i - 1])))
+    if (odd)
+      throw new RangeError(
+        `${name}: got shape ${showShape(odd.shape)} for the parameter ${path} of shape ${showShape(x.shape)}`,
       )
-      updated.push(mapElements(name, update, [x, ...others, ...scalars], x.dtype))
-    }
-    mapLeaves(params, (leaf, path, ...others) => updateLeaf(path, [leaf, ...others]), [gradient, ...moments])
-    const [next, ...nextMoments] = update.outputs.map(
-      (_, i) =>
+    if ([x, ...others].some(isFollowed)) throw new Error(`${name}: a step cannot be differentiated`)
+    const scalars = given.map((value) =>
+      wrap(x.dtype === 'f32' ? Float32Array.of(value) : Float64Array.of(value), []),
+    )
+    if (!(leaf instanceof Points)) return mapElements(name, ofElements, [x, ...others, ...scalars], x.dtype)
+    const [g, ...moments] = others.map((other) => T.cast(other, x.dtype))
+    return stepPoints(name, path, leaf, ofPoints(project(leaf, g), ...moments, ...scalars))
+  }
+
+  return {
+    init: <Params>(params: Params) => ({
+      params,
+      step: 0,
+      moments: widths.map(
+        (width) =>
+          mapLeaves(params, (leaf) =>
+            filledLike(coordinatesOf(leaf), 0, shapeOf(leaf, width)),
+          ) as Gradient<Params>,
+      ),
+    }),
+    step: <Params>({ params, step, moments }: OptimizerState<Params>, gradient: Gradient<Params>) => {
+      const rate = typeof learningRate === 'function' ? learningRate(step) : learningRate
+      checkRanges(name, { learningRate: [rate, Infinity] })
+      if (moments?.length !== widths.length)
+        throw new TypeError(`${name}: the state does not come from this optimizer's init`)
+      const given = numbers(rate, step + 1)
+      const updated: Leaf[][] = []
+      mapLeaves(params, (leaf, path, ...others) => updated.push(stepLeaf(leaf, path, others, given)), [
+        gradient,
+        ...moments,
+      ])
+      const column = (i: number): unknown =>
         withLeaves(
           params,
           updated.map((outputs) => outputs[i]),
-        ) as Params,
-    )
-    return { params: next, step: step + 1, moments: nextMoments }
-  },
-})
+        )
+      return {
+        params: column(0) as Params,
+        step: step + 1,
+        moments: widths.map((_, i) => column(i + 1) as Gradient<Params>),
+      }
+    },
+  }
+}
 
-/** Gradient descent, with momentum if asked for. */
+/** Gradient descent on any tree of tensors and Points, with momentum if asked for. */
 export const sgd = (options: SgdOptions): Optimizer => {
   const {
     learningRate,
@@ -120,11 +193,11 @@ export const sgd = (options: SgdOptions): Optimizer => {
     weightDecay = 0,
   } = warnOfUnknown('sgd', options, ['learningRate', 'momentum', 'weightDecay'])
   checkRanges('sgd', { momentum: [momentum, 1], weightDecay: [weightDecay, Infinity] })
-  return optimizer('sgd', SGD, learningRate, (rate) => [rate, 1 - rate * weightDecay, momentum])
+  return optimizer('sgd', learningRate, (rate) => [rate, 1 - rate * weightDecay, momentum])
 }
 
 /**
- * Adam, with a learning rate of 1e-3 by default. With `weightDecay` it is AdamW.
+ * Adam on any tree of tensors and Points, with a learning rate of 1e-3 by default. With `weightDecay` it is AdamW.
  * @example
  * const optimizer = NN.adam()
  * optimizer.step(optimizer.init({ w: x }), { w: T.onesLike(x) }).params.w
@@ -143,7 +216,7 @@ export const adam = (options: AdamOptions = {}): Optimizer => {
     epsilon: [epsilon, Infinity],
     weightDecay: [weightDecay, Infinity],
   })
-  return optimizer('adam', ADAM, learningRate, (rate, step) => {
+  return optimizer('adam', learningRate, (rate, step) => {
     const unbias = Math.sqrt(1 - beta2 ** step)
     return [
       (rate * unbias) / (1 - beta1 ** step),

@@ -20,6 +20,6 @@ export const loadCheckpoint = <Tree = unknown, Metadata = unknown>(
   path: string,
   checks?: CheckpointChecks<Tree, Metadata>,
 ): TaskEither<FileError, Checkpoint<Tree, Metadata>> => {
-  const { like, metadata } = warnOfUnknown('loadCheckpoint', checks, ['like', 'metadata']) ?? {}
-  return readWith(path, (bytes) => decodeCheckpoint(bytes, { like, metadata }))
+  const { like, mesh, metadata } = warnOfUnknown('loadCheckpoint', checks, ['like', 'mesh', 'metadata']) ?? {}
+  return readWith(path, (bytes) => decodeCheckpoint(bytes, { like, mesh, metadata }))
 }

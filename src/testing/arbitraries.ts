@@ -4,11 +4,11 @@ import fc from 'fast-check'
 import * as G from '../geodesic/index.js'
 import type { Points } from '../geodesic/points/points.js'
 import { warnOfUnknown } from '../input/options.js'
-import { createMesh } from '../mesh/create.js'
 import * as M from '../mesh/index.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
+import { irregularMesh, type MeshKind } from './irregular-mesh.js'
 
 type Given<A> = A | fc.Arbitrary<A>
 
@@ -85,15 +85,6 @@ export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitra
     .map(([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype }))
 }
 
-const SHAPES = {
-  sphere: (detail: number): Mesh => M.sphere({ subdivisions: detail % 3 }),
-  torus: (detail: number): Mesh => M.torus({ segments: [8 + detail, 5 + detail] }),
-  plane: (detail: number): Mesh => M.plane({ width: 2, segments: 1 + detail }),
-  mobius: (detail: number): Mesh => M.mobius({ segments: [12 + 2 * detail, 1 + (detail % 3)] }),
-}
-
-export type MeshKind = keyof typeof SHAPES
-
 export interface MeshConstraints {
   /** All four by default. The plane stays flat; it and the Möbius strip have a boundary. */
   readonly kinds?: readonly MeshKind[]
@@ -105,16 +96,8 @@ export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<M
     'kinds',
   ])
   return fc.tuple(fc.constantFrom(...kinds), fc.nat(8), seeds()).map(([kind, detail, seed]) => {
-    const regular = SHAPES[kind](detail)
-    const reach = 0.08 * M.meanEdgeLength(regular)
-    const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
-    const positions = regular.positions.map((value, i) =>
-      kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
-    )
-    return shownAs(
-      createMesh(positions, regular.faces),
-      `a ${kind} of ${regular.faceCount} faces (seed ${seed})`,
-    )
+    const mesh = irregularMesh(kind, detail, seed)
+    return shownAs(mesh, `a ${kind} of ${mesh.faceCount} faces (seed ${seed})`)
   })
 }
 

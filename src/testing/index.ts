@@ -11,5 +11,7 @@ export {
   arbitraryTangents,
   arbitraryTensor,
 } from './arbitraries.js'
-export { checkGradient, type CheckOptions } from './check-gradient.js'
+export { checkGradient } from './check-gradient.js'
+export { irregularMesh } from './irregular-mesh.js'
+export type { CheckOptions } from './options.js'
 export { sphereExp, torusExp, type ReferenceExp } from './reference-maps.js'

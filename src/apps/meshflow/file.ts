@@ -1,11 +1,12 @@
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts'
+import { fingerprint } from '../../check/index.js'
 import type { Mesh } from '../../mesh/index.js'
 import { encodeCheckpoint, type CheckpointError } from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import { Progress } from '../training/loop.js'
-import { decodeModel, fingerprint, refusal } from '../training/model-file.js'
+import { decodeModel, refusal } from '../training/model-file.js'
 import { initState, placesOf, type Model } from './model.js'
 import { Recipe, RULES } from './recipe.js'
 

@@ -1,12 +1,11 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp.
-import { warnOfUnknown } from '../../check/index.js'
+import { fingerprint, warnOfUnknown } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as S from '../../spectral/index.js'
 import * as T from '../../tensor/index.js'
 import { NO_PROGRESS, type Progress } from '../training/loop.js'
-import { fingerprint } from '../training/model-file.js'
 import { hasParts, startDensity } from './parts.js'
 import type { Recipe } from './recipe.js'
 

@@ -46,7 +46,7 @@ export const Recipe: t.Type<Recipe> = t.type({
   modes: t.number,
   hidden: t.readonlyArray(t.number),
   hops: t.number,
-  gradient: t.keyof({ gfd: null, ep: null, jacobi: null }),
+  gradient: t.keyof({ gfd: null, ep: null, jacobi: null, polyhedral: null }),
   boundary: t.keyof({ stop: null, slide: null }),
   squared: t.boolean,
   couple: t.keyof({ starts: null, ends: null }),

@@ -56,7 +56,7 @@ export const Recipe: t.Type<Recipe> = t.type({
   rings: t.number,
   angles: t.number,
   learnRadii: t.boolean,
-  gradient: t.keyof({ gfd: null, ep: null, jacobi: null }),
+  gradient: t.keyof({ gfd: null, ep: null, jacobi: null, polyhedral: null }),
   standardise: t.boolean,
   warp: t.number,
   drift: t.number,

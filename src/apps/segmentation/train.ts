@@ -1,5 +1,5 @@
 import { mapTree, valueAndGrad } from '../../autodiff/index.js'
-import { checkMesh, checkOptions } from '../../check/index.js'
+import { checkMesh, checkOptions, fingerprint } from '../../check/index.js'
 import type * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
@@ -12,7 +12,6 @@ import {
   TRAIN_RULES,
   type TrainOptions,
 } from '../training/loop.js'
-import { fingerprint } from '../training/model-file.js'
 import { faceHits, shareOf } from './accuracy.js'
 import { trainingViewOf, warped } from './augment.js'
 import { loadCoarsener } from './coarsen.js'

@@ -1,7 +1,8 @@
-import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule } from '../../input/options.js'
+import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule, type Rules } from '../../input/options.js'
+import { MOST_STEPS } from '../tracer/rays.js'
 import type { TracerSettings } from '../tracer/tracer.js'
 
-export type GradientScheme = 'gfd' | 'ep' | 'jacobi'
+export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
 
 export interface ExpOptions {
   /** How the gradient is found. `'gfd'` by default. */
@@ -30,12 +31,11 @@ export interface Settings extends TracerSettings {
 }
 
 /** The name of a gradient scheme. */
-export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi')
+export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi', 'polyhedral')
 
-const RULES = {
+export const RULES: Rules<ExpOptions> = {
   gradient: SCHEME,
   boundary: oneOf('stop', 'slide'),
-  paths: oneOf(true, false),
   method: oneOf('straightest', 'projection'),
   epsilon: POSITIVE,
   stepSize: POSITIVE,
@@ -43,12 +43,12 @@ const RULES = {
 }
 
 export const settingsOf = (operation: string, options: TraceOptions = {}): Settings => {
-  checkOptions(operation, options, RULES)
-  const { gradient = 'gfd', boundary, epsilon, maxSteps = 1_000_000, paths = false, stepSize } = options
+  checkOptions(operation, options, { ...RULES, paths: oneOf(true, false) })
+  const { gradient = 'gfd', boundary, epsilon, maxSteps = MOST_STEPS, paths = false, stepSize } = options
   const projects = options.method === 'projection'
-  if (projects && (paths || gradient === 'jacobi')) {
+  if (projects && (paths || gradient === 'jacobi' || gradient === 'polyhedral')) {
     throw new RangeError(
-      `${operation}: ${paths ? 'paths need' : "the gradient 'jacobi' needs"} the method 'straightest'`,
+      `${operation}: ${paths ? 'paths need' : `the gradient '${gradient}' needs`} the method 'straightest'`,
     )
   }
   if (paths && operation === 'exp') warnOnce('exp: ignoring the option paths, which only trace has')

@@ -1,16 +1,14 @@
 import { primitive } from '../../autodiff/primitive.js'
-import { hasBoundary } from '../../mesh/topology/surface.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel } from '../../tensor/kernel/rows.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import type { Points } from '../points/points.js'
-import { Code } from '../tracer/constants.js'
+import { throughTilt } from '../points/tilt.js'
 import { pathsOf, type Path } from '../tracer/paths.js'
-import type { Ends, Frames } from '../tracer/rays.js'
-import { shoot, startsWithPoints } from './exp.js'
+import { shoot, startsWithPoints, type Geodesics } from './exp.js'
 import { settingsOf, type TraceOptions } from './options.js'
+import { pullBack, type Quantity, type Shot } from './pullback.js'
 
 export type Status = 'done' | 'boundary' | 'max-steps'
 
@@ -29,52 +27,38 @@ export interface Trace {
   /** Present if `paths` was asked for. */
   readonly paths?: Path[]
   /** @internal */
-  readonly frames: Frames
+  readonly geodesics: Geodesics
 }
 
-const slopeOfDirection = rowKernel(
-  'trace',
-  [3, 3, 3, 3, 3, 3],
-  (g, v, along, normal, endAlong, endNormal) => {
-    const length = F.dot(v, along)
-    return [
-      F.scaled(
-        F.cross(normal, along),
-        F.select(length, F.div(F.dot(g, F.cross(endNormal, endAlong)), length), 0),
-      ),
-    ]
+// The direction turns as a transported vector does, and with the vector besides.
+const DIRECTION: Quantity = {
+  widths: [3, 3, 3],
+  cotangents: ([, across], g, v, startAlong) => {
+    const [turn, length] = [F.dot(g, across), F.dot(v, startAlong)]
+    return { change: [0, 0, turn, 0], swing: F.select(length, F.div(turn, length), 0) }
   },
-)
+}
 
-/** The direction turns with the vector, as it does exactly wherever no vertex is crossed. */
 const directionOf = primitive({
-  name: 'trace',
-  forward: (_v: Tensor, { endAlong }: Frames) => sliceAxis(endAlong, 1, 0, 3),
-  backward: (g, { args: [v, frames] }) =>
-    slopeOfDirection(g, v, frames.startAlong, frames.startNormal, frames.endAlong, frames.endNormal),
-})
-
-const slopeOfLength = rowKernel('trace', [0, 3, 0, 0], ([g], along, [code], [length]) => [
-  F.scaled(along, F.select(code, 0, F.select(length, g, 0))),
-])
-
-const slopesOfStopped = rowKernel('trace', [0, 3, 3, 0], ([g], startAlong, endAlong, [code]) => {
-  const share = F.select(F.sub(code, Code.Boundary), 0, g)
-  return [F.scaled(startAlong, F.neg(share)), F.scaled(endAlong, share)]
-})
-
-/**
- * A geodesic that a boundary has stopped grows by how far its ends move apart along it. That needs a scheme that knows
- * of boundaries and a straight path. Otherwise a length that was cut short counts as a constant.
- */
-const lengthOf = primitive({
-  name: 'trace',
-  forward: (_v: Tensor, _start: Points, _end: Points, { lengths }: Ends & { followsEnds: boolean }) =>
-    lengths,
-  backward: (g, { args: [, , , { frames, codes, lengths, followsEnds }] }) => [
-    ...slopeOfLength(g, frames.startAlong, codes, lengths),
-    ...(followsEnds ? slopesOfStopped(g, frames.startAlong, frames.endAlong, codes) : []),
+  name: 'trace.direction',
+  forward: (_start: Points, _v: Tensor, _end: Points, { ends }: Shot) =>
+    sliceAxis(ends.frames.endAlong, 1, 0, 3),
+  backward: (g, { args: [start, , end, shot], output, needed }) => [
+    ...pullBack(shot, start, needed, DIRECTION, g, shot.rays.vectors, shot.ends.frames.startAlong),
+    shot.isSmooth ? throughTilt(end, output, g) : undefined,
   ],
+})
+
+const LENGTH: Quantity = {
+  widths: [0, 0],
+  cotangents: (_, [g], [length]) => ({ change: [0, 0, 0, F.select(length, g, 0)] }),
+}
+
+const lengthOf = primitive({
+  name: 'trace.length',
+  forward: (_start: Points, _v: Tensor, { ends }: Shot) => ends.lengths,
+  backward: (g, { args: [start, , shot], needed }) =>
+    pullBack(shot, start, needed, LENGTH, g, shot.ends.lengths),
 })
 
 /**
@@ -85,23 +69,20 @@ export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = d
   startsWithPoints,
   (points, v, options) => {
     const settings = settingsOf('trace', options)
-    const { end, rays, ends } = shoot('trace', points, v, settings, true)
-    const frames = ends.frames
+    const geodesics = shoot('trace', points, v, settings, true)
+    const { start, end, shot } = geodesics
+    const { rays, ends } = shot
     let status: Status[] | undefined
     return {
       end,
-      direction: directionOf(v, frames),
-      length: lengthOf(v, points, end, {
-        ...ends,
-        followsEnds:
-          settings.gradient !== 'ep' && !settings.slides && !settings.projects && hasBoundary(points.mesh),
-      }),
+      direction: directionOf(start, v, end, shot),
+      length: lengthOf(start, v, shot),
       get status(): Status[] {
         return (status ??= Array.from(valuesOf(ends.codes), (code) => STATUSES[code]))
       },
       finishedOnCpu: ends.finishedOnCpu,
       ...(settings.paths && { paths: pathsOf(rays, settings) }),
-      frames,
+      geodesics,
     }
   },
 )

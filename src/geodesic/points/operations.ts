@@ -1,4 +1,5 @@
 // Differentiable operations on points.
+import { primitive } from '../../autodiff/primitive.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
@@ -6,6 +7,7 @@ import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, Points, unitNormals } from './points.js'
 import { alongPlane } from './tangent.js'
+import { askIfSmooth, throughTilt } from './tilt.js'
 
 export const checkVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
   if (sameShape(asTensor(operation, vectors).shape, [count, 3])) return vectors
@@ -17,9 +19,27 @@ export const checkVectors = (operation: string, vectors: Tensor, count: number):
 /** The [n, 3] positions in space. */
 export const positions = (points: Points): Tensor => checkPoints('positions', points).positions
 
+const normalsOf = primitive({
+  name: 'normals',
+  forward: (points: Points, _isSmooth: () => boolean) => unitNormals(points),
+  backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
+})
+
+/** The [n, 3] unit normals of the points' faces. Their gradient is the smooth surface's in a loss that traces by `gfd` or `jacobi`, and else none. */
+export const normals = (points: Points): Tensor => normalsOf(checkPoints('normals', points), askIfSmooth())
+
+/** One point, repeated for each of many vectors; or the points as they are, if there is a vector for each. */
+export const pairedWith = (operation: string, points: Points, vectors: Tensor): Points => {
+  const { count } = checkPoints(operation, points)
+  const { shape } = asTensor(operation, vectors)
+  const rows = count === 1 && shape.length === 2 ? shape[0] : count
+  checkVectors(operation, vectors, rows)
+  return rows === count ? points : gather(points, new Int32Array(rows))
+}
+
 /** The part of each of [n, 3] vectors that lies in its point's face. */
 export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) =>
-  alongPlane(checkVectors('project', vectors, checkPoints('project', points).count), unitNormals(points)),
+  alongPlane(vectors, normals(pairedWith('project', points, vectors))),
 )
 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>

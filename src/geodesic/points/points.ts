@@ -80,8 +80,6 @@ export const checkPoints = (operation: string, points: Points): Points => {
   throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}`)
 }
 
-/** The [n, 3] unit normals of the points' faces. They are constant: no gradient passes. */
-export const unitNormals = (points: Points): Tensor => {
-  const { mesh, faceIndices, positions } = checkPoints('normals', points)
-  return cast(normalsAt(mesh, faceIndices), positions.dtype)
-}
+/** The [n, 3] unit normals of the points' faces, unknown to any tape. */
+export const unitNormals = ({ mesh, faceIndices, positions }: Points): Tensor =>
+  cast(normalsAt(mesh, faceIndices), positions.dtype)

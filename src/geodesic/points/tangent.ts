@@ -1,5 +1,6 @@
 // Tangent planes, and frames in them.
 import { primitive } from '../../autodiff/primitive.js'
+import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
@@ -12,7 +13,10 @@ const withoutNormalPart = rowKernel('project', [3, 3], (w, normal) => [
 export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = primitive({
   name: 'project',
   forward: (w: Tensor, normals: Tensor) => withoutNormalPart(w, normals)[0],
-  backward: (g, { args: [, normals] }) => [alongPlane(g, normals)],
+  backward: (g, { args: [w, normals], needed }) => {
+    const share = (a: Tensor, b: Tensor): Tensor => T.mul(T.expandDims(T.dot(a, normals), -1), b)
+    return [alongPlane(g, normals), needed[1] ? T.neg(T.add(share(w, g), share(g, w))) : undefined]
+  },
   twice: true,
 })
 

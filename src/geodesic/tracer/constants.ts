@@ -20,7 +20,9 @@ export enum Bytes {
   Face = 48,
   Curvatures = 16,
   Ray = 128,
-  Pair = 256,
+  Pair = 144,
+  /** The Jacobi fields of two pairs. */
+  Quad = 160,
   PathPoint = 32,
 }
 
@@ -31,4 +33,6 @@ export enum Limit {
   CachedFaces = 20000,
   RaysPerTask = 1024,
   SortBuckets = 4096,
+  /** A detour that sets a ray aside by at most so many of its own edges is finer than the smooth surface. */
+  BridgedEdges = 2,
 }

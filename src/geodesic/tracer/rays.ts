@@ -1,5 +1,6 @@
 // What goes into a tracer and what comes out, the same on both devices and unseen by any tape.
 import type { Mesh } from '../../mesh/mesh.js'
+import { hasBoundary } from '../../mesh/topology/surface.js'
 import type { Tensor } from '../../tensor/tensor.js'
 
 export interface Rays {
@@ -19,11 +20,18 @@ export interface WalkSettings {
   readonly maxSteps: number
 }
 
+export const MOST_STEPS = 1_000_000
+
+/** Whether a ray may meet a boundary, or a limit on its steps that was meant to be met. */
+export const mayBeHeldUp = (mesh: Mesh, { maxSteps }: WalkSettings): boolean =>
+  hasBoundary(mesh) || maxSteps < MOST_STEPS
+
 /** Results that cost time and that not every caller needs. */
 export interface Wanted {
   /** With `'none'`, the lengths and codes may be empty too. */
   readonly frames: 'none' | 'end' | 'both'
-  readonly jacobi?: boolean
+  /** Jacobi fields: those of the smooth surface, or the polyhedron's own, which see no curvature. */
+  readonly fields?: 'curved' | 'flat'
 }
 
 /**
@@ -47,8 +55,18 @@ export interface Ends {
   readonly codes: Tensor
   /** Only those that were wanted hold anything. */
   readonly frames: Frames
-  /** Rows of: the end's move across for a move of the start, the same for the vector, and the boundary's slope. */
-  readonly jacobi?: Tensor
+  /**
+   * [n, 4], if wanted: how far the end moves across as the start does, the same for the vector, and then how far a
+   * transported vector turns for each.
+   */
+  readonly fields?: Tensor
+  /**
+   * [n, 4], with the fields, unless no ray can be held up: how far detours put the end ahead as the start moves across, the
+   * same for the vector, and then the way along and across of the edge that holds the end. That is (1, 0) for a free end.
+   */
+  readonly detours?: Tensor
+  /** Set if the tracer knows that no vector has a part along its normal. */
+  readonly isTangent?: boolean
   readonly finishedOnCpu: number
 }
 

@@ -24,9 +24,17 @@ export const gather = (
 ): Values => {
   const result = allocateUnset(dtype, outer * indices.length * inner)
   for (let block = 0, at = 0; block < outer; block++) {
-    for (let i = 0; i < indices.length; i++, at += inner) {
-      copyRun(x, (block * length + indices[i]) * inner, result, at, inner)
-    }
+    // Rows of three are most of geometry.
+    if (inner === 3)
+      for (let i = 0; i < indices.length; i++, at += 3) {
+        const start = 3 * (block * length + indices[i])
+        result[at] = x[start]
+        result[at + 1] = x[start + 1]
+        result[at + 2] = x[start + 2]
+      }
+    else
+      for (let i = 0; i < indices.length; i++, at += inner)
+        copyRun(x, (block * length + indices[i]) * inner, result, at, inner)
   }
   return result
 }

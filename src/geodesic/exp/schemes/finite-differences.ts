@@ -1,178 +1,151 @@
-// GFD nudges the geodesic along itself and across, and sees where its end goes. The nudges that start
-// from known points are traced in one batch, and the geodesics from the nudged start in a second.
+// GFD nudges the geodesic across, at its start and by its vector, and sees what becomes of its end.
 // Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
+import { meanEdgeLength } from '../../../mesh/measure.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
+import { hasBoundary } from '../../../mesh/topology/surface.js'
 import * as T from '../../../tensor/index.js'
 import * as F from '../../../tensor/kernel/formula.js'
 import { rowKernel } from '../../../tensor/kernel/rows.js'
 import { sliceAxis } from '../../../tensor/ops/layout.js'
-import { asTensor, type Tensor } from '../../../tensor/tensor.js'
+import type { Tensor } from '../../../tensor/tensor.js'
 import { sizesAt } from '../../points/mesh-tensors.js'
-import { axesOf, combined } from '../../points/tangent.js'
+import { axesOf } from '../../points/tangent.js'
 import type { Ends, Rays } from '../../tracer/rays.js'
-import type { Scheme, Traced } from './scheme.js'
+import { tracerFor } from '../../tracer/tracer.js'
+import { FLAT, type Change, type Reading, type Scheme } from './scheme.js'
 
 /** A geodesic this much shorter than its face sees no curvature, and differences would only add rounding. */
 const SHORT = 0.01
-/** The batches hold three rays for each geodesic, so a very large call is taken in parts. */
-const MOST_AT_ONCE = 2 ** 19
+/** Differences over less than this fraction of an edge are the polyhedron's. */
+const FINE = 0.1
 
 // A step much below an edge's length sees a flat surface. One above the geodesic's own would see too much.
-const nudges = rowKernel(
-  'exp',
-  [3, 3, 3, 3, 0, 0, 0],
-  (v, along, normal, endAlong, [startSize], [endSize], [given]) => {
-    const length = F.dot(v, along)
-    const size = F.mul(0.5, F.add(startSize, endSize))
-    const step = F.select(given, given, F.select(F.less(F.mul(SHORT, size), length), F.min(size, length), 0))
-    const sideways = F.scaled(F.cross(normal, along), step)
-    return [[length], [step], F.scaled(endAlong, step), F.plus(F.scaled(along, length), sideways), sideways]
-  },
-)
+const nudges = rowKernel('exp', [3, 3, 3, 0, 0, 0], (v, along, normal, [startSize], [endSize], [given]) => {
+  const length = F.dot(v, along)
+  const size = F.mul(0.5, F.add(startSize, endSize))
+  const step = F.select(given, given, F.select(F.less(F.mul(SHORT, size), length), F.min(size, length), 0))
+  const sideways = F.scaled(F.cross(normal, along), step)
+  return [[length], [step], F.plus(F.scaled(along, length), sideways), sideways]
+})
 
-/** The sideways nudge runs across the geodesic, so the transported vector is to its right. */
-const transportedVector = rowKernel('exp', [3, 3, 0], (along, normal, [length]) => [
-  F.scaled(F.cross(along, normal), length),
+/** A start that is set aside to its left finds the transported vector to its right. `side` is 1 or -1. */
+const transportedVector = rowKernel('exp', [3, 3, 0, 0], (along, normal, [length], [side]) => [
+  F.scaled(F.cross(along, normal), F.mul(side, length)),
 ])
 
-const slopeKernel = rowKernel(
+/** A start between boundaries moves less than it was asked to, and perhaps too little to tell anything. */
+const stepTaken = rowKernel('exp', [0, 0, 0], ([moved], [asked], [side]) => [
+  [F.select(F.less(F.mul(SHORT, asked), moved), F.mul(side, moved), 0)],
+])
+
+/** A `Change`, from both ends. `step` is zero where nothing was nudged. */
+const difference = rowKernel(
   'exp',
-  [3, 3, 3, 0, 3, 3, 3, 0, 0, 0, 0, 0],
+  [3, 3, 3, 0, 0, 3, 3, 3, 0, 0, 0, 0, 0],
   (
-    g,
     end,
+    along,
     normal,
     [code],
+    [travelled],
     nudged,
     nudgedAlong,
     nudgedNormal,
-    [travelled],
-    [asked],
+    [reached],
+    [length],
     [step],
-    [flatSlope],
+    [isSwung],
     [isOneSided],
   ) => {
-    // A boundary that only the nudged geodesic met is no part of the derivative: that one goes on straight.
-    const cutOff = F.select(code, 0, F.sub(asked, travelled))
-    const chord = F.minus(F.plus(nudged, F.scaled(nudgedAlong, cutOff)), end)
-    // Folds the chord into the end's plane, which is exact across one crease.
     const facing = F.dot(normal, nudgedNormal)
     const side = F.select(F.mul(isOneSided, F.less(facing, 0)), -1, 1)
-    const hinge = F.div(F.dot(chord, normal), F.max(F.add(1, F.mul(side, facing)), 0.25))
-    const folded = F.minus(chord, F.scaled(F.plus(normal, F.scaled(nudgedNormal, side)), hinge))
-    const tangential = F.sub(F.dot(g, folded), F.mul(F.dot(g, normal), F.dot(folded, normal)))
-    return [[F.select(step, F.div(tangential, step), flatSlope)]]
+    const [bisector, opening] = [
+      F.plus(normal, F.scaled(nudgedNormal, side)),
+      F.max(F.add(1, F.mul(side, facing)), 0.25),
+    ]
+    const axes = axesOf(along, normal).slice(0, 2)
+    // Folds a vector into the end's plane, which is exact across one crease.
+    const inFrame = (w: F.Vector): F.Term[] => {
+      const folded = F.minus(w, F.scaled(bisector, F.div(F.dot(w, normal), opening)))
+      return axes.map((axis) => F.dot(folded, axis))
+    }
+    const swing = F.mul(isSwung, step)
+    const asked = F.sqrt(F.add(F.mul(length, length), F.mul(swing, swing)))
+    // A boundary that only the nudged geodesic met is no part of the derivative: that one goes on straight.
+    const cutOff = F.select(code, 0, F.sub(asked, reached))
+    const chord = inFrame(F.minus(F.plus(nudged, F.scaled(nudgedAlong, cutOff)), end))
+    const [x, y] = inFrame(nudgedAlong)
+    const turn = F.atan2(F.sub(F.mul(y, length), F.mul(x, swing)), F.add(F.mul(x, length), F.mul(y, swing)))
+    const changes = [...chord, F.select(length, turn, 0), F.select(code, F.sub(reached, travelled), 0)]
+    return [changes.map((change, i) => F.select(step, F.div(change, step), FLAT.swung[i]))]
   },
 )
 
-const flatSlopes = rowKernel('exp', [3, 3, 3], (g, along, normal) =>
-  axesOf(along, normal)
-    .slice(0, 2)
-    .map((axis) => [F.dot(g, axis)]),
-)
-const hypotenuse = rowKernel('exp', [0, 0], ([a], [b]) => [[F.sqrt(F.add(F.mul(a, a), F.mul(b, b)))]])
-/** A start next to a boundary moves less than it was asked to, and perhaps too little to tell anything. */
-const stepTaken = rowKernel('exp', [0, 0], ([moved], [asked]) => [
-  [F.select(F.less(F.mul(SHORT, asked), moved), moved, 0)],
-])
-const inFrame = rowKernel('exp', [3, 3, 0, 0], (along, normal, [first], [second]) => [
-  combined(axesOf(along, normal), [first, second]),
-])
-
-/** Rows `first` to `first + count` of every tensor in a record. */
-const rowsOf = <Parts extends object>(parts: Parts, first: number, count: number): Parts =>
-  Object.fromEntries(
-    Object.entries(parts).map(([key, part]) => [
-      key,
-      key === 'frames'
-        ? rowsOf(part, first, count)
-        : T.isTensor(part) && part.size > 0
-          ? sliceAxis(part, 0, first, count)
-          : part,
-    ]),
-  ) as Parts
-
-type Batch = Pick<Rays, 'faces' | 'weights' | 'vectors'>
-
-const traceTogether = ({ tracer, rays }: Traced, named: Record<string, Batch>): Record<string, Ends> => {
-  const batches = Object.values(named)
-  const joined = (key: keyof Batch): Tensor =>
-    batches.length > 1 ? T.concat(batches.map((batch) => batch[key])) : batches[0][key]
-  const ends = tracer(
-    { ...rays, faces: joined('faces'), weights: joined('weights'), vectors: joined('vectors') },
-    { frames: 'end' },
-  )
-  return Object.fromEntries(
-    Object.keys(named).map((name, i) => [name, rowsOf(ends, i * rays.faces.size, rays.faces.size)]),
-  )
+const measured: Reading = {
+  widths: [2, 4, 4],
+  slopes: (_, lengthened, shifted, swung) => ({
+    lengthened,
+    shifted: shifted as F.Vector as Change,
+    swung: swung as F.Vector as Change,
+  }),
 }
 
-const differences: Scheme = (g, traced, needed) => {
-  const { rays, ends, epsilon } = traced
+const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
+  const { mesh, dtype } = rays
   const { frames } = ends
-  const sizes = [rays.faces, ends.faces].map((faces) => T.cast(sizesAt(rays.mesh, faces), rays.dtype))
-  const scalar = (value: number): Tensor => T.cast(asTensor('exp', value), rays.dtype)
-  const [length, step, further, turned, sideways] = nudges(
+  const constant = (value: number | number[]): Tensor => T.cast(T.tensor(value), dtype)
+  const retraced = (from: Pick<Rays, 'faces' | 'weights'>, vectors: Tensor, slides = settings.slides): Ends =>
+    tracerFor({ ...settings, slides })(
+      { ...rays, faces: from.faces, weights: from.weights, vectors },
+      { frames: 'end' },
+    )
+  const isOneSided = constant(Number(orientationOf(mesh).isOneSided.includes(true)))
+  const changeTo = (nudged: Ends, length: Tensor, step: Tensor, isSwung = 0): Tensor =>
+    difference(
+      ...[ends.offsets, frames.endAlong, frames.endNormal, ends.codes, ends.lengths],
+      ...[nudged.offsets, nudged.frames.endAlong, nudged.frames.endNormal, nudged.lengths],
+      ...[length, step, constant(isSwung), isOneSided],
+    )[0]
+
+  const sizes = [rays.faces, ends.faces].map((faces) => T.cast(sizesAt(mesh, faces), dtype))
+  const [length, step, turned, sideways] = nudges(
     rays.vectors,
     frames.startAlong,
     frames.startNormal,
-    frames.endAlong,
     ...sizes,
-    scalar(epsilon ?? 0),
+    constant(settings.epsilon ?? 0),
   )
-  const { lengthened, swung, moved } = traceTogether(traced, {
-    // A straight end moves exactly along its direction, which no difference could improve on.
-    ...(!traced.endsStraight && { lengthened: { ...ends, vectors: further } }),
-    ...(needed.vectors && { swung: { ...rays, vectors: turned } }),
-    ...(needed.points && { moved: { ...rays, vectors: sideways } }),
-  })
 
-  const isOneSided = scalar(Number(orientationOf(rays.mesh).isOneSided.includes(true)))
-  const slope = (nudged: Ends, asked: Tensor, taken: Tensor, flat: Tensor): Tensor => {
-    const { endAlong, endNormal } = nudged.frames
-    return slopeKernel(
-      g,
-      ends.offsets,
-      frames.endNormal,
-      ends.codes,
-      nudged.offsets,
-      endAlong,
-      endNormal,
-      nudged.lengths,
-      asked,
-      taken,
-      flat,
-      isOneSided,
-    )[0]
+  // A straightest geodesic's end moves exactly along its track, which no difference could improve on.
+  const lengthened = (): Tensor => {
+    const ahead = constant([...FLAT.lengthened] as number[])
+    if (!settings.projects) return ends.detours ? sliceAxis(ends.detours, 1, 2, 2) : ahead
+    const column = T.expandDims(step, 1)
+    const further = changeTo(retraced(ends, T.mul(frames.endAlong, column)), step, step)
+    return T.where(column, sliceAxis(further, 1, 0, 2), ahead)
   }
-  const [flatAlong, flatAcross] = flatSlopes(g, frames.endAlong, frames.endNormal)
-  const along = lengthened ? slope(lengthened, step, step, flatAlong) : T.where(ends.codes, 0, flatAlong)
-  const cotangent = (across: Tensor): Tensor =>
-    inFrame(frames.startAlong, frames.startNormal, along, across)[0]
 
-  const vectors = needed.vectors
-    ? cotangent(slope(swung, hypotenuse(length, step)[0], step, flatAcross))
-    : undefined
-  if (!needed.points) return { vectors }
-  const { endAlong, endNormal } = moved.frames
-  const { shifted } = traceTogether(traced, {
-    shifted: { ...moved, vectors: transportedVector(endAlong, endNormal, length)[0] },
-  })
-  return { vectors, points: cotangent(slope(shifted, length, stepTaken(moved.lengths, step)[0], flatAcross)) }
+  const shifted = (): Tensor => {
+    let [side, moved] = [constant(1), retraced(rays, sideways, false)]
+    if (hasBoundary(mesh)) {
+      side = T.where(T.less(moved.lengths, T.mul(step, 0.5)), constant(-1), side)
+      moved = retraced(rays, T.mul(sideways, T.expandDims(side, 1)), false)
+    }
+    const [vectors] = transportedVector(moved.frames.endAlong, moved.frames.endNormal, length, side)
+    return changeTo(retraced(moved, vectors), length, stepTaken(moved.lengths, step, side)[0])
+  }
+
+  const unused = constant([0, 0, 0, 0])
+  return [
+    measured,
+    lengthened(),
+    needed.points ? shifted() : unused,
+    needed.vectors ? changeTo(retraced(rays, turned), length, step, 1) : unused,
+  ]
 }
 
-export const finiteDifferences: Scheme = (g, traced, needed) => {
-  const count = g.shape[0]
-  if (count <= MOST_AT_ONCE) return differences(g, traced, needed)
-  const parts = Array.from({ length: Math.ceil(count / MOST_AT_ONCE) }, (_, part) => {
-    const range = [part * MOST_AT_ONCE, Math.min(MOST_AT_ONCE, count - part * MOST_AT_ONCE)] as const
-    return differences(
-      sliceAxis(g, 0, ...range),
-      { ...traced, rays: rowsOf(traced.rays, ...range), ends: rowsOf(traced.ends, ...range) },
-      needed,
-    )
-  })
-  const joined = (key: 'points' | 'vectors'): Tensor | undefined =>
-    needed[key] ? T.concat(parts.map((part) => part[key] as Tensor)) : undefined
-  return { points: joined('points'), vectors: joined('vectors') }
+export const finiteDifferences: Scheme = {
+  isSmooth: ({ mesh }, { epsilon = Infinity }) => epsilon >= FINE * meanEdgeLength(mesh),
+  fields: ({ slides, projects }) => (slides && !projects ? 'flat' : undefined),
+  measure,
 }

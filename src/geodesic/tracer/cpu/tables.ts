@@ -1,6 +1,6 @@
 // A mesh's tables in Wasm memory. `assembly/records.ts` describes them.
 import { cornerCurvatures } from '../../../mesh/curvature.js'
-import { faceOf, previous, type Mesh } from '../../../mesh/mesh.js'
+import type { Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
 import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
@@ -17,7 +17,8 @@ const withCurvatures = new WeakSet<Mesh>()
 const fillCurvatures = (mesh: Mesh, address: number): void => {
   const curvatures = cornerCurvatures(mesh)
   const { f32 } = heap()
-  for (let h = 0; h < curvatures.length; h++) f32[address / 4 + h + faceOf(h)] = curvatures[previous(h)] / 4
+  for (let face = 0, at = address / 4; 3 * face < curvatures.length; face++)
+    for (let k = 0; k < 4; k++) f32[at++] = curvatures[3 * face + (k % 3)] / 4
   withCurvatures.add(mesh)
 }
 

@@ -7,7 +7,7 @@ import { exportsOf } from '../../../tensor/wasm/program.js'
 import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
 import { localOrigin } from '../../points/mesh-tensors.js'
 import { Bytes, Code, Limit } from '../constants.js'
-import { invalidVector, type Ends, type Rays, type Wanted, type WalkSettings } from '../rays.js'
+import { invalidVector, mayBeHeldUp, type Ends, type Rays, type Wanted, type WalkSettings } from '../rays.js'
 import { program } from './program.generated.js'
 import { tablesOf } from './tables.js'
 
@@ -16,6 +16,8 @@ const CHUNK = 65536
 const SORTED_FROM_FACES = 200_000
 const SORTED_FROM_RAYS = 2048
 const PARALLEL_FROM_RAYS = 512
+/** The place of `Job.hasLift` among the job's words. */
+const HAS_LIFT = 4
 const SYSTEM_PAGE_BYTES = 4096
 /** How near, as a fraction of the start face, a ray must pass to meet a vertex: about its inputs' rounding. */
 const CLOSENESS = { f32: 1e-6, f64: 1e-11 }
@@ -52,15 +54,17 @@ export const traceOnCpu = (
   const { mesh, dtype } = rays
   const [startFaces, startWeights, vectors] = [rays.faces, rays.weights, rays.vectors].map(valuesOf)
   const count = startFaces.length
-  const triples = (isWanted: unknown): Values => allocateUnset(dtype, isWanted ? 3 * count : 0)
+  const rows = (width: number, isWanted = true): Values => allocateUnset(dtype, isWanted ? width * count : 0)
   const [atStart, atEnd] = [wanted.frames === 'both', wanted.frames !== 'none']
   const described = atEnd ? count : 0
   const [faces, codes, steps] = [count, described, described].map((length) => new Int32Array(length))
-  const [lengths, weights, offsets] = [allocateUnset(dtype, described), triples(true), triples(true)]
-  const extras = [atStart, atStart, atEnd, atEnd, wanted.jacobi].map(triples)
-  const results = [faces, codes, steps, lengths, weights, offsets, ...extras]
+  const [lengths, weights, offsets] = [allocateUnset(dtype, described), rows(3), rows(3)]
+  const axes = [atStart, atStart, atEnd, atEnd].map((isWanted) => rows(3, isWanted))
+  const hasSlopes = [!!wanted.fields, !!wanted.fields && mayBeHeldUp(mesh, settings)]
+  const slopes = hasSlopes.map((isWanted) => rows(4, isWanted))
+  const results = [faces, codes, steps, lengths, weights, offsets, ...axes, ...slopes]
 
-  const tables = tablesOf(mesh, wanted.jacobi === true)
+  const tables = tablesOf(mesh, wanted.fields === 'curved')
   const { faceCount } = surfaceOf(mesh)
   const room = Math.min(count, CHUNK)
   const threads = count >= PARALLEL_FROM_RAYS ? getThreads() : 1
@@ -68,23 +72,22 @@ export const traceOnCpu = (
     1,
     Math.min(Limit.RaysPerTask, Math.ceil(room / (threads > 1 ? 2 * threads : 1))),
   )
-  const workspace = scratch(threads * (Limit.Pairs * Bytes.Pair + raysPerTask * Bytes.Ray))
+  const workspace = scratch(threads * (Limit.Pairs * (Bytes.Pair + Bytes.Quad / 2) + raysPerTask * Bytes.Ray))
   const order = faceCount >= SORTED_FROM_FACES && count >= SORTED_FROM_RAYS ? scratch(4 * room) : 0
   const buckets = order && scratch(4 * Limit.SortBuckets)
   const [pathStarts, pathPoints] = paths ? [stage(paths.starts), scratch(paths.points.byteLength)] : [0, 0]
   const inputs = [4, 24, 24].map((bytes) => scratch(bytes * room))
-  const outputs = [4, 4, 4, 8, 24, 24, 24, 24, 24, 24, 24].map((bytes) => scratch(bytes * room))
+  const outputs = [4, 4, 4, 8, 24, 24, 24, 24, 24, 24].map((bytes) => scratch(bytes * room))
+  outputs.push(...hasSlopes.map((isWanted) => (isWanted ? scratch(32 * room) : 0)))
   const flags = [settings.maxSteps, Number(settings.slides), Number(atEnd), workspace, order]
   const isExact = rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64'
 
+  let isTangent = true
   for (let first = 0; first < count; first += CHUNK) {
     const last = Math.min(first + CHUNK, count)
     const sizes = [faceCount, last - first, raysPerTask]
     const job = stageWords([
-      0,
-      0,
-      0,
-      0,
+      ...new Array<number>(HAS_LIFT + 1).fill(0),
       ...tables,
       ...sizes,
       ...flags,
@@ -107,13 +110,15 @@ export const traceOnCpu = (
       .i32.subarray(outputs[1] / 4, outputs[1] / 4 + last - first)
       .indexOf(Code.Invalid)
     if (invalid >= 0) throw invalidVector(vectors, first + invalid)
+    isTangent &&= heap().i32[job / 4 + HAS_LIFT] === 0
     results.forEach((values, i) => readResult(outputs[i], values, at(values, first), at(values, last)))
   }
   if (paths) read(pathPoints, paths.points)
 
-  const [startAlong, startNormal, endAlong, endNormal, jacobi] = extras.map((values) =>
+  const [startAlong, startNormal, endAlong, endNormal] = axes.map((values) =>
     wrap(values, [values.length / 3, 3]),
   )
+  const [fields, detours] = slopes.map((values, i) => (hasSlopes[i] ? wrap(values, [count, 4]) : undefined))
   return {
     faces: wrap(faces),
     weights: wrap(weights, [count, 3]),
@@ -121,7 +126,9 @@ export const traceOnCpu = (
     lengths: wrap(lengths),
     codes: wrap(codes),
     frames: { startAlong, startNormal, endAlong, endNormal },
-    jacobi,
+    fields,
+    detours,
+    isTangent,
     finishedOnCpu: 0,
     steps,
   }

@@ -1,30 +1,57 @@
 // The pieces of text that carry the Jacobi fields of `cpu/assembly/jacobi.ts` through the kernels.
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
+import { stopAt } from './progress.js'
 import { READ_STATE } from './records.js'
 
 /** Keeps a field from overflowing float32 where the curvature is wild. */
 const LARGEST = 1e12
 const FIELDS = ['shift', 'shiftRate', 'turned', 'turnRate']
+const DETOUR = ['shiftLead', 'turnLead', 'trackX', 'trackY']
 
+const variables = (names: readonly string[], table: string): string => `
+  const ${table}Texel = texel(${table}, item);
+  let ${names.map((name, i) => `${name} = ${table}Texel[${i}]`).join(', ')};`
+
+const READ_FIELDS = `${variables(FIELDS, 'fields')}
+  const launched = texel(alongs, item);`
+const READ_DETOUR = variables(DETOUR, 'detours')
+const OWN_RATE = '1 / Math.max(launched[3], 1e-18)'
+
+/** Flat fields are straight lines, and are kept as their values at the ray's end, so that `walk` need not touch them. */
 export const startFields: Kernel = {
-  tables: ['alongs'],
-  numbers: [],
-  body: 'const along = texel(alongs, item);',
-  results: [['1', '0', '0', '1 / Math.max(along[3], 1e-18)']],
+  tables: ['alongs', 'normals'],
+  numbers: ['isFlat'],
+  body: `
+    const launched = texel(alongs, item);
+    const normal = texel(normals, item);
+    let turned = 0, turnRate = ${OWN_RATE};
+    if (isFlat > 0) { turned = normal[3]; turnRate *= normal[3]; }`,
+  results: [['1', '0', 'turned', 'turnRate']],
 }
 
-/** The rows of `Ends.jacobi`. `stops` is 1 if rays stop at the first boundary that they meet. */
+export const startDetours: Kernel = { tables: [], numbers: [], body: '', results: [['0', '0', '1', '0']] }
+
+/** The rows of `Ends.fields`. */
 export const finishFields: Kernel = {
   tables: ['poses', 'tallies', 'fields', 'alongs'],
-  numbers: ['stops'],
-  body: `${READ_STATE}
-    const carried = texel(fields, item);
-    const along = texel(alongs, item);
-    let turned = carried[2], slope = 0;
-    if (along[3] === 0) turned = 1;
-    if (stops > 0 && code === ${Code.Boundary} && ey > 0) slope = ex / ey;`,
-  results: [['carried[0]', 'turned', 'slope', 'code']],
+  numbers: ['isFlat'],
+  body: `${READ_STATE}${READ_FIELDS}
+    const spin = turnRate - ${OWN_RATE};
+    let distance = launched[3];
+    if (code !== ${Code.Done}) { ${stopAt} }
+    if (launched[3] === 0) turned = 1;
+    else if (isFlat > 0) turned += turnRate * (distance - launched[3]);`,
+  results: [['shift', 'turned', 'shiftRate', 'spin']],
+}
+
+/** The rows of `Ends.detours`. */
+export const finishDetours: Kernel = {
+  tables: ['poses', 'tallies', 'detours'],
+  numbers: [],
+  body: `${READ_STATE}${READ_DETOUR}
+    if (code !== ${Code.Done} && trackY === 0) { trackX = ex; trackY = ey; }`,
+  results: [DETOUR],
 }
 
 /** One leapfrog step of the given length, with the curvature at its middle. */
@@ -38,23 +65,18 @@ export const advanceFields = (length: string, curvature: string): string => `
   shift += shiftRate * halfStep;
   turned += turnRate * halfStep;`
 
-/** A kernel with and without the fields. `build` puts the text that advances them in its place. */
-export const withAndWithoutFields = (
-  build: (advance: string) => Kernel,
-  advance: string,
-): { plain: Kernel; jacobi: Kernel } => {
-  const { tables, numbers, body, results } = build(advance)
-  const read = `
-    const carried = texel(fields, item);
-    const launched = texel(alongs, item);
-    let ${FIELDS.map((name, i) => `${name} = carried[${i}]`).join(', ')};`
-  return {
-    plain: build(''),
-    jacobi: {
-      tables: [...tables, 'fields', 'alongs', 'curvatures'],
-      numbers,
-      body: read + body,
-      results: [...results, FIELDS],
-    },
-  }
-}
+/** The kernel, with the fields as further variables and as a further result. */
+export const withFields = ({ tables, numbers, body, results }: Kernel): Kernel => ({
+  tables: [...tables, 'fields', 'alongs', 'curvatures'],
+  numbers,
+  body: READ_FIELDS + body,
+  results: [...results, FIELDS],
+})
+
+/** The same for the rows of `Ends.detours`. */
+export const withDetours = ({ tables, numbers, body, results }: Kernel): Kernel => ({
+  tables: [...tables, 'detours'],
+  numbers: [...numbers, 'isFlat'],
+  body: READ_DETOUR + body,
+  results: [...results, DETOUR],
+})

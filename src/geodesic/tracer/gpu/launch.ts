@@ -8,7 +8,7 @@ const CLOSENESS = 2e-5
 /** A start within this fraction is at the vertex, as it is on the CPU. */
 const AT_VERTEX = 1e-6
 
-/** Unfolds each ray's start face. Its other results are the unit direction with the length, and the normal. */
+/** Unfolds each ray's start face. Its other results are the unit direction with the length, and the normal with `spread`. */
 export const launch: Kernel = {
   tables: ['faces', 'weights', 'vectors', 'entries', 'crossings', 'edges', 'planes', 'anchors'],
   numbers: ['count'],
@@ -59,11 +59,11 @@ export const launch: Kernel = {
     if (corner === 1) { ax = x1; ay = y1; ex = vx - ux; ey = vy - uy; }
     if (corner === 0) { ax = x0; ay = y0; ex = ux; ey = uy; }
     ax -= distance;
-    let code = ${Code.Walking}, steps = 0;
+    let code = ${Code.Walking}, steps = 0, spread = 1;
 
     if (distance === 0) code = ${Code.Done};
     else if (vertex >= 0) { ${startAtVertex} }
     else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
     if (entry < 0 || !isFinite) code = ${Code.Rare};`,
-  results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'face']],
+  results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'spread']],
 }

@@ -1,22 +1,43 @@
 import { HOLE } from '../../../mesh/topology/surface.js'
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
-import { Code } from '../constants.js'
+import { Code, Limit } from '../constants.js'
 import { leaveVertex, sweepAnticlockwise, sweepClockwise } from './fan.js'
-import { advanceFields, withAndWithoutFields } from './jacobi.js'
+import { advanceFields, withDetours, withFields } from './jacobi.js'
 import { placeOnEdge } from './progress.js'
 import { edgeLength, next, PI, previous, READ_STATE, STATE } from './records.js'
 
 /** Longer detours are left to the CPU. */
 const MOST_EDGES = 512
 
+const BEFORE = `
+  const metShift = shift, metTurned = turned + isFlat * turnRate * x;
+  const metShiftRate = shiftRate, metTurnRate = turnRate;
+  const way = isForward ? 1 : -1;
+  const lead = way * sine(0.5 * outward) / cosine(0.5 * outward);
+  let aside = 0, longest = 0;`
+
 const ADVANCE = `
   const corners = texel(curvatures, edge);
   const slid = Math.min(toVertex, -x);
   const middle = fraction + (isForward ? slid : -slid) / (2 * side);
-  ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}`
+  ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}
+  aside += slid * sine(outward);
+  longest = Math.max(longest, side);`
+
+const AFTER = `
+  if (longest > 0 && (isFlat > 0 || spoke < 0 || Math.abs(aside) > ${Limit.BridgedEdges} * longest)) {
+    shiftLead += metShift * lead;
+    turnLead += metTurned * lead;
+    shift = 0;
+    shiftRate = metShiftRate;
+    turnRate = metTurnRate;
+    turned = -isFlat * turnRate * x;
+    if (code === ${Code.Done}) { trackX = cosine(outward); trackY = way * sine(outward); }
+    if (code === ${Code.Boundary}) { trackX = 0; trackY = 1; }
+  }`
 
 /** Takes each blocked ray along its boundary, by the rules of `cpu/assembly/slide.ts`. */
-const build = (advance: string): Kernel => ({
+const build = (before = '', advance = '', after = ''): Kernel => ({
   tables: ['poses', 'tallies', 'crossings', 'edges'],
   numbers: ['maxSteps'],
   body: `${READ_STATE}
@@ -30,6 +51,7 @@ const build = (advance: string): Kernel => ({
       const isRim = across[3] > ${HOLE};
       let side = 0, spoke = -1, angle = 0;
       code = ${Code.Rare};
+      ${before}
       for (let turn = 0; turn < ${MOST_EDGES}; turn++) {
         const sideEdge = texel(edges, edge);
         side = ${edgeLength('sideEdge')};
@@ -68,8 +90,9 @@ const build = (advance: string): Kernel => ({
         const heading = isForward ? -outward : outward - ${PI};
         ${placeOnEdge('side', 'fraction', 'heading', 'x')}
       }
+      ${after}
     }`,
   results: STATE,
 })
 
-export const slide = withAndWithoutFields(build, ADVANCE)
+export const slide = { plain: build(), withFields: withDetours(withFields(build(BEFORE, ADVANCE, AFTER))) }

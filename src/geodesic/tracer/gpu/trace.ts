@@ -2,6 +2,7 @@
 // Only each ray's code is read back, to see whether another pass is needed.
 // Rays that meet a vertex, or that start on a face with a stand-in, are traced again on the CPU.
 import { LimitError } from '../../../input/limits.js'
+import { hasBoundary } from '../../../mesh/topology/surface.js'
 import type { GpuDevice } from '../../../tensor/backend.js'
 import { cached } from '../../../tensor/cached.js'
 import { storageOn } from '../../../tensor/dispatch.js'
@@ -14,8 +15,8 @@ import { sliceAxis } from '../../../tensor/ops/layout.js'
 import { Tensor, valuesOf, wrap } from '../../../tensor/tensor.js'
 import { Code } from '../constants.js'
 import { traceOnCpu } from '../cpu/trace.js'
-import { invalidVector, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
-import { finishFields, startFields } from './jacobi.js'
+import { invalidVector, mayBeHeldUp, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
+import { finishDetours, finishFields, startDetours, startFields } from './jacobi.js'
 import { land, patch } from './land.js'
 import { launch } from './launch.js'
 import { slide } from './slide.js'
@@ -29,7 +30,8 @@ const MOST_SLIDES = 32
 
 const tablesIn = cached((pool: Pool) => cached((values: Float32Array) => pool.table(values)))
 
-type Run = (kernel: Kernel, tables: readonly Table[], numbers: readonly number[]) => Table[]
+/** Runs a kernel on the tables and numbers that have the names it asks for, and files its results under the given names. */
+type Run = (kernel: Kernel, ...results: string[]) => Table[]
 
 /** The CPU's results for some of the rays, laid out as the kernels' texels are. */
 const retraced = (
@@ -46,43 +48,26 @@ const retraced = (
   if (broken >= 0) throw invalidVector(valuesOf(rays.vectors), chosen[Math.floor(broken / 3)])
   const ends = traceOnCpu({ ...rays, faces, weights, vectors }, settings, { ...wanted, frames: 'both' })
   const { startAlong, startNormal, endAlong, endNormal } = ends.frames
-  const triples = [
-    ends.weights,
-    ends.offsets,
-    endAlong,
-    endNormal,
-    startAlong,
-    startNormal,
-    ...(wanted.jacobi ? [ends.jacobi as Tensor] : []),
-  ]
+  const triples = [ends.weights, ends.offsets, endAlong, endNormal, startAlong, startNormal]
   const fourths = [ends.faces, ends.lengths]
-  return triples.map(
-    (triple, i) => valuesOf(T.concat([triple, T.expandDims(fourths[i] ?? ends.codes, 1)], 1)) as Float32Array,
+  const texels = triples.map((triple, i) => T.concat([triple, T.expandDims(fourths[i] ?? ends.codes, 1)], 1))
+  return [...texels, ends.fields, ends.detours].flatMap((rows) =>
+    rows ? [valuesOf(rows) as Float32Array] : [],
   )
 }
 
-/** Walks until no ray is left that the GPU can take further. `extra` is what the Jacobi fields need. */
-const walkAll = (
-  pool: Pool,
-  run: Run,
-  launched: Table[],
-  [crossings, edges, ...extra]: Table[],
-  { slides, maxSteps }: WalkSettings,
-): { state: Table[]; unfinished: number[] } => {
-  const variant = extra.length > 0 ? 'jacobi' : 'plain'
-  let state = launched
-  const advance = (kernel: Kernel, tables: Table[], numbers: number[]): void => {
-    state = run(kernel, [state[0], state[1], ...tables, ...state.slice(2), ...extra], numbers)
-  }
+/** Walks until no ray is left that the GPU can take further, and gives those that it could not finish. */
+const walkAll = (pool: Pool, run: Run, slides: boolean, { fields }: Wanted): number[] => {
+  const state = ['poses', 'tallies', 'fields', 'detours']
   for (let pass = 0; ; pass++) {
-    advance(walk[variant], [crossings], [maxSteps, slides ? Code.Blocked : Code.Boundary])
-    if (slides && pass < MOST_SLIDES) advance(slide[variant], [crossings, edges], [maxSteps])
-    const tallies = pool.read(state[1])
+    let moved = run(fields === 'curved' ? walk.withFields : walk.plain, ...state)
+    if (slides && pass < MOST_SLIDES) moved = run(fields ? slide.withFields : slide.plain, ...state)
+    const tallies = pool.read(moved[1])
     const unfinished: number[] = []
     for (let ray = 0; 4 * ray < tallies.length; ray++)
       if (tallies[4 * ray + 1] >= Code.Walking) unfinished.push(ray)
     if (pass === MOST_PASSES || !unfinished.some((ray) => tallies[4 * ray + 1] === Code.Walking))
-      return { state, unfinished }
+      return unfinished
   }
 }
 
@@ -93,49 +78,46 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
       `exp: the GPU traces at most ${MOST_RAYS} geodesics in one call, and this has ${count}`,
     )
   const { pool } = device.backend as GpuBackend
-  const run: Run = (kernel, tables, numbers) => pool.run(kernel, tables, numbers, 4 * count)
-  const tables = tablesOf(rays.mesh)
-  const [entries, crossings, edges, planes, anchors] = [
-    tables.entries,
-    tables.crossings,
-    tables.edges,
-    tables.planes,
-    tables.anchors,
-  ].map(tablesIn(pool))
-  const inputs = [rays.faces, rays.weights, rays.vectors].map((part) => storageOn(device, part) as Table)
+  const slides = settings.slides && hasBoundary(rays.mesh)
+  const hasDetours = wanted.fields && mayBeHeldUp(rays.mesh, settings)
+  const ofMesh = { ...tablesOf(rays.mesh), ...(wanted.fields && { curvatures: curvaturesOf(rays.mesh) }) }
+  const tables: Record<string, Table> = Object.fromEntries([
+    ...Object.entries(ofMesh).map(([name, values]) => [name, tablesIn(pool)(values)]),
+    ...(['faces', 'weights', 'vectors'] as const).map((name) => [name, storageOn(device, rays[name])]),
+  ])
+  const numbers: Record<string, number> = {
+    count,
+    maxSteps: settings.maxSteps,
+    codeAtBoundary: slides ? Code.Blocked : Code.Boundary,
+    isFlat: Number(wanted.fields === 'flat'),
+  }
+  const run: Run = (kernel, ...names) => {
+    const [read, given] = [
+      kernel.tables.map((name) => tables[name]),
+      kernel.numbers.map((name) => numbers[name]),
+    ]
+    const drawn = pool.run(kernel, read, given, 4 * count)
+    drawn.slice(0, names.length).forEach((table, i) => (tables[names[i]] = table))
+    return drawn
+  }
 
-  const [poses, tallies, alongs, normals] = run(
-    launch,
-    [...inputs, entries, crossings, edges, planes, anchors],
-    [count],
-  )
-  const [fields, extra] = wanted.jacobi
-    ? [run(startFields, [alongs], []), [alongs, tablesIn(pool)(curvaturesOf(rays.mesh))]]
-    : [[], []]
-  const { state, unfinished } = walkAll(
-    pool,
-    run,
-    [poses, tallies, ...fields],
-    [crossings, edges, ...extra],
-    settings,
-  )
-
-  let results = [
-    ...run(land, [state[0], state[1], alongs, crossings, edges, planes, anchors], []),
-    alongs,
-    normals,
-  ]
-  if (wanted.jacobi) results.push(...run(finishFields, [...state, alongs], [settings.slides ? 0 : 1]))
+  run(launch, 'poses', 'tallies', 'alongs', 'normals')
+  if (wanted.fields) run(startFields, 'fields')
+  if (hasDetours) run(startDetours, 'detours')
+  const unfinished = walkAll(pool, run, slides, wanted)
+  let results = [...run(land), tables.alongs, tables.normals]
+  if (wanted.fields) results.push(...run(finishFields))
+  if (hasDetours) results.push(...run(finishDetours))
   if (unfinished.length > 0) {
     const rows = new Float32Array(count)
     unfinished.forEach((ray, row) => (rows[ray] = row + 1))
     const [rowTable, ...patches] = [rows, ...retraced(rays, settings, wanted, unfinished)].map(pool.table)
     results = results
       .slice(0, { none: 3, end: 4, both: undefined }[wanted.frames])
-      .map((drawn, i) => run(patch, [drawn, rowTable, patches[i]], [count])[0])
+      .map((drawn, i) => pool.run(patch, [drawn, rowTable, patches[i]], [count], 4 * count)[0])
   }
 
-  const [onMesh, inSpace, endAlong, endNormal, startAlong, startNormal, jacobi] = results.map(
+  const [onMesh, inSpace, endAlong, endNormal, startAlong, startNormal, fields, detours] = results.map(
     (table) => new Tensor([count, 4], 'f32', device, table),
   )
   const fourth = (texels: Tensor, dtype: T.DType): Tensor =>
@@ -147,7 +129,8 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
     lengths: fourth(inSpace, 'f32'),
     codes: fourth(endAlong, 'i32'),
     frames: { startAlong, startNormal, endAlong, endNormal },
-    jacobi,
+    fields,
+    detours,
     finishedOnCpu: unfinished.length,
   }
 }

@@ -13,7 +13,8 @@ export const startAtVertex = `
   if (angle > own[3]) {
     ending = -1;
     ${sweepAnticlockwise('spoke', 'total', 'ending')}
-    angle = own[3] + (angle - own[3]) * (total - own[3]) / (${2 * PI} - own[3]);
+    spread = (total - own[3]) / (${2 * PI} - own[3]);
+    angle = own[3] + (angle - own[3]) * spread;
   }
   ${leaveVertex('-distance')}
   if (ending !== ${ALL_ROUND}) code = ${Code.Rare};`

@@ -1,6 +1,6 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
-import { advanceFields, withAndWithoutFields } from './jacobi.js'
+import { advanceFields, withFields } from './jacobi.js'
 import { next, previous, READ_STATE, STATE } from './records.js'
 
 /** Drivers end a loop silently at some limit, so longer rays are resumed in further passes. */
@@ -60,4 +60,4 @@ const build = (advance: string): Kernel => ({
   results: STATE,
 })
 
-export const walk = withAndWithoutFields(build, ADVANCE)
+export const walk = { plain: build(''), withFields: withFields(build(ADVANCE)) }

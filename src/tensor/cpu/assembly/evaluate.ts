@@ -35,11 +35,15 @@ function copyStrided<From, To>(from: usize, fromStride: i32, to: usize, toStride
       return v128.store(to + last, value)
     }
   }
-  for (let i = 0; i < count; i++) {
+  const fromStep = <usize>fromStride * sizeof<From>(),
+    toStep = <usize>toStride * sizeof<To>()
+  for (; count >= 4; count -= 4, from += 4 * fromStep, to += 4 * toStep) {
     store<To>(to, <To>load<From>(from))
-    from += <usize>fromStride * sizeof<From>()
-    to += <usize>toStride * sizeof<To>()
+    store<To>(to + toStep, <To>load<From>(from + fromStep))
+    store<To>(to + 2 * toStep, <To>load<From>(from + 2 * fromStep))
+    store<To>(to + 3 * toStep, <To>load<From>(from + 3 * fromStep))
   }
+  for (; count > 0; count--, from += fromStep, to += toStep) store<To>(to, <To>load<From>(from))
 }
 
 /** Reads elements `start` to `start + count` of a strided input, one run along the last axis at a time. */

@@ -1,9 +1,12 @@
 import { Bytes, Code, Limit } from '../../constants'
+import { curvatureAtStart } from './jacobi'
 import { land } from './land'
 import { entryOf, launch } from './launch'
 import { faceAt, Job, Ray } from './records'
 import { step } from './step'
 import { walk } from './walk'
+
+const LANES_BYTES = Limit.Pairs * (Bytes.Pair + Bytes.Quad / 2)
 
 function rayAt(job: Job, place: i32): i32 {
   return job.order ? load<i32>(job.order + <usize>place * 4) : place
@@ -32,12 +35,17 @@ export function sortRays(job: Job, buckets: usize): void {
   }
 }
 
+function warmFace(job: Job, edge: usize): f64 {
+  const face = faceAt(job, edge)
+  const curvature = job.curvatures ? curvatureAtStart(job, edge) : 0
+  return face.nx + face.corner0.y + face.corner1.y + face.corner2.y + <f64>curvature
+}
+
 /** Reads what `launch` will, in a loop so short that many of the reads are in flight at once. */
 function warmStartFaces(job: Job, first: i32, last: i32): f64 {
   let sum: f64 = 0
   for (let place = first; place < last; place++) {
-    const face = faceAt(job, job.crossings + ((<usize>entryOf(job, rayAt(job, place))) & ~63))
-    sum += face.nx + face.corner0.y + face.corner1.y + face.corner2.y
+    sum += warmFace(job, job.crossings + ((<usize>entryOf(job, rayAt(job, place))) & ~63))
   }
   return sum
 }
@@ -46,16 +54,15 @@ function warmStartFaces(job: Job, first: i32, last: i32): f64 {
 function warmEndFaces(job: Job, rays: usize, end: usize): f64 {
   let sum: f64 = 0
   for (let at = rays; at < end; at += Bytes.Ray) {
-    const face = faceAt(job, changetype<Ray>(at).edge)
-    sum += load<f64>(changetype<Ray>(at).edge) + face.nx + face.corner0.y + face.corner1.y + face.corner2.y
+    sum += load<f64>(changetype<Ray>(at).edge) + warmFace(job, changetype<Ray>(at).edge)
   }
   return sum
 }
 
 /** Traces one task's share of the rays. No ray's result depends on which others it is walked with. */
 export function traceTask(job: Job, task: i32, thread: i32): void {
-  const pairs = job.workspace + <usize>thread * (Limit.Pairs * Bytes.Pair + job.raysPerTask * Bytes.Ray)
-  const rays = pairs + Limit.Pairs * Bytes.Pair
+  const pairs = job.workspace + <usize>thread * (LANES_BYTES + job.raysPerTask * Bytes.Ray)
+  const rays = pairs + LANES_BYTES
   const last = min((task + 1) * job.raysPerTask, job.count)
   // The sums are stored only so that the reads are not optimised away.
   store<f64>(pairs, warmStartFaces(job, task * job.raysPerTask, last))

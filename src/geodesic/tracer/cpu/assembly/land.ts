@@ -1,6 +1,6 @@
 // Turns each ray's last unfolding into a point on the mesh and a direction in space.
 import { Code } from '../../constants'
-import { curvatureAt, finishFields } from './jacobi'
+import { finishFields, storeFields } from './jacobi'
 import { entryOf, startWeight } from './launch'
 import { storeWeight } from './progress'
 import { corner, cornerIndex, faceAt, Job, next, previous, Ray, setVector, Vector, vectorAt } from './records'
@@ -36,8 +36,7 @@ function landUnmoved(job: Job, ray: Ray, index: i32): void {
     startWeight(job, index, entry, 1),
     startWeight(job, index, entry, 2),
   )
-  if (job.curvatures)
-    setVector(vectorAt(job.jacobi, index), 1, ray.code == Code.Done ? 1 : 0, ray.boundarySlope)
+  if (job.fields) storeFields(job, index, 1, ray.code == Code.Done ? 1 : 0, 0, 0)
   if (!job.wantsFrames) return
   const normal = vectorAt(job.startNormals, index)
   setVector(vectorAt(job.endAlong, index), along.x, along.y, along.z)
@@ -106,7 +105,7 @@ export function land(job: Job, ray: Ray): void {
   storeWeight(weights, face.source, kb, wb)
   storeWeight(weights, face.source, kc, wc)
   storePosition(job, index, a, b, corner(face, kc), wb, wc)
-  if (job.curvatures) finishFields(job, ray, curvatureAt(job, edge, wb, wc))
+  if (job.fields) finishFields(job, ray, wb, wc)
   if (!job.wantsFrames) return
 
   const ux = b.x - a.x,

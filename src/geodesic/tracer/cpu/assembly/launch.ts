@@ -1,6 +1,6 @@
 // Unfolds each ray's start face.
 import { Bytes, Code } from '../../constants'
-import { curvatureAt, startFields } from './jacobi'
+import { startDetours, startFields } from './jacobi'
 import { Face, faceAt, Job, Ray, setVector, vectorAt } from './records'
 import { startAtVertex } from './vertex'
 
@@ -51,7 +51,8 @@ export function launch(job: Job, ray: Ray, index: i32): void {
   ray.edge = base
   ray.steps = 0
   ray.length = 0
-  ray.boundarySlope = 0
+  if (job.detours) startDetours(job, ray)
+  if (abs(lift) > job.closeness * length && !job.hasLift) job.hasLift = 1
   // What is left of a vector along the normal is rounding, and has no direction.
   if (!(length > 1e-14 * abs(lift) + 1e-150 && length < Infinity)) {
     ray.code = isFinite(length) ? Code.Done : Code.Invalid
@@ -90,7 +91,7 @@ export function launch(job: Job, ray: Ray, index: i32): void {
   ray.length = length
   ray.tolerance = tolerance
   ray.clearedX = -length
-  if (job.curvatures) startFields(ray, curvatureAt(job, base, w1, w2))
+  if (job.fields) startFields(job, ray, base, w1, w2)
 
   // The ray enters by the edge behind it, the one that falls across the x axis.
   let k = (i32(y1 > 0) & i32(y2 < 0)) + 2 * (i32(y2 > 0) & i32(y0 < 0))

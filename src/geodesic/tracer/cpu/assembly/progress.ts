@@ -1,6 +1,6 @@
 // Counting steps, writing paths and stopping.
 import { Bytes, Code } from '../../constants'
-import { advanceFields, curvatureAt } from './jacobi'
+import { advanceFields } from './jacobi'
 import { cornerIndex, faceAt, Job, next, Ray } from './records'
 
 /** Stores a weight for a corner of the surface's face, in the user's order of corners. */
@@ -19,7 +19,7 @@ export function takeStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64)
     return false
   }
   ray.steps++
-  if (job.curvatures) advanceFields(ray, x, curvatureAt(job, edge, fraction, 0))
+  advanceFields(job, ray, x, edge, fraction, 0)
   if (job.pathStarts) {
     const point =
       job.pathPoints +
@@ -37,7 +37,8 @@ export function takeStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64)
 /** Ends a ray early, by moving the origin back to `x`. */
 export function stopAt(ray: Ray, x: f64, code: Code): void {
   ray.ax -= x
-  ray.fieldsX -= x
+  ray.fieldsX -= <f32>x
+  ray.flatTurn += ray.flatSlope * x
   ray.length = max(ray.length + x, 0)
   ray.code = code
 }

@@ -8,11 +8,16 @@ export class Job {
   closeness: f64
   /** How far the tables' origin is from the user's, whose coordinates are rounded accordingly. */
   remoteness: f64
+  /** A result: not zero if any vector has a part along its normal. */
+  hasLift: i32
   crossings: usize
   faces: usize
   entries: usize
   positions: usize
-  /** One f32 for each half-edge, a quarter as far in as its crossing; or 0 for no Jacobi fields. */
+  /**
+   * Four f32 a face, for corners 0, 1, 2 and 0 again, so that a half-edge's two lie side by side, a quarter as far in as its
+   * crossing. It is 0 unless the fields are curved.
+   */
   curvatures: usize
   faceCount: i32
   count: i32
@@ -39,7 +44,17 @@ export class Job {
   startNormals: usize
   endAlong: usize
   endNormals: usize
-  jacobi: usize
+  /** The rows of `Ends.fields` and `Ends.detours`, each 0 if it is not wanted. */
+  fields: usize
+  detours: usize
+}
+
+@unmanaged
+export class Detour {
+  shiftLead: f64
+  turnLead: f64
+  trackX: f64
+  trackY: f64
 }
 
 @unmanaged
@@ -77,15 +92,17 @@ export class Ray {
   length: f64
   /** Vertices up to here are passed on one side. That makes every turn at a vertex a step forward. */
   clearedX: f64
-  /** The Jacobi fields, with their rates and the curvature, at `fieldsX`. */
-  shift: f64
-  shiftRate: f64
-  turn: f64
-  turnRate: f64
-  fieldsX: f64
-  curvature: f64
-  /** The run of the boundary edge that stopped the ray, over its rise. */
-  boundarySlope: f64
+  /** The field `turn` as it would be on a plane, at the origin and in slope; and the spin that a start at a vertex gives. */
+  flatTurn: f64
+  flatSlope: f64
+  flatSpin: f64
+  /** The curvature and the Jacobi fields with their rates, at `fieldsX`. Of `turn`, only what curvature has added. */
+  fieldsX: f32
+  curvature: f32
+  shift: f32
+  shiftRate: f32
+  turn: f32
+  turnRate: f32
   edge: usize
   steps: i32
   code: Code

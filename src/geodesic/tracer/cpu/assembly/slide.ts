@@ -2,12 +2,58 @@
 // `outward` is the angle from the way of travel to the old direction. It is not wrapped, so a ray comes
 // out of any pocket, as in Pledge's maze algorithm. An outer boundary has no far side, so there the ray
 // stops as soon as going on would take it backward.
-import { Code } from '../../constants'
+import { Code, Limit } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
+import { advanceFields, detourOf, setTrack, turnAt } from './jacobi'
 import { placeOnEdge, stopAt, takeStep } from './progress'
 import { edgeLength, HOLE, Job, next, Ray, twin } from './records'
 
-/** Slides from `x`, the point `fraction` along the boundary half-edge `edge`. */
+/** Set by `follow`: how far it took the ray aside, and the longest edge on its way. */
+let aside: f64 = 0
+let longest: f64 = 0
+
+/** Gives the x at which the ray leaves the boundary, which is zero if it ends there. */
+function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool, outward: f64, x: f64): f64 {
+  aside = longest = 0
+  while (true) {
+    const length = edgeLength(job, edge)
+    const slack = (4 * ray.tolerance) / length
+    const heading = isForward ? -outward : outward - Math.PI
+    placeOnEdge(ray, edge, length, fraction, heading, x)
+    if (twin(edge) != HOLE && outward >= Math.PI / 2 - slack) stopAt(ray, x, Code.Boundary)
+    if (ray.code != Code.Walking || !takeStep(job, ray, x, edge, fraction)) return 0
+
+    longest = max(longest, length)
+    const toVertex = length * (isForward ? 1 - fraction : fraction)
+    if (x + toVertex >= 0) {
+      placeOnEdge(ray, edge, length, isForward ? fraction - x / length : fraction + x / length, heading, 0)
+      setTrack(job, ray, ray.ex / (isForward ? length : -length), ray.ey / (isForward ? length : -length))
+      ray.code = Code.Done
+      return 0
+    }
+    x += toVertex
+    aside += (toVertex * ray.ey) / length
+    const spoke = isForward ? next(edge) : edge
+    const ahead = sweepAnticlockwise(spoke)
+    const incoming = metBoundary
+    const inside = ahead + sweepClockwise(spoke)
+    const outgoing = metBoundary
+    outward += Math.PI - inside
+    if (outward <= slack) {
+      placeOnEdge(ray, edge, length, isForward ? 1 : 0, heading, x)
+      if (!takeStep(job, ray, x, outgoing, 0)) return 0
+      leaveVertex(job, ray, outgoing, isForward ? -outward : inside + outward, x)
+      return x
+    }
+    edge = isForward ? outgoing : incoming
+    fraction = isForward ? 0 : 1
+  }
+}
+
+/**
+ * Slides from `x`, the point `fraction` along the boundary half-edge `edge`. Neighbouring rays run together there, so the
+ * fields fall to zero, and what was across becomes a lead or a lag. Their directions still differ as they did.
+ */
 export function slide(
   job: Job,
   ray: Ray,
@@ -17,34 +63,21 @@ export function slide(
   outward: f64,
   x: f64,
 ): void {
-  while (true) {
-    const length = edgeLength(job, edge)
-    const slack = (4 * ray.tolerance) / length
-    const heading = isForward ? -outward : outward - Math.PI
-    placeOnEdge(ray, edge, length, fraction, heading, x)
-    if (twin(edge) != HOLE && outward >= Math.PI / 2 - slack) return stopAt(ray, x, Code.Boundary)
-    if (!takeStep(job, ray, x, edge, fraction)) return
-
-    const toVertex = length * (isForward ? 1 - fraction : fraction)
-    if (x + toVertex >= 0) {
-      placeOnEdge(ray, edge, length, isForward ? fraction - x / length : fraction + x / length, heading, 0)
-      ray.code = Code.Done
-      return
-    }
-    x += toVertex
-    const spoke = isForward ? next(edge) : edge
-    const ahead = sweepAnticlockwise(spoke)
-    const incoming = metBoundary
-    const inside = ahead + sweepClockwise(spoke)
-    const outgoing = metBoundary
-    outward += Math.PI - inside
-    if (outward <= slack) {
-      placeOnEdge(ray, edge, length, isForward ? 1 : 0, heading, x)
-      if (takeStep(job, ray, x, outgoing, 0))
-        leaveVertex(job, ray, outgoing, isForward ? -outward : inside + outward, x)
-      return
-    }
-    edge = isForward ? outgoing : incoming
-    fraction = isForward ? 0 : 1
-  }
+  advanceFields(job, ray, x, edge, fraction, 0)
+  const shift = ray.shift,
+    turn = turnAt(ray, x),
+    shiftRate = ray.shiftRate,
+    turnRate = ray.turnRate
+  const exit = follow(job, ray, edge, fraction, isForward, outward, x)
+  if (!job.detours) return
+  if (longest == 0) return setTrack(job, ray, ray.ex, ray.ey)
+  if (job.curvatures && ray.code == Code.Walking && abs(aside) <= Limit.BridgedEdges * longest) return
+  const lead = Math.tan(isForward ? outward / 2 : -outward / 2)
+  detourOf(job, ray).shiftLead += <f64>shift * lead
+  detourOf(job, ray).turnLead += turn * lead
+  ray.shift = ray.turn = 0
+  ray.shiftRate = shiftRate
+  ray.turnRate = turnRate
+  ray.flatTurn = -ray.flatSlope * exit
+  ray.fieldsX = <f32>exit
 }

@@ -1,6 +1,6 @@
 // One step of one ray, with every case. `walk.ts` does the common case faster, by the same arithmetic.
 import { Code } from '../../constants'
-import { catchUp } from './jacobi'
+import { catchUp, setTrack } from './jacobi'
 import { stopAt, takeStep } from './progress'
 import { exitTwin, FIRST_ADDRESS, Job, next, previous, Ray } from './records'
 import { slide } from './slide'
@@ -37,7 +37,7 @@ export function step(job: Job, ray: Ray): void {
   const x = ax + along * ex
   const beyond = exitTwin(edge, isAbove ? 0 : 1)
   if (beyond >= FIRST_ADDRESS) {
-    if (!takeStep(job, ray, x, beyond, along)) return
+    if (!takeStep(job, ray, x, beyond, along)) return setTrack(job, ray, ex, ey)
     ray.edge = beyond
     ray.ax = ax
     ray.ay = ay
@@ -45,7 +45,7 @@ export function step(job: Job, ray: Ray): void {
     ray.ey = ey
   } else if (x >= -ray.tolerance) ray.code = Code.Done
   else if (!job.slides) {
-    ray.boundarySlope = ey < 0 ? ex / ey : 0
+    setTrack(job, ray, ex, ey)
     stopAt(ray, x, Code.Boundary)
   } else {
     const exit = isAbove ? next(edge) : previous(edge)

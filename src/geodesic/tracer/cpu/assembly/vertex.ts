@@ -1,6 +1,7 @@
 // What a ray does at a vertex, on its way or at its start.
 import { Code } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
+import { spreadFields } from './jacobi'
 import { stopAt, takeStep } from './progress'
 import { cornerAngle, edgeLength, Job, Ray } from './records'
 import { slide } from './slide'
@@ -42,6 +43,7 @@ export function startAtVertex(job: Job, ray: Ray, spoke: usize, angle: f64): voi
   leaveVertex(job, ray, spoke, min(angle, opening), x)
   if (angle <= opening) return
   const total = sweepAnticlockwise(spoke)
-  if (metBoundary) leaveOpenFan(job, ray, spoke, angle, total, x, true)
-  else leaveVertex(job, ray, spoke, opening + ((angle - opening) * (total - opening)) / (TURN - opening), x)
+  if (metBoundary) return leaveOpenFan(job, ray, spoke, angle, total, x, true)
+  leaveVertex(job, ray, spoke, opening + ((angle - opening) * (total - opening)) / (TURN - opening), x)
+  if (!job.curvatures) spreadFields(ray, (total - opening) / (TURN - opening))
 }

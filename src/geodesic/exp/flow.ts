@@ -1,0 +1,109 @@
+// Chains of geodesics: along a vector field, and at random.
+import { describeValue } from '../../input/describe.js'
+import { atLeast, checkOptions, type Rule } from '../../input/options.js'
+import * as T from '../../tensor/index.js'
+import { uniformStream } from '../../tensor/ops/random.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
+import { asTensor, type Tensor } from '../../tensor/tensor.js'
+import { checkPoints, type Points } from '../points/points.js'
+import { shoot, type Geodesics } from './exp.js'
+import { RULES, settingsOf, type ExpOptions } from './options.js'
+import { carriedBack } from './transport.js'
+
+/** The [n, 3] velocities of points at a time. Only their parts in the points' faces count. */
+export type VectorField = (points: Points, time: number) => Tensor
+
+/** Those of `exp`, but the gradient is `'jacobi'` by default, since short steps are too fine for GFD. */
+export interface FlowOptions extends ExpOptions {
+  /** 16 by default. */
+  readonly steps?: number
+  /** How long to flow for, from time zero. 1 by default. It may be negative. */
+  readonly time?: number
+}
+
+export interface BrownianOptions extends Omit<FlowOptions, 'time'> {
+  readonly seed: number
+  /** The variance along each tangent axis: one for all points, or [n]. 1 by default. */
+  readonly time?: T.Operand
+}
+
+const STEPS = 16
+const FINITE: Rule = ['a finite number', Number.isFinite]
+const CHAIN_RULES = { ...RULES, steps: atLeast(1) }
+
+const stepper = (
+  operation: string,
+  options: ExpOptions,
+): ((points: Points, v: Tensor, wantsFrames: boolean) => Geodesics) => {
+  const { method, gradient = method === 'projection' ? 'gfd' : 'jacobi' } = options
+  const settings = settingsOf(operation, { ...options, gradient })
+  return (points, v, wantsFrames) => shoot(operation, points, v, settings, wantsFrames)
+}
+
+/**
+ * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and
+ * in all that the field reads.
+ * @example G.flow(points, (p) => T.cross(T.tensor([0, 0, 1]), G.positions(p)), { time: 0.5, steps: 8 })
+ */
+export const flow = (points: Points, field: VectorField, options: FlowOptions = {}): Points => {
+  const {
+    steps = STEPS,
+    time = 1,
+    ...others
+  } = checkOptions('flow', options, { ...CHAIN_RULES, time: FINITE })
+  const shape = [checkPoints('flow', points).count, 3]
+  if (typeof field !== 'function')
+    throw new TypeError(
+      `flow: expected a function from Points to their velocities, got ${describeValue(field)}`,
+    )
+  const velocities = (at: Points, now: number): Tensor => {
+    const v = field(at, now)
+    if (T.isTensor(v) && sameShape(v.shape, shape)) return v
+    throw new TypeError(
+      `flow: the field must give a tensor of shape ${showShape(shape)}, got ${describeValue(v)}`,
+    )
+  }
+  const [step, dt] = [stepper('flow', others), time / steps]
+  let at = points
+  for (let i = 0; i < steps; i++) {
+    const half = step(at, T.mul(velocities(at, i * dt), dt / 2), true)
+    at = step(at, T.mul(carriedBack(half, velocities(half.end, (i + 0.5) * dt)), dt), false).end
+  }
+  return at
+}
+
+/**
+ * Where Brownian motion takes the points, by a walk of Gaussian geodesic steps. With the seed held, it is differentiable in
+ * the points and the time.
+ * @example G.brownian(points, { time: 0.1, seed: 1 })
+ */
+export const brownian = (points: Points, options: BrownianOptions): Points => {
+  const nextSeed = uniformStream('brownian', options?.seed)
+  const {
+    steps = STEPS,
+    time = 1,
+    seed: _,
+    ...others
+  } = checkOptions('brownian', options, { ...CHAIN_RULES, time: undefined, seed: undefined })
+  const { count, positions } = checkPoints('brownian', points)
+  const times =
+    typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)
+  if (
+    (times.size !== 1 && !sameShape(times.shape, [count])) ||
+    !T.toArray(times).every((t) => t >= 0 && t < Infinity)
+  )
+    throw new RangeError(
+      `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(time)}`,
+    )
+  const spread = T.reshape(T.sqrt(T.div(times, steps)), [-1, 1])
+  const step = stepper('brownian', others)
+  let at = points
+  for (let i = 0; i < steps; i++) {
+    const noise = T.randomNormal([count, 3], {
+      seed: Math.floor(nextSeed() * 2 ** 48),
+      dtype: positions.dtype,
+    })
+    at = step(at, T.mul(T.to(noise, positions.device), spread), false).end
+  }
+  return at
+}

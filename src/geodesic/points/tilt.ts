@@ -1,0 +1,31 @@
+// A face is flat, but the smooth surface that it stands for tilts as a point moves, and so do the vectors that it carries.
+// A loss is differentiated on one of the two throughout: on the smooth surface if it traces with a smooth scheme.
+import { openTapes, type Tape } from '../../autodiff/tape.js'
+import { bendingOf } from '../../mesh/bending.js'
+import * as F from '../../tensor/kernel/formula.js'
+import { rowKernel } from '../../tensor/kernel/rows.js'
+import { take } from '../../tensor/ops/indexing.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
+import type { Points } from './points.js'
+
+const smoothTapes = new WeakSet<Tape>()
+
+export const useSmoothSurface = (): void => openTapes().forEach((tape) => smoothTapes.add(tape))
+
+/** For a rule to ask later, when all of the loss that is now being recorded has run. */
+export const askIfSmooth = (): (() => boolean) => {
+  const tapes = openTapes()
+  return () => tapes.some((tape) => smoothTapes.has(tape))
+}
+
+const slopeOfTilt = rowKernel('tilt', [3, 3, 9], (a, b, bending) => {
+  const torque = F.cross(a, b)
+  return [[0, 3, 6].map((at) => F.dot(bending.slice(at, at + 3), torque))]
+})
+
+/**
+ * The cotangent of points, from that of vectors which tilt with the surface there. With the last two arguments swapped, it is
+ * for vectors that stay as they are and are read in the tilting frame.
+ */
+export const throughTilt = ({ mesh, faceIndices }: Points, vectors: Tensor, cotangent: Tensor): Tensor =>
+  slopeOfTilt(vectors, cotangent, take(wrap(bendingOf(mesh), [mesh.faceCount, 9]), faceIndices))[0]

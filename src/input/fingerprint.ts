@@ -1,0 +1,15 @@
+/**
+ * A short hash of numbers, to tell whether a mesh or some data is the one that a file was made from.
+ * @example fingerprint([1, 2, 3], [4])
+ */
+export const fingerprint = (...lists: ArrayLike<number>[]): string => {
+  let [first, second] = [1, 2]
+  for (const list of lists) {
+    // Rounding to f32 lets a mesh survive being saved in another format. Adding zero turns -0 into 0.
+    for (const word of new Int32Array(Float32Array.from(list, (value) => value + 0).buffer)) {
+      first = Math.imul(first ^ word ^ (first >>> 15), 0x9e3779b1)
+      second = Math.imul(second + first + (second >>> 13), 0x85ebca6b)
+    }
+  }
+  return [first, second].map((hash) => (hash >>> 0).toString(16).padStart(8, '0')).join('')
+}

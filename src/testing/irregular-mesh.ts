@@ -1,0 +1,36 @@
+import { checkOptions, COUNT, oneOf } from '../input/options.js'
+import { createMesh } from '../mesh/create.js'
+import * as M from '../mesh/index.js'
+import type { Mesh } from '../mesh/mesh.js'
+import * as T from '../tensor/index.js'
+import { valuesOf } from '../tensor/tensor.js'
+
+const SHAPES = {
+  sphere: (detail: number): Mesh => M.sphere({ subdivisions: detail % 3 }),
+  torus: (detail: number): Mesh => M.torus({ segments: [8 + detail, 5 + detail] }),
+  plane: (detail: number): Mesh => M.plane({ width: 2, segments: 1 + detail }),
+  mobius: (detail: number): Mesh => M.mobius({ segments: [12 + 2 * detail, 1 + (detail % 3)] }),
+}
+
+export type MeshKind = keyof typeof SHAPES
+
+const codes = new WeakMap<Mesh, string>()
+
+export const codeOfMesh = (mesh: Mesh): string | undefined => codes.get(mesh)
+
+/**
+ * One of the meshes of `arbitraryMesh`, as a counterexample names it.
+ * @example irregularMesh('torus', 3, 1).faceCount
+ */
+export const irregularMesh = (kind: MeshKind, detail: number, seed: number): Mesh => {
+  checkOptions('irregularMesh', { kind, detail }, { kind: oneOf(...Object.keys(SHAPES)), detail: COUNT })
+  const regular = SHAPES[kind](detail)
+  const reach = 0.08 * M.meanEdgeLength(regular)
+  const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
+  const positions = regular.positions.map((value, i) =>
+    kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
+  )
+  const mesh = createMesh(positions, regular.faces)
+  codes.set(mesh, `irregularMesh('${kind}', ${detail}, ${seed})`)
+  return mesh
+}

@@ -1,0 +1,108 @@
+// A function under test, as one number that can be found and differentiated at any leaves.
+import { vjp } from '../autodiff/grad.js'
+import { openTapes, type Tape } from '../autodiff/tape.js'
+import { treeLeaves, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
+import { inspecting } from '../geodesic/exp/inspection.js'
+import * as G from '../geodesic/index.js'
+import { Points } from '../geodesic/points/points.js'
+import { meanEdgeLength } from '../mesh/measure.js'
+import * as T from '../tensor/index.js'
+import { valuesOf } from '../tensor/tensor.js'
+
+export interface Run {
+  readonly outputs: readonly T.Tensor[]
+  /** The cotangent of each output. */
+  readonly weights: readonly T.Tensor[]
+  /** The outputs, summed by those weights. */
+  readonly value: number
+  /** The ends of all the geodesics that were traced. */
+  readonly ends: readonly Points[]
+}
+
+export interface RecordedRun extends Run {
+  readonly tape: Tape
+  readonly gradients: readonly T.Tensor[]
+}
+
+export interface Probe {
+  run(leaves: readonly Leaf[]): Run
+  record(leaves: readonly Leaf[]): RecordedRun
+}
+
+/** Where a gradient is wrong. */
+export interface Failure {
+  readonly message: string
+  /** The input at which it is. */
+  readonly leaves: readonly Leaf[]
+  /** Inputs before, at and after places where it shows. */
+  readonly segments: readonly (readonly (readonly Leaf[])[])[]
+}
+
+export const RELATIVE_STEP = 1e-6
+
+export const inDoubles = (x: T.Tensor): T.Tensor => T.cast(T.to(x, T.cpu), 'f64')
+
+export const precise = (leaf: Leaf): Leaf =>
+  leaf instanceof Points
+    ? G.points(leaf.mesh, leaf.faces, inDoubles(leaf.weights))
+    : inDoubles(leaf as T.Tensor)
+
+export const inner = (a: T.Tensor, b: T.Tensor): number =>
+  T.toNumber(T.sum(T.mul(inDoubles(a), inDoubles(b))))
+
+export const largest = (values: Iterable<number>): number =>
+  [...values].reduce((most, value) => Math.max(most, Math.abs(value)), 0)
+
+/** Zero if there are none. */
+export const median = (values: ArrayLike<number>): number =>
+  Float64Array.from(values).sort()[values.length >> 1] ?? 0
+
+/** What a step is measured against: an edge for Points, and else the largest value. */
+export const sizeOfLeaf = (leaf: Leaf): number =>
+  leaf instanceof Points ? meanEdgeLength(leaf.mesh) : Math.max(largest(valuesOf(leaf as T.Tensor)), 1e-2)
+
+export const moved = (leaf: Leaf, offset: T.Tensor): Leaf =>
+  leaf instanceof Points ? G.exp(leaf, offset) : T.add(leaf as T.Tensor, offset)
+
+export const probeOf = <X>(f: (x: X) => unknown, x: X, isPolyhedral: boolean): Probe => {
+  let weights: T.Tensor[] | undefined
+  const observed = (at: X): [unknown, Points[]] => {
+    const ends: Points[] = []
+    return [inspecting({ isPolyhedral, onTrace: (end) => ends.push(end) }, () => f(at)), ends]
+  }
+  const runOf = (y: unknown, ends: Points[]): Run => {
+    const outputs = treeLeaves(y)
+    if (outputs.length === 0)
+      throw new TypeError('checkGradient: the function must return a tensor, Points, or a nesting of them')
+    // Uneven weights, so that errors in different outputs cannot cancel.
+    const given = (weights ??= outputs.map(({ shape, size }, seed) =>
+      size === 1 ? T.ones(shape) : T.randomUniform(shape, { seed, min: 0.25, max: 1.75 }),
+    ))
+    return {
+      outputs,
+      weights: given,
+      ends,
+      value: outputs.reduce((sum, output, i) => sum + inner(output, given[i]), 0),
+    }
+  }
+  return {
+    run: (leaves) => runOf(...observed(withLeaves(x, leaves) as X)),
+    record: (leaves) => {
+      let seen!: { tape: Tape; ends: Points[] }
+      const [y, pullback] = vjp(
+        (at: X) => {
+          const [result, ends] = observed(at)
+          seen = { tape: openTapes().at(-1) as Tape, ends }
+          return result
+        },
+        withLeaves(x, leaves) as X,
+      )
+      const run = runOf(y, seen.ends)
+      return {
+        ...run,
+        tape: seen.tape,
+        gradients: treeLeaves(pullback(withLeaves(y, run.weights) as Gradient<unknown>)),
+      }
+    },
+  }
+}
