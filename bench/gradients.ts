@@ -4,7 +4,7 @@ import * as T from 'geotape/tensor'
 import { milliseconds, race, times } from './measure.js'
 import { standardMeshes, standardWorkload, type Workload } from './workload.js'
 
-export const SCHEMES: readonly G.GradientScheme[] = ['ep', 'polyhedral', 'gfd', 'jacobi']
+const SCHEMES: readonly G.GradientScheme[] = ['ep', 'polyhedral', 'gfd', 'jacobi']
 
 export const COST_HEADER = ['mesh', 'forward, ms', ...SCHEMES]
 

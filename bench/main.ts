@@ -1,6 +1,7 @@
 import { Argument, program } from 'commander'
 import * as T from 'geotape/tensor'
 import { cpus } from 'node:os'
+import { aiming } from './aiming.js'
 import { assignment } from './assignment.js'
 import { capacity } from './capacity.js'
 import { convolutions } from './convolutions.js'
@@ -24,6 +25,7 @@ const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   voronoi,
   assignment,
   convolutions,
+  aiming,
   training: async (setting) => (await import('./training.js')).training(setting),
   gradients: () => printTable('Forward plus backward, in forward passes', COST_HEADER, gradientCosts()),
 }

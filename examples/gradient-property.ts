@@ -1,16 +1,22 @@
-// Checks a loss's gradient on random meshes, points and vectors. A failure is shrunk to a small case.
+// Checks a loss's gradient in two ways. A failure names the wrong rule, and prints code that makes its input.
 import fc from 'fast-check'
 import * as G from 'geotape/geodesic'
+import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { arbitraryGeodesics, arbitraryMesh, checkGradient } from 'geotape/testing'
+import { arbitraryGeodesics, checkGradient } from 'geotape/testing'
 
-// EP is the polyhedron's exact derivative in v, so it is the scheme that tiny differences can check.
-const spread = (points: G.Points, v: T.Tensor): T.Tensor =>
-  T.sum(T.variance(G.positions(G.exp(points, v, { gradient: 'ep' })), 0))
+const loss = ({ points, v }: { points: G.Points; v: T.Tensor }): T.Tensor => {
+  const trace = G.trace(points, v, { gradient: 'jacobi' })
+  const end = G.exp(trace.end, G.transport(trace, v), { gradient: 'jacobi' })
+  return T.sum(T.square(T.sub(G.positions(end), 0.3)))
+}
 
-const geodesics = arbitraryGeodesics({ mesh: arbitraryMesh({ kinds: ['sphere', 'torus'] }) })
 fc.assert(
-  fc.property(geodesics, ({ points, v }) => checkGradient((w: T.Tensor) => spread(points, w), v)),
+  fc.property(arbitraryGeodesics(), (x) => checkGradient(loss, x)),
   { seed: 1, numRuns: 100 },
 )
-console.log('The gradient held on 100 random cases.')
+console.log('The composition is exact on 100 random meshes, points and vectors.')
+
+const points = G.sample(Mesh.sphere({ subdivisions: 4 }), 100, { seed: 1 })
+checkGradient(loss, { points, v: G.randomDirections(points, { seed: 2 }) }, { against: 'smooth' })
+console.log("The gradient that it trains with is the smooth surface's.")

@@ -2,7 +2,7 @@
 import type * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { COST_HEADER, gradientCosts, SCHEMES } from '../gradients.js'
+import { COST_HEADER, gradientCosts } from '../gradients.js'
 import { median, milliseconds, printTable, times } from '../measure.js'
 import { plot, type Panel } from '../plot.js'
 import { paperMesh } from '../workload.js'
@@ -10,6 +10,7 @@ import { aimChain } from './chain.js'
 import { againstDifferences, againstSurface, forwardError, type Agreements } from './errors.js'
 import { holedSphere, noisySphere, slimSphere, sphere, torus, type Surface } from './surfaces.js'
 
+const SCHEMES: readonly G.GradientScheme[] = ['ep', 'gfd', 'jacobi']
 const SHAPES = Object.entries({ sphere, torus })
 const LEVELS = [3, 4, 5, 6]
 const SCHEME_HEADER = SCHEMES.flatMap((scheme) =>

@@ -97,6 +97,8 @@ const STRICT = [
   ...group('mesh.load', text, {}),
   ...group('geodesic.sample', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace', points, x, {}),
+  ...group('geodesic.flow', points, G.positions, {}),
+  ...group('geodesic.brownian', points, seed),
   ...group('geodesic.voronoi spectral.karcherMean apps.cvt apps.MeshFlow.train', points, {}),
   ...group(
     'geodesic.patches spectral.modes spectral.laplacian spectral.heatKernelSignatures spectral.biharmonicEmbedding',

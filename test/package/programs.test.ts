@@ -8,6 +8,13 @@ test.each(readdirSync('examples'))('the example %s runs', (name) => {
   expect(output(node(['--import', 'tsx', `examples/${name}`]))).toMatch(/\w/)
 })
 
+test('the rollout example learns', () => {
+  const [before, after] = output(node(['--import', 'tsx', 'examples/rollout.ts']))
+    .match(/\d\.\d+/g)
+    .map(Number)
+  expect(after).toBeLessThan(before / 4)
+})
+
 test('10,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {
   const program = `
     import { grad } from 'geotape/autodiff'
@@ -33,7 +40,7 @@ test('10,000 training steps with no clean-up hold memory flat, and idle workers 
 
 test.each([
   ['src/tensor/probe.ts', '../mesh/index.js', ['imports/upward']],
-  ['src/nn/probe.ts', '../geodesic/index.js', ['imports/upward']],
+  ['src/nn/probe.ts', '../spectral/index.js', ['imports/upward']],
   ['src/mesh/probe.ts', 'node:fs', ['no-restricted-imports']],
   ['src/draw/probe.ts', 'node:zlib', ['no-restricted-imports']],
   ['src/geodesic/probe.ts', '../mesh/index.js', []],

@@ -12,33 +12,91 @@ import {
   checkGradient,
 } from 'geotape/testing'
 import { describe, test } from 'vitest'
-import { expectClose, moved } from '../../../test/support/helpers.js'
+import { expectClose, moved, without } from '../../../test/support/helpers.js'
 
 const closed = arbitraryMesh({ kinds: ['sphere', 'torus'] })
 const flat = arbitraryMesh({ kinds: ['plane'] })
 const three = arbitraryTensor({ shape: [3, 3] })
 const holds = (...parts) => fc.assert(fc.property(...parts))
 
+// With a step of its own, checkGradient leaves a loss its schemes.
+const OWN_SCHEME = { step: 1e-7, tolerance: 1e-4 }
+
 test('EP equals tiny central differences where no vertex is crossed', () => {
   holds(arbitraryGeodesics({ mesh: closed }), ({ points, v }) =>
-    checkGradient((w) => G.exp(points, w, { gradient: 'ep' }), v),
+    checkGradient((w) => G.exp(points, w, { gradient: 'ep' }), v, OWN_SCHEME),
   )
 })
 
-test('GFD with a tiny step equals central differences in the point and the vector, also at boundaries and when sliding', () => {
-  holds(arbitraryGeodesics(), fc.constantFrom('stop', 'slide'), ({ points, v }, boundary) => {
-    const options = { epsilon: 1e-7, boundary }
-    checkGradient((x) => G.exp(x.points, x.v, options), { points, v }, { tolerance: 1e-3 })
+const holed = fc
+  .nat(6)
+  .map((offset) => without(Mesh.sphere({ subdivisions: 2 }), (_, face) => face % 7 === offset))
+const boundaries = fc.constantFrom('stop', 'slide')
+const everything =
+  (options) =>
+  ({ points, v }) => {
+    const trace = G.trace(points, v, options)
+    const w = T.cos(G.positions(points))
+    return [
+      trace.end,
+      trace.direction,
+      trace.length,
+      G.transport(trace, w),
+      G.transportBack(trace, G.project(trace.end, w)),
+    ]
+  }
+
+test('the polyhedral derivative of all that a trace gives is exact, with stops, slides and a limit on steps', () => {
+  const geodesics = arbitraryGeodesics({ mesh: fc.oneof(arbitraryMesh(), holed), maxLength: 1 })
+  holds(geodesics, boundaries, fc.constantFrom(3, undefined), (x, boundary, maxSteps) =>
+    checkGradient(everything({ gradient: 'polyhedral', boundary, maxSteps }), x, OWN_SCHEME),
+  )
+})
+
+test('it is exact in the vectors of geodesics that start at vertices', () => {
+  holds(closed, fc.nat(), (mesh, seed) => {
+    const points = G.atVertices(mesh, [0, 3, 7])
+    checkGradient(
+      (v) => everything({ gradient: 'polyhedral' })({ points, v }),
+      T.randomNormal([3, 3], { seed }),
+      OWN_SCHEME,
+    )
   })
 })
 
-test('Jacobi equals central differences on a flat mesh, also for ends that its boundary stops', () => {
-  holds(arbitraryGeodesics({ mesh: flat }), (x) =>
-    checkGradient(({ points, v }) => G.exp(points, v, { gradient: 'jacobi' }), x),
+test('GFD with a tiny step equals central differences, also at boundaries and when sliding', () => {
+  holds(arbitraryGeodesics(), boundaries, (x, boundary) =>
+    checkGradient(everything({ epsilon: 1e-7, boundary }), x, { step: 1e-7, tolerance: 1e-3 }),
   )
 })
 
-describe.each(['ep', 'gfd', 'jacobi'])('%s', (gradient) => {
+test('Jacobi equals central differences on a flat mesh, also for ends that its boundary holds', () => {
+  holds(arbitraryGeodesics({ mesh: flat }), boundaries, (x, boundary) =>
+    checkGradient(everything({ gradient: 'jacobi', boundary }), x, OWN_SCHEME),
+  )
+})
+
+test('flow, in the points and the field, and Brownian motion, in the points and the times', () => {
+  holds(arbitraryPoints({ count: 3 }), three, fc.nat(), boundaries, (points, matrix, seed, boundary) => {
+    const field = (m) => (at, time) => T.add(T.matmul(G.positions(at), m), time)
+    checkGradient(([p, m]) => G.flow(p, field(m), { steps: 2, time: 0.3, boundary }), [points, matrix])
+    checkGradient(
+      ([p, time]) => G.brownian(p, { steps: 2, time, seed, boundary }),
+      [points, T.tensor([0.1, 0.2, 0.3])],
+    )
+  })
+})
+
+test('one point that stands for many', () => {
+  holds(arbitraryPoints({ count: 1 }), three, (points, v) =>
+    checkGradient((x) => [G.exp(x.points, x.v), G.trace(x.points, x.v).direction, G.project(x.points, x.v)], {
+      points,
+      v,
+    }),
+  )
+})
+
+describe.each(['ep', 'gfd', 'jacobi', 'polyhedral'])('%s', (gradient) => {
   const slopes = (x, g, options) =>
     grad(({ points, v }) => T.sum(T.mul(G.positions(G.exp(points, v, { gradient, ...options })), g)))(x)
 
@@ -61,7 +119,7 @@ describe.each(['ep', 'gfd', 'jacobi'])('%s', (gradient) => {
     })
   })
 
-  test.each(gradient === 'jacobi' ? ['straightest'] : ['straightest', 'projection'])(
+  test.each(['jacobi', 'polyhedral'].includes(gradient) ? ['straightest'] : ['straightest', 'projection'])(
     'passes through a chain of %s steps on a flat mesh',
     (method) => {
       holds(arbitraryGeodesics({ mesh: flat, count: 3, maxLength: 0.05 }), three, ({ points, v }, g) => {
@@ -117,12 +175,6 @@ test('project, transport and transportBack, in the vectors', () => {
   })
 })
 
-test("a trace's direction and length, in the vector", () => {
-  holds(arbitraryGeodesics({ mesh: closed }), ({ points, v }) =>
-    checkGradient((w) => [G.trace(points, w).direction, G.trace(points, w).length], v),
-  )
-})
-
 test('closest, in the positions', () => {
   holds(arbitraryMesh(), three, (mesh, positions) => checkGradient((x) => G.closest(mesh, x), positions))
 })
@@ -148,7 +200,7 @@ test('the length of a geodesic that a boundary stops, in its start and its vecto
   fc.assert(
     fc.property(part, part, part, schemes, (x, y, slope, options) => {
       const at = { start: G.closest(plane, T.tensor([[x, y, 0]])), v: T.tensor([[5, slope, 0]]) }
-      checkGradient(({ start, v }) => G.trace(start, v, options).length, at, { tolerance: 1e-3 })
+      checkGradient(({ start, v }) => G.trace(start, v, options).length, at, { step: 1e-6, tolerance: 1e-3 })
     }),
     { numRuns: 20 },
   )

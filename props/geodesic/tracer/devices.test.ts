@@ -36,7 +36,7 @@ describeGpus('geodesics', (device) => {
     )
   })
 
-  test.each(['ep', 'gfd', 'jacobi'])(
+  test.each(['ep', 'gfd', 'jacobi', 'polyhedral'])(
     '%s gradients through two steps and interpolation agree with the CPU',
     (gradient) => {
       fc.assert(
@@ -63,6 +63,45 @@ describeGpus('geodesics', (device) => {
         }),
         { numRuns: 10 },
       )
+    },
+  )
+
+  test.each(['gfd', 'jacobi', 'polyhedral'])(
+    '%s gradients of all that a trace gives agree with the CPU round a large hole',
+    (gradient) => {
+      const mesh = without(
+        Mesh.sphere(),
+        ([x, y, z], face) => z > 0.85 || x < -0.3 * y - 0.7 || face % 97 === 0,
+      )
+      const bowl = without(Mesh.sphere(), ([, , z]) => z > -0.2)
+      for (const [surface, boundary] of [mesh, bowl].flatMap((each) => [
+        [each, 'stop'],
+        [each, 'slide'],
+      ])) {
+        const points = G.sample(surface, 400, { seed: 1 })
+        const [v, w] = [randomVectors(points, 0.1, 2), T.randomNormal([400, 3], { seed: 2 })]
+        const loss = (x) => {
+          const trace = G.trace(x.points, T.add(x.v, 0.1), { gradient, boundary })
+          const vectors = [
+            G.positions(trace.end),
+            trace.direction,
+            G.transport(trace, T.cos(w)),
+            G.transportBack(trace, T.sin(w)),
+          ]
+          return T.add(T.sum(T.mul(T.stack(vectors), w)), T.sum(trace.length))
+        }
+        const [expected, found] = [T.cpu, device].map((on) =>
+          grad(loss)({ points: G.to(points, on), v: T.to(v, on) }),
+        )
+        // An end at a vertex of the rim may be given in either face.
+        const isCompared = G.trace(points, T.add(v, 0.1), { boundary }).status.map(
+          (status) => boundary === 'stop' || status === 'done',
+        )
+        for (const key of ['points', 'v'])
+          expect(
+            rowGaps(found[key], expected[key]).filter((gap, i) => isCompared[i] && !(gap < 0.02)).length,
+          ).toBeLessThanOrEqual(gradient === 'gfd' ? 16 : 4)
+      }
     },
   )
 

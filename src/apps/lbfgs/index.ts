@@ -1,6 +1,6 @@
 /**
- * Optimizers over Points. Read `objective.ts` for what is minimised, `optimizers.ts` for the loop, and then
- * `line-search.ts` and `memory.ts`.
+ * Optimizers over Points. Read `objective.ts` for what is minimised, `optimizers.ts` for the loop, `quasi-newton.ts` for its
+ * steps, and then `line-search.ts`, `memory.ts` and `roam.ts`.
  */
 export type { Evaluation, Objective } from './objective.js'
 export {

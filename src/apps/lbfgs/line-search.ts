@@ -13,7 +13,8 @@ export interface Move {
 export type Evaluate = (points: G.Points) => Sample
 
 const SUFFICIENT_DECREASE = 1e-4
-const CURVATURE = 0.9
+/** A rise of less than this fraction of the value is no jump. */
+const ROUNDING = 1e-6
 const GROWTH = 3
 const MOST_TRIALS = 16
 
@@ -22,16 +23,25 @@ export const moveBy = (evaluate: Evaluate, { points }: Sample, step: T.Tensor): 
   return { trace, step, sample: evaluate(trace.end) }
 }
 
+export interface Search {
+  /** The most times the direction that a move may be. */
+  readonly longest: number
+  /** The share of its first slope that may be left at a move's end. */
+  readonly slopeLeft: number
+  /** Whether to give up where the value has risen although the slope is downhill at both ends, which takes a jump or a hump. */
+  readonly stopsAtJump: boolean
+}
+
 /**
- * A move along `direction`, at most `longest` times it, that meets the weak Wolfe conditions, which unlike the
+ * A move along `direction` that meets the weak Wolfe conditions, which unlike the
  * strong ones can be met across a crease. Failing that, the longest that gave a sufficient decrease, if any did.
  */
 export const wolfeSearch = (
   evaluate: Evaluate,
   from: Sample,
   direction: T.Tensor,
-  longest: number,
-): Move | undefined => {
+  { longest, slopeLeft, stopsAtJump }: Search,
+): { move?: Move; hasJumped: boolean } => {
   const startSlope = inner(from.gradient, direction)
   let low: { size: number; value: number; slope: number; move?: Move } = {
     size: 0,
@@ -42,10 +52,13 @@ export const wolfeSearch = (
   for (let trial = 0, size = Math.min(1, longest); trial < MOST_TRIALS; trial++) {
     const move = moveBy(evaluate, from, T.mul(direction, size))
     const { value, gradient } = move.sample
+    const slope = inner(gradient, G.transport(move.trace, direction))
     if (value < low.value && value <= from.value + SUFFICIENT_DECREASE * size * startSlope) {
-      low = { size, value, slope: inner(gradient, G.transport(move.trace, direction)), move }
-      if (low.slope >= CURVATURE * startSlope || size === longest) break
-    } else high = { size, value }
+      low = { size, value, slope, move }
+      if (slope >= slopeLeft * startSlope || size === longest) break
+    } else if (stopsAtJump && slope < 0 && value > low.value + ROUNDING * Math.abs(value))
+      return { move: low.move, hasJumped: true }
+    else high = { size, value }
 
     const width = high.size - low.size
     // The least of the parabola through what is known, kept clear of both ends.
@@ -55,7 +68,7 @@ export const wolfeSearch = (
         ? Math.min(GROWTH * size, longest)
         : low.size + width * Math.min(Math.max(share || 0, 0.1), 0.5)
   }
-  return low.move
+  return { move: low.move, hasJumped: false }
 }
 
 const MOST_LEAPS = 10

@@ -97,3 +97,5 @@ export const sampleAt = (operation: string, objective: Objective, points: G.Poin
     allowed,
   }
 }
+
+export const scaled = ({ scales }: Sample, v: T.Tensor): T.Tensor => (scales ? T.mul(v, scales) : v)

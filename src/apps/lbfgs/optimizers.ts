@@ -1,12 +1,12 @@
 // Optimizers over points on a mesh. Steps are taken by Exp, and what is remembered is carried by transport.
 import { stopGradient } from '../../autodiff/index.js'
 import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, POSITIVE } from '../../check/index.js'
-import * as G from '../../geodesic/index.js'
-import * as Mesh from '../../mesh/index.js'
+import type * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
-import { leap, moveBy, wolfeSearch, type Evaluate, type Move } from './line-search.js'
-import { inner, inverseHessianTimes, pairOf, type Pair } from './memory.js'
-import { sampleAt, type Objective, type Sample } from './objective.js'
+import { moveBy, type Evaluate } from './line-search.js'
+import { inner } from './memory.js'
+import { sampleAt, scaled, type Objective } from './objective.js'
+import { quasiNewton, type Stepper } from './quasi-newton.js'
 
 export interface Iterate {
   readonly value: number
@@ -35,11 +35,6 @@ export interface Minimized {
   readonly reason: 'converged' | 'stalled' | 'iterations' | 'cancelled'
 }
 
-/** Finds the next move, or none. */
-type Stepper = (evaluate: Evaluate, from: Sample) => Move | undefined
-
-/** With nothing known of the curvature, the first trial moves no point more than this fraction of the mesh's size. */
-const FIRST_REACH = 0.02
 const RULES = { iterations: COUNT, tolerance: NOT_NEGATIVE, onProgress: undefined }
 
 const minimize = (
@@ -67,61 +62,10 @@ const minimize = (
     if (onProgress?.({ ...iterate, iteration, points }) === false) return result('cancelled')
     if (iterate.gradientNorm <= tolerance * history[0].gradientNorm) return result('converged')
     if (iteration >= iterations) return result('iterations')
-    const move = stepper(evaluate, sample)
-    if (!move) return result('stalled')
-    sample = move.sample
+    const next = stepper(evaluate, sample)
+    if (!next) return result('stalled')
+    sample = next
   }
-}
-
-const scaled = ({ scales }: Sample, v: T.Tensor): T.Tensor => (scales ? T.mul(v, scales) : v)
-
-const quasiNewton = (memory: number): Stepper => {
-  let pairs: Pair[] = []
-  let latest: Pair | undefined
-  /** The largest inverse curvature seen. A pair across a jump gives one that is far too small. */
-  let widest = 0
-  const stepper: Stepper = (evaluate, from) => {
-    const size = Math.sqrt(Mesh.area(from.points.mesh))
-    const reachOf = (v: T.Tensor): number => T.toNumber(T.max(T.norm(v))) / size
-    const factor = latest
-      ? latest.product / inner(latest.change, scaled(from, latest.change))
-      : from.scales
-        ? 1
-        : FIRST_REACH / reachOf(from.gradient)
-    const direction = from.allowed(
-      T.neg(inverseHessianTimes(pairs, (v) => T.mul(scaled(from, v), factor), from.gradient)),
-    )
-    const move =
-      inner(direction, from.gradient) < 0
-        ? wolfeSearch(evaluate, from, direction, 1 / reachOf(direction))
-        : undefined
-    if (!move) {
-      if (!latest)
-        return leap(evaluate, from, (at) =>
-          T.mul(
-            scaled(at, at.gradient),
-            -Math.min(widest || factor, FIRST_REACH / reachOf(scaled(at, at.gradient))),
-          ),
-        )
-      ;[pairs, latest] = [[], undefined]
-      return stepper(evaluate, from)
-    }
-    if (latest) widest = Math.max(widest, factor)
-    const carried = (v: T.Tensor): T.Tensor => G.transport(move.trace, v)
-    const added = pairOf(carried(move.step), T.sub(move.sample.gradient, carried(from.gradient)))
-    pairs = [
-      ...pairs.map(({ step, change, product }) => ({
-        step: carried(step),
-        change: carried(change),
-        product,
-      })),
-      ...added,
-    ]
-    latest = pairs.at(-1)
-    pairs = pairs.slice(Math.max(pairs.length - memory, 0))
-    return move
-  }
-  return stepper
 }
 
 export interface LbfgsOptions extends MinimizeOptions {
@@ -160,6 +104,6 @@ export const gradientDescent = (
   const stepper: Stepper =
     learningRate === undefined
       ? quasiNewton(0)
-      : (evaluate, from) => moveBy(evaluate, from, T.mul(scaled(from, from.gradient), -learningRate))
+      : (evaluate, from) => moveBy(evaluate, from, T.mul(scaled(from, from.gradient), -learningRate)).sample
   return minimize('gradientDescent', objective, start, options, stepper)
 }

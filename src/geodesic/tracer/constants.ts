@@ -33,6 +33,4 @@ export enum Limit {
   CachedFaces = 20000,
   RaysPerTask = 1024,
   SortBuckets = 4096,
-  /** A detour that sets a ray aside by at most so many of its own edges is finer than the smooth surface. */
-  BridgedEdges = 2,
 }

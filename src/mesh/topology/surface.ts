@@ -16,12 +16,15 @@ import { orientationOf } from './orientation.js'
 export const RIM = -1
 /** The twin of a half-edge on a boundary that the surface goes round. */
 export const HOLE = -2
+/** The same for a hole so small that it is a flaw of the mesh, which the smooth surface does not have. */
+const PINHOLE = -3
+const PINHOLE_SIDES = 16
 
 export interface Surface {
   readonly faceCount: number
   /** The user's vertex numbers. */
   readonly corners: Int32Array
-  /** The half-edge across each half-edge, which runs the other way; or `RIM` or `HOLE`. */
+  /** The half-edge across each half-edge, which runs the other way; or `RIM`, `HOLE` or `PINHOLE`. */
   readonly twins: Int32Array
   /** Twice the user's face number, plus one if corners 1 and 2 are swapped. */
   readonly sources: Int32Array
@@ -104,7 +107,8 @@ export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
   const surface = { faceCount, corners, twins, sources, entries }
   // A flat hole turns by -2π and a flat rim by 2π. The end of a tube, at zero, is a rim.
   for (const { sides, turning } of boundaryLoops(mesh, surface)) {
-    if (turning < -Math.PI / 4) for (const h of sides) twins[h] = HOLE
+    if (turning < -Math.PI / 4)
+      for (const h of sides) twins[h] = sides.length > PINHOLE_SIDES ? HOLE : PINHOLE
   }
   return surface
 })

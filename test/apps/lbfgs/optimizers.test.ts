@@ -3,8 +3,11 @@ import { valueAndGrad } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
+import { irregularMesh } from 'geotape/testing'
 import { expect, test } from 'vitest'
+import { AIMS } from '../../../bench/aiming.js'
 import { describeDevices } from '../../support/devices.js'
+import { irregularMesh } from 'geotape/testing'
 import { expectClose } from '../../support/helpers.js'
 
 const plane = Mesh.plane({ width: 6 })
@@ -115,4 +118,19 @@ test('one point at an upward jump does not hold the others back', () => {
     )
   }
   expectClose(G.positions(lbfgs(stepped, at([-1e-9, 0, 0], [0, 1, 0])).points), [2, 0, 0, 0, 2, 0], 1e-4)
+})
+
+test('the jumps of a loss through exp do not stall it, and its history never rises', () => {
+  const mesh = irregularMesh('torus', 40, 1)
+  for (const seed of [1, 2, 3]) {
+    const { objective, start } = AIMS.starts(mesh, seed, 'jacobi')
+    const { history, value, points } = lbfgs(objective, start, {
+      onProgress: ({ evaluations }) => evaluations < 40,
+    })
+    expect(value).toBeLessThan(
+      gradientDescent(objective, start, { onProgress: ({ evaluations }) => evaluations < 120 }).value,
+    )
+    expect(history.every((iterate, i) => i === 0 || iterate.value <= history[i - 1].value)).toBe(true)
+    expect(T.toNumber(objective(points))).toBe(value)
+  }
 })

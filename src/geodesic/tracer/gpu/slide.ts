@@ -1,6 +1,6 @@
 import { HOLE } from '../../../mesh/topology/surface.js'
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
-import { Code, Limit } from '../constants.js'
+import { Code } from '../constants.js'
 import { leaveVertex, sweepAnticlockwise, sweepClockwise } from './fan.js'
 import { advanceFields, withDetours, withFields } from './jacobi.js'
 import { placeOnEdge } from './progress.js'
@@ -14,18 +14,16 @@ const BEFORE = `
   const metShiftRate = shiftRate, metTurnRate = turnRate;
   const way = isForward ? 1 : -1;
   const lead = way * sine(0.5 * outward) / cosine(0.5 * outward);
-  let aside = 0, longest = 0;`
+  const metSteps = steps;`
 
 const ADVANCE = `
   const corners = texel(curvatures, edge);
   const slid = Math.min(toVertex, -x);
   const middle = fraction + (isForward ? slid : -slid) / (2 * side);
-  ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}
-  aside += slid * sine(outward);
-  longest = Math.max(longest, side);`
+  ${advanceFields('slid', 'corners[0] + middle * (corners[1] - corners[0])')}`
 
 const AFTER = `
-  if (longest > 0 && (isFlat > 0 || spoke < 0 || Math.abs(aside) > ${Limit.BridgedEdges} * longest)) {
+  if (steps > metSteps && (isFlat > 0 || spoke < 0 || across[3] >= ${HOLE})) {
     shiftLead += metShift * lead;
     turnLead += metTurned * lead;
     shift = 0;

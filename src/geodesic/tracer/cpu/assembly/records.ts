@@ -109,9 +109,10 @@ export class Ray {
   index: i32
 }
 
-/** Twins below this are not addresses: they mark an outer boundary, or the boundary of a hole. */
-export const FIRST_ADDRESS: usize = 2
-export const HOLE: usize = 1
+/** Twins below this are not addresses: they mark an outer boundary, a hole or a pinhole, in that order. */
+export const FIRST_ADDRESS: usize = 3
+export const RIM: usize = 0
+export const PINHOLE: usize = 2
 
 // A face's 64 bytes of crossings hold, for each half-edge, the opposite corner as a complex ratio z, with
 // corner = start + z · edge. Then come the twins of half-edges 1, 2, 0 and 1 again, so that the two exits

@@ -2,28 +2,22 @@
 // `outward` is the angle from the way of travel to the old direction. It is not wrapped, so a ray comes
 // out of any pocket, as in Pledge's maze algorithm. An outer boundary has no far side, so there the ray
 // stops as soon as going on would take it backward.
-import { Code, Limit } from '../../constants'
+import { Code } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
 import { advanceFields, detourOf, setTrack, turnAt } from './jacobi'
 import { placeOnEdge, stopAt, takeStep } from './progress'
-import { edgeLength, HOLE, Job, next, Ray, twin } from './records'
-
-/** Set by `follow`: how far it took the ray aside, and the longest edge on its way. */
-let aside: f64 = 0
-let longest: f64 = 0
+import { edgeLength, Job, next, PINHOLE, Ray, RIM, twin } from './records'
 
 /** Gives the x at which the ray leaves the boundary, which is zero if it ends there. */
 function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool, outward: f64, x: f64): f64 {
-  aside = longest = 0
   while (true) {
     const length = edgeLength(job, edge)
     const slack = (4 * ray.tolerance) / length
     const heading = isForward ? -outward : outward - Math.PI
     placeOnEdge(ray, edge, length, fraction, heading, x)
-    if (twin(edge) != HOLE && outward >= Math.PI / 2 - slack) stopAt(ray, x, Code.Boundary)
+    if (twin(edge) == RIM && outward >= Math.PI / 2 - slack) stopAt(ray, x, Code.Boundary)
     if (ray.code != Code.Walking || !takeStep(job, ray, x, edge, fraction)) return 0
 
-    longest = max(longest, length)
     const toVertex = length * (isForward ? 1 - fraction : fraction)
     if (x + toVertex >= 0) {
       placeOnEdge(ray, edge, length, isForward ? fraction - x / length : fraction + x / length, heading, 0)
@@ -32,7 +26,6 @@ function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool,
       return 0
     }
     x += toVertex
-    aside += (toVertex * ray.ey) / length
     const spoke = isForward ? next(edge) : edge
     const ahead = sweepAnticlockwise(spoke)
     const incoming = metBoundary
@@ -53,6 +46,7 @@ function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool,
 /**
  * Slides from `x`, the point `fraction` along the boundary half-edge `edge`. Neighbouring rays run together there, so the
  * fields fall to zero, and what was across becomes a lead or a lag. Their directions still differ as they did.
+ * Curved fields pass a pinhole as if it were not there.
  */
 export function slide(
   job: Job,
@@ -68,10 +62,11 @@ export function slide(
     turn = turnAt(ray, x),
     shiftRate = ray.shiftRate,
     turnRate = ray.turnRate
+  const steps = ray.steps
   const exit = follow(job, ray, edge, fraction, isForward, outward, x)
   if (!job.detours) return
-  if (longest == 0) return setTrack(job, ray, ray.ex, ray.ey)
-  if (job.curvatures && ray.code == Code.Walking && abs(aside) <= Limit.BridgedEdges * longest) return
+  if (ray.steps == steps) return setTrack(job, ray, ray.ex, ray.ey)
+  if (job.curvatures && ray.code == Code.Walking && twin(edge) == PINHOLE) return
   const lead = Math.tan(isForward ? outward / 2 : -outward / 2)
   detourOf(job, ray).shiftLead += <f64>shift * lead
   detourOf(job, ray).turnLead += turn * lead

@@ -1,6 +1,6 @@
 // Completes the tables into which `cpu/tables.ts` has put vertex and half-edge numbers.
 import { Bytes } from '../../constants'
-import { corner, distance, Face, HOLE, Vector, vectorAt } from './records'
+import { corner, distance, Face, Vector, vectorAt } from './records'
 
 function storeRatio(edge: usize, a: Vector, b: Vector, c: Vector): void {
   const ux = b.x - a.x,
@@ -33,7 +33,7 @@ export function buildTables(crossings: usize, faces: usize, positions: usize, fa
     for (let slot = record + 48; slot < record + 64; slot += 4) {
       const number = load<i32>(slot)
       const address = crossings + <usize>(number / 3) * Bytes.Crossings + <usize>(number % 3) * 16
-      store<usize>(slot, number >= 0 ? address : number == -2 ? HOLE : 0)
+      store<usize>(slot, number >= 0 ? address : <usize>(-1 - number))
     }
   }
 }
