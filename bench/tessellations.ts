@@ -12,7 +12,7 @@ import { picturePath, plot, type Datum, type Panel } from './plot.js'
 import { requiredMesh } from './workload.js'
 
 const [SEEDS, ITERATIONS] = [50, 50]
-const RUNS = { spot: 20, scorpion: 5, skull: 5 }
+const RUNS = { spot: 20, scorpion: 10, skull: 5 }
 
 const energyAfter = ({ history }: Cvt, budget: number): number =>
   history.findLast(({ evaluations }) => evaluations <= budget)?.energy ?? NaN
@@ -39,6 +39,7 @@ for (const [init, place] of Object.entries({ clustered, uniform: G.sample })) {
       ITERATIONS + 1,
       median(needed),
       `${quartile(needed, 1)} to ${quartile(needed, 3)}`.replace('Infinity', 'never'),
+      needed.filter((evaluations) => evaluations === Infinity).length,
       median(ours.map((run, i) => energyAfter(run, ITERATIONS + 1) / goals[i])).toFixed(3),
     ])
 
@@ -62,7 +63,7 @@ for (const [init, place] of Object.entries({ clustered, uniform: G.sample })) {
 }
 printTable(
   "Evaluations to reach Lloyd's 50-iteration energy",
-  ['mesh', 'seeds', 'runs', 'Lloyd', 'Mesh-LBFGS, median', 'quartiles', "energy over Lloyd's at 51"],
+  ['mesh', 'seeds', 'runs', 'Lloyd', 'Mesh-LBFGS, median', 'quartiles', 'never', "energy over Lloyd's at 51"],
   rows,
 )
 await plot('cvt-convergence', panels, 3)

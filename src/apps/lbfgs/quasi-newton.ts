@@ -43,11 +43,14 @@ export const quasiNewton = (memory: number): Stepper => {
   /** The largest inverse curvature seen. A pair across a jump gives one that is far too small. */
   let widest = 0
   let isDrifting = false
+  /** Curvatures that drift also spoil the pairs' own scale, which then may not fall below theirs. */
+  let leastFactor = 0
   let mayRoam = memory > 0
   let roaming: Iterator<Sample, void> | undefined
 
   const factorAt = (from: Sample): number => {
-    if (latest) return latest.product / inner(latest.change, scaled(from, latest.change))
+    if (latest)
+      return Math.max(latest.product / inner(latest.change, scaled(from, latest.change)), leastFactor)
     return from.scales ? (isDrifting ? OVERSHOOT : 1) : FIRST_REACH / reachOf(from, from.gradient)
   }
 
@@ -73,6 +76,7 @@ export const quasiNewton = (memory: number): Stepper => {
 
     if (move && !hasJumped) {
       isDrifting = memory > 0 && driftBetween(from, move.sample) > MOST_DRIFT
+      if (isDrifting) leastFactor = 1
       pairs = isDrifting ? [] : remembered(pairs, from, move)
       latest = pairs.at(-1)
       pairs = pairs.slice(Math.max(pairs.length - memory, 0))
