@@ -1,6 +1,6 @@
 /**
- * Layers, losses, optimizers and checkpoints, all as pure functions of parameter trees. Each file stands alone, but for
- * `checkpoint.ts`, which is built on `safetensors.ts` and `saved-points.ts`.
+ * Layers, losses, optimizers and checkpoints, all as pure functions of parameter trees. `optimizers.ts` is built on
+ * `update-rules.ts`, and `checkpoint.ts` on `safetensors.ts` and `saved-points.ts`. The other files stand alone.
  */
 export { assign } from './assignment/assignment.js'
 export { decodeCheckpoint, encodeCheckpoint, type Checkpoint, type CheckpointError } from './checkpoint.js'

@@ -7,12 +7,11 @@ import { Points } from '../geodesic/points/points.js'
 import { warnOfUnknown } from '../input/options.js'
 import { mapElements } from '../tensor/dispatch.js'
 import * as T from '../tensor/index.js'
-import * as F from '../tensor/kernel/formula.js'
-import { rowKernel } from '../tensor/kernel/rows.js'
 import { filledLike } from '../tensor/ops/layout.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
 import type { Schedule } from './schedule.js'
+import { UPDATES } from './update-rules.js'
 
 /** All that training needs to go on. It is a tree, so it can be saved as a checkpoint. */
 export interface OptimizerState<Params> {
@@ -45,57 +44,6 @@ export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
   /** 1e-8 by default. */
   readonly epsilon?: number
 }
-
-/** Moments of parameters that get no gradient decay toward subnormal numbers, which are very slow. */
-const flushed = (moment: F.Term): F.Term => F.select(F.less(F.abs(moment), 1e-36), 0, moment)
-
-/** A step of a tensor's element, or of a point's move: the element, its gradient, its moments, and the step's numbers. */
-type Rule = (x: F.Vector, g: F.Vector, moments: F.Vector[], numbers: F.Vector) => F.Term[][]
-
-const SGD: Rule = (x, g, [velocity], [rate, kept, momentum]) => {
-  const next = F.plus(F.scaled(velocity, momentum), g).map(flushed)
-  return [F.minus(F.scaled(x, kept), F.scaled(next, rate)), next]
-}
-
-// A point has one second moment, so that its step does not depend on the axes.
-const ADAM: Rule = (x, g, [mean, [power]], [rate, kept, meanShare, powerShare, epsilon]) => {
-  const nextMean = F.plus(mean, F.scaled(F.minus(g, mean), meanShare)).map(flushed)
-  const nextPower = flushed(F.add(power, F.mul(powerShare, F.sub(F.dot(g, g), power))))
-  const spread = F.add(F.sqrt(nextPower), epsilon)
-  return [
-    F.minus(
-      F.scaled(x, kept),
-      F.scaled(nextMean, rate).map((part) => F.div(part, spread)),
-    ),
-    nextMean,
-    [nextPower],
-  ]
-}
-
-/** A rule as one kernel for tensors and one for Points. */
-interface Update {
-  /** Of the moments of Points. */
-  readonly widths: readonly number[]
-  readonly ofElements: F.Formula
-  readonly ofPoints: (...inputs: T.Tensor[]) => T.Tensor[]
-}
-
-const compiled = (name: string, rule: Rule, widths: number[], numberCount: number): Update => ({
-  widths,
-  ofElements: F.formula(2 + widths.length + numberCount, (x, g, ...rest) =>
-    rule(
-      [x],
-      [g],
-      rest.splice(0, widths.length).map((moment) => [moment]),
-      rest,
-    ),
-  ),
-  ofPoints: rowKernel(name, [3, ...widths, ...new Array<number>(numberCount).fill(0)], (g, ...rest) =>
-    rule([0, 0, 0], g, rest.splice(0, widths.length), rest.flat()),
-  ),
-})
-
-const UPDATES = { sgd: compiled('sgd', SGD, [3], 3), adam: compiled('adam', ADAM, [3, 0], 5) }
 
 /** Points step by Exp, round any hole, and their momentum is transported along. */
 const stepPoints = (

@@ -14,9 +14,10 @@ import {
   sizeOfLeaf,
   type Failure,
   type Probe,
+  type RecordedRun,
 } from './probe.js'
 
-/** A function that casts to f32, as a network with f32 weights does, needs a far larger step. */
+/** A function that stays in f32, as on the GPU, needs a far larger step. */
 const SINGLE_STEP = 5e-3
 /** How many other places are tried when a jump or a crease is in the way. */
 const ASIDES = 6
@@ -67,16 +68,16 @@ const slopeAt = (
   }
 }
 
+const usesSingles = ({ outputs, tape }: RecordedRun): boolean =>
+  [...outputs, ...tape.steps.map(({ output }) => output)].some(({ dtype }) => dtype === 'f32')
+
 const touchesEdge = (leaf: Leaf): boolean =>
   leaf instanceof Points && valuesOf(leaf.weights).some((weight) => weight < 10 * RELATIVE_STEP)
 
 /** A leaf that is off by about this fraction of its size. Points stay in their faces, and come clear of the edges. */
-const nearby = (leaf: Leaf, fraction: number, seed: number): Leaf => {
+const nearby = (leaf: Leaf, size: number, fraction: number, seed: number): Leaf => {
   if (!(leaf instanceof Points))
-    return T.add(
-      leaf as T.Tensor,
-      T.randomNormal((leaf as T.Tensor).shape, { seed, std: fraction * sizeOfLeaf(leaf) }),
-    )
+    return T.add(leaf as T.Tensor, T.randomNormal((leaf as T.Tensor).shape, { seed, std: fraction * size }))
   const weights = T.add(
     leaf.weights,
     T.randomUniform([leaf.count, 3], { seed, min: fraction, max: 4 * fraction }),
@@ -90,20 +91,21 @@ export const againstExact = (
   names: readonly string[],
   options: CheckOptions,
 ): Failure | undefined => {
-  const asGiven = probe.record(given)
+  const asGiven = probe.recordAsGiven(given)
   const leaves = given.map(precise)
-  const isSingle = [...given.map(coordinatesOf), ...asGiven.outputs].some(({ dtype }) => dtype === 'f32')
+  const isSingle = given.some((leaf) => coordinatesOf(leaf).dtype === 'f32') || usesSingles(asGiven)
   const centre = probe.record(leaves)
-  const staysSingle = [...centre.outputs, ...centre.tape.steps.map(({ output }) => output)].some(
-    ({ dtype }) => dtype === 'f32',
+  const staysSingle = usesSingles(centre)
+  const { tolerance = isSingle ? 1e-3 : 1e-5, directions = 64 } = options
+  const ofOutputs = centre.outputs.reduce(
+    (sum, output, i) => sum + inner(T.abs(output), centre.weights[i]),
+    0,
   )
-  const { tolerance = isSingle || staysSingle ? 1e-3 : 1e-5, directions = 64 } = options
-  const magnitude =
-    centre.outputs.reduce((sum, output, i) => sum + inner(T.abs(output), centre.weights[i]), 0) +
-    leaves.reduce((sum, leaf, i) => sum + inner(T.abs(asGiven.gradients[i]), T.abs(coordinatesOf(leaf))), 0)
+  const ofLeaves = leaves.map((leaf, i) => inner(T.abs(asGiven.gradients[i]), T.abs(coordinatesOf(leaf))))
+  const magnitude = ofLeaves.reduce((sum, part) => sum + part, ofOutputs)
   const rounding = 8 * (staysSingle ? 2 ** -24 : Number.EPSILON) * magnitude
   const steps = leaves.map(
-    (leaf) => options.step ?? sizeOfLeaf(leaf) * (staysSingle ? SINGLE_STEP : RELATIVE_STEP),
+    (leaf) => options.step ?? sizeOfLeaf(leaf, centre) * (staysSingle ? SINGLE_STEP : RELATIVE_STEP),
   )
   const stepsAside =
     !options.step && (centre.ends.length > 0 || leaves.some((leaf) => leaf instanceof Points))
@@ -111,7 +113,12 @@ export const againstExact = (
   const places: Place[] = [{ given, leaves, gradients: asGiven.gradients, value: centre.value }]
   const aside = (attempt: number): Place => {
     const near = leaves.map((leaf, i) =>
-      nearby(leaf, staysSingle ? 4 * SINGLE_STEP : 100 * RELATIVE_STEP, attempt * leaves.length + i),
+      nearby(
+        leaf,
+        sizeOfLeaf(leaf, centre),
+        staysSingle ? 4 * SINGLE_STEP : 100 * RELATIVE_STEP,
+        attempt * leaves.length + i,
+      ),
     )
     return { ...probe.record(near), given: near, leaves: near }
   }
@@ -123,8 +130,10 @@ export const againstExact = (
     const scale = largest(
       slopes.flatMap(({ found, expected }) => [found, stepsAside ? 0 : expected].filter(Number.isFinite)),
     )
-    const allowed =
-      tolerance * scale + rounding / step + (isSingle ? 2 ** -20 * magnitude : 0) + Number.EPSILON
+    // An f32 gradient has its own rounding, even where it should be zero. On a mesh, that must not depend on scale or place.
+    const extent = Math.max(largest(valuesOf(coordinatesOf(leaves[i]))), sizeOfLeaf(leaves[i], centre))
+    const noise = isSingle ? 2 ** -20 * (stepsAside ? (ofOutputs + ofLeaves[i]) / extent : magnitude) : 0
+    const allowed = tolerance * scale + rounding / step + noise + Number.EPSILON
 
     let unsettled = 0
     for (const [k, [name, way]] of ways.entries()) {

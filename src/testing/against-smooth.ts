@@ -32,8 +32,10 @@ const CONTRASTS = [
 const NOISE_MARGIN = 1.5
 /** An input that is well within its bound after so many trials needs no more. */
 const FEWEST_TRIALS = 16
-/** A step changes a tensor by no more than this fraction of its size. */
+/** A step changes a tensor by no more than this fraction of the largest tensor's size. */
 const WIDEST = 0.25
+/** A step that moves the ends by less than this fraction of an edge would see the polyhedron. */
+const NARROWEST = 0.3
 const BLAMED_TRIALS = 15
 
 interface Trial {
@@ -53,7 +55,7 @@ const directionFor = (leaf: Leaf, seed: number): T.Tensor => {
   return T.mul(T.normalize(random), T.reshape(T.oneHot([row], shape[0]), [-1, 1]))
 }
 
-/** The step that moves points, or the ends of the geodesics, by about an edge. */
+/** The step that moves points, or the ends of the geodesics, by about an edge. It is zero if none does. */
 const stepFor = (
   probe: Probe,
   centre: RecordedRun,
@@ -61,7 +63,7 @@ const stepFor = (
   i: number,
   direction: T.Tensor,
 ): number => {
-  const size = sizeOfLeaf(leaves[i])
+  const size = sizeOfLeaf(leaves[i], centre)
   if (leaves[i] instanceof Points) return size
   const tiny = 100 * RELATIVE_STEP * size
   const { ends } = probe.run(leaves.with(i, moved(leaves[i], T.mul(direction, tiny))))
@@ -71,7 +73,10 @@ const stepFor = (
     return median(distances.filter((distance) => distance > 0)) / meanEdgeLength(mesh)
   })
   const reach = reaches.reduce((most, next) => Math.max(most, next), 0)
-  return reach > 0 ? Math.min(tiny / reach, WIDEST * size) : tiny
+  if (reach === 0) return tiny
+  const widest =
+    WIDEST * largest(leaves.map((leaf) => (leaf instanceof Points ? 0 : sizeOfLeaf(leaf, centre))))
+  return widest >= (NARROWEST * tiny) / reach ? Math.min(tiny / reach, widest) : 0
 }
 
 const trialAt = (
@@ -82,6 +87,7 @@ const trialAt = (
   direction: T.Tensor,
   step: number,
 ): Trial | undefined => {
+  if (step === 0) return undefined
   const leaf = leaves[i]
   const traces = [-2, -1, 0, 1, 2].map((k) =>
     leaf instanceof Points ? G.trace(leaf, T.mul(direction, k * step)) : undefined,
@@ -147,7 +153,7 @@ export const againstSmooth = (
     const allowed = tolerance * size + NOISE_MARGIN * noise
     if (trials.length > 0 ? allowed >= size : largest(valuesOf(centre.gradients[i])) > 0)
       warnOnce(
-        `checkGradient: the differences in ${names[i]} are too noisy, or too near a boundary, to prove anything; try a finer mesh`,
+        `checkGradient: the differences in ${names[i]} prove nothing: the mesh is too coarse or rough, or the geodesics too short or too near a boundary`,
       )
     if (gap <= allowed) continue
     const percent = (part: number): string => `${((100 * part) / size).toFixed(1)}%`

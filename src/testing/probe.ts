@@ -1,12 +1,13 @@
 // A function under test, as one number that can be found and differentiated at any leaves.
 import { vjp } from '../autodiff/grad.js'
-import { openTapes, type Tape } from '../autodiff/tape.js'
+import { isFollowed, openTapes, type Tape } from '../autodiff/tape.js'
 import { treeLeaves, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
 import { inspecting } from '../geodesic/exp/inspection.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points/points.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
+import { keepingDoubles } from '../tensor/ops/convert.js'
 import { valuesOf } from '../tensor/tensor.js'
 
 export interface Run {
@@ -27,6 +28,8 @@ export interface RecordedRun extends Run {
 export interface Probe {
   run(leaves: readonly Leaf[]): Run
   record(leaves: readonly Leaf[]): RecordedRun
+  /** The other two skip casts to f32, whose rounding would drown tiny differences. */
+  recordAsGiven(leaves: readonly Leaf[]): RecordedRun
 }
 
 /** Where a gradient is wrong. */
@@ -57,18 +60,26 @@ export const largest = (values: Iterable<number>): number =>
 export const median = (values: ArrayLike<number>): number =>
   Float64Array.from(values).sort()[values.length >> 1] ?? 0
 
-/** What a step is measured against: an edge for Points, and else the largest value. */
-export const sizeOfLeaf = (leaf: Leaf): number =>
-  leaf instanceof Points ? meanEdgeLength(leaf.mesh) : Math.max(largest(valuesOf(leaf as T.Tensor)), 1e-2)
+/** What a step is measured against: an edge for Points, and else the largest value. Small values may be lengths on the run's mesh. */
+export const sizeOfLeaf = (leaf: Leaf, { ends }: Run): number => {
+  if (leaf instanceof Points) return meanEdgeLength(leaf.mesh)
+  const least = ends.reduce((size, { mesh }) => Math.min(size, meanEdgeLength(mesh)), 1e-2)
+  return Math.max(largest(valuesOf(leaf as T.Tensor)), least)
+}
 
 export const moved = (leaf: Leaf, offset: T.Tensor): Leaf =>
   leaf instanceof Points ? G.exp(leaf, offset) : T.add(leaf as T.Tensor, offset)
 
 export const probeOf = <X>(f: (x: X) => unknown, x: X, isPolyhedral: boolean): Probe => {
   let weights: T.Tensor[] | undefined
-  const observed = (at: X): [unknown, Points[]] => {
+  const observed = (at: X, isPrecise: boolean): [unknown, Points[]] => {
     const ends: Points[] = []
-    return [inspecting({ isPolyhedral, onTrace: (end) => ends.push(end) }, () => f(at)), ends]
+    return [
+      inspecting({ isPolyhedral, onTrace: (end) => ends.push(end) }, () =>
+        isPrecise ? keepingDoubles(isFollowed, () => f(at)) : f(at),
+      ),
+      ends,
+    ]
   }
   const runOf = (y: unknown, ends: Points[]): Run => {
     const outputs = treeLeaves(y)
@@ -85,24 +96,27 @@ export const probeOf = <X>(f: (x: X) => unknown, x: X, isPolyhedral: boolean): P
       value: outputs.reduce((sum, output, i) => sum + inner(output, given[i]), 0),
     }
   }
+  const record = (leaves: readonly Leaf[], isPrecise: boolean): RecordedRun => {
+    let seen!: { tape: Tape; ends: Points[] }
+    const [y, pullback] = vjp(
+      (at: X) => {
+        const [result, ends] = observed(at, isPrecise)
+        seen = { tape: openTapes().at(-1) as Tape, ends }
+        return result
+      },
+      withLeaves(x, leaves) as X,
+    )
+    const run = runOf(y, seen.ends)
+    return {
+      ...run,
+      tape: seen.tape,
+      gradients: treeLeaves(pullback(withLeaves(y, run.weights) as Gradient<unknown>)),
+    }
+  }
   return {
-    run: (leaves) => runOf(...observed(withLeaves(x, leaves) as X)),
-    record: (leaves) => {
-      let seen!: { tape: Tape; ends: Points[] }
-      const [y, pullback] = vjp(
-        (at: X) => {
-          const [result, ends] = observed(at)
-          seen = { tape: openTapes().at(-1) as Tape, ends }
-          return result
-        },
-        withLeaves(x, leaves) as X,
-      )
-      const run = runOf(y, seen.ends)
-      return {
-        ...run,
-        tape: seen.tape,
-        gradients: treeLeaves(pullback(withLeaves(y, run.weights) as Gradient<unknown>)),
-      }
-    },
+    // On a tape too, which tells what depends on the input.
+    run: (leaves) => runOf(...vjp((at: X) => observed(at, true), withLeaves(x, leaves) as X)[0]),
+    record: (leaves) => record(leaves, true),
+    recordAsGiven: (leaves) => record(leaves, false),
   }
 }

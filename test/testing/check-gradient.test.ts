@@ -6,7 +6,7 @@ import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { arbitraryGeodesics, checkGradient, irregularMesh } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
-import { randomVectors } from '../support/helpers.js'
+import { moved, randomVectors } from '../support/helpers.js'
 
 const cubeWith = (slope) =>
   primitive({
@@ -69,6 +69,23 @@ describe('against exact differences', () => {
   })
 
   test.each([
+    [1e-5, 0],
+    [1e5, 0],
+    [1, 1000],
+  ])('a mesh of size %s at %s hides no wrong rule and raises no false alarm, even in f32', (size, offset) => {
+    const mesh = moved(Mesh.sphere(), (position) => position.map((part) => part * size + offset))
+    const points = G.sample(mesh, 20, { seed: 1 })
+    const [layers, v] = [NN.initMlp([3, 8, 1], { seed: 1 }), randomVectors(points, size / 2, size)]
+    const check = (f) => () =>
+      checkGradient((x) => NN.mlp(layers, f(T.div(T.sub(G.positions(G.exp(x.points, x.v)), offset), size))), {
+        points,
+        v,
+      })
+    expect(check(cube)).not.toThrow()
+    expect(check(cubeWith(3.1))).toThrow(/myCube/)
+  })
+
+  test.each([
     [(x) => T.mul(x, stopGradient(x)), /An input of mul depends on x but was taken off the tape/],
     [(x) => T.tensor(T.toArray(x)), /A result depends on x but was taken off the tape/],
     [cubeWith(NaN), /The rule of myCube is wrong/],
@@ -123,6 +140,16 @@ describe.each([
       checkGradient((v) => G.exp(starts, v, { gradient: 'ep' }), x.v, { against: 'smooth' }),
     ).toThrow(/The rule of exp is wrong/)
   })
+})
+
+test('the smooth check passes a network whose biases are still zero', () => {
+  const points = G.sample(Mesh.sphere(), 32, { seed: 1 })
+  for (const seed of [1, 2, 3])
+    checkGradient(
+      (layers) => G.exp(points, NN.mlp(layers, G.positions(points)), { gradient: 'jacobi' }),
+      NN.initMlp([3, 8, 3], { seed }),
+      { against: 'smooth' },
+    )
 })
 
 test('an unknown comparison is refused', () =>

@@ -1,4 +1,4 @@
-import { isFollowed, vjp } from '../../autodiff/index.js'
+import { isFollowed, stopGradient, vjp } from '../../autodiff/index.js'
 import { describeValue } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
@@ -70,7 +70,7 @@ const evaluationOf = (operation: string, objective: Objective, points: G.Points)
 
 /** A gradient that is not finite counts as a value that is not, from which a line search steps back. */
 export const sampleAt = (operation: string, objective: Objective, points: G.Points): Sample => {
-  const { value, gradient, curvature } = evaluationOf(operation, objective, points)
+  const { value, gradient, curvature } = stopGradient({ ...evaluationOf(operation, objective, points) })
   if (typeof value !== 'number' && !(T.isTensor(value) && value.size === 1))
     throw new TypeError(
       `${operation}: the objective must return a scalar tensor, [value, gradient] or { value, gradient }; its value is ${describeValue(value)}`,

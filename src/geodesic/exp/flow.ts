@@ -78,13 +78,13 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
  * @example G.brownian(points, { time: 0.1, seed: 1 })
  */
 export const brownian = (points: Points, options: BrownianOptions): Points => {
-  const nextSeed = uniformStream('brownian', options?.seed)
   const {
     steps = STEPS,
     time = 1,
-    seed: _,
+    seed,
     ...others
   } = checkOptions('brownian', options, { ...CHAIN_RULES, time: undefined, seed: undefined })
+  const nextSeed = uniformStream('brownian', seed)
   const { count, positions } = checkPoints('brownian', points)
   const times =
     typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)

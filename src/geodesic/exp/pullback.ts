@@ -61,11 +61,11 @@ const buildKernel = (
     },
   )
 
-const kernelsFor = cached((_: Quantity) =>
-  cached((_: Reading) => new Map<string, ReturnType<typeof buildKernel>>()),
-)
+type Kernels = Map<string, ReturnType<typeof buildKernel>>
+
+const kernelsFor = cached<Quantity, (reading: Reading) => Kernels>(() => cached(() => new Map()))
 /** The end, the direction and each transported vector share the slopes, for which GFD traces again. */
-const measurementsOf = cached((_: Shot) => new Map<string, ReturnType<Scheme['measure']>>())
+const measurementsOf = cached<Shot, Map<string, ReturnType<Scheme['measure']>>>(() => new Map())
 
 const kept = <A>(store: Map<string, A>, needed: Needed, make: () => A): A => {
   const key = `${needed.points} ${needed.vectors}`

@@ -19,9 +19,9 @@ export const checkVectors = (operation: string, vectors: Tensor, count: number):
 /** The [n, 3] positions in space. */
 export const positions = (points: Points): Tensor => checkPoints('positions', points).positions
 
-const normalsOf = primitive({
+const normalsOf = primitive<[points: Points, isSmooth: () => boolean], Tensor>({
   name: 'normals',
-  forward: (points: Points, _isSmooth: () => boolean) => unitNormals(points),
+  forward: unitNormals,
   backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
 })
 

@@ -3,7 +3,6 @@ import { valueAndGrad } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { irregularMesh } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { AIMS } from '../../../bench/aiming.js'
 import { describeDevices } from '../../support/devices.js'
@@ -133,4 +132,10 @@ test('the jumps of a loss through exp do not stall it, and its history never ris
     expect(history.every((iterate, i) => i === 0 || iterate.value <= history[i - 1].value)).toBe(true)
     expect(T.toNumber(objective(points))).toBe(value)
   }
+})
+
+test('no gradient passes from a result to what the objective reads', () => {
+  const reach = (goal) =>
+    T.sum(G.positions(lbfgs((p) => T.sum(T.square(T.sub(G.positions(p), goal))), at([0, 0, 0])).points))
+  expectClose(valueAndGrad(reach)(T.tensor([1, 2, 0]))[1], [0, 0, 0], 0)
 })

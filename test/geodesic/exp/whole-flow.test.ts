@@ -112,6 +112,23 @@ test('Jacobi sees the detour round a large hole, and not the one round a missing
   )
 })
 
+test.each(['polyhedral', 'jacobi'])(
+  'by %s, an end that is stopped at a vertex of a straight rim moves along it',
+  (gradient) => {
+    const start = G.atVertices(Mesh.plane(), [3])
+    const slope = (v) => grad((p) => T.sum(G.positions(G.exp(p, T.tensor([v]), { gradient }))))(start)
+    expectClose(
+      T.concat(
+        [
+          [-0.1, -0.2, 0],
+          [0.2, -0.1, 0],
+        ].map(slope),
+      ),
+      [1, -0.5, 0, 1, 2, 0],
+    )
+  },
+)
+
 test('one point stands for as many as there are vectors', () => {
   const one = G.gather(starts, [5])
   expectClose(

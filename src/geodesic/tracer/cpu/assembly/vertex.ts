@@ -1,7 +1,7 @@
 // What a ray does at a vertex, on its way or at its start.
 import { Code } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
-import { spreadFields } from './jacobi'
+import { setTrack, spreadFields } from './jacobi'
 import { stopAt, takeStep } from './progress'
 import { cornerAngle, edgeLength, Job, Ray } from './records'
 import { slide } from './slide'
@@ -25,7 +25,10 @@ function leaveOpenFan(job: Job, ray: Ray, spoke: usize, angle: f64, ahead: f64, 
     if (isStart || takeStep(job, ray, x, spoke, 0))
       leaveVertex(job, ray, spoke, isAnticlockwise ? angle : angle - TURN, x)
   } else if (job.slides) slide(job, ray, edge, isForward ? 0 : 1, isForward, outward, x)
-  else stopAt(ray, x, Code.Boundary)
+  else {
+    setTrack(job, ray, Math.cos(outward), Math.sin(isForward ? outward : -outward))
+    stopAt(ray, x, Code.Boundary)
+  }
 }
 
 /** Leaves equal angles on both sides. The ray came from `back` anticlockwise of `spoke`. */
