@@ -3,10 +3,10 @@ import { valueAndGrad } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
+import { irregularMesh } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { AIMS } from '../../../bench/aiming.js'
 import { describeDevices } from '../../support/devices.js'
-import { irregularMesh } from 'geotape/testing'
 import { expectClose } from '../../support/helpers.js'
 
 const plane = Mesh.plane({ width: 6 })
