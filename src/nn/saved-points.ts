@@ -18,10 +18,10 @@ export const markOf: (mesh: Mesh) => t.TypeOf<typeof MeshMark> = derived((mesh) 
 }))
 
 /** The positions follow from the rest, but are saved so that a resumed run goes on to the last bit as it would have. */
-export const partsOf = ({ faceIndices, weights, positions }: Points): Record<string, Tensor> => ({
-  faces: faceIndices,
-  barycentric: weights,
-  positions,
+export const partsOf = (points: Points): Record<string, Tensor> => ({
+  faces: points.faceIndices,
+  barycentric: points.weights,
+  positions: points.positions,
 })
 
 export const restorePoints = (

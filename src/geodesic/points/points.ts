@@ -81,5 +81,5 @@ export const checkPoints = (operation: string, points: Points): Points => {
 }
 
 /** The [n, 3] unit normals of the points' faces, unknown to any tape. */
-export const unitNormals = ({ mesh, faceIndices, positions }: Points): Tensor =>
-  cast(normalsAt(mesh, faceIndices), positions.dtype)
+export const unitNormals = (points: Points): Tensor =>
+  cast(normalsAt(points.mesh, points.faceIndices), points.positions.dtype)

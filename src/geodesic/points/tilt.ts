@@ -27,5 +27,9 @@ const slopeOfTilt = rowKernel('tilt', [3, 3, 9], (a, b, bending) => {
  * The cotangent of points, from that of vectors which tilt with the surface there. With the last two arguments swapped, it is
  * for vectors that stay as they are and are read in the tilting frame.
  */
-export const throughTilt = ({ mesh, faceIndices }: Points, vectors: Tensor, cotangent: Tensor): Tensor =>
-  slopeOfTilt(vectors, cotangent, take(wrap(bendingOf(mesh), [mesh.faceCount, 9]), faceIndices))[0]
+export const throughTilt = (points: Points, vectors: Tensor, cotangent: Tensor): Tensor =>
+  slopeOfTilt(
+    vectors,
+    cotangent,
+    take(wrap(bendingOf(points.mesh), [points.mesh.faceCount, 9]), points.faceIndices),
+  )[0]
