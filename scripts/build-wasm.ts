@@ -11,6 +11,7 @@ const FOLDERS = [
   'src/spectral/solvers',
   'src/nn/assignment',
   'src/geodesic/patches/cpu',
+  'src/geodesic/shortest/cpu',
 ]
 
 const compile = async (folder: string, slot: number): Promise<Uint8Array> => {

@@ -1,6 +1,7 @@
 /**
  * Points on a mesh, straightest geodesics, and the differentiable Exp map. Read `points/`, then `tracer/`, which follows
- * rays with no tape, then `exp/`, which puts their ends on it. `voronoi/` and `patches/` are built on those.
+ * rays with no tape, then `exp/`, which puts their ends on it. `shortest/` is its inverse. `voronoi/` and
+ * `patches/` are built on those.
  */
 export { exp } from './exp/exp.js'
 export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
@@ -19,5 +20,9 @@ export { concat, gather, normals, positions, project, to } from './points/operat
 export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
 export { coarsen, refine } from './points/subdivision.js'
+export { distance, log } from './shortest/distance.js'
+export { distances } from './shortest/distances.js'
+export type { DistanceOptions, DistancesOptions, ShortestOptions } from './shortest/options.js'
+export { along, shortest, type Route } from './shortest/route.js'
 export { pathsToObj, type Path } from './tracer/paths.js'
 export { voronoi, type Voronoi } from './voronoi/voronoi.js'

@@ -6,6 +6,7 @@ import { uniformStream } from '../../tensor/ops/random.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from '../points/points.js'
+import { conveyanceOf } from './conveyance.js'
 import { shoot, type Geodesics } from './exp.js'
 import { RULES, settingsOf, type ExpOptions } from './options.js'
 import { carriedBack } from './transport.js'
@@ -67,7 +68,7 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
   let at = points
   for (let i = 0; i < steps; i++) {
     const half = step(at, T.mul(velocities(at, i * dt), dt / 2), true)
-    at = step(at, T.mul(carriedBack(half, velocities(half.end, (i + 0.5) * dt)), dt), false).end
+    at = step(at, T.mul(carriedBack(conveyanceOf(half), velocities(half.end, (i + 0.5) * dt)), dt), false).end
   }
   return at
 }

@@ -6,7 +6,8 @@ import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import type { Points } from '../points/points.js'
 import { throughTilt } from '../points/tilt.js'
 import { pathsOf, type Path } from '../tracer/paths.js'
-import { shoot, startsWithPoints, type Geodesics } from './exp.js'
+import { conveyanceOf, type Conveyance } from './conveyance.js'
+import { shoot, startsWithPoints } from './exp.js'
 import { settingsOf, type TraceOptions } from './options.js'
 import { pullBack, type Quantity, type Shot } from './pullback.js'
 
@@ -27,7 +28,7 @@ export interface Trace {
   /** Present if `paths` was asked for. */
   readonly paths?: Path[]
   /** @internal */
-  readonly geodesics: Geodesics
+  readonly conveyance: Conveyance
 }
 
 // The direction turns as a transported vector does, and with the vector besides.
@@ -82,7 +83,7 @@ export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = d
       },
       finishedOnCpu: ends.finishedOnCpu,
       ...(settings.paths && { paths: pathsOf(rays, settings) }),
-      geodesics,
+      conveyance: conveyanceOf(geodesics),
     }
   },
 )

@@ -10,9 +10,9 @@ import { checkVectors } from '../points/operations.js'
 import type { Points } from '../points/points.js'
 import { axesOf, combined } from '../points/tangent.js'
 import { throughTilt } from '../points/tilt.js'
+import type { Route } from '../shortest/route.js'
 import type { Frames } from '../tracer/rays.js'
-import type { Geodesics } from './exp.js'
-import { pullBack, type Quantity, type Shot } from './pullback.js'
+import type { Conveyance } from './conveyance.js'
 import type { Trace } from './trace.js'
 
 const betweenFrames = rowKernel(
@@ -44,58 +44,54 @@ const rotated: (w: Tensor, frames: Frames) => Tensor = primitive({
   twice: true,
 })
 
-/** The turn of the end's frame, for vectors that turn with it and their cotangent. */
-const TURN: Quantity = {
-  widths: [3, 3],
-  cotangents: ([, , normal], w, g) => ({ change: [0, 0, F.dot(normal, F.cross(w, g)), 0] }),
-}
-
-type Carry = (geodesics: Geodesics, w: Tensor) => Tensor
+type Carry = (conveyance: Conveyance, w: Tensor) => Tensor
 
 const carrying = (name: string, isBack: boolean): Carry => {
-  const framesOf = ({ ends }: Shot): Frames => (isBack ? reversed(ends.frames) : ends.frames)
+  const framesOf = ({ frames }: Conveyance): Frames => (isBack ? reversed(frames) : frames)
   // The result turns with the frame that it is put into, and against the one that it was read in.
   const carried = primitive({
     name,
-    forward: (_start: Points, _v: Tensor, _end: Points, w: Tensor, shot: Shot) => rotate(w, framesOf(shot)),
-    backward: (g, { args: [start, , end, w, shot], output, needed }) => {
-      const back = rotate(g, reversed(framesOf(shot)))
+    forward: (_start: Points, _steering: Tensor, _end: Points, w: Tensor, way: Conveyance) =>
+      rotate(w, framesOf(way)),
+    backward: (g, { args: [start, , end, w, way], output, needed }) => {
+      const back = rotate(g, reversed(framesOf(way)))
       const [put, read] = [[output, g] as const, [back, w] as const]
       const [atStart, atEnd] = isBack ? [put, read] : [read, put]
-      const [points, vectors] = pullBack(shot, start, needed, TURN, ...atEnd)
-      if (!shot.isSmooth) return [points, vectors, undefined, back]
+      const [points, steering] = way.ofTurn?.(needed, ...atEnd) ?? []
+      if (!way.isSmooth) return [points, steering, undefined, back]
       return [
         points && T.add(points, throughTilt(start, ...atStart)),
-        vectors,
+        steering,
         throughTilt(end, ...atEnd),
         back,
       ]
     },
   })
-  return ({ start, v, end, shot }, w) => {
+  return (way, w) => {
+    const { start, steering, end } = way
     checkVectors(name, w, end.count)
-    return isFollowed(end.positions) && !shot.scheme.isProxy
-      ? carried(start, v, end, w, shot)
-      : rotated(w, framesOf(shot))
+    return way.ofTurn && (isFollowed(start.positions) || isFollowed(end.positions))
+      ? carried(start, steering, end, w, way)
+      : rotated(w, framesOf(way))
   }
 }
 
 export const carriedBack: Carry = carrying('transportBack', true)
 
-const alongTrace = (name: string, carry: Carry): Dual<Trace, [w: Tensor], Tensor> =>
-  dual(2, (traced, w) => {
-    if (traced?.geodesics) return carry(traced.geodesics, w)
-    throw new TypeError(`${name}: expected the result of G.trace, got ${describeValue(traced)}`)
+const alongWay = (name: string, carry: Carry): Dual<Trace | Route, [w: Tensor], Tensor> =>
+  dual(2, (way, w) => {
+    if (way?.conveyance) return carry(way.conveyance, w)
+    throw new TypeError(`${name}: expected the result of G.trace or G.shortest, got ${describeValue(way)}`)
   })
 
 /**
- * Parallel transport of [n, 3] vectors from the starts to the ends. It is a rotation, so a part along the
- * normal is carried too. Differentiable in `w`, and in the trace's starts and vectors.
+ * Parallel transport of [n, 3] vectors from the starts to the ends of a `trace` or of `shortest`. It is a rotation, so a part
+ * along the normal is carried too. Differentiable in `w`, and in all that settles the way.
  */
-export const transport: Dual<Trace, [w: Tensor], Tensor> = alongTrace(
+export const transport: Dual<Trace | Route, [w: Tensor], Tensor> = alongWay(
   'transport',
   carrying('transport', false),
 )
 
 /** The inverse of `transport`, which is also its adjoint. */
-export const transportBack: Dual<Trace, [w: Tensor], Tensor> = alongTrace('transportBack', carriedBack)
+export const transportBack: Dual<Trace | Route, [w: Tensor], Tensor> = alongWay('transportBack', carriedBack)

@@ -1,4 +1,5 @@
 import { polylinesToObj } from '../../mesh/formats/write-obj.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
@@ -37,21 +38,24 @@ export const pathPointsOf = (rays: Rays, settings: WalkSettings): PathBuffer & {
   return { starts, points, codes: ends.codes }
 }
 
-export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
-  const { starts, points } = pathPointsOf(rays, settings)
-  return Array.from(starts.subarray(0, -1), (start, ray) => {
-    const faces = new Int32Array(starts[ray + 1] - start).map((_, i) => points[4 * (start + i) + 3])
-    const weights = new Float64Array(3 * faces.length).map(
-      (_, i) => points[4 * start + i + Math.floor(i / 3)],
-    )
-    const path = pointsAt(rays.mesh, faces, weights, rays.dtype)
-    return { faces, barycentric: path.weights, positions: path.positions }
-  })
+/** From four numbers a point: the weights and the face. */
+export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype']): Path => {
+  const faces = new Int32Array(points.length / 4).map((_, i) => points[4 * i + 3])
+  const weights = new Float64Array(3 * faces.length).map((_, i) => points[i + Math.floor(i / 3)])
+  const path = pointsAt(mesh, faces, weights, dtype)
+  return { faces, barycentric: path.weights, positions: path.positions }
 }
 
-/** The bytes of an OBJ file with one polyline for each path. */
+export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
+  const { starts, points } = pathPointsOf(rays, settings)
+  return Array.from(starts.subarray(0, -1), (start, ray) =>
+    pathThrough(rays.mesh, points.subarray(4 * start, 4 * starts[ray + 1]), rays.dtype),
+  )
+}
+
+/** The bytes of an OBJ file with one polyline for each path that has points. */
 export const pathsToObj = (paths: readonly Path[] | undefined): Uint8Array => {
   if (!Array.isArray(paths))
-    throw new TypeError('pathsToObj: expected the paths of G.trace(points, v, { paths: true })')
-  return polylinesToObj(paths.map((path) => valuesOf(path.positions)))
+    throw new TypeError('pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest')
+  return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
 }

@@ -1,0 +1,182 @@
+// A mesh as the searches see it, and one call's description. Each thread has its own copy of the variables here.
+import { Bytes, Pins } from '../constants'
+
+/** Where a mesh's tables are, as `../tables.ts` writes it. */
+@unmanaged
+export class Tables {
+  faceCount: i32
+  vertexCount: i32
+  partCount: i32
+  faces: usize
+  vertices: usize
+  entries: usize
+  normals: usize
+  /** By part: the length within which the default method is exact. */
+  reaches: usize
+  /** An f32 for each corner. */
+  curvatures: usize
+  arcStarts: usize
+  arcs: usize
+  ways: usize
+  landmarks: usize
+  hasGraph: i32
+}
+
+/** As `../run.ts` and `../search.ts` write it. */
+@unmanaged
+export class Job {
+  radius: f64
+  tables: Tables
+  /** How many windows, queued events or edges of a strip a thread has room for. */
+  capacity: i32
+  largestGroup: i32
+  workspaces: usize
+  outcomes: usize
+  /** The pairs of a group share their start, or their end if the job is reversed. */
+  groupStarts: usize
+  pairs: usize
+  results: usize
+  width: i32
+  isReversed: i32
+  isExact: i32
+  pins: Pins
+  isCurved: i32
+  stopsPerPair: i32
+  fractions: usize
+  stops: usize
+  /** How many points each path has, or 0 for no paths. With `pathPoints`, it is where each path begins there instead. */
+  pathSizes: usize
+  pathPoints: usize
+}
+
+/** A point as the user gives it. */
+@unmanaged
+export class Given {
+  w0: f64
+  w1: f64
+  w2: f64
+  face: f64
+}
+
+@unmanaged
+export class Vector {
+  x: f64
+  y: f64
+  z: f64
+}
+
+/** A fan of corners. */
+@unmanaged
+export class Vertex extends Vector {
+  angle: f64
+  /** On the boundary, it is the one from which all the others are anticlockwise. */
+  spoke: Edge
+  isOnBoundary: bool
+  /** Whether a shortest path can bend here. */
+  isPivot: bool
+}
+
+/** A half-edge, and the corner at its start. A face is three of them, then their angles, its source and its part. */
+@unmanaged
+export class Edge {
+  length: f64
+  cos: f64
+  sin: f64
+  twin: Edge
+  vertex: i32
+
+  get index(): i32 {
+    return (changetype<i32>(this) >> 5) & 3
+  }
+
+  get next(): Edge {
+    return changetype<Edge>(changetype<usize>(this) + 32 - 96 * ((changetype<usize>(this) >> 6) & 1))
+  }
+
+  get previous(): Edge {
+    return changetype<Edge>(changetype<usize>(this) - 32 + 96 * <usize>(this.index == 0))
+  }
+
+  get isBoundary(): bool {
+    return changetype<usize>(this.twin) == 0
+  }
+
+  get angle(): f64 {
+    return load<f64>((changetype<usize>(this) | 96) + 8 * this.index)
+  }
+
+  set angle(angle: f64) {
+    store<f64>((changetype<usize>(this) | 96) + 8 * this.index, angle)
+  }
+
+  get face(): i32 {
+    return <i32>((changetype<usize>(this) - faces) >> 7)
+  }
+
+  /** Twice the user's face number, plus one if corners 1 and 2 are swapped. */
+  get source(): i32 {
+    return load<i32>(changetype<usize>(this) | 120)
+  }
+
+  get part(): i32 {
+    return load<i32>(changetype<usize>(this) | 124)
+  }
+
+  /** Within a factor of two, the face's longest edge. */
+  get size(): f64 {
+    return this.length + this.next.length
+  }
+}
+
+export let job: Job = changetype<Job>(0)
+export let tables: Tables = changetype<Tables>(0)
+let faces: usize = 0
+let vertices: usize = 0
+
+export function openTables(given: Tables): void {
+  tables = given
+  faces = given.faces
+  vertices = given.vertices
+}
+
+export function openJob(given: Job): void {
+  job = given
+  openTables(given.tables)
+}
+
+export function edgeAt(face: i32, corner: i32): Edge {
+  return changetype<Edge>(faces + <usize>face * Bytes.Face + <usize>corner * Bytes.Edge)
+}
+
+export function vertexAt(index: i32): Vertex {
+  return changetype<Vertex>(vertices + <usize>index * Bytes.Vertex)
+}
+
+/** The start (side 0) or the end (side 1) of a pair. */
+export function givenAt(pair: i32, side: i32): Given {
+  return changetype<Given>(job.pairs + <usize>(2 * pair + side) * offsetof<Given>())
+}
+
+export function wordAt(array: usize, index: i32): i32 {
+  return load<i32>(array + ((<usize>index) << 2))
+}
+
+export function setWord(array: usize, index: i32, value: i32): void {
+  store<i32>(array + ((<usize>index) << 2), value)
+}
+
+export function realAt(array: usize, index: i32): f64 {
+  return load<f64>(array + ((<usize>index) << 3))
+}
+
+export function setReal(array: usize, index: i32, value: f64): void {
+  store<f64>(array + ((<usize>index) << 3), value)
+}
+
+export function squaredGap(a: Vector, b: Vector): f64 {
+  return (b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y) + (b.z - a.z) * (b.z - a.z)
+}
+
+export function clamp(value: f64, least: f64, most: f64): f64 {
+  return value > least ? (value < most ? value : most) : least
+}

@@ -1,0 +1,57 @@
+// Shared with the AssemblyScript, so this file holds nothing but enums.
+
+/** How a task ended. All but the first ask for it to be run again. */
+export enum Outcome {
+  Done,
+  Waiting,
+  NeedsGraph,
+  NeedsRoom,
+}
+
+/** The bends at which a path stays put as its ends move. */
+export enum Pins {
+  None,
+  Boundary,
+  All,
+}
+
+/** Sizes in bytes of the records in the tables. */
+export enum Bytes {
+  Header = 128,
+  Face = 128,
+  Edge = 32,
+  Vertex = 40,
+  Arc = 8,
+  Landmarks = 64,
+}
+
+export enum Limit {
+  /** An arc of the graph crosses at most this many edges. */
+  ArcDepth = 2,
+  /** One along an edge and one for each apex within that depth. */
+  ArcsPerCorner = 4,
+}
+
+/** The columns of a pair's row of results. A job asks for all those before one of the capitalised names. */
+export enum Column {
+  length = 0,
+  Directions = 1,
+  startAlong = 1,
+  endAlong = 4,
+  Frames = 7,
+  startNormal = 7,
+  endNormal = 10,
+  carriedAlong = 13,
+  slopes = 16,
+  All = 21,
+}
+
+/** The columns of the row for a point on the way. */
+export enum StopColumn {
+  weights = 0,
+  face = 3,
+  along = 4,
+  normal = 7,
+  shares = 10,
+  All = 13,
+}

@@ -1,0 +1,57 @@
+// Runs a job's tasks until all are done, with more room or with the graph if they ask for it.
+import { LimitError } from '../../../input/limits.js'
+import type { Mesh } from '../../../mesh/mesh.js'
+import { fansOf } from '../../../mesh/topology/fans.js'
+import { heap, scratch, stageWords } from '../../../tensor/wasm/memory.js'
+import { exportsOf } from '../../../tensor/wasm/program.js'
+import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
+import { Outcome } from './constants.js'
+import { program } from './program.generated.js'
+
+const FIRST_CAPACITY = 2 ** 15
+/** For all threads together. Each unit takes 140 bytes. */
+const MOST_CAPACITY = 2 ** 23
+/** The places among the words of a `Job`. */
+const [CAPACITY, WORKSPACES] = [3, 5]
+
+/** What each mesh's searches have needed so far. */
+const capacities = new WeakMap<Mesh, number>()
+
+export interface Job {
+  readonly entry: 'searchTask' | 'fieldTask'
+  readonly tables: number
+  readonly radius: number
+  readonly tasks: number
+  readonly largestGroup: number
+  readonly inParallel: boolean
+  /** Those of the Wasm record that follow `outcomes`. */
+  readonly words: readonly number[]
+}
+
+export const runJob = (mesh: Mesh, job: Job): void => {
+  const { entry, tables, radius, tasks, largestGroup } = job
+  const { workspaceBytes, prepareGraph } = exportsOf(program)
+  const outcomesAt = scratch(4 * tasks)
+  const outcomes = (): Int32Array => heap().i32.subarray(outcomesAt / 4, outcomesAt / 4 + tasks)
+  outcomes().fill(Outcome.Waiting)
+  const address = stageWords([0, 0, tables, 0, largestGroup, 0, outcomesAt, ...job.words])
+  heap().f64[address / 8] = radius
+
+  for (let capacity = capacities.get(mesh) ?? FIRST_CAPACITY; capacity <= MOST_CAPACITY; capacity *= 4) {
+    capacities.set(mesh, capacity)
+    const threads = job.inParallel && tasks > 1 && capacity * getThreads() <= MOST_CAPACITY ? getThreads() : 1
+    heap().i32[address / 4 + CAPACITY] = capacity
+    const bytes = workspaceBytes(address) >>> 0
+    const workspaces = scratch(threads * bytes)
+    heap().i32[address / 4 + WORKSPACES] = workspaces
+    for (let thread = 0; thread < threads; thread++) heap().i32[(workspaces + thread * bytes) / 4] = 0
+    do runTasks(program, entry, address, tasks, threads > 1)
+    while (
+      outcomes().includes(Outcome.NeedsGraph) &&
+      prepareGraph(address, scratch(12 * fansOf(mesh).firstCorners.length))
+    )
+    if (outcomes().every((outcome) => outcome === Outcome.Done)) return
+  }
+  capacities.delete(mesh)
+  throw new LimitError(`one search needs room for more than ${MOST_CAPACITY} windows at once, which is the limit`)
+}

@@ -1,0 +1,142 @@
+// Finds shortest paths for pairs of points, a chunk at a time so that its scratch space stays bounded. No tape sees it.
+import { LimitError } from '../../../input/limits.js'
+import type { Mesh } from '../../../mesh/mesh.js'
+import { fansOf } from '../../../mesh/topology/fans.js'
+import { allocateUnset, type Values } from '../../../tensor/backend.js'
+import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
+import { Column, Pins, StopColumn } from './constants.js'
+import { groupsOf, type Groups, type Side } from './groups.js'
+import { runJob } from './run.js'
+import { tablesOf } from './tables.js'
+
+export interface Request {
+  readonly mesh: Mesh
+  readonly sides: readonly [start: Side, end: Side]
+  readonly exact: boolean
+  readonly radius: number
+  /** How many columns of results to give. */
+  readonly width: Column
+  readonly dtype: 'f32' | 'f64'
+  readonly pins?: Pins
+  /** Whether the slopes see the smooth surface's curvature. */
+  readonly isCurved?: boolean
+  /** Where to stop on the way: equally many for each pair. It needs all the columns. */
+  readonly fractions?: ArrayLike<number>
+  readonly wantsCrossings?: boolean
+}
+
+export interface Answer {
+  /** A row of `Column`s for each pair. */
+  readonly rows: Values
+  /** A row of `StopColumn`s for each fraction. */
+  readonly stops: Float64Array
+  /** For each pair, the three weights and the face of each point between its ends. */
+  readonly crossings: Float64Array[]
+}
+
+const CHUNK = 65536
+/** The default's paths take longer than the search that they share, so they are spread over the threads. */
+const LARGEST_DEFAULT_GROUP = 1024
+const PARALLEL_FROM_PAIRS = 4
+const MOST_POINTS = 50_000_000
+const POINT_REALS = 4
+
+const writePoint = ({ faces, weights, chosen }: Side, pair: number, reals: Float64Array, at: number): void => {
+  const point = chosen ? chosen[pair] : pair
+  for (let k = 0; k < 3; k++) reals[at + k] = weights[3 * point + k]
+  reals[at + 3] = faces[point]
+}
+
+/** Copies rows from Wasm memory to their pairs' places. */
+const scatter = (address: number, pairs: Int32Array, width: number, rows: Values): void => {
+  const { f64 } = heap()
+  for (let i = 0, from = address / 8; i < pairs.length; i++)
+    for (let to = pairs[i] * width, last = to + width; to < last; ) rows[to++] = f64[from++]
+}
+
+/** Searches for the groups from `first` to before `last`, and gives the number of points on their paths. */
+const searchChunk = (request: Request, groups: Groups, first: number, last: number, answer: Answer): number => {
+  const { mesh, sides, width, fractions = [], isCurved = false } = request
+  const starts = Int32Array.from(groups.starts.slice(first, last + 1), (start) => start - groups.starts[first])
+  const pairs = groups.order.subarray(groups.starts[first], groups.starts[last])
+  const stopsPerPair = fractions.length / groups.order.length
+
+  const tables = tablesOf(mesh, isCurved)
+  const [pairsAt, rowsAt, fractionsAt, stopsAt] = [
+    2 * POINT_REALS,
+    width,
+    stopsPerPair,
+    stopsPerPair * StopColumn.All,
+  ].map((reals) => scratch(8 * reals * pairs.length))
+  const { f64 } = heap()
+  pairs.forEach((pair, i) => {
+    writePoint(sides[0], pair, f64, pairsAt / 8 + 2 * i * POINT_REALS)
+    writePoint(sides[1], pair, f64, pairsAt / 8 + (2 * i + 1) * POINT_REALS)
+    for (let k = 0; k < stopsPerPair; k++)
+      f64[fractionsAt / 8 + i * stopsPerPair + k] = fractions[pair * stopsPerPair + k]
+  })
+  const flags = [groups.isReversed, request.exact, request.pins ?? Pins.None, isCurved].map(Number)
+  const words = [stage(starts), pairsAt, rowsAt, width, ...flags, stopsPerPair, fractionsAt, stopsAt]
+  const run = (sizesAt: number, pointsAt: number): void =>
+    runJob(mesh, {
+      entry: 'searchTask',
+      tables,
+      radius: request.radius,
+      tasks: last - first,
+      largestGroup: starts.reduce((most, start, i) => Math.max(most, start - starts[Math.max(i - 1, 0)]), 0),
+      inParallel: pairs.length >= PARALLEL_FROM_PAIRS || request.exact,
+      words: [...words, sizesAt, pointsAt],
+    })
+
+  const sizesAt = request.wantsCrossings ? scratch(4 * pairs.length) : 0
+  run(sizesAt, 0)
+  scatter(rowsAt, pairs, width, answer.rows)
+  scatter(stopsAt, pairs, stopsPerPair * StopColumn.All, answer.stops)
+  if (!sizesAt) return 0
+
+  // The first run has counted each path's points, and a second writes them.
+  const sizes = heap().i32.slice(sizesAt / 4, sizesAt / 4 + pairs.length)
+  const total = checkPointCount(sizes.reduce((sum, size) => sum + size, 0))
+  let end = 0
+  const offsets = sizes.map((size) => (end += size) - size)
+  const [points, pointsAt] = [new Float64Array(POINT_REALS * total), scratch(8 * POINT_REALS * total)]
+  run(stage(offsets), pointsAt)
+  read(pointsAt, points)
+  pairs.forEach((pair, i) => {
+    answer.crossings[pair] = points.subarray(POINT_REALS * offsets[i], POINT_REALS * (offsets[i] + sizes[i]))
+  })
+  return total
+}
+
+const checkPointCount = (count: number): number => {
+  if (count <= MOST_POINTS) return count
+  throw new LimitError(`the paths have over ${MOST_POINTS} points; ask for fewer in one call`)
+}
+
+export const search = (request: Request): Answer => {
+  const groups = groupsOf(request.sides, request.exact ? CHUNK : LARGEST_DEFAULT_GROUP)
+  const { starts, order } = groups
+  const answer = {
+    rows: allocateUnset(request.dtype, order.length * request.width),
+    stops: new Float64Array((request.fractions?.length ?? 0) * StopColumn.All),
+    crossings: new Array<Float64Array>(request.wantsCrossings ? order.length : 0),
+  }
+  for (let first = 0, last = 0, points = 0; first < starts.length - 1; first = last) {
+    while (last < starts.length - 1 && starts[last + 1] - starts[first] <= CHUNK) last++
+    points = checkPointCount(points + searchChunk(request, groups, first, last, answer))
+  }
+  return answer
+}
+
+/** The exact distance from the nearest of some points to each fan of the surface. */
+export const distancesToFans = (mesh: Mesh, sources: Side): Float64Array => {
+  const tables = tablesOf(mesh, false)
+  const count = sources.faces.length
+  const distances = new Float64Array(fansOf(mesh).firstCorners.length)
+  const [pointsAt, distancesAt] = [8 * POINT_REALS * count, distances.byteLength].map(scratch)
+  for (let i = 0; i < count; i++) writePoint(sources, i, heap().f64, pointsAt / 8 + i * POINT_REALS)
+  const words = [stage(Int32Array.of(0, count)), pointsAt, distancesAt]
+  runJob(mesh, { entry: 'fieldTask', tables, radius: Infinity, tasks: 1, largestGroup: 0, inParallel: false, words })
+  read(distancesAt, distances)
+  return distances
+}

@@ -1,0 +1,107 @@
+// Lengths, directions and logs as primitives of the tape.
+import { primitive } from '../../autodiff/primitive.js'
+import { dualWhen, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import * as F from '../../tensor/kernel/formula.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import type { Points } from '../points/points.js'
+import { throughTilt, useSmoothSurface } from '../points/tilt.js'
+import { Column } from './cpu/constants.js'
+import { settingsOf, type DistanceOptions } from './options.js'
+import { find, hasBothEnds, isOnTape, paired, type Found, type Measures, type Pairs } from './pairs.js'
+import { movesFor, pullingBack, type PathTerms, type PullBack } from './pullback.js'
+
+/** A vector in the face of the start (side 0) or of the end (side 1), with which it tilts. */
+const vectorAtEnd = (
+  name: string,
+  side: number,
+  forward: (measures: Measures) => Tensor,
+  pullBack: () => PullBack,
+): ((found: Found) => Tensor) => {
+  let built: PullBack | undefined
+  const vector = primitive({
+    name,
+    forward: (_start: Points, _end: Points, { measures }: Found) => forward(measures),
+    backward: (g, { args, args: [, , found], output, needed }) => {
+      const shares = (built ??= pullBack())(found.inFull(), g)
+      if (!found.settings.isSmooth || !needed[side]) return shares
+      const kept = T.where(T.expandDims(found.measures.spans, -1), g, 0)
+      return shares.with(side, T.add(shares[side], throughTilt(args[side] as Points, output, kept)))
+    },
+  })
+  return (found) => vector(found.start, found.end, found)
+}
+
+const unitOrZero = (along: Tensor, spans: Tensor): Tensor => T.where(T.expandDims(spans, -1), along, 0)
+
+const turnOver = ({ span }: PathTerms, across: F.Vector, g: F.Vector): F.Term =>
+  F.select(span, F.div(F.dot(g, across), span), 0)
+
+export const startDirectionOf: (found: Found) => Tensor = vectorAtEnd(
+  'shortest.startDirection',
+  0,
+  ({ startAlong, spans }) => unitOrZero(startAlong, spans),
+  () => pullingBack([3], (path, g) => movesFor(path, 0, turnOver(path, path.startAxes[1], g), 0)),
+)
+
+export const endDirectionOf: (found: Found) => Tensor = vectorAtEnd(
+  'shortest.endDirection',
+  1,
+  ({ endAlong, spans }) => unitOrZero(endAlong, spans),
+  () => pullingBack([3], (path, g) => movesFor(path, 0, 0, turnOver(path, path.endAxes[1], g))),
+)
+
+const logOf = vectorAtEnd(
+  'log',
+  0,
+  ({ startAlong, spans }) => T.mul(startAlong, T.expandDims(spans, -1)),
+  () =>
+    pullingBack([3], (path, g) => movesFor(path, F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0)),
+)
+
+export const lengthOf: (start: Points, end: Points, found: Found) => Tensor = primitive({
+  name: 'distance',
+  forward: (_start: Points, _end: Points, { measures }: Found) => measures.lengths,
+  backward: (g, { args: [, , found], needed }) => {
+    // An infinite distance often has an infinite cotangent, which must not meet a zero direction.
+    const stretch = T.expandDims(T.where(found.measures.spans, g, 0), -1)
+    return [
+      needed[0] ? T.mul(T.neg(stretch), startDirectionOf(found)) : undefined,
+      needed[1] ? T.mul(stretch, endDirectionOf(found)) : undefined,
+    ]
+  },
+  twice: true,
+})
+
+export const distanceOf = (pairs: Pairs): Tensor =>
+  lengthOf(pairs.start, pairs.end, find(pairs, isOnTape(pairs) ? Column.Frames : Column.Directions))
+
+/** The columns that a result other than a length needs, which are all of them on a tape. */
+export const widthFor = (pairs: Pairs, least: Column): Column => {
+  if (!isOnTape(pairs)) return least
+  if (pairs.settings.isSmooth) useSmoothSurface()
+  return Column.All
+}
+
+/**
+ * [n]: the length of the shortest path from each start to its end. Either side may be a single point. It is infinite between
+ * parts of the mesh. Differentiable twice in both.
+ * @example G.distance(points, G.sample(mesh, 1, { seed: 2 }))
+ */
+export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
+  hasBothEnds,
+  (start, end, options) => distanceOf(paired('distance', start, end, settingsOf('distance', options))),
+)
+
+/**
+ * [n, 3] in the starts' faces: the shortest path's first direction times its length, or zero if there is none. Its Exp is the
+ * end only if the path has no bend; `along` follows any path. Differentiable in both.
+ * @example G.log(points, G.sample(mesh, 1, { seed: 2 }))
+ */
+export const log: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
+  hasBothEnds,
+  (start, end, options) => {
+    const pairs = paired('log', start, end, settingsOf('log', options))
+    return logOf(find(pairs, widthFor(pairs, Column.Frames)))
+  },
+)

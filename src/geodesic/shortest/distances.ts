@@ -1,0 +1,65 @@
+// Distances between all pairs, or between those that are near.
+import { primitive } from '../../autodiff/primitive.js'
+import { LimitError } from '../../input/limits.js'
+import type { Rule } from '../../input/options.js'
+import { pairsWithin } from '../../mesh/search/pairs-within.js'
+import { allocateUnset, type Shape } from '../../tensor/backend.js'
+import { dualWhen, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { take } from '../../tensor/ops/indexing.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import { gather } from '../points/operations.js'
+import type { Points } from '../points/points.js'
+import { Column } from './cpu/constants.js'
+import { distanceOf } from './distance.js'
+import { settingsOf, type DistancesOptions } from './options.js'
+import { answerFor, columnsOf, hasBothEnds, isOnTape, sideOf, unpaired, type Pairs } from './pairs.js'
+
+const MOST_ENTRIES = 2 ** 28
+const RADIUS: Rule = ['a number, 0 or more', (value: unknown): boolean => typeof value === 'number' && value >= 0]
+
+const amongInfinities = primitive({
+  name: 'distances',
+  forward: (lengths: Tensor, slots: Int32Array, shape: Shape) => {
+    const [matrix, values] = [allocateUnset(lengths.dtype, shape[0] * shape[1]).fill(Infinity), valuesOf(lengths)]
+    for (let i = 0; i < slots.length; i++) matrix[slots[i]] = values[i]
+    return T.to(wrap(matrix, shape), lengths.device)
+  },
+  backward: (g, { args: [, slots] }) => [take(T.reshape(g, [-1]), wrap(slots))],
+  twice: true,
+})
+
+/** The entries of the matrix whose straight line, which no path is shorter than, is within the radius. */
+const candidates = ({ start, end, settings: { radius } }: Pairs): Int32Array => {
+  if (radius === Infinity) return new Int32Array(start.count * end.count).map((_, slot) => slot)
+  // Positions in f32 are too coarse for a small radius.
+  const [starts, ends] = [start, end].map(({ mesh, faces, weights }) =>
+    valuesOf(pointsAt(mesh, faces, valuesOf(weights), 'f64').positions),
+  )
+  return pairsWithin(starts, ends, radius * (1 + 1e-6))
+}
+
+const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
+  const { start, end } = pairs
+  const [rows, columns] = [slots.map((slot) => slot / end.count), slots.map((slot) => slot % end.count)]
+  if (isOnTape(pairs)) return distanceOf({ ...pairs, start: gather(start, rows), end: gather(end, columns) })
+  const answer = answerFor(pairs, Column.Directions, { sides: [sideOf(start, rows), sideOf(end, columns)] })
+  return columnsOf(pairs, answer.rows, 1, Column.length, 1)
+}
+
+/**
+ * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both.
+ * @example G.distances(points, points, { radius: 0.5 })
+ */
+export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
+  hasBothEnds,
+  (starts, ends, options) => {
+    const pairs = unpaired('distances', starts, ends, settingsOf('distances', options, { radius: RADIUS }))
+    const shape = [starts.count, ends.count]
+    if (starts.count * ends.count > MOST_ENTRIES)
+      throw new LimitError(`distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`)
+    const slots = candidates(pairs)
+    return amongInfinities(lengthsAt(pairs, slots), slots, shape)
+  },
+)

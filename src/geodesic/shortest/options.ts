@@ -1,0 +1,51 @@
+import { checkOptions, oneOf, type Rule, type Rules } from '../../input/options.js'
+import { inspection } from '../exp/inspection.js'
+import { SCHEME, type GradientScheme } from '../exp/options.js'
+import { Pins } from './cpu/constants.js'
+
+export interface DistanceOptions {
+  /** Whether to find the globally shortest path. By default it is locally shortest, and globally so within ten edges. */
+  readonly exact?: boolean
+  /** How a path turns as its ends move. `'jacobi'` by default. A distance's own gradient is exact under all of them. */
+  readonly gradient?: GradientScheme
+}
+
+export interface DistancesOptions extends DistanceOptions {
+  /** Pairs that are farther apart than this are at infinity, and cost almost nothing. */
+  readonly radius?: number
+}
+
+export interface ShortestOptions extends DistanceOptions {
+  /** Whether to return each path's points. */
+  readonly paths?: boolean
+}
+
+export interface Settings {
+  readonly exact: boolean
+  readonly radius: number
+  readonly paths: boolean
+  readonly pins: Pins
+  /** Whether gradients aim at the smooth surface, which curves and tilts. */
+  readonly isSmooth: boolean
+}
+
+// Finite differences of a path's direction would measure its jumps at vertices, so GFD has the Jacobi fields too.
+const PINS: Record<GradientScheme, Pins> = {
+  jacobi: Pins.Boundary,
+  gfd: Pins.Boundary,
+  polyhedral: Pins.All,
+  ep: Pins.None,
+}
+
+export const FLAG: Rule = oneOf(true, false)
+
+export const settingsOf = (
+  operation: string,
+  options: DistancesOptions & ShortestOptions = {},
+  more: Partial<Rules<DistancesOptions & ShortestOptions>> = {},
+): Settings => {
+  checkOptions<DistanceOptions>(operation, options, { exact: FLAG, gradient: SCHEME, ...more })
+  const { exact = false, radius = Infinity, paths = false, gradient = 'jacobi' } = options
+  const pins = inspection()?.isPolyhedral ? Pins.All : PINS[gradient]
+  return { exact, radius, paths, pins, isSmooth: pins === Pins.Boundary }
+}

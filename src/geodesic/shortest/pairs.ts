@@ -1,0 +1,119 @@
+// Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
+// the tape, and `cpu/` for the searches themselves.
+import { isFollowed, unrecorded } from '../../autodiff/tape.js'
+import { onBehalfOf } from '../../input/limits.js'
+import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
+import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
+import * as T from '../../tensor/index.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { gather } from '../points/operations.js'
+import { checkPoints, Points } from '../points/points.js'
+import { Column } from './cpu/constants.js'
+import type { Side } from './cpu/groups.js'
+import { search, type Answer, type Request } from './cpu/search.js'
+import type { Settings } from './options.js'
+
+/** Equally many starts and ends, with where and how their results are given. */
+export interface Pairs {
+  readonly operation: string
+  readonly start: Points
+  readonly end: Points
+  readonly settings: Settings
+  readonly device: Device
+  readonly dtype: Request['dtype']
+}
+
+/** What is known of the paths, unseen by any tape. Columns that were not asked for are empty. */
+export interface Measures {
+  readonly lengths: Tensor
+  /** The lengths, with zero where there is no path. */
+  readonly spans: Tensor
+  /** Unit vectors, even for a path of no length. Where there is no path, those at the end are zero. */
+  readonly startAlong: Tensor
+  readonly endAlong: Tensor
+  readonly startNormal: Tensor
+  readonly endNormal: Tensor
+  /** `startAlong`, transported to the end. It differs from `endAlong` after a bend at a boundary. */
+  readonly carriedAlong: Tensor
+  /** [n, 5], as `cpu/assembly/path/jacobi.ts` describes. */
+  readonly slopes: Tensor
+}
+
+/** Tells `f(a, b, options)` from `pipe(a, f(b, options))`. */
+export const hasBothEnds = (args: readonly unknown[]): boolean =>
+  !(args[0] instanceof Points) || args[1] instanceof Points || T.isTensor(args[1]) || args.length > 2
+
+/** Any starts and ends on one mesh. */
+export const unpaired = (operation: string, start: Points, end: Points, settings: Settings): Pairs => {
+  if (checkPoints(operation, start).mesh !== checkPoints(operation, end).mesh)
+    throw new TypeError(`${operation}: the two sets of points are on different meshes, which no path joins`)
+  const device = deviceOf(operation, [start.weights, end.weights])
+  const dtype = dtypeOn(device, floating(promote(start.weights.dtype, end.weights.dtype))) as Pairs['dtype']
+  return { operation, start, end, settings, device, dtype }
+}
+
+export const paired = (operation: string, a: Points, b: Points, settings: Settings): Pairs => {
+  const pairs = unpaired(operation, a, b, settings)
+  if (a.count !== b.count && a.count !== 1 && b.count !== 1)
+    throw new RangeError(
+      `${operation}: got ${a.count} starts and ${b.count} ends; give equally many or a single one, or use G.distances for all pairs`,
+    )
+  const count = a.count === 1 ? b.count : a.count
+  const [start, end] = [a, b].map((side) => (side.count === count ? side : gather(side, new Int32Array(count))))
+  return { ...pairs, start, end }
+}
+
+export const isOnTape = ({ start, end }: Pairs): boolean => isFollowed(start.positions) || isFollowed(end.positions)
+
+export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
+  faces: valuesOf(points.faceIndices),
+  weights: valuesOf(points.weights),
+  chosen,
+})
+
+export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = {}): Answer => {
+  const { operation, start, end, settings, dtype } = pairs
+  const { exact, radius, pins, isSmooth } = settings
+  const [sides, isCurved] = [[sideOf(start), sideOf(end)] as const, isSmooth && width === Column.All]
+  return onBehalfOf(operation, () =>
+    search({ mesh: start.mesh, sides, exact, radius, width, dtype, pins, isCurved, ...more }),
+  )
+}
+
+/** Some columns of rows, as a tensor of the pairs' dtype on their device. */
+export const columnsOf = (pairs: Pairs, rows: Values, width: number, first: number, count: number): Tensor => {
+  const rowCount = first < width ? rows.length / width : 0
+  const values = allocateUnset(pairs.dtype, rowCount * count)
+  for (let row = 0; row < rowCount; row++)
+    for (let k = 0; k < count; k++) values[row * count + k] = rows[row * width + first + k]
+  return unrecorded(() => T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device))
+}
+
+export const measuresOf = (pairs: Pairs, width: Column, { rows }: Answer = answerFor(pairs, width)): Measures => {
+  const columns = (first: Column, count: number): Tensor => columnsOf(pairs, rows, width, first, count)
+  const lengths = columns(Column.length, 1)
+  for (let at = 0; at < rows.length; at += width) if (rows[at] === Infinity) rows[at] = 0
+  return {
+    lengths,
+    spans: columns(Column.length, 1),
+    startAlong: columns(Column.startAlong, 3),
+    endAlong: columns(Column.endAlong, 3),
+    startNormal: columns(Column.startNormal, 3),
+    endNormal: columns(Column.endNormal, 3),
+    carriedAlong: columns(Column.carriedAlong, 3),
+    slopes: columns(Column.slopes, Column.All - Column.slopes),
+  }
+}
+
+/** Pairs that have been searched. */
+export interface Found extends Pairs {
+  readonly measures: Measures
+  /** All the columns. If they were not asked for at first, it searches again, with the same result. */
+  readonly inFull: () => Measures
+}
+
+export const find = (pairs: Pairs, width: Column, answer?: Answer): Found => {
+  const measures = measuresOf(pairs, width, answer)
+  let full = width === Column.All ? measures : undefined
+  return { ...pairs, measures, inFull: () => (full ??= measuresOf(pairs, Column.All)) }
+}

@@ -1,0 +1,147 @@
+// All that is known about a shortest path, and the points along it.
+import { primitive } from '../../autodiff/primitive.js'
+import { describeValue } from '../../input/describe.js'
+import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import * as F from '../../tensor/kernel/formula.js'
+import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import type { Conveyance } from '../exp/conveyance.js'
+import { inspection } from '../exp/inspection.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import type { Points } from '../points/points.js'
+import { axesOf } from '../points/tangent.js'
+import { pathThrough, type Path } from '../tracer/paths.js'
+import { Column, StopColumn } from './cpu/constants.js'
+import type { Answer } from './cpu/search.js'
+import { endDirectionOf, lengthOf, startDirectionOf, widthFor } from './distance.js'
+import { FLAG, settingsOf, type ShortestOptions } from './options.js'
+import {
+  answerFor,
+  columnsOf,
+  find,
+  hasBothEnds,
+  isOnTape,
+  measuresOf,
+  paired,
+  sideOf,
+  type Found,
+  type Pairs,
+} from './pairs.js'
+import { pullingBack } from './pullback.js'
+
+export interface Route {
+  /** [n]: the same as `distance` gives. */
+  readonly length: Tensor
+  /** [n, 3] unit directions of travel, in the faces of the starts. They are zero where the length is zero or infinite. */
+  readonly startDirection: Tensor
+  /** The same at the ends. */
+  readonly endDirection: Tensor
+  /** Present if `paths` was asked for. Between parts of the mesh, a path has no points. */
+  readonly paths?: Path[]
+  /** @internal */
+  readonly found: Found
+  /** @internal */
+  readonly conveyance: Conveyance
+}
+
+const pathsOf = ({ start, end, dtype, measures }: Found, { crossings }: Answer): Path[] => {
+  const [sides, lengths] = [[sideOf(start), sideOf(end)], valuesOf(measures.lengths)]
+  return crossings.map((between, pair) => {
+    if (lengths[pair] === Infinity) return pathThrough(start.mesh, new Float64Array(0), dtype)
+    const points = new Float64Array(between.length + 8)
+    points.set(between, 4)
+    sides.forEach(({ faces, weights }, side) =>
+      points.set([0, 1, 2].map((k) => weights[3 * pair + k]).concat(faces[pair]), side * (points.length - 4)),
+    )
+    return pathThrough(start.mesh, points, dtype)
+  })
+}
+
+const ofTurn = pullingBack([3, 3], ({ endAxes, slopes }, w, g) => {
+  const turn = F.dot(endAxes[2], F.cross(w, g))
+  return [0, F.mul(turn, slopes[3]), 0, F.mul(turn, slopes[4])]
+})
+
+const conveyanceOf = ({ start, end, settings, measures, inFull }: Found): Conveyance => ({
+  start,
+  steering: end.positions,
+  end,
+  frames: { ...measures, endAlong: measures.carriedAlong },
+  isSmooth: settings.isSmooth,
+  ofTurn: (_, w, g) => ofTurn(inFull(), w, g),
+})
+
+/**
+ * The shortest path from each start to its end. Either side may be a single point. `transport` and `along` take the result.
+ * @example G.pathsToObj(G.shortest(points, G.sample(mesh, 1, { seed: 2 }), { paths: true }).paths)
+ */
+export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Route> = dualWhen(
+  hasBothEnds,
+  (start, end, options) => {
+    const pairs = paired('shortest', start, end, settingsOf('shortest', options, { paths: FLAG }))
+    const width = widthFor(pairs, Column.slopes)
+    const answer = answerFor(pairs, width, { wantsCrossings: pairs.settings.paths })
+    const found = find(pairs, width, answer)
+    return {
+      length: lengthOf(found.start, found.end, found),
+      startDirection: startDirectionOf(found),
+      endDirection: endDirectionOf(found),
+      ...(pairs.settings.paths && { paths: pathsOf(found, answer) }),
+      found,
+      conveyance: conveyanceOf(found),
+    }
+  },
+)
+
+const ofStop = pullingBack([3, 3, 3, 3], (_, g, along, normal, [fraction, byStart, byEnd]) => {
+  const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
+  return [F.mul(ahead, F.sub(1, fraction)), F.mul(aside, byStart), F.mul(ahead, fraction), F.mul(aside, byEnd)]
+})
+
+const stopsOn = primitive({
+  name: 'along',
+  forward: ({ mesh }: Points, _end: Points, _t: Tensor, { dtype, device }: Pairs, { stops }: Answer) => {
+    const faces = new Int32Array(stops.length / StopColumn.All).map(
+      (_, stop) => stops[stop * StopColumn.All + StopColumn.face],
+    )
+    const weights = new Float64Array(3 * faces.length).map(
+      (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
+    )
+    return pointsAt(mesh, faces, weights, dtype, device)
+  },
+  backward: (g, { args: [, , , pairs, answer] }) => {
+    const measures = measuresOf(pairs, Column.All, answer)
+    const [along, normal, shares] = [StopColumn.along, StopColumn.normal, StopColumn.shares].map((first) =>
+      columnsOf(pairs, answer.stops, StopColumn.All, first, 3),
+    )
+    return [...ofStop(measures, g, along, normal, shares), T.mul(T.dot(g, along), measures.spans)]
+  },
+})
+
+/** One for each path, or any number for a single path. */
+const fractionsFor = (count: number, t: Tensor): Float64Array => {
+  const given = valuesOf(t)
+  if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
+    throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
+  const odd = given.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
+  if (odd >= 0) throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${given[odd]}`)
+  return t.size === 1 ? new Float64Array(count).fill(given[0]) : Float64Array.from(given)
+}
+
+/**
+ * The points a fraction `t` of the way along the paths of `shortest`, bends included. `t` is a number or [n], and a single
+ * path may take any number of them. Where there is no path the point is the start. Differentiable in both ends and in `t`.
+ * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
+ */
+export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
+  if (!route?.found) throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
+  const [pairs, t] = [{ ...route.found, operation: 'along' }, asTensor('along', given)]
+  // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
+  const answer = answerFor(pairs, Column.All, {
+    fractions: fractionsFor(pairs.start.count, t),
+    isCurved: pairs.settings.isSmooth && isOnTape(pairs),
+  })
+  const points = stopsOn(pairs.start, pairs.end, t, pairs, answer)
+  inspection()?.onTrace(points)
+  return points
+})
