@@ -9,6 +9,7 @@ import { COST_HEADER, gradientCosts } from './gradients.js'
 import { latency } from './latency.js'
 import { loading } from './loading.js'
 import { scaling } from './scaling.js'
+import { shortest } from './shortest.js'
 import { spectrum } from './spectrum.js'
 import { voronoi } from './voronoi.js'
 import { printTable } from './measure.js'
@@ -17,6 +18,7 @@ import { tracing } from './tracing.js'
 
 const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracing,
+  shortest,
   latency,
   scaling,
   capacity,

@@ -18,6 +18,8 @@ export interface PeerResult {
 export enum Task {
   Trace,
   LogMaps,
+  ExactPaths,
+  LocalPaths,
 }
 
 const encodeRequest = ({ points, v }: Workload, task: Task): Buffer => {

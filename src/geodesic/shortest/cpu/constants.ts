@@ -21,8 +21,9 @@ export enum Bytes {
   Face = 128,
   Edge = 32,
   Vertex = 40,
+  Tally = 40,
   Arc = 8,
-  Landmarks = 64,
+  Landmarks = 32,
 }
 
 export enum Limit {

@@ -48,7 +48,7 @@ export const runJob = (mesh: Mesh, job: Job): void => {
     do runTasks(program, entry, address, tasks, threads > 1)
     while (
       outcomes().includes(Outcome.NeedsGraph) &&
-      prepareGraph(address, scratch(12 * fansOf(mesh).firstCorners.length))
+      prepareGraph(address, scratch(9 * fansOf(mesh).firstCorners.length))
     )
     if (outcomes().every((outcome) => outcome === Outcome.Done)) return
   }

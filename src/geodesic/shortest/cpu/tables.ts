@@ -68,13 +68,13 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
 
   const header = resident(fans, total, (start) => {
     withCurvatures.delete(mesh)
-    const counts = scratch(8 * partCount)
+    const tallies = scratch(Bytes.Tally * partCount)
     const addresses = addressesFrom(start)
     heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
     fillFaces(mesh, addresses[0], addresses[3])
     fillVertices(mesh, addresses[1])
     write(addresses[2], entries)
-    exportsOf(program).buildTables(start, counts)
+    exportsOf(program).buildTables(start, tallies)
   })
   if (wantsCurvatures && !withCurvatures.has(mesh)) {
     write(addressesFrom(header)[5], cornerCurvatures(mesh))

@@ -1,14 +1,14 @@
 // A* in the graph. What is left of a way is bounded by the distances to landmarks (Goldberg and Harrelson 2005).
 import { Bytes } from '../constants'
-import { announce, goalAt, isSought, missing, setMissing, settle } from './goals'
-import { addArcsFromPlace, arcAt, arcCount, buildArcs, collectInto } from './graph'
+import { announce, goalAt, isSought, missing, settle } from './goals'
+import { addArcsFromPlace, arcAt, arcCount, collectInto, shortening } from './graph'
+import { LANDMARKS, landmarksOf } from './landmarks'
 import { clearQueue, pop, push, queued } from './queue'
-import { realAt, setReal, setWord, tables, vertexAt, wordAt } from './records'
+import { setWord, tables, wordAt } from './records'
 import { Place } from './unfold'
 import {
   arrivalAt,
   distanceTo,
-  forgetDistances,
   improve,
   isFull,
   legs,
@@ -32,17 +32,10 @@ class Link {
   way: i32
 }
 
-const LANDMARKS = Bytes.Landmarks / 4
-
-let hasGoals = false
 let limit: f64 = 0
 
 function linkAt(number: i32): Link {
   return changetype<Link>(links + <usize>(number - 1) * LINK_BYTES)
-}
-
-function landmarksOf(vertex: i32): usize {
-  return tables.landmarks + <usize>vertex * Bytes.Landmarks
 }
 
 /** The bounds hold, for each landmark, the distance below which a vertex is short of all goals, and then that above which it is past them. */
@@ -55,7 +48,6 @@ function outside(own: usize, bounds: usize): v128 {
 }
 
 function restFrom(vertex: i32): f64 {
-  if (!hasGoals) return 0
   let most = f32x4.splat(0)
   for (let at: usize = 0; at < <usize>Bytes.Landmarks; at += 16)
     most = f32x4.pmax(most, outside(landmarksOf(vertex) + at, local<usize>(Local.Bounds) + at))
@@ -64,13 +56,17 @@ function restFrom(vertex: i32): f64 {
 }
 
 function relax(root: i32, distance: f64, arcs: usize, ways: usize, first: i32, last: i32): void {
-  for (let index = first; index < last; index++) {
-    const arc = arcAt(arcs, index)
-    const total = distance + <f64>arc.length
-    if (!(total < distanceTo(arc.to))) continue
-    improve(arc.to, total, root).steps = wordAt(ways, index)
-    const key = total + restFrom(arc.to)
-    if (key <= limit) push(key, arc.to)
+  for (; first < last; first += 32) {
+    for (let bits = shortening(arcs, first, last, distance); bits; bits &= bits - 1) {
+      const index = first + ctz(bits),
+        arc = arcAt(arcs, index)
+      const total = distance + <f64>arc.length
+      // Two arcs may join the same vertices.
+      if (total >= distanceTo(arc.to)) continue
+      improve(arc.to, total, root).steps = wordAt(ways, index)
+      const key = total + restFrom(arc.to)
+      if (key <= limit) push(key, arc.to)
+    }
   }
 }
 
@@ -120,7 +116,6 @@ function widenBounds(vertex: i32, length: f32): void {
 
 /** Finds the sought goals, from `first` to before `last`, that the graph puts within `longest` of the start. */
 export function searchGraph(start: Place, first: i32, last: i32, longest: f64): void {
-  hasGoals = true
   limit = longest
   for (let k = 0; k < 2 * LANDMARKS; k++)
     store<f32>(local<usize>(Local.Bounds) + 4 * k, k < LANDMARKS ? Infinity : -Infinity)
@@ -146,33 +141,3 @@ export function searchGraph(start: Place, first: i32, last: i32, longest: f64): 
   for (; linkCount > 0; linkCount--) setWord(vertexGoals, linkAt(linkCount).vertex, 0)
 }
 
-/** Measures from one vertex of each part, which `chosen` has, and then chooses those that are farthest from all so far. */
-function placeLandmark(landmark: i32, nearest: usize, chosen: usize): void {
-  for (let part = 0; part < tables.partCount; part++) {
-    improve(wordAt(chosen, part), 0, START)
-    push(0, wordAt(chosen, part))
-  }
-  followEvents()
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) {
-    store<f32>(landmarksOf(vertex) + 4 * max(landmark, 0), <f32>distanceTo(vertex))
-    setReal(nearest, vertex, landmark > 0 ? min(realAt(nearest, vertex), distanceTo(vertex)) : distanceTo(vertex))
-  }
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) {
-    const part = vertexAt(vertex).spoke.part
-    if (realAt(nearest, vertex) > realAt(nearest, wordAt(chosen, part))) setWord(chosen, part, vertex)
-  }
-  forgetDistances()
-}
-
-/** `room` has 12 bytes for each vertex. */
-export function buildGraph(room: usize): void {
-  buildArcs()
-  hasGoals = false
-  limit = Infinity
-  setMissing(1)
-  const chosen = room + 8 * <usize>tables.vertexCount
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) setWord(chosen, vertexAt(vertex).spoke.part, vertex)
-  // The first round starts anywhere, and only serves to find an outlying vertex.
-  for (let landmark = -1; landmark < LANDMARKS; landmark++) placeLandmark(landmark, room, chosen)
-  tables.hasGraph = i32(!isFull)
-}

@@ -108,7 +108,11 @@ function bend(isLeft: bool): void {
 function isPast(isLeft: bool, x: f64, y: f64, ex: f64, ey: f64): bool {
   const side = sideOf(isLeft)
   const toLeft = leftward(side.x, side.y, x, y, ex, ey)
-  return (isLeft ? toLeft : -toLeft) >= -TOUCHING * (abs(x) + abs(y)) * (abs(side.x) + abs(side.y))
+  const squared = side.x * side.x + side.y * side.y
+  // From an origin on the edge's own line, a point may be on the side and yet short of its vertex.
+  const isShort = x * x + y * y < squared * (1 - BENT)
+  const margin = isShort ? COINCIDENT * squared : -TOUCHING * (abs(x) + abs(y)) * (abs(side.x) + abs(side.y))
+  return (isLeft ? toLeft : -toLeft) >= margin
 }
 
 /** Bends at a side if the path must, to get to a point. */

@@ -2,8 +2,8 @@
 // nearly as short as the surface's in every direction.
 import { Bytes, Limit } from '../constants'
 import { Edge, setWord, tables, vertexAt } from './records'
-import { crossEdge, leftward, locateCorner, Place, px, py, setPlace, unfoldAt, Unfolding } from './unfold'
-import { local, Local } from './workspace'
+import { locateCorner, Place, px, py, unfoldAt, Unfolding } from './unfold'
+import { distanceTo, local, Local } from './workspace'
 
 @unmanaged
 export class Arc {
@@ -31,58 +31,73 @@ export function arcAt(array: usize, index: i32): Arc {
   return changetype<Arc>(array + <usize>index * Bytes.Arc)
 }
 
-/** Adds an arc to a corner of the unfolded face, and leaves it located. */
-function addArc(flat: Unfolding, corner: Edge, way: i32): void {
-  locateCorner(flat, corner)
+/** A bit for each of up to 32 arcs from `first` that gives a shorter way. It takes no branch, for none could be predicted. */
+export function shortening(array: usize, first: i32, last: i32, distance: f64): u32 {
+  let bits: u32 = 0
+  for (let index = min(last, first + 32) - 1; index >= first; index--) {
+    const arc = arcAt(array, index)
+    bits = 2 * bits + u32(distance + <f64>arc.length < distanceTo(arc.to))
+  }
+  return bits
+}
+
+function addArc(corner: Edge, length: f64, way: i32): void {
   arcAt(arcs, arcCount).to = corner.vertex
-  arcAt(arcs, arcCount).length = <f32>sqrt(px * px + py * py)
+  arcAt(arcs, arcCount).length = <f32>length
   setWord(ways, arcCount++, way)
 }
 
-/** Adds the apexes that are seen between two directions, from the face across `exit` on. */
-function lookAcross(from: Unfolding, exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64, way: i32, depth: i32): void {
-  if (exit.isBoundary) return
-  const flat = local<Unfolding>(Local.Sights + depth)
-  crossEdge(from, exit, flat)
-  locateCorner(flat, flat.edge.previous)
-  const cx = px,
-    cy = py
-  const margin = HIDDEN * (abs(cx) + abs(cy))
-  const goesLeft = leftward(lx, ly, cx, cy, flat.ex, flat.ey) < -margin * (abs(lx) + abs(ly)),
-    goesRight = leftward(rx, ry, cx, cy, flat.ex, flat.ey) > margin * (abs(rx) + abs(ry))
-  if (goesLeft && goesRight) addArc(flat, flat.edge.previous, way)
-  if (depth == Limit.ArcDepth) return
+/** Adds the apexes that are seen between l and r, from the face of `edge` on. That edge starts at a and runs along e. */
+function lookInto(edge: Edge, ax: f64, ay: f64, ex: f64, ey: f64, lx: f64, ly: f64, rx: f64, ry: f64, way: i32): void {
+  const after = edge.next,
+    before = edge.previous
+  const leftX = ex * edge.cos - ey * edge.sin,
+    leftY = ex * edge.sin + ey * edge.cos
+  const cx = ax + before.length * leftX,
+    cy = ay + before.length * leftY
+  const squared = cx * cx + cy * cy
+  const goesLeft = ly * cx - lx * cy > HIDDEN * squared,
+    goesRight = rx * cy - ry * cx > HIDDEN * squared
+  // The arc is written in any case, which spares a branch that cannot be predicted.
+  addArc(before, sqrt(squared), way)
+  arcCount -= 1 - (i32(goesLeft) & i32(goesRight))
+  if ((way & 31) >> (Limit.ArcDepth - 1)) return
   const longer = way + (way & 31)
-  if (goesLeft)
-    lookAcross(flat, flat.edge.previous, lx, ly, goesRight ? cx : rx, goesRight ? cy : ry, longer + 1, depth + 1)
-  if (goesRight) lookAcross(flat, flat.edge.next, goesLeft ? cx : lx, goesLeft ? cy : ly, rx, ry, longer, depth + 1)
+  if (goesLeft && !before.isBoundary)
+    lookInto(before.twin, ax, ay, leftX, leftY, lx, ly, goesRight ? cx : rx, goesRight ? cy : ry, longer + 1)
+  if (!goesRight || after.isBoundary) return
+  const rightX = ex * after.cos + ey * after.sin,
+    rightY = ey * after.cos - ex * after.sin
+  lookInto(after.twin, cx, cy, rightX, rightY, goesLeft ? cx : lx, goesLeft ? cy : ly, rx, ry, longer)
 }
 
-/** Adds the arc to the start of `exit`, and those across it. */
-function lookAt(flat: Unfolding, exit: Edge): void {
-  addArc(flat, exit, changetype<i32>(exit))
-  const rx = px,
-    ry = py
-  locateCorner(flat, exit.next)
-  lookAcross(flat, exit, px, py, rx, ry, changetype<i32>(exit) + 1, 1)
+/** Adds the arc to the start of `exit`, which is at r, and those across it. It ends at l. */
+function lookAt(exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
+  addArc(exit, sqrt(rx * rx + ry * ry), changetype<i32>(exit))
+  if (exit.isBoundary) return
+  const inverse = 1 / exit.length
+  lookInto(exit.twin, lx, ly, (rx - lx) * inverse, (ry - ly) * inverse, lx, ly, rx, ry, changetype<i32>(exit) + 1)
 }
 
 export function addArcsFromPlace(place: Place): void {
-  const flat = local<Unfolding>(Local.Sights)
+  const flat = local<Unfolding>(Local.Flat)
   unfoldAt(place, flat)
-  for (let exit = place.edge, k = 0; k < 3; k++, exit = exit.next) lookAt(flat, exit)
+  for (let exit = place.edge, k = 0; k < 3; k++, exit = exit.next) {
+    locateCorner(flat, exit)
+    const rx = px,
+      ry = py
+    locateCorner(flat, exit.next)
+    lookAt(exit, px, py, rx, ry)
+  }
 }
 
 function addArcsFromVertex(index: i32): void {
-  const flat = local<Unfolding>(Local.Sights),
-    place = local<Place>(Local.Origin)
   let spoke = vertexAt(index).spoke
   do {
-    setPlace(place, spoke, 0, 0)
-    unfoldAt(place, flat)
-    lookAt(flat, spoke.next)
-    if (spoke.previous.isBoundary) return addArc(flat, spoke.previous, changetype<i32>(spoke.previous))
-    spoke = spoke.previous.twin
+    const side = spoke.previous
+    lookAt(spoke.next, side.length * spoke.cos, side.length * spoke.sin, spoke.length, 0)
+    if (side.isBoundary) return addArc(side, side.length, changetype<i32>(side))
+    spoke = side.twin
   } while (spoke != vertexAt(index).spoke)
 }
 

@@ -1,9 +1,31 @@
 // Completes the tables into which `../tables.ts` has put vertex and half-edge numbers.
-import { Edge, edgeAt, openTables, realAt, setReal, squaredGap, tables, Tables, vertexAt } from './records'
+import { Bytes } from '../constants'
+import { Edge, edgeAt, openTables, setReal, squaredGap, tables, Tables, vertexAt } from './records'
 
 /** A vertex whose angle is this near to flat casts no shadow that rounding could tell. */
 const FLAT = 1e-11
 const EXACT_WITHIN_EDGES = 10.0
+/** A face that is lower than this fraction of its longest edge. */
+const SLIVER = 0.1
+/**
+ * The graph has no way across the middle of a sliver. Where they cover more of a part than this, as on CAD models, the
+ * default is exact within three times as many edges, and those are the edges at which a random point finds itself.
+ */
+const MOST_SLIVERS = 0.03
+
+/** Sums over a part's faces. */
+@unmanaged
+class Tally {
+  edges: f64
+  length: f64
+  area: f64
+  sliverArea: f64
+  longestByArea: f64
+}
+
+function tallyAt(tallies: usize, part: i32): Tally {
+  return changetype<Tally>(tallies + <usize>part * Bytes.Tally)
+}
 
 function measureCorner(edge: Edge): void {
   const a = vertexAt(edge.vertex),
@@ -27,27 +49,37 @@ function measureCorner(edge: Edge): void {
   if (edge.isBoundary) a.isOnBoundary = true
 }
 
-function buildFace(face: i32, counts: usize): void {
-  const part = edgeAt(face, 0).part
+function buildFace(face: i32, tallies: usize): void {
+  const first = edgeAt(face, 0),
+    tally = tallyAt(tallies, first.part)
+  let longest: f64 = 0
   for (let k = 0; k < 3; k++) {
     const edge = edgeAt(face, k)
     const twin = changetype<i32>(edge.twin)
     edge.twin = twin < 0 ? changetype<Edge>(0) : edgeAt(twin / 3, twin % 3)
     edge.length = sqrt(squaredGap(vertexAt(edge.vertex), vertexAt(edge.next.vertex)))
-    setReal(tables.reaches, part, realAt(tables.reaches, part) + edge.length)
+    tally.edges += 1
+    tally.length += edge.length
+    longest = max(longest, edge.length)
   }
-  setReal(counts, part, realAt(counts, part) + 3)
   for (let k = 0; k < 3; k++) measureCorner(edgeAt(face, k))
+  const area = 0.5 * first.length * first.previous.length * first.sin
+  tally.area += area
+  tally.longestByArea += area * longest
+  if (2 * area < SLIVER * longest * longest) tally.sliverArea += area
 }
 
-/** `counts` is room for a real for each part. */
-export function buildTables(given: Tables, counts: usize): void {
+function reachOf(tally: Tally): f64 {
+  const hasSlivers = tally.sliverArea > MOST_SLIVERS * tally.area
+  return EXACT_WITHIN_EDGES * max(tally.length / tally.edges, hasSlivers ? (3 * tally.longestByArea) / tally.area : 0)
+}
+
+/** `tallies` is room for one for each part. */
+export function buildTables(given: Tables, tallies: usize): void {
   openTables(given)
-  memory.fill(counts, 0, 8 * tables.partCount)
-  memory.fill(tables.reaches, 0, 8 * tables.partCount)
-  for (let face = 0; face < tables.faceCount; face++) buildFace(face, counts)
-  for (let part = 0; part < tables.partCount; part++)
-    setReal(tables.reaches, part, (EXACT_WITHIN_EDGES * realAt(tables.reaches, part)) / realAt(counts, part))
+  memory.fill(tallies, 0, Bytes.Tally * tables.partCount)
+  for (let face = 0; face < tables.faceCount; face++) buildFace(face, tallies)
+  for (let part = 0; part < tables.partCount; part++) setReal(tables.reaches, part, reachOf(tallyAt(tallies, part)))
   for (let index = 0; index < tables.vertexCount; index++) {
     const vertex = vertexAt(index)
     vertex.isPivot = vertex.angle > (vertex.isOnBoundary ? Math.PI : 2 * Math.PI) + FLAT

@@ -1,9 +1,11 @@
 // What a thread does with one group of pairs, and the other jobs.
 import { Outcome } from '../constants'
-import { buildGraph, searchGraph } from './a-star'
+import { searchGraph } from './a-star'
 import { followEvents, searchExactly, shineFromStart } from './exact'
 import { pathLength, tighten } from './funnel'
 import { goalAt, goalOf, KEY_MARGIN, missing, setMissing, State } from './goals'
+import { buildArcs } from './graph'
+import { placeLandmarks } from './landmarks'
 import { givenAt, Given, Job, job, realAt, setReal, setWord, squaredGap, tables, Vector, wordAt } from './records'
 import { storeResults, storeUnreached, wantsMoreThanLength } from './results'
 import { reverseStrip, stripLength, stripOfGraph, stripOfWindows } from './strip'
@@ -144,6 +146,8 @@ export function fieldTask(given: Job, task: i32, thread: i32): void {
 /** It is false if the job had too little room. */
 export function prepareGraph(given: Job, room: usize): bool {
   openWorkspace(given, 0)
-  buildGraph(room)
+  buildArcs()
+  placeLandmarks(room)
+  tables.hasGraph = i32(!isFull)
   return !isFull
 }

@@ -115,7 +115,7 @@ export function reachCorner(window: Window, x: f64, y: f64, corner: Edge, ux: f6
 }
 
 function sees(window: Window, x: f64, y: f64): bool {
-  const margin = SEEN * (abs(x) + abs(y))
+  const margin = SEEN * (abs(x) + abs(y)) + COINCIDENT * window.edge.length
   return (
     leftward(window.lx, window.ly, x, y, window.ex, window.ey) <= margin &&
     leftward(window.rx, window.ry, x, y, window.ex, window.ey) >= -margin

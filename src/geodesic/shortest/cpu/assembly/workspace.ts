@@ -61,8 +61,7 @@ export enum Local {
   Sides,
   Lamp = Sides + 2,
   Bounds = Lamp + 2,
-  Sights = Bounds + 2,
-  All = Sights + Limit.ArcDepth + 1,
+  All = Bounds + 2,
 }
 
 export function local<Record>(which: i32): Record {
@@ -85,7 +84,7 @@ function layOut(address: usize): usize {
   faceGoals = take(tables.faceCount, 4)
   distances = take(nodeCount, 8)
   arrivals = take(nodeCount, ARRIVAL_BYTES)
-  touched = take(nodeCount, 4)
+  touched = take(nodeCount + 1, 4)
   goals = take(2 * job.largestGroup, GOAL_BYTES)
   links = take(2 * job.largestGroup * MOST_LEGS, LINK_BYTES)
   legs = take(MOST_LEGS, Bytes.Arc + 4)
@@ -120,13 +119,19 @@ export function distanceTo(node: i32): f64 {
   return realAt(distances, node)
 }
 
+/** Whoever calls this puts infinity back. */
+export function setDistance(node: i32, distance: f64): void {
+  setReal(distances, node, distance)
+}
+
 export function arrivalAt(node: i32): Arrival {
   return changetype<Arrival>(arrivals + <usize>node * ARRIVAL_BYTES)
 }
 
 /** Notes a shorter way to a node, and gives the record in which to describe it. */
 export function improve(node: i32, distance: f64, root: i32): Arrival {
-  if (distanceTo(node) == Infinity) setWord(touched, touchedCount++, node)
+  setWord(touched, touchedCount, node)
+  touchedCount += i32(distanceTo(node) == Infinity)
   setReal(distances, node, distance)
   const arrival = arrivalAt(node)
   arrival.root = root
