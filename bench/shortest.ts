@@ -82,7 +82,12 @@ const excessRow = (name: string, mesh: Mesh.Mesh): string[] => {
   const [a, b] = endsOf(G.sample(mesh, 1000, { seed: 3 }))
   const excess = T.sub(T.div(G.distance(a, b), G.distance(a, b, { exact: true })), 1)
   const percent = (x: T.Tensor, digits: number): string => `${(100 * T.toNumber(x)).toFixed(digits)}%`
-  return [name, percent(T.mean(T.cast(T.less(excess, 1e-9), 'f64')), 0), percent(T.mean(excess), 3), percent(T.max(excess), 1)]
+  return [
+    name,
+    percent(T.mean(T.cast(T.less(excess, 1e-9), 'f64')), 0),
+    percent(T.mean(excess), 3),
+    percent(T.max(excess), 1),
+  ]
 }
 
 const neighbourRow = (name: string, mesh: Mesh.Mesh): string[] => {

@@ -31,4 +31,3 @@ export const conveyanceOf = ({ start, v, end, shot }: Geodesics): Conveyance => 
   isSmooth: shot.isSmooth,
   ofTurn: shot.scheme.isProxy ? undefined : (needed, w, g) => pullBack(shot, start, needed, TURN, w, g),
 })
-

@@ -56,7 +56,9 @@ const logOf = vectorAtEnd(
   0,
   ({ startAlong, spans }) => T.mul(startAlong, T.expandDims(spans, -1)),
   () =>
-    pullingBack([3], (path, g) => movesFor(path, F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0)),
+    pullingBack([3], (path, g) =>
+      movesFor(path, F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0),
+    ),
 )
 
 export const lengthOf: (start: Points, end: Points, found: Found) => Tensor = primitive({

@@ -17,12 +17,18 @@ import { settingsOf, type DistancesOptions } from './options.js'
 import { answerFor, columnsOf, hasBothEnds, isOnTape, sideOf, unpaired, type Pairs } from './pairs.js'
 
 const MOST_ENTRIES = 2 ** 28
-const RADIUS: Rule = ['a number, 0 or more', (value: unknown): boolean => typeof value === 'number' && value >= 0]
+const RADIUS: Rule = [
+  'a number, 0 or more',
+  (value: unknown): boolean => typeof value === 'number' && value >= 0,
+]
 
 const amongInfinities = primitive({
   name: 'distances',
   forward: (lengths: Tensor, slots: Int32Array, shape: Shape) => {
-    const [matrix, values] = [allocateUnset(lengths.dtype, shape[0] * shape[1]).fill(Infinity), valuesOf(lengths)]
+    const [matrix, values] = [
+      allocateUnset(lengths.dtype, shape[0] * shape[1]).fill(Infinity),
+      valuesOf(lengths),
+    ]
     for (let i = 0; i < slots.length; i++) matrix[slots[i]] = values[i]
     return T.to(wrap(matrix, shape), lengths.device)
   },
@@ -58,7 +64,9 @@ export const distances: Dual<Points, [ends: Points, options?: DistancesOptions],
     const pairs = unpaired('distances', starts, ends, settingsOf('distances', options, { radius: RADIUS }))
     const shape = [starts.count, ends.count]
     if (starts.count * ends.count > MOST_ENTRIES)
-      throw new LimitError(`distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`)
+      throw new LimitError(
+        `distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`,
+      )
     const slots = candidates(pairs)
     return amongInfinities(lengthsAt(pairs, slots), slots, shape)
   },

@@ -59,11 +59,14 @@ export const paired = (operation: string, a: Points, b: Points, settings: Settin
       `${operation}: got ${a.count} starts and ${b.count} ends; give equally many or a single one, or use G.distances for all pairs`,
     )
   const count = a.count === 1 ? b.count : a.count
-  const [start, end] = [a, b].map((side) => (side.count === count ? side : gather(side, new Int32Array(count))))
+  const [start, end] = [a, b].map((side) =>
+    side.count === count ? side : gather(side, new Int32Array(count)),
+  )
   return { ...pairs, start, end }
 }
 
-export const isOnTape = ({ start, end }: Pairs): boolean => isFollowed(start.positions) || isFollowed(end.positions)
+export const isOnTape = ({ start, end }: Pairs): boolean =>
+  isFollowed(start.positions) || isFollowed(end.positions)
 
 export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
   faces: valuesOf(points.faceIndices),
@@ -81,7 +84,13 @@ export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = 
 }
 
 /** Some columns of rows, as a tensor of the pairs' dtype on their device. */
-export const columnsOf = (pairs: Pairs, rows: Values, width: number, first: number, count: number): Tensor => {
+export const columnsOf = (
+  pairs: Pairs,
+  rows: Values,
+  width: number,
+  first: number,
+  count: number,
+): Tensor => {
   const rowCount = first < width ? rows.length / width : 0
   const values = allocateUnset(pairs.dtype, rowCount * count)
   for (let row = 0; row < rowCount; row++)
@@ -89,7 +98,11 @@ export const columnsOf = (pairs: Pairs, rows: Values, width: number, first: numb
   return unrecorded(() => T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device))
 }
 
-export const measuresOf = (pairs: Pairs, width: Column, { rows }: Answer = answerFor(pairs, width)): Measures => {
+export const measuresOf = (
+  pairs: Pairs,
+  width: Column,
+  { rows }: Answer = answerFor(pairs, width),
+): Measures => {
   const columns = (first: Column, count: number): Tensor => columnsOf(pairs, rows, width, first, count)
   const lengths = columns(Column.length, 1)
   for (let at = 0; at < rows.length; at += width) if (rows[at] === Infinity) rows[at] = 0

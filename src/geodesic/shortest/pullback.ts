@@ -31,7 +31,10 @@ export const pullingBack = (
     [3, 3, 3, 3, 0, 5, ...widths],
     (startAlong, startNormal, endAlong, endNormal, [span], slopes, ...rows) => {
       const [startAxes, endAxes] = [axesOf(startAlong, startNormal), axesOf(endAlong, endNormal)]
-      const shares = moves({ startAxes, endAxes, span, slopes, isReached: F.dot(endNormal, endNormal) }, ...rows)
+      const shares = moves(
+        { startAxes, endAxes, span, slopes, isReached: F.dot(endNormal, endNormal) },
+        ...rows,
+      )
       return [combined(startAxes, shares.slice(0, 2)), combined(endAxes, shares.slice(2))]
     },
   )

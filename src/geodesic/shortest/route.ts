@@ -95,7 +95,12 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
 
 const ofStop = pullingBack([3, 3, 3, 3], (_, g, along, normal, [fraction, byStart, byEnd]) => {
   const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
-  return [F.mul(ahead, F.sub(1, fraction)), F.mul(aside, byStart), F.mul(ahead, fraction), F.mul(aside, byEnd)]
+  return [
+    F.mul(ahead, F.sub(1, fraction)),
+    F.mul(aside, byStart),
+    F.mul(ahead, fraction),
+    F.mul(aside, byEnd),
+  ]
 })
 
 const stopsOn = primitive({
@@ -124,7 +129,8 @@ const fractionsFor = (count: number, t: Tensor): Float64Array => {
   if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
     throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
   const odd = given.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
-  if (odd >= 0) throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${given[odd]}`)
+  if (odd >= 0)
+    throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${given[odd]}`)
   return t.size === 1 ? new Float64Array(count).fill(given[0]) : Float64Array.from(given)
 }
 
@@ -134,7 +140,8 @@ const fractionsFor = (count: number, t: Tensor): Float64Array => {
  * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
 export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
-  if (!route?.found) throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
+  if (!route?.found)
+    throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
   const [pairs, t] = [{ ...route.found, operation: 'along' }, asTensor('along', given)]
   // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
   const answer = answerFor(pairs, Column.All, {

@@ -56,6 +56,8 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
 /** The bytes of an OBJ file with one polyline for each path that has points. */
 export const pathsToObj = (paths: readonly Path[] | undefined): Uint8Array => {
   if (!Array.isArray(paths))
-    throw new TypeError('pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest')
+    throw new TypeError(
+      'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',
+    )
   return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
 }

@@ -2,7 +2,11 @@
 const MOST_CELLS = 2 ** 16
 
 /** The pairs of one of n positions and one of m that are at most `reach` apart, each as i · m + j, in the order of i. */
-export const pairsWithin = (firsts: ArrayLike<number>, seconds: ArrayLike<number>, reach: number): Int32Array => {
+export const pairsWithin = (
+  firsts: ArrayLike<number>,
+  seconds: ArrayLike<number>,
+  reach: number,
+): Int32Array => {
   const count = seconds.length / 3
   const [low, high] = [Infinity, -Infinity].map((bound) => [bound, bound, bound])
   for (let i = 0; i < seconds.length; i++) {

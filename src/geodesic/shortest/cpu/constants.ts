@@ -27,10 +27,8 @@ export enum Bytes {
 }
 
 export enum Limit {
-  /** An arc of the graph crosses at most this many edges. */
-  ArcDepth = 2,
-  /** One along an edge and one for each apex within that depth. */
-  ArcsPerCorner = 4,
+  /** On average. Equilateral faces have three. */
+  ArcsPerCorner = 8,
 }
 
 /** The columns of a pair's row of results. A job asks for all those before one of the capitalised names. */

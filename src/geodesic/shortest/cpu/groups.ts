@@ -34,7 +34,7 @@ export const groupsOf = (sides: readonly [Side, Side], largest: number): Groups 
   const rows = groupedBy((isReversed ? ofEnds : ofStarts).firsts, sides[Number(isReversed)].faces.length)
   const starts = [0]
   for (let point = 1; point < rows.starts.length; point++)
-    for (let at = rows.starts[point - 1]; at < rows.starts[point]; )
+    for (let at = rows.starts[point - 1]; at < rows.starts[point];)
       starts.push((at = Math.min(at + largest, rows.starts[point])))
   return { order: rows.columns, starts, isReversed }
 }

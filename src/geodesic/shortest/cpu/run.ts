@@ -53,5 +53,7 @@ export const runJob = (mesh: Mesh, job: Job): void => {
     if (outcomes().every((outcome) => outcome === Outcome.Done)) return
   }
   capacities.delete(mesh)
-  throw new LimitError(`one search needs room for more than ${MOST_CAPACITY} windows at once, which is the limit`)
+  throw new LimitError(
+    `one search needs room for more than ${MOST_CAPACITY} windows at once, which is the limit`,
+  )
 }

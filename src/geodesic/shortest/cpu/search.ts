@@ -41,7 +41,12 @@ const PARALLEL_FROM_PAIRS = 4
 const MOST_POINTS = 50_000_000
 const POINT_REALS = 4
 
-const writePoint = ({ faces, weights, chosen }: Side, pair: number, reals: Float64Array, at: number): void => {
+const writePoint = (
+  { faces, weights, chosen }: Side,
+  pair: number,
+  reals: Float64Array,
+  at: number,
+): void => {
   const point = chosen ? chosen[pair] : pair
   for (let k = 0; k < 3; k++) reals[at + k] = weights[3 * point + k]
   reals[at + 3] = faces[point]
@@ -51,13 +56,22 @@ const writePoint = ({ faces, weights, chosen }: Side, pair: number, reals: Float
 const scatter = (address: number, pairs: Int32Array, width: number, rows: Values): void => {
   const { f64 } = heap()
   for (let i = 0, from = address / 8; i < pairs.length; i++)
-    for (let to = pairs[i] * width, last = to + width; to < last; ) rows[to++] = f64[from++]
+    for (let to = pairs[i] * width, last = to + width; to < last;) rows[to++] = f64[from++]
 }
 
 /** Searches for the groups from `first` to before `last`, and gives the number of points on their paths. */
-const searchChunk = (request: Request, groups: Groups, first: number, last: number, answer: Answer): number => {
+const searchChunk = (
+  request: Request,
+  groups: Groups,
+  first: number,
+  last: number,
+  answer: Answer,
+): number => {
   const { mesh, sides, width, fractions = [], isCurved = false } = request
-  const starts = Int32Array.from(groups.starts.slice(first, last + 1), (start) => start - groups.starts[first])
+  const starts = Int32Array.from(
+    groups.starts.slice(first, last + 1),
+    (start) => start - groups.starts[first],
+  )
   const pairs = groups.order.subarray(groups.starts[first], groups.starts[last])
   const stopsPerPair = fractions.length / groups.order.length
 
@@ -136,7 +150,15 @@ export const distancesToFans = (mesh: Mesh, sources: Side): Float64Array => {
   const [pointsAt, distancesAt] = [8 * POINT_REALS * count, distances.byteLength].map(scratch)
   for (let i = 0; i < count; i++) writePoint(sources, i, heap().f64, pointsAt / 8 + i * POINT_REALS)
   const words = [stage(Int32Array.of(0, count)), pointsAt, distancesAt]
-  runJob(mesh, { entry: 'fieldTask', tables, radius: Infinity, tasks: 1, largestGroup: 0, inParallel: false, words })
+  runJob(mesh, {
+    entry: 'fieldTask',
+    tables,
+    radius: Infinity,
+    tasks: 1,
+    largestGroup: 0,
+    inParallel: false,
+    words,
+  })
   read(distancesAt, distances)
   return distances
 }

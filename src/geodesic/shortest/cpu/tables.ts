@@ -16,7 +16,11 @@ const withCurvatures = new WeakSet<Mesh>()
 
 const fillFaces = (mesh: Mesh, facesAt: number, normalsAt: number): void => {
   const { faceCount, twins, sources } = surfaceOf(mesh)
-  const [{ fanOf }, { normals }, { flipped, components }] = [fansOf(mesh), normalsOf(mesh), orientationOf(mesh)]
+  const [{ fanOf }, { normals }, { flipped, components }] = [
+    fansOf(mesh),
+    normalsOf(mesh),
+    orientationOf(mesh),
+  ]
   const { i32, f64 } = heap()
   for (let face = 0; face < faceCount; face++) {
     const words = (facesAt + face * Bytes.Face) / 4

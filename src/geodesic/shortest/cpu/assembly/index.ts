@@ -4,4 +4,4 @@ export { buildTables } from './tables'
 export { fieldTask, prepareGraph, searchTask } from './tasks'
 export { workspaceBytes } from './workspace'
 // An exported function is not inlined, so the engine can switch to its optimised code while the first long call runs.
-export { spreadFrom } from './landmarks'
+export { spreadFrom } from './search/landmarks'

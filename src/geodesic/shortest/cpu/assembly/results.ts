@@ -1,11 +1,11 @@
 // Writes all that the job wants to know about a pair.
 import { Column, StopColumn } from '../constants'
-import { storeFrames } from './directions'
-import { tighten } from './funnel'
-import { storeSlopes } from './jacobi'
+import { storeFrames } from './path/directions'
+import { tighten } from './path/funnel'
+import { storeSlopes } from './path/jacobi'
 import { givenAt, Given, job, realAt, setReal, setWord, wordAt } from './records'
-import { cutIntoSegments, storeCrossings, storeStop } from './segments'
-import { newStrip } from './strip'
+import { cutIntoSegments, storeCrossings, storeStop } from './path/segments'
+import { newStrip } from './path/strip'
 import { Place, placeGiven } from './unfold'
 import { local, Local } from './workspace'
 
@@ -46,5 +46,6 @@ export function storeUnreached(pair: i32): void {
   }
   storeResults(pair, Infinity, start)
   if (job.width > Column.Directions) memory.fill(rowOf(pair) + 8 * Column.endAlong, 0, 24)
-  if (job.width > Column.Frames) memory.fill(rowOf(pair) + 8 * Column.endNormal, 0, 8 * (job.width - Column.endNormal))
+  if (job.width > Column.Frames)
+    memory.fill(rowOf(pair) + 8 * Column.endNormal, 0, 8 * (job.width - Column.endNormal))
 }

@@ -41,10 +41,12 @@ function measureCorner(edge: Edge): void {
   const nx = uy * vz - uz * vy,
     ny = uz * vx - ux * vz,
     nz = ux * vy - uy * vx
-  edge.cos = isFinite(scale) ? ux * vx + uy * vy + uz * vz : 1
-  edge.sin = isFinite(scale) ? sqrt(nx * nx + ny * ny + nz * nz) : 0
+  edge.cos = isFinite(scale) ? ux * vx + uy * vy + uz * vz : 0
+  edge.sin = isFinite(scale) ? sqrt(nx * nx + ny * ny + nz * nz) : 1
   edge.angle = Math.atan2(edge.sin, edge.cos)
   a.angle += edge.angle
+  // No window gets along a face of no area, so its corners pass the way on.
+  if (edge.sin < FLAT) a.isPivot = true
   if (!a.isOnBoundary) a.spoke = edge
   if (edge.isBoundary) a.isOnBoundary = true
 }
@@ -71,7 +73,10 @@ function buildFace(face: i32, tallies: usize): void {
 
 function reachOf(tally: Tally): f64 {
   const hasSlivers = tally.sliverArea > MOST_SLIVERS * tally.area
-  return EXACT_WITHIN_EDGES * max(tally.length / tally.edges, hasSlivers ? (3 * tally.longestByArea) / tally.area : 0)
+  return (
+    EXACT_WITHIN_EDGES *
+    max(tally.length / tally.edges, hasSlivers ? (3 * tally.longestByArea) / tally.area : 0)
+  )
 }
 
 /** `tallies` is room for one for each part. */
@@ -79,9 +84,10 @@ export function buildTables(given: Tables, tallies: usize): void {
   openTables(given)
   memory.fill(tallies, 0, Bytes.Tally * tables.partCount)
   for (let face = 0; face < tables.faceCount; face++) buildFace(face, tallies)
-  for (let part = 0; part < tables.partCount; part++) setReal(tables.reaches, part, reachOf(tallyAt(tallies, part)))
+  for (let part = 0; part < tables.partCount; part++)
+    setReal(tables.reaches, part, reachOf(tallyAt(tallies, part)))
   for (let index = 0; index < tables.vertexCount; index++) {
     const vertex = vertexAt(index)
-    vertex.isPivot = vertex.angle > (vertex.isOnBoundary ? Math.PI : 2 * Math.PI) + FLAT
+    if (vertex.angle > (vertex.isOnBoundary ? Math.PI : 2 * Math.PI) + FLAT) vertex.isPivot = true
   }
 }

@@ -1,16 +1,28 @@
 // What a thread does with one group of pairs, and the other jobs.
 import { Outcome } from '../constants'
-import { searchGraph } from './a-star'
-import { followEvents, searchExactly, shineFromStart } from './exact'
-import { pathLength, tighten } from './funnel'
-import { goalAt, goalOf, KEY_MARGIN, missing, setMissing, State } from './goals'
-import { buildArcs } from './graph'
-import { placeLandmarks } from './landmarks'
-import { givenAt, Given, Job, job, realAt, setReal, setWord, squaredGap, tables, Vector, wordAt } from './records'
+import { searchGraph } from './search/a-star'
+import { followEvents, searchExactly, shineFromStart } from './search/exact'
+import { pathLength, tighten } from './path/funnel'
+import { goalAt, goalOf, KEY_MARGIN, missing, setMissing, State } from './search/goals'
+import { buildArcs } from './search/graph'
+import { placeLandmarks } from './search/landmarks'
+import {
+  givenAt,
+  Given,
+  Job,
+  job,
+  realAt,
+  setReal,
+  setWord,
+  squaredGap,
+  tables,
+  Vector,
+  wordAt,
+} from './records'
 import { storeResults, storeUnreached, wantsMoreThanLength } from './results'
-import { reverseStrip, stripLength, stripOfGraph, stripOfWindows } from './strip'
+import { reverseStrip, stripLength, stripOfGraph, stripOfWindows } from './path/strip'
 import { Place, placeGiven, placeOverleaf, positionOf } from './unfold'
-import { startWindows } from './windows'
+import { startWindows } from './search/windows'
 import { distanceTo, forgetDistances, isFull, local, Local, openWorkspace } from './workspace'
 
 /** A path through so few faces is within about ten of their edges, however large they are. */
@@ -107,7 +119,8 @@ function searchGroup(): Outcome {
   const reach = job.isExact ? Infinity : realAt(tables.reaches, start().edge.part)
   findExactly(State.Open, min(reach, job.radius))
   let left = 0
-  if (reach < job.radius) for (let index = 0; index < goalCount; index += 2) left += i32(goalAt(index).state == State.Open)
+  if (reach < job.radius)
+    for (let index = 0; index < goalCount; index += 2) left += i32(goalAt(index).state == State.Open)
   if (left > 0 && !isFull) {
     if (!tables.hasGraph) return Outcome.NeedsGraph
     const step = left < SHARED_FROM ? 2 : goalCount

@@ -61,7 +61,8 @@ export enum Local {
   Sides,
   Lamp = Sides + 2,
   Bounds = Lamp + 2,
-  All = Bounds + 2,
+  Passed = Bounds + 2,
+  All = Passed + 2,
 }
 
 export function local<Record>(which: i32): Record {

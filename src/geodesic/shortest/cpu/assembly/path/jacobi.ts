@@ -1,9 +1,9 @@
 // How a path moves as its ends move across it. The ends and the pinned bends divide it into spans, and on each the move
 // solves y'' + K y = 0. With a(0) = b'(0) = 1 and a'(0) = b(0) = 0, a start that moves by 1 turns the path by -a/b there
 // and by -1/b at the span's far end, and an end that moves by 1 turns it by 1/b and b'/b.
-import { Column, Pins } from '../constants'
+import { Column, Pins } from '../../constants'
 import { isBent, isOnBoundary } from './directions'
-import { clamp, Edge, job, setReal, tables } from './records'
+import { clamp, Edge, job, setReal, tables } from '../records'
 import { Segment, segmentAt, segmentCount, startOf } from './segments'
 
 /** Near a conjugate point b vanishes. No slope is more than this many times what it is on a plane. */

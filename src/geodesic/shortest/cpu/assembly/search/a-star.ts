@@ -1,11 +1,11 @@
 // A* in the graph. What is left of a way is bounded by the distances to landmarks (Goldberg and Harrelson 2005).
-import { Bytes } from '../constants'
+import { Bytes } from '../../constants'
 import { announce, goalAt, isSought, missing, settle } from './goals'
 import { addArcsFromPlace, arcAt, arcCount, collectInto, shortening } from './graph'
 import { LANDMARKS, landmarksOf } from './landmarks'
 import { clearQueue, pop, push, queued } from './queue'
-import { setWord, tables, wordAt } from './records'
-import { Place } from './unfold'
+import { setWord, tables, wordAt } from '../records'
+import { Place } from '../unfold'
 import {
   arrivalAt,
   distanceTo,
@@ -19,7 +19,7 @@ import {
   MOST_LEGS,
   START,
   vertexGoals,
-} from './workspace'
+} from '../workspace'
 
 /** The last leg of a way to a goal. */
 @unmanaged
@@ -140,4 +140,3 @@ export function searchGraph(start: Place, first: i32, last: i32, longest: f64): 
   followEvents()
   for (; linkCount > 0; linkCount--) setWord(vertexGoals, linkAt(linkCount).vertex, 0)
 }
-

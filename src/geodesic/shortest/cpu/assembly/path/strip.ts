@@ -1,7 +1,7 @@
 // The strip of faces that a path runs through, as the half-edges by which it enters each face after the first.
-import { Edge, setWord, vertexAt, wordAt } from './records'
-import { crossEdge, leftward, locateCorner, Place, px, py, setPlace, unfoldAt, Unfolding } from './unfold'
-import { Arrival, arrivalAt, capacity, isFull, local, Local, overflow, START, strips } from './workspace'
+import { Edge, setWord, vertexAt, wordAt } from '../records'
+import { crossEdge, leftward, locateCorner, Place, px, py, setPlace, unfoldAt, Unfolding } from '../unfold'
+import { Arrival, arrivalAt, capacity, isFull, local, Local, overflow, START, strips } from '../workspace'
 
 let strip: usize = 0
 export let stripLength = 0
@@ -46,8 +46,11 @@ function goRound(corner: Edge, edge: Edge): void {
   const vertex = vertexAt(corner.vertex)
   let angle: f64 = -0.5 * corner.angle
   let spoke = corner
-  for (; spoke.face != edge.face && !spoke.previous.isBoundary; spoke = spoke.previous.twin) angle += spoke.angle
-  const isAnticlockwise = vertex.isOnBoundary ? spoke.face == edge.face : 2 * angle + spoke.angle <= vertex.angle
+  for (; spoke.face != edge.face && !spoke.previous.isBoundary; spoke = spoke.previous.twin)
+    angle += spoke.angle
+  const isAnticlockwise = vertex.isOnBoundary
+    ? spoke.face == edge.face
+    : 2 * angle + spoke.angle <= vertex.angle
   while (corner.face != edge.face) corner = stepRound(corner, isAnticlockwise)
 }
 
@@ -79,7 +82,8 @@ function followRay(arrival: Arrival, start: Place): Edge {
     crossEdge(flat, exit, flat)
     enter(flat.edge)
     locateCorner(flat, flat.edge.previous)
-    exit = leftward(arrival.rayX, arrival.rayY, px, py, flat.ex, flat.ey) < 0 ? flat.edge.previous : flat.edge.next
+    exit =
+      leftward(arrival.rayX, arrival.rayY, px, py, flat.ex, flat.ey) < 0 ? flat.edge.previous : flat.edge.next
   }
   return arrival.corner
 }

@@ -1,7 +1,7 @@
 // The frames at both ends of a tight path.
-import { Column } from '../constants'
+import { Column } from '../../constants'
 import { BENT, Piece, pieceAt, pieceCount } from './funnel'
-import { Edge, job, tables, Vector, vertexAt } from './records'
+import { Edge, job, tables, Vector, vertexAt } from '../records'
 
 const TURN = 2 * Math.PI
 
@@ -21,13 +21,12 @@ export function storeNormal(edge: Edge, to: Vector): void {
 export function storeInSpace(edge: Edge, x: f64, y: f64, to: Vector): void {
   const a = vertexAt(edge.vertex),
     n = normalOf(edge)
-  let b = vertexAt(edge.next.vertex),
-    length = edge.length
-  // Such an edge is in a face that has shrunk to a line or a point.
-  if (length == 0) {
-    b = vertexAt(edge.previous.vertex)
-    length = max(edge.previous.length, f64.MIN_NORMAL_VALUE)
-  }
+  // Such an edge is in a lone face that has shrunk to a line, which is then its y axis, or to a point.
+  const isPoint = edge.length == 0
+  const b = vertexAt((isPoint ? edge.previous : edge.next).vertex),
+    length = isPoint ? max(edge.previous.length, f64.MIN_NORMAL_VALUE) : edge.length
+  if (isPoint) x = y
+  if (isPoint) y = 0
   const ex = (b.x - a.x) / length,
     ey = (b.y - a.y) / length,
     ez = (b.z - a.z) / length
@@ -47,7 +46,9 @@ function angleInOwnFace(own: Edge, other: Edge, angle: f64): f64 {
   if (vertex.isOnBoundary) return angle
   if (angle < 0) angle += vertex.angle
   const rest = vertex.angle - own.angle
-  return angle <= own.angle || rest <= 0 ? angle : own.angle + ((angle - own.angle) * (TURN - own.angle)) / rest
+  return angle <= own.angle || rest <= 0
+    ? angle
+    : own.angle + ((angle - own.angle) * (TURN - own.angle)) / rest
 }
 
 function arrivalAngle(piece: Piece, sign: f64): f64 {
@@ -98,7 +99,8 @@ function turning(): f64 {
   let sum: f64 = 0
   for (let index = 1; index < pieceCount; index++) {
     const piece = pieceAt(index)
-    if (isBent(piece) && isOnBoundary(piece)) sum += piece.isLeft ? piece.angle - Math.PI : Math.PI - piece.angle
+    if (isBent(piece) && isOnBoundary(piece))
+      sum += piece.isLeft ? piece.angle - Math.PI : Math.PI - piece.angle
   }
   return sum
 }

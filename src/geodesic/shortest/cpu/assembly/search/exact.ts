@@ -1,8 +1,20 @@
 // The exact search: where windows begin, and the order of events.
 import { Goal, goalAt, isSought, missing, settle, State } from './goals'
 import { clearQueue, pop, queued } from './queue'
-import { Edge, setWord, squaredGap, tables, Vector, vertexAt, wordAt } from './records'
-import { crossEdge, locateCorner, Place, positionOf, px, py, setPlace, unfoldAt, ux, uy, COINCIDENT } from './unfold'
+import { Edge, setWord, squaredGap, tables, Vector, vertexAt, wordAt } from '../records'
+import {
+  crossEdge,
+  locateCorner,
+  Place,
+  positionOf,
+  px,
+  py,
+  setPlace,
+  unfoldAt,
+  ux,
+  uy,
+  COINCIDENT,
+} from '../unfold'
 import {
   advance,
   enqueue,
@@ -15,7 +27,7 @@ import {
   Window,
   windowOf,
 } from './windows'
-import { arrivalAt, distanceTo, faceGoals, isFull, local, Local, START, vertexGoals } from './workspace'
+import { arrivalAt, distanceTo, faceGoals, isFull, local, Local, START, vertexGoals } from '../workspace'
 
 /** A shadow is widened by this angle on each side, which is more than the error in the way back. */
 const PENUMBRA = 1e-5
@@ -62,7 +74,8 @@ export function shineFromStart(start: Place): void {
     locateCorner(lamp, exit.next)
     const right = sqrt(rx * rx + ry * ry),
       left = sqrt(px * px + py * py)
-    if (min(left, right) > COINCIDENT * exit.size) open(lamp, exit, px / left, py / left, rx / right, ry / right)
+    if (min(left, right) > COINCIDENT * exit.size)
+      open(lamp, exit, px / left, py / left, rx / right, ry / right)
   }
 }
 
@@ -117,7 +130,8 @@ export function followEvents(): void {
 function list(goal: Goal, node: i32): void {
   goal.neighbour = node ? wordAt(faceGoals, goal.edge.face) : 0
   setWord(faceGoals, goal.edge.face, node)
-  for (let corner = goal.edge, k = 0; k < 3; k++, corner = corner.next) setWord(vertexGoals, corner.vertex, node)
+  for (let corner = goal.edge, k = 0; k < 3; k++, corner = corner.next)
+    setWord(vertexGoals, corner.vertex, node)
 }
 
 /** Centres the ball on the goals that are sought, and gives its radius. */
@@ -143,7 +157,8 @@ function enclose(count: i32): f64 {
 
 /** Finds the sought goals, among the first `count`, that are within `limit` of the start. */
 export function searchExactly(start: Place, count: i32, limit: f64): void {
-  for (let index = 0; index < count; index++) if (isSought(index)) list(goalAt(index), tables.vertexCount + index)
+  for (let index = 0; index < count; index++)
+    if (isSought(index)) list(goalAt(index), tables.vertexCount + index)
   startWindows(limit, enclose(count))
   shineFromStart(start)
   followEvents()

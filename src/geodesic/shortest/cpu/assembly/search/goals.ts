@@ -1,8 +1,8 @@
 // The far ends of a group's pairs. A point on a one-sided part is two goals, one on each side, and the nearer one counts.
 import { push } from './queue'
-import { tables } from './records'
-import { Place } from './unfold'
-import { GOAL_BYTES, goals } from './workspace'
+import { tables } from '../records'
+import { Place } from '../unfold'
+import { GOAL_BYTES, goals } from '../workspace'
 
 export enum State {
   /** The other side of a goal that has only one. */

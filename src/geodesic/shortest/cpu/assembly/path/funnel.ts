@@ -1,6 +1,6 @@
 // Pulls a path tight in its strip (Lee and Preparata 1984), and moves the strip across each vertex that the path can slip
 // past (Xin and Wang 2007), until it is locally shortest.
-import { Edge, vertexAt, wordAt } from './records'
+import { Edge, vertexAt, wordAt } from '../records'
 import { enter, newStrip, portalAt, stepRound, stripLength } from './strip'
 import {
   COINCIDENT,
@@ -16,8 +16,8 @@ import {
   Unfolding,
   ux,
   uy,
-} from './unfold'
-import { capacity, isFull, local, Local, overflow, PIECE_BYTES, pieces } from './workspace'
+} from '../unfold'
+import { capacity, isFull, local, Local, overflow, PIECE_BYTES, pieces } from '../workspace'
 
 /** A straight part of the path. It is its own starting place, and all its vectors are in that place's frame. */
 @unmanaged
@@ -88,7 +88,8 @@ function bend(isLeft: bool): void {
   let at = side.at
   const exit = portalAt(at).twin,
     before = exit.next
-  if (isLeft) endPiece(piece, x, y, at, before, ex * before.cos + ey * before.sin, ey * before.cos - ex * before.sin)
+  if (isLeft)
+    endPiece(piece, x, y, at, before, ex * before.cos + ey * before.sin, ey * before.cos - ex * before.sin)
   else endPiece(piece, x, y, at, exit, -ex, -ey)
   let angle = Math.atan2(abs(x * ey - y * ex), isLeft ? -(x * ex + y * ey) : x * ex + y * ey)
   let corner = isLeft ? portalAt(at) : portalAt(at).next
@@ -158,7 +159,10 @@ function straighten(end: Place): bool {
     if (isFirst && !narrow(flat, at, !isLeft, true, ex, ey)) return false
   }
   locate(flat, end)
-  if (piece.first < stripLength && (bendsFor(true, px, py, flat.ex, flat.ey) || bendsFor(false, px, py, flat.ex, flat.ey)))
+  if (
+    piece.first < stripLength &&
+    (bendsFor(true, px, py, flat.ex, flat.ey) || bendsFor(false, px, py, flat.ex, flat.ey))
+  )
     return false
   endPiece(piece, px, py, stripLength, end.edge, ux, uy)
   return true
@@ -194,19 +198,25 @@ function slip(): bool {
     const piece = pieceAt(index)
     if (!canSlip(piece)) continue
     for (; at < piece.first; at++) enter(changetype<Edge>(wordAt(old, at)))
-    for (let corner = stepRound(piece.edge, !piece.isLeft); corner != piece.edge; )
+    for (let corner = stepRound(piece.edge, !piece.isLeft); corner != piece.edge;)
       corner = stepRound(corner, !piece.isLeft)
   }
   for (; at < length; at++) enter(changetype<Edge>(wordAt(old, at)))
   return true
 }
 
-/** Leaves the path in the pieces. It is false if it has not come to rest, as it may not among faces of no area. */
+/** Between two vertices in one place the path has no direction, so nothing says whether it is tight there. */
+function hasInnerPoint(): bool {
+  for (let index = 1; index < pieceCount - 1; index++) if (pieceAt(index).length == 0) return true
+  return false
+}
+
+/** Leaves the path in the pieces. It is false if it is not sure to be tight, as it may not be among faces of no area. */
 export function tighten(start: Place, end: Place): bool {
   for (let passes = 64 + 4 * stripLength; !isFull; passes--) {
     pull(start, end)
     if (isFull || passes == 0) break
-    if (!slip()) return true
+    if (!slip()) return !hasInnerPoint()
   }
   return false
 }

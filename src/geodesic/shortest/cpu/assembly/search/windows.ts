@@ -2,8 +2,8 @@
 // that have crossed the same edges. Windows are followed in the order of A*, toward a ball that holds the goals.
 import { announce, goalOf } from './goals'
 import { leastKey, push } from './queue'
-import { clamp, Edge, squaredGap, tables, Vector, vertexAt, wordAt } from './records'
-import { COINCIDENT, leftward, locate, px, py, Unfolding, ux, uy } from './unfold'
+import { clamp, Edge, squaredGap, tables, Vector, vertexAt, wordAt } from '../records'
+import { COINCIDENT, leftward, locate, px, py, Unfolding, ux, uy } from '../unfold'
 import {
   arrivalAt,
   capacity,
@@ -17,7 +17,7 @@ import {
   vertexGoals,
   WINDOW_BYTES,
   windows,
-} from './workspace'
+} from '../workspace'
 
 /** It has entered the face of `edge` through that edge. Its root is the origin. */
 @unmanaged
@@ -178,7 +178,7 @@ export function keyOf(window: Window, behind: i32, x: f64, y: f64, isToRight: bo
   const squared = squaredGap(vertexAt(left), centre)
   const centreX = 0.5 * ((squared - squaredGap(vertexAt(right), centre)) / length + length)
   const height = sqrt(max(squared - centreX * centreX, 0))
-  const at = clamp(foot + ((centreX - foot) * depth) / (depth + height), from, to)
+  const at = clamp(foot + ((centreX - foot) * depth) / (depth + height + f64.MIN_NORMAL_VALUE), from, to)
   const through =
     sqrt((at - foot) * (at - foot) + depth * depth) + sqrt((at - centreX) * (at - centreX) + height * height)
   return window.rootDistance + max(through - spread, nearest)

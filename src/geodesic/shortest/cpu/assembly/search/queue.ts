@@ -1,5 +1,5 @@
 // A binary heap. An event is one integer, with the bits of its f32 key on top, so it is compared and moved at once.
-import { capacity, events, overflow } from './workspace'
+import { capacity, events, overflow } from '../workspace'
 
 export let queued = 0
 

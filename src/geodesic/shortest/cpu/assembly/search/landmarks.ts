@@ -1,9 +1,9 @@
 // Distances in the graph from a few vertices of each part, each as far as can be from those before it.
-import { Bytes } from '../constants'
+import { Bytes } from '../../constants'
 import { arcAt, shortening } from './graph'
 import { clearQueue, pop, push, queued } from './queue'
-import { setWord, tables, vertexAt, wordAt } from './records'
-import { distanceTo, isFull, setDistance } from './workspace'
+import { setWord, tables, vertexAt, wordAt } from '../records'
+import { distanceTo, isFull, setDistance } from '../workspace'
 
 export const LANDMARKS = Bytes.Landmarks / 4
 
@@ -28,8 +28,14 @@ export function spreadFrom(vertex: i32): void {
     let fresh: u32 = 0
     for (let bits = shortening(arcs, first, last, distance); bits; bits &= bits - 1) {
       const arc = arcAt(arcs, first + ctz(bits))
-      setDistance(arc.to, f64x2.extract_lane(f64x2.pmin(f64x2.splat(distance + <f64>arc.length), f64x2.splat(distanceTo(arc.to))), 0))
-      fresh |= (<u32>load<u8>(areQueued + arc.to) ^ 1) << ctz(bits)
+      setDistance(
+        arc.to,
+        f64x2.extract_lane(
+          f64x2.pmin(f64x2.splat(distance + <f64>arc.length), f64x2.splat(distanceTo(arc.to))),
+          0,
+        ),
+      )
+      fresh |= ((<u32>load<u8>(areQueued + arc.to)) ^ 1) << ctz(bits)
       store<u8>(areQueued + arc.to, 1)
     }
     for (; fresh; fresh &= fresh - 1) {

@@ -1,11 +1,11 @@
 // A tight path face by face, and the points that are read off it.
-import { StopColumn } from '../constants'
+import { StopColumn } from '../../constants'
 import { storeInSpace, storeNormal, vectorIn } from './directions'
 import { Piece, pieceAt, pieceCount } from './funnel'
-import { clamp, Edge, Given, setReal } from './records'
+import { clamp, Edge, Given, setReal } from '../records'
 import { portalAt } from './strip'
-import { crossEdge, Place, unfoldAt, Unfolding } from './unfold'
-import { local, Local, SEGMENT_BYTES, segments } from './workspace'
+import { crossEdge, Place, unfoldAt, Unfolding } from '../unfold'
+import { local, Local, SEGMENT_BYTES, segments } from '../workspace'
 
 /** The part of a piece that is in the face of `edge`. */
 @unmanaged
@@ -121,14 +121,15 @@ export function storeStop(fraction: f64, row: usize): void {
   const length = startOf(segmentCount),
     distance = fraction * length
   let index = 0
-  for (let last = segmentCount - 1; index < last; ) {
+  for (let last = segmentCount - 1; index < last;) {
     const middle = (index + last) >> 1
     if (segmentAt(middle).until < distance) index = middle + 1
     else last = middle
   }
   if (fraction == 1) index = segmentCount - 1
   const segment = segmentAt(index)
-  const share = fraction == 1 ? 1 : clamp((distance - startOf(index)) / (segment.until - startOf(index)), 0, 1)
+  const share =
+    fraction == 1 ? 1 : clamp((distance - startOf(index)) / (segment.until - startOf(index)), 0, 1)
   storePoint(segment, share, changetype<Given>(row))
   storeInSpace(segment.edge, segment.dx, segment.dy, vectorIn(row, StopColumn.along))
   storeNormal(segment.edge, vectorIn(row, StopColumn.normal))
