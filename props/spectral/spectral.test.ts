@@ -5,6 +5,7 @@ import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { arbitraryMesh, arbitraryPoints, checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
+import { gridOn } from '../../test/support/grids.js'
 import { expectClose, list, moved, soups, verticesOf } from '../../test/support/helpers.js'
 
 const holds = (...parts) => fc.assert(fc.property(...parts))
@@ -39,8 +40,14 @@ test('on a closed mesh the robust Laplacian has no negative weight', () => {
   })
 })
 
-test('on a flat mesh the log map is x − p, from any point', () => {
-  holds(arbitraryPoints({ mesh: stretched(['plane']), count: 1, on: 'anywhere' }), (source) =>
+test('on a flat, convex mesh the log map is x − p, from any point', () => {
+  const lines = fc
+    .uniqueArray(fc.integer({ min: 0, max: 200 }), { minLength: 2, maxLength: 8 })
+    .map((all) => all.map((line) => line / 200).sort((a, b) => a - b))
+  const mesh = fc
+    .tuple(lines, lines)
+    .map(([xs, ys]) => moved(gridOn(xs, ys), ([x, y]) => [(x + 3 * y) / (1 + x), y / (1 + x), 0]))
+  holds(arbitraryPoints({ mesh, count: 1, on: 'anywhere' }), (source) =>
     expectClose(S.logMap(source), T.sub(verticesOf(source.mesh), G.positions(source)), 1e-7),
   )
 })

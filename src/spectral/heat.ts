@@ -1,16 +1,18 @@
-// What the two heat methods share: the time, and a flow that can never make heat negative.
+// The time for which heat flows, and a flow that can never make it negative.
 import { derived } from '../mesh/derived.js'
 import { faceOf, type Mesh } from '../mesh/mesh.js'
 import { extentOf } from '../mesh/search/edge-distance.js'
-import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
+import { areaAt, cotangentAt, faithfulIntrinsicOf } from './intrinsic.js'
 import { assemble, type Operator } from './laplacian.js'
 
 /** Heat falls by e for each root of the time, so this many across the extent, and twice that, cannot underflow. */
 const MOST_DECAYS = 250
+/** The weight of a needle's short edge would swamp the others in rounding. Any weights keep flat logs exact. */
+const MOST_WEIGHT = 1e3
 
 /** Half the square of the mean edge, or more on a mesh so long that heat would not reach its far end. */
 export const heatTime: (mesh: Mesh) => number = derived((mesh) => {
-  const { lengths } = intrinsicOf(mesh).delaunay
+  const { lengths } = faithfulIntrinsicOf(mesh).delaunay
   return (
     Math.max(
       lengths.reduce((sum, length) => sum + length) / lengths.length / Math.SQRT2,
@@ -21,22 +23,20 @@ export const heatTime: (mesh: Mesh) => number = derived((mesh) => {
 
 /** Each Delaunay half-edge's half of its edge's weight. On the boundary, where no flip can help, none is below zero. */
 export const heatWeights: (mesh: Mesh) => Float64Array = derived((mesh) => {
-  const { lengths, twins } = intrinsicOf(mesh).delaunay
-  const { shares } = intrinsicOf(mesh)
-  return lengths.map(
-    (_, h) =>
-      (shares[faceOf(h)] *
-        Math.max(cotangentAt(lengths, h) + cotangentAt(lengths, twins[h] < 0 ? h : twins[h]), 0)) /
-      4,
-  )
+  const { delaunay, shares } = faithfulIntrinsicOf(mesh)
+  const { lengths, twins } = delaunay
+  return lengths.map((_, h) => {
+    const weight = (cotangentAt(lengths, h) + cotangentAt(lengths, twins[h] < 0 ? h : twins[h])) / 4
+    return weight > 0 ? shares[faceOf(h)] * Math.min(weight, MOST_WEIGHT) : 0
+  })
 })
 
-/** The operator with those weights, for a numbering of the Delaunay triangulation's corners. */
-export const heatOperator = (mesh: Mesh, size: number, corners: Int32Array): Operator => {
-  const [{ delaunay, shares }, weights] = [intrinsicOf(mesh), heatWeights(mesh)]
+/** The operator with those weights, over the fans. */
+export const heatOperator = (mesh: Mesh): Operator => {
+  const [{ delaunay, shares, vertices }, weights] = [faithfulIntrinsicOf(mesh), heatWeights(mesh)]
   return assemble(
-    size,
-    corners,
+    vertices.length,
+    delaunay.fans,
     (h) => weights[h],
     (face) => shares[face] * areaAt(delaunay.lengths, 3 * face),
   )

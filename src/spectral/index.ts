@@ -1,6 +1,7 @@
 /**
  * Laplacians, and what is built on them. Read `intrinsic.ts` and `laplacian.ts`; then `eigenpairs.ts` for signatures and
- * biharmonic distance, or `heat.ts` for heat distance and the log map. The linear algebra is in `solvers/`.
+ * biharmonic distance, `front.ts` for distances, or `heat.ts` for the log map's directions. The linear algebra is in
+ * `solvers/`.
  */
 export {
   biharmonicDistance,

@@ -1,7 +1,7 @@
 // The intrinsic Delaunay triangulation of the surface: the same shape and vertices, with edges flipped
 // until no cotangent weight inside is negative. Only lengths and directions are kept, no positions.
 import { derived } from '../mesh/derived.js'
-import { meanEdgeLength, squaredDistance } from '../mesh/measure.js'
+import { bounds, meanEdgeLength, squaredDistance } from '../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { fansOf } from '../mesh/topology/fans.js'
@@ -30,8 +30,6 @@ export interface Intrinsic {
   readonly shares: Float64Array
 }
 
-/** Lengths grow until every triangle inequality holds by this fraction of the mean edge. */
-const MOLLIFIED = 1e-6
 const FLIP_TOLERANCE = 1e-10
 
 /** Heron's formula, for the face of half-edge `h`. */
@@ -50,7 +48,8 @@ export const cotangentAt = (lengths: Float64Array, h: number): number =>
 export const angleAtStart = (lengths: Float64Array, h: number): number =>
   Math.atan2(1, cotangentAt(lengths, next(h)))
 
-const mollifiedLengths = (mesh: Mesh): Float64Array => {
+/** Lengths grow until every triangle inequality holds by `margin`. */
+const mollifiedLengths = (mesh: Mesh, margin: number): Float64Array => {
   const { corners, twins } = surfaceOf(mesh)
   const lengths = new Float64Array(corners.length)
   for (let h = 0; h < lengths.length; h++)
@@ -58,7 +57,6 @@ const mollifiedLengths = (mesh: Mesh): Float64Array => {
       twins[h] >= 0 && twins[h] < h
         ? lengths[twins[h]]
         : Math.sqrt(squaredDistance(mesh.positions, corners[h], corners[next(h)]))
-  const margin = MOLLIFIED * meanEdgeLength(mesh)
   const growth = lengths.reduce(
     (most, length, h) => Math.max(most, margin + length - lengths[next(h)] - lengths[previous(h)]),
     0,
@@ -124,12 +122,12 @@ const flipToDelaunay = (given: Triangulation, angleScales: Float64Array): Triang
   return flipped
 }
 
-export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
+const triangulate = (mesh: Mesh, margin: number): Intrinsic => {
   const { twins, sources } = surfaceOf(mesh)
   const { fanOf: fans, firstCorners, isOnBoundary } = fansOf(mesh)
   const { components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)
-  const lengths = mollifiedLengths(mesh)
+  const lengths = mollifiedLengths(mesh, margin)
   const directions = new Float64Array(fans.length)
   const angleScales = Float64Array.from(firstCorners, (corner, fan) => {
     let first = corner
@@ -153,4 +151,14 @@ export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
   )
   const given = { fans, twins, lengths, directions }
   return { given, delaunay: flipToDelaunay(given, angleScales), angleScales, vertices, shares }
-})
+}
+
+/** For the Laplacian, whose weights must stay moderate. */
+export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) =>
+  triangulate(mesh, 1e-6 * meanEdgeLength(mesh)),
+)
+
+/** For directions. Growth opens the angles beside shorter edges, so here it is little more than rounding. */
+export const faithfulIntrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) =>
+  triangulate(mesh, 4e-15 * bounds(mesh).diagonal),
+)

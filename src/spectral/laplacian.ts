@@ -43,17 +43,11 @@ export const assemble = (
   return { stiffness: graphLaplacian(size, ends.subarray(0, 2 * count), weights.subarray(0, count)), mass }
 }
 
-/** The user's vertex at each corner of the intrinsic Delaunay triangulation. */
-export const delaunayCorners: (mesh: Mesh) => Int32Array = derived((mesh) => {
-  const { delaunay, vertices } = intrinsicOf(mesh)
-  return delaunay.fans.map((fan) => vertices[fan])
-})
-
-export const robustOperator: (mesh: Mesh) => Operator = derived((mesh) => {
-  const { delaunay, shares } = intrinsicOf(mesh)
+const robustOperator: (mesh: Mesh) => Operator = derived((mesh) => {
+  const { delaunay, shares, vertices } = intrinsicOf(mesh)
   return assemble(
     mesh.vertexCount,
-    delaunayCorners(mesh),
+    delaunay.fans.map((fan) => vertices[fan]),
     (h) => (shares[faceOf(h)] * cotangentAt(delaunay.lengths, h)) / 2,
     (face) => shares[face] * areaAt(delaunay.lengths, 3 * face),
   )

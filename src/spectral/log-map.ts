@@ -1,6 +1,6 @@
-// The log map by vector heat. The source's frame is carried everywhere, and every edge is read in it. Each
-// vertex then takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
-// That is exact on a flat mesh. Lengths are added up apart, because opposite paths cancel on the cut locus.
+// The log map. Directions come from vector heat: the source's frame is carried everywhere, every edge is read in it,
+// and each vertex takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
+// That sum is the same round any hole, so lengths, and the bends at boundaries, come from a front instead.
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import { next, type Mesh } from '../mesh/mesh.js'
@@ -9,9 +9,11 @@ import { surfaceOf } from '../mesh/topology/surface.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
 import { checkFactors } from './capacity.js'
+import { Front } from './front.js'
 import { heatWeights } from './heat.js'
-import { angleAtStart, intrinsicOf } from './intrinsic.js'
+import { angleAtStart, faithfulIntrinsicOf } from './intrinsic.js'
 import { shareCollapsed } from './laplacian.js'
+import { fanNetwork } from './network.js'
 import { solve } from './solvers/cholesky.js'
 import { carriedAngles, vectorHeatOf } from './vector-heat.js'
 
@@ -30,7 +32,7 @@ const layOut = (
   face: number,
   given: ArrayLike<number>,
 ): { corners: Corner[]; axes: T.Tensor } => {
-  const [{ entries, corners: vertices, sources }, intrinsic] = [surfaceOf(mesh), intrinsicOf(mesh)]
+  const [{ entries, corners: vertices, sources }, intrinsic] = [surfaceOf(mesh), faithfulIntrinsicOf(mesh)]
   const { fans, lengths, directions } = intrinsic.given
   const first = 3 * (entries[face] >> 6)
   const weights = [0, 0, 0]
@@ -59,12 +61,9 @@ const layOut = (
   }
 }
 
-/** By fan: the log's coordinates in the source's face, and its length, which is infinite where no heat arrives. */
-const planarLogs = (
-  mesh: Mesh,
-  corners: readonly Corner[],
-): { places: Float64Array; distances: Float64Array } => {
-  const { fans, lengths, directions } = intrinsicOf(mesh).delaunay
+/** By fan: its x and y when the surface is unfolded into the source's face. */
+const unfoldedPlaces = (mesh: Mesh, corners: readonly Corner[]): Float64Array => {
+  const { fans, lengths, directions } = faithfulIntrinsicOf(mesh).delaunay
   const [{ scalars, arrivals }, weights] = [vectorHeatOf(mesh), heatWeights(mesh)]
   const impulse = (valuesAt: (corner: Corner) => number[]): Float64Array => {
     const width = valuesAt(corners[0]).length
@@ -81,45 +80,21 @@ const planarLogs = (
     mesh,
     impulse(({ axis }) => [Math.cos(axis), Math.sin(axis)]),
   )
-  const meanOver = (sums: Float64Array, width: number): Float64Array =>
-    solve(scalars, sums).map((sum, i) => sum / heat[Math.floor(i / width)] || 0)
 
-  const edges = new Float64Array(2 * fans.length)
   const sums = impulse(({ x, y }) => [x, y])
   for (let h = 0; h < fans.length; h++) {
     const from = fans[h],
       to = fans[next(h)]
     const leaving = directions[h] - frames[from],
       arriving = arrivals[h] - frames[to]
-    edges[2 * h] = (lengths[h] * (Math.cos(leaving) + Math.cos(arriving))) / 2
-    edges[2 * h + 1] = (lengths[h] * (Math.sin(leaving) + Math.sin(arriving))) / 2
-    for (let axis = 0; axis < 2; axis++) {
-      sums[2 * to + axis] += weights[h] * heat[from] * edges[2 * h + axis]
-      sums[2 * from + axis] -= weights[h] * heat[to] * edges[2 * h + axis]
-    }
+    const x = (weights[h] * lengths[h] * (Math.cos(leaving) + Math.cos(arriving))) / 2,
+      y = (weights[h] * lengths[h] * (Math.sin(leaving) + Math.sin(arriving))) / 2
+    sums[2 * to] += heat[from] * x
+    sums[2 * to + 1] += heat[from] * y
+    sums[2 * from] -= heat[to] * x
+    sums[2 * from + 1] -= heat[to] * y
   }
-  const places = meanOver(sums, 2)
-
-  const gains = impulse(({ x, y }) => [Math.hypot(x, y)])
-  const gain = (fan: number, h: number, sign: number): number => {
-    const x = places[2 * fan],
-      y = places[2 * fan + 1]
-    return (
-      Math.sqrt((x + sign * edges[2 * h]) ** 2 + (y + sign * edges[2 * h + 1]) ** 2) -
-      Math.sqrt(x * x + y * y)
-    )
-  }
-  for (let h = 0; h < fans.length; h++) {
-    const from = fans[h],
-      to = fans[next(h)]
-    const rise = (gain(from, h, 1) - gain(to, h, -1)) / 2
-    gains[to] += weights[h] * heat[from] * rise
-    gains[from] -= weights[h] * heat[to] * rise
-  }
-  return {
-    places,
-    distances: meanOver(gains, 1).map((distance, fan) => (heat[fan] > 0 ? Math.max(distance, 0) : Infinity)),
-  }
+  return solve(scalars, sums).map((sum, i) => sum / heat[i >> 1] || 0)
 }
 
 /** The logs at the vertices, and whether each can be reached. */
@@ -131,14 +106,18 @@ export const logsFrom = (
 ): { logs: T.Tensor; isReached: T.Tensor } => {
   checkFactors(operation, mesh, 4)
   const { corners, axes } = layOut(mesh, face, weights)
-  const { places, distances } = onBehalfOf(operation, () => planarLogs(mesh, corners))
+  const places = onBehalfOf(operation, () => unfoldedPlaces(mesh, corners))
+  const front = new Front(mesh, fanNetwork(mesh)).spread([face], weights)
+  const { distances } = front
   const [logs, nearest] = [
     new Float64Array(2 * mesh.vertexCount),
     new Float64Array(mesh.vertexCount).fill(Infinity),
   ]
-  intrinsicOf(mesh).vertices.forEach((vertex, fan) => {
+  faithfulIntrinsicOf(mesh).vertices.forEach((vertex, fan) => {
     if (distances[fan] >= nearest[vertex]) return
-    const angle = Math.atan2(places[2 * fan + 1], places[2 * fan])
+    const bend = front.firstBend(fan),
+      aim = bend < 0 ? fan : bend
+    const angle = Math.atan2(places[2 * aim + 1], places[2 * aim])
     nearest[vertex] = distances[fan]
     logs[2 * vertex] = distances[fan] * Math.cos(angle)
     logs[2 * vertex + 1] = distances[fan] * Math.sin(angle)
@@ -150,7 +129,8 @@ export const logsFrom = (
 }
 
 /**
- * [vertices, 3]: for each vertex, the vector in the face of the one `source` point whose Exp is that vertex.
+ * [vertices, 3]: for each vertex, about the direction in which the shortest path to it leaves the one `source` point,
+ * times that path's length. Exp of it comes near the vertex only if the path bends at no saddle or boundary vertex.
  * It is zero at vertices that cannot be reached. No gradient passes.
  * @example G.interpolate(points, S.logMap(G.sample(mesh, 1, { seed: 1 })))
  */

@@ -3,7 +3,7 @@
 import { derived } from '../mesh/derived.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import { heatOperator, heatTime, heatWeights } from './heat.js'
-import { angleAtStart, intrinsicOf } from './intrinsic.js'
+import { angleAtStart, faithfulIntrinsicOf } from './intrinsic.js'
 import { cholesky, solve, type Factor } from './solvers/cholesky.js'
 import { shifted, symmetric } from './solvers/symmetric.js'
 
@@ -18,9 +18,9 @@ export interface VectorHeat {
 const COLD = 1e-280
 
 export const vectorHeatOf: (mesh: Mesh) => VectorHeat = derived((mesh) => {
-  const { delaunay, angleScales } = intrinsicOf(mesh)
+  const { delaunay, angleScales } = faithfulIntrinsicOf(mesh)
   const { fans, lengths, directions } = delaunay
-  const { stiffness, mass } = heatOperator(mesh, angleScales.length, fans)
+  const { stiffness, mass } = heatOperator(mesh)
   const flow = shifted(stiffness, 1 / heatTime(mesh), mass)
   const scalars = cholesky(flow)
 
@@ -46,7 +46,7 @@ export const vectorHeatOf: (mesh: Mesh) => VectorHeat = derived((mesh) => {
  * vectors faster than heat fades, so where they die out, the flow starts again from the last that are left.
  */
 export const carriedAngles = (mesh: Mesh, impulse: Float64Array): Float64Array => {
-  const { fans } = intrinsicOf(mesh).delaunay
+  const { fans } = faithfulIntrinsicOf(mesh).delaunay
   const angles = new Float64Array(impulse.length / 2).fill(NaN)
   const isCold = (fan: number): boolean => Number.isNaN(angles[fan])
   for (let sources = impulse, warmed = 1; warmed > 0 && sources.some(Boolean);) {

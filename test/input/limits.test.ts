@@ -24,7 +24,7 @@ test.each([
   [() => T.add(column(1e6), T.transpose(column(1e6))), /^add: a tensor of .* memory/],
   [() => T.matmul(column(40_000), column(40_000), { transposeB: true }), /^matmul: .* limit of 4 GiB/],
   [() => T.segmentSum(T.ones([1, 1000]), [0], 1e6), /^segmentSum: .* limit of 4 GiB/],
-  [() => S.heatDistance(corner), /^heatDistance: .* limit of 150 million/],
+  [() => S.heatDistance(corner), /^heatDistance: .* limit of 5000000/],
   [() => S.logMap(corner), /^logMap: .* limit of 150 million/],
   [() => S.karcherMean(corner), /^karcherMean: .* limit of 150 million/],
   [

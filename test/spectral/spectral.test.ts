@@ -90,15 +90,11 @@ test('biharmonic distance between the poles of a sphere is the sum over its odd 
   expectClose(S.biharmonicDistance(poles, G.gather(poles, [0]), { modes: 63 }), [0, exact], 2e-3)
 })
 
-test.skipIf(!hasData).each([
-  ['bunny', 0.012, 0.02],
-  ['spot', 0.01, 0.022],
-])("distances on %s are as near to the exact ones as geometry-central's", (name, heat, log) => {
+test.skipIf(!hasData).each(['bunny', 'spot'])('distances on %s are near the exact ones', (name) => {
   const { mesh, source, exact } = dataJson(`reference/distance-${name}.json`)
   const point = G.atVertices(dataMesh(mesh), [source])
-  expect(meanError(S.heatDistance(point), T.tensor(exact))).toBeLessThanOrEqual(heat)
-  expect(meanError(T.norm(S.logMap(point)), T.tensor(exact))).toBeLessThanOrEqual(log)
-  expect(meanError(G.voronoi(point).distances, T.tensor(exact))).toBeLessThanOrEqual(0.004)
+  for (const found of [S.heatDistance(point), T.norm(S.logMap(point)), G.voronoi(point).distances])
+    expect(meanError(found, T.tensor(exact))).toBeLessThanOrEqual(0.004)
 })
 
 test('heat distance is to the nearest of several points, and infinite on other parts', () => {
