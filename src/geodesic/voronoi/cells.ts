@@ -4,7 +4,7 @@ import { faceAreas, squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { isDistinctFace } from '../../mesh/search/edge-distance.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
-import { Field, type Arrivals } from './fronts.js'
+import { Field, type Arrivals } from './arrivals.js'
 
 export interface Integrals {
   readonly energy: number
@@ -36,6 +36,11 @@ const clipped = (polygon: readonly Triple[], lead: Triple): Triple[] => {
   return kept
 }
 
+const isCut = (polygon: readonly Triple[], a: number, b: number, c: number): boolean => {
+  for (const corner of polygon) if (corner[0] * a + corner[1] * b + corner[2] * c < 0) return true
+  return false
+}
+
 /** The integral of the density times corner `k`'s coordinate over a polygon, in a face of area one. */
 const momentOf = (polygon: readonly Triple[], density: Triple, k: number): number => {
   let moment = 0
@@ -63,10 +68,10 @@ const listRivals = (
   let b = heads[corners[first + 1]],
     c = heads[corners[first + 2]]
   for (let a = heads[corners[first]]; a >= 0; a = records[a + Field.Next]) {
-    const seed = records[a + Field.Seed]
-    while (b >= 0 && records[b + Field.Seed] > seed) b = records[b + Field.Next]
-    while (c >= 0 && records[c + Field.Seed] > seed) c = records[c + Field.Next]
-    if (b < 0 || c < 0 || records[b + Field.Seed] < seed || records[c + Field.Seed] < seed) continue
+    const turn = records[a + Field.Turn]
+    while (b >= 0 && records[b + Field.Turn] > turn) b = records[b + Field.Next]
+    while (c >= 0 && records[c + Field.Turn] > turn) c = records[c + Field.Next]
+    if (b < 0 || c < 0 || records[b + Field.Turn] < turn || records[c + Field.Turn] < turn) continue
     rivals[count++] = a
     rivals[count++] = b
     rivals[count++] = c
@@ -74,7 +79,7 @@ const listRivals = (
   return count
 }
 
-/** What is left to one of a face's rivals. Of two seeds in one place, the first has it all. */
+/** What is left to one of a face's rivals. Of two that are level all over it, the earlier has it all. */
 const regionOf = (
   records: Float64Array,
   rivals: Int32Array,
@@ -82,13 +87,14 @@ const regionOf = (
   own: number,
 ): readonly Triple[] => {
   let region = WHOLE
-  for (let other = 0; other < count && region.length > 0; other += 3) {
-    if (other === own) continue
+  for (let step = 1; 3 * step < count && region.length > 0; step++) {
+    // Outward from its own turn: seeds in a row are in order, and the nearest two spare it the cuts of all the others.
+    const other = (own + count + 3 * (step & 1 ? (step + 1) >> 1 : -(step >> 1))) % count
     const a = records[rivals[other] + Field.Square] - records[rivals[own] + Field.Square]
     const b = records[rivals[other + 1] + Field.Square] - records[rivals[own + 1] + Field.Square]
     const c = records[rivals[other + 2] + Field.Square] - records[rivals[own + 2] + Field.Square]
     if (a <= 0 && b <= 0 && c <= 0 && (a + b + c < 0 || other > own)) return []
-    if (a < 0 || b < 0 || c < 0) region = clipped(region, [a, b, c])
+    if (isCut(region, a, b, c)) region = clipped(region, [a, b, c])
   }
   return region
 }
@@ -125,7 +131,7 @@ export const integrate = (
       const region = regionOf(records, rivals, count, own)
       for (let k = 0; k < 3 && region.length > 0; k++) {
         const record = rivals[own + k],
-          seed = records[record + Field.Seed]
+          seed = arrivals.seeds[records[record + Field.Turn]]
         const moment =
           areas[face] * (region === WHOLE ? (total + density[k]) / 12 : momentOf(region, density, k))
         masses[seed] += moment

@@ -1,67 +1,59 @@
 // Distances from each seed, as far as they can matter to its cell. A front crosses a face as a circle round
 // the point that lies at the known distances from two corners, which is exact on a flat mesh. Each distance's
 // slope in the seed's position is carried along by the chain rule.
-import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { spreadAlongEdges, starsOf, type Stars } from '../../mesh/search/edge-distance.js'
 import { Queue } from '../../mesh/search/queue.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
+import { Arrivals } from './arrivals.js'
+import { longestEdges, startsOf, type Start } from './seeds.js'
 
-/** For each vertex, a list of records of the seeds that are nearly its nearest, the last seed first. */
-export interface Arrivals {
-  /** Where each vertex's first record starts, or -1. */
-  readonly heads: Int32Array
-  readonly records: Float64Array
-}
-
-/** A record's fields. The slope, of three numbers, is that of half the squared distance. */
-export enum Field {
-  Next,
-  Seed,
-  Square,
-  Slope,
-  Count = 6,
-}
-
-/** On an edge or at a vertex the distances do not say where a seed is, so it is kept this far inside its face. */
-const INSET = 1e-5
 /** Smaller gains are not worth passing on. */
 const GAIN = 1 - 1e-9
-
 /** A seed can own part of a face only if it is within two edges of being nearest at each corner. */
-const marginsOf = derived((mesh) => {
-  const { starts, lengths } = starsOf(mesh)
-  return new Float64Array(mesh.vertexCount).map(
-    (_, vertex) =>
-      2.1 * lengths.subarray(3 * starts[vertex], 3 * starts[vertex + 1]).reduce((a, b) => Math.max(a, b), 0),
-  )
-})
+const MARGIN = 2.1
 
 class Front {
   /** By vertex: the distance and its slope. */
   readonly state: Float64Array
   readonly isPassed: Uint8Array
   readonly touched: number[] = []
+  /** That of half the squared distance, at the vertex last given to `squareAt`. */
+  readonly slope = new Float64Array(3)
   private readonly queue = new Queue()
+  private shift: readonly number[] = []
 
   constructor(
     private readonly stars: Stars,
-    private readonly margins: Float64Array,
+    private readonly longest: Float64Array,
     /** No vertex is further than this from its nearest seed. */
     private readonly bounds: Float64Array,
+    private readonly earlier: Arrivals,
   ) {
     this.state = new Float64Array(4 * bounds.length).fill(Infinity)
     this.isPassed = new Uint8Array(bounds.length)
   }
 
-  reach(vertex: number, distance: number, x: number, y: number, z: number): void {
+  /** The squared distance from the seed itself, wherever its front started. That too is exact on a flat mesh. */
+  squareAt(vertex: number): number {
+    const { state, shift, slope } = this
+    const distance = state[4 * vertex]
+    let square = distance * distance
+    for (let axis = 0; axis < 3; axis++) {
+      const part = distance * state[4 * vertex + 1 + axis]
+      square += shift[axis] * (2 * part + shift[axis])
+      slope[axis] = part + shift[axis]
+    }
+    return Math.max(square, 0)
+  }
+
+  private reach(vertex: number, distance: number, x: number, y: number, z: number): void {
     const { state } = this
     if (state[4 * vertex] === Infinity) this.touched.push(vertex)
     state[4 * vertex] = distance
     state[4 * vertex + 1] = x
     state[4 * vertex + 2] = y
     state[4 * vertex + 3] = z
-    if (distance <= this.bounds[vertex] + this.margins[vertex]) this.queue.put(vertex, distance)
+    if (distance <= this.bounds[vertex] + MARGIN * this.longest[vertex]) this.queue.put(vertex, distance)
   }
 
   /** Brings the front from `a`, and from `b` if it has passed there, to `c`. */
@@ -97,14 +89,37 @@ class Front {
     )
   }
 
-  /** Past an obtuse corner a vertex may be reached again by a shorter way, and is then passed again. */
-  spread(): void {
+  /** Whether the cell may hold a vertex, or a part of an edge from there to one that has been passed. */
+  private mayOwnBeside(a: number): boolean {
+    const { state } = this
+    const { starts, others } = this.stars
+    if (state[4 * a] <= this.bounds[a]) return true
+    for (let at = 2 * starts[a]; at < 2 * starts[a + 1]; at++) {
+      const b = others[at]
+      if (this.isPassed[b] && this.earlier.leavesRoom(a, b, this.squareAt(a), this.squareAt(b))) return true
+    }
+    return false
+  }
+
+  /**
+   * Past an obtuse corner a vertex may be reached again by a shorter way, and is then passed again. In a crowd every seed
+   * is nearly the nearest everywhere, but a cell is connected, so the front also stops soon after the last edge it owns.
+   */
+  spread({ corners, shift }: Start): void {
     const { queue, state, isPassed } = this
     const { starts, others, lengths } = this.stars
+    this.shift = shift
+    let horizon = 0
+    for (const corner of corners) {
+      this.reach(...corner)
+      horizon = Math.max(horizon, corner[1])
+    }
     while (queue.size > 0) {
       const a = queue.takeNearest()
-      if (queue.distance > state[4 * a]) continue
+      if (queue.distance > state[4 * a] || queue.distance > horizon) continue
       isPassed[a] = 1
+      const beyond = queue.distance + MARGIN * this.longest[a]
+      if (beyond > horizon && this.mayOwnBeside(a)) horizon = beyond
       for (let at = starts[a]; at < starts[a + 1]; at++) {
         const b = others[2 * at],
           c = others[2 * at + 1]
@@ -115,67 +130,40 @@ class Front {
   }
 }
 
-/** Each corner of a seed's face, with the distance to it and that distance's slope. */
-const cornersSeen = (
-  mesh: Mesh,
-  face: number,
-  weights: readonly number[],
-): [number, number, number, number, number][] => {
-  const vertices = [...collapsedCorners(mesh).subarray(3 * face, 3 * face + 3)]
-  const inset = weights.map((weight) => Math.max(weight, INSET))
-  return vertices.map((vertex) => {
-    const [x, y, z] = [0, 1, 2].map(
-      (axis) =>
-        vertices.reduce(
-          (sum, other, k) =>
-            sum + inset[k] * (mesh.positions[3 * other + axis] - mesh.positions[3 * vertex + axis]),
-          0,
-        ) /
-        (inset[0] + inset[1] + inset[2]),
-    )
-    const distance = Math.hypot(x, y, z)
-    return [vertex, distance, x / distance || 0, y / distance || 0, z / distance || 0]
-  })
-}
+/** The seeds that are most nearly nearest to a corner come first: the rim of a crowd, which then hems in the rest. */
+const inTurn = (starts: readonly Start[], bounds: Float64Array): Start[] =>
+  starts
+    .map((start) => ({
+      start,
+      lag: Math.min(...start.corners.map(([vertex, distance]) => distance - bounds[vertex])),
+    }))
+    .sort((a, b) => a.lag - b.lag)
+    .map(({ start }) => start)
 
 export const arrivalsFrom = (mesh: Mesh, faces: Int32Array, weights: ArrayLike<number>): Arrivals => {
-  const seeds = Array.from(faces, (face, seed) =>
-    cornersSeen(
-      mesh,
-      face,
-      [0, 1, 2].map((k) => weights[3 * seed + k]),
-    ),
-  )
+  const starts = startsOf(mesh, faces, weights)
   const [bounds, queue] = [new Float64Array(mesh.vertexCount).fill(Infinity), new Queue()]
-  for (const [vertex, distance] of seeds.flat()) queue.put(vertex, distance)
+  for (const { corners } of starts) for (const [vertex, distance] of corners) queue.put(vertex, distance)
   spreadAlongEdges(starsOf(mesh), queue, bounds)
 
-  const front = new Front(starsOf(mesh), marginsOf(mesh), bounds)
+  const turns = inTurn(starts, bounds)
+  const arrivals = new Arrivals(
+    mesh.vertexCount,
+    turns.map(({ seed }) => seed),
+  )
+  const front = new Front(starsOf(mesh), longestEdges(mesh), bounds, arrivals)
   const { state, isPassed, touched } = front
-  const heads = new Int32Array(mesh.vertexCount).fill(-1)
-  let [records, end] = [new Float64Array(2 * Field.Count * mesh.vertexCount), 0]
-  seeds.forEach((corners, seed) => {
-    for (const corner of corners) front.reach(...corner)
-    front.spread()
-    if (end + Field.Count * touched.length > records.length) {
-      const full = records
-      ;(records = new Float64Array(2 * full.length)).set(full)
-    }
+  turns.forEach((start, turn) => {
+    front.spread(start)
     for (const vertex of touched) {
-      const distance = state[4 * vertex]
+      if (isPassed[vertex]) {
+        arrivals.add(vertex, turn, front.squareAt(vertex), front.slope)
+        bounds[vertex] = Math.min(bounds[vertex], state[4 * vertex])
+      }
       state[4 * vertex] = Infinity
-      if (!isPassed[vertex]) continue
       isPassed[vertex] = 0
-      bounds[vertex] = Math.min(bounds[vertex], distance)
-      records[end + Field.Next] = heads[vertex]
-      records[end + Field.Seed] = seed
-      records[end + Field.Square] = distance * distance
-      for (let axis = 0; axis < 3; axis++)
-        records[end + Field.Slope + axis] = distance * state[4 * vertex + 1 + axis]
-      heads[vertex] = end
-      end += Field.Count
     }
     touched.length = 0
   })
-  return { heads, records }
+  return arrivals
 }

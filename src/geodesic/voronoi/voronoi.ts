@@ -1,5 +1,5 @@
-// Geodesic Voronoi cells. `fronts.ts` spreads each seed's distance, `cells.ts` integrates over the cells, and this file
-// puts their energy on the tape.
+// Geodesic Voronoi cells. `seeds.ts` starts each seed's distance, `fronts.ts` spreads it into `arrivals.ts`, `cells.ts`
+// integrates over the cells, and this file puts their energy on the tape.
 import { primitive } from '../../autodiff/primitive.js'
 import { checkOptions } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -9,8 +9,9 @@ import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from '../points/points.js'
 import { checkedDensity, type SampleOptions } from '../points/sample.js'
+import { Field, type Arrivals } from './arrivals.js'
 import { integrate } from './cells.js'
-import { arrivalsFrom, Field, type Arrivals } from './fronts.js'
+import { arrivalsFrom } from './fronts.js'
 
 export interface Voronoi {
   /** Half the integral of the density times the squared distance to the nearest seed. Differentiable in the seeds. */
@@ -29,7 +30,7 @@ const energyOf = primitive({
   backward: (g, { args: [, { gradient }] }) => [T.mul(gradient, g)],
 })
 
-const nearestOf = (given: Mesh, { heads, records }: Arrivals): [Int32Array, Float64Array] => {
+const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [Int32Array, Float64Array] => {
   const { mesh, vertices } = renumbered(given)
   const [cells, squares] = [
     new Int32Array(given.vertexCount).fill(-1),
@@ -39,9 +40,11 @@ const nearestOf = (given: Mesh, { heads, records }: Arrivals): [Int32Array, Floa
   for (let h = 0; h < joined.length; h++) {
     const vertex = vertices[mesh.faces[h]]
     for (let at = cells[vertex] < 0 ? heads[joined[h]] : -1; at >= 0; at = records[at + Field.Next]) {
-      if (records[at + Field.Square] > squares[vertex]) continue
-      squares[vertex] = records[at + Field.Square]
-      cells[vertex] = records[at + Field.Seed]
+      const square = records[at + Field.Square],
+        seed = seeds[records[at + Field.Turn]]
+      if (square > squares[vertex] || (square === squares[vertex] && seed > cells[vertex])) continue
+      squares[vertex] = square
+      cells[vertex] = seed
     }
   }
   return [cells, squares.map(Math.sqrt)]
