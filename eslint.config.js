@@ -64,6 +64,14 @@ export default defineConfig(
   },
   importOrder,
   {
+    // Enums are the only constants that TypeScript and AssemblyScript share, so here they hold sizes and offsets.
+    files: ['src/**/constants.ts', 'src/**/assembly/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-duplicate-enum-values': 'off',
+      '@typescript-eslint/prefer-literal-enum-member': 'off',
+    },
+  },
+  {
     files: ['{test,props}/**/*.ts'],
     ignores: ['**/*.inner.test.ts'],
     rules: {

@@ -1,11 +1,11 @@
 import { stopGradient } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points/points.js'
+import { onBehalfOf } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
-import { logsFrom } from './log-map.js'
 
 export interface KarcherOptions {
   /** One for each point, none negative. Equal by default. */
@@ -14,9 +14,11 @@ export interface KarcherOptions {
   readonly start?: G.Points
 }
 
-const MOST_STEPS = 100
+const MOST_STEPS = 200
 /** In mean edges. */
-const SETTLED = 1e-6
+const SETTLED = 1e-7
+/** On a larger mesh, an exact search at every step would take minutes. */
+const EXACT_UP_TO_FACES = 200_000
 
 const sharesOf = (count: number, given: KarcherOptions['weights'] = T.ones([count])): T.Tensor => {
   const weights = Float64Array.from(T.isTensor(given) ? valuesOf(given) : given)
@@ -28,35 +30,64 @@ const sharesOf = (count: number, given: KarcherOptions['weights'] = T.ones([coun
   )
 }
 
+/** The point that is nearest to the mean in space. Ties go by position, so that the points' order does not matter. */
+const mostCentral = (points: G.Points, shares: T.Tensor): G.Points => {
+  const { positions } = points
+  const offsets = T.norm(T.sub(positions, T.matmul(shares, positions)))
+  const [gaps, places] = [offsets, positions].map(valuesOf)
+  const tie = T.toNumber(T.min(offsets)) + SETTLED * meanEdgeLength(points.mesh)
+  const tied = Array.from(gaps.keys()).filter((i) => gaps[i] <= tie)
+  const before = (i: number, j: number): number =>
+    places[3 * i] - places[3 * j] ||
+    places[3 * i + 1] - places[3 * j + 1] ||
+    places[3 * i + 2] - places[3 * j + 2]
+  return G.gather(points, [tied.sort(before)[0]])
+}
+
+/** Gradient descent whose steps are halved until they gain, since the sum has kinks at saddles and boundaries. */
+const descend = (start: G.Points, points: G.Points, shares: T.Tensor): G.Points => {
+  const settled = SETTLED * meanEdgeLength(points.mesh)
+  const measured = (mean: G.Points): { mean: G.Points; energy: number; pull: T.Tensor } => {
+    const { length, startDirection } = onBehalfOf('karcherMean', () =>
+      G.shortest(mean, points, { exact: points.mesh.faceCount <= EXACT_UP_TO_FACES }),
+    )
+    const moments = T.mul(shares, length)
+    return {
+      mean,
+      energy: T.toNumber(T.dot(moments, length)),
+      pull: T.matmul(T.expandDims(moments, 0), startDirection),
+    }
+  }
+  let best = measured(start)
+  if (best.energy === Infinity)
+    throw new RangeError('karcherMean: the points lie on parts of the mesh that are not connected')
+  for (let step = 0, rate = 1; step < MOST_STEPS; step++) {
+    const trace = G.trace(best.mean, T.mul(best.pull, rate), { boundary: 'slide' })
+    if (T.toNumber(trace.length) < settled) break
+    const next = measured(trace.end)
+    const promise = rate * T.toNumber(T.dot(best.pull, best.pull))
+    rate = best.energy - next.energy > promise / 2 ? Math.min(1.5 * rate, 1) : rate / 2
+    if (next.energy < best.energy) best = next
+  }
+  return best.mean
+}
+
+const inDoubles = (points: G.Points): G.Points =>
+  G.points(points.mesh, points.faces, T.cast(T.to(stopGradient(points.barycentric), T.cpu), 'f64'))
+
 /**
  * The one point whose squared geodesic distances to the given ones have the least weighted sum. Points that
  * are spread widely can have several local means, and this is the one found from the start. No gradient passes.
  * @example S.karcherMean(G.atVertices(mesh, [0, 1, 2]))
  */
 export const karcherMean = (given: G.Points, options: KarcherOptions = {}): G.Points => {
-  const points = G.to(stopGradient(checkPoints('karcherMean', given)), T.cpu)
-  const { mesh, positions } = points
-  const shares = sharesOf(
-    points.count,
-    checkOptions('karcherMean', options, { weights: undefined, start: undefined }).weights,
-  )
-  const gaps = T.norm(T.sub(positions, T.matmul(shares, positions)))
-  let mean = options.start ?? G.gather(points, T.argmin(T.where(shares, gaps, Infinity)))
-  if (checkPoints('karcherMean', mean).mesh !== mesh || mean.count !== 1)
+  const { mesh, count, positions } = checkPoints('karcherMean', given)
+  const { weights, start } = checkOptions('karcherMean', options, { weights: undefined, start: undefined })
+  if (start && (checkPoints('karcherMean', start).mesh !== mesh || start.count !== 1))
     throw new RangeError('karcherMean: start must be one point on the same mesh')
-  mean = G.to(stopGradient(mean), T.cpu)
-
-  for (let step = 0, rate = 1, last = T.zeros([1, 3]); step < MOST_STEPS; step++) {
-    const { logs, isReached } = logsFrom('karcherMean', mesh, mean.faces[0], valuesOf(mean.weights))
-    if (T.toNumber(T.any(T.logicalAnd(shares, T.less(G.interpolate(points, isReached), 0.5)))))
-      throw new RangeError('karcherMean: the points lie on parts of the mesh that are not connected')
-    // On a curved mesh, the logs interpolated at their own source are not quite zero.
-    const pull = T.sub(T.matmul(shares, G.interpolate(points, logs)), G.interpolate(mean, logs))
-    // Round a saddle or across an edge, full steps can swing to and fro.
-    if (T.toNumber(T.dot(pull, last)) < 0) rate /= 2
-    const trace = G.trace(mean, T.mul(pull, rate), { boundary: 'slide' })
-    ;[mean, last] = [trace.end, trace.direction]
-    if (T.toNumber(trace.length) < SETTLED * meanEdgeLength(mesh)) break
-  }
-  return G.to(mean, given.positions.device)
+  const all = valuesOf(sharesOf(count, weights))
+  const weighty = Int32Array.from(all.keys()).filter((i) => all[i] > 0)
+  const [points, shares] = [G.gather(inDoubles(given), weighty), T.tensor(all.filter((share) => share > 0))]
+  const mean = descend(start ? inDoubles(start) : mostCentral(points, shares), points, shares)
+  return G.to(G.points(mesh, mean.faces, T.cast(mean.barycentric, positions.dtype)), positions.device)
 }

@@ -97,16 +97,10 @@ const unfoldedPlaces = (mesh: Mesh, corners: readonly Corner[]): Float64Array =>
   return solve(scalars, sums).map((sum, i) => sum / heat[i >> 1] || 0)
 }
 
-/** The logs at the vertices, and whether each can be reached. */
-export const logsFrom = (
-  operation: string,
-  mesh: Mesh,
-  face: number,
-  weights: ArrayLike<number>,
-): { logs: T.Tensor; isReached: T.Tensor } => {
-  checkFactors(operation, mesh, 4)
+const logsFrom = (mesh: Mesh, face: number, weights: ArrayLike<number>): T.Tensor => {
+  checkFactors('logMap', mesh, 4)
   const { corners, axes } = layOut(mesh, face, weights)
-  const places = onBehalfOf(operation, () => unfoldedPlaces(mesh, corners))
+  const places = onBehalfOf('logMap', () => unfoldedPlaces(mesh, corners))
   const front = new Front(mesh, fanNetwork(mesh)).spread([face], weights)
   const { distances } = front
   const [logs, nearest] = [
@@ -122,10 +116,7 @@ export const logsFrom = (
     logs[2 * vertex] = distances[fan] * Math.cos(angle)
     logs[2 * vertex + 1] = distances[fan] * Math.sin(angle)
   })
-  return {
-    logs: T.matmul(wrap(shareCollapsed(mesh, logs), [mesh.vertexCount, 2]), axes),
-    isReached: T.isFinite(wrap(shareCollapsed(mesh, nearest))),
-  }
+  return T.matmul(wrap(shareCollapsed(mesh, logs), [mesh.vertexCount, 2]), axes)
 }
 
 /**
@@ -138,8 +129,5 @@ export const logMap = (source: Points): T.Tensor => {
   const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
   if (count !== 1)
     throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
-  return T.to(
-    T.cast(logsFrom('logMap', mesh, faces[0], valuesOf(weights)).logs, positions.dtype),
-    positions.device,
-  )
+  return T.to(T.cast(logsFrom(mesh, faces[0], valuesOf(weights)), positions.dtype), positions.device)
 }

@@ -14,6 +14,7 @@ import { expectClose, leftMessage, scratchFolder } from '../support/helpers.js'
 const large = Mesh.plane({ segments: 1700 })
 const corner = G.points(large, [0], T.tensor([[1, 0, 0]]))
 const small = Mesh.sphere({ subdivisions: 1 })
+const crowd = G.sample(small, 20_000, { seed: 1 })
 const column = (length) => T.ones([length, 1], { dtype: 'f32' })
 
 test.each([
@@ -26,7 +27,7 @@ test.each([
   [() => T.segmentSum(T.ones([1, 1000]), [0], 1e6), /^segmentSum: .* limit of 4 GiB/],
   [() => S.heatDistance(corner), /^heatDistance: .* limit of 5000000/],
   [() => S.logMap(corner), /^logMap: .* limit of 150 million/],
-  [() => S.karcherMean(corner), /^karcherMean: .* limit of 150 million/],
+  [() => G.distances(crowd, crowd), /^distances: 20000 by 20000 .* limit of 268435456/],
   [
     () => S.eigenpairs(Mesh.sphere({ subdivisions: 6 }), 5000),
     /^eigenpairs: .* limit of 4 GiB; ask for at most 2621/,

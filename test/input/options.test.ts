@@ -25,7 +25,7 @@ const isOptions = (type) =>
     (member) =>
       !checker.isArrayLikeType(member) &&
       member.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection) &&
-      !/^(Trace|Model|BufferGeometryLike|Either|Points)$/.test(member.symbol?.name) &&
+      !/^(Trace|Route|Model|BufferGeometryLike|Either|Points)$/.test(member.symbol?.name) &&
       member
         .getProperties()
         .some(({ name, flags }) => flags & ts.SymbolFlags.Optional || /^(seed|aux)$/.test(name)),
@@ -97,6 +97,8 @@ const STRICT = [
   ...group('mesh.load', text, {}),
   ...group('geodesic.sample', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace', points, x, {}),
+  ...group('geodesic.distance geodesic.distances geodesic.log geodesic.shortest', points, points, {}),
+  ...group('geodesic.distanceField', points, {}),
   ...group('geodesic.flow', points, G.positions, {}),
   ...group('geodesic.brownian', points, seed),
   ...group('geodesic.voronoi spectral.karcherMean apps.cvt apps.MeshFlow.train', points, {}),

@@ -1,13 +1,11 @@
 // Differentiable operations on points.
-import { primitive } from '../../autodiff/primitive.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
-import { checkPoints, Points, unitNormals } from './points.js'
+import { checkPoints, followedNormals, Points } from './points.js'
 import { alongPlane } from './tangent.js'
-import { askIfSmooth, throughTilt } from './tilt.js'
 
 export const checkVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
   if (sameShape(asTensor(operation, vectors).shape, [count, 3])) return vectors
@@ -19,14 +17,8 @@ export const checkVectors = (operation: string, vectors: Tensor, count: number):
 /** The [n, 3] positions in space. */
 export const positions = (points: Points): Tensor => checkPoints('positions', points).positions
 
-const normalsOf = primitive<[points: Points, isSmooth: () => boolean], Tensor>({
-  name: 'normals',
-  forward: unitNormals,
-  backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
-})
-
 /** The [n, 3] unit normals of the points' faces. Their gradient is the smooth surface's in a loss that traces by `gfd` or `jacobi`, and else none. */
-export const normals = (points: Points): Tensor => normalsOf(checkPoints('normals', points), askIfSmooth())
+export const normals = (points: Points): Tensor => followedNormals(checkPoints('normals', points))
 
 /** One point, repeated for each of many vectors; or the points as they are, if there is a vector for each. */
 export const pairedWith = (operation: string, points: Points, vectors: Tensor): Points => {

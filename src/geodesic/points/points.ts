@@ -10,6 +10,7 @@ import { cast } from '../../tensor/ops/convert.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
 import { alongPlane } from './tangent.js'
+import { askIfSmooth, throughTilt } from './tilt.js'
 
 /** A face lower than this fraction of its sides has no slope to speak of. */
 const FLAT = 1e-12
@@ -64,7 +65,7 @@ export class Points implements Curved {
     return {
       coordinates: this.positions,
       carriedBy: (positions) => new Points(this.mesh, this.faceIndices, this.weights, positions),
-      tangential: (cotangent) => alongPlane(cotangent, unitNormals(this)),
+      tangential: (cotangent) => alongPlane(cotangent, followedNormals(this)),
     }
   }
 
@@ -83,3 +84,12 @@ export const checkPoints = (operation: string, points: Points): Points => {
 /** The [n, 3] unit normals of the points' faces, unknown to any tape. */
 export const unitNormals = (points: Points): Tensor =>
   cast(normalsAt(points.mesh, points.faceIndices), points.positions.dtype)
+
+const normalsOf = primitive<[points: Points, isSmooth: () => boolean], Tensor>({
+  name: 'normals',
+  forward: unitNormals,
+  backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
+})
+
+/** The same normals, on the tape. */
+export const followedNormals = (points: Points): Tensor => normalsOf(points, askIfSmooth())

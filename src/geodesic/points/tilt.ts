@@ -2,11 +2,11 @@
 // A loss is differentiated on one of the two throughout: on the smooth surface if it traces with a smooth scheme.
 import { openTapes, type Tape } from '../../autodiff/tape.js'
 import { bendingOf } from '../../mesh/bending.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
-import type { Points } from './points.js'
 
 const smoothTapes = new WeakSet<Tape>()
 
@@ -27,7 +27,11 @@ const slopeOfTilt = rowKernel('tilt', [3, 3, 9], (a, b, bending) => {
  * The cotangent of points, from that of vectors which tilt with the surface there. With the last two arguments swapped, it is
  * for vectors that stay as they are and are read in the tilting frame.
  */
-export const throughTilt = (points: Points, vectors: Tensor, cotangent: Tensor): Tensor =>
+export const throughTilt = (
+  points: { mesh: Mesh; faceIndices: Tensor },
+  vectors: Tensor,
+  cotangent: Tensor,
+): Tensor =>
   slopeOfTilt(
     vectors,
     cotangent,

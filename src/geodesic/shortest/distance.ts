@@ -65,6 +65,8 @@ export const lengthOf: (start: Points, end: Points, found: Found) => Tensor = pr
   name: 'distance',
   forward: (_start: Points, _end: Points, { measures }: Found) => measures.lengths,
   backward: (g, { args: [, , found], needed }) => {
+    // This marks only the tapes of second derivatives, which see the directions turn.
+    if (found.settings.isSmooth) useSmoothSurface()
     // An infinite distance often has an infinite cotangent, which must not meet a zero direction.
     const stretch = T.expandDims(T.where(found.measures.spans, g, 0), -1)
     return [

@@ -30,7 +30,18 @@ const energyOf = primitive({
   backward: (g, { args: [, { gradient }] }) => [T.mul(gradient, g)],
 })
 
-const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [Int32Array, Float64Array] => {
+/** On the renumbered mesh. */
+export const arrivalsOf = ({ mesh, faces, weights }: Points): Arrivals => {
+  const { mesh: sorted, faceNumbers } = renumbered(mesh)
+  return arrivalsFrom(
+    sorted,
+    faces.map((face) => faceNumbers[face]),
+    valuesOf(weights),
+  )
+}
+
+/** By vertex of the user's mesh: the nearest seed, and the distance to it. */
+export const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [Int32Array, Float64Array] => {
   const { mesh, vertices } = renumbered(given)
   const [cells, squares] = [
     new Int32Array(given.vertexCount).fill(-1),
@@ -55,15 +66,11 @@ const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [Int32Arra
  * @example G.voronoi(points).energy
  */
 export const voronoi = (seeds: Points, options: Pick<SampleOptions, 'density'> = {}): Voronoi => {
-  const { mesh, faces, weights, count } = checkPoints('voronoi', seeds)
+  const { mesh, weights, count } = checkPoints('voronoi', seeds)
   checkOptions('voronoi', options, { density: undefined })
   const density = options.density && checkedDensity('voronoi', mesh, options.density)
-  const { mesh: sorted, faceNumbers, vertices } = renumbered(mesh)
-  const arrivals = arrivalsFrom(
-    sorted,
-    faces.map((face) => faceNumbers[face]),
-    valuesOf(weights),
-  )
+  const { mesh: sorted, vertices } = renumbered(mesh)
+  const arrivals = arrivalsOf(seeds)
   const { energy, masses, gradient } = integrate(
     sorted,
     arrivals,
