@@ -6,6 +6,7 @@ import { addCvt } from './cvt.js'
 import { addDemo } from './demo.js'
 import { addFlow } from './flow.js'
 import { addInfo } from './info.js'
+import { addPath } from './path.js'
 import { addSegment } from './segment.js'
 import { addTrace } from './trace.js'
 
@@ -24,7 +25,7 @@ const program = new Command('geotape')
   .version(version)
   .configureOutput({ outputError: complain })
 
-for (const add of [addDemo, addInfo, addTrace, addCvt, addFlow, addSegment]) add(program)
+for (const add of [addDemo, addInfo, addTrace, addPath, addCvt, addFlow, addSegment]) add(program)
 
 // A reader that has had enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

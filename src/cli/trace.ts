@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander'
 import { once } from 'node:events'
-import { COLOURS } from '../draw/scene.js'
+import { pathPanel } from '../draw/paths.js'
 import * as G from '../geodesic/index.js'
 import { area, type Mesh } from '../mesh/index.js'
 import { pngOf } from '../node/png.js'
@@ -78,23 +78,6 @@ function* csvOf(runs: readonly Rays[], follow: (rays: Rays) => G.Trace): Generat
   }
 }
 
-const pictureOf = (starts: G.Points, { end, paths = [] }: G.Trace): Uint8Array =>
-  pngOf([
-    {
-      mesh: starts.mesh,
-      marks: [
-        {
-          kind: 'lines',
-          positions: paths.map((path) => T.toArray(path.positions)),
-          colour: COLOURS.blue,
-          radius: 1,
-        },
-        { kind: 'dots', positions: [T.toArray(G.positions(starts))], colour: COLOURS.ink, radius: 2.2 },
-        { kind: 'dots', positions: [T.toArray(G.positions(end))], colour: COLOURS.orange, radius: 3 },
-      ],
-    },
-  ])
-
 const trace = async (path: string, options: Options): Promise<void> => {
   const { rays, boundary, maxSteps, out, json } = options
   const mesh = await loadMesh(path, options)
@@ -127,7 +110,12 @@ const trace = async (path: string, options: Options): Promise<void> => {
   else {
     const points = G.concat(runs.map((run) => run.points))
     const traced = follow({ points, v: T.concat(runs.map(({ v }) => v)) })
-    await save(out, kind === '.obj' ? G.pathsToObj(traced.paths) : pictureOf(points, traced))
+    await save(
+      out,
+      kind === '.obj'
+        ? G.pathsToObj(traced.paths)
+        : pngOf([pathPanel(points, traced.end, traced.paths ?? [])]),
+    )
   }
   if (json) return printJson(options, { ...summary(), out })
   console.log(

@@ -41,6 +41,29 @@ test('info gives counts, topology and repairs', () => {
   )
 })
 
+test('path measures pairs given in each way, and writes lengths, paths and pictures', () => {
+  const byPosition = file('pairs.csv', 'x1,y1,z1,x2,y2,z2\n-0.1,-0.2,0,0.2,0.2,0\n0.1,0.1,0,0.1,0.1,0\n')
+  expectClose(geotapeJson('path', square, '--pairs', byPosition, '--exact').lengths, [0.5, 0])
+  const { diagonal } = Mesh.bounds(Mesh.plane())
+  expectClose(geotapeJson('path', square, '--pairs', file('v.csv', 'vertex1,vertex2\n0,80\n')).lengths, [
+    diagonal,
+  ])
+
+  geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.obj'))
+  expect(readFileSync(file('paths.obj'), 'utf8').match(/^l /gm)).toHaveLength(2)
+  geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.png'))
+  const { data } = PNG.sync.read(readFileSync(file('paths.png')))
+  expect(data.filter((red, i) => i % 4 === 0 && data[i + 2] > red + 100).length).toBeGreaterThan(100)
+
+  const apart = file('apart.obj', 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 0 1 1\nf 1 2 3\nf 4 5 6')
+  const byFace = file('f.csv', 'face1,a0,a1,a2,face2,b0,b1,b2\n0,1,0,0,0,0,1,0\n0,1,0,0,1,1,0,0\n')
+  expect(output(geotape('path', apart, '--pairs', byFace))).toBe('length\n1\nInfinity\n')
+  expectRefusal(
+    geotape('path', square, '--pairs', file('beyond.csv', 'vertex1,vertex2\n0,1\n2,81\n')),
+    /line 3: .*81/,
+  )
+})
+
 test('trace reads rays, and writes ends, paths and pictures', () => {
   const rays = file('rays.csv', 'x;y;z;vx;vy;vz\r\n0,1;0,2;0;0,25;0;0\r\n0;0;0;0;2;0\r\n')
   const { traces } = geotapeJson('trace', square, '--rays', rays)

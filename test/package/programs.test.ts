@@ -4,15 +4,20 @@ import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
 import { node, output } from '../support/programs.js'
 
-test.each(readdirSync('examples'))('the example %s runs', (name) => {
-  expect(output(node(['--import', 'tsx', `examples/${name}`]))).toMatch(/\w/)
-})
+/** What must hold of the numbers that an example prints. */
+const CLAIMS = {
+  'rollout.ts': (before, after) => after < before / 4,
+  'frechet-mean.ts': (before, after) => after < before / 100,
+  'k-means.ts': (before, after) => after < 0.8 * before,
+  'bezier.ts': (curve, shortest) => curve > shortest && curve < 1.2 * shortest,
+  'tape-measure.ts': (before, after) => before > 3 && Math.abs(after / (0.8 * Math.PI) - 1) < 0.01,
+}
 
-test('the rollout example learns', () => {
-  const [before, after] = output(node(['--import', 'tsx', 'examples/rollout.ts']))
-    .match(/\d\.\d+/g)
-    .map(Number)
-  expect(after).toBeLessThan(before / 4)
+test.each(readdirSync('examples'))('the example %s runs, and does what it says', (name) => {
+  const printed = output(node(['--import', 'tsx', `examples/${name}`]))
+  expect(printed).toMatch(/\w/)
+  if (name in CLAIMS)
+    expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
 })
 
 test('10,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {

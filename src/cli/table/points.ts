@@ -6,6 +6,15 @@ import { loadTable } from '../files.js'
 export const BY_FACE = ['face', 'b0', 'b1', 'b2', 'vx', 'vy', 'vz']
 export const BY_POSITION = ['x', 'y', 'z', 'vx', 'vy', 'vz']
 
+export const PAIRS_BY_FACE = ['face1', 'a0', 'a1', 'a2', 'face2', 'b0', 'b1', 'b2']
+export const PAIRS_BY_POSITION = ['x1', 'y1', 'z1', 'x2', 'y2', 'z2']
+export const PAIRS_BY_VERTEX = ['vertex1', 'vertex2']
+
+export interface Pairs {
+  readonly starts: G.Points
+  readonly ends: G.Points
+}
+
 export interface Rays {
   readonly points: G.Points
   readonly v: T.Tensor
@@ -41,7 +50,7 @@ const fromTable = async <A>(
       const { message } = cause as Error
       const [place, row] = / in row (\d+)| \(entry (\d+)\)/.exec(message)?.filter(Boolean) ?? []
       if (place === undefined) throw cause
-      const fault = message.replace(place, '').replace(/^points: /, '')
+      const fault = message.replace(place, '').replace(/^(points|atVertices): /, '')
       throw new Error(`${path}: line ${block.lines[Number(row)]}: ${fault}`, { cause })
     }
   }
@@ -57,6 +66,19 @@ export const readRays = (path: string, mesh: Mesh): Promise<Rays[]> =>
         : onSurface(mesh, take(0, 3)),
     v: take(columns.length - 3, 3),
   }))
+
+/** In runs, like the rays. */
+export const readPairs = (path: string, mesh: Mesh): Promise<Pairs[]> =>
+  fromTable(path, [PAIRS_BY_FACE, PAIRS_BY_POSITION, PAIRS_BY_VERTEX], (columns, take) => {
+    const [starts, ends] = [0, columns.length / 2].map((first) => {
+      if (columns === PAIRS_BY_POSITION) return onSurface(mesh, take(first, 3))
+      const numbers = T.squeeze(take(first, 1), 1)
+      return columns === PAIRS_BY_FACE
+        ? G.points(mesh, numbers, take(first + 1, 3))
+        : G.atVertices(mesh, numbers)
+    })
+    return { starts, ends }
+  })
 
 export const readPoints = async (path: string, mesh: Mesh): Promise<G.Points> =>
   G.concat(await fromTable(path, [['x', 'y', 'z']], (_, take) => onSurface(mesh, take(0, 3))))
