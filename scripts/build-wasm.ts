@@ -14,9 +14,12 @@ const FOLDERS = [
   'src/geodesic/shortest/cpu',
 ]
 
+/** With GEOTAPE_NAMES set, a profile shows the functions' names. */
+const KEEPS_NAMES = Boolean(process.env.GEOTAPE_NAMES)
+
 const compile = async (folder: string, slot: number): Promise<Uint8Array> => {
   let binary: Uint8Array = new Uint8Array()
-  const flags = `-O3 --runtime stub --enable simd,threads --noAssert --use abort= --importMemory --noExportMemory
+  const flags = `${KEEPS_NAMES ? '--debug ' : ''}-O3 --runtime stub --enable simd,threads --noAssert --use abort= --importMemory --noExportMemory
     --initialMemory 4 --maximumMemory ${MAX_PAGES} --memoryBase ${constantsAddress(slot)} --outFile out.wasm`
   const { error, stderr } = await asc.main([`${folder}/assembly/index.ts`, ...flags.split(/\s+/)], {
     writeFile: (_name, contents) => {
@@ -36,6 +39,7 @@ const inlineHelpers = (binary: Uint8Array): Uint8Array => {
   binaryen.setOptimizeLevel(3)
   binaryen.setShrinkLevel(0)
   binaryen.setAlwaysInlineMaxSize(100)
+  binaryen.setDebugInfo(KEEPS_NAMES)
   module.optimize()
   return module.emitBinary()
 }
@@ -48,8 +52,10 @@ const checkConstantsFit = (binary: Uint8Array, slot: number): void => {
   }
 }
 
-export const buildWasm = async (): Promise<void> => {
+/** All the programs, or those whose folder has `part` in its name. */
+export const buildWasm = async (part = ''): Promise<void> => {
   for (const [slot, folder] of FOLDERS.entries()) {
+    if (!folder.includes(part)) continue
     const bytes = Buffer.from(inlineHelpers(await compile(folder, slot)))
     checkConstantsFit(bytes, slot)
     // The import's name and kind are followed by the flag byte that says whether memory is shared.

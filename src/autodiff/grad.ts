@@ -43,9 +43,19 @@ const pullbackOf = <X, Y>(
     variables.push(withShape(coordinates, coordinates.shape))
     return carriedBy(leaf, variables[variables.length - 1])
   })
-  const [y, tape] = recording(variables, () => f(argument as X))
+  const inSpace = new Map<Tensor, Tensor>()
+  const [y, tape] = recording(variables, () => {
+    const result = f(argument as X)
+    for (const leaf of leavesOf(result))
+      if (isCurved(leaf)) inSpace.set(leaf[chart].coordinates, leaf[chart].inSpace())
+    return result
+  })
   const pull = (seeds: [Tensor, Tensor][]): Gradient<X> => {
-    const cotangents = backward(tape, seeds, variables)
+    const cotangents = backward(
+      tape,
+      seeds.map(([value, seed]) => [inSpace.get(value) ?? value, seed]),
+      variables,
+    )
     return withLeaves(
       x,
       leaves.map((leaf, i) => (isCurved(leaf) ? leaf[chart].tangential(cotangents[i]) : cotangents[i])),

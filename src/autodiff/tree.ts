@@ -9,6 +9,8 @@ export const chart = Symbol('chart')
 export interface Curved {
   readonly [chart]: {
     readonly coordinates: Tensor
+    /** The coordinates as a function's result: they also follow the space itself, if that moves. */
+    inSpace(): Tensor
     /** The same value, carried by another tensor with the same coordinates. */
     carriedBy(coordinates: Tensor): Curved
     /** The part of a cotangent that lies along the space. */

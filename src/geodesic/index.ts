@@ -1,8 +1,18 @@
 /**
  * Points on a mesh, straightest geodesics, and the differentiable Exp map. Read `points/`, then `tracer/`, which follows
- * rays with no tape, then `exp/`, which puts their ends on it. `shortest/` is its inverse. `voronoi/` and
+ * rays with no tape, then `exp/`, which puts their ends on it. `shortest/` is its inverse, and `deform/` gives both a gradient in the vertices. `voronoi/` and
  * `patches/` are built on those.
  */
+export { deform, on } from './deform/deform.js'
+export {
+  angleDefects,
+  applyLaplacian,
+  edgeLengths,
+  faceAreas,
+  vertexNormals,
+  volume,
+} from './deform/measures.js'
+export { vertexPositions } from './deform/vertices.js'
 export { exp } from './exp/exp.js'
 export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
 export type { ExpOptions, GradientScheme, TraceOptions } from './exp/options.js'
@@ -15,7 +25,6 @@ export { closest } from './points/closest.js'
 export { smoothedDensity } from './points/density.js'
 export { atVertices, points } from './points/from-coordinates.js'
 export { interpolate } from './points/interpolate.js'
-export { vertexPositions } from './points/mesh-tensors.js'
 export { concat, gather, normals, positions, project, to } from './points/operations.js'
 export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'

@@ -1,13 +1,11 @@
+import { LEAST_AREA } from './curvature.js'
 import { derived } from './derived.js'
 import { squaredDistance, triangleArea } from './measure.js'
-import { next, previous, type Mesh } from './mesh.js'
+import { faceOf, next, previous, type Mesh } from './mesh.js'
 import { normalsOf } from './normals.js'
 import { fansOf } from './topology/fans.js'
 import { orientationOf } from './topology/orientation.js'
 import { angleAt, sideOf, surfaceOf } from './topology/surface.js'
-
-/** A face's area counts as at least this fraction of its longest edge squared, which tames needles. */
-const LEAST_AREA = 1e-3
 
 /** The unit normal of each fan: the mean of its faces', by their angles. */
 const fanNormals = (mesh: Mesh): Float64Array => {
@@ -16,7 +14,7 @@ const fanNormals = (mesh: Mesh): Float64Array => {
   const [{ normals }, { flipped }] = [normalsOf(mesh), orientationOf(mesh)]
   const sums = new Float64Array(3 * firstCorners.length)
   fanOf.forEach((fan, h) => {
-    const source = surface.sources[Math.floor(h / 3)]
+    const source = surface.sources[faceOf(h)]
     const weight = sideOf(source, flipped) * angleAt(mesh, surface, h)
     for (let axis = 0; axis < 3; axis++) sums[3 * fan + axis] += weight * normals[3 * (source >> 1) + axis]
   })

@@ -4,8 +4,8 @@ import { next, previous, type Mesh } from './mesh.js'
 import { fansOf } from './topology/fans.js'
 import { angleAt, surfaceOf } from './topology/surface.js'
 
-/** A vertex's area counts as at least this fraction of its longest edge squared, which tames needles. */
-const LEAST_AREA = 1e-3
+/** An area counts as at least this fraction of its longest edge squared, which tames needles. */
+export const LEAST_AREA = 1e-3
 /** How many edges deep the boundary borrows curvature from inside. */
 const BORROWING_ROUNDS = 3
 

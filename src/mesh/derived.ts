@@ -8,3 +8,16 @@ export const derived = <Value>(compute: (mesh: Mesh) => Value): ((mesh: Mesh) =>
     return kept.get(mesh) as Value
   }
 }
+
+const originals = new WeakMap<Mesh, Mesh>()
+
+/** The mesh whose topology this one has. It is itself, unless it was made by moving another's vertices. */
+export const originalOf = (mesh: Mesh): Mesh => originals.get(mesh) ?? mesh
+
+export const shareTopology = (mesh: Mesh, from: Mesh): void => void originals.set(mesh, originalOf(from))
+
+/** A derived quantity that stays as it is when the vertices move. */
+export const topological = <Value>(compute: (mesh: Mesh) => Value): ((mesh: Mesh) => Value) => {
+  const kept = derived(compute)
+  return (mesh) => kept(originalOf(mesh))
+}

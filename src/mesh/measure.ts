@@ -97,20 +97,36 @@ export interface Bounds {
   readonly diagonal: number
 }
 
-/** The box around the faces. Unused vertices do not count. */
-export const bounds: (mesh: Mesh) => Bounds = derived((mesh) => {
-  const { positions, faces, vertexCount } = checkMesh('bounds', mesh)
-  const isUsed = new Uint8Array(vertexCount)
-  for (let h = 0; h < faces.length; h++) isUsed[faces[h]] = 1
+const boxOf = ({ positions, vertexCount }: Mesh, isUsed: Uint8Array): Bounds => {
   const [min, max] = [Infinity, -Infinity].map((start): [number, number, number] => [start, start, start])
-  for (let vertex = 0; vertex < vertexCount; vertex++) {
-    if (!isUsed[vertex]) continue
-    for (let axis = 0; axis < 3; axis++) {
+  for (let axis = 0; axis < 3; axis++) {
+    let low = Infinity,
+      high = -Infinity
+    for (let vertex = 0; vertex < vertexCount; vertex++) {
       const value = positions[3 * vertex + axis]
-      if (value < min[axis]) min[axis] = value
-      if (value > max[axis]) max[axis] = value
+      if (value < low && isUsed[vertex]) low = value
+      if (value > high && isUsed[vertex]) high = value
     }
+    min[axis] = low
+    max[axis] = high
   }
   const centre: Point = [(min[0] + max[0]) / 2, (min[1] + max[1]) / 2, (min[2] + max[2]) / 2]
   return { min, max, centre, diagonal: Math.hypot(...max.map((high, axis) => high - min[axis])) }
-})
+}
+
+/** By the faces, which a mesh shares with its deformations. */
+const usedOf = new WeakMap<Int32Array, Uint8Array>()
+
+/** 1 for each vertex that is in a face. */
+export const usedVertices = ({ faces, vertexCount }: Mesh): Uint8Array => {
+  let isUsed = usedOf.get(faces)
+  if (isUsed?.length === vertexCount) return isUsed
+  usedOf.set(faces, (isUsed = new Uint8Array(vertexCount)))
+  for (let h = 0; h < faces.length; h++) isUsed[faces[h]] = 1
+  return isUsed
+}
+
+/** The box around the faces. Unused vertices do not count. */
+export const bounds: (mesh: Mesh) => Bounds = derived((mesh) =>
+  boxOf(checkMesh('bounds', mesh), usedVertices(mesh)),
+)

@@ -19,6 +19,15 @@ const FLAT = 1e-12
 const noiseOf = (longest: number, corner: readonly number[]): number =>
   longest * (FLAT * longest + Number.EPSILON * corner.reduce((sum, part) => sum + Math.abs(part), 0))
 
+/** A face with more than half this area surely has a plane. */
+export const mostNoiseOf = (mesh: Mesh): number => {
+  const { min, max, diagonal } = bounds(mesh)
+  return noiseOf(
+    diagonal,
+    max.map((high, axis) => Math.max(high, -min[axis])),
+  )
+}
+
 const noiseOfFace = ({ positions, faces }: Mesh, face: number): number => {
   const [a, b, c] = faces.subarray(3 * face, 3 * face + 3)
   const longest = Math.sqrt(
@@ -60,11 +69,7 @@ export const normalsOf: (mesh: Mesh) => Normals = derived((mesh) => {
   const corners = collapsedCorners(mesh)
   const normals = new Float64Array(3 * faceCount)
   const zeroArea: number[] = []
-  const { min, max, diagonal } = bounds(mesh)
-  const mostNoise = noiseOf(
-    diagonal,
-    max.map((high, axis) => Math.max(high, -min[axis])),
-  )
+  const mostNoise = mostNoiseOf(mesh)
   for (let face = 0; face < faceCount; face++) {
     const length = crossOfSides(
       positions,

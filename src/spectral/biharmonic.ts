@@ -1,4 +1,5 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
+import { warnIfDeforming } from '../geodesic/deform/vertices.js'
 import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points/points.js'
 import { oneOf, warnOnce } from '../input/options.js'
@@ -32,6 +33,7 @@ const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOp
   sets.map((points) => {
     if (checkPoints(operation, points).mesh !== sets[0].mesh)
       throw new TypeError(`${operation}: the points are on two different meshes`)
+    warnIfDeforming(operation, points.mesh)
     return G.interpolate(points, embeddingOf(operation, points.mesh, points.positions.dtype, options))
   })
 

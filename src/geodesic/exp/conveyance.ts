@@ -1,5 +1,6 @@
 import * as F from '../../tensor/kernel/formula.js'
 import type { Tensor } from '../../tensor/tensor.js'
+import { ofGeodesics } from '../deform/geodesics.js'
 import type { Points } from '../points/points.js'
 import type { Frames } from '../tracer/rays.js'
 import type { Geodesics } from './exp.js'
@@ -15,6 +16,8 @@ export interface Conveyance {
   readonly isSmooth: boolean
   /** The cotangents of the start and the steering, from vectors at the end and theirs. Without it they get none. */
   readonly ofTurn?: (needed: readonly boolean[], w: Tensor, g: Tensor) => readonly (Tensor | undefined)[]
+  /** The same for the mesh's vertices. */
+  readonly ofTurnInVertices: (w: Tensor, g: Tensor) => Tensor
 }
 
 /** The turn of the end's frame, for vectors that turn with it and their cotangent. */
@@ -30,4 +33,5 @@ export const conveyanceOf = ({ start, v, end, shot }: Geodesics): Conveyance => 
   frames: shot.ends.frames,
   isSmooth: shot.isSmooth,
   ofTurn: shot.scheme.isProxy ? undefined : (needed, w, g) => pullBack(shot, start, needed, TURN, w, g),
+  ofTurnInVertices: (w, g) => ofGeodesics(shot, TURN, w, g),
 })

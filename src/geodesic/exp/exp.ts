@@ -8,6 +8,8 @@ import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { ofGeodesics } from '../deform/geodesics.js'
+import { alsoInVertices, isDeforming } from '../deform/vertices.js'
 import { localOrigin } from '../points/mesh-tensors.js'
 import { pairedWith } from '../points/operations.js'
 import { Points } from '../points/points.js'
@@ -69,18 +71,19 @@ export const shoot = (
   const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']
   const scheme = inspection()?.isPolyhedral && !settings.projects ? polyhedral : SCHEMES[settings.gradient]
   const isOnTape = isFollowed(start.positions) || isFollowed(v)
+  const isMoving = isDeforming(mesh)
   const shot = unrecorded(() =>
     onBehalfOf(operation, (): Shot => {
       const rays = { mesh, faces: T.to(faces, device), weights, vectors: T.to(v, device), dtype }
       const ends = tracerFor(settings)(rays, {
-        frames: wantsFrames || isOnTape ? 'both' : 'none',
+        frames: wantsFrames || isOnTape || isMoving ? 'both' : 'none',
         fields: isOnTape ? scheme.fields(settings) : undefined,
       })
       return { rays, settings, ends, scheme, isSmooth: isOnTape && scheme.isSmooth(rays, settings) }
     }),
   )
   if (shot.isSmooth) useSmoothSurface()
-  const end = expPrimitive(start, v, shot)
+  const end = alsoInVertices(mesh, expPrimitive(start, v, shot), (g) => ofGeodesics(shot, END, g))
   inspection()?.onTrace(end)
   return { start, v, end, shot }
 }
@@ -96,5 +99,5 @@ export const startsWithPoints = (args: readonly unknown[]): boolean =>
  */
 export const exp: Dual<Points, [v: Tensor, options?: ExpOptions], Points> = dualWhen(
   startsWithPoints,
-  (points, v, options) => shoot('exp', points, v, settingsOf('exp', options), false).end,
+  (points, v, options) => shoot('exp', points, v, settingsOf('exp', points, options), false).end,
 )

@@ -32,14 +32,10 @@ const STEPS = 16
 const FINITE: Rule = ['a finite number', Number.isFinite]
 const CHAIN_RULES = { ...RULES, steps: atLeast(1) }
 
-const stepper = (
-  operation: string,
-  options: ExpOptions,
-): ((points: Points, v: Tensor, wantsFrames: boolean) => Geodesics) => {
-  const { method, gradient = method === 'projection' ? 'gfd' : 'jacobi' } = options
-  const settings = settingsOf(operation, { ...options, gradient })
-  return (points, v, wantsFrames) => shoot(operation, points, v, settings, wantsFrames)
-}
+const stepper =
+  (operation: string, options: ExpOptions) =>
+  (points: Points, v: Tensor, wantsFrames: boolean): Geodesics =>
+    shoot(operation, points, v, settingsOf(operation, points, options, 'jacobi'), wantsFrames)
 
 /**
  * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and

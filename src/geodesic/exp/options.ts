@@ -1,11 +1,13 @@
 import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule, type Rules } from '../../input/options.js'
+import { isDeforming } from '../deform/vertices.js'
+import type { Points } from '../points/points.js'
 import { MOST_STEPS } from '../tracer/rays.js'
 import type { TracerSettings } from '../tracer/tracer.js'
 
 export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
 
 export interface ExpOptions {
-  /** How the gradient is found. `'gfd'` by default. */
+  /** How the gradient is found. `'gfd'` by default, and `'polyhedral'` while the mesh's vertices are differentiated. */
   readonly gradient?: GradientScheme
   /** At a boundary a geodesic stops (the default), or slides along it until its direction leads back in. */
   readonly boundary?: 'stop' | 'slide'
@@ -42,10 +44,28 @@ export const RULES: Rules<ExpOptions> = {
   maxSteps: COUNT,
 }
 
-export const settingsOf = (operation: string, options: TraceOptions = {}): Settings => {
+/** The vertices' gradient is exact only if those of the points on the way are too. */
+export const schemeFor = (points: Points, usual: GradientScheme): GradientScheme =>
+  isDeforming(points?.mesh) ? 'polyhedral' : usual
+
+export const settingsOf = (
+  operation: string,
+  points: Points,
+  options: TraceOptions = {},
+  usual: GradientScheme = 'gfd',
+): Settings => {
   checkOptions(operation, options, { ...RULES, paths: oneOf(true, false) })
-  const { gradient = 'gfd', boundary, epsilon, maxSteps = MOST_STEPS, paths = false, stepSize } = options
   const projects = options.method === 'projection'
+  if (projects && isDeforming(points?.mesh))
+    throw new RangeError(`${operation}: the gradient in a mesh's vertices needs the method 'straightest'`)
+  const {
+    gradient = schemeFor(points, projects ? 'gfd' : usual),
+    boundary,
+    epsilon,
+    maxSteps = MOST_STEPS,
+    paths = false,
+    stepSize,
+  } = options
   if (projects && (paths || gradient === 'jacobi' || gradient === 'polyhedral')) {
     throw new RangeError(
       `${operation}: ${paths ? 'paths need' : `the gradient '${gradient}' needs`} the method 'straightest'`,

@@ -1,8 +1,12 @@
 import { primitive } from '../../autodiff/primitive.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as F from '../../tensor/kernel/formula.js'
+import { add } from '../../tensor/ops/elementwise.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { ofTilt } from '../deform/corners.js'
+import { ofGeodesics } from '../deform/geodesics.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import type { Points } from '../points/points.js'
 import { throughTilt } from '../points/tilt.js'
 import { pathsOf, type Path } from '../tracer/paths.js'
@@ -69,15 +73,20 @@ const lengthOf = primitive({
 export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = dualWhen(
   startsWithPoints,
   (points, v, options) => {
-    const settings = settingsOf('trace', options)
+    const settings = settingsOf('trace', points, options)
     const geodesics = shoot('trace', points, v, settings, true)
     const { start, end, shot } = geodesics
     const { rays, ends } = shot
+    const direction = directionOf(start, v, end, shot)
     let status: Status[] | undefined
     return {
       end,
-      direction: directionOf(start, v, end, shot),
-      length: lengthOf(start, v, shot),
+      direction: alsoInVertices(rays.mesh, direction, (g) =>
+        add(ofGeodesics(shot, DIRECTION, g, rays.vectors, ends.frames.startAlong), ofTilt(end, direction, g)),
+      ),
+      length: alsoInVertices(rays.mesh, lengthOf(start, v, shot), (g) =>
+        ofGeodesics(shot, LENGTH, g, ends.lengths),
+      ),
       get status(): Status[] {
         return (status ??= Array.from(valuesOf(ends.codes), (code) => STATUSES[code]))
       },

@@ -6,6 +6,8 @@ import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
+import { ofTilt } from '../deform/corners.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import { checkVectors } from '../points/operations.js'
 import type { Points } from '../points/points.js'
 import { axesOf, combined } from '../points/tangent.js'
@@ -46,17 +48,27 @@ const rotated: (w: Tensor, frames: Frames) => Tensor = primitive({
 
 type Carry = (conveyance: Conveyance, w: Tensor) => Tensor
 
+/** The cotangent of the given vectors, and at each end some vectors that turn with its frame and their cotangent. */
+interface Turning {
+  readonly back: Tensor
+  readonly atStart: readonly [Tensor, Tensor]
+  readonly atEnd: readonly [Tensor, Tensor]
+}
+
 const carrying = (name: string, isBack: boolean): Carry => {
   const framesOf = ({ frames }: Conveyance): Frames => (isBack ? reversed(frames) : frames)
   // The result turns with the frame that it is put into, and against the one that it was read in.
+  const turning = (way: Conveyance, w: Tensor, output: Tensor, g: Tensor): Turning => {
+    const back = rotate(g, reversed(framesOf(way)))
+    const [put, read] = [[output, g] as const, [back, w] as const]
+    return isBack ? { back, atStart: put, atEnd: read } : { back, atStart: read, atEnd: put }
+  }
   const carried = primitive({
     name,
     forward: (_start: Points, _steering: Tensor, _end: Points, w: Tensor, way: Conveyance) =>
       rotate(w, framesOf(way)),
     backward: (g, { args: [start, , end, w, way], output, needed }) => {
-      const back = rotate(g, reversed(framesOf(way)))
-      const [put, read] = [[output, g] as const, [back, w] as const]
-      const [atStart, atEnd] = isBack ? [put, read] : [read, put]
+      const { back, atStart, atEnd } = turning(way, w, output, g)
       const [points, steering] = way.ofTurn?.(needed, ...atEnd) ?? []
       if (!way.isSmooth) return [points, steering, undefined, back]
       return [
@@ -70,9 +82,14 @@ const carrying = (name: string, isBack: boolean): Carry => {
   return (way, w) => {
     const { start, steering, end } = way
     checkVectors(name, w, end.count)
-    return way.ofTurn && (isFollowed(start.positions) || isFollowed(end.positions))
-      ? carried(start, steering, end, w, way)
-      : rotated(w, framesOf(way))
+    const output =
+      way.ofTurn && (isFollowed(start.positions) || isFollowed(end.positions))
+        ? carried(start, steering, end, w, way)
+        : rotated(w, framesOf(way))
+    return alsoInVertices(end.mesh, output, (g) => {
+      const { atStart, atEnd } = turning(way, w, output, g)
+      return T.add(way.ofTurnInVertices(...atEnd), T.add(ofTilt(start, ...atStart), ofTilt(end, ...atEnd)))
+    })
   }
 }
 

@@ -5,6 +5,7 @@ import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { wrap } from '../../tensor/tensor.js'
+import { isDeforming, vertexPositions, withVertices } from '../deform/vertices.js'
 import { checkPoints, Points } from './points.js'
 
 /** Unions by the list of their parts, each kept as long as all its parts are. */
@@ -55,7 +56,10 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
 export const batch = (parts: readonly Points[]): Points => {
   if (!Array.isArray(parts) || parts.length === 0)
     throw new TypeError('batch: expected a list of one or more Points')
-  const mesh = unionOf(parts.map((part) => checkPoints('batch', part).mesh))
+  const meshes = parts.map((part) => checkPoints('batch', part).mesh)
+  const mesh = unionOf(meshes)
+  if (meshes.some(isDeforming) && !isDeforming(mesh))
+    withVertices(mesh, T.concat(meshes.map(vertexPositions)))
   let end = 0
   const faces = parts.map((part) =>
     T.add(part.faceIndices, (end += part.mesh.faceCount) - part.mesh.faceCount),

@@ -5,8 +5,11 @@ import { ClosestPoint } from '../../mesh/search/closest.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
+import { sub } from '../../tensor/ops/elementwise.js'
 import { showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { ofClosest } from '../deform/corners.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import { pointsAt } from './from-coordinates.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
 import type { Points } from './points.js'
@@ -31,6 +34,16 @@ const slopeOfClosest = rowKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, found
   return [inPlane(g).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
 })
 
+const ofQueries = (g: Tensor, queries: Tensor, { mesh, faceIndices, weights, positions }: Points): Tensor =>
+  slopeOfClosest(
+    g,
+    queries,
+    positions,
+    weights,
+    cornersAt(mesh, faceIndices),
+    normalsAt(mesh, faceIndices),
+  )[0]
+
 const closestTo = primitive({
   name: 'closest',
   forward: (positions: Tensor, mesh: Mesh) => {
@@ -49,8 +62,7 @@ const closestTo = primitive({
     }
     return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
   },
-  backward: (g, { args: [positions, mesh], output: { faceIndices, weights, positions: found } }) =>
-    slopeOfClosest(g, positions, found, weights, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)),
+  backward: (g, { args: [positions], output }) => [ofQueries(g, positions, output)],
 })
 
 /**
@@ -61,5 +73,8 @@ export const closest = (mesh: Mesh, positions: Tensor): Points => {
   const { shape } = asTensor('closest', positions)
   if (shape.length !== 2 || shape[1] !== 3)
     throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
-  return closestTo(positions, checkMesh('closest', mesh))
+  const found = closestTo(positions, checkMesh('closest', mesh))
+  return alsoInVertices(mesh, found, (g) =>
+    ofClosest(found, sub(positions, found.positions), ofQueries(g, positions, found)),
+  )
 }

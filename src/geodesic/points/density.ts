@@ -1,7 +1,7 @@
 import { stopGradient } from '../../autodiff/grad.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
-import { vertexPositions } from './mesh-tensors.js'
+import { wrap } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from './points.js'
 
 /** Tables of all pairs are built about this many entries at a time. */
@@ -17,7 +17,7 @@ export const smoothedDensity = (points: Points, bandwidth: number): T.Tensor => 
     throw new RangeError(
       `smoothedDensity: expected some points and a positive bandwidth, got ${count} and ${bandwidth}`,
     )
-  const [vertices, places] = [vertexPositions(mesh), stopGradient(positions)].map((x) =>
+  const [vertices, places] = [wrap(mesh.positions, [mesh.vertexCount, 3]), stopGradient(positions)].map((x) =>
     T.cast(T.div(T.sub(T.to(x, T.cpu), T.tensor(bounds(mesh).centre)), bandwidth), 'f32'),
   )
   const chunk = Math.ceil(MOST_PAIRS / mesh.vertexCount)

@@ -4,9 +4,10 @@ import { allocateUnset } from '../../tensor/backend.js'
 import { commonDType, deviceOf } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
-import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { take } from '../../tensor/ops/indexing.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
 import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { ofInterpolation } from '../deform/corners.js'
 import { verticesAt } from './mesh-tensors.js'
 import { checkPoints, type Points } from './points.js'
 
@@ -16,9 +17,6 @@ type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
 const LARGEST_SINGLE = 3.4028234e38
 
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
-
-const spread = (g: Tensor, weights: Tensor, corners: Tensor, vertices: number): Tensor =>
-  sumByIndex(T.mul(T.expandDims(weights, 2), T.expandDims(g, 1)), corners, vertices)
 
 /** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
 const blend: AtCorners = primitive({
@@ -48,7 +46,7 @@ const blend: AtCorners = primitive({
     return wrap(result, [count, width])
   },
   backward: (g, { args: [values, weights, corners], needed }) => [
-    needed[0] ? spread(g, weights, corners, values.shape[0]) : undefined,
+    needed[0] ? ofInterpolation(g, weights, corners, values.shape[0]) : undefined,
     needed[1] ? dotsWithCorners(values, g, corners) : undefined,
   ],
   twice: true,
@@ -89,7 +87,7 @@ const dotsWithCorners: AtCorners = primitive({
     return wrap(result, [count, 3])
   },
   backward: (g, { args: [values, rows, corners] }) => [
-    spread(rows, g, corners, values.shape[0]),
+    ofInterpolation(rows, g, corners, values.shape[0]),
     blend(values, g, corners),
   ],
   twice: true,

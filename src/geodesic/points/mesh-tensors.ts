@@ -1,7 +1,7 @@
 // A mesh's data as tensors, for gathering by face on either device.
 import { derived } from '../../mesh/derived.js'
 import { bounds, faceSizes, type Point } from '../../mesh/measure.js'
-import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { alias, wrap, type Tensor } from '../../tensor/tensor.js'
@@ -16,13 +16,6 @@ export const localPositions: (mesh: Mesh) => Float64Array = derived((mesh) => {
   const origin = localOrigin(mesh)
   return origin ? mesh.positions.map((value, i) => value - origin[i % 3]) : mesh.positions
 })
-
-/**
- * [vertices, 3]: where the mesh's vertices are.
- * @example G.vertexPositions(mesh)
- */
-export const vertexPositions = (mesh: Mesh): Tensor =>
-  wrap(checkMesh('vertexPositions', mesh).positions, [mesh.vertexCount, 3])
 
 /** [n, 3] vertex numbers. */
 export const verticesAt = (mesh: Mesh, faces: Tensor): Tensor =>

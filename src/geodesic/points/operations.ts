@@ -4,7 +4,7 @@ import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
-import { checkPoints, followedNormals, Points } from './points.js'
+import { checkPoints, followedNormals, followedPositions, Points } from './points.js'
 import { alongPlane } from './tangent.js'
 
 export const checkVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
@@ -15,7 +15,7 @@ export const checkVectors = (operation: string, vectors: Tensor, count: number):
 }
 
 /** The [n, 3] positions in space. */
-export const positions = (points: Points): Tensor => checkPoints('positions', points).positions
+export const positions = (points: Points): Tensor => followedPositions(checkPoints('positions', points))
 
 /** The [n, 3] unit normals of the points' faces. Their gradient is the smooth surface's in a loss that traces by `gfd` or `jacobi`, and else none. */
 export const normals = (points: Points): Tensor => followedNormals(checkPoints('normals', points))

@@ -8,20 +8,15 @@ import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import { cast } from '../../tensor/ops/convert.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { ofPositions, ofTilt } from '../deform/corners.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
-import { alongPlane } from './tangent.js'
+import { alongPlane, combined, weightSlopes } from './tangent.js'
 import { askIfSmooth, throughTilt } from './tilt.js'
 
-/** A face lower than this fraction of its sides has no slope to speak of. */
-const FLAT = 1e-12
-
-const slopeOfWeights = rowKernel('barycentric', [3, 9, 3], (g, corners, normal) => {
-  const [first, second] = [3, 6].map((at) => F.minus(corners.slice(at, at + 3), corners.slice(0, 3)))
-  const doubleArea = F.dot(normal, F.cross(first, second))
-  const isSound = F.less(F.mul(FLAT, F.add(F.dot(first, first), F.dot(second, second))), F.abs(doubleArea))
-  const turned = F.minus(F.scaled(first, F.sub(g[2], g[0])), F.scaled(second, F.sub(g[1], g[0])))
-  return [F.scaled(F.cross(normal, turned), F.select(isSound, F.div(1, doubleArea), 0))]
-})
+const slopeOfWeights = rowKernel('barycentric', [3, 9, 3], (g, corners, normal) => [
+  combined(weightSlopes(corners, normal).slice(1), [F.sub(g[1], g[0]), F.sub(g[2], g[0])]),
+])
 
 const barycentricOf = primitive({
   name: 'barycentric',
@@ -38,7 +33,7 @@ export class Points implements Curved {
   readonly faceIndices: Tensor
   /** @internal The barycentric coordinates, unknown to any tape. */
   readonly weights: Tensor
-  /** @internal What tapes follow. */
+  /** @internal What tapes follow, as the points move over the mesh. */
   readonly positions: Tensor
   #faces: Int32Array | undefined
 
@@ -64,6 +59,7 @@ export class Points implements Curved {
   get [chart](): Curved[typeof chart] {
     return {
       coordinates: this.positions,
+      inSpace: () => followedPositions(this),
       carriedBy: (positions) => new Points(this.mesh, this.faceIndices, this.weights, positions),
       tangential: (cotangent) => alongPlane(cotangent, followedNormals(this)),
     }
@@ -92,4 +88,11 @@ const normalsOf = primitive<[points: Points, isSmooth: () => boolean], Tensor>({
 })
 
 /** The same normals, on the tape. */
-export const followedNormals = (points: Points): Tensor => normalsOf(points, askIfSmooth())
+export const followedNormals = (points: Points): Tensor => {
+  const normals = normalsOf(points, askIfSmooth())
+  return alsoInVertices(points.mesh, normals, (g) => ofTilt(points, normals, g))
+}
+
+/** The positions, which move with the mesh too. */
+export const followedPositions = (points: Points): Tensor =>
+  alsoInVertices(points.mesh, points.positions, (g) => ofPositions(points, g))

@@ -1,9 +1,10 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
 import { primitive } from '../../autodiff/primitive.js'
 import { MOST_FACES } from '../../mesh/limits.js'
-import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
 import * as T from '../../tensor/index.js'
+import { isDeforming, vertexPositions, withVertices } from '../deform/vertices.js'
 import { pointsAt } from './from-coordinates.js'
 import { checkPoints, type Points } from './points.js'
 
@@ -45,6 +46,21 @@ const carried = (
   return samePlaces(points, { moved })
 }
 
+/** Its vertices follow the coarse mesh's on the tape. */
+const subdivided = (coarse: Mesh): Mesh => {
+  const fine = subdivide(coarse)
+  if (!isDeforming(coarse)) return fine
+  const parents = new Int32Array(2 * fine.vertexCount).map((_, i) => i >> 1)
+  // Corner k of a face's last child is the middle of the face's side k.
+  coarse.faces.forEach((vertex, h) =>
+    parents.set([vertex, coarse.faces[next(h)]], 2 * fine.faces[12 * faceOf(h) + 9 + (h % 3)]),
+  )
+  return withVertices(
+    fine,
+    T.mean(T.gather(vertexPositions(coarse), T.tensor(parents, [fine.vertexCount, 2])), 1),
+  )
+}
+
 /**
  * The same points on their mesh, subdivided until it has at least so many faces. Differentiable.
  * @example G.refine(points, 5000).mesh.faceCount
@@ -55,7 +71,7 @@ export const refine = (points: Points, leastFaces: number): Points => {
       `refine: expected a number of faces up to the limit of ${MOST_FACES}, got ${leastFaces}`,
     )
   if (checkPoints('refine', points).mesh.faceCount >= leastFaces) return points
-  const finer = carried(points, subdivide(points.mesh), (face, weights) => {
+  const finer = carried(points, subdivided(points.mesh), (face, weights) => {
     const child = (weights.findIndex((weight) => weight >= 0.5) + 4) % 4
     return [4 * face + child, INVERSES[child]]
   })

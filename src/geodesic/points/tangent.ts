@@ -27,6 +27,21 @@ export const axesOf = (along: F.Vector, normal: F.Vector): F.Vector[] => [
   normal,
 ]
 
+/** A face lower than this fraction of its sides has no slope to speak of. */
+const FLAT = 1e-12
+
+/** The gradients of a face's three barycentric coordinates, from its nine corner coordinates. */
+export const weightSlopes = (corners: F.Vector, normal: F.Vector): F.Term[][] => {
+  const [first, second] = [3, 6].map((at) => F.minus(corners.slice(at, at + 3), corners.slice(0, 3)))
+  const doubleArea = F.dot(normal, F.cross(first, second))
+  const isSound = F.less(F.mul(FLAT, F.add(F.dot(first, first), F.dot(second, second))), F.abs(doubleArea))
+  const scale = F.select(isSound, F.div(1, doubleArea), 0)
+  const [ofSecond, ofThird] = [F.cross(second, normal), F.cross(normal, first)].map((side) =>
+    F.scaled(side, scale),
+  )
+  return [F.plus(ofSecond, ofThird).map((part) => F.neg(part)), ofSecond, ofThird]
+}
+
 /** The vector with the given coordinates on the first so many axes. */
 export const combined = (axes: readonly F.Vector[], coordinates: F.Vector): F.Term[] =>
   coordinates.map((coordinate, i) => F.scaled(axes[i], coordinate)).reduce(F.plus)

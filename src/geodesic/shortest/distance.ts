@@ -4,6 +4,9 @@ import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import type { Tensor } from '../../tensor/tensor.js'
+import { ofTilt } from '../deform/corners.js'
+import { ofPaths, ofPathsBy } from '../deform/paths.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import type { Points } from '../points/points.js'
 import { throughTilt, useSmoothSurface } from '../points/tilt.js'
 import { Column } from './cpu/constants.js'
@@ -11,25 +14,43 @@ import { settingsOf, type DistanceOptions } from './options.js'
 import { find, hasBothEnds, isOnTape, paired, type Found, type Measures, type Pairs } from './pairs.js'
 import { movesFor, pullingBack, type PathTerms, type PullBack } from './pullback.js'
 
+/** From a vector's cotangent to those that `movesFor` takes. */
+type Turns = (path: PathTerms, g: F.Vector) => [stretch: F.Term, startTurn: F.Term, endTurn: F.Term]
+
+const whereApart = ({ measures }: Found, rows: Tensor): Tensor =>
+  T.where(T.expandDims(measures.spans, -1), rows, 0)
+
 /** A vector in the face of the start (side 0) or of the end (side 1), with which it tilts. */
 const vectorAtEnd = (
   name: string,
   side: number,
   forward: (measures: Measures) => Tensor,
-  pullBack: () => PullBack,
+  turns: Turns,
 ): ((found: Found) => Tensor) => {
   let built: PullBack | undefined
   const vector = primitive({
     name,
     forward: (_start: Points, _end: Points, { measures }: Found) => forward(measures),
     backward: (g, { args, args: [, , found], output, needed }) => {
-      const shares = (built ??= pullBack())(found.inFull(), g)
+      const shares = (built ??= pullingBack([3], (path, g) => movesFor(path, ...turns(path, g))))(
+        found.inFull(),
+        g,
+      )
       if (!found.settings.isSmooth || !needed[side]) return shares
-      const kept = T.where(T.expandDims(found.measures.spans, -1), g, 0)
-      return shares.with(side, T.add(shares[side], throughTilt(args[side] as Points, output, kept)))
+      return shares.with(
+        side,
+        T.add(shares[side], throughTilt(args[side] as Points, output, whereApart(found, g))),
+      )
     },
   })
-  return (found) => vector(found.start, found.end, found)
+  const inVertices = ofPathsBy([3], (path, g) => [...turns(path, g), 0])
+  return (found) => {
+    const output = vector(found.start, found.end, found)
+    return alsoInVertices(found.start.mesh, output, (g) => {
+      const kept = whereApart(found, g)
+      return T.add(inVertices(found, kept), ofTilt(side ? found.end : found.start, output, kept))
+    })
+  }
 }
 
 const unitOrZero = (along: Tensor, spans: Tensor): Tensor => T.where(T.expandDims(spans, -1), along, 0)
@@ -41,27 +62,24 @@ export const startDirectionOf: (found: Found) => Tensor = vectorAtEnd(
   'shortest.startDirection',
   0,
   ({ startAlong, spans }) => unitOrZero(startAlong, spans),
-  () => pullingBack([3], (path, g) => movesFor(path, 0, turnOver(path, path.startAxes[1], g), 0)),
+  (path, g) => [0, turnOver(path, path.startAxes[1], g), 0],
 )
 
 export const endDirectionOf: (found: Found) => Tensor = vectorAtEnd(
   'shortest.endDirection',
   1,
   ({ endAlong, spans }) => unitOrZero(endAlong, spans),
-  () => pullingBack([3], (path, g) => movesFor(path, 0, 0, turnOver(path, path.endAxes[1], g))),
+  (path, g) => [0, 0, turnOver(path, path.endAxes[1], g)],
 )
 
 const logOf = vectorAtEnd(
   'log',
   0,
   ({ startAlong, spans }) => T.mul(startAlong, T.expandDims(spans, -1)),
-  () =>
-    pullingBack([3], (path, g) =>
-      movesFor(path, F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0),
-    ),
+  (path, g) => [F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0],
 )
 
-export const lengthOf: (start: Points, end: Points, found: Found) => Tensor = primitive({
+const length = primitive({
   name: 'distance',
   forward: (_start: Points, _end: Points, { measures }: Found) => measures.lengths,
   backward: (g, { args: [, , found], needed }) => {
@@ -77,8 +95,19 @@ export const lengthOf: (start: Points, end: Points, found: Found) => Tensor = pr
   twice: true,
 })
 
+export const lengthOf = (found: Found): Tensor =>
+  alsoInVertices(found.start.mesh, length(found.start, found.end, found), (g) =>
+    ofPaths(
+      found,
+      T.pad(T.expandDims(T.where(found.measures.spans, g, 0), -1), [
+        [0, 0],
+        [0, 3],
+      ]),
+    ),
+  )
+
 export const distanceOf = (pairs: Pairs): Tensor =>
-  lengthOf(pairs.start, pairs.end, find(pairs, isOnTape(pairs) ? Column.Frames : Column.Directions))
+  lengthOf(find(pairs, isOnTape(pairs) ? Column.Frames : Column.Directions))
 
 /** The columns that a result other than a length needs, which are all of them on a tape. */
 export const widthFor = (pairs: Pairs, least: Column): Column => {
@@ -94,7 +123,7 @@ export const widthFor = (pairs: Pairs, least: Column): Column => {
  */
 export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
   hasBothEnds,
-  (start, end, options) => distanceOf(paired('distance', start, end, settingsOf('distance', options))),
+  (start, end, options) => distanceOf(paired('distance', start, end, settingsOf('distance', start, options))),
 )
 
 /**
@@ -105,7 +134,7 @@ export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Te
 export const log: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
   hasBothEnds,
   (start, end, options) => {
-    const pairs = paired('log', start, end, settingsOf('log', options))
+    const pairs = paired('log', start, end, settingsOf('log', start, options))
     return logOf(find(pairs, widthFor(pairs, Column.Frames)))
   },
 )

@@ -61,7 +61,12 @@ const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
   hasBothEnds,
   (starts, ends, options) => {
-    const pairs = unpaired('distances', starts, ends, settingsOf('distances', options, { radius: RADIUS }))
+    const pairs = unpaired(
+      'distances',
+      starts,
+      ends,
+      settingsOf('distances', starts, options, { radius: RADIUS }),
+    )
     const shape = [starts.count, ends.count]
     if (starts.count * ends.count > MOST_ENTRIES)
       throw new LimitError(

@@ -6,6 +6,7 @@ import { allocateUnset, type Device, type Values } from '../../tensor/backend.js
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { isDeforming } from '../deform/vertices.js'
 import { gather } from '../points/operations.js'
 import { checkPoints, Points } from '../points/points.js'
 import { Column } from './cpu/constants.js'
@@ -66,7 +67,7 @@ export const paired = (operation: string, a: Points, b: Points, settings: Settin
 }
 
 export const isOnTape = ({ start, end }: Pairs): boolean =>
-  isFollowed(start.positions) || isFollowed(end.positions)
+  isFollowed(start.positions) || isFollowed(end.positions) || isDeforming(start.mesh)
 
 export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
   faces: valuesOf(points.faceIndices),

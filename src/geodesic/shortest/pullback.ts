@@ -21,26 +21,31 @@ export type Moves = readonly [F.Term, F.Term, F.Term, F.Term]
 
 export type PullBack = (measures: Measures, ...rows: Tensor[]) => Tensor[]
 
-/** `widths` are those of the rows that `moves` takes. */
-export const pullingBack = (
+/** A kernel over the paths. `widths` are those of its other rows. */
+export const pathKernel = (
   widths: readonly number[],
-  moves: (path: PathTerms, ...rows: F.Term[][]) => Moves,
+  build: (path: PathTerms, ...rows: F.Term[][]) => F.Term[][],
 ): PullBack => {
   const kernel = rowKernel(
     'shortest',
     [3, 3, 3, 3, 0, 5, ...widths],
     (startAlong, startNormal, endAlong, endNormal, [span], slopes, ...rows) => {
       const [startAxes, endAxes] = [axesOf(startAlong, startNormal), axesOf(endAlong, endNormal)]
-      const shares = moves(
-        { startAxes, endAxes, span, slopes, isReached: F.dot(endNormal, endNormal) },
-        ...rows,
-      )
-      return [combined(startAxes, shares.slice(0, 2)), combined(endAxes, shares.slice(2))]
+      return build({ startAxes, endAxes, span, slopes, isReached: F.dot(endNormal, endNormal) }, ...rows)
     },
   )
   return ({ startAlong, startNormal, endAlong, endNormal, spans, slopes }, ...rows) =>
     kernel(startAlong, startNormal, endAlong, endNormal, spans, slopes, ...rows)
 }
+
+export const pullingBack = (
+  widths: readonly number[],
+  moves: (path: PathTerms, ...rows: F.Term[][]) => Moves,
+): PullBack =>
+  pathKernel(widths, (path, ...rows) => {
+    const shares = moves(path, ...rows)
+    return [combined(path.startAxes, shares.slice(0, 2)), combined(path.endAxes, shares.slice(2))]
+  })
 
 /** From the cotangents of the length, and of the turns at the start and at the end, each times the length. */
 export const movesFor = (path: PathTerms, stretch: F.Term, startTurn: F.Term, endTurn: F.Term): Moves => {

@@ -5,6 +5,8 @@ import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { ofPaths, ofPathsBy } from '../deform/paths.js'
+import { alsoInVertices } from '../deform/vertices.js'
 import type { Conveyance } from '../exp/conveyance.js'
 import { inspection } from '../exp/inspection.js'
 import { pointsAt } from '../points/from-coordinates.js'
@@ -27,7 +29,7 @@ import {
   type Found,
   type Pairs,
 } from './pairs.js'
-import { pullingBack } from './pullback.js'
+import { pullingBack, type PathTerms } from './pullback.js'
 
 export interface Route {
   /** [n]: the same as `distance` gives. */
@@ -57,18 +59,23 @@ const pathsOf = ({ start, end, dtype, measures }: Found, { crossings }: Answer):
   })
 }
 
-const ofTurn = pullingBack([3, 3], ({ endAxes, slopes }, w, g) => {
-  const turn = F.dot(endAxes[2], F.cross(w, g))
-  return [0, F.mul(turn, slopes[3]), 0, F.mul(turn, slopes[4])]
+const turnOf = ({ endAxes }: PathTerms, w: F.Vector, g: F.Vector): F.Term => F.dot(endAxes[2], F.cross(w, g))
+
+const ofTurn = pullingBack([3, 3], (path, w, g) => {
+  const turn = turnOf(path, w, g)
+  return [0, F.mul(turn, path.slopes[3]), 0, F.mul(turn, path.slopes[4])]
 })
 
-const conveyanceOf = ({ start, end, settings, measures, inFull }: Found): Conveyance => ({
-  start,
-  steering: end.positions,
-  end,
-  frames: { ...measures, endAlong: measures.carriedAlong },
-  isSmooth: settings.isSmooth,
-  ofTurn: (_, w, g) => ofTurn(inFull(), w, g),
+const ofTurnInVertices = ofPathsBy([3, 3], (path, w, g) => [0, 0, 0, turnOf(path, w, g)])
+
+const conveyanceOf = (found: Found): Conveyance => ({
+  start: found.start,
+  steering: found.end.positions,
+  end: found.end,
+  frames: { ...found.measures, endAlong: found.measures.carriedAlong },
+  isSmooth: found.settings.isSmooth,
+  ofTurn: (_, w, g) => ofTurn(found.inFull(), w, g),
+  ofTurnInVertices: (w, g) => ofTurnInVertices(found, w, g),
 })
 
 /**
@@ -78,12 +85,12 @@ const conveyanceOf = ({ start, end, settings, measures, inFull }: Found): Convey
 export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Route> = dualWhen(
   hasBothEnds,
   (start, end, options) => {
-    const pairs = paired('shortest', start, end, settingsOf('shortest', options, { paths: FLAG }))
+    const pairs = paired('shortest', start, end, settingsOf('shortest', start, options, { paths: FLAG }))
     const width = widthFor(pairs, Column.slopes)
     const answer = answerFor(pairs, width, { wantsCrossings: pairs.settings.paths })
     const found = find(pairs, width, answer)
     return {
-      length: lengthOf(found.start, found.end, found),
+      length: lengthOf(found),
       startDirection: startDirectionOf(found),
       endDirection: endDirectionOf(found),
       ...(pairs.settings.paths && { paths: pathsOf(found, answer) }),
@@ -144,11 +151,18 @@ export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given)
     throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
   const [pairs, t] = [{ ...route.found, operation: 'along' }, asTensor('along', given)]
   // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
+  const fractions = fractionsFor(pairs.start.count, t)
   const answer = answerFor(pairs, Column.All, {
-    fractions: fractionsFor(pairs.start.count, t),
+    fractions,
     isCurved: pairs.settings.isSmooth && isOnTape(pairs),
   })
-  const points = stopsOn(pairs.start, pairs.end, t, pairs, answer)
+  const points = alsoInVertices(pairs.start.mesh, stopsOn(pairs.start, pairs.end, t, pairs, answer), (g) => {
+    const [ahead, normal] = [StopColumn.along, StopColumn.normal].map((first) =>
+      columnsOf(pairs, answer.stops, StopColumn.All, first, 3),
+    )
+    const loads = T.stack([T.dot(g, ahead), T.dot(g, T.cross(normal, ahead))], 1)
+    return ofPaths(pairs, T.zeros([pairs.start.count, 4]), { fractions, loads })
+  })
   inspection()?.onTrace(points)
   return points
 })

@@ -14,6 +14,16 @@ export enum Code {
   Rare,
 }
 
+export enum Limit {
+  /** Rays are walked two to a SIMD vector, and this many pairs take turns, to hide memory's latency. */
+  Pairs = 16,
+  /** The crossings of a mesh up to this size mostly stay in a core's own cache. */
+  CachedFaces = 20000,
+  RaysPerTask = 1024,
+  RaysPerPull = 512,
+  SortBuckets = 4096,
+}
+
 /** Sizes in bytes of the CPU tracer's records. */
 export enum Bytes {
   Crossings = 64,
@@ -23,14 +33,8 @@ export enum Bytes {
   Pair = 144,
   /** The Jacobi fields of two pairs. */
   Quad = 160,
+  /** All the pairs that take turns, with their fields. */
+  Lanes = Limit.Pairs * (Pair + Quad / 2),
   PathPoint = 32,
-}
-
-export enum Limit {
-  /** Rays are walked two to a SIMD vector, and this many pairs take turns, to hide memory's latency. */
-  Pairs = 16,
-  /** The crossings of a mesh up to this size mostly stay in a core's own cache. */
-  CachedFaces = 20000,
-  RaysPerTask = 1024,
-  SortBuckets = 4096,
+  Note = 48,
 }

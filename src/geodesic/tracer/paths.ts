@@ -25,7 +25,7 @@ export const pathPointsOf = (rays: Rays, settings: WalkSettings): PathBuffer & {
   const starts = new Int32Array(steps.length + 1)
   steps.forEach((count, ray) => (starts[ray + 1] = starts[ray] + count + 2))
   const points = new Float64Array(4 * total)
-  traceOnCpu(rays, settings, { frames: 'none' }, { starts, points })
+  traceOnCpu(rays, settings, { frames: 'none' }, { paths: { starts, points } })
 
   for (const [side, { faces, weights }] of [rays, ends].entries()) {
     const shares = valuesOf(weights)

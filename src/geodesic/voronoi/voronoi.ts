@@ -7,6 +7,7 @@ import { renumbered } from '../../mesh/search/renumber.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { warnIfDeforming } from '../deform/vertices.js'
 import { checkPoints, type Points } from '../points/points.js'
 import { checkedDensity, type SampleOptions } from '../points/sample.js'
 import { Field, type Arrivals } from './arrivals.js'
@@ -67,6 +68,7 @@ export const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [In
  */
 export const voronoi = (seeds: Points, options: Pick<SampleOptions, 'density'> = {}): Voronoi => {
   const { mesh, weights, count } = checkPoints('voronoi', seeds)
+  warnIfDeforming('voronoi', mesh)
   checkOptions('voronoi', options, { density: undefined })
   const density = options.density && checkedDensity('voronoi', mesh, options.density)
   const { mesh: sorted, vertices } = renumbered(mesh)

@@ -1,3 +1,4 @@
+import { usedVertices } from '../measure.js'
 import { faceOf, next, type Mesh } from '../mesh.js'
 import { normalsOf } from '../normals.js'
 import { firstAtSamePlace } from '../search/same-place.js'
@@ -30,8 +31,7 @@ export const findRepairs = (mesh: Mesh, fromReading: readonly Repair[]): Repair[
   const { faces, vertexCount, faceCount } = mesh
   const { standIns, crowded } = adjacencyOf(mesh)
   const { flipped } = orientationOf(mesh)
-  const isUsed = new Uint8Array(vertexCount)
-  for (let h = 0; h < faces.length; h++) isUsed[faces[h]] = 1
+  const isUsed = usedVertices(mesh)
   const first = firstAtSamePlace(mesh.positions)
   const isTaken = new Uint8Array(vertexCount)
   const isCoincident = (vertex: number): boolean => {

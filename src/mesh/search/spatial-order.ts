@@ -1,4 +1,4 @@
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { bounds } from '../measure.js'
 import type { Mesh } from '../mesh.js'
 
@@ -13,7 +13,7 @@ const spread = (cell: number): number => {
 }
 
 /** The faces along a Morton curve, so that neighbours on the surface are mostly neighbours in memory. */
-export const spatialOrder: (mesh: Mesh) => Int32Array = derived((mesh) => {
+export const spatialOrder: (mesh: Mesh) => Int32Array = topological((mesh) => {
   const { positions, faces, faceCount } = mesh
   const { min, max } = bounds(mesh)
   const scale = (2 ** BITS - 1) / Math.max(...max.map((high, axis) => high - min[axis]))

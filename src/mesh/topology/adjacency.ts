@@ -1,5 +1,5 @@
 // Which face lies across each edge, in the user's numbering, for any triangles at all.
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { crossOfSides } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
@@ -51,7 +51,7 @@ const pairStraightest = (
 }
 
 /** Calls `visit` for each edge with its first half-edge; `links` leads from that to the others, in order. */
-const forEachEdge = (
+export const forEachEdge = (
   corners: Int32Array,
   vertexCount: number,
   visit: (first: number, links: Int32Array) => void,
@@ -83,7 +83,7 @@ const forEachEdge = (
   }
 }
 
-export const adjacencyOf: (mesh: Mesh) => Adjacency = derived((mesh) => {
+export const adjacencyOf: (mesh: Mesh) => Adjacency = topological((mesh) => {
   const corners = collapsedCorners(mesh)
   const twins = new Int32Array(corners.length).fill(-1)
   const standIns = new Map<number, number>()

@@ -1,4 +1,4 @@
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { checkMesh, faceOf, type Mesh } from '../mesh.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
 import { fansOf } from './fans.js'
@@ -17,7 +17,7 @@ export interface Topology {
   readonly genus: number | null
 }
 
-const countsOf = derived((mesh): Topology => {
+const countsOf = topological((mesh): Topology => {
   const surface = surfaceOf(mesh)
   const { components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)

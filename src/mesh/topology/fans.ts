@@ -1,4 +1,4 @@
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { next, previous, type Mesh } from '../mesh.js'
 import { surfaceOf } from './surface.js'
 
@@ -11,7 +11,7 @@ export interface Fans {
   readonly isOnBoundary: readonly boolean[]
 }
 
-export const fansOf: (mesh: Mesh) => Fans = derived((mesh) => {
+export const fansOf: (mesh: Mesh) => Fans = topological((mesh) => {
   const { twins } = surfaceOf(mesh)
   const fanOf = new Int32Array(twins.length).fill(-1)
   const firstCorners: number[] = []

@@ -1,4 +1,4 @@
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { faceOf, type Mesh } from '../mesh.js'
 import { adjacencyOf } from './adjacency.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
@@ -12,7 +12,7 @@ export interface Orientation {
   readonly isOneSided: readonly boolean[]
 }
 
-export const orientationOf: (mesh: Mesh) => Orientation = derived((mesh) => {
+export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => {
   const { twins, standIns } = adjacencyOf(mesh)
   const corners = collapsedCorners(mesh)
   const flipped = new Uint8Array(mesh.faceCount)

@@ -4,7 +4,7 @@
 // The mesh as the tracer sees it: an oriented manifold, in spatial order if it is large. A one-sided
 // component appears twice, once for each side, so that going round a Möbius strip needs no special case.
 import { LimitError } from '../../input/limits.js'
-import { derived } from '../derived.js'
+import { topological } from '../derived.js'
 import { cornerAngle } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
 import { spatialOrder } from '../search/spatial-order.js'
@@ -59,7 +59,7 @@ export const boundaryLoops = (mesh: Mesh, surface: Surface): { sides: number[]; 
   return loops
 }
 
-export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
+export const surfaceOf: (mesh: Mesh) => Surface = topological((mesh) => {
   const { twins: across, standIns } = adjacencyOf(mesh)
   const { flipped, components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)
@@ -117,6 +117,6 @@ export const surfaceOf: (mesh: Mesh) => Surface = derived((mesh) => {
 export const sideOf = (source: number, flipped: Uint8Array): number =>
   (source & 1) === flipped[source >> 1] ? 1 : -1
 
-export const hasBoundary: (mesh: Mesh) => boolean = derived((mesh) =>
+export const hasBoundary: (mesh: Mesh) => boolean = topological((mesh) =>
   surfaceOf(mesh).twins.some((twin) => twin < 0),
 )

@@ -23,6 +23,8 @@ export interface Factor {
   readonly rows: Int32Array
   readonly values: Float64Array
   readonly pivots: Float64Array
+  /** Set for one of many that replace each other, of which few need to stay in Wasm memory. */
+  readonly family?: object
 }
 
 /** At twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
@@ -73,8 +75,11 @@ export const stageFactor = (factor: Factor): number => {
   const arrays = [factor.values, factor.pivots, factor.rows, factor.starts]
   let bytes = 0
   const offsets = arrays.map(({ byteLength }) => (bytes += byteLength) - byteLength)
-  const address = resident(factor, bytes, (start) =>
-    arrays.forEach((array, i) => write(start + offsets[i], array)),
+  const address = resident(
+    factor,
+    bytes,
+    (start) => arrays.forEach((array, i) => write(start + offsets[i], array)),
+    factor.family,
   )
   return stageWords([...offsets.map((offset) => address + offset), factor.order.length])
 }

@@ -18,12 +18,14 @@ interface Heap {
 interface Resident {
   readonly address: number
   readonly bytes: number
+  readonly family: object | undefined
   lastUse: number
   evicted: boolean
 }
 
 const RESIDENT_BYTES = 512 * 2 ** 20
 const RESIDENT_COUNT = 512
+const FAMILY_COUNT = 4
 /** SIMD loops may run this far past the end of a block. */
 const OVERRUN_BYTES = 64
 
@@ -116,7 +118,10 @@ const evictFor = (bytes: number): void => {
   residents = residents.filter((block) => !block.evicted)
 }
 
-const place = (bytes: number): Resident => {
+const place = (bytes: number, family?: object): Resident => {
+  const kin = residents.filter((block) => family && block.family === family)
+  if (kin.length >= FAMILY_COUNT) kin.reduce((a, b) => (a.lastUse < b.lastUse ? a : b)).evicted = true
+  residents = residents.filter((block) => !block.evicted)
   evictFor(bytes)
   let address = HEAP_ADDRESS
   let index = 0
@@ -124,19 +129,24 @@ const place = (bytes: number): Resident => {
     address = residents[index].address + residents[index].bytes
   }
   growTo(address + bytes)
-  const block = { address, bytes, lastUse: 0, evicted: false }
+  const block = { address, bytes, family, lastUse: 0, evicted: false }
   residents.splice(index, 0, block)
   return block
 }
 
 /**
  * The address of the table kept for `owner`, built by `fill` on first use or after an eviction.
- * It starts an operation, as `resetScratch` does.
+ * It starts an operation, as `resetScratch` does. Only a few of one `family` are kept, such as the shapes of one mesh.
  */
-export const resident = (owner: object, bytes: number, fill: (address: number) => void): number => {
+export const resident = (
+  owner: object,
+  bytes: number,
+  fill: (address: number) => void,
+  family?: object,
+): number => {
   let block = residentOf.get(owner)
   if (!block || block.evicted) {
-    block = place(padded(bytes))
+    block = place(padded(bytes), family)
     resetScratch()
     fill(block.address)
     residentOf.set(owner, block)

@@ -2,9 +2,11 @@
 import { LimitError } from '../../../input/limits.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
+import { surfaceOf } from '../../../mesh/topology/surface.js'
 import { heap, scratch, stageWords } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
+import { addLanes } from '../../tracer/cpu/pull.js'
 import { Outcome } from './constants.js'
 import { program } from './program.generated.js'
 
@@ -18,7 +20,7 @@ const [CAPACITY, WORKSPACES] = [3, 5]
 const capacities = new WeakMap<Mesh, number>()
 
 export interface Job {
-  readonly entry: 'searchTask' | 'fieldTask'
+  readonly entry: 'searchTask' | 'fieldTask' | 'pullTask'
   readonly tables: number
   readonly radius: number
   readonly tasks: number
@@ -56,4 +58,16 @@ export const runJob = (mesh: Mesh, job: Job): void => {
   throw new LimitError(
     `one search needs room for more than ${MOST_CAPACITY} windows at once, which is the limit`,
   )
+}
+
+/** Runs a job whose tasks each add up forces on the surface's vertices, and adds those to `forces`, by the user's vertices. */
+export const pullInLanes = (mesh: Mesh, job: Job, forces: Float64Array): void => {
+  const [{ corners }, { firstCorners }] = [surfaceOf(mesh), fansOf(mesh)]
+  const byFan = new Float64Array(3 * firstCorners.length)
+  const address = scratch(job.tasks * byFan.byteLength)
+  runJob(mesh, { ...job, words: [...job.words, job.tasks, address] })
+  addLanes(address, job.tasks, byFan)
+  firstCorners.forEach((corner, fan) => {
+    for (let axis = 0; axis < 3; axis++) forces[3 * corners[corner] + axis] += byFan[3 * fan + axis]
+  })
 }

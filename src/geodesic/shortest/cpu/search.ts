@@ -6,7 +6,7 @@ import { allocateUnset, type Values } from '../../../tensor/backend.js'
 import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
 import { Column, Pins, StopColumn } from './constants.js'
 import { groupsOf, type Groups, type Side } from './groups.js'
-import { runJob } from './run.js'
+import { pullInLanes, runJob } from './run.js'
 import { tablesOf } from './tables.js'
 
 export interface Request {
@@ -23,6 +23,9 @@ export interface Request {
   /** Where to stop on the way: equally many for each pair. It needs all the columns. */
   readonly fractions?: ArrayLike<number>
   readonly wantsCrossings?: boolean
+  /** Four cotangents for each pair, and two for each fraction, from which to find those of the vertices. */
+  readonly loads?: ArrayLike<number>
+  readonly stopLoads?: ArrayLike<number>
 }
 
 export interface Answer {
@@ -32,12 +35,16 @@ export interface Answer {
   readonly stops: Float64Array
   /** For each pair, the three weights and the face of each point between its ends. */
   readonly crossings: Float64Array[]
+  /** With loads, the cotangent of the mesh's positions. */
+  readonly forces: Float64Array
 }
 
 const CHUNK = 65536
 /** The default's paths take longer than the search that they share, so they are spread over the threads. */
 const LARGEST_DEFAULT_GROUP = 1024
 const PARALLEL_FROM_PAIRS = 4
+/** The groups are dealt to so many tasks, each with sums of its own, whatever the number of threads. */
+const LANES = 8
 const MOST_POINTS = 50_000_000
 const POINT_REALS = 4
 
@@ -50,6 +57,13 @@ const writePoint = (
   const point = chosen ? chosen[pair] : pair
   for (let k = 0; k < 3; k++) reals[at + k] = weights[3 * point + k]
   reals[at + 3] = faces[point]
+}
+
+/** Copies the pairs' rows into Wasm memory. */
+const gather = (rows: ArrayLike<number>, pairs: Int32Array, width: number, address: number): void => {
+  const { f64 } = heap()
+  for (let i = 0, to = address / 8; i < pairs.length; i++)
+    for (let from = pairs[i] * width, last = from + width; from < last;) f64[to++] = rows[from++]
 }
 
 /** Copies rows from Wasm memory to their pairs' places. */
@@ -86,20 +100,33 @@ const searchChunk = (
   pairs.forEach((pair, i) => {
     writePoint(sides[0], pair, f64, pairsAt / 8 + 2 * i * POINT_REALS)
     writePoint(sides[1], pair, f64, pairsAt / 8 + (2 * i + 1) * POINT_REALS)
-    for (let k = 0; k < stopsPerPair; k++)
-      f64[fractionsAt / 8 + i * stopsPerPair + k] = fractions[pair * stopsPerPair + k]
   })
+  gather(fractions, pairs, stopsPerPair, fractionsAt)
   const flags = [groups.isReversed, request.exact, request.pins ?? Pins.None, isCurved].map(Number)
   const words = [stage(starts), pairsAt, rowsAt, width, ...flags, stopsPerPair, fractionsAt, stopsAt]
+  const job = {
+    tables,
+    radius: request.radius,
+    largestGroup: starts.reduce((most, start, i) => Math.max(most, start - starts[Math.max(i - 1, 0)]), 0),
+    inParallel: pairs.length >= PARALLEL_FROM_PAIRS || request.exact,
+  }
+  if (request.loads) {
+    const [loadsAt, lanes] = [scratch(32 * pairs.length), Math.min(last - first, LANES)]
+    gather(request.loads, pairs, 4, loadsAt)
+    gather(request.stopLoads ?? [], pairs, 2 * stopsPerPair, stopsAt)
+    pullInLanes(
+      mesh,
+      { ...job, entry: 'pullTask', tasks: lanes, words: [...words, 0, 0, loadsAt, last - first] },
+      answer.forces,
+    )
+    return 0
+  }
   const run = (sizesAt: number, pointsAt: number): void =>
     runJob(mesh, {
+      ...job,
       entry: 'searchTask',
-      tables,
-      radius: request.radius,
       tasks: last - first,
-      largestGroup: starts.reduce((most, start, i) => Math.max(most, start - starts[Math.max(i - 1, 0)]), 0),
-      inParallel: pairs.length >= PARALLEL_FROM_PAIRS || request.exact,
-      words: [...words, sizesAt, pointsAt],
+      words: [...words, sizesAt, pointsAt, 0],
     })
 
   const sizesAt = request.wantsCrossings ? scratch(4 * pairs.length) : 0
@@ -134,6 +161,7 @@ export const search = (request: Request): Answer => {
     rows: allocateUnset(request.dtype, order.length * request.width),
     stops: new Float64Array((request.fractions?.length ?? 0) * StopColumn.All),
     crossings: new Array<Float64Array>(request.wantsCrossings ? order.length : 0),
+    forces: new Float64Array(request.loads ? request.mesh.positions.length : 0),
   }
   for (let first = 0, last = 0, points = 0; first < starts.length - 1; first = last) {
     while (last < starts.length - 1 && starts[last + 1] - starts[first] <= CHUNK) last++

@@ -5,6 +5,7 @@ import { normalsOf } from '../../../mesh/normals.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { sideOf, surfaceOf } from '../../../mesh/topology/surface.js'
+import { cached } from '../../../tensor/cached.js'
 import { heap, resident, scratch, write } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { localPositions } from '../../points/mesh-tensors.js'
@@ -13,6 +14,8 @@ import { program } from './program.generated.js'
 
 /** The meshes whose room for curvatures has been filled since their tables were last built. */
 const withCurvatures = new WeakSet<Mesh>()
+
+const [keyOf, familyOf] = [0, 1].map(() => cached(() => ({})))
 
 const fillFaces = (mesh: Mesh, facesAt: number, normalsAt: number): void => {
   const { faceCount, twins, sources } = surfaceOf(mesh)
@@ -70,16 +73,21 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
   }
   const total = sizes.reduce((sum, bytes) => sum + bytes, Bytes.Header + Bytes.Face)
 
-  const header = resident(fans, total, (start) => {
-    withCurvatures.delete(mesh)
-    const tallies = scratch(Bytes.Tally * partCount)
-    const addresses = addressesFrom(start)
-    heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
-    fillFaces(mesh, addresses[0], addresses[3])
-    fillVertices(mesh, addresses[1])
-    write(addresses[2], entries)
-    exportsOf(program).buildTables(start, tallies)
-  })
+  const header = resident(
+    keyOf(mesh),
+    total,
+    (start) => {
+      withCurvatures.delete(mesh)
+      const tallies = scratch(Bytes.Tally * partCount)
+      const addresses = addressesFrom(start)
+      heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
+      fillFaces(mesh, addresses[0], addresses[3])
+      fillVertices(mesh, addresses[1])
+      write(addresses[2], entries)
+      exportsOf(program).buildTables(start, tallies)
+    },
+    familyOf(mesh.faces),
+  )
   if (wantsCurvatures && !withCurvatures.has(mesh)) {
     write(addressesFrom(header)[5], cornerCurvatures(mesh))
     withCurvatures.add(mesh)

@@ -45,11 +45,14 @@ const touch = (values: Values, from: number, to: number): void => {
   for (let i = from; i < to; i += SYSTEM_PAGE_BYTES / values.BYTES_PER_ELEMENT) values[i] = 0
 }
 
+/** Other work on each chunk of rays than tracing it. It is made once the tables are in place, so it may take scratch space. */
+export type Errand = (room: number) => (job: number, first: number, last: number) => void
+
 export const traceOnCpu = (
   rays: Rays,
   settings: WalkSettings,
   wanted: Wanted,
-  paths?: PathBuffer,
+  { paths, errand }: { readonly paths?: PathBuffer; readonly errand?: Errand } = {},
 ): Ends & { readonly steps: Int32Array } => {
   const { mesh, dtype } = rays
   const [startFaces, startWeights, vectors] = [rays.faces, rays.weights, rays.vectors].map(valuesOf)
@@ -72,8 +75,9 @@ export const traceOnCpu = (
     1,
     Math.min(Limit.RaysPerTask, Math.ceil(room / (threads > 1 ? 2 * threads : 1))),
   )
-  const workspace = scratch(threads * (Limit.Pairs * (Bytes.Pair + Bytes.Quad / 2) + raysPerTask * Bytes.Ray))
-  const order = faceCount >= SORTED_FROM_FACES && count >= SORTED_FROM_RAYS ? scratch(4 * room) : 0
+  const workspace = scratch(threads * (Bytes.Lanes + raysPerTask * Bytes.Ray))
+  const order =
+    (errand || faceCount >= SORTED_FROM_FACES) && count >= SORTED_FROM_RAYS ? scratch(4 * room) : 0
   const buckets = order && scratch(4 * Limit.SortBuckets)
   const [pathStarts, pathPoints] = paths ? [stage(paths.starts), scratch(paths.points.byteLength)] : [0, 0]
   const inputs = [4, 24, 24].map((bytes) => scratch(bytes * room))
@@ -82,6 +86,7 @@ export const traceOnCpu = (
   const flags = [settings.maxSteps, Number(settings.slides), Number(atEnd), workspace, order]
   const isExact = rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64'
 
+  const runErrand = errand?.(room)
   let isTangent = true
   for (let first = 0; first < count; first += CHUNK) {
     const last = Math.min(first + CHUNK, count)
@@ -102,6 +107,10 @@ export const traceOnCpu = (
     writeReals(inputs[1], startWeights, 3 * first, 3 * last)
     writeReals(inputs[2], vectors, 3 * first, 3 * last)
     if (order) exportsOf(program).sortRays(job, buckets)
+    if (runErrand) {
+      runErrand(job, first, last)
+      continue
+    }
     const at = (values: Values, ray: number): number => (ray * values.length) / count
     const touchResults = (): void =>
       results.forEach((values) => touch(values, at(values, first), at(values, last)))

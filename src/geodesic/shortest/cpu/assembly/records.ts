@@ -47,6 +47,11 @@ export class Job {
   /** How many points each path has, or 0 for no paths. With `pathPoints`, it is where each path begins there instead. */
   pathSizes: usize
   pathPoints: usize
+  /** Not 0 if the job is to find the vertices' gradient. `stops` then holds loads too, and each lane has its `forces`. */
+  loads: usize
+  groupCount: i32
+  lanes: i32
+  forces: usize
 }
 
 /** A point as the user gives it. */

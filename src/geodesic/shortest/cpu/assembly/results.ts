@@ -3,6 +3,7 @@ import { Column, StopColumn } from '../constants'
 import { storeFrames } from './path/directions'
 import { tighten } from './path/funnel'
 import { storeSlopes } from './path/jacobi'
+import { pullPath } from './path/pull'
 import { givenAt, Given, job, realAt, setReal, setWord, wordAt } from './records'
 import { cutIntoSegments, storeCrossings, storeStop } from './path/segments'
 import { newStrip } from './path/strip'
@@ -18,11 +19,15 @@ function stopRowOf(stop: i32): usize {
 }
 
 export function wantsMoreThanLength(): bool {
-  return job.width > Column.Directions || job.pathSizes != 0
+  return job.width > Column.Directions || job.pathSizes != 0 || job.loads != 0
 }
 
 /** The pair's tight path, which ends at `end`, must be in the pieces unless only the length is wanted. */
 export function storeResults(pair: i32, length: f64, end: Place): void {
+  if (job.loads) {
+    if (length > 0 && length < Infinity) pullPath(pair, end)
+    return
+  }
   const row = rowOf(pair)
   setReal(row, Column.length, length)
   if (job.width > Column.Directions) storeFrames(row)

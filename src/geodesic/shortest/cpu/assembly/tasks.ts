@@ -3,6 +3,7 @@ import { Outcome } from '../constants'
 import { searchGraph } from './search/a-star'
 import { followEvents, searchExactly, shineFromStart } from './search/exact'
 import { pathLength, tighten } from './path/funnel'
+import { openForces } from './path/forces'
 import { goalAt, goalOf, KEY_MARGIN, missing, setMissing, State } from './search/goals'
 import { buildArcs } from './search/graph'
 import { placeLandmarks } from './search/landmarks'
@@ -114,7 +115,9 @@ function findInGraph(first: i32, last: i32, limit: f64): void {
   forgetDistances()
 }
 
-function searchGroup(): Outcome {
+function searchGroup(group: i32): Outcome {
+  firstPair = wordAt(job.groupStarts, group)
+  goalCount = 2 * (wordAt(job.groupStarts, group + 1) - firstPair)
   placeGoals()
   const reach = job.isExact ? Infinity : realAt(tables.reaches, start().edge.part)
   findExactly(State.Open, min(reach, job.radius))
@@ -136,9 +139,18 @@ function searchGroup(): Outcome {
 export function searchTask(given: Job, group: i32, thread: i32): void {
   if (wordAt(given.outcomes, group) == Outcome.Done) return
   openWorkspace(given, thread)
-  firstPair = wordAt(job.groupStarts, group)
-  goalCount = 2 * (wordAt(job.groupStarts, group + 1) - firstPair)
-  setWord(job.outcomes, group, searchGroup())
+  setWord(job.outcomes, group, searchGroup(group))
+}
+
+/** A lane that cannot finish starts again from nothing. */
+export function pullTask(given: Job, lane: i32, thread: i32): void {
+  if (wordAt(given.outcomes, lane) == Outcome.Done) return
+  openWorkspace(given, thread)
+  openForces(lane)
+  let outcome = Outcome.Done
+  for (let group = lane; group < job.groupCount && outcome == Outcome.Done; group += job.lanes)
+    outcome = searchGroup(group)
+  setWord(job.outcomes, lane, outcome)
 }
 
 /** The job's `pairs` are single points, and `groupStarts` says how many. Its results are the distances to the vertices. */

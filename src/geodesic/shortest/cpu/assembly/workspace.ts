@@ -58,6 +58,7 @@ export enum Local {
   Centre,
   End,
   Leg,
+  Force,
   Sides,
   Lamp = Sides + 2,
   Bounds = Lamp + 2,

@@ -6,9 +6,7 @@ import { faceAt, Job, Ray } from './records'
 import { step } from './step'
 import { walk } from './walk'
 
-const LANES_BYTES = Limit.Pairs * (Bytes.Pair + Bytes.Quad / 2)
-
-function rayAt(job: Job, place: i32): i32 {
+export function rayAt(job: Job, place: i32): i32 {
   return job.order ? load<i32>(job.order + <usize>place * 4) : place
 }
 
@@ -61,8 +59,8 @@ function warmEndFaces(job: Job, rays: usize, end: usize): f64 {
 
 /** Traces one task's share of the rays. No ray's result depends on which others it is walked with. */
 export function traceTask(job: Job, task: i32, thread: i32): void {
-  const pairs = job.workspace + <usize>thread * (LANES_BYTES + job.raysPerTask * Bytes.Ray)
-  const rays = pairs + LANES_BYTES
+  const pairs = job.workspace + <usize>thread * (Bytes.Lanes + job.raysPerTask * Bytes.Ray)
+  const rays = pairs + Bytes.Lanes
   const last = min((task + 1) * job.raysPerTask, job.count)
   // The sums are stored only so that the reads are not optimised away.
   store<f64>(pairs, warmStartFaces(job, task * job.raysPerTask, last))

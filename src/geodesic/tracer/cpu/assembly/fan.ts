@@ -1,5 +1,6 @@
 // The faces around a vertex. A direction there is an outgoing half-edge and an angle anticlockwise of it.
 import { placeOnEdge } from './progress'
+import { Kind, note } from './pull/notes'
 import { cornerAngle, edgeLength, exitTwin, FIRST_ADDRESS, Job, next, previous, Ray, twin } from './records'
 
 /** Set by `sweepAnticlockwise` and `sweepClockwise`: the boundary half-edge that they met, or 0. */
@@ -34,15 +35,18 @@ export function leaveVertex(job: Job, ray: Ray, spoke: usize, angle: f64, x: f64
   while (angle < 0 && twin(spoke) >= FIRST_ADDRESS) {
     spoke = next(twin(spoke))
     angle += cornerAngle(spoke)
+    note(Kind.Corner, spoke, 1)
   }
   let opening = cornerAngle(spoke)
   for (const first = spoke; angle > opening && exitTwin(spoke, 1) >= FIRST_ADDRESS;) {
     angle -= opening
+    note(Kind.Corner, spoke, -1)
     spoke = exitTwin(spoke, 1)
     opening = cornerAngle(spoke)
     if (spoke == first && angle > opening) break
   }
   angle = min(max(angle, 0), opening)
+  note(Kind.Attach, spoke, 0, x, angle)
   // The ray enters by the side that it is further from, so that the corner which it may meet is looked at next.
   if (2 * angle >= opening) placeOnEdge(ray, spoke, edgeLength(job, spoke), 0, angle, x)
   else placeOnEdge(ray, previous(spoke), edgeLength(job, previous(spoke)), 1, angle - opening + Math.PI, x)

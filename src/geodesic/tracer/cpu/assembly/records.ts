@@ -107,6 +107,8 @@ export class Ray {
   steps: i32
   code: Code
   index: i32
+  /** As `pull/notes.ts` uses the word. */
+  isDetached: bool
 }
 
 /** Twins below this are not addresses: they mark an outer boundary, a hole or a pinhole, in that order. */

@@ -6,10 +6,22 @@ import { Code } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
 import { advanceFields, detourOf, setTrack, turnAt } from './jacobi'
 import { placeOnEdge, stopAt, takeStep } from './progress'
+import { Kind, note, noteAnticlockwise, noteClockwise } from './pull/notes'
 import { edgeLength, Job, next, PINHOLE, Ray, RIM, twin } from './records'
+
+/** How far ahead a neighbouring ray that was across by 1 is, once both follow the boundary. */
+function leadOf(isForward: bool, outward: f64): f64 {
+  return Math.tan(isForward ? outward / 2 : -outward / 2)
+}
+
+function noteOpenFan(spoke: usize, amount: f64): void {
+  noteAnticlockwise(spoke, amount)
+  noteClockwise(spoke, amount)
+}
 
 /** Gives the x at which the ray leaves the boundary, which is zero if it ends there. */
 function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool, outward: f64, x: f64): f64 {
+  const firstStep = ray.steps + 1
   while (true) {
     const length = edgeLength(job, edge)
     const slack = (4 * ray.tolerance) / length
@@ -17,8 +29,10 @@ function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool,
     placeOnEdge(ray, edge, length, fraction, heading, x)
     if (twin(edge) == RIM && outward >= Math.PI / 2 - slack) stopAt(ray, x, Code.Boundary)
     if (ray.code != Code.Walking || !takeStep(job, ray, x, edge, fraction)) return 0
+    if (ray.steps == firstStep) note(Kind.Merge, edge, leadOf(isForward, outward))
 
     const toVertex = length * (isForward ? 1 - fraction : fraction)
+    note(Kind.Slide, edge, min(toVertex, -x) / length)
     if (x + toVertex >= 0) {
       placeOnEdge(ray, edge, length, isForward ? fraction - x / length : fraction + x / length, heading, 0)
       setTrack(job, ray, ray.ex / (isForward ? length : -length), ray.ey / (isForward ? length : -length))
@@ -35,9 +49,11 @@ function follow(job: Job, ray: Ray, edge: usize, fraction: f64, isForward: bool,
     if (outward <= slack) {
       placeOnEdge(ray, edge, length, isForward ? 1 : 0, heading, x)
       if (!takeStep(job, ray, x, outgoing, 0)) return 0
+      if (isForward) noteOpenFan(spoke, 1)
       leaveVertex(job, ray, outgoing, isForward ? -outward : inside + outward, x)
       return x
     }
+    noteOpenFan(spoke, isForward ? 1 : -1)
     edge = isForward ? outgoing : incoming
     fraction = isForward ? 0 : 1
   }
@@ -65,9 +81,12 @@ export function slide(
   const steps = ray.steps
   const exit = follow(job, ray, edge, fraction, isForward, outward, x)
   if (!job.detours) return
-  if (ray.steps == steps) return setTrack(job, ray, ray.ex, ray.ey)
+  if (ray.steps == steps) {
+    note(Kind.Attach, edge, fraction, x, isForward ? -outward : outward - Math.PI)
+    return setTrack(job, ray, ray.ex, ray.ey)
+  }
   if (job.curvatures && ray.code == Code.Walking && twin(edge) == PINHOLE) return
-  const lead = Math.tan(isForward ? outward / 2 : -outward / 2)
+  const lead = leadOf(isForward, outward)
   detourOf(job, ray).shiftLead += <f64>shift * lead
   detourOf(job, ray).turnLead += turn * lead
   ray.shift = ray.turn = 0

@@ -2,11 +2,13 @@
 import { Code } from '../../constants'
 import { catchUp, setTrack } from './jacobi'
 import { stopAt, takeStep } from './progress'
+import { attendTo, Kind, nextNote, note, noteCrossing } from './pull/notes'
 import { exitTwin, FIRST_ADDRESS, Job, next, previous, Ray } from './records'
 import { slide } from './slide'
 import { passVertex } from './vertex'
 
 export function step(job: Job, ray: Ray): void {
+  attendTo(ray)
   if (job.curvatures) catchUp(job, ray)
   const edge = ray.edge
   const re = load<f64>(edge),
@@ -43,6 +45,7 @@ export function step(job: Job, ray: Ray): void {
     ray.ay = ay
     ray.ex = ex
     ray.ey = ey
+    if (nextNote) noteCrossing(ray, beyond, f64x2(ax, ay), f64x2(ex, ey))
   } else if (x >= -ray.tolerance) ray.code = Code.Done
   else if (!job.slides) {
     setTrack(job, ray, ex, ey)
@@ -51,6 +54,8 @@ export function step(job: Job, ray: Ray): void {
     const exit = isAbove ? next(edge) : previous(edge)
     // Met head on, the boundary is followed toward its nearer vertex.
     const isForward = abs(ex) > ray.tolerance ? ex < 0 : along < 0.5
-    slide(job, ray, exit, min(max(1 - along, 0), 1), isForward, Math.atan2(-ey, isForward ? -ex : ex), x)
+    const fraction = min(max(1 - along, 0), 1)
+    note(Kind.Detach, exit, fraction, x, Math.atan2(ey, -ex))
+    slide(job, ray, exit, fraction, isForward, Math.atan2(-ey, isForward ? -ex : ex), x)
   }
 }

@@ -1,39 +1,85 @@
-// Completes the tables into which `cpu/tables.ts` has put vertex and half-edge numbers.
+// Builds the tables of `records.ts` from a surface's vertex and half-edge numbers.
 import { Bytes } from '../../constants'
-import { corner, distance, Face, Vector, vectorAt } from './records'
+import { Face, Vector, vectorAt } from './records'
 
-function storeRatio(edge: usize, a: Vector, b: Vector, c: Vector): void {
+function wordAt(array: usize, index: i32): i32 {
+  return load<i32>(array + <usize>index * 4)
+}
+
+function addressOf(crossings: usize, twin: i32): usize {
+  const face = <u32>twin / 3
+  return twin >= 0 ? crossings + face * Bytes.Crossings + (<u32>twin - 3 * face) * 16 : <usize>(-1 - twin)
+}
+
+/** The last three arrays begin at face `first`. */
+export function linkFaces(
+  crossings: usize,
+  faces: usize,
+  positions: usize,
+  first: i32,
+  last: i32,
+  corners: usize,
+  twins: usize,
+  sources: usize,
+): void {
+  for (let index = first; index < last; index++, corners += 12, twins += 12, sources += 4) {
+    const face = changetype<Face>(faces + <usize>index * Bytes.Face)
+    face.corner0 = vectorAt(positions, wordAt(corners, 0))
+    face.corner1 = vectorAt(positions, wordAt(corners, 1))
+    face.corner2 = vectorAt(positions, wordAt(corners, 2))
+    face.source = wordAt(sources, 0)
+    const exits = crossings + <usize>index * Bytes.Crossings + 48
+    store<usize>(exits, addressOf(crossings, wordAt(twins, 1)))
+    store<usize>(exits, addressOf(crossings, wordAt(twins, 2)), 4)
+    store<usize>(exits, addressOf(crossings, wordAt(twins, 0)), 8)
+    store<usize>(exits, load<usize>(exits), 12)
+  }
+}
+
+/** Set by `storeRatio`: the cross product of the two sides. */
+let nx: f64 = 0
+let ny: f64 = 0
+let nz: f64 = 0
+
+/** Gives the edge's length, squared. Each corner has a cross product of its own, since a needle's is exact only at its blunt end. */
+function storeRatio(edge: usize, a: Vector, b: Vector, c: Vector): f64 {
   const ux = b.x - a.x,
     uy = b.y - a.y,
     uz = b.z - a.z
   const vx = c.x - a.x,
     vy = c.y - a.y,
     vz = c.z - a.z
-  const nx = uy * vz - uz * vy,
-    ny = uz * vx - ux * vz,
-    nz = ux * vy - uy * vx
+  nx = uy * vz - uz * vy
+  ny = uz * vx - ux * vz
+  nz = ux * vy - uy * vx
   const squared = ux * ux + uy * uy + uz * uz
-  store<f64>(edge, (ux * vx + uy * vy + uz * vz) / squared)
-  store<f64>(edge, sqrt(nx * nx + ny * ny + nz * nz) / squared, 8)
+  v128.store(
+    edge,
+    f64x2.div(f64x2(ux * vx + uy * vy + uz * vz, sqrt(nx * nx + ny * ny + nz * nz)), f64x2.splat(squared)),
+  )
+  return squared
 }
 
-export function buildTables(crossings: usize, faces: usize, positions: usize, faceCount: i32): void {
+/** It is false if twice the area of some face is no more than `noise`, so that its normal may mean nothing. */
+export function measureFaces(crossings: usize, faces: usize, faceCount: i32, noise: f64): bool {
+  let areSound = true
   for (let index = 0; index < faceCount; index++) {
     const record = crossings + <usize>index * Bytes.Crossings
     const face = changetype<Face>(faces + <usize>index * Bytes.Face)
-    face.corner0 = vectorAt(positions, changetype<i32>(face.corner0))
-    face.corner1 = vectorAt(positions, changetype<i32>(face.corner1))
-    face.corner2 = vectorAt(positions, changetype<i32>(face.corner2))
-    for (let k = 0; k < 3; k++) {
-      const start = corner(face, k),
-        end = corner(face, (k + 1) % 3)
-      storeRatio(record + k * 16, start, end, corner(face, (k + 2) % 3))
-      if (face.size > 0) face.size = k == 0 ? distance(start, end) : max(face.size, distance(start, end))
-    }
-    for (let slot = record + 48; slot < record + 64; slot += 4) {
-      const number = load<i32>(slot)
-      const address = crossings + <usize>(number / 3) * Bytes.Crossings + <usize>(number % 3) * 16
-      store<usize>(slot, number >= 0 ? address : <usize>(-1 - number))
-    }
+    const a = face.corner0,
+      b = face.corner1,
+      c = face.corner2
+    const others = f64x2.pmax(
+      f64x2.splat(storeRatio(record + 16, b, c, a)),
+      f64x2.splat(storeRatio(record + 32, c, a, b)),
+    )
+    face.size = sqrt(f64x2.extract_lane(f64x2.pmax(others, f64x2.splat(storeRatio(record, a, b, c))), 0))
+    const length = sqrt(nx * nx + ny * ny + nz * nz),
+      scale = 1 / length
+    face.nx = nx * scale
+    face.ny = ny * scale
+    face.nz = nz * scale
+    if (!(length > noise)) areSound = false
   }
+  return areSound
 }

@@ -2,7 +2,21 @@
 // and with no branch on which way they go. Anything but a plain crossing is handed to `step`.
 import { Bytes, Code, Limit } from '../../constants'
 import { catchUpLanes } from './catch-up'
-import { AX, AY, EDGE, EDGE_CURVATURES, enter, EX, EY, laneAt, leave, STEPS_OVER, TOLERANCE } from './lanes'
+import {
+  AX,
+  AY,
+  EDGE,
+  EDGE_CURVATURES,
+  enter,
+  EX,
+  EY,
+  laneAt,
+  leave,
+  RAY,
+  STEPS_OVER,
+  TOLERANCE,
+} from './lanes'
+import { nextNote, noteCrossing } from './pull/notes'
 import { exitTwin, FIRST_ADDRESS, Job, Ray } from './records'
 import { step } from './step'
 
@@ -37,7 +51,8 @@ const HAS_ENDED: usize = 1
 /** Steps the pairs in turn from `pair` on, and returns the first lane that cannot take a plain step. */
 function sprint(job: Job, pairs: usize, pair: usize): usize {
   const end = pairs + Limit.Pairs * Bytes.Pair
-  const zero = f64x2.splat(0)
+  const zero = f64x2.splat(0),
+    isNoting = nextNote != 0
   while (true) {
     if (pair == end) {
       pair = pairs
@@ -88,6 +103,20 @@ function sprint(job: Job, pairs: usize, pair: usize): usize {
     v128.store(pair, i64x2.sub(stepsOver, goesOn), STEPS_OVER)
     store<usize>(pair, firstBeyond, EDGE)
     store<usize>(pair, secondBeyond, EDGE + 8)
+    if (isNoting) {
+      noteCrossing(
+        load<Ray>(pair, RAY),
+        firstBeyond,
+        f64x2.shuffle(ax, ay, 0, 2),
+        f64x2.shuffle(ex, ey, 0, 2),
+      )
+      noteCrossing(
+        load<Ray>(pair, RAY + 8),
+        secondBeyond,
+        f64x2.shuffle(ax, ay, 1, 3),
+        f64x2.shuffle(ex, ey, 1, 3),
+      )
+    }
     pair += Bytes.Pair
   }
 }

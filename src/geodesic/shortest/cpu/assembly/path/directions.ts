@@ -51,7 +51,7 @@ function angleInOwnFace(own: Edge, other: Edge, angle: f64): f64 {
     : own.angle + ((angle - own.angle) * (TURN - own.angle)) / rest
 }
 
-function arrivalAngle(piece: Piece, sign: f64): f64 {
+export function arrivalAngle(piece: Piece, sign: f64): f64 {
   return Math.atan2(
     sign * (piece.dy * piece.arrivalX - piece.dx * piece.arrivalY),
     sign * (piece.dx * piece.arrivalX + piece.dy * piece.arrivalY),
@@ -59,7 +59,7 @@ function arrivalAngle(piece: Piece, sign: f64): f64 {
 }
 
 /** The same for an angle in a corner, where rounding must not turn half a turn into its opposite. */
-function inCorner(angle: f64): f64 {
+export function inCorner(angle: f64): f64 {
   return angle < -0.5 * Math.PI ? angle + TURN : angle
 }
 

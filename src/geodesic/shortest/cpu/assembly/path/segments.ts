@@ -116,17 +116,22 @@ export function storeCrossings(points: usize): i32 {
   return count
 }
 
-/** Writes the row of the point at a fraction of the path's length. */
-export function storeStop(fraction: f64, row: usize): void {
-  const length = startOf(segmentCount),
-    distance = fraction * length
+/** The first segment that reaches a distance along the path. */
+export function segmentHolding(distance: f64): i32 {
   let index = 0
   for (let last = segmentCount - 1; index < last;) {
     const middle = (index + last) >> 1
     if (segmentAt(middle).until < distance) index = middle + 1
     else last = middle
   }
-  if (fraction == 1) index = segmentCount - 1
+  return index
+}
+
+/** Writes the row of the point at a fraction of the path's length. */
+export function storeStop(fraction: f64, row: usize): void {
+  const length = startOf(segmentCount),
+    distance = fraction * length
+  const index = fraction == 1 ? segmentCount - 1 : segmentHolding(distance)
   const segment = segmentAt(index)
   const share =
     fraction == 1 ? 1 : clamp((distance - startOf(index)) / (segment.until - startOf(index)), 0, 1)

@@ -1,0 +1,170 @@
+// What shape losses measure. All is made of tensor operations on the vertices, so it runs on their device and has every derivative.
+import { topological } from '../../mesh/derived.js'
+import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { collapsedCorners, isCollapsed } from '../../mesh/topology/collapse.js'
+import { edgesOf } from '../../mesh/topology/edges.js'
+import { fansOf } from '../../mesh/topology/fans.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import { surfaceOf } from '../../mesh/topology/surface.js'
+import { dual, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { showShape, sizeOf } from '../../tensor/shape.js'
+import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
+import { vertexPositions } from './vertices.js'
+
+/** A face lower than this fraction of its sides has no plane. */
+const FLAT = { f64: 1e-12, f32: 1e-6, i32: 0 }
+
+const columnsOf = (faces: Int32Array): Tensor[] =>
+  [0, 1, 2].map((k) => wrap(new Int32Array(faces.length / 3).map((_, face) => faces[3 * face + k])))
+
+const allCorners = topological((mesh) => columnsOf(mesh.faces))
+
+/** The faces of the surface, each once and wound as its neighbours are. Vertices in one place that an edge joins are one. */
+const soundCorners = topological((mesh) => {
+  const [{ standIns }, { flipped }, joined] = [adjacencyOf(mesh), orientationOf(mesh), collapsedCorners(mesh)]
+  const kept: number[] = []
+  for (let face = 0; face < mesh.faceCount; face++)
+    if (!standIns.has(face) && !isCollapsed(joined, face))
+      kept.push(3 * face, 3 * face + 1 + flipped[face], 3 * face + 2 - flipped[face])
+  const [own, shared] = [mesh.faces, joined].map((corners) =>
+    columnsOf(Int32Array.from(kept, (h) => corners[h])),
+  )
+  return { own, shared }
+})
+
+/** The sides of each face, from each corner to the next. */
+const sidesOf = (mesh: Mesh, corners: readonly Tensor[]): Tensor[] => {
+  const at = corners.map((vertices) => take(vertexPositions(mesh), vertices))
+  return at.map((from, k) => T.sub(at[(k + 1) % 3], from))
+}
+
+const sumAt = (mesh: Mesh, corners: readonly Tensor[], values: readonly Tensor[]): Tensor =>
+  values.map((x, k) => sumByIndex(x, corners[k], mesh.vertexCount)).reduce((a, b) => T.add(a, b))
+
+/** At each corner, the dot product of the two sides that leave it. */
+const cornerDots = (sides: readonly Tensor[]): Tensor[] =>
+  sides.map((side, k) => T.neg(T.dot(side, sides[(k + 2) % 3])))
+
+const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cross(first, second))
+
+/**
+ * [faces]: the area of each face.
+ * @example G.faceAreas(mesh)
+ */
+export const faceAreas = (mesh: Mesh): Tensor =>
+  T.mul(doubleAreas(sidesOf(mesh, allCorners(checkMesh('faceAreas', mesh)))), 0.5)
+
+const edgeEnds = topological((mesh) =>
+  [0, 1].map((end) => wrap(edgesOf(mesh).filter((_, i) => i % 2 === end))),
+)
+
+/**
+ * [edges]: the length of each edge, in the order of `Mesh.edges`.
+ * @example G.edgeLengths(mesh)
+ */
+export const edgeLengths = (mesh: Mesh): Tensor => {
+  const [from, to] = edgeEnds(checkMesh('edgeLengths', mesh)).map((ends) => take(vertexPositions(mesh), ends))
+  return T.norm(T.sub(to, from))
+}
+
+/**
+ * [vertices, 3]: unit normals, from the faces' by their areas. It is zero where they have none.
+ * @example G.vertexNormals(mesh)
+ */
+export const vertexNormals = (mesh: Mesh): Tensor => {
+  const { own } = soundCorners(checkMesh('vertexNormals', mesh))
+  const [first, second] = sidesOf(mesh, own)
+  return T.normalize(sumAt(mesh, own, new Array<Tensor>(3).fill(T.cross(first, second))))
+}
+
+/**
+ * The volume that a closed mesh holds, which is negative if it is wound inward. An open one is closed by a cone from its middle.
+ * @example G.volume(mesh)
+ */
+export const volume = (mesh: Mesh): Tensor => {
+  const at = soundCorners(checkMesh('volume', mesh)).own.map((vertices) =>
+    take(vertexPositions(mesh), vertices),
+  )
+  const middle = T.div(T.sum(T.concat(at), 0), Math.max(3 * at[0].shape[0], 1))
+  const [a, b, c] = at.map(T.sub(middle))
+  return T.div(T.sum(T.mul(a, T.cross(b, c))), 6)
+}
+
+/** What the angles at each vertex would add up to on a plane with a straight boundary. */
+const flatAngles = topological((mesh) => {
+  const [{ sources }, { firstCorners, isOnBoundary }] = [surfaceOf(mesh), fansOf(mesh)]
+  const [{ components, isOneSided }, joined] = [orientationOf(mesh), collapsedCorners(mesh)]
+  const halfTurns = new Float64Array(mesh.vertexCount)
+  firstCorners.forEach((h, fan) => {
+    const source = sources[faceOf(h)]
+    const face = source >> 1,
+      corner = source & 1 ? (3 - (h % 3)) % 3 : h % 3
+    if (!isCollapsed(joined, face))
+      halfTurns[joined[3 * face + corner]] +=
+        (isOnBoundary[fan] ? 1 : 2) / (isOneSided[components[face]] ? 2 : 1)
+  })
+  return wrap(halfTurns.map((count) => count * Math.PI))
+})
+
+/**
+ * [vertices]: 2π less the angles at each vertex, or π less them on the boundary. They add up to 2π times Euler's characteristic.
+ * @example G.angleDefects(mesh)
+ */
+export const angleDefects = (mesh: Mesh): Tensor => {
+  const { own, shared } = soundCorners(checkMesh('angleDefects', mesh))
+  const sides = sidesOf(mesh, own)
+  const sines = doubleAreas(sides)
+  const angles = sumAt(
+    mesh,
+    shared,
+    cornerDots(sides).map((dots) => T.atan2(sines, dots)),
+  )
+  return T.sub(T.cast(flatAngles(mesh), angles.dtype), angles)
+}
+
+/** For each side of each face: its two vertices, and half the cotangent of the angle opposite. That is zero in a flat face. */
+export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights: Tensor }[] => {
+  const { own, shared } = soundCorners(mesh)
+  const sides = sidesOf(mesh, own)
+  const [sines, dots] = [doubleAreas(sides), cornerDots(sides)]
+  const hasPlane = T.greater(
+    sines,
+    T.mul(
+      dots.reduce((a, b) => T.add(a, b)),
+      FLAT[sines.dtype],
+    ),
+  )
+  const scale = T.where(hasPlane, T.div(0.5, T.where(hasPlane, sines, 1)), 0)
+  return dots.map((dot, k) => ({
+    from: shared[(k + 1) % 3],
+    to: shared[(k + 2) % 3],
+    weights: T.mul(dot, scale),
+  }))
+}
+
+export const checkVertexValues = (operation: string, mesh: Mesh, values: Tensor): Tensor => {
+  const [{ vertexCount }, { shape }] = [checkMesh(operation, mesh), asTensor(operation, values)]
+  if (shape[0] === vertexCount) return T.reshape(values, [vertexCount, sizeOf(shape.slice(1))])
+  throw new RangeError(
+    `${operation}: a mesh of ${vertexCount} vertices needs values of shape [${vertexCount}, ...], got ${showShape(shape)}`,
+  )
+}
+
+/**
+ * The positive semi-definite cotangent Laplacian L, times [vertices, ...] values. It is not divided by areas.
+ * @example G.applyLaplacian(mesh, G.vertexPositions(mesh))
+ */
+export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(2, (mesh, values) => {
+  const table = checkVertexValues('applyLaplacian', mesh, values)
+  const sums = cotangentLinks(mesh).map(({ from, to, weights }) => {
+    const flows = T.mul(T.sub(take(table, from), take(table, to)), T.expandDims(weights, 1))
+    return sumAt(mesh, [from, to], [flows, T.neg(flows)])
+  })
+  return T.reshape(
+    sums.reduce((a, b) => T.add(a, b)),
+    values.shape,
+  )
+})

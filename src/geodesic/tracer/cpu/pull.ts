@@ -1,0 +1,75 @@
+// Runs `assembly/pull`, the gradient of geodesics in the mesh's vertices.
+import { surfaceOf } from '../../../mesh/topology/surface.js'
+import type { Values } from '../../../tensor/backend.js'
+import { heap, read, scratch, stageWords } from '../../../tensor/wasm/memory.js'
+import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
+import { Bytes, Limit } from '../constants.js'
+import type { Rays, WalkSettings } from '../rays.js'
+import { program } from './program.generated.js'
+import { traceOnCpu, type Errand } from './trace.js'
+
+const FIRST_NOTES = 2 ** 17
+const MOST_LANES = 8
+/** A lane goes over the whole mesh once, which is worth it for a ray to so many faces. */
+const FACES_PER_RAY = 2
+/** The places among the words of a `Pull`. */
+const [WORKSPACE, IS_FULL] = [6, 8]
+
+/** Adds the sum of the lanes' rows at `address`, in their order, to `total`. */
+export const addLanes = (address: number, lanes: number, total: Float64Array): void => {
+  const { f64 } = heap()
+  for (let lane = 0, at = address / 8; lane < lanes; lane++)
+    for (let i = 0; i < total.length; i++) total[i] += f64[at++]
+}
+
+/**
+ * From [n, 4] cotangents of a `Change`, those of the vertices with each vector held in its face, and those of the vectors,
+ * along and across.
+ */
+export const pullOnCpu = (
+  rays: Rays,
+  settings: WalkSettings,
+  loads: Values,
+): [vertices: Float64Array, vectors: Float64Array] => {
+  const { faceCount } = surfaceOf(rays.mesh)
+  const [vertices, vectors] = [rays.mesh.positions.length, loads.length / 2].map(
+    (length) => new Float64Array(length),
+  )
+  const errand: Errand = (room) => {
+    const lanes = Math.max(
+      1,
+      Math.min(MOST_LANES, Math.floor(room / Math.max(faceCount / FACES_PER_RAY, Limit.RaysPerPull))),
+    )
+    const [loadsAt, resultsAt, forcesAt] = [32 * room, 16 * room, lanes * vertices.byteLength].map(scratch)
+    const workspaceFor = (notes: number): number[] => {
+      const bytes =
+        Bytes.Lanes + Limit.RaysPerPull * Bytes.Ray + faceCount * Bytes.Crossings + notes * Bytes.Note
+      return [scratch((lanes > 1 ? getThreads() : 1) * bytes), bytes]
+    }
+    let notes = FIRST_NOTES
+    const pull = stageWords([
+      0,
+      lanes,
+      loadsAt,
+      resultsAt,
+      forcesAt,
+      vertices.byteLength,
+      ...workspaceFor(notes),
+      0,
+    ])
+    return (job, first, last) => {
+      heap().i32[pull / 4] = job
+      heap().f64.set(loads.subarray(4 * first, 4 * last), loadsAt / 8)
+      runTasks(program, 'pullTask', pull, lanes, true)
+      while (heap().i32[pull / 4 + IS_FULL]) {
+        const larger = workspaceFor((notes *= 8))
+        heap().i32.set([...larger, 0], pull / 4 + WORKSPACE)
+        runTasks(program, 'pullTask', pull, lanes, true)
+      }
+      addLanes(forcesAt, lanes, vertices)
+      read(resultsAt, vectors, 2 * first, 2 * last)
+    }
+  }
+  traceOnCpu(rays, settings, { frames: 'both', fields: 'flat' }, { errand })
+  return [vertices, vectors]
+}

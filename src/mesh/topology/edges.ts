@@ -1,0 +1,17 @@
+import { topological } from '../derived.js'
+import { checkMesh, next, type Mesh } from '../mesh.js'
+import { forEachEdge } from './adjacency.js'
+
+export const edgesOf: (mesh: Mesh) => Int32Array = topological(({ faces, vertexCount }) => {
+  const isFirst = new Uint8Array(faces.length)
+  forEachEdge(faces, vertexCount, (first) => (isFirst[first] = 1))
+  const ends: number[] = []
+  isFirst.forEach((flag, h) => flag && ends.push(faces[h], faces[next(h)]))
+  return Int32Array.from(ends)
+})
+
+/**
+ * The two vertices of each edge, flat. Edges are numbered as they first appear in the faces.
+ * @example Mesh.edges(mesh)
+ */
+export const edges = (mesh: Mesh): Int32Array => edgesOf(checkMesh('edges', mesh)).slice()
