@@ -5,6 +5,7 @@ import { aiming } from './aiming.js'
 import { assignment } from './assignment.js'
 import { capacity } from './capacity.js'
 import { convolutions } from './convolutions.js'
+import { deforming } from './deforming.js'
 import { COST_HEADER, gradientCosts } from './gradients.js'
 import { latency } from './latency.js'
 import { loading } from './loading.js'
@@ -19,6 +20,7 @@ import { tracing } from './tracing.js'
 const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracing,
   shortest,
+  deforming,
   latency,
   scaling,
   capacity,
