@@ -15,6 +15,15 @@ export interface View<Storage> {
   readonly strides: Shape
 }
 
+/** What becomes of one of a formula's outputs. Only the CPU can fold one. */
+export interface Outcome {
+  readonly dtype: DType
+  /** A sum or an extremum. */
+  readonly fold?: Fold
+  /** With a fold, those of the result's rows, which are zero along the axes that are folded. */
+  readonly strides?: Shape
+}
+
 /** Row-major values seen as [outer, length, inner], where the operation works along `length`. */
 export interface Around {
   readonly outer: number
@@ -52,7 +61,8 @@ export interface Backend<Storage = unknown> {
   upload(values: Values): Storage
   /** The caller must not change the result. */
   download(storage: Storage, dtype: DType): Values
-  map(formula: Formula, views: readonly View<Storage>[], shape: Shape, dtype: DType): Storage[]
+  /** `isSingle` says that f32 is enough for the arithmetic. */
+  map(formula: Formula, views: readonly View<Storage>[], shape: Shape, outcomes: readonly Outcome[], isSingle: boolean): Storage[]
   reduce(fold: Fold, x: Storage, around: Around, dtype: DType): Storage
   matmul(a: Storage, b: Storage, product: Product, dtype: DType): Storage
   sparseMatmul(rows: SparseRows, x: Storage, around: Around, dtype: DType): Storage
@@ -123,6 +133,8 @@ export const allocateUnset = (dtype: DType, length: number): Values =>
   length >= WORTH_NOT_CLEARING && length < LARGEST_BUFFER && typeof Buffer === 'function'
     ? created(dtype, length, (bytes) => Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer)
     : allocate(dtype, length)
+
+export const bytesOf = (dtype: DType): number => (dtype === 'f64' ? 8 : 4)
 
 export const dtypeOf = (values: Values): DType => {
   if (values instanceof Float64Array) return 'f64'

@@ -6,6 +6,7 @@ import { cpu } from './cpu/device.js'
 import type { Formula } from './kernel/formula.js'
 import { broadcastShapes, broadcastStrides, sizeOf } from './shape.js'
 import { asTensor, Tensor, valuesOf, wrap, type Operand } from './tensor.js'
+import { performed, watcher, type Plan, type Walk, type Work } from './work.js'
 
 export const promote = (a: DType, b: DType): DType => {
   if (a === b || b === 'i32') return a
@@ -65,48 +66,42 @@ export const asTensors = (operation: string, operands: readonly Operand[]): Tens
 export const commonDType = (inputs: readonly Tensor[]): DType =>
   inputs.reduce<DType>((dtype, x) => promote(dtype, x.dtype), 'i32')
 
-export interface TensorView {
+export interface TensorView extends Walk {
   readonly tensor: Tensor
-  readonly offset: number
-  readonly strides: Shape
 }
 
-/** Drops axes of length one and joins neighbours that every view walks through evenly. */
-const simplified = (views: readonly TensorView[], shape: Shape): [number[], number[][]] => {
+/** Drops axes of length one and joins neighbours that all the strides walk through evenly. */
+export const simplified = (given: readonly Shape[], shape: Shape): [number[], number[][]] => {
   const lengths: number[] = []
-  const strides = views.map((): number[] => [])
+  const strides = given.map((): number[] => [])
   for (let axis = 0; axis < shape.length; axis++) {
     if (shape[axis] === 1) continue
     const last = lengths.length - 1
-    const joins = last >= 0 && views.every((view, i) => strides[i][last] === view.strides[axis] * shape[axis])
+    const joins = last >= 0 && given.every((own, i) => strides[i][last] === own[axis] * shape[axis])
     const at = joins ? last : last + 1
     lengths[at] = joins ? lengths[last] * shape[axis] : shape[axis]
-    for (let i = 0; i < views.length; i++) strides[i][at] = views[i].strides[axis]
+    for (let i = 0; i < given.length; i++) strides[i][at] = given[i][axis]
   }
-  return lengths.length > 0 ? [lengths, strides] : [[1], views.map(() => [0])]
+  return lengths.length > 0 ? [lengths, strides] : [[1], given.map(() => [0])]
 }
 
-/** Evaluates a formula at every index of `shape`. Nothing is recorded. */
-export const mapViews = (
-  operation: string,
-  formula: Formula,
-  views: readonly TensorView[],
-  shape: Shape,
-  dtype: DType,
-): Tensor[] => {
-  const device = deviceOf(
-    operation,
-    views.map((view) => view.tensor),
-  )
+/** Whether arithmetic in f32 gives what it would in f64, rounded to the result's dtype. */
+export const isSingleEnough = (inputs: readonly { readonly dtype: DType }[], dtype: DType): boolean =>
+  inputs.every((x) => x.dtype === 'f32' || (x.dtype === 'i32' && dtype === 'f32')) && dtype !== 'f64'
+
+const evaluated = (operation: string, formula: Formula, views: readonly TensorView[], shape: Shape, dtype: DType): Tensor[] => {
+  const inputs = views.map((view) => view.tensor)
+  const device = deviceOf(operation, inputs)
   let storages: unknown[] | undefined
   const kernel = (stored: DType): unknown[] => {
-    const [lengths, strides] = simplified(views, shape)
+    const [lengths, strides] = simplified(views.map((view) => view.strides), shape)
     const placed = views.map(({ tensor, offset }, i): View<unknown> => ({
       storage: storageOn(device, tensor),
       offset,
       strides: strides[i],
     }))
-    return device.backend.map(formula, placed, lengths, stored)
+    const outcomes = formula.outputs.map(() => ({ dtype: stored }))
+    return device.backend.map(formula, placed, lengths, outcomes, isSingleEnough(inputs, stored))
   }
   return formula.outputs.map((terms, output) => {
     const outputShape = terms.length > 1 ? [...shape, terms.length] : shape
@@ -114,7 +109,22 @@ export const mapViews = (
   })
 }
 
-/** Evaluates a formula over broadcast inputs. Nothing is recorded. */
+/** Evaluates a formula at every index of `shape`. No tape sees it. */
+export const mapViews = (operation: string, formula: Formula, views: readonly TensorView[], shape: Shape, dtype: DType): Tensor[] => {
+  if (!watcher) return evaluated(operation, formula, views, shape, dtype)
+  return performed(mapping(operation, formula, views.map(({ offset, strides }) => ({ offset, strides })), shape, dtype), views.map((view) => view.tensor))
+}
+
+const mapping = (name: string, formula: Formula, walks: readonly Walk[], shape: Shape, dtype: DType): Work<Tensor> => ({
+  ...{ kind: 'map', name, formula, walks, shape, dtype },
+  run: (inputs) => evaluated(name, formula, walks.map((walk, i) => ({ ...walk, tensor: inputs[i] })), shape, dtype),
+})
+
+/** A kernel of one result, as a function that `jit` and `vmap` can watch. */
+export const performedOnce = (plan: Plan, name: string, inputs: readonly Tensor[], run: (...inputs: Tensor[]) => Tensor): Tensor =>
+  watcher ? performed({ ...plan, name, run: (given) => [run(...given)] }, inputs)[0] : run(...inputs)
+
+/** Evaluates a formula over broadcast inputs. No tape sees it. */
 export const mapElements = (
   operation: string,
   formula: Formula,

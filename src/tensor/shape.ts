@@ -1,5 +1,8 @@
 import type { Around, Shape } from './backend.js'
 
+/** Kernels write a last axis this short out in full, so that SIMD goes along the one before it. */
+export const SHORT_AXIS = 4
+
 export const sizeOf = (shape: Shape): number => {
   let size = 1
   for (const length of shape) size *= length

@@ -2,6 +2,7 @@ import { describeValue } from '../input/describe.js'
 import { dtypeOf, type Device, type DType, type Shape, type Values } from './backend.js'
 import { cpu } from './cpu/device.js'
 import { showValues } from './print.js'
+import { beforeReading } from './work.js'
 import { showShape, sizeOf } from './shape.js'
 
 /** An immutable, row-major array of numbers on a device. */
@@ -27,7 +28,7 @@ export class Tensor {
 
   toString(): string {
     const place = this.device.kind === 'gpu' ? ` on ${this.device.mode}` : ''
-    return `Tensor ${this.dtype} ${showShape(this.shape)}${place}\n${showValues(valuesOf(this), this.shape)}`
+    return `Tensor ${this.dtype} ${showShape(this.shape)}${place}\n${showValues(shownValues(this), this.shape)}`
   }
 
   /** @internal */
@@ -52,7 +53,13 @@ export const wrap = (values: Values, shape: Shape = [values.length]): Tensor =>
   new Tensor(shape, dtypeOf(values), cpu, values)
 
 /** The values, not copied: the caller must not change them. */
-export const valuesOf = (x: Tensor): Values => x.device.backend.download(x.storage, x.dtype)
+export const valuesOf = (x: Tensor): Values => {
+  beforeReading(x, false)
+  return x.device.backend.download(x.storage, x.dtype)
+}
+
+/** The same for the user's own code, which may not look inside `jit`. */
+export const shownValues = (x: Tensor): Values => (beforeReading(x, true), valuesOf(x))
 
 /** The same values as a new tensor, of which no tape knows. */
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>

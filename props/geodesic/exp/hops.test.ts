@@ -40,7 +40,7 @@ test('their polyhedral gradients are the same', () => {
 test.each([
   ['sphere', Mesh.sphere({ subdivisions: 4 }), 4],
   ['torus', Mesh.torus(), 2],
-])('their Jacobi gradients are within 2% percent on the %s', (_, mesh, longest) => {
+])('their Jacobi gradients are within a fiftieth on the %s', (_, mesh, longest) => {
   fc.assert(
     fc.property(fc.nat(), hopCounts, (seed, hops) => {
       const points = G.sample(mesh, 100, { seed })

@@ -1,71 +1,60 @@
-// The CPU device. It copies an operation's inputs into WebAssembly memory and runs a kernel of `assembly/` on them.
-// Read `map.ts` for formulas, and `matmul.ts` for products.
-import {
-  allocate,
-  dtypeOf,
-  type Around,
-  type Backend,
-  type CpuDevice,
-  type DType,
-  type SparseRows,
-  type Values,
-} from '../backend.js'
+// The CPU device. Read `blocks.ts` for where values live, `map.ts` and `compile/` for formulas, and `matmul.ts` for products.
+// The kernels that are not compiled as they are needed are in `assembly/`.
+import type { Around, Backend, CpuDevice, DType, SparseRows } from '../backend.js'
+import { COPY } from '../kernel/formula.js'
 import { Element, Fold } from '../kernel/opcodes.js'
-import { read, resetScratch, scratch, stage, stageWords } from '../wasm/memory.js'
+import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'
-import { map } from './map.js'
+import { dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
+import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
-import { concat, converted, gather } from './move.js'
+import { concat, gather } from './move.js'
 import { program } from './program.generated.js'
 import { Tile } from './tile.js'
 
 const SPARSE_ROWS_PER_TASK = 256
 const PARALLEL_SPARSE_WORK = 500_000
 
-const reduce = (fold: Fold, x: Values, { outer, length, inner }: Around, dtype: DType): Values => {
-  resetScratch((x instanceof Float32Array ? 4 : 8) * x.length + 8 * (outer + 1) * inner)
-  const input = dtypeOf(x) === 'i32' ? converted(x, 'f64') : x
-  const from = stage(input)
-  const [to, best] = [scratch(8 * outer * inner), scratch(8 * inner)]
-  const element = input instanceof Float32Array ? Element.F32 : Element.F64
-  exportsOf(program).reduce(fold, element, from, to, best, outer, length, inner)
-  const result = new Float64Array(outer * inner)
-  read(to, result)
-  return converted(result, dtype)
+const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: DType): Stored => {
+  if (fold === Fold.Sum || fold === Fold.Max || fold === Fold.Min) {
+    const kept = <A>(parts: A[]): A[] => parts.filter((_, axis) => axis === 1 || [outer, 0, inner][axis] > 1)
+    const view = { storage: x, offset: 0, strides: kept([length * inner, inner, 1]) }
+    return map(COPY, [view], kept([outer, length, inner]), [{ dtype, fold, strides: kept([inner, 0, 1]) }], dtypeIn(x) === 'f32')[0]
+  }
+  const input = dtypeIn(x) === 'i32' ? castTo(x, 'f64') : x
+  const element = dtypeIn(input) === 'f32' ? Element.F32 : Element.F64
+  const [result] = operate([input], [{ dtype: 'f64', length: outer * inner }], ([from], [to]) =>
+    exportsOf(program).reduce(fold, element, from, to, scratch(8 * inner), outer, length, inner),
+  )
+  return castTo(result, dtype)
 }
 
-const sparseMatmul = (
-  rows: SparseRows,
-  x: Values,
-  { outer, length, inner }: Around,
-  dtype: DType,
-): Values => {
+const sparseMatmul = (rows: SparseRows, x: Stored, { outer, length, inner }: Around, dtype: DType): Stored => {
   const computed = dtype === 'f32' ? 'f32' : 'f64'
   const rowCount = rows.starts.length - 1
-  const count = outer * rowCount * inner
-  resetScratch((computed === 'f32' ? 4 : 8) * (x.length + count) + 4 * rowCount + 12 * rows.columns.length)
-  const result = allocate(computed, count)
-  const matrix = [stage(rows.starts), stage(rows.columns), rows.weights ? stage(rows.weights) : 0]
-  const [from, to] = [stage(converted(x, computed)), scratch(result.byteLength)]
-  const sums = scratch(8 * Tile.SparseColumns * getThreads())
-  const job = stageWords([...matrix, from, to, outer, rowCount, length, inner, SPARSE_ROWS_PER_TASK, sums])
-  const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
-  const isLarge = outer * rows.columns.length * inner > PARALLEL_SPARSE_WORK
-  runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
-  read(to, result)
-  return converted(result, dtype)
+  const inputs = [castTo(x, computed), rows.starts, rows.columns, ...(rows.weights ? [rows.weights] : [])]
+  const [result] = operate(inputs, [{ dtype: computed, length: outer * rowCount * inner }], ([from, starts, columns, weights = 0], [to]) => {
+    const sums = scratch(8 * Tile.SparseColumns * getThreads())
+    const job = stageWords([starts, columns, weights, from, to, outer, rowCount, length, inner, SPARSE_ROWS_PER_TASK, sums])
+    const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
+    const isLarge = outer * rows.columns.length * inner > PARALLEL_SPARSE_WORK
+    runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
+  })
+  return castTo(result, dtype)
 }
 
-const backend: Backend<Values> = {
+const one = (inputs: readonly Stored[], make: () => Stored): Stored => remembering(inputs, () => [make()])[0]
+
+const backend: Backend<Stored> = {
   upload: (values) => values,
-  download: (values) => values,
-  map,
-  reduce,
-  matmul,
-  sparseMatmul,
-  gather,
-  concat,
+  download: valuesIn,
+  map: (formula, views, ...rest) => remembering(views.map(({ storage }) => storage), () => map(formula, views, ...rest)),
+  reduce: (fold, x, around, dtype) => one([x], () => reduce(fold, x, around, dtype)),
+  matmul: (a, b, product, dtype) => one([a, b], () => matmul(a, b, product, dtype)),
+  sparseMatmul: (rows, x, around, dtype) => one([x], () => sparseMatmul(rows, x, around, dtype)),
+  gather: (x, indices, around, dtype) => one([x, indices], () => gather(x, indices, around, dtype)),
+  concat: (parts, outer, dtype) => one(parts, () => concat(parts, outer, dtype)),
 }
 
 /** The default device: WebAssembly with SIMD, on worker threads for large jobs. */

@@ -1,107 +1,151 @@
-import { allocateUnset, type DType, type Shape, type Values, type View } from '../backend.js'
-import type { Formula } from '../kernel/formula.js'
-import { Element } from '../kernel/opcodes.js'
-import { sizeOf } from '../shape.js'
-import { read, resetScratch, scratch, stage, stageWords, write } from '../wasm/memory.js'
+// Runs a formula: chooses how its loops go, and shares them among the threads.
+import { allocateUnset, bytesOf, type DType, type Outcome, type Shape, type View } from '../backend.js'
+import { cached } from '../cached.js'
+import { COPY, formula as formulaOf, substituted, type Formula } from '../kernel/formula.js'
+import { Element, type Fold } from '../kernel/opcodes.js'
+import { SHORT_AXIS, sizeOf, stridesOf } from '../shape.js'
+import { heap, scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
-import { bytecodeOf } from './bytecode.js'
+import { runTasks } from '../wasm/threads.js'
+import { dtypeIn, LARGEST_BLOCK, operate, valuesIn, type Stored } from './blocks.js'
+import { kernelsOf, programFor } from './compile/kernels.js'
+import { neutralOf, type Stream } from './compile/loops.js'
 import { program } from './program.generated.js'
 
-const REGISTER_BYTES = 1024
-/** Values pass through Wasm memory in pieces of about this many, so that they stay in the cache. */
-const CHUNK = 16384
+/** A step of up to so many elements is compiled in. */
+const LONGEST_KNOWN_STEP = 16
+const WORK_PER_TASK = 100_000
+const MOST_TASKS = 64
+/** Each task of a fold along the first axis has totals of its own, which is worth it for so many elements a total. */
+const ELEMENTS_PER_TOTAL = 32
+const ELEMENTS = { f32: Element.F32, f64: Element.F64, i32: Element.I32 }
 
-const elementOf = (values: Values): Element => {
-  if (values instanceof Float64Array) return Element.F64
-  return values instanceof Float32Array ? Element.F32 : Element.I32
-}
+type Mapper = (formula: Formula, views: readonly View<Stored>[], shape: Shape, outcomes: readonly Outcome[], isSingle: boolean) => Stored[]
 
-/** The part of one array that a chunk reads: `low` to `high` for its first row, and `step` on for each next. */
-interface Source {
-  readonly values: Values
-  readonly step: number
-  low: number
-  high: number
-  address: number
-}
+const writtenOut = cached<Formula, Formula[]>(() => [])
 
-/** Views that are columns of the same rows share one source, which is then copied once. */
-const sourceFor = (sources: Source[], { storage, offset, strides }: View<Values>, shape: Shape): Source => {
-  let [low, high] = [offset, offset + 1]
-  for (let axis = 1; axis < shape.length; axis++) {
-    const reach = strides[axis] * (shape[axis] - 1)
-    if (reach < 0) low += reach
-    else high += reach
-  }
-  const twin = sources.find((source) => source.values === storage && source.step === strides[0])
-  if (!twin) return sources[sources.push({ values: storage, step: strides[0], low, high, address: 0 }) - 1]
-  twin.low = Math.min(twin.low, low)
-  twin.high = Math.max(twin.high, high)
-  return twin
-}
+/** The formula for so many neighbouring indices at once. Its inputs are each old one's, index after index. */
+const repeated = (formula: Formula, count: number): Formula =>
+  (writtenOut(formula)[count] ??= formulaOf(formula.arity * count, (...inputs) => {
+    const copies = Array.from({ length: count }, (_, index) => substituted((input) => inputs[input * count + index]))
+    return formula.outputs.map((terms) => copies.flatMap((copy) => terms.map(copy)))
+  }))
 
-export const map = (
-  formula: Formula,
-  views: readonly View<Values>[],
-  shape: Shape,
-  dtype: DType,
-): Values[] => {
-  const { registers, constants, instructions, results } = bytecodeOf(formula)
-  const size = sizeOf(shape)
-  const rowSize = size / shape[0]
-
-  const sources: Source[] = []
-  const sourceOfView = views.map((view) => sourceFor(sources, view, shape))
-  // Rows that overlap in memory, as a transpose's do, would be copied again for every chunk.
-  const isChunked = sources.every(({ step, low, high }) => step === 0 || step >= high - low)
-  const widest = Math.max(rowSize, ...sources.map((source) => source.step))
-  const chunkRows = isChunked ? Math.min(shape[0], Math.ceil(CHUNK / widest)) : shape[0]
-
-  resetScratch()
-  for (const source of sources) {
-    const reach = source.step * (chunkRows - 1)
-    if (reach < 0) source.low += reach
-    else source.high += reach
-    source.address = scratch((source.high - source.low) * source.values.BYTES_PER_ELEMENT)
-  }
-  const targets = results.map((terms) =>
-    scratch((dtype === 'f64' ? 8 : 4) * terms.length * rowSize * chunkRows),
+const withLastAxisWrittenOut: Mapper = (formula, views, shape, outcomes, isSingle) => {
+  const count = shape[shape.length - 1]
+  const columns = views.flatMap(({ storage, offset, strides }) =>
+    Array.from({ length: count }, (_, index) => ({
+      storage,
+      offset: offset + index * strides[shape.length - 1],
+      strides: strides.slice(0, -1),
+    })),
   )
-  const outputs = results.map((terms) => allocateUnset(dtype, size * terms.length))
-  const words = [shape.length, views.length, constants.length, instructions.length / 5, results.flat().length]
-  words.push(registers, scratch(registers * (REGISTER_BYTES + 4)), stage(constants), ...shape)
-  views.forEach(({ storage, offset, strides }, i) => {
-    const { address, low } = sourceOfView[i]
-    words.push(address + (offset - low) * storage.BYTES_PER_ELEMENT, elementOf(storage), ...strides)
-  })
-  words.push(...instructions)
-  results.forEach((terms, output) => {
-    const values = outputs[output]
-    terms.forEach((register, column) => {
-      words.push(
-        targets[output] + column * values.BYTES_PER_ELEMENT,
-        elementOf(values),
-        terms.length,
-        register,
-      )
-    })
-  })
-  const job = stageWords(words)
+  const inRows = outcomes.map((outcome) => ({ ...outcome, strides: outcome.strides?.slice(0, -1).map((stride) => stride / count) }))
+  return sized(repeated(formula, count), columns, shape.slice(0, -1), inRows, isSingle)
+}
 
-  const hasDoubles = sources.some(({ values }) => values instanceof Float64Array)
-  const { evaluateF32, evaluateF64 } = exportsOf(program)
-  const evaluate = dtype === 'f32' && !hasDoubles ? evaluateF32 : evaluateF64
-  for (let row = 0; row < shape[0]; row += chunkRows) {
-    const rows = Math.min(chunkRows, shape[0] - row)
-    for (const { values, step, low, high, address } of sources) {
-      if (row > 0 && step === 0) continue
-      write(address, values, low + row * step, high + (row + rows - chunkRows) * step)
+/** How many rows an outcome has. */
+const rowsOf = ({ strides }: Outcome, shape: Shape): number =>
+  strides ? strides.reduce((last, stride, axis) => last + stride * (shape[axis] - 1), 1) : sizeOf(shape)
+
+/** How much of the first axis a task takes. It depends on the work alone, and so do the totals. */
+const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): number => {
+  const size = sizeOf(shape)
+  let tasks = Math.min(MOST_TASKS, (size * kernelsOf(formula).work) / WORK_PER_TASK)
+  for (const outcome of outcomes)
+    if (outcome.strides?.[0] === 0) tasks = Math.min(tasks, size / (ELEMENTS_PER_TOTAL * rowsOf(outcome, shape)))
+  const grain = shape.length === 1 ? 16 : 1
+  return grain * Math.ceil(shape[0] / (grain * Math.max(Math.floor(tasks), 1)))
+}
+
+const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
+  const [rank, share] = [shape.length, shareOf(formula, shape, outcomes)]
+  const [tasks, lanes, last] = [Math.ceil(shape[0] / share), isSingle ? 4 : 2, shape[rank - 1]]
+  const results = outcomes.map((outcome, i) => ({ dtype: outcome.dtype, length: rowsOf(outcome, shape) * formula.outputs[i].length }))
+  const inputs = views.map(({ storage }) => storage)
+  return operate(inputs, results, (from, to) => {
+    const [streams, words, totals] = [[] as Stream[], [share, ...shape], [] as Parameters<typeof finish>[]]
+    const addStream = (dtype: Stream['dtype'], address: number, strides: Shape, fold?: Fold, taskBytes = 0): void => {
+      const [bytes, step] = [bytesOf(dtype), strides[rank - 1]]
+      streams.push({ dtype, step: step >= 0 && step <= LONGEST_KNOWN_STEP ? step * bytes : undefined, fold })
+      words.push(address, taskBytes)
+      for (const stride of strides) words.push(stride * bytes)
     }
-    evaluate(job, rows * rowSize)
-    outputs.forEach((values, output) => {
-      const rowLength = values.length / shape[0]
-      read(targets[output], values, row * rowLength, (row + rows) * rowLength)
+    views.forEach(({ storage, offset, strides }, i) => {
+      const dtype = dtypeIn(storage)
+      addStream(dtype, from[i] + offset * bytesOf(dtype), strides)
     })
+    outcomes.forEach(({ dtype, fold, strides }, i) => {
+      const [columns, { length }] = [formula.outputs[i].length, results[i]]
+      if (fold === undefined || !strides) {
+        const even = stridesOf([...shape, columns]).slice(0, -1)
+        for (let column = 0; column < columns; column++) addStream(dtype, to[i] + column * bytesOf(dtype), even)
+        return
+      }
+      const copies = strides[0] === 0 ? tasks : 1
+      const address = scratch(8 * copies * length)
+      heap().f64.fill(neutralOf(fold), address / 8, address / 8 + copies * length)
+      for (let column = 0; column < columns; column++)
+        addStream('f64', address + (8 * column * length) / columns, strides, fold, copies > 1 ? 8 * length : 0)
+      totals.push([fold, address, copies, columns, length / columns, to[i], ELEMENTS[dtype]])
+    })
+    const job = stageWords(words)
+    runTasks(programFor(formula, { isSingle, rank, parts: [last >= lanes, last % lanes > 0], streams }), 'run', job, tasks, true)
+    for (const total of totals) finish(...total)
+  })
+}
+
+const finish = (...args: number[]): number => exportsOf(program).finishTotals(...args)
+
+/** From the first element that a view reads to the one after its last. */
+const spanOf = ({ offset, strides }: View<Stored>, shape: Shape): [low: number, high: number] => {
+  const reaches = strides.map((stride, axis) => stride * (shape[axis] - 1))
+  return [
+    reaches.reduce((low, reach) => low + Math.min(reach, 0), offset),
+    reaches.reduce((high, reach) => high + Math.max(reach, 0), offset + 1),
+  ]
+}
+
+const PIECE_SIZE = 2 ** 17
+
+/** Tensors too large to stay in Wasm memory pass through it some rows at a time. */
+const inPieces: Mapper = (formula, views, shape, outcomes, isSingle) => {
+  const rowSize = sizeOf(shape) / shape[0]
+  const rows = Math.ceil(PIECE_SIZE / rowSize)
+  const results = outcomes.map(({ dtype }, i) => allocateUnset(dtype, sizeOf(shape) * formula.outputs[i].length))
+  for (let row = 0; row < shape[0]; row += rows) {
+    const piece = shape.with(0, Math.min(rows, shape[0] - row))
+    const parts = views.map((view) => {
+      const offset = view.offset + row * view.strides[0]
+      const [low, high] = spanOf({ ...view, offset }, piece)
+      return { ...view, storage: valuesIn(view.storage).subarray(low, high), offset: offset - low }
+    })
+    const found = run(formula, parts, piece, outcomes, isSingle)
+    found.forEach((part, i) => results[i].set(valuesIn(part), row * rowSize * formula.outputs[i].length))
   }
-  return outputs
+  return results
+}
+
+export const map: Mapper = (formula, views, shape, outcomes, isSingle) => {
+  const [rank, size] = [shape.length, sizeOf(shape)]
+  if (rank > 1 && shape[rank - 1] <= SHORT_AXIS && size > 256 && outcomes.every(({ strides }) => strides?.[rank - 1] !== 0) && formula.arity <= 16)
+    return withLastAxisWrittenOut(formula, views, shape, outcomes, isSingle)
+  return sized(formula, views, shape, outcomes, isSingle)
+}
+
+const sized: Mapper = (formula, views, shape, outcomes, isSingle) => {
+  const isHuge = 8 * sizeOf(shape) > LARGEST_BLOCK || views.some(({ storage }) => storage.byteLength > LARGEST_BLOCK)
+  // Rows that overlap in memory, as a transpose's do, would be copied again for every piece.
+  const isApart = (view: View<Stored>): boolean => {
+    const [low, high] = spanOf(view, shape.with(0, 1))
+    return high - low <= Math.max(Math.abs(view.strides[0]), PIECE_SIZE)
+  }
+  const canCut = isHuge && outcomes.every(({ fold }) => fold === undefined) && views.every(isApart)
+  return (canCut ? inPieces : run)(formula, views, shape, outcomes, isSingle)
+}
+
+export const castTo = (x: Stored, dtype: DType): Stored => {
+  if (dtypeIn(x) === dtype) return x
+  const [cast] = map(COPY, [{ storage: x, offset: 0, strides: [1] }], [x.length], [{ dtype }], false)
+  return cast
 }

@@ -1,8 +1,9 @@
-import { allocateUnset, type DType, type Product, type Values } from '../backend.js'
-import { read, resetScratch, scratch, stage, stageWords } from '../wasm/memory.js'
+import { bytesOf, type DType, type Product, type Values } from '../backend.js'
+import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { runTasks } from '../wasm/threads.js'
-import { converted } from './move.js'
+import { operate, viewAt, type Stored } from './blocks.js'
+import { castTo } from './map.js'
 import { program } from './program.generated.js'
 import { Tile } from './tile.js'
 
@@ -24,53 +25,35 @@ const isLargelyZero = (values: Values): boolean => {
   return zeros >= THIN * PROBES
 }
 
-export const matmul = (a: Values, b: Values, product: Product, dtype: DType): Values => {
+export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): Stored => {
   const { batch, m, k, n, transposeA, transposeB } = product
   const computed = dtype === 'f32' ? 'f32' : 'f64'
-  const [bytes, count] = [computed === 'f32' ? 4 : 8, batch * m * n]
-  const tileColumns = Tile.RowBytes / bytes
-  const [rowPanels, columnPanels] = [Math.ceil(m / Tile.Rows), Math.ceil(n / tileColumns)]
+  const [bytes, count] = [bytesOf(computed), batch * m * n]
+  const [rowPanels, columnPanels] = [Math.ceil(m / Tile.Rows), Math.ceil((n * bytes) / Tile.RowBytes)]
   const [isTiny, isLong] = [m * k * n <= TINY, computed === 'f32' && k > LONGEST_IN_SINGLES]
   const [slabs, widePanels] = [Math.ceil(k / Tile.ThinDepth), (n * bytes) / Tile.ThinRowBytes]
-  const isThin =
-    batch === 1 &&
-    !isLong &&
-    k >= Tile.ThinDepth / 4 &&
-    widePanels > 1 &&
-    Number.isInteger(widePanels) &&
-    isLargelyZero(a)
-  const roomForA = Math.max(
-    batch * rowPanels * Tile.Rows * k,
-    isThin ? 2 * slabs * m * (Tile.ThinDepth + 1) : 0,
-  )
-  const rooms = [
-    count * bytes,
-    isTiny ? 0 : roomForA * bytes,
-    isTiny ? 0 : batch * columnPanels * Tile.RowBytes * k,
-    isLong ? 8 * count : 0,
-  ]
+  const mayBeThin = batch === 1 && !isLong && k >= Tile.ThinDepth / 4 && widePanels > 1 && Number.isInteger(widePanels)
+  const roomForA = Math.max(batch * rowPanels * Tile.Rows * k, mayBeThin ? 2 * slabs * m * (Tile.ThinDepth + 1) : 0)
+  const rooms = [isTiny ? 0 : roomForA * bytes, isTiny ? 0 : batch * columnPanels * Tile.RowBytes * k, isLong ? 8 * count : 0]
 
-  resetScratch(rooms.reduce((sum, room) => sum + room, (a.length + b.length) * bytes))
-  const result = allocateUnset(computed, count)
-  const operands = [stage(converted(a, computed)), stage(converted(b, computed))]
-  const [to, packedA, packedB, totals] = rooms.map((room) => room && scratch(room))
-  const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [k, 1] : [1, n])]
-  const job = stageWords([...operands, to, packedA, packedB, batch, m, k, n, ...strides, totals])
-
-  const isLarge = batch * m * k * n > PARALLEL_WORK
-  const run = (entry: string, tasks: number): void =>
-    runTasks(program, entry + computed.toUpperCase(), job, tasks, isLarge)
-  if (isTiny) run('multiplyTiny', 1)
-  else if (isThin && exportsOf(program).canSkipZeros(job, bytes)) {
-    run('list', slabs)
-    run('multiplyThin', widePanels)
-  } else {
-    const [rowBlocks, columnBlocks] = [rowPanels, columnPanels].map((panels) =>
-      Math.ceil(panels / Tile.PanelsPerBlock),
-    )
-    run('pack', batch * (rowBlocks + columnBlocks))
-    run('multiply', batch * rowBlocks * columnBlocks)
+  const multiply = (operands: readonly number[], [to]: readonly number[]): void => {
+    const [packedA, packedB, totals] = rooms.map((room) => room && scratch(room))
+    const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [k, 1] : [1, n])]
+    const job = stageWords([...operands, to, packedA, packedB, batch, m, k, n, ...strides, totals])
+    const isLarge = batch * m * k * n > PARALLEL_WORK
+    const run = (entry: string, tasks: number): void => runTasks(program, entry + computed.toUpperCase(), job, tasks, isLarge)
+    const isThin = mayBeThin && isLargelyZero(viewAt(operands[0], { dtype: computed, length: a.length }))
+    if (isTiny) run('multiplyTiny', 1)
+    else if (isThin && exportsOf(program).canSkipZeros(job, bytes)) {
+      run('list', slabs)
+      run('multiplyThin', widePanels)
+    } else {
+      const [rowBlocks, columnBlocks] = [rowPanels, columnPanels].map((panels) => Math.ceil(panels / Tile.PanelsPerBlock))
+      run('pack', batch * (rowBlocks + columnBlocks))
+      run('multiply', batch * rowBlocks * columnBlocks)
+    }
   }
-  read(to, result)
-  return converted(result, dtype)
+  const operands = [a, b].map((x) => castTo(x, computed))
+  const [result] = operate(operands, [{ dtype: computed, length: count }], multiply, rooms[0] + rooms[1] + rooms[2])
+  return castTo(result, dtype)
 }

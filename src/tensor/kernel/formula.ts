@@ -27,6 +27,27 @@ export const inOrder = (roots: readonly Term[]): Term[] => {
   return [...seen]
 }
 
+export const COPY: Formula = formula(1, (x) => [[x]])
+
+/** Copies terms, with other terms in the places of their inputs. What they share, the copies share. */
+export const substituted = (termFor: (input: number) => Term): ((term: Term) => Term) => {
+  const copies = new Map<Term, Term>()
+  const copy = (term: Term): Term => {
+    if (typeof term === 'number') return term
+    if (!copies.has(term)) copies.set(term, 'input' in term ? termFor(term.input) : { op: term.op, args: term.args.map(copy) })
+    return copies.get(term) as Term
+  }
+  return copy
+}
+
+/** About how many additions the terms take as long as. */
+export const workOf = (roots: readonly Term[]): number =>
+  inOrder(roots).reduce((sum: number, term) => {
+    if (typeof term === 'number' || 'input' in term) return sum
+    if (term.op >= Op.Exp || term.op === Op.Pow || term.op === Op.Atan2) return sum + 30
+    return sum + (term.op === Op.Div || term.op === Op.Sqrt ? 5 : 1)
+  }, 0)
+
 type Unary = (x: Term) => Term
 type Binary = (a: Term, b: Term) => Term
 

@@ -1,6 +1,6 @@
 /**
  * Arithmetic on rows that is written once, and runs as one fused kernel on either device. Read `formula.ts` for the
- * language and `rows.ts` for how a formula meets tensors. `cpu/bytecode.ts` and `gpu/map.ts` compile it.
+ * language and `rows.ts` for how a formula meets tensors. `cpu/compile/` and `gpu/map.ts` compile it.
  */
 export {
   abs,

@@ -2,19 +2,23 @@ import { describeValue } from '../../input/describe.js'
 import { onBehalfOf } from '../../input/limits.js'
 import type { Device, DType, Shape } from '../backend.js'
 import { converted } from '../cpu/move.js'
-import { dtypeOn, mapElements } from '../dispatch.js'
+import { dtypeOn, mapElements, performedOnce } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
-import { formula, trunc } from '../kernel/formula.js'
+import { COPY, formula, trunc } from '../kernel/formula.js'
 import { record } from '../record.js'
 import { alias, asTensor, Tensor, valuesOf, wrap, type Operand } from '../tensor.js'
+import { watcher } from '../work.js'
 import { checkDType } from './create.js'
 
 const TRUNCATE = formula(1, (x) => [[trunc(x)]])
 
+/** So few values are converted sooner than a kernel is started. */
+const FEW = 1000
+
 const castValues = (x: Tensor, dtype: DType): Tensor => {
   if (dtype === 'i32') return mapElements('cast', TRUNCATE, [x], dtype)[0]
   if (x.device.kind === 'gpu') return new Tensor(x.shape, dtype, x.device, x.storage)
-  return wrap(converted(valuesOf(x), dtype), x.shape)
+  return watcher || x.size > FEW ? mapElements('cast', COPY, [x], dtype)[0] : wrap(converted(valuesOf(x), dtype), x.shape)
 }
 
 let staysDouble: ((x: Tensor) => boolean) | undefined
@@ -38,14 +42,17 @@ export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(2, (operand, dty
   return stored === x.dtype ? x : record('convert', [x], castValues(x, stored), undefined)
 })
 
+const movedTo =
+  (device: Device) =>
+  (x: Tensor): Tensor =>
+    new Tensor(x.shape, dtypeOn(device, x.dtype), device, onBehalfOf('to', () => device.backend.upload(valuesOf(x))))
+
 /** Moves a tensor to a device. On a GPU f64 becomes f32. Gradients come back the other way. */
 export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, device) => {
   const x = asTensor('to', operand)
   if (!device?.backend) throw new TypeError(`to: expected a device, got ${describeValue(device)}`)
   if (x.device === device) return x
-  const storage = onBehalfOf('to', () => device.backend.upload(valuesOf(x)))
-  const moved = new Tensor(x.shape, dtypeOn(device, x.dtype), device, storage)
-  return record('convert', [x], moved, undefined)
+  return record('convert', [x], performedOnce({ kind: 'opaque', batching: 'axes' }, 'to', [x], movedTo(device)), undefined)
 })
 
 /** The same values under a shape of the same size. */

@@ -5,7 +5,7 @@ import { isList, kindOf } from '../../input/realm.js'
 import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
-import { asTensor, valuesOf, wrap, type Tensor } from '../tensor.js'
+import { asTensor, shownValues, wrap, type Tensor } from '../tensor.js'
 
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
@@ -73,14 +73,14 @@ export const tensor = (data: Nested, shape?: Shape): Tensor => {
 }
 
 /** The values as a new flat, row-major typed array. */
-export const toArray = (x: Tensor): Values => valuesOf(asTensor('toArray', x)).slice()
+export const toArray = (x: Tensor): Values => shownValues(asTensor('toArray', x)).slice()
 
 /** The value of a tensor that has one element. */
 export const toNumber = (x: Tensor): number => {
   const scalar = asTensor('toNumber', x)
   if (scalar.size !== 1)
     throw new RangeError(`toNumber: expected one element, got shape ${showShape(x.shape)}`)
-  return valuesOf(scalar)[0]
+  return shownValues(scalar)[0]
 }
 
 const blank = (operation: string, shape: Shape, dtype: DType): [Values, Shape] => {

@@ -1,7 +1,7 @@
 import { describeValue } from '../../input/describe.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { cached } from '../cached.js'
-import { asTensors, deviceOf, resultOn, storageOn } from '../dispatch.js'
+import { asTensors, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dual, dualWhen, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { around, checkShape, resolveAxis, sameShape, showShape, stridesOf } from '../shape.js'
@@ -27,6 +27,11 @@ export const checkedIndices = (
   if (!isIndices(indices) || !(isTensor(indices) || 'length' in indices)) {
     throw new TypeError(`${operation}: expected a tensor or a list of indices, got ${describeValue(indices)}`)
   }
+  const check = (given: Indices): Tensor => resolvedIndices(operation, given, length, lowest)
+  return isTensor(indices) ? performedOnce({ kind: 'opaque', batching: 'axes' }, operation, [indices], check) : check(indices)
+}
+
+const resolvedIndices = (operation: string, indices: Indices, length: number, lowest: number): Tensor => {
   const given = isTensor(indices) ? valuesOf(indices) : indices
   let isReady = isTensor(indices) && indices.dtype === 'i32'
   for (let i = 0; i < given.length; i++) {
@@ -45,8 +50,10 @@ export const checkedIndices = (
 /** `gather` for indices that are known to be in range, which therefore stay on their device. */
 export const take = (x: Tensor, indices: Tensor, axis = 0): Tensor => {
   const device = deviceOf('gather', [x, indices])
-  const output = resultOn('gather', device, x.shape.toSpliced(axis, 1, ...indices.shape), x.dtype, (dtype) =>
-    device.backend.gather(storageOn(device, x), storageOn(device, indices), around(x.shape, axis), dtype),
+  const output = performedOnce({ kind: 'gather', axis }, 'gather', [x, indices], (from, places) =>
+    resultOn('gather', device, from.shape.toSpliced(axis, 1, ...places.shape), from.dtype, (dtype) =>
+      device.backend.gather(storageOn(device, from), storageOn(device, places), around(from.shape, axis), dtype),
+    ),
   )
   return record('gather', [x], output, { indices, axis })
 }
@@ -56,23 +63,16 @@ const groupingsOf = cached<object, Map<number, ReturnType<typeof groupedBy>>>(()
 /** The transpose of `take`: sums the entries of `values` that have the same index. */
 export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis = 0): Tensor => {
   const shape = values.shape.toSpliced(axis, indices.shape.length, length)
-  const { device } = values
-  const kernel = (): unknown => {
-    const keys = valuesOf(indices)
-    const groupings = groupingsOf(keys)
-    const rows = groupings.get(length) ?? groupedBy(keys, length)
-    groupings.set(length, rows)
-    return device.backend.sparseMatmul(
-      rows,
-      values.storage,
-      around(values.shape, axis, axis + indices.shape.length - 1),
-      values.dtype,
-    )
-  }
+  const summed = ({ device, storage, dtype, shape: own }: Tensor, places: Tensor): Tensor =>
+    resultOn('segmentSum', device, shape, dtype, () => {
+      const keys = valuesOf(places)
+      const groupings = groupingsOf(keys)
+      const rows = groupings.get(length) ?? groupedBy(keys, length)
+      groupings.set(length, rows)
+      return device.backend.sparseMatmul(rows, storage, around(own, axis, axis + places.shape.length - 1), dtype)
+    })
   const output =
-    values.size === 0
-      ? filledLike(values, 0, shape)
-      : resultOn('segmentSum', device, shape, values.dtype, kernel)
+    values.size === 0 ? filledLike(values, 0, shape) : performedOnce({ kind: 'segmentSum', axis, length }, 'segmentSum', [values, indices], summed)
   return record('segmentSum', [values], output, { indices, axis })
 }
 

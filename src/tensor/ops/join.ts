@@ -1,6 +1,6 @@
 // Operations that join tensors or cut one apart.
 import type { Shape } from '../backend.js'
-import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
+import { commonDType, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensor, dualWhen, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { checkShape, resolveAxis, showShape, sizeOf } from '../shape.js'
@@ -42,13 +42,10 @@ export const concat: Joining = joining('concat', (parts, along) => {
     parts.reduce((length, part) => length + part.shape[axis], 0),
   )
   const device = deviceOf('concat', parts)
-  const filled = parts.filter((part) => part.size > 0)
   const outer = sizeOf(shape.slice(0, axis))
-  const output = resultOn('concat', device, shape, commonDType(parts), (dtype) =>
-    device.backend.concat(
-      filled.map((part) => storageOn(device, part)),
-      outer,
-      dtype,
+  const output = performedOnce({ kind: 'concat', axis }, 'concat', parts, (...given) =>
+    resultOn('concat', device, shape, commonDType(given), (dtype) =>
+      device.backend.concat(given.flatMap((part) => (part.size > 0 ? [storageOn(device, part)] : [])), outer, dtype),
     ),
   )
   return record('concat', parts, output, { axis })

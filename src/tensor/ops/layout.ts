@@ -2,7 +2,7 @@
 import type { Shape } from '../backend.js'
 import { mapViews } from '../dispatch.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
-import { formula } from '../kernel/formula.js'
+import { COPY } from '../kernel/formula.js'
 import { record } from '../record.js'
 import {
   broadcastStrides,
@@ -15,9 +15,8 @@ import {
   stridesOf,
 } from '../shape.js'
 import { asTensor, valuesOf, wrap, type Operand, type Tensor } from '../tensor.js'
+import { watcher } from '../work.js'
 import { cast, to, withShape } from './convert.js'
-
-const COPY = formula(1, (x) => [[x]])
 
 const viewed = (operation: string, tensor: Tensor, shape: Shape, strides: Shape, offset = 0): Tensor =>
   mapViews(operation, COPY, [{ tensor, offset, strides }], shape, tensor.dtype)[0]
@@ -91,7 +90,7 @@ export const sliceAxis = (x: Tensor, axis: number, start: number, count: number,
   const [shape, strides] = [x.shape.with(axis, count), stridesOf(x.shape)]
   const offset = start * strides[axis]
   // A large run of rows shares its memory. A small one is copied, so as not to keep the rest alive.
-  const isShared = x.device.kind === 'cpu' && axis === 0 && step === 1 && 4 * count >= x.shape[0]
+  const isShared = ArrayBuffer.isView(x.storage) && !watcher && axis === 0 && step === 1 && 4 * count >= x.shape[0]
   const output = isShared
     ? wrap(valuesOf(x).subarray(offset, offset + sizeOf(shape)), shape)
     : viewed('slice', x, shape, strides.with(axis, strides[axis] * step), offset)

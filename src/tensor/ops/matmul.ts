@@ -1,5 +1,5 @@
 import { warnOfUnknown } from '../../input/options.js'
-import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
+import { commonDType, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensors, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { broadcastShapes, showShape, sizeOf } from '../shape.js'
@@ -16,18 +16,20 @@ const matrixShape = ({ shape }: Tensor, isTransposed: boolean): number[] =>
   isTransposed ? shape.slice(-2).reverse() : shape.slice(-2)
 
 /** For operands with the same leading axes. */
-const product = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean): Tensor => {
-  const [[m, k], [, n]] = [matrixShape(a, transposeA), matrixShape(b, transposeB)]
-  const shape = [...a.shape.slice(0, -2), m, n]
+const product = (left: Tensor, right: Tensor, transposeA: boolean, transposeB: boolean): Tensor => {
+  const [[m, k], [, n]] = [matrixShape(left, transposeA), matrixShape(right, transposeB)]
+  const shape = [...left.shape.slice(0, -2), m, n]
   const sizes = { batch: sizeOf(shape.slice(0, -2)), m, k, n, transposeA, transposeB }
-  const device = deviceOf('matmul', [a, b])
+  const device = deviceOf('matmul', [left, right])
   const output =
     k === 0
-      ? filledLike(a, 0, shape)
-      : resultOn('matmul', device, shape, commonDType([a, b]), (dtype) =>
-          device.backend.matmul(storageOn(device, a), storageOn(device, b), sizes, dtype),
+      ? filledLike(left, 0, shape)
+      : performedOnce({ kind: 'matmul', transposeA, transposeB }, 'matmul', [left, right], (a, b) =>
+          resultOn('matmul', device, shape, commonDType([a, b]), (dtype) =>
+            device.backend.matmul(storageOn(device, a), storageOn(device, b), sizes, dtype),
+          ),
         )
-  return record('matmul', [a, b], output, { transposeA, transposeB })
+  return record('matmul', [left, right], output, { transposeA, transposeB })
 }
 
 /**

@@ -1,10 +1,11 @@
 import { describeValue } from '../../input/describe.js'
-import type { DType, Shape } from '../backend.js'
-import { floating, resultOn } from '../dispatch.js'
+import type { Around, DType, Shape } from '../backend.js'
+import { dtypeOn, floating, mapViews, performedOnce, resultOn } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
+import * as F from '../kernel/formula.js'
 import { Fold } from '../kernel/opcodes.js'
 import { record } from '../record.js'
-import { around, resolveAxes, showShape } from '../shape.js'
+import { around, resolveAxes, SHORT_AXIS, showShape, stridesOf } from '../shape.js'
 import { type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 import { filledLike, reshape } from './layout.js'
@@ -45,19 +46,47 @@ export const reduction = (operation: string, keeping: (x: Tensor, axes: Shape) =
 export const keptShape = (shape: Shape, axes: Shape): Shape =>
   shape.map((length, axis) => (axes.includes(axis) ? 1 : length))
 
-/** Folds each run of neighbouring axes in one kernel. */
+/** Scaling by a power of two keeps the squares in range, and changes no digit. */
+const lengthOf = (parts: F.Term[], isSingle: boolean): F.Term => {
+  const [edge, factor] = isSingle ? [2 ** 50, 2 ** 80] : [2 ** 400, 2 ** 600]
+  const size = parts.map((part) => F.abs(part)).reduce((a, b) => F.add(a, b))
+  const by = (large: number): F.Term => F.select(F.less(edge, size), large, F.select(F.less(size, 1 / edge), 1 / large, 1))
+  const scaled = F.scaled(parts, by(1 / factor))
+  return F.mul(F.sqrt(F.dot(scaled, scaled)), by(factor))
+}
+
+const COMBINE: Partial<Record<Fold, (a: F.Term, b: F.Term) => F.Term>> = { [Fold.Sum]: F.add, [Fold.Max]: F.max, [Fold.Min]: F.min }
+const shortFolds = new Map<string, F.Formula>()
+
+/** A fold of a few values is a formula, which SIMD takes across the rows and `jit` can fuse with what follows. */
+const shortFold = (operation: string, fold: Fold, x: Tensor, run: Shape, dtype: DType): Tensor => {
+  const [strides, isSingle] = [stridesOf(x.shape), dtypeOn(x.device, dtype) === 'f32']
+  const { length, inner } = spanOf(x, run)
+  const key = `${fold} ${length} ${isSingle}`
+  const combined = (parts: F.Term[]): F.Term => (fold === Fold.Norm ? lengthOf(parts, isSingle) : parts.reduce((a, b) => (COMBINE[fold] ?? F.add)(a, b)))
+  if (!shortFolds.has(key)) shortFolds.set(key, F.formula(length, (...parts) => [[combined(parts)]]))
+  const views = Array.from({ length }, (_, i) => ({ tensor: x, offset: i * inner, strides }))
+  return mapViews(operation, shortFolds.get(key) as F.Formula, views, keptShape(x.shape, run), dtype)[0]
+}
+
+const spanOf = (x: Tensor, run: Shape): Around =>
+  run.length > 0 ? around(x.shape, run[0], run[run.length - 1]) : { outer: x.size, length: 1, inner: 1 }
+
+/** Folds a run of neighbouring axes, and keeps them. No tape sees it. */
+export const foldedRun = (operation: string, fold: Fold, given: Tensor, run: Shape, dtype: DType): Tensor => {
+  if (fold < Fold.ArgMax && spanOf(given, run).length <= SHORT_AXIS) return shortFold(operation, fold, given, run, dtype)
+  return performedOnce({ kind: 'fold', fold, axes: run, dtype }, operation, [given], (x) =>
+    resultOn(operation, x.device, keptShape(x.shape, run), dtype, (stored) => x.device.backend.reduce(fold, x.storage, spanOf(x, run), stored)),
+  )
+}
+
 const folded = (operation: string, fold: Fold, x: Tensor, axes: Shape, dtype: DType): Tensor => {
   if (axes.some((axis) => x.shape[axis] === 0)) {
     if (fold <= Fold.Norm) return filledLike(cast(x, dtype), 0, keptShape(x.shape, axes))
     throw new RangeError(`${operation}: there is nothing to choose from in shape ${showShape(x.shape)}`)
   }
   const runLength = axes.findIndex((axis, i) => axis !== axes[0] + i)
-  const run = runLength < 0 ? axes : axes.slice(0, runLength)
-  const span =
-    run.length > 0 ? around(x.shape, run[0], run[run.length - 1]) : { outer: x.size, length: 1, inner: 1 }
-  const result = resultOn(operation, x.device, keptShape(x.shape, run), dtype, (stored) =>
-    x.device.backend.reduce(fold, x.storage, span, stored),
-  )
+  const result = foldedRun(operation, fold, x, runLength < 0 ? axes : axes.slice(0, runLength), dtype)
   return runLength < 0 ? result : folded(operation, fold, result, axes.slice(runLength), dtype)
 }
 

@@ -1,3 +1,4 @@
+import { performedOnce } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
 import { around, resolveAxis } from '../shape.js'
 import { valuesOf, wrap, type Tensor } from '../tensor.js'
@@ -6,7 +7,12 @@ import { takeAlongAxis } from './indexing.js'
 
 /** The indices that sort an axis, the last by default. Ties keep their order, and NaN comes last. */
 export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
-  const { outer, length, inner } = around(x.shape, resolveAxis('argsort', axis, x.shape))
+  const fromEnd = x.shape.length - resolveAxis('argsort', axis, x.shape)
+  return performedOnce({ kind: 'opaque', batching: 'axes' }, 'argsort', [x], (given) => orderOf(given, given.shape.length - fromEnd))
+})
+
+const orderOf = (x: Tensor, axis: number): Tensor => {
+  const { outer, length, inner } = around(x.shape, axis)
   const values = valuesOf(x)
   const result = new Int32Array(values.length)
   for (let line = 0; line < outer * inner; line++) {
@@ -17,7 +23,7 @@ export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, a
       .forEach((index, place) => (result[first + place * inner] = index))
   }
   return to(wrap(result, x.shape), x.device)
-})
+}
 
 /** Sorts an axis, the last by default, in rising order. */
 export const sort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) =>

@@ -1,7 +1,7 @@
 import { warnOfUnknown } from '../../input/options.js'
 import type { SparseMatrix, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { floating, resultOn } from '../dispatch.js'
+import { floating, performedOnce, resultOn } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { around, checkShape, showShape } from '../shape.js'
@@ -76,8 +76,8 @@ export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(2,
   const output =
     matrix.rows.columns.length === 0
       ? filledLike(x, 0, shape)
-      : resultOn('sparseMatmul', x.device, shape, x.dtype, (dtype) =>
-          x.device.backend.sparseMatmul(matrix.rows, x.storage, around(x.shape, 0), dtype),
+      : performedOnce({ kind: 'sparseMatmul', matrix }, 'sparseMatmul', [x], ({ device, storage, shape: own, dtype }) =>
+          resultOn('sparseMatmul', device, shape, dtype, () => device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype)),
         )
   return record('sparseMatmul', [x], output, { matrix })
 })

@@ -1,7 +1,7 @@
 // This folder runs WebAssembly for all the library: its memory here, then `program.ts`, and `threads.ts` with `worker.ts`.
 //
-// Tensors live in ordinary typed arrays, which the garbage collector frees. Wasm memory holds only
-// scratch space for the running operation and a bounded cache of tables that can be rebuilt.
+// It holds scratch space for the running operation, a bounded cache of tables that can be rebuilt, and `ring.ts`, where large
+// tensors stay. `encode.ts` writes the programs that are compiled as they are needed.
 import { LimitError, showBytes } from '../../input/limits.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
 
@@ -18,7 +18,9 @@ interface Heap {
 interface Resident {
   readonly address: number
   readonly bytes: number
-  readonly family: object | undefined
+  readonly family?: object
+  /** Set for memory that is no cache. It is asked to go only when an operation needs the room, and says whether it has. */
+  readonly leave?: () => boolean
   lastUse: number
   evicted: boolean
 }
@@ -93,7 +95,7 @@ const endOfResidents = (): number => {
 export const resetScratch = (bytes = 0): void => {
   checkRoom(bytes)
   if (endOfResidents() + bytes > MOST_BYTES - RESIDENT_BYTES && bytes > RESIDENT_BYTES)
-    for (const block of residents.splice(0)) block.evicted = true
+    residents = residents.filter((block) => !(block.evicted = block.leave?.() ?? true))
   scratchAddress = endOfResidents()
 }
 
@@ -106,10 +108,11 @@ export const scratch = (bytes: number): number => {
 }
 
 const evictFor = (bytes: number): void => {
-  let total = residents.reduce((sum, block) => sum + block.bytes, bytes)
-  let count = residents.length
+  const tables = residents.filter((block) => !block.leave)
+  let total = tables.reduce((sum, block) => sum + block.bytes, bytes)
+  let count = tables.length
   if (total <= RESIDENT_BYTES && count < RESIDENT_COUNT) return
-  for (const block of residents.toSorted((a, b) => a.lastUse - b.lastUse)) {
+  for (const block of tables.toSorted((a, b) => a.lastUse - b.lastUse)) {
     if (total <= RESIDENT_BYTES && count < RESIDENT_COUNT / 2) break
     block.evicted = true
     total -= block.bytes
@@ -118,18 +121,20 @@ const evictFor = (bytes: number): void => {
   residents = residents.filter((block) => !block.evicted)
 }
 
-const place = (bytes: number, family?: object): Resident => {
-  const kin = residents.filter((block) => family && block.family === family)
+const evictKin = (family: object): void => {
+  const kin = residents.filter((block) => block.family === family)
   if (kin.length >= FAMILY_COUNT) kin.reduce((a, b) => (a.lastUse < b.lastUse ? a : b)).evicted = true
   residents = residents.filter((block) => !block.evicted)
-  evictFor(bytes)
+}
+
+const place = (bytes: number, kind: Pick<Resident, 'family' | 'leave'>): Resident => {
   let address = HEAP_ADDRESS
   let index = 0
   for (; index < residents.length && residents[index].address - address < bytes; index++) {
     address = residents[index].address + residents[index].bytes
   }
   growTo(address + bytes)
-  const block = { address, bytes, family, lastUse: 0, evicted: false }
+  const block = { address, bytes, ...kind, lastUse: 0, evicted: false }
   residents.splice(index, 0, block)
   return block
 }
@@ -146,7 +151,10 @@ export const resident = (
 ): number => {
   let block = residentOf.get(owner)
   if (!block || block.evicted) {
-    block = place(padded(bytes), family)
+    if (family) evictKin(family)
+    evictFor(padded(bytes))
+    if (bytes > MOST_BYTES / 2) resetScratch(bytes + RESIDENT_BYTES / 2)
+    block = place(padded(bytes), { family })
     resetScratch()
     fill(block.address)
     residentOf.set(owner, block)
@@ -154,6 +162,19 @@ export const resident = (
   block.lastUse = ++clock
   resetScratch()
   return block.address
+}
+
+/** The address of memory that stays until `leave` gives it up, unless little is left. It starts an operation. */
+export const reserve = (bytes: number, leave: () => boolean): number | undefined => {
+  if (endOfResidents() + bytes > MOST_BYTES / 2) return undefined
+  try {
+    return place(bytes, { leave }).address
+  } catch (error) {
+    if (error instanceof LimitError) return undefined
+    throw error
+  } finally {
+    resetScratch()
+  }
 }
 
 const viewLike = (values: Values): Values => {

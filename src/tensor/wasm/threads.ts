@@ -1,5 +1,5 @@
 import { heap, isShared, scratch } from './memory.js'
-import { bytesOf, exportsOf, type Program } from './program.js'
+import { codeOf, exportsOf, type Program } from './program.js'
 import { Control, nodeProcess, spawnWorker } from './worker.js'
 
 const MOST_BY_DEFAULT = 8
@@ -7,7 +7,6 @@ const MOST = 256
 
 let threads: number | undefined
 let spawned = 1
-const code: (Uint8Array | undefined)[] = []
 
 const cores = (): number =>
   nodeProcess()?.getBuiltinModule('node:os').availableParallelism() ??
@@ -29,7 +28,7 @@ export const setThreads = (count: number): void => {
 }
 
 const post = (program: Program, entry: string, job: number, tasks: number): void => {
-  const bytes = (code[program.slot] ??= bytesOf(program))
+  const bytes = codeOf(program)
   const codeAddress = scratch(bytes.length)
   const { memory, u8, i32: control } = heap()
   u8.set(bytes, codeAddress)

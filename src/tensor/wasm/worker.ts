@@ -22,11 +22,14 @@ export const Control = {
 // A job's words are read only after one of its tasks is claimed: it cannot end, and they cannot
 // change, until that task is finished. The short spin saves a wake-up between consecutive jobs.
 const serve = `({ memory, thread }) => {
-  const control = new Int32Array(memory.buffer, 0, 256), programs = []
+  const control = new Int32Array(memory.buffer, 0, 256), programs = new Map()
   const load = () => {
     const at = control[${Control.codeAddress}] >>> 0
     const bytes = new Uint8Array(memory.buffer, at, control[${Control.codeBytes}]).slice()
-    return Object.values(new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports)
+    const entries = Object.values(new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory }, Math }).exports)
+    if (programs.size > 2048) programs.clear()
+    programs.set(control[${Control.slot}], entries)
+    return entries
   }
   for (let idle = 0; ; ) {
     const left = Atomics.load(control, ${Control.unclaimed})
@@ -34,7 +37,7 @@ const serve = `({ memory, thread }) => {
     else if (left === 0) { if (++idle > 20000) { Atomics.wait(control, ${Control.unclaimed}, 0); idle = 0 } }
     else if (Atomics.compareExchange(control, ${Control.unclaimed}, left, left - 1) === left) {
       try {
-        const entry = (programs[control[${Control.slot}]] ??= load())[control[${Control.entry}]]
+        const entry = (programs.get(control[${Control.slot}]) ?? load())[control[${Control.entry}]]
         entry(control[${Control.job}], control[${Control.tasks}] - left, thread)
       } catch { Atomics.store(control, ${Control.failed}, 1) }
       Atomics.sub(control, ${Control.unfinished}, 1)

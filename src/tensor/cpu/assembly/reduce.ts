@@ -1,48 +1,41 @@
-// Folds [outer, length, inner] along its middle axis. Results are f64, so long f32 sums stay accurate.
+// Lengths and places of the best along the middle axis of [outer, length, inner], and the last step of a compiled fold.
 import { Element, Fold } from '../../kernel/opcodes'
 
 export function pair<T>(address: usize): v128 {
   return sizeof<T>() == 4 ? f64x2.promote_low_f32x4(v128.load64_zero(address)) : v128.load(address)
 }
 
-function term(fold: Fold, values: v128): v128 {
-  return fold == Fold.Norm ? f64x2.mul(values, values) : values
-}
-
-function combine(fold: Fold, a: v128, b: v128): v128 {
-  if (fold <= Fold.Norm) return f64x2.add(a, b)
-  // The pseudo-extrema are far quicker than the true ones, but pass over a NaN in b, whose bits are put back.
-  return v128.or(fold == Fold.Max ? f64x2.pmax(a, b) : f64x2.pmin(a, b), f64x2.ne(b, b))
-}
-
-function neutral(fold: Fold): v128 {
-  return f64x2.splat(fold <= Fold.Norm ? 0 : fold == Fold.Max ? -Infinity : Infinity)
-}
-
-function foldRun<T>(fold: Fold, from: usize, length: usize): f64 {
-  let even = neutral(fold)
-  let odd = even
+function squaresOfRun<T>(from: usize, length: usize): f64 {
+  let sums = f64x2.splat(0)
   let i: usize = 0
-  for (; i + 4 <= length; i += 4) {
-    even = combine(fold, even, term(fold, pair<T>(from + i * sizeof<T>())))
-    odd = combine(fold, odd, term(fold, pair<T>(from + (i + 2) * sizeof<T>())))
-  }
-  even = combine(fold, even, odd)
-  even = combine(fold, even, f64x2.shuffle(even, even, 1, 0))
-  for (; i < length; i++)
-    even = combine(fold, even, term(fold, f64x2.splat(<f64>load<T>(from + i * sizeof<T>()))))
-  return f64x2.extract_lane(even, 0)
+  for (; i + 2 <= length; i += 2) sums = f64x2.add(sums, f64x2.mul(pair<T>(from + i * sizeof<T>()), pair<T>(from + i * sizeof<T>())))
+  const last: f64 = i < length ? load<T>(from + i * sizeof<T>()) : 0
+  return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1) + last * last
 }
 
 /** With an odd `inner` this writes one value too many, which the next block overwrites. */
-function foldRows<T>(fold: Fold, from: usize, to: usize, length: usize, inner: usize): void {
-  for (let j: usize = 0; j < inner; j += 2) v128.store(to + j * 8, neutral(fold))
+function squaresOfRows<T>(from: usize, to: usize, length: usize, inner: usize): void {
+  memory.fill(to, 0, 8 * inner)
   for (let i: usize = 0; i < length; i++, from += inner * sizeof<T>()) {
     for (let j: usize = 0; j < inner; j += 2) {
-      v128.store(
-        to + j * 8,
-        combine(fold, v128.load(to + j * 8), term(fold, pair<T>(from + j * sizeof<T>()))),
-      )
+      const values = pair<T>(from + j * sizeof<T>())
+      v128.store(to + j * 8, f64x2.add(v128.load(to + j * 8), f64x2.mul(values, values)))
+    }
+  }
+}
+
+/** Combines the copies of [columns, rows] totals in their order, into [rows, columns] results. */
+export function finishTotals(fold: Fold, from: usize, copies: usize, columns: usize, rows: usize, to: usize, element: Element): void {
+  for (let row: usize = 0; row < rows; row++) {
+    for (let column: usize = 0; column < columns; column++, to += element == Element.F64 ? 8 : 4) {
+      let total = load<f64>(from + 8 * (column * rows + row))
+      for (let copy: usize = 1; copy < copies; copy++) {
+        const other = load<f64>(from + 8 * ((copy * columns + column) * rows + row))
+        total = fold == Fold.Sum ? total + other : fold == Fold.Max ? max(total, other) : min(total, other)
+      }
+      if (element == Element.F64) store<f64>(to, total)
+      else if (element == Element.F32) store<f32>(to, <f32>total)
+      else store<i32>(to, <i32>(<i64>total))
     }
   }
 }
@@ -80,10 +73,10 @@ function takeRoots<T>(from: usize, to: usize, length: usize, inner: usize): void
 }
 
 function foldBlock<T>(fold: Fold, from: usize, to: usize, best: usize, length: usize, inner: usize): void {
-  if (fold >= Fold.ArgMax) findBest<T>(fold == Fold.ArgMax ? 1 : -1, from, to, best, length, inner)
-  else if (inner == 1) store<f64>(to, foldRun<T>(fold, from, length))
-  else foldRows<T>(fold, from, to, length, inner)
-  if (fold == Fold.Norm) takeRoots<T>(from, to, length, inner)
+  if (fold >= Fold.ArgMax) return findBest<T>(fold == Fold.ArgMax ? 1 : -1, from, to, best, length, inner)
+  if (inner == 1) store<f64>(to, squaresOfRun<T>(from, length))
+  else squaresOfRows<T>(from, to, length, inner)
+  takeRoots<T>(from, to, length, inner)
 }
 
 export function reduce(

@@ -1,0 +1,50 @@
+// Compiled kernels, kept by their formula's text, so that a function which is recorded again for other shapes finds them.
+import { cached } from '../../cached.js'
+import { inOrder, workOf, type Formula } from '../../kernel/formula.js'
+import { isShared } from '../../wasm/memory.js'
+import { generated, type Program } from '../../wasm/program.js'
+import { compile, type Layout } from './loops.js'
+
+const MOST_FORMULAS = 512
+const MOST_LAYOUTS = 64
+
+export interface Kernels {
+  /** About how many simple operations one index takes. */
+  readonly work: number
+  readonly byLayout: Map<string, Program>
+}
+
+/** The oldest entry makes way. */
+const keptIn = <Value>(map: Map<string, Value>, most: number, key: string, make: () => Value): Value => {
+  let value = map.get(key)
+  if (value) return value
+  if (map.size >= most) map.delete(map.keys().next().value as string)
+  map.set(key, (value = make()))
+  return value
+}
+
+const textOf = ({ arity, outputs }: Formula): string => {
+  const names = new Map<unknown, string>()
+  const nameOf = (term: unknown): string => names.get(term) ?? (Object.is(term, -0) ? '-0' : String(term))
+  const lines = inOrder(outputs.flat()).map((term, i) => {
+    if (typeof term === 'number') return ''
+    names.set(term, `t${i}`)
+    return 'input' in term ? `i${term.input}` : `${term.op}(${term.args.map(nameOf)})`
+  })
+  return `${arity} ${lines} ${outputs.map((terms) => terms.map(nameOf).join(' '))}`
+}
+
+const byText = new Map<string, Kernels>()
+
+export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
+  keptIn(byText, MOST_FORMULAS, textOf(formula), () => ({
+    work: workOf(formula.outputs.flat()) + formula.arity + formula.outputs.flat().length,
+    byLayout: new Map(),
+  })),
+)
+
+export const programFor = (formula: Formula, layout: Layout): Program => {
+  let key = `${layout.isSingle}${layout.rank}${layout.parts[0]}${layout.parts[1]}`
+  for (const { dtype, step, fold } of layout.streams) key += fold === undefined ? dtype + step : `${dtype}${step}/${fold}`
+  return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, key, () => generated(compile(formula, layout, isShared)))
+}

@@ -1,0 +1,53 @@
+// Every kernel is run through here, so that `jit` and `vmap` can watch, and do the same again on other values.
+import type { DType, Shape, SparseMatrix } from './backend.js'
+import type { Formula } from './kernel/formula.js'
+import type { Fold } from './kernel/opcodes.js'
+
+/** Where a formula reads one of its inputs. */
+export interface Walk {
+  readonly offset: number
+  readonly strides: Shape
+}
+
+/** What a kernel does, as far as that is needed to fuse it or to give it a batch axis. */
+export type Plan =
+  | { readonly kind: 'map'; readonly formula: Formula; readonly walks: readonly Walk[]; readonly shape: Shape; readonly dtype: DType }
+  | { readonly kind: 'fold'; readonly fold: Fold; readonly axes: Shape; readonly dtype: DType }
+  | { readonly kind: 'matmul'; readonly transposeA: boolean; readonly transposeB: boolean }
+  | { readonly kind: 'gather' | 'concat'; readonly axis: number }
+  | { readonly kind: 'segmentSum'; readonly axis: number; readonly length: number }
+  | { readonly kind: 'sparseMatmul'; readonly matrix: SparseMatrix }
+  /** Any code at all. It may read values, keep its inputs, and return one of them. */
+  | { readonly kind: 'opaque'; readonly batching?: Batching }
+
+/**
+ * How an opaque kernel can take a whole batch. `'axes'`: it takes any leading axes. A number: after so many inputs that all rows
+ * share, each input and each result has one row an item, and no row depends on another.
+ */
+export type Batching = 'axes' | number
+
+/** `X` is the tensor, which imports this file. */
+export type Work<X> = Plan & { readonly name: string; readonly run: (inputs: readonly X[]) => X[] }
+
+export interface Watcher<X> {
+  perform(work: Work<X>, inputs: readonly X[]): X[]
+  /** Told before values are read: by the user's own code, or by an operation. */
+  read(x: X, isByUser: boolean): void
+}
+
+export let watcher: Watcher<never> | undefined
+
+export const watching = <X, A>(next: Watcher<X> | undefined, body: () => A): A => {
+  const previous = watcher
+  watcher = next as Watcher<never> | undefined
+  try {
+    return body()
+  } finally {
+    watcher = previous
+  }
+}
+
+export const performed = <X>(work: Work<X>, inputs: readonly X[]): X[] =>
+  watcher ? (watcher as unknown as Watcher<X>).perform(work, inputs) : work.run(inputs)
+
+export const beforeReading = <X>(x: X, isByUser: boolean): void => (watcher as unknown as Watcher<X> | undefined)?.read(x, isByUser)
