@@ -6,7 +6,7 @@ import { filledLike } from '../tensor/ops/layout.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
 import { backward } from './backward.js'
-import { recording } from './tape.js'
+import { recording, type Tape } from './tape.js'
 import {
   carriedBy,
   chart,
@@ -20,11 +20,17 @@ import {
   type Leaf,
 } from './tree.js'
 
-const pullbackOf = <X, Y>(
-  operation: string,
-  f: (x: X) => Y,
-  x: X,
-): [Y, (seeds: [Tensor, Tensor][]) => Gradient<X>] => {
+/** A function's result, with the tape from its variables, one for each leaf of `x`. */
+export interface Taped<Y> {
+  readonly y: Y
+  readonly tape: Tape
+  readonly leaves: readonly Leaf[]
+  readonly variables: readonly Tensor[]
+  /** What the tape knows a leaf of the result by. */
+  readonly outputOf: (coordinates: Tensor) => Tensor
+}
+
+export const taped = <X, Y>(operation: string, f: (x: X) => Y, x: X): Taped<Y> => {
   const leaves = leavesOf(x)
   if (leaves.length === 0) {
     throw new TypeError(
@@ -50,18 +56,25 @@ const pullbackOf = <X, Y>(
       if (isCurved(leaf)) inSpace.set(leaf[chart].coordinates, leaf[chart].inSpace())
     return result
   })
-  const pull = (seeds: [Tensor, Tensor][]): Gradient<X> => {
-    const cotangents = backward(
-      tape,
-      seeds.map(([value, seed]) => [inSpace.get(value) ?? value, seed]),
-      variables,
-    )
-    return withLeaves(
-      x,
-      leaves.map((leaf, i) => (isCurved(leaf) ? leaf[chart].tangential(cotangents[i]) : cotangents[i])),
-    ) as Gradient<X>
-  }
-  return [y, pull]
+  return { y, tape, leaves, variables, outputOf: (coordinates) => inSpace.get(coordinates) ?? coordinates }
+}
+
+/** The part of a tensor that lies along a leaf's space. */
+export const along = (leaf: Leaf, x: Tensor): Tensor => (isCurved(leaf) ? leaf[chart].tangential(x) : x)
+
+type Seeds = readonly (readonly [Tensor, Tensor])[]
+
+/** The gradient of each leaf. */
+export const pulled = ({ tape, leaves, variables, outputOf }: Taped<unknown>, seeds: Seeds): Tensor[] =>
+  backward(
+    tape,
+    seeds.map(([value, seed]) => [outputOf(value), seed]),
+    variables,
+  ).map((cotangent, i) => along(leaves[i], cotangent))
+
+const pullbackOf = <X, Y>(operation: string, f: (x: X) => Y, x: X): [Y, (seeds: Seeds) => Gradient<X>] => {
+  const recorded = taped(operation, f, x)
+  return [recorded.y, (seeds) => withLeaves(x, pulled(recorded, seeds)) as Gradient<X>]
 }
 
 /**
@@ -130,39 +143,6 @@ export const grad =
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
   (x: X, ...rest: Rest): Gradient<X> =>
     differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1]
-
-/** `Y` with the gradient of `X` in the place of each leaf. */
-export type Jacobian<Y, X> = Y extends Leaf
-  ? Gradient<X>
-  : { -readonly [Key in keyof Y]: Jacobian<Y[Key], X> }
-
-/**
- * For each output and each input, a tensor of shape [...output, ...input]. It takes one backward pass
- * for each element of the output.
- * @example jacobian((x: T.Tensor) => T.softmax(x))(x)
- */
-export const jacobian =
-  <X, Y, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Y) =>
-  (x: X, ...rest: Rest): Jacobian<Y, X> => {
-    const [y, pull] = pullbackOf('jacobian', (variable: X) => f(variable, ...rest), x)
-    return mapLeaves(y, (leaf) => {
-      const output = coordinatesOf(leaf)
-      const unit = (index: number): Tensor => T.reshape(T.oneHot([index], output.size), output.shape)
-      const rows = Array.from(
-        { length: output.size },
-        (_, index) => leavesOf(pull([[output, unit(index)]])) as Tensor[],
-      )
-      const blocks = leavesOf(x)
-        .map(coordinatesOf)
-        .map((input, i) => {
-          const shape = [...output.shape, ...input.shape]
-          return rows.length === 0
-            ? filledLike(input, 0, shape)
-            : T.reshape(T.stack(rows.map((row) => row[i])), shape)
-        })
-      return withLeaves(x, blocks)
-    }) as Jacobian<Y, X>
-  }
 
 /** The same values, through which no gradient passes. */
 export const stopGradient = <X>(x: X): X =>

@@ -1,5 +1,12 @@
-/** Reverse-mode differentiation. To see how it works, read `tape.ts`, `backward.ts` and `rules.ts`. */
-export { grad, jacobian, stopGradient, valueAndGrad, vjp, type Jacobian } from './grad.js'
+/**
+ * Differentiation and compilation. To see how gradients work, read `tape.ts`, `backward.ts` and `rules.ts`. `transforms/` is
+ * built beside those.
+ */
+export { grad, stopGradient, valueAndGrad, vjp } from './grad.js'
 export { primitive, type Primitive } from './primitive.js'
 export { isFollowed } from './tape.js'
+export { jacobian, type Jacobian } from './transforms/jacobian.js'
+export { jit } from './transforms/jit.js'
+export { jvp } from './transforms/jvp.js'
+export { vmap, type VmapOptions } from './transforms/vmap.js'
 export { mapTree, treeLeaves, type Gradient } from './tree.js'

@@ -2,6 +2,7 @@ import { describeValue } from '../input/describe.js'
 import { warnOfUnknown } from '../input/options.js'
 import { alias, isTensor, type Tensor } from '../tensor/tensor.js'
 import { isFollowed, unrecorded, write, type Pullback } from './tape.js'
+import { opaque } from './opaque.js'
 import { carriedBy, coordinatesOf, isCurved, type Leaf } from './tree.js'
 
 export interface Primitive<Args extends unknown[], Output extends Leaf> {
@@ -16,9 +17,14 @@ export interface Primitive<Args extends unknown[], Output extends Leaf> {
   ) => readonly (Tensor | undefined)[]
   /** Set it if `backward` is made of tensor operations on its arguments, to allow `grad` of `grad`. */
   readonly twice?: boolean
+  /** Set it if every tensor in and out has one row an item, and no row depends on another. `vmap` and `jvp` then need no loop. */
+  readonly rowwise?: boolean
 }
 
 const isLeaf = (value: unknown): value is Leaf => isTensor(value) || isCurved(value)
+
+/** The rules that no tape sees, with whether they go row by row. */
+export const hiddenRules: WeakMap<Pullback, boolean> = new WeakMap()
 
 /** Hides a rule from outer tapes, which would take it for a constant, and leaves them an error instead. */
 const firstOrder =
@@ -36,24 +42,14 @@ const firstOrder =
       return output
     })
 
-/**
- * A new differentiable operation, from its forward function and its vector-Jacobian product.
- * @example
- * const cube = primitive({
- *   name: 'cube',
- *   forward: (x: T.Tensor) => T.pow(x, 3),
- *   backward: (g, { args: [x] }) => [T.mul(g, T.mul(3, T.square(x)))],
- * })
- */
-export const primitive = <Args extends unknown[], Output extends Leaf>(
-  definition: Primitive<Args, Output>,
-): ((...args: Args) => Output) => {
-  const { name, forward, backward, twice } = warnOfUnknown('primitive', definition, [
-    'name',
-    'forward',
-    'backward',
-    'twice',
-  ])
+/** A primitive whose functions read no values, except through `opaque`, so that `jit` can fuse them with their neighbours. */
+export const fusible = <Args extends unknown[], Output extends Leaf>({
+  name,
+  forward,
+  backward,
+  twice,
+  rowwise = false,
+}: Primitive<Args, Output>): ((...args: Args) => Output) => {
   return (...args) => {
     const result = unrecorded(() => forward(...args))
     if (!isLeaf(result))
@@ -74,12 +70,38 @@ export const primitive = <Args extends unknown[], Output extends Leaf>(
       }
       return places.map((place) => shares[place])
     }
-    write({
-      name,
-      inputs,
-      output: coordinatesOf(output),
-      pullback: twice ? pullback : firstOrder(name, inputs, pullback),
-    })
+    const rule = twice ? pullback : firstOrder(name, inputs, pullback)
+    if (!twice) hiddenRules.set(rule, rowwise)
+    write({ name, inputs, output: coordinatesOf(output), pullback: rule })
     return output
   }
+}
+
+/**
+ * A new differentiable operation, from its forward function and its vector-Jacobian product.
+ * @example
+ * const cube = primitive({
+ *   name: 'cube',
+ *   forward: (x: T.Tensor) => T.pow(x, 3),
+ *   backward: (g, { args: [x] }) => [T.mul(g, T.mul(3, T.square(x)))],
+ * })
+ */
+export const primitive = <Args extends unknown[], Output extends Leaf>(
+  definition: Primitive<Args, Output>,
+): ((...args: Args) => Output) => {
+  const { name, forward, backward, twice, rowwise } = warnOfUnknown('primitive', definition, [
+    'name',
+    'forward',
+    'backward',
+    'twice',
+    'rowwise',
+  ])
+  const batching = rowwise ? 0 : undefined
+  return fusible({
+    name,
+    twice,
+    rowwise,
+    forward: opaque(name, forward, batching),
+    backward: twice ? backward : opaque(name, backward, batching),
+  })
 }

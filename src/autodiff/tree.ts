@@ -9,6 +9,10 @@ export const chart = Symbol('chart')
 export interface Curved {
   readonly [chart]: {
     readonly coordinates: Tensor
+    /** All its tensors, the coordinates among them, each with a row an item; what they are on; and the way back from them. */
+    readonly parts: readonly Tensor[]
+    readonly space: object
+    readonly joined: (parts: readonly Tensor[]) => Curved
     /** The coordinates as a function's result: they also follow the space itself, if that moves. */
     inSpace(): Tensor
     /** The same value, carried by another tensor with the same coordinates. */

@@ -1,3 +1,4 @@
+import { opaque } from '../autodiff/opaque.js'
 import { isFollowed } from '../autodiff/tape.js'
 import { coordinatesOf, mapLeaves, tensorAt, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
 import { trace } from '../geodesic/exp/trace.js'
@@ -45,6 +46,18 @@ export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
   readonly epsilon?: number
 }
 
+const checkMove = opaque(
+  'step',
+  (name: string, place: string, move: T.Tensor): void => {
+    const broken = valuesOf(move).findIndex((value) => !Number.isFinite(value))
+    if (broken >= 0)
+      throw new RangeError(
+        `${name}: the step of point ${Math.floor(broken / 3)}${place && ` of ${place}`} is not finite; look at its gradient`,
+      )
+  },
+  0,
+)
+
 /** Points step by Exp, round any hole, and their momentum is transported along. */
 const stepPoints = (
   name: string,
@@ -52,11 +65,7 @@ const stepPoints = (
   points: Points,
   [move, momentum, ...others]: T.Tensor[],
 ): Leaf[] => {
-  const broken = valuesOf(move).findIndex((value) => !Number.isFinite(value))
-  if (broken >= 0)
-    throw new RangeError(
-      `${name}: the step of point ${Math.floor(broken / 3)}${place && ` of ${place}`} is not finite; look at its gradient`,
-    )
+  checkMove(name, place, move)
   const traced = trace(points, move, { boundary: 'slide' })
   return [traced.end, transport(traced, momentum), ...others]
 }

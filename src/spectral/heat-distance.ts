@@ -1,3 +1,4 @@
+import { opaque } from '../autodiff/opaque.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import * as T from '../tensor/index.js'
@@ -13,15 +14,18 @@ import { vertexNetwork } from './network.js'
  * infinite on a part of the mesh that has none of them, and at unused vertices. No gradient passes.
  * @example S.heatDistance(G.atVertices(mesh, [0]))
  */
-export const heatDistance = (points: Points): T.Tensor => {
-  const { mesh, faces, count, positions } = checkPoints('heatDistance', points)
-  if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
-  checkFront('heatDistance', mesh)
-  const network = onBehalfOf('heatDistance', () => vertexNetwork(mesh))
-  const front = new Front(mesh, network).spread(faces, valuesOf(points.weights))
-  const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
-  faithfulIntrinsicOf(mesh).vertices.forEach(
-    (vertex, fan) => (distances[vertex] = Math.min(distances[vertex], front.distances[fan])),
-  )
-  return T.to(T.cast(wrap(shareCollapsed(mesh, distances)), positions.dtype), positions.device)
-}
+export const heatDistance: (points: Points) => T.Tensor = opaque(
+  'heatDistance',
+  (points: Points): T.Tensor => {
+    const { mesh, faces, count, positions } = checkPoints('heatDistance', points)
+    if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
+    checkFront('heatDistance', mesh)
+    const network = onBehalfOf('heatDistance', () => vertexNetwork(mesh))
+    const front = new Front(mesh, network).spread(faces, valuesOf(points.weights))
+    const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
+    faithfulIntrinsicOf(mesh).vertices.forEach(
+      (vertex, fan) => (distances[vertex] = Math.min(distances[vertex], front.distances[fan])),
+    )
+    return T.to(T.cast(wrap(shareCollapsed(mesh, distances)), positions.dtype), positions.device)
+  },
+)

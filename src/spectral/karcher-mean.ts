@@ -1,4 +1,5 @@
 import { stopGradient } from '../autodiff/index.js'
+import { opaque } from '../autodiff/opaque.js'
 import * as G from '../geodesic/index.js'
 import { checkPoints } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
@@ -80,14 +81,17 @@ const inDoubles = (points: G.Points): G.Points =>
  * are spread widely can have several local means, and this is the one found from the start. No gradient passes.
  * @example S.karcherMean(G.atVertices(mesh, [0, 1, 2]))
  */
-export const karcherMean = (given: G.Points, options: KarcherOptions = {}): G.Points => {
-  const { mesh, count, positions } = checkPoints('karcherMean', given)
-  const { weights, start } = checkOptions('karcherMean', options, { weights: undefined, start: undefined })
-  if (start && (checkPoints('karcherMean', start).mesh !== mesh || start.count !== 1))
-    throw new RangeError('karcherMean: start must be one point on the same mesh')
-  const all = valuesOf(sharesOf(count, weights))
-  const weighty = Int32Array.from(all.keys()).filter((i) => all[i] > 0)
-  const [points, shares] = [G.gather(inDoubles(given), weighty), T.tensor(all.filter((share) => share > 0))]
-  const mean = descend(start ? inDoubles(start) : mostCentral(points, shares), points, shares)
-  return G.to(G.points(mesh, mean.faces, T.cast(mean.barycentric, positions.dtype)), positions.device)
-}
+export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Points = opaque(
+  'karcherMean',
+  (given: G.Points, options: KarcherOptions = {}): G.Points => {
+    const { mesh, count, positions } = checkPoints('karcherMean', given)
+    const { weights, start } = checkOptions('karcherMean', options, { weights: undefined, start: undefined })
+    if (start && (checkPoints('karcherMean', start).mesh !== mesh || start.count !== 1))
+      throw new RangeError('karcherMean: start must be one point on the same mesh')
+    const all = valuesOf(sharesOf(count, weights))
+    const weighty = Int32Array.from(all.keys()).filter((i) => all[i] > 0)
+    const [points, shares] = [G.gather(inDoubles(given), weighty), T.tensor(all.filter((share) => share > 0))]
+    const mean = descend(start ? inDoubles(start) : mostCentral(points, shares), points, shares)
+    return G.to(G.points(mesh, mean.faces, T.cast(mean.barycentric, positions.dtype)), positions.device)
+  },
+)

@@ -1,5 +1,6 @@
 // The solve with I + λL. Descent on u, with the vertices as its solution, takes smooth steps (Nicolet et al. 2021).
-import { primitive } from '../autodiff/primitive.js'
+import { opaque } from '../autodiff/opaque.js'
+import { fusible } from '../autodiff/primitive.js'
 import { unrecorded } from '../autodiff/tape.js'
 import { vjp } from '../autodiff/grad.js'
 import { applyLaplacian, checkVertexValues, cotangentLinks } from '../geodesic/deform/measures.js'
@@ -50,12 +51,20 @@ const factorOf = (mesh: Mesh, strength: number): Factor => {
 /** The factors for all the strengths and shapes of one mesh. */
 const stiffnessFamily = topological(() => ({}))
 
-const solved: (values: Tensor, strength: Tensor, vertices: Tensor, mesh: Mesh) => Tensor = primitive({
+const solutionOf = opaque('smooth', (values: Tensor, given: Tensor, mesh: Mesh): Tensor => {
+  const [strength, right] = [T.toNumber(given), valuesOf(values)]
+  if (!(strength >= 0 && strength < Infinity))
+    throw new RangeError(`smooth: the strength must be finite and not negative, got ${strength}`)
+  return T.to(
+    T.cast(wrap(solve(factorOf(mesh, strength), right), values.shape), floating(values.dtype)),
+    values.device,
+  )
+})
+
+const solved: (values: Tensor, strength: Tensor, vertices: Tensor, mesh: Mesh) => Tensor = fusible({
   name: 'smooth',
-  forward: (values: Tensor, strength: Tensor, _vertices: Tensor, mesh: Mesh) => {
-    const solution = wrap(solve(factorOf(mesh, T.toNumber(strength)), valuesOf(values)), values.shape)
-    return T.to(T.cast(solution, floating(values.dtype)), values.device)
-  },
+  forward: (values: Tensor, strength: Tensor, _vertices: Tensor, mesh: Mesh) =>
+    solutionOf(values, strength, mesh),
   backward: (g, { args: [, strength, vertices, mesh], output, needed }) => {
     const back = solved(g, strength, vertices, mesh)
     const inVertices = (): Tensor =>
@@ -80,10 +89,8 @@ export const smooth: Dual<Mesh, [values: Tensor, strength: T.Operand], Tensor> =
   3,
   (mesh, values, given) => {
     const [table, strength] = [checkVertexValues('smooth', mesh, values), asTensor('smooth', given)]
-    if (strength.size !== 1 || !(T.toNumber(strength) >= 0 && T.toNumber(strength) < Infinity))
-      throw new RangeError(
-        `smooth: the strength must be one finite number, 0 or more, got ${describeValue(given)}`,
-      )
+    if (strength.size !== 1)
+      throw new RangeError(`smooth: the strength must be one number, got ${describeValue(given)}`)
     return T.reshape(solved(table, T.reshape(strength, []), G.vertexPositions(mesh), mesh), values.shape)
   },
 )

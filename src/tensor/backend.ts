@@ -62,7 +62,13 @@ export interface Backend<Storage = unknown> {
   /** The caller must not change the result. */
   download(storage: Storage, dtype: DType): Values
   /** `isSingle` says that f32 is enough for the arithmetic. */
-  map(formula: Formula, views: readonly View<Storage>[], shape: Shape, outcomes: readonly Outcome[], isSingle: boolean): Storage[]
+  map(
+    formula: Formula,
+    views: readonly View<Storage>[],
+    shape: Shape,
+    outcomes: readonly Outcome[],
+    isSingle: boolean,
+  ): Storage[]
   reduce(fold: Fold, x: Storage, around: Around, dtype: DType): Storage
   matmul(a: Storage, b: Storage, product: Product, dtype: DType): Storage
   sparseMatmul(rows: SparseRows, x: Storage, around: Around, dtype: DType): Storage

@@ -89,12 +89,21 @@ export const simplified = (given: readonly Shape[], shape: Shape): [number[], nu
 export const isSingleEnough = (inputs: readonly { readonly dtype: DType }[], dtype: DType): boolean =>
   inputs.every((x) => x.dtype === 'f32' || (x.dtype === 'i32' && dtype === 'f32')) && dtype !== 'f64'
 
-const evaluated = (operation: string, formula: Formula, views: readonly TensorView[], shape: Shape, dtype: DType): Tensor[] => {
+const evaluated = (
+  operation: string,
+  formula: Formula,
+  views: readonly TensorView[],
+  shape: Shape,
+  dtype: DType,
+): Tensor[] => {
   const inputs = views.map((view) => view.tensor)
   const device = deviceOf(operation, inputs)
   let storages: unknown[] | undefined
   const kernel = (stored: DType): unknown[] => {
-    const [lengths, strides] = simplified(views.map((view) => view.strides), shape)
+    const [lengths, strides] = simplified(
+      views.map((view) => view.strides),
+      shape,
+    )
     const placed = views.map(({ tensor, offset }, i): View<unknown> => ({
       storage: storageOn(device, tensor),
       offset,
@@ -110,18 +119,51 @@ const evaluated = (operation: string, formula: Formula, views: readonly TensorVi
 }
 
 /** Evaluates a formula at every index of `shape`. No tape sees it. */
-export const mapViews = (operation: string, formula: Formula, views: readonly TensorView[], shape: Shape, dtype: DType): Tensor[] => {
+export const mapViews = (
+  operation: string,
+  formula: Formula,
+  views: readonly TensorView[],
+  shape: Shape,
+  dtype: DType,
+): Tensor[] => {
   if (!watcher) return evaluated(operation, formula, views, shape, dtype)
-  return performed(mapping(operation, formula, views.map(({ offset, strides }) => ({ offset, strides })), shape, dtype), views.map((view) => view.tensor))
+  return performed(
+    mapping(
+      operation,
+      formula,
+      views.map(({ offset, strides }) => ({ offset, strides })),
+      shape,
+      dtype,
+    ),
+    views.map((view) => view.tensor),
+  )
 }
 
-const mapping = (name: string, formula: Formula, walks: readonly Walk[], shape: Shape, dtype: DType): Work<Tensor> => ({
+const mapping = (
+  name: string,
+  formula: Formula,
+  walks: readonly Walk[],
+  shape: Shape,
+  dtype: DType,
+): Work<Tensor> => ({
   ...{ kind: 'map', name, formula, walks, shape, dtype },
-  run: (inputs) => evaluated(name, formula, walks.map((walk, i) => ({ ...walk, tensor: inputs[i] })), shape, dtype),
+  run: (inputs) =>
+    evaluated(
+      name,
+      formula,
+      walks.map((walk, i) => ({ ...walk, tensor: inputs[i] })),
+      shape,
+      dtype,
+    ),
 })
 
 /** A kernel of one result, as a function that `jit` and `vmap` can watch. */
-export const performedOnce = (plan: Plan, name: string, inputs: readonly Tensor[], run: (...inputs: Tensor[]) => Tensor): Tensor =>
+export const performedOnce = (
+  plan: Plan,
+  name: string,
+  inputs: readonly Tensor[],
+  run: (...inputs: Tensor[]) => Tensor,
+): Tensor =>
   watcher ? performed({ ...plan, name, run: (given) => [run(...given)] }, inputs)[0] : run(...inputs)
 
 /** Evaluates a formula over broadcast inputs. No tape sees it. */

@@ -11,7 +11,13 @@ export interface Walk {
 
 /** What a kernel does, as far as that is needed to fuse it or to give it a batch axis. */
 export type Plan =
-  | { readonly kind: 'map'; readonly formula: Formula; readonly walks: readonly Walk[]; readonly shape: Shape; readonly dtype: DType }
+  | {
+      readonly kind: 'map'
+      readonly formula: Formula
+      readonly walks: readonly Walk[]
+      readonly shape: Shape
+      readonly dtype: DType
+    }
   | { readonly kind: 'fold'; readonly fold: Fold; readonly axes: Shape; readonly dtype: DType }
   | { readonly kind: 'matmul'; readonly transposeA: boolean; readonly transposeB: boolean }
   | { readonly kind: 'gather' | 'concat'; readonly axis: number }
@@ -50,4 +56,5 @@ export const watching = <X, A>(next: Watcher<X> | undefined, body: () => A): A =
 export const performed = <X>(work: Work<X>, inputs: readonly X[]): X[] =>
   watcher ? (watcher as unknown as Watcher<X>).perform(work, inputs) : work.run(inputs)
 
-export const beforeReading = <X>(x: X, isByUser: boolean): void => (watcher as unknown as Watcher<X> | undefined)?.read(x, isByUser)
+export const beforeReading = <X>(x: X, isByUser: boolean): void =>
+  (watcher as unknown as Watcher<X> | undefined)?.read(x, isByUser)

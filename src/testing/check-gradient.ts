@@ -1,4 +1,5 @@
 // Read `probe.ts`, then either comparison, `against-exact.ts` or `against-smooth.ts`, and then `blame.ts`.
+import { plainly } from '../autodiff/transforms/staging.js'
 import { leavesOf, mapLeaves, withLeaves } from '../autodiff/tree.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../input/options.js'
 import { againstExact } from './against-exact.js'
@@ -26,7 +27,8 @@ export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptio
   checkOptions('checkGradient', { against }, { against: oneOf('exact', 'smooth') })
   const names: string[] = []
   mapLeaves(x, (_, path) => names.push(path || 'the input'))
-  const probe = probeOf(f, x, against !== 'smooth' && step === undefined)
+  // A compiled function would keep its own schemes and dtypes, and hide its rules.
+  const probe = probeOf((given: X) => plainly(() => f(given)), x, against !== 'smooth' && step === undefined)
   const failure = (against === 'smooth' ? againstSmooth : againstExact)(probe, leavesOf(x), names, options)
   if (!failure) return
   const counterexample = codeOf(withLeaves(x, failure.leaves))

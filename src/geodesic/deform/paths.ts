@@ -7,7 +7,7 @@ import { pathKernel, type PathTerms, type PullBack } from '../shortest/pullback.
 
 /** Points on the way, with their [stops, 2] cotangents along and across. */
 export interface LoadedStops {
-  readonly fractions: Float64Array
+  readonly fractions: ArrayLike<number>
   readonly loads: Tensor
 }
 

@@ -3,7 +3,7 @@
 //
 // Tapes follow Points as they move over their mesh, and know nothing of the mesh's own motion. So every rule for points and
 // vectors holds as it is, and each result gains one more: for the vertices, with all faces and barycentric coordinates held.
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { isFollowed } from '../../autodiff/tape.js'
 import type { Leaf } from '../../autodiff/tree.js'
 import { warnOnce } from '../../input/options.js'
@@ -28,7 +28,7 @@ export const isDeforming = (mesh: Mesh): boolean => tensors.has(mesh) && isFollo
 /** From a result's cotangent to that of the vertices. */
 export type VertexRule = (cotangent: Tensor) => Tensor
 
-const passing = primitive<[result: Leaf, vertices: Tensor, rule: VertexRule], Leaf>({
+const passing = fusible<[result: Leaf, vertices: Tensor, rule: VertexRule], Leaf>({
   name: 'deform',
   forward: (result) => result,
   backward: (g, { args: [, , rule], needed }) => [g, needed[1] ? rule(g) : undefined],

@@ -1,6 +1,6 @@
 // The Exp map as a primitive of the tape. Read this file, `schemes/` and `pullback.ts` for its gradient, then `trace.ts` and
 // `transport.ts` for the rest that a geodesic gives, and `flow.ts` for chains of them.
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { isFollowed, unrecorded } from '../../autodiff/tape.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
@@ -37,8 +37,9 @@ const END: Quantity = {
   cotangents: ([along, across], g) => ({ change: [F.dot(g, along), F.dot(g, across), 0, 0] }),
 }
 
-const expPrimitive = primitive({
+const expPrimitive = fusible({
   name: 'exp',
+  rowwise: true,
   forward: ({ mesh }: Points, _vectors: Tensor, { ends }: Shot) => {
     const origin = localOrigin(mesh)
     const positions = origin

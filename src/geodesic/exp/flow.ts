@@ -1,8 +1,9 @@
 // Chains of geodesics: along a vector field, and at random.
+import { opaque } from '../../autodiff/opaque.js'
 import { describeValue } from '../../input/describe.js'
 import { atLeast, checkOptions, type Rule } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
-import { uniformStream } from '../../tensor/ops/random.js'
+import { checkSeed } from '../../tensor/ops/random.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from '../points/points.js'
@@ -69,6 +70,17 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
   return at
 }
 
+const checkTimes = opaque('brownian', (times: Tensor, count: number): void => {
+  if (
+    (times.size === 1 || sameShape(times.shape, [count])) &&
+    T.toArray(times).every((t) => t >= 0 && t < Infinity)
+  )
+    return
+  throw new RangeError(
+    `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(times.size === 1 ? T.toNumber(times) : times)}`,
+  )
+})
+
 /**
  * Where Brownian motion takes the points, by a walk of Gaussian geodesic steps. With the seed held, it is differentiable in
  * the points and the time.
@@ -81,25 +93,17 @@ export const brownian = (points: Points, options: BrownianOptions): Points => {
     seed,
     ...others
   } = checkOptions('brownian', options, { ...CHAIN_RULES, time: undefined, seed: undefined })
-  const nextSeed = uniformStream('brownian', seed)
-  const { count, positions } = checkPoints('brownian', points)
+  checkSeed('brownian', seed)
+  const { positions } = checkPoints('brownian', points)
   const times =
     typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)
-  if (
-    (times.size !== 1 && !sameShape(times.shape, [count])) ||
-    !T.toArray(times).every((t) => t >= 0 && t < Infinity)
-  )
-    throw new RangeError(
-      `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(time)}`,
-    )
+  const count = points.count === 1 && times.shape.length === 1 ? times.size : points.count
+  checkTimes(times, count)
   const spread = T.reshape(T.sqrt(T.div(times, steps)), [-1, 1])
   const step = stepper('brownian', others)
   let at = points
-  for (let i = 0; i < steps; i++) {
-    const noise = T.randomNormal([count, 3], {
-      seed: Math.floor(nextSeed() * 2 ** 48),
-      dtype: positions.dtype,
-    })
+  for (const ownSeed of T.splitSeed(seed, steps)) {
+    const noise = T.randomNormal([count, 3], { seed: ownSeed, dtype: positions.dtype })
     at = step(at, T.mul(T.to(noise, positions.device), spread), false).end
   }
   return at

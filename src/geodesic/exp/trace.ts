@@ -1,9 +1,9 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { add } from '../../tensor/ops/elementwise.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
-import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { shownValues, type Tensor } from '../../tensor/tensor.js'
 import { ofTilt } from '../deform/corners.js'
 import { ofGeodesics } from '../deform/geodesics.js'
 import { alsoInVertices } from '../deform/vertices.js'
@@ -44,8 +44,9 @@ const DIRECTION: Quantity = {
   },
 }
 
-const directionOf = primitive({
+const directionOf = fusible({
   name: 'trace.direction',
+  rowwise: true,
   forward: (_start: Points, _v: Tensor, _end: Points, { ends }: Shot) =>
     sliceAxis(ends.frames.endAlong, 1, 0, 3),
   backward: (g, { args: [start, , end, shot], output, needed }) => [
@@ -59,8 +60,9 @@ const LENGTH: Quantity = {
   cotangents: (_, [g], [length]) => ({ change: [0, 0, 0, F.select(length, g, 0)] }),
 }
 
-const lengthOf = primitive({
+const lengthOf = fusible({
   name: 'trace.length',
+  rowwise: true,
   forward: (_start: Points, _v: Tensor, { ends }: Shot) => ends.lengths,
   backward: (g, { args: [start, , shot], needed }) =>
     pullBack(shot, start, needed, LENGTH, g, shot.ends.lengths),
@@ -88,7 +90,7 @@ export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = d
         ofGeodesics(shot, LENGTH, g, ends.lengths),
       ),
       get status(): Status[] {
-        return (status ??= Array.from(valuesOf(ends.codes), (code) => STATUSES[code]))
+        return (status ??= Array.from(shownValues(ends.codes), (code) => STATUSES[code]))
       },
       finishedOnCpu: ends.finishedOnCpu,
       ...(settings.paths && { paths: pathsOf(rays, settings) }),

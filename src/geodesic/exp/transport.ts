@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { isFollowed } from '../../autodiff/tape.js'
 import { describeValue } from '../../input/describe.js'
 import { dual, type Dual } from '../../tensor/dual.js'
@@ -39,7 +39,7 @@ const rotate = (w: Tensor, frames: Frames): Tensor =>
   betweenFrames(w, frames.startAlong, frames.startNormal, frames.endAlong, frames.endNormal)[0]
 
 /** Along geodesics that are constant. */
-const rotated: (w: Tensor, frames: Frames) => Tensor = primitive({
+const rotated: (w: Tensor, frames: Frames) => Tensor = fusible({
   name: 'transport',
   forward: rotate,
   backward: (g, { args: [, frames] }) => [rotated(g, reversed(frames))],
@@ -63,8 +63,9 @@ const carrying = (name: string, isBack: boolean): Carry => {
     const [put, read] = [[output, g] as const, [back, w] as const]
     return isBack ? { back, atStart: put, atEnd: read } : { back, atStart: read, atEnd: put }
   }
-  const carried = primitive({
+  const carried = fusible({
     name,
+    rowwise: true,
     forward: (_start: Points, _steering: Tensor, _end: Points, w: Tensor, way: Conveyance) =>
       rotate(w, framesOf(way)),
     backward: (g, { args: [start, , end, w, way], output, needed }) => {

@@ -1,11 +1,12 @@
 // Geodesic convolution. `patches.ts` aims the rays. `traced.ts` is the convolution written with `exp`, and `cpu/` is the
 // same as one fused kernel, which is used where it can be.
+import { opaque } from '../../autodiff/opaque.js'
 import { describeValue } from '../../input/describe.js'
 import { checkOptions } from '../../input/options.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
 import { showShape } from '../../tensor/shape.js'
-import { asTensor } from '../../tensor/tensor.js'
+import { asTensor, valuesOf } from '../../tensor/tensor.js'
 import { SCHEME, type GradientScheme } from '../exp/options.js'
 import { canFuse, fused } from './cpu/fused.js'
 import type { Patches } from './patches.js'
@@ -20,6 +21,14 @@ export interface Filters {
 
 /** In diagonals of the mesh. Beyond it the rays would take very long to trace, and mean nothing. */
 const LARGEST_RADIUS = 10
+
+const checkRadii = opaque('convolve', (radii: T.Tensor, diagonal: number): void => {
+  const odd = valuesOf(radii).find((radius) => !(radius >= 0 && radius <= LARGEST_RADIUS * diagonal))
+  if (odd === undefined) return
+  throw new RangeError(
+    `convolve: a radius is ${odd}, on a mesh that is ${diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that, and none may be negative`,
+  )
+})
 
 /**
  * [vertices, outputs]: the strongest response, over the filters' rotations, to the [vertices, inputs] features on rings
@@ -49,12 +58,7 @@ export const convolve = (
     throw new RangeError(
       `convolve: expected features [${mesh.vertexCount}, inputs], weights [${angles}, rings, inputs, outputs] and radii [rings, groups], where the groups divide the inputs; got ${shapes.map(showShape).join(', ')}`,
     )
-  const [least, largest] = [T.min(radii), T.max(radii)].map(T.toNumber)
-  const { diagonal } = bounds(mesh)
-  if (!(least >= 0 && largest <= LARGEST_RADIUS * diagonal))
-    throw new RangeError(
-      `convolve: a radius is ${least < 0 ? least : largest}, on a mesh that is ${diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that, and none may be negative`,
-    )
+  checkRadii(radii, bounds(mesh).diagonal)
   const x = T.cast(features, weights.dtype)
   const responses =
     gradient === 'ep' && canFuse(x, radii, weights)

@@ -31,6 +31,9 @@ export interface PatchOptions {
   readonly turn?: number
 }
 
+/** Patches are no plain object, so that `jit` and `grad` take them whole, as they do a mesh. */
+const PATCHES = {}
+
 /** The first ray leaves this far from the longest edge, and not along it, where it would run into a vertex. */
 const FIRST_ANGLE = 0.3
 
@@ -134,11 +137,11 @@ export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
     }
   })
   const starts = pointsAt(mesh, faces, weights, 'f64')
-  return {
+  return Object.assign(Object.create(PATCHES) as object, {
     mesh,
     angles,
     starts,
     directions: T.normalize(project(starts, wrap(directions, [count, 3]))),
     isUsed: isUsed.includes(0) ? wrap(isUsed, [mesh.vertexCount, 1]) : undefined,
-  }
+  })
 }

@@ -1,5 +1,6 @@
 // The convolution with one Exp for each sample, which works on either device, in either dtype and with any scheme.
-import { primitive, stopGradient } from '../../autodiff/index.js'
+import { stopGradient } from '../../autodiff/grad.js'
+import { fusible } from '../../autodiff/primitive.js'
 import * as T from '../../tensor/index.js'
 import { exp } from '../exp/exp.js'
 import type { GradientScheme } from '../exp/options.js'
@@ -40,7 +41,7 @@ const rotations = (filters: T.Tensor): T.Tensor => {
 }
 
 /** Only the winning rotation gets a gradient, and both products of the rule skip the zeros of the others. */
-const strongest = primitive({
+const strongest = fusible({
   name: 'convolve',
   forward: (_samples: T.Tensor, _filters: T.Tensor, { responses }: { responses: T.Tensor }) =>
     T.max(responses, 1),

@@ -4,7 +4,7 @@ import { MOST_FACES } from '../../mesh/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
-import { wrap } from '../../tensor/tensor.js'
+import { valuesOf, wrap } from '../../tensor/tensor.js'
 import { isDeforming, vertexPositions, withVertices } from '../deform/vertices.js'
 import { checkPoints, Points } from './points.js'
 
@@ -72,7 +72,8 @@ export const batch = (parts: readonly Points[]): Points => {
 export const unbatch = (points: Points): Points[] => {
   const meshes = partsOf.get(checkPoints('unbatch', points).mesh)
   if (!meshes) throw new TypeError('unbatch: these points are not on a mesh made by G.batch')
-  const { faces, faceIndices, weights, positions } = points
+  const { faceIndices, weights, positions } = points
+  const faces = valuesOf(faceIndices) as Int32Array
   const rows = faces.map((_, row) => row)
   let end = 0
   return meshes.map((mesh) => {

@@ -1,4 +1,5 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'
@@ -44,24 +45,29 @@ const ofQueries = (g: Tensor, queries: Tensor, { mesh, faceIndices, weights, pos
     normalsAt(mesh, faceIndices),
   )[0]
 
-const closestTo = primitive({
+const closestTo = fusible<[positions: Tensor, mesh: Mesh], Points>({
   name: 'closest',
-  forward: (positions: Tensor, mesh: Mesh) => {
-    const values = valuesOf(positions)
-    const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
-    const search = new ClosestPoint(mesh)
-    for (let i = 0; i < faces.length; i++) {
-      const x = values[3 * i],
-        y = values[3 * i + 1],
-        z = values[3 * i + 2]
-      if (!(Math.abs(x) + Math.abs(y) + Math.abs(z) <= LARGEST_COORDINATE))
-        throw new RangeError(`closest: the position in row ${i}, [${x}, ${y}, ${z}], is not finite`)
-      search.find(x, y, z)
-      faces[i] = search.face
-      weights.set(search.weights, 3 * i)
-    }
-    return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
-  },
+  rowwise: true,
+  forward: opaque(
+    'closest',
+    (positions: Tensor, mesh: Mesh) => {
+      const values = valuesOf(positions)
+      const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
+      const search = new ClosestPoint(mesh)
+      for (let i = 0; i < faces.length; i++) {
+        const x = values[3 * i],
+          y = values[3 * i + 1],
+          z = values[3 * i + 2]
+        if (!(Math.abs(x) + Math.abs(y) + Math.abs(z) <= LARGEST_COORDINATE))
+          throw new RangeError(`closest: the position in row ${i}, [${x}, ${y}, ${z}], is not finite`)
+        search.find(x, y, z)
+        faces[i] = search.face
+        weights.set(search.weights, 3 * i)
+      }
+      return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
+    },
+    0,
+  ),
   backward: (g, { args: [positions], output }) => [ofQueries(g, positions, output)],
 })
 

@@ -1,4 +1,5 @@
 import { stopGradient } from '../../autodiff/grad.js'
+import { opaque } from '../../autodiff/opaque.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
 import { wrap } from '../../tensor/tensor.js'
@@ -11,20 +12,23 @@ const MOST_PAIRS = 2 ** 21
  * [vertices]: the sum of exp(−(straight distance / bandwidth)²) to each point, scaled to add up to one. No gradient passes.
  * @example G.smoothedDensity(points, 0.3)
  */
-export const smoothedDensity = (points: Points, bandwidth: number): T.Tensor => {
-  const { mesh, count, positions } = checkPoints('smoothedDensity', points)
-  if (!(bandwidth > 0 && count > 0))
-    throw new RangeError(
-      `smoothedDensity: expected some points and a positive bandwidth, got ${count} and ${bandwidth}`,
+export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = opaque(
+  'smoothedDensity',
+  (points: Points, bandwidth: number): T.Tensor => {
+    const { mesh, count, positions } = checkPoints('smoothedDensity', points)
+    if (!(bandwidth > 0 && count > 0))
+      throw new RangeError(
+        `smoothedDensity: expected some points and a positive bandwidth, got ${count} and ${bandwidth}`,
+      )
+    const [vertices, places] = [wrap(mesh.positions, [mesh.vertexCount, 3]), stopGradient(positions)].map(
+      (x) => T.cast(T.div(T.sub(T.to(x, T.cpu), T.tensor(bounds(mesh).centre)), bandwidth), 'f32'),
     )
-  const [vertices, places] = [wrap(mesh.positions, [mesh.vertexCount, 3]), stopGradient(positions)].map((x) =>
-    T.cast(T.div(T.sub(T.to(x, T.cpu), T.tensor(bounds(mesh).centre)), bandwidth), 'f32'),
-  )
-  const chunk = Math.ceil(MOST_PAIRS / mesh.vertexCount)
-  let sums = T.zeros([mesh.vertexCount])
-  for (let first = 0; first < count; first += chunk) {
-    const squares = T.squaredDistances(vertices, T.slice(places, first, first + chunk))
-    sums = T.add(sums, T.sum(T.exp(T.maximum(T.neg(squares), -80)), 1))
-  }
-  return T.div(sums, T.sum(sums))
-}
+    const chunk = Math.ceil(MOST_PAIRS / mesh.vertexCount)
+    let sums = T.zeros([mesh.vertexCount])
+    for (let first = 0; first < count; first += chunk) {
+      const squares = T.squaredDistances(vertices, T.slice(places, first, first + chunk))
+      sums = T.add(sums, T.sum(T.exp(T.maximum(T.neg(squares), -80)), 1))
+    }
+    return T.div(sums, T.sum(sums))
+  },
+)

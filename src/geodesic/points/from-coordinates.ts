@@ -1,5 +1,6 @@
 // Making points from faces and barycentric coordinates.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'
@@ -59,21 +60,32 @@ const slopeOfPosition = rowKernel('points', [3, 9, 3], (g, flat, given) => {
   return [corners.map((corner) => F.mul(F.dot(g, F.minus(corner, position)), scale))]
 })
 
-const located = primitive({
+const located = fusible<[barycentric: Tensor, mesh: Mesh, faces: Tensor], Points>({
   name: 'points',
-  forward: (barycentric: Tensor, mesh: Mesh, faces: Int32Array) => {
-    const weights = valuesOf(barycentric)
-    for (let at = 0; at < weights.length; at += 3) {
-      const a = weights[at],
-        b = weights[at + 1],
-        c = weights[at + 2]
-      if (Math.min(a, b, c) >= -FORGIVEN && Math.abs(a + b + c - 1) <= FORGIVEN) continue
-      throw new RangeError(
-        `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
+  rowwise: true,
+  forward: opaque(
+    'points',
+    (barycentric: Tensor, mesh: Mesh, faces: Tensor) => {
+      const weights = valuesOf(barycentric)
+      for (let at = 0; at < weights.length; at += 3) {
+        const a = weights[at],
+          b = weights[at + 1],
+          c = weights[at + 2]
+        if (Math.min(a, b, c) >= -FORGIVEN && Math.abs(a + b + c - 1) <= FORGIVEN) continue
+        throw new RangeError(
+          `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
+        )
+      }
+      return pointsAt(
+        mesh,
+        valuesOf(faces) as Int32Array,
+        weights,
+        floating(barycentric.dtype),
+        barycentric.device,
       )
-    }
-    return pointsAt(mesh, faces, weights, floating(barycentric.dtype), barycentric.device)
-  },
+    },
+    0,
+  ),
   backward: (g, { args: [barycentric, mesh], output }) =>
     slopeOfPosition(g, cornersAt(mesh, output.faceIndices), barycentric),
 })
@@ -89,7 +101,7 @@ export const points = (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Point
       `points: expected faces [n] and barycentric [n, 3], got ${showShape(checked.shape)} and ${showShape(barycentric.shape)}`,
     )
   }
-  return located(barycentric, mesh, valuesOf(checked) as Int32Array)
+  return located(barycentric, mesh, checked)
 }
 
 /** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */

@@ -1,5 +1,6 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { allocateUnset } from '../../tensor/backend.js'
 import { commonDType, deviceOf } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
@@ -18,14 +19,9 @@ const LARGEST_SINGLE = 3.4028234e38
 
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
-/** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
-const blend: AtCorners = primitive({
-  name: 'interpolate',
-  forward: (values: Tensor, weights: Tensor, corners: Tensor) => {
-    if (isOnGpu(values, weights, corners)) {
-      const shares = T.expandDims(weights, 2)
-      return T.sum(T.mul(T.where(shares, take(values, corners), 0), shares), 1)
-    }
+const blendOnCpu: AtCorners = opaque(
+  'interpolate',
+  (values, weights, corners) => {
     const [[count], [, width]] = [weights.shape, values.shape]
     const [table, shares, vertices] = [values, weights, corners].map(valuesOf)
     const result = allocateUnset(commonDType([values, weights]), count * width)
@@ -45,6 +41,19 @@ const blend: AtCorners = primitive({
     }
     return wrap(result, [count, width])
   },
+  1,
+)
+
+/** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
+const blend: AtCorners = fusible({
+  name: 'interpolate',
+  forward: (values: Tensor, weights: Tensor, corners: Tensor) => {
+    if (isOnGpu(values, weights, corners)) {
+      const shares = T.expandDims(weights, 2)
+      return T.sum(T.mul(T.where(shares, take(values, corners), 0), shares), 1)
+    }
+    return blendOnCpu(values, weights, corners)
+  },
   backward: (g, { args: [values, weights, corners], needed }) => [
     needed[0] ? ofInterpolation(g, weights, corners, values.shape[0]) : undefined,
     needed[1] ? dotsWithCorners(values, g, corners) : undefined,
@@ -52,15 +61,9 @@ const blend: AtCorners = primitive({
   twice: true,
 })
 
-/** [n, 3]: each of the [n, c] rows dotted with its corners' values. A column that is infinite at a corner has no slope. */
-const dotsWithCorners: AtCorners = primitive({
-  name: 'interpolate',
-  forward: (values: Tensor, rows: Tensor, corners: Tensor) => {
-    if (isOnGpu(values, rows, corners)) {
-      const found = take(values, corners)
-      const isInfinite = T.greater(T.max(T.abs(found), { axis: 1, keepdims: true }), LARGEST_SINGLE)
-      return T.sum(T.where(isInfinite, 0, T.mul(found, T.expandDims(rows, 1))), -1)
-    }
+const dotsOnCpu: AtCorners = opaque(
+  'interpolate',
+  (values, rows, corners) => {
     const [count, width] = rows.shape
     const [table, given, vertices] = [values, rows, corners].map(valuesOf)
     const result = allocateUnset(commonDType([values, rows]), 3 * count)
@@ -85,6 +88,20 @@ const dotsWithCorners: AtCorners = primitive({
       result[i + 2] = dc
     }
     return wrap(result, [count, 3])
+  },
+  1,
+)
+
+/** [n, 3]: each of the [n, c] rows dotted with its corners' values. A column that is infinite at a corner has no slope. */
+const dotsWithCorners: AtCorners = fusible({
+  name: 'interpolate',
+  forward: (values: Tensor, rows: Tensor, corners: Tensor) => {
+    if (isOnGpu(values, rows, corners)) {
+      const found = take(values, corners)
+      const isInfinite = T.greater(T.max(T.abs(found), { axis: 1, keepdims: true }), LARGEST_SINGLE)
+      return T.sum(T.where(isInfinite, 0, T.mul(found, T.expandDims(rows, 1))), -1)
+    }
+    return dotsOnCpu(values, rows, corners)
   },
   backward: (g, { args: [values, rows, corners] }) => [
     ofInterpolation(rows, g, corners, values.shape[0]),

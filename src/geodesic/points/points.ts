@@ -1,13 +1,13 @@
 // Places on a mesh. Read this file, `from-coordinates.ts`, `sample.ts` and `closest.ts` for how Points are made, and
 // `operations.ts` and `interpolate.ts` for what is done with them.
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { chart, type Curved } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import { cast } from '../../tensor/ops/convert.js'
-import { valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { shownValues, type Tensor } from '../../tensor/tensor.js'
 import { ofPositions, ofTilt } from '../deform/corners.js'
 import { alsoInVertices } from '../deform/vertices.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
@@ -18,8 +18,9 @@ const slopeOfWeights = rowKernel('barycentric', [3, 9, 3], (g, corners, normal) 
   combined(weightSlopes(corners, normal).slice(1), [F.sub(g[1], g[0]), F.sub(g[2], g[0])]),
 ])
 
-const barycentricOf = primitive({
+const barycentricOf = fusible({
   name: 'barycentric',
+  rowwise: true,
   forward: (points: Points) => points.weights,
   backward: (g, { args: [{ mesh, faceIndices }] }) =>
     slopeOfWeights(g, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)),
@@ -48,7 +49,7 @@ export class Points implements Curved {
 
   /** The face of each point, in the mesh's own numbering. */
   get faces(): Int32Array {
-    return (this.#faces ??= valuesOf(this.faceIndices).slice() as Int32Array)
+    return (this.#faces ??= shownValues(this.faceIndices).slice() as Int32Array)
   }
 
   /** [n, 3] coordinates in those faces, differentiable. */
@@ -59,6 +60,9 @@ export class Points implements Curved {
   get [chart](): Curved[typeof chart] {
     return {
       coordinates: this.positions,
+      parts: [this.faceIndices, this.weights, this.positions],
+      space: this.mesh,
+      joined: joinerFor(this.mesh),
       inSpace: () => followedPositions(this),
       carriedBy: (positions) => new Points(this.mesh, this.faceIndices, this.weights, positions),
       tangential: (cotangent) => alongPlane(cotangent, followedNormals(this)),
@@ -71,6 +75,11 @@ export class Points implements Curved {
   }
 }
 
+const joinerFor =
+  (mesh: Mesh) =>
+  ([faces, weights, positions]: readonly Tensor[]): Points =>
+    new Points(mesh, faces, weights, positions)
+
 /** Gives the Points back, or throws an error that names the operation. */
 export const checkPoints = (operation: string, points: Points): Points => {
   if (points instanceof Points) return points
@@ -81,8 +90,9 @@ export const checkPoints = (operation: string, points: Points): Points => {
 export const unitNormals = (points: Points): Tensor =>
   cast(normalsAt(points.mesh, points.faceIndices), points.positions.dtype)
 
-const normalsOf = primitive<[points: Points, isSmooth: () => boolean], Tensor>({
+const normalsOf = fusible<[points: Points, isSmooth: () => boolean], Tensor>({
   name: 'normals',
+  rowwise: true,
   forward: unitNormals,
   backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
 })

@@ -1,5 +1,6 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
@@ -22,29 +23,33 @@ const INVERSES = [
   [1, -1, 1, 1, 1, -1, -1, 1, 1],
 ]
 
-const samePlaces = primitive({
+const samePlaces = fusible({
   name: 'refine',
   forward: (_: Points, { moved }: { moved: Points }) => moved,
   backward: (g) => [g],
   twice: true,
 })
 
-/** `move` gives each point's new face, and the matrix by which its coordinates change. */
-const carried = (
-  points: Points,
-  mesh: Mesh,
-  move: (face: number, weights: number[]) => [number, number[]],
-): Points => {
-  const weights = T.toArray(points.weights)
-  const faces = points.faces.map((face, i) => {
-    const [a, b, c] = weights.subarray(3 * i)
-    const [target, matrix] = move(face, [a, b, c])
-    for (let k = 0; k < 3; k++) weights[3 * i + k] = a * matrix[k] + b * matrix[3 + k] + c * matrix[6 + k]
-    return target
-  })
-  const moved = pointsAt(mesh, faces, weights, points.weights.dtype, points.weights.device)
-  return samePlaces(points, { moved })
-}
+/** Gives a point's new face, and the matrix by which its coordinates change. */
+type Move = (face: number, weights: number[]) => [number, number[]]
+
+const movedBy = opaque(
+  'refine',
+  (points: Points, mesh: Mesh, move: Move): Points => {
+    const weights = T.toArray(points.weights)
+    const faces = points.faces.map((face, i) => {
+      const [a, b, c] = weights.subarray(3 * i)
+      const [target, matrix] = move(face, [a, b, c])
+      for (let k = 0; k < 3; k++) weights[3 * i + k] = a * matrix[k] + b * matrix[3 + k] + c * matrix[6 + k]
+      return target
+    })
+    return pointsAt(mesh, faces, weights, points.weights.dtype, points.weights.device)
+  },
+  0,
+)
+
+const carried = (points: Points, mesh: Mesh, move: Move): Points =>
+  samePlaces(points, { moved: movedBy(points, mesh, move) })
 
 /** Its vertices follow the coarse mesh's on the tape. */
 const subdivided = (coarse: Mesh): Mesh => {

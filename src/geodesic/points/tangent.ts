@@ -1,5 +1,5 @@
 // Tangent planes, and frames in them.
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
@@ -10,7 +10,7 @@ const withoutNormalPart = rowKernel('project', [3, 3], (w, normal) => [
 ])
 
 /** Projects each row onto the plane with the given unit normal. */
-export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = primitive({
+export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = fusible({
   name: 'project',
   forward: (w: Tensor, normals: Tensor) => withoutNormalPart(w, normals)[0],
   backward: (g, { args: [w, normals], needed }) => {

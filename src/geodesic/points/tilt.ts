@@ -1,6 +1,6 @@
 // A face is flat, but the smooth surface that it stands for tilts as a point moves, and so do the vectors that it carries.
 // A loss is differentiated on one of the two throughout: on the smooth surface if it traces with a smooth scheme.
-import { openTapes, type Tape } from '../../autodiff/tape.js'
+import { askIfMarked, markOpenTapes } from '../../autodiff/marks.js'
 import { bendingOf } from '../../mesh/bending.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
@@ -8,15 +8,8 @@ import { rowKernel } from '../../tensor/kernel/rows.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 
-const smoothTapes = new WeakSet<Tape>()
-
-export const useSmoothSurface = (): void => openTapes().forEach((tape) => smoothTapes.add(tape))
-
-/** For a rule to ask later, when all of the loss that is now being recorded has run. */
-export const askIfSmooth = (): (() => boolean) => {
-  const tapes = openTapes()
-  return () => tapes.some((tape) => smoothTapes.has(tape))
-}
+export const useSmoothSurface: () => void = markOpenTapes
+export const askIfSmooth: () => () => boolean = askIfMarked
 
 const slopeOfTilt = rowKernel('tilt', [3, 3, 9], (a, b, bending) => {
   const torque = F.cross(a, b)

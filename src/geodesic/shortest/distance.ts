@@ -1,5 +1,5 @@
 // Lengths, directions and logs as primitives of the tape.
-import { primitive } from '../../autodiff/primitive.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
@@ -28,8 +28,9 @@ const vectorAtEnd = (
   turns: Turns,
 ): ((found: Found) => Tensor) => {
   let built: PullBack | undefined
-  const vector = primitive({
+  const vector = fusible({
     name,
+    rowwise: true,
     forward: (_start: Points, _end: Points, { measures }: Found) => forward(measures),
     backward: (g, { args, args: [, , found], output, needed }) => {
       const shares = (built ??= pullingBack([3], (path, g) => movesFor(path, ...turns(path, g))))(
@@ -79,7 +80,7 @@ const logOf = vectorAtEnd(
   (path, g) => [F.dot(g, path.startAxes[0]), F.dot(g, path.startAxes[1]), 0],
 )
 
-const length = primitive({
+const length = fusible({
   name: 'distance',
   forward: (_start: Points, _end: Points, { measures }: Found) => measures.lengths,
   backward: (g, { args: [, , found], needed }) => {

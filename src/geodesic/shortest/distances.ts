@@ -1,5 +1,6 @@
 // Distances between all pairs, or between those that are near.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { LimitError } from '../../input/limits.js'
 import type { Rule } from '../../input/options.js'
 import { pairsWithin } from '../../mesh/search/pairs-within.js'
@@ -22,7 +23,7 @@ const RADIUS: Rule = [
   (value: unknown): boolean => typeof value === 'number' && value >= 0,
 ]
 
-const amongInfinities = primitive({
+const amongInfinities = fusible({
   name: 'distances',
   forward: (lengths: Tensor, slots: Int32Array, shape: Shape) => {
     const [matrix, values] = [
@@ -54,6 +55,14 @@ const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
   return columnsOf(pairs, answer.rows, 1, Column.length, 1)
 }
 
+const matrixOf = (pairs: Pairs): Tensor => {
+  const [slots, shape] = [candidates(pairs), [pairs.start.count, pairs.end.count]]
+  const lengths = lengthsAt(pairs, slots)
+  return pairs.settings.radius === Infinity
+    ? T.reshape(lengths, shape)
+    : amongInfinities(lengths, slots, shape)
+}
+
 /**
  * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both.
  * @example G.distances(points, points, { radius: 0.5 })
@@ -72,7 +81,6 @@ export const distances: Dual<Points, [ends: Points, options?: DistancesOptions],
       throw new LimitError(
         `distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`,
       )
-    const slots = candidates(pairs)
-    return amongInfinities(lengthsAt(pairs, slots), slots, shape)
+    return (isOnTape(pairs) ? matrixOf : opaque('distances', matrixOf))(pairs)
   },
 )

@@ -1,5 +1,6 @@
 // Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
 // the tape, and `cpu/` for the searches themselves.
+import { opaque } from '../../autodiff/opaque.js'
 import { isFollowed, unrecorded } from '../../autodiff/tape.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
@@ -99,11 +100,7 @@ export const columnsOf = (
   return unrecorded(() => T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device))
 }
 
-export const measuresOf = (
-  pairs: Pairs,
-  width: Column,
-  { rows }: Answer = answerFor(pairs, width),
-): Measures => {
+export const measuresIn = (pairs: Pairs, width: Column, { rows }: Answer): Measures => {
   const columns = (first: Column, count: number): Tensor => columnsOf(pairs, rows, width, first, count)
   const lengths = columns(Column.length, 1)
   for (let at = 0; at < rows.length; at += width) if (rows[at] === Infinity) rows[at] = 0
@@ -119,6 +116,12 @@ export const measuresOf = (
   }
 }
 
+const searched = opaque(
+  'distance',
+  (pairs: Pairs, width: Column) => measuresIn(pairs, width, answerFor(pairs, width)),
+  0,
+)
+
 /** Pairs that have been searched. */
 export interface Found extends Pairs {
   readonly measures: Measures
@@ -127,7 +130,7 @@ export interface Found extends Pairs {
 }
 
 export const find = (pairs: Pairs, width: Column, answer?: Answer): Found => {
-  const measures = measuresOf(pairs, width, answer)
+  const measures = answer ? measuresIn(pairs, width, answer) : searched(pairs, width)
   let full = width === Column.All ? measures : undefined
-  return { ...pairs, measures, inFull: () => (full ??= measuresOf(pairs, Column.All)) }
+  return { ...pairs, measures, inFull: () => (full ??= searched(pairs, Column.All)) }
 }

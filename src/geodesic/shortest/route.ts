@@ -1,10 +1,11 @@
 // All that is known about a shortest path, and the points along it.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { describeValue } from '../../input/describe.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { alias, asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { ofPaths, ofPathsBy } from '../deform/paths.js'
 import { alsoInVertices } from '../deform/vertices.js'
 import type { Conveyance } from '../exp/conveyance.js'
@@ -23,10 +24,11 @@ import {
   find,
   hasBothEnds,
   isOnTape,
-  measuresOf,
+  measuresIn,
   paired,
   sideOf,
   type Found,
+  type Measures,
   type Pairs,
 } from './pairs.js'
 import { pullingBack, type PathTerms } from './pullback.js'
@@ -87,13 +89,13 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
   (start, end, options) => {
     const pairs = paired('shortest', start, end, settingsOf('shortest', start, options, { paths: FLAG }))
     const width = widthFor(pairs, Column.slopes)
-    const answer = answerFor(pairs, width, { wantsCrossings: pairs.settings.paths })
+    const answer = pairs.settings.paths ? answerFor(pairs, width, { wantsCrossings: true }) : undefined
     const found = find(pairs, width, answer)
     return {
       length: lengthOf(found),
       startDirection: startDirectionOf(found),
       endDirection: endDirectionOf(found),
-      ...(pairs.settings.paths && { paths: pathsOf(found, answer) }),
+      ...(answer && { paths: pathsOf(found, answer) }),
       found,
       conveyance: conveyanceOf(found),
     }
@@ -110,36 +112,44 @@ const ofStop = pullingBack([3, 3, 3, 3], (_, g, along, normal, [fraction, byStar
   ]
 })
 
-const stopsOn = primitive({
-  name: 'along',
-  forward: ({ mesh }: Points, _end: Points, _t: Tensor, { dtype, device }: Pairs, { stops }: Answer) => {
-    const faces = new Int32Array(stops.length / StopColumn.All).map(
-      (_, stop) => stops[stop * StopColumn.All + StopColumn.face],
-    )
-    const weights = new Float64Array(3 * faces.length).map(
-      (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
-    )
-    return pointsAt(mesh, faces, weights, dtype, device)
-  },
-  backward: (g, { args: [, , , pairs, answer] }) => {
-    const measures = measuresOf(pairs, Column.All, answer)
-    const [along, normal, shares] = [StopColumn.along, StopColumn.normal, StopColumn.shares].map((first) =>
-      columnsOf(pairs, answer.stops, StopColumn.All, first, 3),
-    )
-    return [...ofStop(measures, g, along, normal, shares), T.mul(T.dot(g, along), measures.spans)]
-  },
-})
-
-/** One for each path, or any number for a single path. */
-const fractionsFor = (count: number, t: Tensor): Float64Array => {
-  const given = valuesOf(t)
-  if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
-    throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
-  const odd = given.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
-  if (odd >= 0)
-    throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${given[odd]}`)
-  return t.size === 1 ? new Float64Array(count).fill(given[0]) : Float64Array.from(given)
+/** Points on the way, with the path's direction and the normal there, and the rows of `StopColumn.shares`. */
+interface Stops {
+  readonly points: Points
+  readonly rows: readonly [along: Tensor, normal: Tensor, shares: Tensor]
+  readonly measures: Measures
 }
+
+// The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
+const findStops = (pairs: Pairs, t: Tensor, isCurved: boolean): Stops => {
+  const fractions = valuesOf(t)
+  const odd = fractions.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
+  if (odd >= 0)
+    throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${fractions[odd]}`)
+  const answer = answerFor(pairs, Column.All, { fractions, isCurved })
+  const { stops } = answer
+  const faces = new Int32Array(fractions.length).map(
+    (_, stop) => stops[stop * StopColumn.All + StopColumn.face],
+  )
+  const weights = new Float64Array(3 * faces.length).map(
+    (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
+  )
+  const columns = (first: StopColumn): Tensor => columnsOf(pairs, stops, StopColumn.All, first, 3)
+  return {
+    points: pointsAt(pairs.start.mesh, faces, weights, pairs.dtype, pairs.device),
+    rows: [columns(StopColumn.along), columns(StopColumn.normal), columns(StopColumn.shares)],
+    measures: measuresIn(pairs, Column.All, answer),
+  }
+}
+
+const stopsOn = fusible<[start: Points, end: Points, t: Tensor, stops: Stops], Points>({
+  name: 'along',
+  rowwise: true,
+  forward: (_start, _end, _t, { points }) => points,
+  backward: (g, { args: [, , , { rows, measures }] }) => [
+    ...ofStop(measures, g, ...rows),
+    T.mul(T.dot(g, rows[0]), measures.spans),
+  ],
+})
 
 /**
  * The points a fraction `t` of the way along the paths of `shortest`, bends included. `t` is a number or [n], and a single
@@ -149,19 +159,20 @@ const fractionsFor = (count: number, t: Tensor): Float64Array => {
 export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
   if (!route?.found)
     throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
-  const [pairs, t] = [{ ...route.found, operation: 'along' }, asTensor('along', given)]
-  // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
-  const fractions = fractionsFor(pairs.start.count, t)
-  const answer = answerFor(pairs, Column.All, {
+  const [{ start, end, settings, device, dtype }, t] = [route.found, asTensor('along', given)]
+  const [pairs, { count }] = [{ operation: 'along', start, end, settings, device, dtype }, start]
+  if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
+    throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
+  const fractions = T.broadcastTo(alias(t), [t.size === 1 ? count : t.size])
+  const stops = opaque('along', findStops, fractions.size === count ? 0 : undefined)(
+    pairs,
     fractions,
-    isCurved: pairs.settings.isSmooth && isOnTape(pairs),
-  })
-  const points = alsoInVertices(pairs.start.mesh, stopsOn(pairs.start, pairs.end, t, pairs, answer), (g) => {
-    const [ahead, normal] = [StopColumn.along, StopColumn.normal].map((first) =>
-      columnsOf(pairs, answer.stops, StopColumn.All, first, 3),
-    )
+    settings.isSmooth && isOnTape(pairs),
+  )
+  const points = alsoInVertices(start.mesh, stopsOn(start, end, t, stops), (g) => {
+    const [ahead, normal] = stops.rows
     const loads = T.stack([T.dot(g, ahead), T.dot(g, T.cross(normal, ahead))], 1)
-    return ofPaths(pairs, T.zeros([pairs.start.count, 4]), { fractions, loads })
+    return ofPaths(pairs, T.zeros([count, 4]), { fractions: valuesOf(fractions), loads })
   })
   inspection()?.onTrace(points)
   return points

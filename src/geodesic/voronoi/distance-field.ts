@@ -1,3 +1,4 @@
+import { opaque } from '../../autodiff/opaque.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
@@ -28,12 +29,15 @@ const byWindows = (sources: Points): Float64Array => {
  * of the mesh that has none of them, and at unused vertices. No gradient passes.
  * @example G.distanceField(points, { exact: true })
  */
-export const distanceField = (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
-  const { mesh, count, weights } = checkPoints('distanceField', sources)
-  const { exact } = checkOptions('distanceField', options, { exact: FLAG })
-  if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
-  const distances = exact
-    ? onBehalfOf('distanceField', () => byWindows(sources))
-    : nearestOf(mesh, arrivalsOf(sources))[1]
-  return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
-}
+export const distanceField: (sources: Points, options?: Pick<DistanceOptions, 'exact'>) => Tensor = opaque(
+  'distanceField',
+  (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
+    const { mesh, count, weights } = checkPoints('distanceField', sources)
+    const { exact } = checkOptions('distanceField', options, { exact: FLAG })
+    if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
+    const distances = exact
+      ? onBehalfOf('distanceField', () => byWindows(sources))
+      : nearestOf(mesh, arrivalsOf(sources))[1]
+    return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
+  },
+)

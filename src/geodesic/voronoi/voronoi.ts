@@ -1,6 +1,7 @@
 // Geodesic Voronoi cells. `seeds.ts` starts each seed's distance, `fronts.ts` spreads it into `arrivals.ts`, `cells.ts`
 // integrates over the cells, and this file puts their energy on the tape.
-import { primitive } from '../../autodiff/primitive.js'
+import { opaque } from '../../autodiff/opaque.js'
+import { fusible } from '../../autodiff/primitive.js'
 import { checkOptions } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { renumbered } from '../../mesh/search/renumber.js'
@@ -25,7 +26,7 @@ export interface Voronoi {
   readonly distances: Tensor
 }
 
-const energyOf = primitive({
+const energyOf = fusible({
   name: 'voronoi',
   forward: (_seeds: Points, { energy }: { energy: Tensor; gradient: Tensor }) => energy,
   backward: (g, { args: [, { gradient }] }) => [T.mul(gradient, g)],
@@ -62,32 +63,40 @@ export const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [In
   return [cells, squares.map(Math.sqrt)]
 }
 
+const measured = opaque(
+  'voronoi',
+  (seeds: Points, given: SampleOptions['density']): Voronoi & { gradient: Tensor } => {
+    const { mesh, weights, count } = seeds
+    const density = given && checkedDensity('voronoi', mesh, given)
+    const { mesh: sorted, vertices } = renumbered(mesh)
+    const arrivals = arrivalsOf(seeds)
+    const { energy, masses, gradient } = integrate(
+      sorted,
+      arrivals,
+      count,
+      density && new Float64Array(vertices.length).map((_, i) => density[vertices[i]]),
+    )
+    const [cells, distances] = nearestOf(mesh, arrivals)
+    const placed = (x: Tensor): Tensor => T.to(T.cast(x, weights.dtype), weights.device)
+    return {
+      energy: placed(T.tensor(energy)),
+      gradient: placed(wrap(gradient, [count, 3])),
+      masses: placed(wrap(masses)),
+      cells: T.to(wrap(cells), weights.device),
+      distances: placed(wrap(distances)),
+    }
+  },
+)
+
 /**
  * The geodesic Voronoi cells of the seeds. It runs on the CPU, in a time that hardly depends on their number.
  * @example G.voronoi(points).energy
  */
 export const voronoi = (seeds: Points, options: Pick<SampleOptions, 'density'> = {}): Voronoi => {
-  const { mesh, weights, count } = checkPoints('voronoi', seeds)
-  warnIfDeforming('voronoi', mesh)
-  checkOptions('voronoi', options, { density: undefined })
-  const density = options.density && checkedDensity('voronoi', mesh, options.density)
-  const { mesh: sorted, vertices } = renumbered(mesh)
-  const arrivals = arrivalsOf(seeds)
-  const { energy, masses, gradient } = integrate(
-    sorted,
-    arrivals,
-    count,
-    density && new Float64Array(vertices.length).map((_, i) => density[vertices[i]]),
+  warnIfDeforming('voronoi', checkPoints('voronoi', seeds).mesh)
+  const { energy, gradient, ...others } = measured(
+    seeds,
+    checkOptions('voronoi', options, { density: undefined }).density,
   )
-  const [cells, distances] = nearestOf(mesh, arrivals)
-  const placed = (x: Tensor): Tensor => T.to(T.cast(x, weights.dtype), weights.device)
-  return {
-    energy: energyOf(seeds, {
-      energy: placed(T.tensor(energy)),
-      gradient: placed(wrap(gradient, [count, 3])),
-    }),
-    masses: placed(wrap(masses)),
-    cells: T.to(wrap(cells), weights.device),
-    distances: placed(wrap(distances)),
-  }
+  return { energy: energyOf(seeds, { energy, gradient }), ...others }
 }

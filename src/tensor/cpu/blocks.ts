@@ -60,7 +60,10 @@ const settle = (block: Block, extent: Extent | undefined): void => {
 }
 
 /** SIMD loops may read a little past the end. */
-const findRoom = (block: Block): Extent | undefined => (settle(block, claim(64 * Math.ceil(block.byteLength / 64 + 1))), block.extent)
+const findRoom = (block: Block): Extent | undefined => (
+  settle(block, claim(64 * Math.ceil(block.byteLength / 64 + 1))),
+  block.extent
+)
 
 let isForgetting = false
 
@@ -76,7 +79,10 @@ export const forgetting = <A>(body: () => A, forgets = true): A => {
 }
 
 /** Runs kernels that read nothing but `inputs`, and can be run again if a result is needed after it has made way. */
-export const remembering = <Results extends readonly unknown[]>(inputs: readonly unknown[], make: () => Results): Results => {
+export const remembering = <Results extends readonly unknown[]>(
+  inputs: readonly unknown[],
+  make: () => Results,
+): Results => {
   if (isForgetting) return make()
   const results = forgetting(make)
   let [depth, largest] = [1, 0]
@@ -85,7 +91,13 @@ export const remembering = <Results extends readonly unknown[]>(inputs: readonly
     largest = Math.max(largest, (input as Stored).byteLength ?? 0)
   }
   results.forEach((x, output) => {
-    if (x instanceof Block && !x.values && depth <= LONGEST_RECIPE && largest <= SUMMARY_RATIO * x.byteLength && !inputs.includes(x))
+    if (
+      x instanceof Block &&
+      !x.values &&
+      depth <= LONGEST_RECIPE &&
+      largest <= SUMMARY_RATIO * x.byteLength &&
+      !inputs.includes(x)
+    )
       x.recipe ??= { make, output, depth }
   })
   return results
@@ -132,17 +144,22 @@ const holding = (
   body: (inputs: readonly (Extent | undefined)[], results: readonly (Block | undefined)[]) => Stored[],
 ): Stored[] => {
   let bytes = 0
-  for (const { dtype, length } of wanted) if (isBlockSized(length * bytesOf(dtype))) bytes += length * bytesOf(dtype)
+  for (const { dtype, length } of wanted)
+    if (isBlockSized(length * bytesOf(dtype))) bytes += length * bytesOf(dtype)
   for (const x of inputs) if (isBlockSized(x.byteLength) && isNeeded) bytes = Math.max(bytes, x.byteLength)
   if (bytes > 0) prepareFor(bytes)
   const pinned: Extent[] = []
-  const pin = (extent: Extent | undefined): Extent | undefined => (extent && (extent.pins++, pinned.push(extent)), extent)
+  const pin = (extent: Extent | undefined): Extent | undefined => (
+    extent && (extent.pins++, pinned.push(extent)),
+    extent
+  )
   try {
     const held = inputs.map((x) => {
       if (!isBlockSized(x.byteLength) || !(isNeeded || x instanceof Block)) return undefined
       const block = blockFor(x)
       restore(block)
-      if (!block.extent && isNeeded && findRoom(block)) write((block.extent as unknown as Extent).address, block.values as Values)
+      if (!block.extent && isNeeded && findRoom(block))
+        write((block.extent as unknown as Extent).address, block.values as Values)
       return pin(block.extent)
     })
     const results = wanted.map(({ dtype, length }) => {
@@ -170,7 +187,9 @@ export const operate = (
     resetScratch()
     const from: number[] = []
     inputs.forEach((x, i) => from.push(held[i]?.address ?? from[firsts[i]] ?? stage(valuesIn(x))))
-    const to = wanted.map(({ dtype, length }, i) => blocks[i]?.extent?.address ?? scratch(length * bytesOf(dtype)))
+    const to = wanted.map(
+      ({ dtype, length }, i) => blocks[i]?.extent?.address ?? scratch(length * bytesOf(dtype)),
+    )
     kernel(from, to)
     return wanted.map(({ dtype, length }, i) => {
       if (blocks[i]) return blocks[i]
@@ -185,11 +204,19 @@ export const viewAt = (address: number, { dtype, length }: Wanted): Values =>
   heap()[dtype].subarray(address / bytesOf(dtype), address / bytesOf(dtype) + length)
 
 /** The same for a kernel in JavaScript, which reads its inputs wherever they are. */
-export const operateInPlace = (inputs: readonly Stored[], wanted: Wanted, kernel: (inputs: Values[], result: Values) => void): Stored =>
+export const operateInPlace = (
+  inputs: readonly Stored[],
+  wanted: Wanted,
+  kernel: (inputs: Values[], result: Values) => void,
+): Stored =>
   holding(inputs, [wanted], false, (held, [block]) => {
-    const result = block?.extent ? viewAt(block.extent.address, block) : allocateUnset(wanted.dtype, wanted.length)
+    const result = block?.extent
+      ? viewAt(block.extent.address, block)
+      : allocateUnset(wanted.dtype, wanted.length)
     kernel(
-      inputs.map((x, i) => (held[i] && !(x as Block).values ? viewAt(held[i].address, x as Block) : valuesIn(x))),
+      inputs.map((x, i) =>
+        held[i] && !(x as Block).values ? viewAt(held[i].address, x as Block) : valuesIn(x),
+      ),
       result,
     )
     return [block ?? result]

@@ -20,7 +20,13 @@ const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: 
   if (fold === Fold.Sum || fold === Fold.Max || fold === Fold.Min) {
     const kept = <A>(parts: A[]): A[] => parts.filter((_, axis) => axis === 1 || [outer, 0, inner][axis] > 1)
     const view = { storage: x, offset: 0, strides: kept([length * inner, inner, 1]) }
-    return map(COPY, [view], kept([outer, length, inner]), [{ dtype, fold, strides: kept([inner, 0, 1]) }], dtypeIn(x) === 'f32')[0]
+    return map(
+      COPY,
+      [view],
+      kept([outer, length, inner]),
+      [{ dtype, fold, strides: kept([inner, 0, 1]) }],
+      dtypeIn(x) === 'f32',
+    )[0]
   }
   const input = dtypeIn(x) === 'i32' ? castTo(x, 'f64') : x
   const element = dtypeIn(input) === 'f32' ? Element.F32 : Element.F64
@@ -30,17 +36,38 @@ const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: 
   return castTo(result, dtype)
 }
 
-const sparseMatmul = (rows: SparseRows, x: Stored, { outer, length, inner }: Around, dtype: DType): Stored => {
+const sparseMatmul = (
+  rows: SparseRows,
+  x: Stored,
+  { outer, length, inner }: Around,
+  dtype: DType,
+): Stored => {
   const computed = dtype === 'f32' ? 'f32' : 'f64'
   const rowCount = rows.starts.length - 1
   const inputs = [castTo(x, computed), rows.starts, rows.columns, ...(rows.weights ? [rows.weights] : [])]
-  const [result] = operate(inputs, [{ dtype: computed, length: outer * rowCount * inner }], ([from, starts, columns, weights = 0], [to]) => {
-    const sums = scratch(8 * Tile.SparseColumns * getThreads())
-    const job = stageWords([starts, columns, weights, from, to, outer, rowCount, length, inner, SPARSE_ROWS_PER_TASK, sums])
-    const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
-    const isLarge = outer * rows.columns.length * inner > PARALLEL_SPARSE_WORK
-    runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
-  })
+  const [result] = operate(
+    inputs,
+    [{ dtype: computed, length: outer * rowCount * inner }],
+    ([from, starts, columns, weights = 0], [to]) => {
+      const sums = scratch(8 * Tile.SparseColumns * getThreads())
+      const job = stageWords([
+        starts,
+        columns,
+        weights,
+        from,
+        to,
+        outer,
+        rowCount,
+        length,
+        inner,
+        SPARSE_ROWS_PER_TASK,
+        sums,
+      ])
+      const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
+      const isLarge = outer * rows.columns.length * inner > PARALLEL_SPARSE_WORK
+      runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
+    },
+  )
   return castTo(result, dtype)
 }
 
@@ -49,7 +76,11 @@ const one = (inputs: readonly Stored[], make: () => Stored): Stored => rememberi
 const backend: Backend<Stored> = {
   upload: (values) => values,
   download: valuesIn,
-  map: (formula, views, ...rest) => remembering(views.map(({ storage }) => storage), () => map(formula, views, ...rest)),
+  map: (formula, views, ...rest) =>
+    remembering(
+      views.map(({ storage }) => storage),
+      () => map(formula, views, ...rest),
+    ),
   reduce: (fold, x, around, dtype) => one([x], () => reduce(fold, x, around, dtype)),
   matmul: (a, b, product, dtype) => one([a, b], () => matmul(a, b, product, dtype)),
   sparseMatmul: (rows, x, around, dtype) => one([x], () => sparseMatmul(rows, x, around, dtype)),

@@ -20,14 +20,22 @@ const MOST_TASKS = 64
 const ELEMENTS_PER_TOTAL = 32
 const ELEMENTS = { f32: Element.F32, f64: Element.F64, i32: Element.I32 }
 
-type Mapper = (formula: Formula, views: readonly View<Stored>[], shape: Shape, outcomes: readonly Outcome[], isSingle: boolean) => Stored[]
+type Mapper = (
+  formula: Formula,
+  views: readonly View<Stored>[],
+  shape: Shape,
+  outcomes: readonly Outcome[],
+  isSingle: boolean,
+) => Stored[]
 
 const writtenOut = cached<Formula, Formula[]>(() => [])
 
 /** The formula for so many neighbouring indices at once. Its inputs are each old one's, index after index. */
 const repeated = (formula: Formula, count: number): Formula =>
   (writtenOut(formula)[count] ??= formulaOf(formula.arity * count, (...inputs) => {
-    const copies = Array.from({ length: count }, (_, index) => substituted((input) => inputs[input * count + index]))
+    const copies = Array.from({ length: count }, (_, index) =>
+      substituted((input) => inputs[input * count + index]),
+    )
     return formula.outputs.map((terms) => copies.flatMap((copy) => terms.map(copy)))
   }))
 
@@ -40,7 +48,10 @@ const withLastAxisWrittenOut: Mapper = (formula, views, shape, outcomes, isSingl
       strides: strides.slice(0, -1),
     })),
   )
-  const inRows = outcomes.map((outcome) => ({ ...outcome, strides: outcome.strides?.slice(0, -1).map((stride) => stride / count) }))
+  const inRows = outcomes.map((outcome) => ({
+    ...outcome,
+    strides: outcome.strides?.slice(0, -1).map((stride) => stride / count),
+  }))
   return sized(repeated(formula, count), columns, shape.slice(0, -1), inRows, isSingle)
 }
 
@@ -53,7 +64,8 @@ const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): 
   const size = sizeOf(shape)
   let tasks = Math.min(MOST_TASKS, (size * kernelsOf(formula).work) / WORK_PER_TASK)
   for (const outcome of outcomes)
-    if (outcome.strides?.[0] === 0) tasks = Math.min(tasks, size / (ELEMENTS_PER_TOTAL * rowsOf(outcome, shape)))
+    if (outcome.strides?.[0] === 0)
+      tasks = Math.min(tasks, size / (ELEMENTS_PER_TOTAL * rowsOf(outcome, shape)))
   const grain = shape.length === 1 ? 16 : 1
   return grain * Math.ceil(shape[0] / (grain * Math.max(Math.floor(tasks), 1)))
 }
@@ -61,11 +73,20 @@ const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): 
 const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
   const [rank, share] = [shape.length, shareOf(formula, shape, outcomes)]
   const [tasks, lanes, last] = [Math.ceil(shape[0] / share), isSingle ? 4 : 2, shape[rank - 1]]
-  const results = outcomes.map((outcome, i) => ({ dtype: outcome.dtype, length: rowsOf(outcome, shape) * formula.outputs[i].length }))
+  const results = outcomes.map((outcome, i) => ({
+    dtype: outcome.dtype,
+    length: rowsOf(outcome, shape) * formula.outputs[i].length,
+  }))
   const inputs = views.map(({ storage }) => storage)
   return operate(inputs, results, (from, to) => {
     const [streams, words, totals] = [[] as Stream[], [share, ...shape], [] as Parameters<typeof finish>[]]
-    const addStream = (dtype: Stream['dtype'], address: number, strides: Shape, fold?: Fold, taskBytes = 0): void => {
+    const addStream = (
+      dtype: Stream['dtype'],
+      address: number,
+      strides: Shape,
+      fold?: Fold,
+      taskBytes = 0,
+    ): void => {
       const [bytes, step] = [bytesOf(dtype), strides[rank - 1]]
       streams.push({ dtype, step: step >= 0 && step <= LONGEST_KNOWN_STEP ? step * bytes : undefined, fold })
       words.push(address, taskBytes)
@@ -79,18 +100,31 @@ const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
       const [columns, { length }] = [formula.outputs[i].length, results[i]]
       if (fold === undefined || !strides) {
         const even = stridesOf([...shape, columns]).slice(0, -1)
-        for (let column = 0; column < columns; column++) addStream(dtype, to[i] + column * bytesOf(dtype), even)
+        for (let column = 0; column < columns; column++)
+          addStream(dtype, to[i] + column * bytesOf(dtype), even)
         return
       }
       const copies = strides[0] === 0 ? tasks : 1
       const address = scratch(8 * copies * length)
       heap().f64.fill(neutralOf(fold), address / 8, address / 8 + copies * length)
       for (let column = 0; column < columns; column++)
-        addStream('f64', address + (8 * column * length) / columns, strides, fold, copies > 1 ? 8 * length : 0)
+        addStream(
+          'f64',
+          address + (8 * column * length) / columns,
+          strides,
+          fold,
+          copies > 1 ? 8 * length : 0,
+        )
       totals.push([fold, address, copies, columns, length / columns, to[i], ELEMENTS[dtype]])
     })
     const job = stageWords(words)
-    runTasks(programFor(formula, { isSingle, rank, parts: [last >= lanes, last % lanes > 0], streams }), 'run', job, tasks, true)
+    runTasks(
+      programFor(formula, { isSingle, rank, parts: [last >= lanes, last % lanes > 0], streams }),
+      'run',
+      job,
+      tasks,
+      true,
+    )
     for (const total of totals) finish(...total)
   })
 }
@@ -112,7 +146,9 @@ const PIECE_SIZE = 2 ** 17
 const inPieces: Mapper = (formula, views, shape, outcomes, isSingle) => {
   const rowSize = sizeOf(shape) / shape[0]
   const rows = Math.ceil(PIECE_SIZE / rowSize)
-  const results = outcomes.map(({ dtype }, i) => allocateUnset(dtype, sizeOf(shape) * formula.outputs[i].length))
+  const results = outcomes.map(({ dtype }, i) =>
+    allocateUnset(dtype, sizeOf(shape) * formula.outputs[i].length),
+  )
   for (let row = 0; row < shape[0]; row += rows) {
     const piece = shape.with(0, Math.min(rows, shape[0] - row))
     const parts = views.map((view) => {
@@ -128,13 +164,20 @@ const inPieces: Mapper = (formula, views, shape, outcomes, isSingle) => {
 
 export const map: Mapper = (formula, views, shape, outcomes, isSingle) => {
   const [rank, size] = [shape.length, sizeOf(shape)]
-  if (rank > 1 && shape[rank - 1] <= SHORT_AXIS && size > 256 && outcomes.every(({ strides }) => strides?.[rank - 1] !== 0) && formula.arity <= 16)
+  if (
+    rank > 1 &&
+    shape[rank - 1] <= SHORT_AXIS &&
+    size > 256 &&
+    outcomes.every(({ strides }) => strides?.[rank - 1] !== 0) &&
+    formula.arity <= 16
+  )
     return withLastAxisWrittenOut(formula, views, shape, outcomes, isSingle)
   return sized(formula, views, shape, outcomes, isSingle)
 }
 
 const sized: Mapper = (formula, views, shape, outcomes, isSingle) => {
-  const isHuge = 8 * sizeOf(shape) > LARGEST_BLOCK || views.some(({ storage }) => storage.byteLength > LARGEST_BLOCK)
+  const isHuge =
+    8 * sizeOf(shape) > LARGEST_BLOCK || views.some(({ storage }) => storage.byteLength > LARGEST_BLOCK)
   // Rows that overlap in memory, as a transpose's do, would be copied again for every piece.
   const isApart = (view: View<Stored>): boolean => {
     const [low, high] = spanOf(view, shape.with(0, 1))

@@ -32,28 +32,44 @@ export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): St
   const [rowPanels, columnPanels] = [Math.ceil(m / Tile.Rows), Math.ceil((n * bytes) / Tile.RowBytes)]
   const [isTiny, isLong] = [m * k * n <= TINY, computed === 'f32' && k > LONGEST_IN_SINGLES]
   const [slabs, widePanels] = [Math.ceil(k / Tile.ThinDepth), (n * bytes) / Tile.ThinRowBytes]
-  const mayBeThin = batch === 1 && !isLong && k >= Tile.ThinDepth / 4 && widePanels > 1 && Number.isInteger(widePanels)
-  const roomForA = Math.max(batch * rowPanels * Tile.Rows * k, mayBeThin ? 2 * slabs * m * (Tile.ThinDepth + 1) : 0)
-  const rooms = [isTiny ? 0 : roomForA * bytes, isTiny ? 0 : batch * columnPanels * Tile.RowBytes * k, isLong ? 8 * count : 0]
+  const mayBeThin =
+    batch === 1 && !isLong && k >= Tile.ThinDepth / 4 && widePanels > 1 && Number.isInteger(widePanels)
+  const roomForA = Math.max(
+    batch * rowPanels * Tile.Rows * k,
+    mayBeThin ? 2 * slabs * m * (Tile.ThinDepth + 1) : 0,
+  )
+  const rooms = [
+    isTiny ? 0 : roomForA * bytes,
+    isTiny ? 0 : batch * columnPanels * Tile.RowBytes * k,
+    isLong ? 8 * count : 0,
+  ]
 
   const multiply = (operands: readonly number[], [to]: readonly number[]): void => {
     const [packedA, packedB, totals] = rooms.map((room) => room && scratch(room))
     const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [k, 1] : [1, n])]
     const job = stageWords([...operands, to, packedA, packedB, batch, m, k, n, ...strides, totals])
     const isLarge = batch * m * k * n > PARALLEL_WORK
-    const run = (entry: string, tasks: number): void => runTasks(program, entry + computed.toUpperCase(), job, tasks, isLarge)
+    const run = (entry: string, tasks: number): void =>
+      runTasks(program, entry + computed.toUpperCase(), job, tasks, isLarge)
     const isThin = mayBeThin && isLargelyZero(viewAt(operands[0], { dtype: computed, length: a.length }))
     if (isTiny) run('multiplyTiny', 1)
     else if (isThin && exportsOf(program).canSkipZeros(job, bytes)) {
       run('list', slabs)
       run('multiplyThin', widePanels)
     } else {
-      const [rowBlocks, columnBlocks] = [rowPanels, columnPanels].map((panels) => Math.ceil(panels / Tile.PanelsPerBlock))
+      const [rowBlocks, columnBlocks] = [rowPanels, columnPanels].map((panels) =>
+        Math.ceil(panels / Tile.PanelsPerBlock),
+      )
       run('pack', batch * (rowBlocks + columnBlocks))
       run('multiply', batch * rowBlocks * columnBlocks)
     }
   }
   const operands = [a, b].map((x) => castTo(x, computed))
-  const [result] = operate(operands, [{ dtype: computed, length: count }], multiply, rooms[0] + rooms[1] + rooms[2])
+  const [result] = operate(
+    operands,
+    [{ dtype: computed, length: count }],
+    multiply,
+    rooms[0] + rooms[1] + rooms[2],
+  )
   return castTo(result, dtype)
 }

@@ -28,17 +28,23 @@ export const gather = (x: Stored, indices: Stored, { outer, length, inner }: Aro
           to[at + 1] = from[start + 1]
           to[at + 2] = from[start + 2]
         }
-      else for (let i = 0; i < places.length; i++, at += inner) copyRun(from, (block * length + places[i]) * inner, to, at, inner)
+      else
+        for (let i = 0; i < places.length; i++, at += inner)
+          copyRun(from, (block * length + places[i]) * inner, to, at, inner)
     }
   })
 
 export const concat = (parts: readonly Stored[], outer: number, dtype: DType): Stored =>
-  operateInPlace(parts, { dtype, length: parts.reduce((sum, part) => sum + part.length, 0) }, (sources, to) => {
-    const rowLength = to.length / outer
-    let column = 0
-    for (const from of sources) {
-      const share = from.length / outer
-      for (let row = 0; row < outer; row++) copyRun(from, row * share, to, row * rowLength + column, share)
-      column += share
-    }
-  })
+  operateInPlace(
+    parts,
+    { dtype, length: parts.reduce((sum, part) => sum + part.length, 0) },
+    (sources, to) => {
+      const rowLength = to.length / outer
+      let column = 0
+      for (const from of sources) {
+        const share = from.length / outer
+        for (let row = 0; row < outer; row++) copyRun(from, row * share, to, row * rowLength + column, share)
+        column += share
+      }
+    },
+  )

@@ -34,7 +34,8 @@ export const substituted = (termFor: (input: number) => Term): ((term: Term) => 
   const copies = new Map<Term, Term>()
   const copy = (term: Term): Term => {
     if (typeof term === 'number') return term
-    if (!copies.has(term)) copies.set(term, 'input' in term ? termFor(term.input) : { op: term.op, args: term.args.map(copy) })
+    if (!copies.has(term))
+      copies.set(term, 'input' in term ? termFor(term.input) : { op: term.op, args: term.args.map(copy) })
     return copies.get(term) as Term
   }
   return copy

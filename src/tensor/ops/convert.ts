@@ -18,7 +18,9 @@ const FEW = 1000
 const castValues = (x: Tensor, dtype: DType): Tensor => {
   if (dtype === 'i32') return mapElements('cast', TRUNCATE, [x], dtype)[0]
   if (x.device.kind === 'gpu') return new Tensor(x.shape, dtype, x.device, x.storage)
-  return watcher || x.size > FEW ? mapElements('cast', COPY, [x], dtype)[0] : wrap(converted(valuesOf(x), dtype), x.shape)
+  return watcher || x.size > FEW
+    ? mapElements('cast', COPY, [x], dtype)[0]
+    : wrap(converted(valuesOf(x), dtype), x.shape)
 }
 
 let staysDouble: ((x: Tensor) => boolean) | undefined
@@ -45,14 +47,24 @@ export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(2, (operand, dty
 const movedTo =
   (device: Device) =>
   (x: Tensor): Tensor =>
-    new Tensor(x.shape, dtypeOn(device, x.dtype), device, onBehalfOf('to', () => device.backend.upload(valuesOf(x))))
+    new Tensor(
+      x.shape,
+      dtypeOn(device, x.dtype),
+      device,
+      onBehalfOf('to', () => device.backend.upload(valuesOf(x))),
+    )
 
 /** Moves a tensor to a device. On a GPU f64 becomes f32. Gradients come back the other way. */
 export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, device) => {
   const x = asTensor('to', operand)
   if (!device?.backend) throw new TypeError(`to: expected a device, got ${describeValue(device)}`)
   if (x.device === device) return x
-  return record('convert', [x], performedOnce({ kind: 'opaque', batching: 'axes' }, 'to', [x], movedTo(device)), undefined)
+  return record(
+    'convert',
+    [x],
+    performedOnce({ kind: 'opaque', batching: 'axes' }, 'to', [x], movedTo(device)),
+    undefined,
+  )
 })
 
 /** The same values under a shape of the same size. */

@@ -28,7 +28,9 @@ export const checkedIndices = (
     throw new TypeError(`${operation}: expected a tensor or a list of indices, got ${describeValue(indices)}`)
   }
   const check = (given: Indices): Tensor => resolvedIndices(operation, given, length, lowest)
-  return isTensor(indices) ? performedOnce({ kind: 'opaque', batching: 'axes' }, operation, [indices], check) : check(indices)
+  return isTensor(indices)
+    ? performedOnce({ kind: 'opaque', batching: 'axes' }, operation, [indices], check)
+    : check(indices)
 }
 
 const resolvedIndices = (operation: string, indices: Indices, length: number, lowest: number): Tensor => {
@@ -52,7 +54,12 @@ export const take = (x: Tensor, indices: Tensor, axis = 0): Tensor => {
   const device = deviceOf('gather', [x, indices])
   const output = performedOnce({ kind: 'gather', axis }, 'gather', [x, indices], (from, places) =>
     resultOn('gather', device, from.shape.toSpliced(axis, 1, ...places.shape), from.dtype, (dtype) =>
-      device.backend.gather(storageOn(device, from), storageOn(device, places), around(from.shape, axis), dtype),
+      device.backend.gather(
+        storageOn(device, from),
+        storageOn(device, places),
+        around(from.shape, axis),
+        dtype,
+      ),
     ),
   )
   return record('gather', [x], output, { indices, axis })
@@ -69,10 +76,17 @@ export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis
       const groupings = groupingsOf(keys)
       const rows = groupings.get(length) ?? groupedBy(keys, length)
       groupings.set(length, rows)
-      return device.backend.sparseMatmul(rows, storage, around(own, axis, axis + places.shape.length - 1), dtype)
+      return device.backend.sparseMatmul(
+        rows,
+        storage,
+        around(own, axis, axis + places.shape.length - 1),
+        dtype,
+      )
     })
   const output =
-    values.size === 0 ? filledLike(values, 0, shape) : performedOnce({ kind: 'segmentSum', axis, length }, 'segmentSum', [values, indices], summed)
+    values.size === 0
+      ? filledLike(values, 0, shape)
+      : performedOnce({ kind: 'segmentSum', axis, length }, 'segmentSum', [values, indices], summed)
   return record('segmentSum', [values], output, { indices, axis })
 }
 

@@ -45,7 +45,11 @@ export const concat: Joining = joining('concat', (parts, along) => {
   const outer = sizeOf(shape.slice(0, axis))
   const output = performedOnce({ kind: 'concat', axis }, 'concat', parts, (...given) =>
     resultOn('concat', device, shape, commonDType(given), (dtype) =>
-      device.backend.concat(given.flatMap((part) => (part.size > 0 ? [storageOn(device, part)] : [])), outer, dtype),
+      device.backend.concat(
+        given.flatMap((part) => (part.size > 0 ? [storageOn(device, part)] : [])),
+        outer,
+        dtype,
+      ),
     ),
   )
   return record('concat', parts, output, { axis })

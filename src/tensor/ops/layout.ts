@@ -90,7 +90,8 @@ export const sliceAxis = (x: Tensor, axis: number, start: number, count: number,
   const [shape, strides] = [x.shape.with(axis, count), stridesOf(x.shape)]
   const offset = start * strides[axis]
   // A large run of rows shares its memory. A small one is copied, so as not to keep the rest alive.
-  const isShared = ArrayBuffer.isView(x.storage) && !watcher && axis === 0 && step === 1 && 4 * count >= x.shape[0]
+  const isShared =
+    ArrayBuffer.isView(x.storage) && !watcher && axis === 0 && step === 1 && 4 * count >= x.shape[0]
   const output = isShared
     ? wrap(valuesOf(x).subarray(offset, offset + sizeOf(shape)), shape)
     : viewed('slice', x, shape, strides.with(axis, strides[axis] * step), offset)

@@ -15,11 +15,14 @@ const scramble = (word: number): number => {
   return word ^ (word >>> 16)
 }
 
+export const checkSeed = (operation: string, seed: number): void => {
+  if (!Number.isSafeInteger(seed))
+    throw new TypeError(`${operation}: { seed } must be a whole number, got ${describeValue(seed)}`)
+}
+
 /** Uniform numbers in [0, 1) by the small fast counting generator, sfc32. */
 export const uniformStream = (operation: string, seed: number): (() => number) => {
-  if (!Number.isSafeInteger(seed)) {
-    throw new TypeError(`${operation}: { seed } must be a whole number, got ${describeValue(seed)}`)
-  }
+  checkSeed(operation, seed)
   // Users share one seed between calls, whose values should be unrelated.
   const salt = [...operation].reduce((hash, letter) => scramble(hash ^ letter.charCodeAt(0)), 0)
   const state = Int32Array.of(salt, scramble(seed | 0), scramble(Math.floor(seed / 2 ** 32)), 1)

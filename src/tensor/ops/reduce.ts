@@ -50,12 +50,18 @@ export const keptShape = (shape: Shape, axes: Shape): Shape =>
 const lengthOf = (parts: F.Term[], isSingle: boolean): F.Term => {
   const [edge, factor] = isSingle ? [2 ** 50, 2 ** 80] : [2 ** 400, 2 ** 600]
   const size = parts.map((part) => F.abs(part)).reduce((a, b) => F.add(a, b))
-  const by = (large: number): F.Term => F.select(F.less(edge, size), large, F.select(F.less(size, 1 / edge), 1 / large, 1))
+  const by = (large: number): F.Term =>
+    F.select(F.less(edge, size), large, F.select(F.less(size, 1 / edge), 1 / large, 1))
   const scaled = F.scaled(parts, by(1 / factor))
   return F.mul(F.sqrt(F.dot(scaled, scaled)), by(factor))
 }
 
-const COMBINE: Partial<Record<Fold, (a: F.Term, b: F.Term) => F.Term>> = { [Fold.Sum]: F.add, [Fold.Max]: F.max, [Fold.Min]: F.min }
+/** The folds that can take their values two at a time. */
+export const COMBINE: Partial<Record<Fold, (a: F.Term, b: F.Term) => F.Term>> = {
+  [Fold.Sum]: F.add,
+  [Fold.Max]: F.max,
+  [Fold.Min]: F.min,
+}
 const shortFolds = new Map<string, F.Formula>()
 
 /** A fold of a few values is a formula, which SIMD takes across the rows and `jit` can fuse with what follows. */
@@ -63,8 +69,13 @@ const shortFold = (operation: string, fold: Fold, x: Tensor, run: Shape, dtype: 
   const [strides, isSingle] = [stridesOf(x.shape), dtypeOn(x.device, dtype) === 'f32']
   const { length, inner } = spanOf(x, run)
   const key = `${fold} ${length} ${isSingle}`
-  const combined = (parts: F.Term[]): F.Term => (fold === Fold.Norm ? lengthOf(parts, isSingle) : parts.reduce((a, b) => (COMBINE[fold] ?? F.add)(a, b)))
-  if (!shortFolds.has(key)) shortFolds.set(key, F.formula(length, (...parts) => [[combined(parts)]]))
+  const combined = (parts: F.Term[]): F.Term =>
+    fold === Fold.Norm ? lengthOf(parts, isSingle) : parts.reduce((a, b) => (COMBINE[fold] ?? F.add)(a, b))
+  if (!shortFolds.has(key))
+    shortFolds.set(
+      key,
+      F.formula(length, (...parts) => [[combined(parts)]]),
+    )
   const views = Array.from({ length }, (_, i) => ({ tensor: x, offset: i * inner, strides }))
   return mapViews(operation, shortFolds.get(key) as F.Formula, views, keptShape(x.shape, run), dtype)[0]
 }
@@ -74,9 +85,12 @@ const spanOf = (x: Tensor, run: Shape): Around =>
 
 /** Folds a run of neighbouring axes, and keeps them. No tape sees it. */
 export const foldedRun = (operation: string, fold: Fold, given: Tensor, run: Shape, dtype: DType): Tensor => {
-  if (fold < Fold.ArgMax && spanOf(given, run).length <= SHORT_AXIS) return shortFold(operation, fold, given, run, dtype)
+  if (fold < Fold.ArgMax && spanOf(given, run).length <= SHORT_AXIS)
+    return shortFold(operation, fold, given, run, dtype)
   return performedOnce({ kind: 'fold', fold, axes: run, dtype }, operation, [given], (x) =>
-    resultOn(operation, x.device, keptShape(x.shape, run), dtype, (stored) => x.device.backend.reduce(fold, x.storage, spanOf(x, run), stored)),
+    resultOn(operation, x.device, keptShape(x.shape, run), dtype, (stored) =>
+      x.device.backend.reduce(fold, x.storage, spanOf(x, run), stored),
+    ),
   )
 }
 

@@ -8,7 +8,9 @@ import { takeAlongAxis } from './indexing.js'
 /** The indices that sort an axis, the last by default. Ties keep their order, and NaN comes last. */
 export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
   const fromEnd = x.shape.length - resolveAxis('argsort', axis, x.shape)
-  return performedOnce({ kind: 'opaque', batching: 'axes' }, 'argsort', [x], (given) => orderOf(given, given.shape.length - fromEnd))
+  return performedOnce({ kind: 'opaque', batching: 'axes' }, 'argsort', [x], (given) =>
+    orderOf(given, given.shape.length - fromEnd),
+  )
 })
 
 const orderOf = (x: Tensor, axis: number): Tensor => {

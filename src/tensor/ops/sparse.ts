@@ -76,8 +76,14 @@ export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(2,
   const output =
     matrix.rows.columns.length === 0
       ? filledLike(x, 0, shape)
-      : performedOnce({ kind: 'sparseMatmul', matrix }, 'sparseMatmul', [x], ({ device, storage, shape: own, dtype }) =>
-          resultOn('sparseMatmul', device, shape, dtype, () => device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype)),
+      : performedOnce(
+          { kind: 'sparseMatmul', matrix },
+          'sparseMatmul',
+          [x],
+          ({ device, storage, shape: own, dtype }) =>
+            resultOn('sparseMatmul', device, shape, dtype, () =>
+              device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype),
+            ),
         )
   return record('sparseMatmul', [x], output, { matrix })
 })

@@ -6,7 +6,8 @@ export type Code = number | readonly Code[]
 
 export const [I32, F64, V128] = [0x7f, 0x7c, 0x7b]
 
-export const unsigned = (value: number): Code => (value < 128 ? value : [128 | (value & 127), unsigned(value >>> 7)])
+export const unsigned = (value: number): Code =>
+  value < 128 ? value : [128 | (value & 127), unsigned(value >>> 7)]
 const signed = (value: number): Code =>
   value >= -64 && value < 64 ? value & 127 : [128 | (value & 127), signed(value >> 7)]
 
@@ -29,7 +30,8 @@ export const isBelow = (a: Code, b: Code): Code => [a, b, 0x48]
 export const least = (a: Code, b: Code): Code => [a, b, isBelow(a, b), 0x1b]
 export const word = (address: Code, index: number): Code => [address, 0x28, 2, unsigned(4 * index)]
 export const when = (condition: Code, body: Code): Code => [condition, 0x04, 0x40, body, 0x0b]
-export const loop = (condition: Code, body: Code): Code => when(condition, [0x03, 0x40, body, condition, 0x0d, 0, 0x0b])
+export const loop = (condition: Code, body: Code): Code =>
+  when(condition, [0x03, 0x40, body, condition, 0x0d, 0, 0x0b])
 export const simd = (opcode: number, ...args: Code[]): Code => [args, 0xfd, unsigned(opcode)]
 
 /** The one function, as it is written. It takes three i32, and may call functions of `Math` with two f64. */
@@ -72,12 +74,20 @@ export class Writer {
     const memory = [text('env'), text('memory'), 2, isShared ? 3 : 1, 1, unsigned(MAX_PAGES)]
     const body = [list(this.#types.map((type) => [1, type])), this.#statements, 0x0b]
     const sections: [id: number, entries: Code[]][] = [
-      [1, [[0x60, list([I32, I32, I32]), 0], [0x60, list([F64, F64]), 1, F64]]],
+      [
+        1,
+        [
+          [0x60, list([I32, I32, I32]), 0],
+          [0x60, list([F64, F64]), 1, F64],
+        ],
+      ],
       [2, [memory, ...this.#imports.map((name) => [text('Math'), text(name), 0, 1])]],
       [3, [0]],
       [7, [[text('run'), 0, this.#imports.length]]],
       [10, [sized(body)]],
     ]
-    return Uint8Array.from(flat([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0, sections.map(([id, entries]) => [id, sized(list(entries))])]))
+    return Uint8Array.from(
+      flat([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0, sections.map(([id, entries]) => [id, sized(list(entries))])]),
+    )
   }
 }

@@ -4,8 +4,7 @@ import { nodeProcess } from './worker.js'
 
 /** What `scripts/build-wasm.ts` writes for an AssemblyScript folder, or a module that was compiled just now. */
 export type Program = { readonly slot: number } & (
-  | { readonly limitsFlagAt: number; readonly base64: string }
-  | { readonly bytes: Uint8Array<ArrayBuffer> }
+  { readonly limitsFlagAt: number; readonly base64: string } | { readonly bytes: Uint8Array<ArrayBuffer> }
 )
 
 export type Exports = Readonly<Record<string, (...args: number[]) => number>>

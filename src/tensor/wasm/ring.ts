@@ -57,7 +57,11 @@ export const prepareFor = (bytes: number): void => {
 /** The last of the neighbours from `first` on that are needed for so many bytes, or the one at which they fail. */
 const endOfRun = (first: Extent, bytes: number): Extent => {
   let last = first
-  while (last.pins === 0 && last.address + last.bytes - first.address < bytes && last.next.address === last.address + last.bytes)
+  while (
+    last.pins === 0 &&
+    last.address + last.bytes - first.address < bytes &&
+    last.next.address === last.address + last.bytes
+  )
     last = last.next
   return last
 }
@@ -65,8 +69,8 @@ const endOfRun = (first: Extent, bytes: number): Extent => {
 /** A multiple of 64 bytes, if there is room. */
 export const claim = (bytes: number): Extent | undefined => {
   const spare = [...(spares.get(bytes) ?? [])].at(-1)
-  if (spare) return clear(spare), spare
-  for (let passed = 0; hand && passed <= total; ) {
+  if (spare) return (clear(spare), spare)
+  for (let passed = 0; hand && passed <= total;) {
     const [first, last]: Extent[] = [hand, endOfRun(hand, bytes)]
     const reach = last.address + last.bytes - first.address
     hand = last.next

@@ -1,17 +1,12 @@
 // Reading the patches, filtering them and taking the strongest rotation, as one operation on the CPU.
-import { primitive, stopGradient } from '../../../autodiff/index.js'
+import { stopGradient } from '../../../autodiff/grad.js'
+import { opaque } from '../../../autodiff/opaque.js'
+import { fusible } from '../../../autodiff/primitive.js'
+import { operate, remembering, viewAt, type Stored } from '../../../tensor/cpu/blocks.js'
 import * as T from '../../../tensor/index.js'
-import { valuesOf, wrap } from '../../../tensor/tensor.js'
-import {
-  heap,
-  read,
-  resident,
-  scratch,
-  stage,
-  stageWords,
-  write,
-  type Values,
-} from '../../../tensor/wasm/memory.js'
+import { sizeOf } from '../../../tensor/shape.js'
+import { Tensor, valuesOf } from '../../../tensor/tensor.js'
+import { scratch, stageWords } from '../../../tensor/wasm/memory.js'
 import { runTasks } from '../../../tensor/wasm/threads.js'
 import type { Patches } from '../patches.js'
 import { Block } from './block.js'
@@ -28,69 +23,83 @@ export const canFuse = (features: T.Tensor, distances: T.Tensor, filters: T.Tens
   (features.shape[1] / distances.shape[1]) % LANES === 0 &&
   [features, distances, filters].every(({ dtype, device }) => dtype === 'f32' && device === T.cpu)
 
-/** Runs a pass of `assembly/`. `given` is copied in, and `results` start at zero and are copied out. */
+/** Runs a pass of `assembly/` on some more inputs. Its results start at zero. */
 const run = (
   entry: 'respond' | 'pullBack',
-  [features, distances, rays]: [T.Tensor, T.Tensor, Patches],
-  filters: T.Tensor,
-  { given, results }: { readonly given: Values[]; readonly results: Values[] },
-): void => {
+  rays: Patches,
+  inputs: readonly [distances: T.Tensor, features: T.Tensor, filters: T.Tensor, ...more: T.Tensor[]],
+  outputs: number,
+  results: readonly (readonly [T.DType, T.Shape])[],
+): Stored[] => {
+  const [distances, features] = inputs
   const stops = stopsOf(rays, Math.max(...valuesOf(distances)))
-  const address = resident(stops, stops.words.byteLength + stops.starts.byteLength, (start) => {
-    write(start, stops.words)
-    write(start + stops.words.byteLength, stops.starts)
-  })
-  const [[vertices, inputs], [rings, groups], { angles }] = [features.shape, distances.shape, rays]
-  const [tasks, outputs] = [tasksFor(vertices), [...given, ...results][0].length / vertices]
-  const roomBytes = 4 * angles * rings * inputs * (2 * Block.Vertices + 1) + 64 * (outputs + Block.Vertices)
-  const places = results.map(({ byteLength }) => {
-    const start = scratch(byteLength)
-    heap().u8.fill(0, start, start + byteLength)
-    return start
-  })
-  const [responses, winners, ...slopes] = [...given.map(stage), ...places, 0, 0, 0]
-  const job = stageWords([
-    ...[
-      address + stops.words.byteLength,
-      address,
-      ...[distances, features, filters].map(valuesOf).map(stage),
-    ],
-    ...[responses, winners, scratch(tasks * roomBytes), roomBytes, ...slopes.slice(0, 3)],
-    ...[tasks, vertices, angles, rings, groups, (4 * inputs) / groups, outputs],
-  ])
-  runTasks(program, entry, job, tasks, true)
-  results.forEach((values, i) => read(places[i], values))
+  const [[vertices, width], [rings, groups], { angles }] = [features.shape, distances.shape, rays]
+  const tasks = tasksFor(vertices)
+  const roomBytes = 4 * angles * rings * width * (2 * Block.Vertices + 1) + 64 * (outputs + Block.Vertices)
+  const wanted = results.map(([dtype, shape]) => ({ dtype, length: sizeOf(shape) }))
+  return operate(
+    [stops.starts, stops.words, ...inputs.map(({ storage }) => storage as Stored)],
+    wanted,
+    (from, to) => {
+      if (entry === 'pullBack') to.forEach((address, i) => viewAt(address, wanted[i]).fill(0))
+      const [responses, winners, ...slopes] = [...from.slice(5), ...to, 0, 0, 0]
+      const job = stageWords([
+        ...[
+          ...from.slice(0, 5),
+          responses,
+          winners,
+          scratch(tasks * roomBytes),
+          roomBytes,
+          ...slopes.slice(0, 3),
+        ],
+        ...[tasks, vertices, angles, rings, groups, (4 * width) / groups, outputs],
+      ])
+      runTasks(program, entry, job, tasks, true)
+    },
+  )
 }
 
-const strongest = primitive({
+/** The results are computed again if they are needed after they have left Wasm memory. */
+const pass = opaque('convolve', (...args: Parameters<typeof run>): T.Tensor[] => {
+  const storages = remembering(
+    args[2].map(({ storage }) => storage),
+    () => run(...args),
+  )
+  return args[4].map(([dtype, shape], i) => new Tensor(shape, dtype, T.cpu, storages[i]))
+})
+
+const strongest = fusible({
   name: 'convolve',
   forward: (
     _features: T.Tensor,
     _distances: T.Tensor,
     _filters: T.Tensor,
-    { responses }: { rays: Patches; responses: T.Tensor; winners: Int32Array },
+    { responses }: { rays: Patches; responses: T.Tensor; winners: T.Tensor },
   ) => responses,
   backward: (g, { args: [features, distances, filters, { rays, winners }] }) => {
     const tasks = tasksFor(features.shape[0])
     const blocks = Math.ceil(features.shape[0] / Block.Vertices) + tasks
     const byOutput = T.transpose(T.reshape(filters, [-1, g.shape[1]]))
-    const results = [
-      new Float32Array(blocks * distances.size * LANES),
-      new Float32Array(tasks * features.size),
-      new Float32Array(tasks * filters.size),
-    ]
-    run('pullBack', [features, distances, rays], T.concat([byOutput, byOutput], 1), {
-      given: [valuesOf(g), winners],
-      results,
-    })
-    const total = (values: Values, { shape }: T.Tensor): T.Tensor => T.sum(wrap(values, [tasks, ...shape]), 0)
+    const [ofDistances, ofFeatures, ofFilters] = pass(
+      'pullBack',
+      rays,
+      [distances, features, T.tile(byOutput, [1, 2]), g, winners],
+      g.shape[1],
+      [
+        ['f32', [blocks, ...distances.shape, LANES]],
+        ['f32', [tasks, ...features.shape]],
+        ['f32', [tasks, ...byOutput.shape]],
+      ],
+    )
     return [
-      total(results[1], features),
-      T.sum(wrap(results[0], [blocks, ...distances.shape, LANES]), [0, 3]),
-      T.reshape(T.transpose(total(results[2], byOutput)), filters.shape),
+      T.sum(ofFeatures, 0),
+      T.sum(ofDistances, [0, 3]),
+      T.reshape(T.transpose(T.sum(ofFilters, 0)), filters.shape),
     ]
   },
 })
+
+const SIGNS = T.tensor(Float32Array.of(1, -1), [2, 1])
 
 /** [vertices, outputs]. Its gradient in the [rings, groups] distances is EP's. */
 export const fused = (
@@ -100,11 +109,11 @@ export const fused = (
   rays: Patches,
 ): T.Tensor => {
   const shape = [features.shape[0], filters.shape[3]]
-  const [responses, winners] = [new Float32Array(shape[0] * shape[1]), new Int32Array(shape[0] * shape[1])]
-  const [near, far] = T.split(T.mul(stopGradient(filters), 0.5), 2)
-  run('respond', [features, distances, rays], T.concat([T.add(near, far), T.sub(near, far)]), {
-    given: [],
-    results: [responses, winners],
-  })
-  return strongest(features, distances, filters, { rays, responses: wrap(responses, shape), winners })
+  const [near, far] = T.split(T.reshape(stopGradient(filters), [2, -1]), 2)
+  const halves = T.mul(T.add(near, T.mul(far, SIGNS)), 0.5)
+  const [responses, winners] = pass('respond', rays, [distances, features, halves], shape[1], [
+    ['f32', shape],
+    ['i32', shape],
+  ])
+  return strongest(features, distances, filters, { rays, responses, winners })
 }

@@ -8,7 +8,8 @@ export function pair<T>(address: usize): v128 {
 function squaresOfRun<T>(from: usize, length: usize): f64 {
   let sums = f64x2.splat(0)
   let i: usize = 0
-  for (; i + 2 <= length; i += 2) sums = f64x2.add(sums, f64x2.mul(pair<T>(from + i * sizeof<T>()), pair<T>(from + i * sizeof<T>())))
+  for (; i + 2 <= length; i += 2)
+    sums = f64x2.add(sums, f64x2.mul(pair<T>(from + i * sizeof<T>()), pair<T>(from + i * sizeof<T>())))
   const last: f64 = i < length ? load<T>(from + i * sizeof<T>()) : 0
   return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1) + last * last
 }
@@ -25,7 +26,15 @@ function squaresOfRows<T>(from: usize, to: usize, length: usize, inner: usize): 
 }
 
 /** Combines the copies of [columns, rows] totals in their order, into [rows, columns] results. */
-export function finishTotals(fold: Fold, from: usize, copies: usize, columns: usize, rows: usize, to: usize, element: Element): void {
+export function finishTotals(
+  fold: Fold,
+  from: usize,
+  copies: usize,
+  columns: usize,
+  rows: usize,
+  to: usize,
+  element: Element,
+): void {
   for (let row: usize = 0; row < rows; row++) {
     for (let column: usize = 0; column < columns; column++, to += element == Element.F64 ? 8 : 4) {
       let total = load<f64>(from + 8 * (column * rows + row))

@@ -48,7 +48,16 @@ const reduced = (v: Lanes, x: Vector): { n: Vector; rise: Vector } => {
   const { ln2, terms } = formatOf(v)
   const n = v.nearest(v.mul(x, Math.LOG2E))
   const r = lessMultiple(v, x, n, ln2)
-  return { n, rise: v.add(r, v.mul(v.mul(r, r), series(v, r, terms.exp - 1, (k) => 1 / factorial(k + 2)))) }
+  return {
+    n,
+    rise: v.add(
+      r,
+      v.mul(
+        v.mul(r, r),
+        series(v, r, terms.exp - 1, (k) => 1 / factorial(k + 2)),
+      ),
+    ),
+  }
 }
 
 export const exp = (v: Lanes, x: Vector): Vector => {
@@ -88,7 +97,16 @@ export const log = (v: Lanes, x: Vector): Vector => {
   const f = v.sub(v.addBits(v.andNot(bits, -Infinity), Math.SQRT1_2), 1)
   const s = v.div(f, v.add(f, 2))
   const [square, half] = [v.mul(s, s), v.mul(v.mul(f, f), 0.5)]
-  const tail = v.mul(s, v.add(half, v.mul(square, series(v, square, terms.log, (k) => 2 / (2 * k + 3)))))
+  const tail = v.mul(
+    s,
+    v.add(
+      half,
+      v.mul(
+        square,
+        series(v, square, terms.log, (k) => 2 / (2 * k + 3)),
+      ),
+    ),
+  )
   const value = v.add(v.mul(n, ln2[0]), v.sub(f, v.sub(half, v.add(tail, v.mul(n, ln2[1])))))
   const special = v.pick(-Infinity, v.pick(NaN, x, v.lt(x, 0)), v.eq(x, 0))
   return v.pick(value, special, v.and(v.lt(0, x), v.lt(x, Infinity)))
@@ -119,7 +137,10 @@ const wave = (v: Lanes, x: Vector, name: 'sin' | 'cos'): Vector => {
   const counted = v.add(v.mul(x, 2 / Math.PI), magic)
   const r = lessMultiple(v, x, v.sub(counted, magic), quarterTurn)
   const square = v.mul(r, r)
-  const sine = v.mul(r, series(v, square, terms.sin + 1, (k) => (-1) ** k / factorial(2 * k + 1)))
+  const sine = v.mul(
+    r,
+    series(v, square, terms.sin + 1, (k) => (-1) ** k / factorial(2 * k + 1)),
+  )
   const cosine = series(v, square, terms.sin + 1, (k) => (-1) ** k / factorial(2 * k))
   // The lowest two bits count quarter turns. Shifted to the top, the lower one makes a two or a zero.
   const quarters = v.shiftLeft(name === 'sin' ? counted : v.add(counted, 1), [int(v.isSingle ? 30 : 62)])

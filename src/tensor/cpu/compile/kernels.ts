@@ -45,6 +45,9 @@ export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
 
 export const programFor = (formula: Formula, layout: Layout): Program => {
   let key = `${layout.isSingle}${layout.rank}${layout.parts[0]}${layout.parts[1]}`
-  for (const { dtype, step, fold } of layout.streams) key += fold === undefined ? dtype + step : `${dtype}${step}/${fold}`
-  return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, key, () => generated(compile(formula, layout, isShared)))
+  for (const { dtype, step, fold } of layout.streams)
+    key += fold === undefined ? dtype + step : `${dtype}${step}/${fold}`
+  return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, key, () =>
+    generated(compile(formula, layout, isShared)),
+  )
 }

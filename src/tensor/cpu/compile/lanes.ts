@@ -62,7 +62,10 @@ export const lanesOf = (writer: Writer, isSingle: boolean): Lanes => {
 
 export const promoted = (singles: Code): Code => simd(0x5f, singles)
 export const demoted = (doubles: Code): Code => simd(0x5e, doubles)
-export const upperHalf = (x: Code): Code => [simd(0x0d, x, x), [0, 0].flatMap(() => [8, 9, 10, 11, 12, 13, 14, 15])]
+export const upperHalf = (x: Code): Code => [
+  simd(0x0d, x, x),
+  [0, 0].flatMap(() => [8, 9, 10, 11, 12, 13, 14, 15]),
+]
 
 /** Some elements in memory. `step` is the bytes from one to the next: a number, or code that gives it. */
 export interface Run {
@@ -75,7 +78,9 @@ export interface Run {
 const laneAddresses = ({ address, step, count }: Run): [address: Code, offset: Code][] => {
   let next = address
   return Array.from({ length: count }, (_, lane) =>
-    typeof step === 'number' ? [address, unsigned(lane * step)] : [lane === 0 ? next : (next = plus(next, step)), 0],
+    typeof step === 'number'
+      ? [address, unsigned(lane * step)]
+      : [lane === 0 ? next : (next = plus(next, step)), 0],
   )
 }
 
@@ -85,7 +90,8 @@ const bytesOf = ({ dtype }: Run): number => (dtype === 'f64' ? 8 : 4)
 export const load = (run: Run, isSingle: boolean): Code => {
   const [wide, bytes] = [Number(run.dtype === 'f64'), bytesOf(run) * run.count]
   let loaded: Code = [simd(0x09 + wide, run.address), 0, 0]
-  if (run.count > 1 && run.step === bytesOf(run)) loaded = [simd(bytes === 16 ? 0x00 : 0x5d, run.address), 0, 0]
+  if (run.count > 1 && run.step === bytesOf(run))
+    loaded = [simd(bytes === 16 ? 0x00 : 0x5d, run.address), 0, 0]
   else
     laneAddresses(run).forEach(([address, offset], lane) => {
       if (lane > 0) loaded = [simd(0x56 + wide, address, loaded), 0, offset, lane]
@@ -99,6 +105,11 @@ export const store = (writer: Writer, run: Run, value: Code, isSingle: boolean):
   if (run.dtype === 'i32') value = writer.bind(simd(isSingle ? 0xf8 : 0xfc, value))
   else if (run.dtype === 'f32' && !isSingle) value = writer.bind(demoted(value))
   if (run.count > 1 && run.step === bytesOf(run))
-    writer.add(bytes === 16 ? [simd(0x0b, run.address, value), 0, 0] : [simd(0x5b, run.address, value), 0, 0, 0])
-  else laneAddresses(run).forEach(([address, offset], lane) => writer.add([simd(0x5a + wide, address, value), 0, offset, lane]))
+    writer.add(
+      bytes === 16 ? [simd(0x0b, run.address, value), 0, 0] : [simd(0x5b, run.address, value), 0, 0, 0],
+    )
+  else
+    laneAddresses(run).forEach(([address, offset], lane) =>
+      writer.add([simd(0x5a + wide, address, value), 0, offset, lane]),
+    )
 }

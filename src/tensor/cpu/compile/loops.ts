@@ -3,7 +3,21 @@
 import type { DType } from '../../backend.js'
 import { inOrder, type Formula } from '../../kernel/formula.js'
 import { Fold } from '../../kernel/opcodes.js'
-import { get, I32, int, isBelow, least, loop, plus, set, times, V128, word, Writer, type Code } from '../../wasm/encode.js'
+import {
+  get,
+  I32,
+  int,
+  isBelow,
+  least,
+  loop,
+  plus,
+  set,
+  times,
+  V128,
+  word,
+  Writer,
+  type Code,
+} from '../../wasm/encode.js'
 import { lanesOf, load, promoted, store, upperHalf, type Lanes, type Run } from './lanes.js'
 import { writeTerms, type Written } from './terms.js'
 
@@ -29,7 +43,8 @@ export interface Layout {
   readonly streams: readonly Stream[]
 }
 
-export const neutralOf = (fold: Fold): number => (fold === Fold.Sum ? 0 : fold === Fold.Max ? -Infinity : Infinity)
+export const neutralOf = (fold: Fold): number =>
+  fold === Fold.Sum ? 0 : fold === Fold.Max ? -Infinity : Infinity
 
 const [JOB, TASK] = [get(0), get(1)]
 
@@ -37,14 +52,29 @@ const combine = (doubles: Lanes, fold: Fold, a: Code, b: Code): Code =>
   doubles[fold === Fold.Sum ? 'add' : fold === Fold.Max ? 'max' : 'min']([a], [b])
 
 /** One run along the last axis, from `first` to before `end`. `bases` are the streams' addresses at its index zero. */
-const writeRow = (v: Lanes, formula: Formula, layout: Layout, [first, end]: Code[], bases: Code[], steps: Code[]): void => {
+const writeRow = (
+  v: Lanes,
+  formula: Formula,
+  layout: Layout,
+  [first, end]: Code[],
+  bases: Code[],
+  steps: Code[],
+): void => {
   const { writer, isSingle } = v
   const [doubles, roots, index] = [lanesOf(writer, false), formula.outputs.flat(), writer.local(I32)]
   const terms = inOrder(roots)
   const runOf = (stream: number, count: number, skipped = 0): Run => {
     const { dtype, step = steps[stream] } = layout.streams[stream]
-    const offset = times(skipped ? plus(get(index), int(skipped)) : get(index), typeof step === 'number' ? int(step) : step)
-    return { address: step === 0 ? bases[stream] : writer.bind(plus(bases[stream], offset), I32), step, dtype, count }
+    const offset = times(
+      skipped ? plus(get(index), int(skipped)) : get(index),
+      typeof step === 'number' ? int(step) : step,
+    )
+    return {
+      address: step === 0 ? bases[stream] : writer.bind(plus(bases[stream], offset), I32),
+      step,
+      dtype,
+      count,
+    }
   }
   const foldInto = (run: Run, fold: Fold, value: Code): void =>
     store(writer, run, combine(doubles, fold, load(run, false), value), false)
@@ -55,18 +85,27 @@ const writeRow = (v: Lanes, formula: Formula, layout: Layout, [first, end]: Code
   const totals = layout.streams.map(({ fold, step }) =>
     fold === undefined || step !== 0 ? [] : Array.from({ length: v.count / 2 }, () => writer.local(V128)),
   )
-  totals.forEach((locals, i) => locals.forEach((local) => writer.add(set(local, doubles.vector(neutralOf(layout.streams[i].fold as Fold))))))
+  totals.forEach((locals, i) =>
+    locals.forEach((local) =>
+      writer.add(set(local, doubles.vector(neutralOf(layout.streams[i].fold as Fold)))),
+    ),
+  )
 
   const writeStep = (count: number): void => {
-    const written = writeTerms(v, terms, new Map<(typeof terms)[number], Written>(constant), (input) => load(runOf(input, count), isSingle))
+    const written = writeTerms(v, terms, new Map<(typeof terms)[number], Written>(constant), (input) =>
+      load(runOf(input, count), isSingle),
+    )
     roots.forEach((root, column) => {
       const [stream, value] = [formula.arity + column, written.get(root)?.value ?? v.vector(root as number)]
       const { fold } = layout.streams[stream]
       if (fold === undefined) return store(writer, runOf(stream, count), value, isSingle)
-      const pairs = isSingle ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2)) : [value]
+      const pairs = isSingle
+        ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2))
+        : [value]
       pairs.forEach((pair, half) => {
         const total = totals[stream][half]
-        if (total === undefined || count === 1) foldInto(runOf(stream, Math.min(count, 2), 2 * half), fold, pair)
+        if (total === undefined || count === 1)
+          foldInto(runOf(stream, Math.min(count, 2), 2 * half), fold, pair)
         else writer.add(set(total, combine(doubles, fold, get(total), pair)))
       })
     })
@@ -76,7 +115,13 @@ const writeRow = (v: Lanes, formula: Formula, layout: Layout, [first, end]: Code
   writer.add(set(index, first))
   layout.parts.forEach((isThere, part) => {
     const count = part === 0 ? v.count : 1
-    if (isThere) writer.add(loop(isBelow(get(index), plus(end, int(1 - count))), writer.block(() => writeStep(count))))
+    if (isThere)
+      writer.add(
+        loop(
+          isBelow(get(index), plus(end, int(1 - count))),
+          writer.block(() => writeStep(count)),
+        ),
+      )
   })
   totals.forEach((locals, stream) => {
     const fold = layout.streams[stream].fold as Fold
@@ -92,7 +137,8 @@ export const compile = (formula: Formula, layout: Layout, isShared: boolean): Ui
   const writer = new Writer()
   const v = lanesOf(writer, layout.isSingle)
   const number = (code: Code): Code => writer.bind(code, I32)
-  const streamWord = (stream: number, index: number): Code => word(JOB, 1 + rank + stream * (2 + rank) + index)
+  const streamWord = (stream: number, index: number): Code =>
+    word(JOB, 1 + rank + stream * (2 + rank) + index)
 
   const writeAxis = (axis: number, bases: Code[]): void => {
     const first = axis > 0 ? int(0) : number(times(TASK, word(JOB, 0)))
@@ -101,11 +147,17 @@ export const compile = (formula: Formula, layout: Layout, isShared: boolean): Ui
     if (axis === rank - 1) return writeRow(v, formula, layout, [first, end], bases, steps)
     const index = writer.local(I32)
     const body = writer.block(() => {
-      writeAxis(axis + 1, bases.map((base, stream) => number(plus(base, times(get(index), steps[stream])))))
+      writeAxis(
+        axis + 1,
+        bases.map((base, stream) => number(plus(base, times(get(index), steps[stream])))),
+      )
       writer.add(set(index, plus(get(index), int(1))))
     })
     writer.add([set(index, first), loop(isBelow(get(index), end), body)])
   }
-  writeAxis(0, streams.map((_, stream) => number(plus(streamWord(stream, 0), times(TASK, streamWord(stream, 1))))))
+  writeAxis(
+    0,
+    streams.map((_, stream) => number(plus(streamWord(stream, 0), times(TASK, streamWord(stream, 1))))),
+  )
   return writer.module(isShared)
 }

@@ -37,7 +37,9 @@ const WRITERS: Record<Op, Write> = {
   [Op.Less]: comparison('lt'),
   [Op.LessEqual]: comparison('le'),
   [Op.Equal]: comparison('eq'),
-  [Op.Select]: (v, condition, a, b) => ({ value: v.pick(a.value, b.value, condition.mask ?? v.ne(condition.value, 0)) }),
+  [Op.Select]: (v, condition, a, b) => ({
+    value: v.pick(a.value, b.value, condition.mask ?? v.ne(condition.value, 0)),
+  }),
   [Op.Neg]: instruction('neg'),
   [Op.Abs]: instruction('abs'),
   [Op.Sqrt]: instruction('sqrt'),
@@ -64,7 +66,8 @@ export const writeTerms = (
   written: Map<Term, Written>,
   read: (input: number) => Code | undefined,
 ): Map<Term, Written> => {
-  const writtenOf = (term: Term): Written | undefined => (typeof term === 'number' ? { value: v.vector(term) } : written.get(term))
+  const writtenOf = (term: Term): Written | undefined =>
+    typeof term === 'number' ? { value: v.vector(term) } : written.get(term)
   for (const term of terms) {
     if (typeof term === 'number' || written.has(term)) continue
     if ('input' in term) {

@@ -1,0 +1,194 @@
+// Runs recorded nodes with a batch axis in front of some of their inputs. There is one rule for each kind of kernel.
+import { mapViews } from '../../tensor/dispatch.js'
+import * as T from '../../tensor/index.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
+import { foldedRun } from '../../tensor/ops/reduce.js'
+import { alias, type Tensor } from '../../tensor/tensor.js'
+import { performed, type Work } from '../../tensor/work.js'
+import { checkedResults, neededFor, seenAs, type Node, type Use, type Value } from './recording.js'
+
+/** A tensor for all samples, or one with a leading axis over them. */
+export interface Batch {
+  readonly x: Tensor
+  readonly isBatched: boolean
+}
+
+export type Batches = Map<Value, Tensor>
+
+export const batchOf = (known: Batches, use: Use, count: number): Batch => {
+  const x = known.get(use.value)
+  if (x) return { x: seenAs({ ...use, shape: [count, ...use.shape] }, x), isBatched: true }
+  return { x: seenAs(use, use.value.constant ?? T.zeros(use.shape, { dtype: use.dtype })), isBatched: false }
+}
+
+export const spread = ({ x, isBatched }: Batch, count: number): Tensor =>
+  isBatched ? x : T.broadcastTo(x, [count, ...x.shape])
+
+const moved = (x: Tensor, from: number, to: number): Tensor =>
+  from === to
+    ? x
+    : T.transpose(
+        x,
+        x.shape
+          .map((_, axis) => axis)
+          .toSpliced(from, 1)
+          .toSpliced(to, 0, from),
+      )
+
+const merged = (x: Tensor, axis: number): Tensor =>
+  alias(x, x.shape.toSpliced(axis, 2, x.shape[axis] * x.shape[axis + 1]))
+
+/** Indices into the samples' axes of `length`, once those are laid end to end. */
+const shifted = (indices: Tensor, length: number): Tensor =>
+  T.add(
+    indices,
+    alias(
+      T.mul(T.arange(indices.shape[0]), length),
+      indices.shape.map((own, axis) => (axis ? 1 : own)),
+    ),
+  )
+
+const product = (a: Batch, b: Batch, transposeA: boolean, transposeB: boolean): Tensor => {
+  const flipped = ({ shape }: Tensor): number[] => [...shape.slice(0, -2), ...shape.slice(-2).reverse()]
+  const [left, right] = [transposeA ? flipped(a.x) : a.x.shape, transposeB ? flipped(b.x) : b.x.shape]
+  if (left.at(-1) === 1) return T.mul(alias(a.x, left), alias(b.x, right))
+  if (a.isBatched || left.length > 2) return T.matmul(a.x, b.x, { transposeA, transposeB })
+  // A shared matrix on the right makes one large product.
+  const rows = transposeB ? b.x : right.at(-1) === 1 ? alias(b.x, flipped(b.x)) : T.transpose(b.x, [0, 2, 1])
+  return T.transpose(T.matmul(rows, a.x, { transposeB: !transposeA }), [0, 2, 1])
+}
+
+const opaque = (
+  node: Node,
+  work: Work<Tensor> & { kind: 'opaque' },
+  inputs: readonly Batch[],
+  count: number,
+): Tensor[] => {
+  const { batching } = work
+  if (batching === 'axes')
+    return performed(
+      work,
+      inputs.map((input) => spread(input, count)),
+    )
+  if (
+    batching !== undefined &&
+    inputs.slice(0, batching).every(({ isBatched }) => !isBatched) &&
+    node.inputs.slice(batching).every(({ shape }) => shape.length > 0)
+  )
+    return performed(
+      work,
+      inputs.map((input, i) => (i < batching ? input.x : merged(spread(input, count), 0))),
+    )
+  const samples = Array.from({ length: count }, (_, sample) =>
+    checkedResults(
+      node,
+      performed(
+        work,
+        inputs.map(({ x, isBatched }) =>
+          isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x,
+        ),
+      ),
+    ),
+  )
+  return node.outputs.map((_, output) => T.stack(samples.map((results) => results[output])))
+}
+
+const batched = (node: Node, inputs: readonly Batch[], count: number): Tensor[] => {
+  const [{ work }, [first, second]] = [node, inputs]
+  switch (work.kind) {
+    case 'map': {
+      const views = inputs.map(({ x, isBatched }, i) => ({
+        tensor: x,
+        offset: work.walks[i].offset,
+        strides: [isBatched ? x.size / count : 0, ...work.walks[i].strides],
+      }))
+      return mapViews(work.name, work.formula, views, [count, ...work.shape], work.dtype)
+    }
+    case 'fold':
+      return [
+        foldedRun(
+          work.name,
+          work.fold,
+          first.x,
+          work.axes.map((axis) => axis + 1),
+          work.dtype,
+        ),
+      ]
+    case 'matmul':
+      return [product(first, second, work.transposeA, work.transposeB)]
+    case 'concat':
+      return [
+        T.concat(
+          inputs.map((input) => spread(input, count)),
+          work.axis + 1,
+        ),
+      ]
+    case 'sparseMatmul':
+      return [moved(T.sparseMatmul(work.matrix, moved(first.x, 0, 1)), 1, 0)]
+    case 'gather': {
+      const { axis } = work
+      if (!second.isBatched) return [take(first.x, second.x, axis + 1)]
+      if (!first.isBatched) return [moved(take(first.x, second.x, axis), axis, 0)]
+      return [
+        moved(
+          take(merged(moved(first.x, 0, axis), axis), shifted(second.x, first.x.shape[axis + 1]), axis),
+          axis,
+          0,
+        ),
+      ]
+    }
+    case 'segmentSum': {
+      const { axis, length } = work
+      if (!second.isBatched) return [sumByIndex(first.x, second.x, length, axis + 1)]
+      const sums = sumByIndex(
+        moved(spread(first, count), 0, axis),
+        shifted(second.x, length),
+        count * length,
+        axis,
+      )
+      return [moved(alias(sums, sums.shape.toSpliced(axis, 1, count, length)), axis, 0)]
+    }
+    case 'opaque':
+      return opaque(node, work, inputs, count)
+  }
+}
+
+/** Adds to `known` all that is needed for some values. */
+export const runBatched = (
+  nodes: readonly Node[],
+  wanted: readonly Value[],
+  known: Batches,
+  count: number,
+): void => {
+  for (const node of neededFor(nodes, wanted)) {
+    if (node.outputs.length > 0 && node.outputs.every((value) => known.has(value))) continue
+    const results = batched(
+      node,
+      node.inputs.map((use) => batchOf(known, use, count)),
+      count,
+    )
+    node.outputs.forEach((value, i) => known.set(value, results[i]))
+  }
+}
+
+/** How to sum a value over the batch: the values that it takes, and the sum. A weight's gradient is one product, with no copy a sample. */
+export const summing = (use: Use, count: number): [Value[], (known: Batches) => Tensor] => {
+  const { node, shape } = use.value
+  if (
+    node?.work.name === 'add' &&
+    node.work.kind === 'map' &&
+    node.inputs.every((input) => String(input.shape) === String(shape))
+  ) {
+    const [[first, a], [second, b]] = node.inputs.map((input) => summing(input, count))
+    return [[...first, ...second], (known) => alias(T.add(a(known), b(known)), use.shape)]
+  }
+  if (node?.work.kind === 'matmul' && shape.length === 2 && node.work.transposeA && !node.work.transposeB) {
+    const sum = (known: Batches): Tensor => {
+      const [a, b] = node.inputs.map((input) => merged(spread(batchOf(known, input, count), count), 0))
+      return alias(T.matmul(a, b, { transposeA: true }), use.shape)
+    }
+    return [node.inputs.map(({ value }) => value), sum]
+  }
+  return [[use.value], (known) => T.sum(spread(batchOf(known, use, count), count), 0)]
+}

@@ -1,0 +1,115 @@
+// Runs a schedule. Values that only it sees are freed after their last use, so that later steps and calls reuse their memory.
+import type { Backend } from '../../../tensor/backend.js'
+import { forgetting, release, remembering } from '../../../tensor/cpu/blocks.js'
+import { simplified, storageOn } from '../../../tensor/dispatch.js'
+import { onBehalfOf } from '../../../input/limits.js'
+import { zeros } from '../../../tensor/ops/create.js'
+import { to } from '../../../tensor/ops/convert.js'
+import { Tensor } from '../../../tensor/tensor.js'
+import { checkedResults, seenAs, type Node, type Value } from '../recording.js'
+import { expand } from './kernel.js'
+import { schedule, type Kernel, type Schedule } from './schedule.js'
+
+export interface Program {
+  /** The values that it must be given. */
+  readonly inputs: readonly Value[]
+  /** Adds the outputs to the given values. */
+  run(known: Map<Value, Tensor>): Map<Value, Tensor>
+}
+
+interface Step {
+  readonly inputs: readonly Value[]
+  readonly outputs: readonly Value[]
+  readonly isOpaque: boolean
+  readonly run: (read: (value: Value) => Tensor) => Tensor[]
+}
+
+const stepOfNode = (node: Node): Step => ({
+  inputs: node.inputs.map(({ value }) => value),
+  outputs: node.outputs,
+  isOpaque: node.work.kind === 'opaque',
+  run: (read) => checkedResults(node, node.work.run(node.inputs.map((use) => seenAs(use, read(use.value))))),
+})
+
+const stepOfKernel = (kernel: Kernel, place: number, { places }: Schedule): Step => {
+  const { device, isSingle, space, roots } = kernel
+  const { outputs, loads } = expand(kernel, roots, (value) => (places.get(value) ?? place) < place)
+  const folds = roots.flatMap(({ outcome }) => (outcome.strides ? [outcome.strides] : []))
+  const [shape, strides] = simplified([...loads.map((load) => load.strides), ...folds], space)
+  const kept = strides.splice(loads.length)
+  const outcomes = roots.map(({ outcome }) =>
+    outcome.strides ? { ...outcome, strides: kept.shift() } : outcome,
+  )
+  const formula = { arity: loads.length, outputs }
+  const map = (read: (value: Value) => Tensor): ReturnType<Backend['map']> => {
+    const views = loads.map(({ value, offset }, i) => ({
+      storage: storageOn(device, value.uniform ?? read(value)),
+      offset,
+      strides: strides[i],
+    }))
+    return onBehalfOf('jit', () => device.backend.map(formula, views, shape, outcomes, isSingle))
+  }
+  return {
+    inputs: loads.map(({ value }) => value),
+    outputs: roots.map(({ value }) => value),
+    isOpaque: false,
+    run: (read) =>
+      map(read).map((storage, i) => new Tensor(roots[i].value.shape, roots[i].value.dtype, device, storage)),
+  }
+}
+
+export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Program => {
+  const planned = schedule(nodes, outputs)
+  const steps = planned.steps.map((step, place) =>
+    'work' in step ? stepOfNode(step) : stepOfKernel(step, place, planned),
+  )
+  const made = new Set(steps.flatMap((step) => step.outputs))
+  const inputs = [...new Set([...steps.flatMap((step) => step.inputs), ...outputs])].filter(
+    (value) => !made.has(value) && !value.constant && value.size > 0,
+  )
+  // Opaque code may keep what it is given, and what it gives.
+  const shared = new Set([
+    ...outputs,
+    ...steps.flatMap((step) => (step.isOpaque ? [...step.inputs, ...step.outputs] : [])),
+  ])
+  const lastUses = new Map(
+    steps.flatMap((step, place) => [...step.outputs, ...step.inputs].map((value) => [value, place] as const)),
+  )
+  const spent = steps.map((): Value[] => [])
+  for (const value of made) if (!outputs.includes(value)) spent[lastUses.get(value) as number].push(value)
+
+  const evaluate = (given: ReadonlyMap<Value, Tensor>): Tensor[] => {
+    const known = new Map<Value, Tensor>()
+    const read = (value: Value): Tensor =>
+      known.get(value) ??
+      value.constant ??
+      given.get(value) ??
+      to(zeros(value.shape, { dtype: value.dtype }), value.device)
+    steps.forEach((step, place) => {
+      forgetting(() => step.run(read), !step.isOpaque).forEach((x, i) => known.set(step.outputs[i], x))
+      for (const value of spent[place]) {
+        if (!shared.has(value)) release(known.get(value)?.storage)
+        known.delete(value)
+      }
+    })
+    return outputs.map(read)
+  }
+  const isPure = steps.every((step) => !step.isOpaque)
+  return {
+    inputs,
+    run: (known) => {
+      const given = new Map(inputs.map((value) => [value, known.get(value) as Tensor]))
+      const make = (): unknown[] => evaluate(given).map(({ storage }) => storage)
+      const storages = isPure
+        ? remembering(
+            [...given.values()].map(({ storage }) => storage),
+            make,
+          )
+        : make()
+      outputs.forEach((value, i) =>
+        known.set(value, new Tensor(value.shape, value.dtype, value.device, storages[i])),
+      )
+      return known
+    },
+  }
+}
