@@ -61,6 +61,8 @@ export interface Backend<Storage = unknown> {
   upload(values: Values): Storage
   /** The caller must not change the result. */
   download(storage: Storage, dtype: DType): Values
+  /** The same as a new array, for a device that can make one in a single copy. */
+  copy?(storage: Storage): Values
   /** `isSingle` says that f32 is enough for the arithmetic. */
   map(
     formula: Formula,

@@ -1,4 +1,4 @@
-import { mapTree, primitive, valueAndGrad } from '../../autodiff/index.js'
+import { jit, mapTree, primitive, valueAndGrad } from '../../autodiff/index.js'
 import { checkOptions, checkPoints } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
@@ -39,12 +39,14 @@ const MOST_PULL = 5
 const clipped = primitive({
   name: 'clipped',
   forward: (points: G.Points) => points,
-  backward: (g) => {
+  backward: (g) => [withinLimit(g)],
+})
+
+const withinLimit = jit((g: T.Tensor): T.Tensor => {
     const sizes = T.norm(g, { keepdims: true })
     const logs = T.log(T.where(sizes, sizes, 1))
     const limit = T.mul(T.exp(T.div(T.sum(logs), T.maximum(T.sum(T.sign(sizes)), 1))), MOST_PULL)
-    return [T.div(g, T.maximum(T.div(sizes, limit), 1))]
-  },
+    return T.div(g, T.maximum(T.div(sizes, limit), 1))
 })
 
 /** A sample strays if its nearest target is this many times farther than is usual. */
@@ -106,9 +108,11 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
     stratify ? stratified(G.interpolate(points, coarse), couplingSize) : atRandom(points.count, couplingSize),
   )
 
-  const lossOf = valueAndGrad((params: NN.Mlp, model: Model, starts: G.Points, goals: Goals) => {
+  const withParams = (params: NN.Mlp): Model => ({ ...first, state: { ...first.state, params } })
+  const placesOf = jit((params: NN.Mlp, starts: G.Points) => G.interpolate(couple === 'ends' ? push(withParams(params), starts) : starts, embedding))
+  const loss = ((params: NN.Mlp, starts: G.Points, goals: Goals): T.Tensor => {
     const { ends, outputs } = hopsOf(
-      { ...model, state: { ...model.state, params } },
+      withParams(params),
       starts,
       clip ? clipped : undefined,
     )
@@ -121,26 +125,26 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
       T.add(T.mul(T.mean(T.square(speeds)), drag), T.mul(T.mean(strayed), homing)),
     )
   })
+  const lossOf = jit(valueAndGrad(loss))
 
   const round = (before: Model): [Model, number] => {
     const [startSeed, targetSeed] = T.splitSeed(seedAt(before.seed, before.state.step), 2)
     const starts = G.to(G.gather(pool, drawStarts(startSeed)), device)
-    const from = G.interpolate(couple === 'ends' ? push(before, starts) : starts, embedding)
+    const from = placesOf(before.state.params, starts)
     const to = T.cast(G.interpolate(G.gather(onCpu, drawTargets(targetSeed)), embedding), 'f32')
     const goals = goalsOf(T.to(from, T.cpu), to)
-    let [{ state }, loss] = [before, 0]
+    let [{ state }, mean] = [before, 0]
     for (const [i, batch] of chunksOf(starts, batchSize).entries()) {
       if (i > 0 && clock.fractionAt(state.step) === 1) break
       const [value, gradient] = lossOf(
         state.params,
-        before,
         batch,
         mapTree((part) => T.slice(part, i * batchSize, (i + 1) * batchSize), goals),
       )
       state = NN.adam({ learningRate: schedule(clock.fractionAt(state.step)) }).step(state, gradient)
-      loss += (T.toNumber(value) - loss) / (i + 1)
+      mean += (T.toNumber(value) - mean) / (i + 1)
     }
-    return [{ ...before, state, progress: clock.progressAt(state.step) }, loss]
+    return [{ ...before, state, progress: clock.progressAt(state.step) }, mean]
   }
   const placed = {
     ...first,

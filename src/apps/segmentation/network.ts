@@ -1,4 +1,5 @@
 // The U-ResNet: residual blocks of geodesic convolutions on a mesh, on its decimation, and on the mesh again.
+import { jit } from '../../autodiff/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import { convolve, initLayer, type Layer, type Rays } from '../agc/index.js'
@@ -50,22 +51,21 @@ export const initNetwork = (recipe: Recipe, classes: number, seed: number): Netw
   }
 }
 
-const scaled = (x: T.Tensor, { gain, offset }: Unit, standardise: boolean): T.Tensor => {
-  if (!standardise) return T.add(T.mul(x, gain), offset)
-  const deviations = T.sub(x, T.mean(x, 0))
-  return T.add(T.mul(deviations, T.div(gain, T.sqrt(T.add(T.mean(T.square(deviations), 0), 1e-5)))), offset)
-}
+/** All that follows a convolution: its channels are scaled, and a block's input is added before the ReLU. */
+const activated = jit((x: T.Tensor, gain: T.Tensor, offset: T.Tensor, standardise: boolean, skip?: T.Tensor): T.Tensor => {
+  const deviations = standardise ? T.sub(x, T.mean(x, 0)) : x
+  const scale = standardise ? T.div(gain, T.sqrt(T.add(T.mean(T.square(deviations), 0), 1e-5))) : gain
+  const scaled = T.add(T.mul(deviations, scale), offset)
+  return T.relu(skip ? T.add(scaled, skip) : scaled)
+})
 
 /** [faces, classes]. */
 export const logitsOf = (network: Network, recipe: Recipe, shape: Shape, inputs: T.Tensor): T.Tensor => {
   const { gradient, learnRadii, standardise } = recipe
   const through = (blocks: readonly Block[], rays: Rays, features: T.Tensor): T.Tensor => {
-    const apply = (unit: Unit, x: T.Tensor): T.Tensor =>
-      scaled(convolve(unit.layer, rays, x, { gradient, learnRadii }), unit, standardise)
-    return blocks.reduce(
-      (x, [first, second]) => T.relu(T.add(apply(second, T.relu(apply(first, x))), x)),
-      features,
-    )
+    const apply = ({ layer, gain, offset }: Unit, x: T.Tensor, skip?: T.Tensor): T.Tensor =>
+      activated(convolve(layer, rays, x, { gradient, learnRadii }), gain, offset, standardise, skip)
+    return blocks.reduce((x, [first, second]) => apply(second, apply(first, x), x), features)
   }
   const skip = through(network.down, shape.fine, NN.dense(network.lift, inputs))
   const deep = through(

@@ -1,4 +1,4 @@
-import { mapTree, valueAndGrad } from '../../autodiff/index.js'
+import { jit, mapTree, valueAndGrad } from '../../autodiff/index.js'
 import { checkMesh, checkOptions, fingerprint } from '../../check/index.js'
 import type * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
@@ -116,10 +116,9 @@ export const train = async (examples: readonly Example[], options: SegmentTrainO
   const accuracyOf = (model: Model): number | undefined =>
     shareOf(validation.flatMap((index) => faceHits(predictOn(model, shapeAt(index)), examples[index].labels)))
 
+  const entropyOf = jit((logits: T.Tensor, labels: T.Tensor) => NN.crossEntropy(logits, labels, { labelSmoothing: recipe.labelSmoothing }))
   const lossOf = valueAndGrad((network: Network, shape: Shape, inputs: T.Tensor, labels: Int32Array) =>
-    NN.crossEntropy(logitsOf(network, recipe, shape, inputs), labels, {
-      labelSmoothing: recipe.labelSmoothing,
-    }),
+    entropyOf(logitsOf(network, recipe, shape, inputs), T.tensor(labels)),
   )
 
   const advance = (before: Model): [Model, number] => {

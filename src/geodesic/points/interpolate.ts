@@ -1,13 +1,14 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
 import { opaque } from '../../autodiff/opaque.js'
 import { fusible } from '../../autodiff/primitive.js'
-import { allocateUnset } from '../../tensor/backend.js'
-import { commonDType, deviceOf } from '../../tensor/dispatch.js'
+import { overThreeRows } from '../../tensor/cpu/blend.js'
+import type { Stored } from '../../tensor/cpu/blocks.js'
+import { commonDType, deviceOf, resultOn } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
-import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { ofInterpolation } from '../deform/corners.js'
 import { verticesAt } from './mesh-tensors.js'
 import { checkPoints, type Points } from './points.js'
@@ -19,30 +20,15 @@ const LARGEST_SINGLE = 3.4028234e38
 
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
-const blendOnCpu: AtCorners = opaque(
-  'interpolate',
-  (values, weights, corners) => {
-    const [[count], [, width]] = [weights.shape, values.shape]
-    const [table, shares, vertices] = [values, weights, corners].map(valuesOf)
-    const result = allocateUnset(commonDType([values, weights]), count * width)
-    for (let i = 0, at = 0; i < 3 * count; i += 3) {
-      const a = vertices[i] * width,
-        b = vertices[i + 1] * width,
-        c = vertices[i + 2] * width
-      const wa = shares[i],
-        wb = shares[i + 1],
-        wc = shares[i + 2]
-      if (wa !== 0 && wb !== 0 && wc !== 0)
-        for (let j = 0; j < width; j++)
-          result[at++] = wa * table[a + j] + wb * table[b + j] + wc * table[c + j]
-      else
-        for (let j = 0; j < width; j++)
-          result[at++] = (wa && wa * table[a + j]) + (wb && wb * table[b + j]) + (wc && wc * table[c + j])
-    }
-    return wrap(result, [count, width])
-  },
-  1,
-)
+const onCpu = (kernel: 'blendRows' | 'dotRows'): AtCorners =>
+  opaque('interpolate', (...inputs: Tensor[]) => {
+    const [[, width], [count]] = inputs.map(({ shape }) => shape)
+    return resultOn('interpolate', T.cpu, [count, kernel === 'blendRows' ? width : 3], commonDType(inputs), (dtype) =>
+      overThreeRows(kernel, inputs.map(({ storage }) => storage as Stored), width, dtype),
+    )
+  }, 1)
+
+const [blendOnCpu, dotsOnCpu] = [onCpu('blendRows'), onCpu('dotRows')]
 
 /** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
 const blend: AtCorners = fusible({
@@ -60,37 +46,6 @@ const blend: AtCorners = fusible({
   ],
   twice: true,
 })
-
-const dotsOnCpu: AtCorners = opaque(
-  'interpolate',
-  (values, rows, corners) => {
-    const [count, width] = rows.shape
-    const [table, given, vertices] = [values, rows, corners].map(valuesOf)
-    const result = allocateUnset(commonDType([values, rows]), 3 * count)
-    for (let i = 0, at = 0; i < 3 * count; i += 3) {
-      const a = vertices[i] * width,
-        b = vertices[i + 1] * width,
-        c = vertices[i + 2] * width
-      let da = 0,
-        db = 0,
-        dc = 0
-      for (let j = 0; j < width; j++, at++) {
-        const atA = table[a + j],
-          atB = table[b + j],
-          atC = table[c + j]
-        if (Math.abs(atA) + Math.abs(atB) + Math.abs(atC) === Infinity) continue
-        da += given[at] * atA
-        db += given[at] * atB
-        dc += given[at] * atC
-      }
-      result[i] = da
-      result[i + 1] = db
-      result[i + 2] = dc
-    }
-    return wrap(result, [count, 3])
-  },
-  1,
-)
 
 /** [n, 3]: each of the [n, c] rows dotted with its corners' values. A column that is infinite at a corner has no slope. */
 const dotsWithCorners: AtCorners = fusible({

@@ -120,6 +120,13 @@ export const valuesIn = (x: Stored): Values => {
   return x.values ?? copyOut(x, x.extent as Extent)
 }
 
+export const copyOfValues = (x: Stored): Values => {
+  const copy = allocateUnset(dtypeIn(x), x.length)
+  if (x instanceof Block && x.extent && !x.values) read(x.extent.address, copy)
+  else copy.set(valuesIn(x))
+  return copy
+}
+
 /** Frees a result that nothing else refers to. */
 export const release = (x: unknown): void => {
   if (!(x instanceof Block) || !x.extent) return

@@ -6,7 +6,7 @@ import { Element, Fold } from '../kernel/opcodes.js'
 import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'
-import { dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
+import { copyOfValues, dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
 import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
 import { concat, gather } from './move.js'
@@ -76,6 +76,7 @@ const one = (inputs: readonly Stored[], make: () => Stored): Stored => rememberi
 const backend: Backend<Stored> = {
   upload: (values) => values,
   download: valuesIn,
+  copy: copyOfValues,
   map: (formula, views, ...rest) =>
     remembering(
       views.map(({ storage }) => storage),

@@ -15,6 +15,7 @@ import { program } from './program.generated.js'
 /** A step of up to so many elements is compiled in. */
 const LONGEST_KNOWN_STEP = 16
 const WORK_PER_TASK = 100_000
+const INTERLEAVED = 4
 const MOST_TASKS = 64
 /** Each task of a fold along the first axis has totals of its own, which is worth it for so many elements a total. */
 const ELEMENTS_PER_TOTAL = 32
@@ -70,9 +71,17 @@ const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): 
   return grain * Math.ceil(shape[0] / (grain * Math.max(Math.floor(tasks), 1)))
 }
 
+/** A long chain of arithmetic is done on several vectors in turn, so that the processor need not wait for each result. */
+const vectorsFor = (formula: Formula, inRow: number, size: number): number => {
+  const { work } = kernelsOf(formula)
+  const isWorthIt = work >= 24 && work <= 1500 && size * work >= WORK_PER_TASK && (inRow >= 16 * INTERLEAVED || inRow % INTERLEAVED === 0)
+  return isWorthIt ? INTERLEAVED : Math.min(Math.floor(inRow), 1)
+}
+
 const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
   const [rank, share] = [shape.length, shareOf(formula, shape, outcomes)]
   const [tasks, lanes, last] = [Math.ceil(shape[0] / share), isSingle ? 4 : 2, shape[rank - 1]]
+  const vectors = vectorsFor(formula, last / lanes, sizeOf(shape))
   const results = outcomes.map((outcome, i) => ({
     dtype: outcome.dtype,
     length: rowsOf(outcome, shape) * formula.outputs[i].length,
@@ -119,7 +128,7 @@ const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
     })
     const job = stageWords(words)
     runTasks(
-      programFor(formula, { isSingle, rank, parts: [last >= lanes, last % lanes > 0], streams }),
+      programFor(formula, { isSingle, rank, vectors, hasRest: vectors === 0 || last % (vectors * lanes) > 0, streams }),
       'run',
       job,
       tasks,

@@ -17,22 +17,22 @@ const copyRun = (from: Values, start: number, to: Values, at: number, count: num
   else for (let i = 0; i < count; i++) to[at + i] = from[start + i]
 }
 
-export const gather = (x: Stored, indices: Stored, { outer, length, inner }: Around, dtype: DType): Stored =>
-  operateInPlace([x, indices], { dtype, length: outer * indices.length * inner }, ([from, places], to) => {
-    for (let block = 0, at = 0; block < outer; block++) {
-      // Rows of three are most of geometry.
-      if (inner === 3)
-        for (let i = 0; i < places.length; i++, at += 3) {
-          const start = 3 * (block * length + places[i])
-          to[at] = from[start]
-          to[at + 1] = from[start + 1]
-          to[at + 2] = from[start + 2]
-        }
-      else
-        for (let i = 0; i < places.length; i++, at += inner)
-          copyRun(from, (block * length + places[i]) * inner, to, at, inner)
+/** Seen as words, arrays of all dtypes share one loop, which then stays as quick as for one. */
+const wordsOf = ({ buffer, byteOffset, byteLength }: Values): Int32Array => new Int32Array(buffer, byteOffset, byteLength / 4)
+
+const gatherWords = (from: Int32Array, places: Int32Array, to: Int32Array, { outer, length, inner }: Around): void => {
+  for (let block = 0, at = 0; block < outer; block++)
+    for (let i = 0; i < places.length; i++, at += inner) {
+      const start = (block * length + places[i]) * inner
+      if (inner > SHORT) to.set(from.subarray(start, start + inner), at)
+      else for (let j = 0; j < inner; j++) to[at + j] = from[start + j]
     }
-  })
+}
+
+export const gather = (x: Stored, indices: Stored, around: Around, dtype: DType): Stored =>
+  operateInPlace([x, indices], { dtype, length: around.outer * indices.length * around.inner }, ([from, places], to) =>
+    gatherWords(wordsOf(from), places as Int32Array, wordsOf(to), { ...around, inner: (around.inner * to.BYTES_PER_ELEMENT) / 4 }),
+  )
 
 export const concat = (parts: readonly Stored[], outer: number, dtype: DType): Stored =>
   operateInPlace(

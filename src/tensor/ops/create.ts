@@ -6,6 +6,7 @@ import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backe
 import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
 import { asTensor, shownValues, wrap, type Tensor } from '../tensor.js'
+import { beforeReading } from '../work.js'
 
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
@@ -73,7 +74,11 @@ export const tensor = (data: Nested, shape?: Shape): Tensor => {
 }
 
 /** The values as a new flat, row-major typed array. */
-export const toArray = (x: Tensor): Values => shownValues(asTensor('toArray', x)).slice()
+export const toArray = (x: Tensor): Values => {
+  const tensor = asTensor('toArray', x)
+  beforeReading(tensor, true)
+  return tensor.device.backend.copy?.(tensor.storage) ?? shownValues(tensor).slice()
+}
 
 /** The value of a tensor that has one element. */
 export const toNumber = (x: Tensor): number => {

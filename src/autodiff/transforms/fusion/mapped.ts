@@ -2,9 +2,10 @@
 import type { Shape } from '../../../tensor/backend.js'
 import { cached } from '../../../tensor/cached.js'
 import { isSingleEnough, simplified } from '../../../tensor/dispatch.js'
-import { workOf, type Term } from '../../../tensor/kernel/formula.js'
+import { mul, workOf, type Term } from '../../../tensor/kernel/formula.js'
 import { Op } from '../../../tensor/kernel/opcodes.js'
 import { stridesOf } from '../../../tensor/shape.js'
+import { valuesOf } from '../../../tensor/tensor.js'
 import type { Walk } from '../../../tensor/work.js'
 import type { Node, Value } from '../recording.js'
 
@@ -38,6 +39,17 @@ const isTruthful = (term: Term, inputs: readonly (Mapped | undefined)[]): boolea
   return term.op === Op.Less || term.op === Op.LessEqual || term.op === Op.Equal
 }
 
+/** Dividing by a power of two is multiplying by its inverse, to the last bit, and takes several times as long. */
+const withoutDivision = (terms: readonly Term[], { inputs }: Node): readonly Term[] => {
+  const [term] = terms
+  if (terms.length > 1 || typeof term === 'number' || !('op' in term) || term.op !== Op.Div) return terms
+  const [dividend, by] = term.args
+  const uniform = typeof by === 'object' && 'input' in by ? inputs[by.input].value.uniform : undefined
+  const divisor = uniform ? valuesOf(uniform)[0] : NaN
+  const exponent = Math.round(Math.log2(Math.abs(divisor)))
+  return Math.abs(exponent) < 100 && 2 ** exponent === Math.abs(divisor) ? [mul(dividend, 1 / divisor)] : terms
+}
+
 /** To keep the recursion short, ask in the order of the nodes first. */
 export const mappedOf: (value: Value) => Mapped | undefined = (value) =>
   value.node?.work.kind === 'map' ? described(value) : undefined
@@ -45,7 +57,7 @@ export const mappedOf: (value: Value) => Mapped | undefined = (value) =>
 const described = cached((value: Value): Mapped => {
   const node = value.node as Node
   const { formula, walks, shape } = node.work as Extract<Node['work'], { kind: 'map' }>
-  const terms = formula.outputs[node.outputs.indexOf(value)]
+  const terms = withoutDivision(formula.outputs[node.outputs.indexOf(value)], node)
   const inputs = node.inputs.map((use) => mappedOf(use.value))
   const fused = [...new Set(inputs)].filter((input): input is Mapped => input?.isFusible === true)
   const [lengths, strides] = simplified(

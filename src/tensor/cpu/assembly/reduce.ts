@@ -63,6 +63,19 @@ function findBest<T>(sign: f64, from: usize, to: usize, best: usize, length: usi
   }
 }
 
+/** The same along one run, whose best so far stays in a register. */
+function findBestInRun<T>(sign: T, from: usize, length: usize): usize {
+  let place: usize = 0,
+    best = sign * load<T>(from)
+  for (let i: usize = 1; i < length && !isNaN(best); i++) {
+    const value = sign * load<T>(from + i * sizeof<T>())
+    if (value <= best) continue
+    best = value
+    place = i
+  }
+  return place
+}
+
 /** Turns sums of squares into lengths. Where the squares of an f64 left its range, they are added again, scaled. */
 function takeRoots<T>(from: usize, to: usize, length: usize, inner: usize): void {
   for (let j: usize = 0; j < inner; j++) {
@@ -82,6 +95,7 @@ function takeRoots<T>(from: usize, to: usize, length: usize, inner: usize): void
 }
 
 function foldBlock<T>(fold: Fold, from: usize, to: usize, best: usize, length: usize, inner: usize): void {
+  if (fold >= Fold.ArgMax && inner == 1) return store<f64>(to, <f64>findBestInRun<T>(fold == Fold.ArgMax ? <T>1 : <T>-1, from, length))
   if (fold >= Fold.ArgMax) return findBest<T>(fold == Fold.ArgMax ? 1 : -1, from, to, best, length, inner)
   if (inner == 1) store<f64>(to, squaresOfRun<T>(from, length))
   else squaresOfRows<T>(from, to, length, inner)

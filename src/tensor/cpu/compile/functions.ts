@@ -1,8 +1,6 @@
 // Exponentials, logarithms and sines in all lanes at once, by their series. They are right to two or three units in the last place.
-import { get, int, set, simd, V128, when, type Code } from '../../wasm/encode.js'
-import type { Lanes, Operand } from './lanes.js'
-
-type Vector = Code[]
+import { get, int, set, simd, V128, when } from '../../wasm/encode.js'
+import { memberOf, type Bundle, type Lanes, type Operand } from './lanes.js'
 
 // A constant comes in parts, of which all but the last are so short that their products with a whole number are exact.
 const SINGLE = {
@@ -28,23 +26,23 @@ const formatOf = (v: Lanes): typeof SINGLE => (v.isSingle ? SINGLE : DOUBLE)
 const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1))
 
 /** The sum of `coefficient(k)` xᵏ for k below `count`. */
-const series = (v: Lanes, x: Vector, count: number, coefficient: (k: number) => number): Operand => {
+const series = (v: Lanes, x: Bundle, count: number, coefficient: (k: number) => number): Operand => {
   let sum: Operand = coefficient(count - 1)
   for (let k = count - 2; k >= 0; k--) sum = v.add(v.mul(sum, x), coefficient(k))
   return sum
 }
 
-const lessMultiple = (v: Lanes, x: Vector, n: Vector, parts: readonly number[]): Vector =>
-  parts.reduce((rest: Vector, part) => v.sub(rest, v.mul(n, part)), x)
+const lessMultiple = (v: Lanes, x: Bundle, n: Bundle, parts: readonly number[]): Bundle =>
+  parts.reduce((rest: Bundle, part) => v.sub(rest, v.mul(n, part)), x)
 
 /** Adding a large power of two leaves a whole number in the lowest bits, from where it is shifted into the exponent. */
-const powerOfTwo = (v: Lanes, n: Vector): Vector => {
+const powerOfTwo = (v: Lanes, n: Bundle): Bundle => {
   const { digits, bias } = formatOf(v)
   return v.shiftLeft(v.add(n, 2 ** digits + bias), [int(digits)])
 }
 
 /** exp(x) is (1 + rise) 2ⁿ. */
-const reduced = (v: Lanes, x: Vector): { n: Vector; rise: Vector } => {
+const reduced = (v: Lanes, x: Bundle): { n: Bundle; rise: Bundle } => {
   const { ln2, terms } = formatOf(v)
   const n = v.nearest(v.mul(x, Math.LOG2E))
   const r = lessMultiple(v, x, n, ln2)
@@ -60,7 +58,7 @@ const reduced = (v: Lanes, x: Vector): { n: Vector; rise: Vector } => {
   }
 }
 
-export const exp = (v: Lanes, x: Vector): Vector => {
+export const exp = (v: Lanes, x: Bundle): Bundle => {
   const [least, most] = formatOf(v).expRange
   const { n, rise } = reduced(v, v.pmin(v.pmax(x, least), most))
   // Scaling in two halves lets the result overflow or become subnormal as it should.
@@ -71,23 +69,23 @@ export const exp = (v: Lanes, x: Vector): Vector => {
 /** Beyond this, one is lost beside exp(x), and exp(−x) beside one. */
 const SATURATED = 40
 
-const boundedExpm1 = (v: Lanes, x: Vector): Vector => {
+const boundedExpm1 = (v: Lanes, x: Bundle): Bundle => {
   const { n, rise } = reduced(v, v.pmin(v.pmax(x, -SATURATED), SATURATED))
   const scale = powerOfTwo(v, n)
   return v.add(v.mul(rise, scale), v.sub(scale, 1))
 }
 
-const withSignOf = (v: Lanes, x: Vector, value: Vector): Vector => v.pick(x, value, -0)
+const withSignOf = (v: Lanes, x: Bundle, value: Bundle): Bundle => v.pick(x, value, -0)
 
-export const expm1 = (v: Lanes, x: Vector): Vector =>
+export const expm1 = (v: Lanes, x: Bundle): Bundle =>
   withSignOf(v, x, v.pick(exp(v, x), boundedExpm1(v, x), v.lt(SATURATED, x)))
 
-export const tanh = (v: Lanes, x: Vector): Vector => {
+export const tanh = (v: Lanes, x: Bundle): Bundle => {
   const grown = boundedExpm1(v, v.mul(v.abs(x), 2))
   return withSignOf(v, x, v.div(grown, v.add(grown, 2)))
 }
 
-export const log = (v: Lanes, x: Vector): Vector => {
+export const log = (v: Lanes, x: Bundle): Bundle => {
   const { digits, bias, ln2, terms } = formatOf(v)
   const isSubnormal = v.lt(x, 2 ** (1 - bias))
   // x = (1 + f) 2ⁿ, with 1 + f between the square roots of a half and two. Its logarithm is 2 atanh s.
@@ -113,25 +111,26 @@ export const log = (v: Lanes, x: Vector): Vector => {
 }
 
 /** The rounding of 1 + x is put right by the logarithm's slope. */
-export const log1p = (v: Lanes, x: Vector): Vector => {
+export const log1p = (v: Lanes, x: Bundle): Bundle => {
   const sum = v.add(x, 1)
   const correction = v.div(v.sub(x, v.sub(sum, 1)), sum)
   return v.pick(x, v.add(log(v, sum), v.and(correction, v.eq(correction, correction))), v.eq(sum, 1))
 }
 
 /** A function of `Math`, one lane at a time and in f64. */
-export const byLanes = (v: Lanes, name: string, a: Vector, b: Vector = a): Vector => {
+export const byLanes = (v: Lanes, name: string, a: Bundle, b: Bundle = a): Bundle => {
   const [extract, promote, demote] = v.isSingle ? [0x1f, [0xbb], [0xb6]] : [0x21, [], []]
-  let result: Code = a
-  for (let lane = 0; lane < v.count; lane++) {
-    const [first, second] = [a, b].map((x) => [simd(extract, x), lane, promote])
-    result = [simd(extract + 1, result, [v.writer.call(name, first, second), demote]), lane]
-  }
-  return [v.writer.bind(result)]
+  return (a.length > b.length ? a : b).map((result, i) => {
+    for (let lane = 0; lane < v.count; lane++) {
+      const [first, second] = [a, b].map((x) => [simd(extract, memberOf(x, i)), lane, promote])
+      result = [simd(extract + 1, result, [v.writer.call(name, first, second), demote]), lane]
+    }
+    return v.writer.bind(result)
+  })
 }
 
 /** The sine and the cosine of one angle share all but their last steps, which the engine then computes once. */
-const wave = (v: Lanes, x: Vector, name: 'sin' | 'cos'): Vector => {
+const wave = (v: Lanes, x: Bundle, name: 'sin' | 'cos'): Bundle => {
   const { digits, quarterTurn, largestAngle, terms } = formatOf(v)
   const magic = 1.5 * 2 ** digits
   const counted = v.add(v.mul(x, 2 / Math.PI), magic)
@@ -146,12 +145,13 @@ const wave = (v: Lanes, x: Vector, name: 'sin' | 'cos'): Vector => {
   const quarters = v.shiftLeft(name === 'sin' ? counted : v.add(counted, 1), [int(v.isSingle ? 30 : 62)])
   const near = v.xor(v.pick(cosine, sine, v.ne(quarters, 0)), v.and(quarters, -0))
 
-  const [result, isFar] = [v.writer.local(V128), v.lt(largestAngle, v.abs(x))]
-  v.writer.add(set(result, near))
-  const slowly = v.writer.block(() => v.writer.add(set(result, v.pick(byLanes(v, name, x), near, isFar))))
-  v.writer.add(when(simd(0x53, isFar), slowly))
-  return [get(result)]
+  const [results, isFar] = [x.map(() => v.writer.local(V128)), v.lt(largestAngle, v.abs(x))]
+  const give = (values: Bundle): void => values.forEach((value, i) => v.writer.add(set(results[i], value)))
+  give(near)
+  const slowly = v.writer.block(() => give(v.pick(byLanes(v, name, x), near, isFar)))
+  v.writer.add(when(simd(0x53, isFar.reduce((a, b) => v.or([a], [b]))), slowly))
+  return results.map(get)
 }
 
-export const sin = (v: Lanes, x: Vector): Vector => wave(v, x, 'sin')
-export const cos = (v: Lanes, x: Vector): Vector => wave(v, x, 'cos')
+export const sin = (v: Lanes, x: Bundle): Bundle => wave(v, x, 'sin')
+export const cos = (v: Lanes, x: Bundle): Bundle => wave(v, x, 'cos')

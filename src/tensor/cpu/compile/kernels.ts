@@ -44,7 +44,7 @@ export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
 )
 
 export const programFor = (formula: Formula, layout: Layout): Program => {
-  let key = `${layout.isSingle}${layout.rank}${layout.parts[0]}${layout.parts[1]}`
+  let key = `${layout.isSingle}${layout.rank} ${layout.vectors}${layout.hasRest}`
   for (const { dtype, step, fold } of layout.streams)
     key += fold === undefined ? dtype + step : `${dtype}${step}/${fold}`
   return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, key, () =>

@@ -37,27 +37,32 @@ const OPCODES = {
 }
 
 export type Name = keyof typeof OPCODES
-/** A vector, or a number in every lane. */
-export type Operand = readonly Code[] | number
+/** Some vectors side by side, on which each instruction is done in turn. A single one stands for all. */
+export type Bundle = readonly Code[]
+export type Operand = Bundle | number
 
-export type Lanes = Record<Name, (...args: Operand[]) => Code[]> & {
+export type Lanes = Record<Name, (...args: Operand[]) => Bundle> & {
   readonly writer: Writer
   readonly isSingle: boolean
   readonly count: number
-  readonly vector: (operand: Operand) => Code[]
+  readonly bundle: (operand: Operand) => Bundle
 }
 
+export const memberOf = (bundle: Bundle, index: number): Code => bundle[index] ?? bundle[0]
+
 export const lanesOf = (writer: Writer, isSingle: boolean): Lanes => {
-  const vector = (operand: Operand): Code[] => {
-    if (typeof operand !== 'number') return [operand]
+  const bundle = (operand: Operand): Bundle => {
+    if (typeof operand !== 'number') return operand
     const { buffer } = (isSingle ? new Float32Array(4) : new Float64Array(2)).fill(operand)
-    return [simd(0x0c), [...new Uint8Array(buffer)]]
+    return [[simd(0x0c), [...new Uint8Array(buffer)]]]
   }
-  const instructions = Object.entries(OPCODES).map(([name, opcodes]) => [
-    name,
-    (...args: Operand[]) => [writer.bind(simd(opcodes[Number(!isSingle)], ...args.map(vector)))],
-  ])
-  return { ...Object.fromEntries(instructions), writer, isSingle, count: isSingle ? 4 : 2, vector }
+  const instruction = (name: string, opcode: number) => (...operands: Operand[]): Bundle => {
+    const args = operands.map(bundle)
+    const width = Math.max(...args.map(({ length }) => length))
+    return Array.from({ length: width }, (_, i) => writer.bind(simd(opcode, ...args.map((arg) => memberOf(arg, i)))))
+  }
+  const instructions = Object.entries(OPCODES).map(([name, opcodes]) => [name, instruction(name, opcodes[Number(!isSingle)])])
+  return { ...Object.fromEntries(instructions), writer, isSingle, count: isSingle ? 4 : 2, bundle }
 }
 
 export const promoted = (singles: Code): Code => simd(0x5f, singles)

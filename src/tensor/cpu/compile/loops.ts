@@ -18,8 +18,8 @@ import {
   Writer,
   type Code,
 } from '../../wasm/encode.js'
-import { lanesOf, load, promoted, store, upperHalf, type Lanes, type Run } from './lanes.js'
-import { writeTerms, type Written } from './terms.js'
+import { lanesOf, load, memberOf, promoted, store, upperHalf, type Lanes, type Run } from './lanes.js'
+import { writeTerms } from './terms.js'
 
 /** What the code must know of an input, or of a column of an output. */
 export interface Stream {
@@ -37,8 +37,9 @@ export interface Stream {
 export interface Layout {
   readonly isSingle: boolean
   readonly rank: number
-  /** Whether the last axis has whole vectors, and whether it has elements left over. */
-  readonly parts: readonly [boolean, boolean]
+  /** How many vectors a step along the last axis takes, and whether that leaves elements over. */
+  readonly vectors: number
+  readonly hasRest: boolean
   /** The inputs, and then the columns of the outputs. */
   readonly streams: readonly Stream[]
 }
@@ -79,7 +80,7 @@ const writeRow = (
   const foldInto = (run: Run, fold: Fold, value: Code): void =>
     store(writer, run, combine(doubles, fold, load(run, false), value), false)
   const constant = writeTerms(v, terms, new Map(), (input) =>
-    layout.streams[input].step === 0 ? load(runOf(input, 1), isSingle) : undefined,
+    layout.streams[input].step === 0 ? [load(runOf(input, 1), isSingle)] : undefined,
   )
   // A total along this axis stays in registers, one for each pair of lanes.
   const totals = layout.streams.map(({ fold, step }) =>
@@ -87,42 +88,36 @@ const writeRow = (
   )
   totals.forEach((locals, i) =>
     locals.forEach((local) =>
-      writer.add(set(local, doubles.vector(neutralOf(layout.streams[i].fold as Fold)))),
+      writer.add(set(local, doubles.bundle(neutralOf(layout.streams[i].fold as Fold)))),
     ),
   )
 
-  const writeStep = (count: number): void => {
-    const written = writeTerms(v, terms, new Map<(typeof terms)[number], Written>(constant), (input) =>
-      load(runOf(input, count), isSingle),
-    )
-    roots.forEach((root, column) => {
-      const [stream, value] = [formula.arity + column, written.get(root)?.value ?? v.vector(root as number)]
-      const { fold } = layout.streams[stream]
-      if (fold === undefined) return store(writer, runOf(stream, count), value, isSingle)
-      const pairs = isSingle
-        ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2))
-        : [value]
-      pairs.forEach((pair, half) => {
-        const total = totals[stream][half]
-        if (total === undefined || count === 1)
-          foldInto(runOf(stream, Math.min(count, 2), 2 * half), fold, pair)
-        else writer.add(set(total, combine(doubles, fold, get(total), pair)))
-      })
+  const writeResult = (stream: number, value: Code, count: number, skipped: number): void => {
+    const { fold } = layout.streams[stream]
+    if (fold === undefined) return store(writer, runOf(stream, count, skipped), value, isSingle)
+    const pairs = isSingle ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2)) : [value]
+    pairs.forEach((pair, half) => {
+      const total = totals[stream][half]
+      if (total === undefined || count === 1) foldInto(runOf(stream, Math.min(count, 2), skipped + 2 * half), fold, pair)
+      else writer.add(set(total, combine(doubles, fold, get(total), pair)))
     })
-    writer.add(set(index, plus(get(index), int(count))))
+  }
+  const writeLoop = (vectors: number, count: number): void => {
+    const skips = Array.from({ length: vectors }, (_, i) => i * count)
+    const body = writer.block(() => {
+      const written = writeTerms(v, terms, new Map(constant), (input) => skips.map((skipped) => load(runOf(input, count, skipped), isSingle)))
+      roots.forEach((root, column) => {
+        const values = written.get(root)?.value ?? v.bundle(root as number)
+        skips.forEach((skipped, i) => writeResult(formula.arity + column, memberOf(values, i), count, skipped))
+      })
+      writer.add(set(index, plus(get(index), int(vectors * count))))
+    })
+    writer.add(loop(isBelow(get(index), plus(end, int(1 - vectors * count))), body))
   }
 
   writer.add(set(index, first))
-  layout.parts.forEach((isThere, part) => {
-    const count = part === 0 ? v.count : 1
-    if (isThere)
-      writer.add(
-        loop(
-          isBelow(get(index), plus(end, int(1 - count))),
-          writer.block(() => writeStep(count)),
-        ),
-      )
-  })
+  if (layout.vectors > 0) writeLoop(layout.vectors, v.count)
+  if (layout.hasRest) writeLoop(1, 1)
   totals.forEach((locals, stream) => {
     const fold = layout.streams[stream].fold as Fold
     if (locals.length === 0) return

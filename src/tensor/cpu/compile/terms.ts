@@ -1,20 +1,19 @@
 // Writes a formula's terms as SIMD code.
 import type { Term } from '../../kernel/formula.js'
 import { Op } from '../../kernel/opcodes.js'
-import type { Code } from '../../wasm/encode.js'
 import { byLanes, cos, exp, expm1, log, log1p, sin, tanh } from './functions.js'
-import type { Lanes, Name } from './lanes.js'
+import type { Bundle, Lanes, Name } from './lanes.js'
 
 /** A comparison keeps its mask, which is all that a choice needs. */
 export interface Written {
-  readonly value: Code[]
-  readonly mask?: Code[]
+  readonly value: Bundle
+  readonly mask?: Bundle
 }
 
 type Write = (v: Lanes, ...args: Written[]) => Written
 
 const by =
-  (write: (v: Lanes, ...args: Code[][]) => Code[]): Write =>
+  (write: (v: Lanes, ...args: Bundle[]) => Bundle): Write =>
   (v, ...args) => ({ value: write(v, ...args.map(({ value }) => value)) })
 const instruction = (name: Name): Write => by((v, ...args) => v[name](...args))
 const imported = (name: string): Write => by((v, a, b) => byLanes(v, name, a, b))
@@ -64,15 +63,15 @@ export const writeTerms = (
   v: Lanes,
   terms: readonly Term[],
   written: Map<Term, Written>,
-  read: (input: number) => Code | undefined,
+  read: (input: number) => Bundle | undefined,
 ): Map<Term, Written> => {
   const writtenOf = (term: Term): Written | undefined =>
-    typeof term === 'number' ? { value: v.vector(term) } : written.get(term)
+    typeof term === 'number' ? { value: v.bundle(term) } : written.get(term)
   for (const term of terms) {
     if (typeof term === 'number' || written.has(term)) continue
     if ('input' in term) {
       const loaded = read(term.input)
-      if (loaded) written.set(term, { value: [v.writer.bind(loaded)] })
+      if (loaded) written.set(term, { value: loaded.map((x) => v.writer.bind(x)) })
     } else {
       const args = term.args.map(writtenOf)
       if (args.every((arg) => arg !== undefined)) written.set(term, WRITERS[term.op](v, ...args))

@@ -1,8 +1,8 @@
-// Only the winning rotation of each output gets a gradient. Patches are read again, which is cheaper than keeping them.
+// Only the winning rotation of each output gets a gradient. Patches are read again on the way back, which is cheaper than keeping them.
 import { addProduct } from '../../../../tensor/wasm/assembly/simd'
 import { Block } from '../block'
 import { firstVertex, Job } from './job'
-import { readPatch, spreadPatch } from './patch'
+import { spreadPatch } from './patch'
 
 const BLOCK = <usize>Block.Vertices
 
@@ -39,8 +39,7 @@ export function pullBack(job: Job, task: usize): void {
   const featureSlopes = job.featureSlopes + task * job.vertices * rowBytes,
     filterSlopes = job.filterSlopes + task * outputs * bytes
   const patches = job.room + task * job.roomBytes,
-    slopes = patches + BLOCK * 2 * bytes,
-    terms = slopes + bytes
+    terms = patches + BLOCK * 2 * bytes
   for (let first = firstVertex(job, task), end = firstVertex(job, task + 1); first < end; first += BLOCK) {
     const count = min(BLOCK, end - first)
     // Each block has its own, so that no f32 sum grows long.
@@ -48,18 +47,15 @@ export function pullBack(job: Job, task: usize): void {
     for (let i: usize = 0; i < count; i++) {
       const patch = patches + i * 2 * bytes,
         row = (first + i) * outputs * 4
-      readPatch(job, first + i, patch)
-      for (let at: usize = 0; at < bytes; at += 16) {
-        v128.store(patch + bytes + at, v128.load(patch + at))
-        v128.store(slopes + at, f32x4.splat(0))
-      }
+      for (let at: usize = 0; at < bytes; at += 16) v128.store(patch + at, f32x4.splat(0))
       for (let output: usize = 0; output < outputs; output++) {
         const turn = load<usize>(job.winners + row + output * 4) * rayBytes
         store<f32>(terms + output * 8, load<f32>(job.responses + row + output * 4))
         store<usize>(terms + output * 8, job.filters + (output * 2 + 1) * bytes - turn, 4)
       }
-      addTerms(slopes, bytes, terms, terms + outputs * 8)
-      spreadPatch(job, first + i, slopes, featureSlopes, distanceSlopes)
+      addTerms(patch, bytes, terms, terms + outputs * 8)
+      spreadPatch(job, first + i, patch, featureSlopes, distanceSlopes)
+      for (let at: usize = 0; at < bytes; at += 16) v128.store(patch + bytes + at, v128.load(patch + at))
     }
     for (let output: usize = 0; output < outputs; output++) {
       for (let i: usize = 0; i < count; i++) {

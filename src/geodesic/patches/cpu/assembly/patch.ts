@@ -18,7 +18,7 @@ function addTo(address: usize, value: v128): void {
   v128.store(address, f32x4.add(v128.load(address), value))
 }
 
-/** Reads or sends back one group's channels between two stops. Gives the cotangent's product with their rise. */
+/** Reads one group's channels between two stops, in the place of a cotangent that it may first send back. Gives the cotangent's product with their rise. */
 function visitSample<Pass>(
   stop: usize,
   share: v128,
@@ -41,8 +41,7 @@ function visitSample<Pass>(
   do {
     const before = mix(v128.load(features + a), v128.load(features + b), nearShare)
     const after = mix(v128.load(features + c), v128.load(features + d), farShare)
-    if (sizeof<Pass>() == 1) v128.store(patch, mix(before, after, share))
-    else {
+    if (sizeof<Pass>() == 2) {
       const g = v128.load(patch),
         toFar = f32x4.mul(g, share),
         toNear = f32x4.sub(g, toFar)
@@ -52,6 +51,7 @@ function visitSample<Pass>(
       addTo(slopes + c, f32x4.sub(toFar, f32x4.mul(toFar, farShare)))
       addTo(slopes + d, f32x4.mul(toFar, farShare))
     }
+    v128.store(patch, mix(before, after, share))
     features += 16
     slopes += 16
     patch += 16
@@ -117,6 +117,7 @@ export function readPatch(job: Job, vertex: usize, patch: usize): void {
   visit<i8>(job, vertex, patch, 0, 0)
 }
 
+/** Sends back the cotangent at `patch`, and leaves the patch there. */
 export function spreadPatch(
   job: Job,
   vertex: usize,
