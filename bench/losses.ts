@@ -23,7 +23,8 @@ const ROUNDS = [1, 2, 3, 4, 5]
 const LOSSES: Record<string, Loss> = {
   polynomial: {
     shapeFor: (elements) => [elements],
-    ours: (x) => T.sum(ROUNDS.reduce((y) => T.div(T.add(T.mul(T.square(T.add(T.mul(y, 0.7), 0.1)), x), y), 2), x)),
+    ours: (x) =>
+      T.sum(ROUNDS.reduce((y) => T.div(T.add(T.mul(T.square(T.add(T.mul(y, 0.7), 0.1)), x), y), 2), x)),
     theirs: (x) => {
       const y = ROUNDS.reduce((y) => np.square(y.ref.mul(0.7).add(0.1)).mul(x.ref).add(y).div(2), x.ref)
       x.dispose()
@@ -41,8 +42,17 @@ const LOSSES: Record<string, Loss> = {
   },
   repulsion: {
     shapeFor: (pairs) => [Math.sqrt(pairs), 3],
-    ours: (x) => T.sum(T.div(1, T.add(T.sum(T.square(T.sub(T.expandDims(x, 1), T.expandDims(x, 0))), -1), 0.1))),
-    theirs: (x) => np.reciprocal(np.square(np.expandDims(x.ref, 1).sub(np.expandDims(x, 0))).sum(-1).add(0.1)).sum(),
+    ours: (x) =>
+      T.sum(T.div(1, T.add(T.sum(T.square(T.sub(T.expandDims(x, 1), T.expandDims(x, 0))), -1), 0.1))),
+    theirs: (x) =>
+      np
+        .reciprocal(
+          np
+            .square(np.expandDims(x.ref, 1).sub(np.expandDims(x, 0)))
+            .sum(-1)
+            .add(0.1),
+        )
+        .sum(),
   },
 }
 
@@ -56,26 +66,41 @@ const rowOf = (name: string, { shapeFor, ours, theirs }: Loss, elements: number)
   ]
   const [wanted, ...others] = calls.map((call) => T.tensor(call()[1]))
   for (const other of others)
-    if (!(T.toNumber(T.div(T.norm(T.sub(wanted, other), [0]), T.norm(wanted, [0]))) < 1e-3)) throw new Error(`${name}: the libraries disagree`)
+    if (!(T.toNumber(T.div(T.norm(T.sub(wanted, other), [0]), T.norm(wanted, [0]))) < 1e-3))
+      throw new Error(`${name}: the libraries disagree`)
   const repeats = elements < 1000 ? 200 : 1
   const [compiled, plain, theirCompiled, theirPlain] = race(
     calls.map((call) => () => {
       for (let i = 0; i < repeats; i++) call()
     }),
   ).map((seconds) => seconds / repeats)
-  return [name, String(elements), milliseconds(compiled), times(theirCompiled / compiled), milliseconds(plain), times(theirPlain / plain)]
+  return [
+    name,
+    String(elements),
+    milliseconds(compiled),
+    times(theirCompiled / compiled),
+    milliseconds(plain),
+    times(theirPlain / plain),
+  ]
 }
 
 const SAMPLES = 256
 
 const perSampleRow = (widths: number[]): string[] => {
-  const [points, layers] = [G.sample(Mesh.torus(), SAMPLES, { seed: 1, dtype: 'f32' }), NN.initMlp(widths, { seed: 1 })]
+  const [points, layers] = [
+    G.sample(Mesh.torus(), SAMPLES, { seed: 1, dtype: 'f32' }),
+    NN.initMlp(widths, { seed: 1 }),
+  ]
   const targets = G.positions(G.sample(points.mesh, SAMPLES, { seed: 2, dtype: 'f32' }))
   const gradient = grad((params: NN.Mlp, starts: G.Points, goals: T.Tensor) =>
     T.sum(T.square(T.sub(G.positions(G.exp(starts, NN.mlp(params, G.positions(starts)))), goals))),
   )
   const each = vmap(gradient, { inAxes: [null, 0, 0] })
-  const [batch, plain, compiledBatch, compiled] = race([gradient, each, jit(gradient), jit(each)].map((f) => () => f(layers, points, targets)), 41, 20)
+  const [batch, plain, compiledBatch, compiled] = race(
+    [gradient, each, jit(gradient), jit(each)].map((f) => () => f(layers, points, targets)),
+    41,
+    20,
+  )
   return [widths.join(', '), milliseconds(batch), times(plain / batch), times(compiled / compiledBatch)]
 }
 
@@ -86,12 +111,17 @@ export const losses = async ({ threadCounts }: Setting): Promise<void> => {
   printTable(
     'Value and gradient in f32, on one thread',
     ['loss', 'elements', 'with jit, ms', 'over jax-js with jit', 'without, ms', 'over jax-js without'],
-    Object.entries(LOSSES).flatMap(([name, loss]) => [100, 1e6].map((elements) => rowOf(name, loss, elements))),
+    Object.entries(LOSSES).flatMap(([name, loss]) =>
+      [100, 1e6].map((elements) => rowOf(name, loss, elements)),
+    ),
   )
   printTable(
     `The gradients of ${SAMPLES} samples, each alone, of an MLP through exp`,
     ['widths', 'batch gradient, ms', 'vmap, in batch gradients', 'both with jit'],
-    [[3, 64, 64, 3], [3, 128, 128, 128, 3]].map(perSampleRow),
+    [
+      [3, 64, 64, 3],
+      [3, 128, 128, 128, 3],
+    ].map(perSampleRow),
   )
   T.setThreads(Math.max(...threadCounts))
 }

@@ -3,6 +3,7 @@ import * as T from 'geotape/tensor'
 import { cpus } from 'node:os'
 import { aiming } from './aiming.js'
 import { assignment } from './assignment.js'
+import { baseline } from './baseline.js'
 import { capacity } from './capacity.js'
 import { convolutions } from './convolutions.js'
 import { deforming } from './deforming.js'
@@ -30,6 +31,7 @@ const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   assignment,
   convolutions,
   aiming,
+  baseline,
   losses: async (setting) => (await import('./losses.js')).losses(setting),
   training: async (setting) => (await import('./training.js')).training(setting),
   gradients: () => printTable('Forward plus backward, in forward passes', COST_HEADER, gradientCosts()),
@@ -39,6 +41,7 @@ program
   .name('npm run bench --')
   .addArgument(new Argument('[sections...]', 'what to time (default: all)').choices(Object.keys(SECTIONS)))
   .option('--peer <command>', 'another tracer, which is run as COMMAND REQUEST ANSWER')
+  .option('--baseline <folder>', 'another checkout of geotape, built')
   .option('--draw', 'redraw the plots in docs/pictures')
   .parse()
 
@@ -47,6 +50,7 @@ if (opened._tag === 'Left') console.log(opened.left.message)
 const gpu = opened._tag === 'Right' ? opened.right : undefined
 const setting = {
   peer: program.opts().peer,
+  baseline: program.opts().baseline,
   draws: program.opts().draw === true,
   gpu,
   threadCounts: [...new Set([1, T.getThreads()])],

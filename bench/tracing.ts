@@ -1,7 +1,7 @@
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { median, milliseconds, printTable, race, secondsOf, times } from './measure.js'
+import { median, milliseconds, printTable, race, times } from './measure.js'
 import { runPeer, Task } from './peer.js'
 import type { Setting } from './setting.js'
 import { largestMesh, onGpu, STANDARD_COUNT, standardMeshes, standardWorkload } from './workload.js'
@@ -12,8 +12,10 @@ export const tracing = ({ peer, gpu, threadCounts }: Setting): void => {
   const rows = [...standardMeshes(), largest].flatMap(([name, mesh]) => {
     const isLargest = mesh === largest[1]
     const { points, v } = standardWorkload(mesh)
-    const fresh = Mesh.orThrow(Mesh.fromArrays(mesh))
-    const prepare = secondsOf(() => G.exp(G.points(fresh, [0], T.tensor([[1, 0, 0]])), T.ones([1, 3])))
+    // The peer's time is a median of as many runs, and is from arrays too.
+    const firstTrace = (): unknown =>
+      G.exp(G.points(Mesh.orThrow(Mesh.fromArrays(mesh)), [0], T.tensor([[1, 0, 0]])), T.ones([1, 3]))
+    const [prepare] = race([firstTrace], isLargest ? 1 : 3, 0)
     const other = peer === undefined ? undefined : runPeer(peer, { points, v }, Task.Trace, isLargest ? 1 : 3)
 
     const tracers = [

@@ -2,7 +2,7 @@
 import * as jax from '@jax-js/jax'
 import * as tf from '@tensorflow/tfjs'
 import '@tensorflow/tfjs-backend-wasm'
-import { grad, treeLeaves } from 'geotape/autodiff'
+import { grad, jit, treeLeaves } from 'geotape/autodiff'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { milliseconds, printTable, race, times } from './measure.js'
@@ -101,7 +101,7 @@ const trainingStep = (): Contest => {
   const layers = NN.initMlp([3, WIDTH, WIDTH, WIDTH, 3], { seed: 1 })
   const [x, y] = [random([BATCH, 3], 3), random([BATCH, 3], 4)]
   const optimizer = NN.adam({ learningRate: RATE })
-  const gradient = grad((params: NN.Mlp) => T.mean(T.square(T.sub(NN.mlp(params, x), y))))
+  const gradient = jit(grad((params: NN.Mlp) => T.mean(T.square(T.sub(NN.mlp(params, x), y)))))
   let state = optimizer.init(layers)
   const ours = (): ArrayLike<number> => {
     state = optimizer.step(state, gradient(state.params))
@@ -132,12 +132,15 @@ export const training = async ({ threadCounts }: Setting): Promise<void> => {
     checkAgreement(name, contest)
     T.setThreads(1)
     const [ours, ...others] = race(contest, 21)
-    T.setThreads(most)
+    const [alone, shared] = race(
+      [1, most].map((threads) => () => (T.setThreads(threads), contest[0]())),
+      31,
+    )
     return [
       name,
       ...[ours, ...others].map(milliseconds),
       times(Math.min(...others) / ours),
-      milliseconds(race([contest[0]], 21)[0]),
+      times(alone / shared),
     ]
   })
   const header = [
@@ -146,7 +149,7 @@ export const training = async ({ threadCounts }: Setting): Promise<void> => {
     'TensorFlow.js, ms',
     'jax-js, ms',
     'over the faster',
-    `on ${most} threads, ms`,
+    `on ${most} threads`,
   ]
   printTable(`Products of ${BATCH} × ${WIDTH} × ${WIDTH}, and an MLP at batch ${BATCH}`, header, rows)
 }

@@ -6,12 +6,21 @@ import { differentiable, stepwise } from '../tensor/operations.js'
 const axisOf = (x, choice) => choice % x.shape.length
 const ranked = (x) => (x.shape.length > 0 ? x : T.reshape(x, [1]))
 const onAxis = (f) => (x, _, choice) => f(ranked(x), axisOf(ranked(x), choice), choice)
-const fits = (a, b) => a.shape.every((length, i) => [undefined, 1, length].includes(b.shape.at(i - a.shape.length - 0)) || length === 1)
+const fits = (a, b) =>
+  a.shape.every(
+    (length, i) => [undefined, 1, length].includes(b.shape.at(i - a.shape.length - 0)) || length === 1,
+  )
 const paired = (f) => (a, b) => f(a, fits(a, b) && a.size * b.size < 1e7 ? b : T.mean(b))
 const asFloat = (x, like) => T.cast(x, like.dtype)
 
 const STEPS = [
-  ...[T.add, T.sub, T.mul, (a, b) => T.div(a, T.add(T.square(b), 1)), (a, b) => T.maximum(a, T.add(b, 0.123))].map(paired),
+  ...[
+    T.add,
+    T.sub,
+    T.mul,
+    (a, b) => T.div(a, T.add(T.square(b), 1)),
+    (a, b) => T.maximum(a, T.add(b, 0.123)),
+  ].map(paired),
   paired((a, b) => T.where(T.logicalAnd(T.greater(a, 0.123), T.less(b, 0.456)), a, T.sin(b))),
   ...[T.sin, T.tanh, T.sigmoid, T.neg, T.softplus, (x) => T.relu(T.sub(x, 0.0123))].map((f) => (x) => f(x)),
   (x) => T.mul(x, 0.7),
@@ -31,7 +40,14 @@ const STEPS = [
   onAxis((x, axis) => T.norm(T.add(T.square(x), 0.1), axis)),
   onAxis((x, axis) => T.flip(x, axis)),
   onAxis((x, axis) => T.unstack(x, axis).at(-1)),
-  onAxis((x, axis) => T.slice(x, 0, null, x.shape.map((_, own) => (own === axis ? 2 : 1)))),
+  onAxis((x, axis) =>
+    T.slice(
+      x,
+      0,
+      null,
+      x.shape.map((_, own) => (own === axis ? 2 : 1)),
+    ),
+  ),
   onAxis((x, axis) => (x.size < 2000 ? T.concat([x, T.cos(x)], axis) : x)),
   onAxis((x, axis) => T.gather(x, [0, -1, 0], axis)),
 ]
@@ -41,7 +57,11 @@ const shapes = fc.array(fc.constantFrom(1, 2, 3, 3, 4, 5, 8, 13, 37), { maxLengt
 
 /** [inputs, a function of them], as the single operations are. */
 export const programs = fc
-  .tuple(shapes, choice, fc.array(fc.tuple(choice, choice, choice, choice), { minLength: 3, maxLength: 14, size: 'max' }))
+  .tuple(
+    shapes,
+    choice,
+    fc.array(fc.tuple(choice, choice, choice, choice), { minLength: 3, maxLength: 14, size: 'max' }),
+  )
   .map(([shape, seed, steps]) => [
     [shape, shape.slice(1), shape].map((own, i) => T.randomNormal(own, { seed: seed + i })),
     (...inputs) => {

@@ -98,6 +98,7 @@ const STRICT = [
   ...group('geodesic.sample', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace', points, x, {}),
   ...group('geodesic.distance geodesic.distances geodesic.log geodesic.shortest', points, points, {}),
+  ...group('autodiff.vmap', T.sin, {}),
   ...group('geodesic.distanceField', points, {}),
   ...group('geodesic.flow', points, G.positions, {}),
   ...group('geodesic.brownian', points, seed),

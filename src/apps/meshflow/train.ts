@@ -43,10 +43,10 @@ const clipped = primitive({
 })
 
 const withinLimit = jit((g: T.Tensor): T.Tensor => {
-    const sizes = T.norm(g, { keepdims: true })
-    const logs = T.log(T.where(sizes, sizes, 1))
-    const limit = T.mul(T.exp(T.div(T.sum(logs), T.maximum(T.sum(T.sign(sizes)), 1))), MOST_PULL)
-    return T.div(g, T.maximum(T.div(sizes, limit), 1))
+  const sizes = T.norm(g, { keepdims: true })
+  const logs = T.log(T.where(sizes, sizes, 1))
+  const limit = T.mul(T.exp(T.div(T.sum(logs), T.maximum(T.sum(T.sign(sizes)), 1))), MOST_PULL)
+  return T.div(g, T.maximum(T.div(sizes, limit), 1))
 })
 
 /** A sample strays if its nearest target is this many times farther than is usual. */
@@ -109,13 +109,11 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
   )
 
   const withParams = (params: NN.Mlp): Model => ({ ...first, state: { ...first.state, params } })
-  const placesOf = jit((params: NN.Mlp, starts: G.Points) => G.interpolate(couple === 'ends' ? push(withParams(params), starts) : starts, embedding))
-  const loss = ((params: NN.Mlp, starts: G.Points, goals: Goals): T.Tensor => {
-    const { ends, outputs } = hopsOf(
-      withParams(params),
-      starts,
-      clip ? clipped : undefined,
-    )
+  const placesOf = jit((params: NN.Mlp, starts: G.Points) =>
+    G.interpolate(couple === 'ends' ? push(withParams(params), starts) : starts, embedding),
+  )
+  const loss = (params: NN.Mlp, starts: G.Points, goals: Goals): T.Tensor => {
+    const { ends, outputs } = hopsOf(withParams(params), starts, clip ? clipped : undefined)
     const places = G.interpolate(ends, embedding)
     const gaps = T.sub(places, goals.partners)
     const strayed = T.mul(goals.isStray, T.norm(T.sub(places, goals.nearest)))
@@ -124,7 +122,7 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
       T.mean(squared ? T.sum(T.square(gaps), 1) : T.norm(gaps)),
       T.add(T.mul(T.mean(T.square(speeds)), drag), T.mul(T.mean(strayed), homing)),
     )
-  })
+  }
   const lossOf = jit(valueAndGrad(loss))
 
   const round = (before: Model): [Model, number] => {

@@ -52,12 +52,14 @@ export const initNetwork = (recipe: Recipe, classes: number, seed: number): Netw
 }
 
 /** All that follows a convolution: its channels are scaled, and a block's input is added before the ReLU. */
-const activated = jit((x: T.Tensor, gain: T.Tensor, offset: T.Tensor, standardise: boolean, skip?: T.Tensor): T.Tensor => {
-  const deviations = standardise ? T.sub(x, T.mean(x, 0)) : x
-  const scale = standardise ? T.div(gain, T.sqrt(T.add(T.mean(T.square(deviations), 0), 1e-5))) : gain
-  const scaled = T.add(T.mul(deviations, scale), offset)
-  return T.relu(skip ? T.add(scaled, skip) : scaled)
-})
+const activated = jit(
+  (x: T.Tensor, gain: T.Tensor, offset: T.Tensor, standardise: boolean, skip?: T.Tensor): T.Tensor => {
+    const deviations = standardise ? T.sub(x, T.mean(x, 0)) : x
+    const scale = standardise ? T.div(gain, T.sqrt(T.add(T.mean(T.square(deviations), 0), 1e-5))) : gain
+    const scaled = T.add(T.mul(deviations, scale), offset)
+    return T.relu(skip ? T.add(scaled, skip) : scaled)
+  },
+)
 
 /** [faces, classes]. */
 export const logitsOf = (network: Network, recipe: Recipe, shape: Shape, inputs: T.Tensor): T.Tensor => {

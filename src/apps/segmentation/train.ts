@@ -116,7 +116,9 @@ export const train = async (examples: readonly Example[], options: SegmentTrainO
   const accuracyOf = (model: Model): number | undefined =>
     shareOf(validation.flatMap((index) => faceHits(predictOn(model, shapeAt(index)), examples[index].labels)))
 
-  const entropyOf = jit((logits: T.Tensor, labels: T.Tensor) => NN.crossEntropy(logits, labels, { labelSmoothing: recipe.labelSmoothing }))
+  const entropyOf = jit((logits: T.Tensor, labels: T.Tensor) =>
+    NN.crossEntropy(logits, labels, { labelSmoothing: recipe.labelSmoothing }),
+  )
   const lossOf = valueAndGrad((network: Network, shape: Shape, inputs: T.Tensor, labels: Int32Array) =>
     entropyOf(logitsOf(network, recipe, shape, inputs), T.tensor(labels)),
   )

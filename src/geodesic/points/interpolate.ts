@@ -21,12 +21,26 @@ const LARGEST_SINGLE = 3.4028234e38
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
 const onCpu = (kernel: 'blendRows' | 'dotRows'): AtCorners =>
-  opaque('interpolate', (...inputs: Tensor[]) => {
-    const [[, width], [count]] = inputs.map(({ shape }) => shape)
-    return resultOn('interpolate', T.cpu, [count, kernel === 'blendRows' ? width : 3], commonDType(inputs), (dtype) =>
-      overThreeRows(kernel, inputs.map(({ storage }) => storage as Stored), width, dtype),
-    )
-  }, 1)
+  opaque(
+    'interpolate',
+    (...inputs: Tensor[]) => {
+      const [[, width], [count]] = inputs.map(({ shape }) => shape)
+      return resultOn(
+        'interpolate',
+        T.cpu,
+        [count, kernel === 'blendRows' ? width : 3],
+        commonDType(inputs),
+        (dtype) =>
+          overThreeRows(
+            kernel,
+            inputs.map(({ storage }) => storage as Stored),
+            width,
+            dtype,
+          ),
+      )
+    },
+    1,
+  )
 
 const [blendOnCpu, dotsOnCpu] = [onCpu('blendRows'), onCpu('dotRows')]
 

@@ -19,7 +19,7 @@ export enum Limit {
   Pairs = 16,
   /** The crossings of a mesh up to this size mostly stay in a core's own cache. */
   CachedFaces = 20000,
-  RaysPerTask = 1024,
+  RaysPerTask = 512,
   RaysPerPull = 512,
   SortBuckets = 4096,
 }

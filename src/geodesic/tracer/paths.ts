@@ -18,7 +18,8 @@ const MOST_POINTS = 50_000_000
 
 /** Traces twice on the CPU: once to count each path's points, and once to write them. */
 export const pathPointsOf = (rays: Rays, settings: WalkSettings): PathBuffer & { readonly codes: Tensor } => {
-  const { steps, ...ends } = traceOnCpu(rays, settings, { frames: 'end' })
+  const ends = traceOnCpu(rays, settings, { frames: 'end' })
+  const steps = valuesOf(ends.steps) as Int32Array
   const total = steps.reduce((sum, count) => sum + count + 2, 0)
   if (total > MOST_POINTS)
     throw new RangeError(`trace: the paths have ${total} points; ask for at most ${MOST_POINTS} in one call`)

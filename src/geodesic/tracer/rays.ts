@@ -73,7 +73,13 @@ export interface Ends {
 /** An Exp map. The gradient schemes need nothing more from one than this. */
 export type Tracer = (rays: Rays, wanted: Wanted) => Ends
 
-export const invalidVector = (vectors: ArrayLike<number>, row: number): RangeError => {
-  const shown = [0, 1, 2].map((axis) => vectors[3 * row + axis]).join(', ')
-  return new RangeError(`exp: the vector in row ${row}, [${shown}], does not have a finite length`)
+/** The error for the first vector that is not finite, of some whose rows are numbered from `first`. */
+export const invalidVector = (vectors: ArrayLike<number>, first = 0): RangeError => {
+  const partsOf = (row: number): number[] => [0, 1, 2].map((axis) => vectors[3 * row + axis])
+  let row = 0
+  while (3 * row + 3 < vectors.length && partsOf(row).reduce((sum, part) => sum + part * part, 0) < Infinity)
+    row++
+  return new RangeError(
+    `exp: the vector in row ${first + row}, [${partsOf(row).join(', ')}], does not have a finite length`,
+  )
 }

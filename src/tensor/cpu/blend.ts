@@ -10,10 +10,20 @@ import { program } from './program.generated.js'
 const LARGE_TABLE_BYTES = 2 ** 22
 
 /** For each item, from a table of so many columns, a row of its own and three indices. The result has `dtype`, f32 or f64. */
-export const overThreeRows = (kernel: 'blendRows' | 'dotRows', [given, rows, indices]: readonly Stored[], width: number, dtype: DType): Stored => {
+export const overThreeRows = (
+  kernel: 'blendRows' | 'dotRows',
+  [given, rows, indices]: readonly Stored[],
+  width: number,
+  dtype: DType,
+): Stored => {
   const make = (): Stored[] => {
-    const [count, picks] = [indices.length / 3, given.byteLength > LARGE_TABLE_BYTES && indices.length * width < given.length / 4]
-    const picked = picks ? gather(given, indices, { outer: 1, length: given.length / width, inner: width }, dtypeIn(given)) : given
+    const [count, picks] = [
+      indices.length / 3,
+      given.byteLength > LARGE_TABLE_BYTES && indices.length * width < given.length / 4,
+    ]
+    const picked = picks
+      ? gather(given, indices, { outer: 1, length: given.length / width, inner: width }, dtypeIn(given))
+      : given
     const table = dtypeIn(picked) === 'i32' ? castTo(picked, dtype) : picked
     const doubles = Number(dtype === 'f64') + Number(dtypeIn(table) === 'f64')
     return operate(

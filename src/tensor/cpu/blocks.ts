@@ -120,11 +120,11 @@ export const valuesIn = (x: Stored): Values => {
   return x.values ?? copyOut(x, x.extent as Extent)
 }
 
-export const copyOfValues = (x: Stored): Values => {
-  const copy = allocateUnset(dtypeIn(x), x.length)
-  if (x instanceof Block && x.extent && !x.values) read(x.extent.address, copy)
-  else copy.set(valuesIn(x))
-  return copy
+/** It leaves no copy behind, as `valuesIn` does. */
+export const copyInto = (x: Stored, values: Values, at = 0): Values => {
+  if (x instanceof Block && x.extent && !x.values) read(x.extent.address, values, at, at + x.length)
+  else values.set(valuesIn(x), at)
+  return values
 }
 
 /** Frees a result that nothing else refers to. */
@@ -180,17 +180,21 @@ const holding = (
   }
 }
 
-/** Runs a kernel on the addresses of its inputs and its results. `room` is about how much scratch space it takes itself. */
+/**
+ * Runs a kernel on the addresses of its inputs and its results. `room` is about how much scratch space it takes
+ * itself, and `prepare` may put tables in place once no other kernel can run.
+ */
 export const operate = (
   inputs: readonly Stored[],
   wanted: readonly Wanted[],
   kernel: (from: readonly number[], to: readonly number[]) => void,
-  room = 0,
+  { room = 0, prepare }: { room?: number; prepare?: () => void } = {},
 ): Stored[] => {
   const firsts = inputs.map((x) => inputs.indexOf(x))
   for (const { dtype, length } of wanted) room += length * bytesOf(dtype)
   resetScratch(inputs.reduce((sum, x, i) => sum + (firsts[i] === i ? x.byteLength : 0), room))
   return holding(inputs, wanted, true, (held, blocks) => {
+    prepare?.()
     resetScratch()
     const from: number[] = []
     inputs.forEach((x, i) => from.push(held[i]?.address ?? from[firsts[i]] ?? stage(valuesIn(x))))

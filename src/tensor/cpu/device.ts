@@ -1,12 +1,19 @@
 // The CPU device. Read `blocks.ts` for where values live, `map.ts` and `compile/` for formulas, and `matmul.ts` for products.
 // The kernels that are not compiled as they are needed are in `assembly/`.
-import type { Around, Backend, CpuDevice, DType, SparseRows } from '../backend.js'
+import {
+  allocateUnset,
+  type Around,
+  type Backend,
+  type CpuDevice,
+  type DType,
+  type SparseRows,
+} from '../backend.js'
 import { COPY } from '../kernel/formula.js'
 import { Element, Fold } from '../kernel/opcodes.js'
 import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'
-import { copyOfValues, dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
+import { copyInto, dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
 import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
 import { concat, gather } from './move.js'
@@ -76,7 +83,7 @@ const one = (inputs: readonly Stored[], make: () => Stored): Stored => rememberi
 const backend: Backend<Stored> = {
   upload: (values) => values,
   download: valuesIn,
-  copy: copyOfValues,
+  copy: (x) => copyInto(x, allocateUnset(dtypeIn(x), x.length)),
   map: (formula, views, ...rest) =>
     remembering(
       views.map(({ storage }) => storage),

@@ -7,7 +7,7 @@ import { SHORT_AXIS, sizeOf, stridesOf } from '../shape.js'
 import { heap, scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { runTasks } from '../wasm/threads.js'
-import { dtypeIn, LARGEST_BLOCK, operate, valuesIn, type Stored } from './blocks.js'
+import { copyInto, dtypeIn, LARGEST_BLOCK, operate, release, valuesIn, type Stored } from './blocks.js'
 import { kernelsOf, programFor } from './compile/kernels.js'
 import { neutralOf, type Stream } from './compile/loops.js'
 import { program } from './program.generated.js'
@@ -74,7 +74,11 @@ const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): 
 /** A long chain of arithmetic is done on several vectors in turn, so that the processor need not wait for each result. */
 const vectorsFor = (formula: Formula, inRow: number, size: number): number => {
   const { work } = kernelsOf(formula)
-  const isWorthIt = work >= 24 && work <= 1500 && size * work >= WORK_PER_TASK && (inRow >= 16 * INTERLEAVED || inRow % INTERLEAVED === 0)
+  const isWorthIt =
+    work >= 24 &&
+    work <= 1500 &&
+    size * work >= WORK_PER_TASK &&
+    (inRow >= 16 * INTERLEAVED || inRow % INTERLEAVED === 0)
   return isWorthIt ? INTERLEAVED : Math.min(Math.floor(inRow), 1)
 }
 
@@ -128,7 +132,13 @@ const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
     })
     const job = stageWords(words)
     runTasks(
-      programFor(formula, { isSingle, rank, vectors, hasRest: vectors === 0 || last % (vectors * lanes) > 0, streams }),
+      programFor(formula, {
+        isSingle,
+        rank,
+        vectors,
+        hasRest: vectors === 0 || last % (vectors * lanes) > 0,
+        streams,
+      }),
       'run',
       job,
       tasks,
@@ -166,7 +176,9 @@ const inPieces: Mapper = (formula, views, shape, outcomes, isSingle) => {
       return { ...view, storage: valuesIn(view.storage).subarray(low, high), offset: offset - low }
     })
     const found = run(formula, parts, piece, outcomes, isSingle)
-    found.forEach((part, i) => results[i].set(valuesIn(part), row * rowSize * formula.outputs[i].length))
+    found.forEach(
+      (part, i) => (copyInto(part, results[i], row * rowSize * formula.outputs[i].length), release(part)),
+    )
   }
   return results
 }

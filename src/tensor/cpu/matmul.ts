@@ -65,11 +65,8 @@ export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): St
     }
   }
   const operands = [a, b].map((x) => castTo(x, computed))
-  const [result] = operate(
-    operands,
-    [{ dtype: computed, length: count }],
-    multiply,
-    rooms[0] + rooms[1] + rooms[2],
-  )
+  const [result] = operate(operands, [{ dtype: computed, length: count }], multiply, {
+    room: rooms[0] + rooms[1] + rooms[2],
+  })
   return castTo(result, dtype)
 }

@@ -18,9 +18,15 @@ const copyRun = (from: Values, start: number, to: Values, at: number, count: num
 }
 
 /** Seen as words, arrays of all dtypes share one loop, which then stays as quick as for one. */
-const wordsOf = ({ buffer, byteOffset, byteLength }: Values): Int32Array => new Int32Array(buffer, byteOffset, byteLength / 4)
+const wordsOf = ({ buffer, byteOffset, byteLength }: Values): Int32Array =>
+  new Int32Array(buffer, byteOffset, byteLength / 4)
 
-const gatherWords = (from: Int32Array, places: Int32Array, to: Int32Array, { outer, length, inner }: Around): void => {
+const gatherWords = (
+  from: Int32Array,
+  places: Int32Array,
+  to: Int32Array,
+  { outer, length, inner }: Around,
+): void => {
   for (let block = 0, at = 0; block < outer; block++)
     for (let i = 0; i < places.length; i++, at += inner) {
       const start = (block * length + places[i]) * inner
@@ -30,8 +36,14 @@ const gatherWords = (from: Int32Array, places: Int32Array, to: Int32Array, { out
 }
 
 export const gather = (x: Stored, indices: Stored, around: Around, dtype: DType): Stored =>
-  operateInPlace([x, indices], { dtype, length: around.outer * indices.length * around.inner }, ([from, places], to) =>
-    gatherWords(wordsOf(from), places as Int32Array, wordsOf(to), { ...around, inner: (around.inner * to.BYTES_PER_ELEMENT) / 4 }),
+  operateInPlace(
+    [x, indices],
+    { dtype, length: around.outer * indices.length * around.inner },
+    ([from, places], to) =>
+      gatherWords(wordsOf(from), places as Int32Array, wordsOf(to), {
+        ...around,
+        inner: (around.inner * to.BYTES_PER_ELEMENT) / 4,
+      }),
   )
 
 export const concat = (parts: readonly Stored[], outer: number, dtype: DType): Stored =>

@@ -47,7 +47,9 @@ const withoutDivision = (terms: readonly Term[], { inputs }: Node): readonly Ter
   const uniform = typeof by === 'object' && 'input' in by ? inputs[by.input].value.uniform : undefined
   const divisor = uniform ? valuesOf(uniform)[0] : NaN
   const exponent = Math.round(Math.log2(Math.abs(divisor)))
-  return Math.abs(exponent) < 100 && 2 ** exponent === Math.abs(divisor) ? [mul(dividend, 1 / divisor)] : terms
+  return Math.abs(exponent) < 100 && 2 ** exponent === Math.abs(divisor)
+    ? [mul(dividend, 1 / divisor)]
+    : terms
 }
 
 /** To keep the recursion short, ask in the order of the nodes first. */

@@ -12,8 +12,8 @@ const FIRST_NOTES = 2 ** 17
 const MOST_LANES = 8
 /** A lane goes over the whole mesh once, which is worth it for a ray to so many faces. */
 const FACES_PER_RAY = 2
-/** The places among the words of a `Pull`. */
-const [WORKSPACE, IS_FULL] = [6, 8]
+/** Its place among the words of a `Pull`. */
+const IS_FULL = 8
 
 /** Adds the sum of the lanes' rows at `address`, in their order, to `total`. */
 export const addLanes = (address: number, lanes: number, total: Float64Array): void => {
@@ -35,40 +35,34 @@ export const pullOnCpu = (
   const [vertices, vectors] = [rays.mesh.positions.length, loads.length / 2].map(
     (length) => new Float64Array(length),
   )
-  const errand: Errand = (room) => {
+  const errand: Errand = (job, first, last) => {
+    const count = last - first
     const lanes = Math.max(
       1,
-      Math.min(MOST_LANES, Math.floor(room / Math.max(faceCount / FACES_PER_RAY, Limit.RaysPerPull))),
+      Math.min(MOST_LANES, Math.floor(count / Math.max(faceCount / FACES_PER_RAY, Limit.RaysPerPull))),
     )
-    const [loadsAt, resultsAt, forcesAt] = [32 * room, 16 * room, lanes * vertices.byteLength].map(scratch)
-    const workspaceFor = (notes: number): number[] => {
+    const [loadsAt, resultsAt, forcesAt] = [32 * count, 16 * count, lanes * vertices.byteLength].map(scratch)
+    heap().f64.set(loads.subarray(4 * first, 4 * last), loadsAt / 8)
+    for (let notes = FIRST_NOTES, isFull = 1; isFull; notes *= 8) {
       const bytes =
         Bytes.Lanes + Limit.RaysPerPull * Bytes.Ray + faceCount * Bytes.Crossings + notes * Bytes.Note
-      return [scratch((lanes > 1 ? getThreads() : 1) * bytes), bytes]
-    }
-    let notes = FIRST_NOTES
-    const pull = stageWords([
-      0,
-      lanes,
-      loadsAt,
-      resultsAt,
-      forcesAt,
-      vertices.byteLength,
-      ...workspaceFor(notes),
-      0,
-    ])
-    return (job, first, last) => {
-      heap().i32[pull / 4] = job
-      heap().f64.set(loads.subarray(4 * first, 4 * last), loadsAt / 8)
+      const workspace = scratch((lanes > 1 ? getThreads() : 1) * bytes)
+      const pull = stageWords([
+        job,
+        lanes,
+        loadsAt,
+        resultsAt,
+        forcesAt,
+        vertices.byteLength,
+        workspace,
+        bytes,
+        0,
+      ])
       runTasks(program, 'pullTask', pull, lanes, true)
-      while (heap().i32[pull / 4 + IS_FULL]) {
-        const larger = workspaceFor((notes *= 8))
-        heap().i32.set([...larger, 0], pull / 4 + WORKSPACE)
-        runTasks(program, 'pullTask', pull, lanes, true)
-      }
-      addLanes(forcesAt, lanes, vertices)
-      read(resultsAt, vectors, 2 * first, 2 * last)
+      isFull = heap().i32[pull / 4 + IS_FULL]
     }
+    addLanes(forcesAt, lanes, vertices)
+    read(resultsAt, vectors, 2 * first, 2 * last)
   }
   traceOnCpu(rays, settings, { frames: 'both', fields: 'flat' }, { errand })
   return [vertices, vectors]

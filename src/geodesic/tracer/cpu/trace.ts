@@ -1,12 +1,24 @@
 // Runs the Wasm tracer over a batch, a chunk at a time so that its scratch space stays bounded.
 import { surfaceOf } from '../../../mesh/topology/surface.js'
-import { allocateUnset, type Values } from '../../../tensor/backend.js'
-import { valuesOf, wrap } from '../../../tensor/tensor.js'
-import { heap, read, scratch, stage, stageWords, write } from '../../../tensor/wasm/memory.js'
+import { allocateUnset, type DType } from '../../../tensor/backend.js'
+import {
+  copyInto,
+  forgetting,
+  operate,
+  release,
+  remembering,
+  valuesIn,
+  type Stored,
+} from '../../../tensor/cpu/blocks.js'
+import { cpu } from '../../../tensor/cpu/device.js'
+import { castTo } from '../../../tensor/cpu/map.js'
+import { storageOn } from '../../../tensor/dispatch.js'
+import { Tensor } from '../../../tensor/tensor.js'
+import { heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
 import { localOrigin } from '../../points/mesh-tensors.js'
-import { Bytes, Code, Limit } from '../constants.js'
+import { Bytes, Limit } from '../constants.js'
 import { invalidVector, mayBeHeldUp, type Ends, type Rays, type Wanted, type WalkSettings } from '../rays.js'
 import { program } from './program.generated.js'
 import { tablesOf } from './tables.js'
@@ -16,9 +28,8 @@ const CHUNK = 65536
 const SORTED_FROM_FACES = 200_000
 const SORTED_FROM_RAYS = 2048
 const PARALLEL_FROM_RAYS = 512
-/** The place of `Job.hasLift` among the job's words. */
-const HAS_LIFT = 4
-const SYSTEM_PAGE_BYTES = 4096
+/** The places among the job's words of the two results that it has itself. */
+const [HAS_LIFT, HAS_INVALID] = [4, 5]
 /** How near, as a fraction of the start face, a ray must pass to meet a vertex: about its inputs' rounding. */
 const CLOSENESS = { f32: 1e-6, f64: 1e-11 }
 
@@ -28,117 +39,154 @@ export interface PathBuffer {
   readonly points: Float64Array
 }
 
+/** Other work on a chunk of rays than tracing it. It may take scratch space. */
+export type Errand = (job: number, first: number, last: number) => void
+
+interface Task {
+  readonly mesh: Rays['mesh']
+  readonly settings: WalkSettings
+  readonly wanted: Wanted
+  readonly closeness: number
+  /** The dtype and the width of each of the job's results, in its order. One of no width is not wanted. */
+  readonly columns: readonly (readonly [DType, number])[]
+  readonly paths?: PathBuffer
+  readonly errand?: Errand
+  isTangent: boolean
+}
+
+const columnsFor = (
+  { mesh, dtype }: Rays,
+  settings: WalkSettings,
+  { frames, fields }: Wanted,
+): Task['columns'] => {
+  const [atStart, atEnd] = [frames === 'both', frames !== 'none'].map(Number)
+  const widths = [
+    atEnd,
+    3,
+    3,
+    3 * atStart,
+    3 * atStart,
+    3 * atEnd,
+    3 * atEnd,
+    fields ? 4 : 0,
+    fields && mayBeHeldUp(mesh, settings) ? 4 : 0,
+  ]
+  return [
+    ...[1, atEnd, atEnd].map((width) => ['i32', width] as const),
+    ...widths.map((width) => [dtype, width] as const),
+  ]
+}
+
+/** Where the tracer always writes, or 0 where it writes nothing that is not wanted. */
+const SPARE_BYTES = [0, 4, 4, 8, 0, 0, 24, 24, 24, 24, 0, 0]
+
 /** The tracer computes in f64 whatever the dtype. */
-const writeReals = (address: number, values: Values, from: number, to: number): void => {
-  if (values instanceof Float64Array) write(address, values, from, to)
-  else heap().f64.set(values.subarray(from, to), address / 8)
+const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Stored[] => {
+  const { mesh, settings, wanted, columns, paths, errand } = task
+  const [count, { faceCount }] = [inputs[0].length, surfaceOf(mesh)]
+  const threads = count >= PARALLEL_FROM_RAYS ? getThreads() : 1
+  const raysPerTask = Math.min(Limit.RaysPerTask, Math.ceil(count / (threads > 1 ? 2 * threads : 1)))
+  let tables: number[] = []
+  const trace = (from: readonly number[], to: readonly number[]): void => {
+    const workspace = scratch(threads * (Bytes.Lanes + raysPerTask * Bytes.Ray))
+    const order = faceCount >= SORTED_FROM_FACES && count >= SORTED_FROM_RAYS ? scratch(4 * count) : 0
+    const written = paths?.points.subarray(4 * paths.starts[first], 4 * paths.starts[first + count])
+    const starts = paths?.starts.subarray(first, first + count).map((start) => start - paths.starts[first])
+    const [startsAt, pointsAt] = starts && written ? [stage(starts), scratch(written.byteLength)] : [0, 0]
+    const outputs = to.map((address, i) =>
+      columns[i][1] > 0 ? address : SPARE_BYTES[i] && scratch(SPARE_BYTES[i] * count),
+    )
+    const flags = [
+      settings.maxSteps,
+      Number(settings.slides),
+      Number(wanted.frames !== 'none'),
+      workspace,
+      order,
+    ]
+    const job = stageWords([
+      0,
+      0,
+      0,
+      0,
+      0,
+      0,
+      ...tables,
+      faceCount,
+      count,
+      raysPerTask,
+      ...flags,
+      startsAt,
+      pointsAt,
+      ...from,
+      ...outputs,
+    ])
+    heap().f64[job / 8] = task.closeness
+    heap().f64[job / 8 + 1] = Math.hypot(...(localOrigin(mesh) ?? []))
+    if (order) exportsOf(program).sortRays(job, scratch(4 * Limit.SortBuckets))
+    if (errand) return errand(job, first, first + count)
+    runTasks(program, 'traceTask', job, Math.ceil(count / raysPerTask), threads > 1)
+    const { i32, f64 } = heap()
+    if (i32[job / 4 + HAS_INVALID])
+      throw invalidVector(f64.subarray(from[2] / 8, from[2] / 8 + 3 * count), first)
+    task.isTangent &&= i32[job / 4 + HAS_LIFT] === 0
+    if (written) read(pointsAt, written)
+  }
+  const results = columns.map(([dtype, width]) => ({
+    dtype: dtype === 'i32' ? dtype : ('f64' as const),
+    length: width * count,
+  }))
+  const given = inputs.map((x, i) => (i > 0 ? castTo(x, 'f64') : x))
+  const found = operate(given, results, trace, {
+    prepare: () => (tables = tablesOf(mesh, wanted.fields === 'curved')),
+  })
+  const kept = found.map((x, i) =>
+    x.length > 0 ? castTo(x, columns[i][0]) : allocateUnset(columns[i][0], 0),
+  )
+  for (const x of [...given, ...found]) if (!inputs.includes(x) && !kept.includes(x)) release(x)
+  return kept
 }
 
-const readResult = (address: number, values: Values, from: number, to: number): void => {
-  if (values instanceof Float32Array)
-    values.set(heap().f64.subarray(address / 8, address / 8 + to - from), from)
-  else read(address, values, from, to)
+const traceInChunks = (task: Task, inputs: readonly Stored[]): Stored[] => {
+  const [count, given] = [inputs[0].length, inputs.map(valuesIn)]
+  const results = task.columns.map(([dtype, width]) => allocateUnset(dtype, task.errand ? 0 : width * count))
+  for (let first = 0; first < count; first += CHUNK) {
+    const parts = given.map((values, i) =>
+      values.subarray((i > 0 ? 3 : 1) * first, (i > 0 ? 3 : 1) * (first + CHUNK)),
+    )
+    forgetting(() => traceChunk(task, parts, first)).forEach((x, i) => {
+      if (!task.errand) copyInto(x, results[i], task.columns[i][1] * first)
+      release(x)
+    })
+  }
+  return results
 }
-
-/** The system maps fresh memory at its first write, which is better done while other threads trace. */
-const touch = (values: Values, from: number, to: number): void => {
-  for (let i = from; i < to; i += SYSTEM_PAGE_BYTES / values.BYTES_PER_ELEMENT) values[i] = 0
-}
-
-/** Other work on each chunk of rays than tracing it. It is made once the tables are in place, so it may take scratch space. */
-export type Errand = (room: number) => (job: number, first: number, last: number) => void
 
 export const traceOnCpu = (
   rays: Rays,
   settings: WalkSettings,
   wanted: Wanted,
-  { paths, errand }: { readonly paths?: PathBuffer; readonly errand?: Errand } = {},
-): Ends & { readonly steps: Int32Array } => {
-  const { mesh, dtype } = rays
-  const [startFaces, startWeights, vectors] = [rays.faces, rays.weights, rays.vectors].map(valuesOf)
-  const count = startFaces.length
-  const rows = (width: number, isWanted = true): Values => allocateUnset(dtype, isWanted ? width * count : 0)
-  const [atStart, atEnd] = [wanted.frames === 'both', wanted.frames !== 'none']
-  const described = atEnd ? count : 0
-  const [faces, codes, steps] = [count, described, described].map((length) => new Int32Array(length))
-  const [lengths, weights, offsets] = [allocateUnset(dtype, described), rows(3), rows(3)]
-  const axes = [atStart, atStart, atEnd, atEnd].map((isWanted) => rows(3, isWanted))
-  const hasSlopes = [!!wanted.fields, !!wanted.fields && mayBeHeldUp(mesh, settings)]
-  const slopes = hasSlopes.map((isWanted) => rows(4, isWanted))
-  const results = [faces, codes, steps, lengths, weights, offsets, ...axes, ...slopes]
-
-  const tables = tablesOf(mesh, wanted.fields === 'curved')
-  const { faceCount } = surfaceOf(mesh)
-  const room = Math.min(count, CHUNK)
-  const threads = count >= PARALLEL_FROM_RAYS ? getThreads() : 1
-  const raysPerTask = Math.max(
-    1,
-    Math.min(Limit.RaysPerTask, Math.ceil(room / (threads > 1 ? 2 * threads : 1))),
-  )
-  const workspace = scratch(threads * (Bytes.Lanes + raysPerTask * Bytes.Ray))
-  const order =
-    (errand || faceCount >= SORTED_FROM_FACES) && count >= SORTED_FROM_RAYS ? scratch(4 * room) : 0
-  const buckets = order && scratch(4 * Limit.SortBuckets)
-  const [pathStarts, pathPoints] = paths ? [stage(paths.starts), scratch(paths.points.byteLength)] : [0, 0]
-  const inputs = [4, 24, 24].map((bytes) => scratch(bytes * room))
-  const outputs = [4, 4, 4, 8, 24, 24, 24, 24, 24, 24].map((bytes) => scratch(bytes * room))
-  outputs.push(...hasSlopes.map((isWanted) => (isWanted ? scratch(32 * room) : 0)))
-  const flags = [settings.maxSteps, Number(settings.slides), Number(atEnd), workspace, order]
-  const isExact = rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64'
-
-  const runErrand = errand?.(room)
-  let isTangent = true
-  for (let first = 0; first < count; first += CHUNK) {
-    const last = Math.min(first + CHUNK, count)
-    const sizes = [faceCount, last - first, raysPerTask]
-    const job = stageWords([
-      ...new Array<number>(HAS_LIFT + 1).fill(0),
-      ...tables,
-      ...sizes,
-      ...flags,
-      pathStarts && pathStarts + 4 * first,
-      pathPoints,
-      ...inputs,
-      ...outputs,
-    ])
-    heap().f64[job / 8] = isExact ? CLOSENESS.f64 : CLOSENESS.f32
-    heap().f64[job / 8 + 1] = Math.hypot(...(localOrigin(mesh) ?? []))
-    write(inputs[0], startFaces, first, last)
-    writeReals(inputs[1], startWeights, 3 * first, 3 * last)
-    writeReals(inputs[2], vectors, 3 * first, 3 * last)
-    if (order) exportsOf(program).sortRays(job, buckets)
-    if (runErrand) {
-      runErrand(job, first, last)
-      continue
-    }
-    const at = (values: Values, ray: number): number => (ray * values.length) / count
-    const touchResults = (): void =>
-      results.forEach((values) => touch(values, at(values, first), at(values, last)))
-    runTasks(program, 'traceTask', job, Math.ceil((last - first) / raysPerTask), threads > 1, touchResults)
-    const invalid = heap()
-      .i32.subarray(outputs[1] / 4, outputs[1] / 4 + last - first)
-      .indexOf(Code.Invalid)
-    if (invalid >= 0) throw invalidVector(vectors, first + invalid)
-    isTangent &&= heap().i32[job / 4 + HAS_LIFT] === 0
-    results.forEach((values, i) => readResult(outputs[i], values, at(values, first), at(values, last)))
-  }
-  if (paths) read(pathPoints, paths.points)
-
-  const [startAlong, startNormal, endAlong, endNormal] = axes.map((values) =>
-    wrap(values, [values.length / 3, 3]),
-  )
-  const [fields, detours] = slopes.map((values, i) => (hasSlopes[i] ? wrap(values, [count, 4]) : undefined))
+  more: Pick<Task, 'paths' | 'errand'> = {},
+): Ends & { readonly steps: Tensor } => {
+  const [count, columns] = [rays.faces.size, columnsFor(rays, settings, wanted)]
+  const closeness =
+    rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64' ? CLOSENESS.f64 : CLOSENESS.f32
+  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, ...more }
+  const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(cpu, x) as Stored)
+  const isOneChunk = count > 0 && count <= CHUNK && !more.paths && !more.errand
+  const storages = isOneChunk
+    ? remembering(inputs, () => traceChunk(task, inputs, 0))
+    : traceInChunks(task, inputs)
+  const tensors = columns.map(([dtype, width], i) => {
+    const [rows, length] = [storages[i].length / (width || 1), i < 4 ? undefined : width || 3]
+    return new Tensor(length ? [rows, length] : [rows], dtype, cpu, storages[i])
+  })
+  const [faces, codes, steps, lengths, weights, offsets, startAlong, startNormal, endAlong, endNormal] =
+    tensors
+  const [fields, detours] = [10, 11].map((i) => (columns[i][1] > 0 ? tensors[i] : undefined))
   return {
-    faces: wrap(faces),
-    weights: wrap(weights, [count, 3]),
-    offsets: wrap(offsets, [count, 3]),
-    lengths: wrap(lengths),
-    codes: wrap(codes),
+    ...{ faces, weights, offsets, lengths, codes, steps, fields, detours },
     frames: { startAlong, startNormal, endAlong, endNormal },
-    fields,
-    detours,
-    isTangent,
+    isTangent: task.isTangent,
     finishedOnCpu: 0,
-    steps,
   }
 }

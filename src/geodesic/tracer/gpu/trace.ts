@@ -44,8 +44,8 @@ const retraced = (
   const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map((part) =>
     T.to(take(part, indices), T.cpu),
   )
-  const broken = valuesOf(vectors).findIndex((value) => !Number.isFinite(value))
-  if (broken >= 0) throw invalidVector(valuesOf(rays.vectors), chosen[Math.floor(broken / 3)])
+  const isBroken = valuesOf(vectors).some((value) => !Number.isFinite(value))
+  if (isBroken) throw invalidVector(valuesOf(rays.vectors))
   const ends = traceOnCpu({ ...rays, faces, weights, vectors }, settings, { ...wanted, frames: 'both' })
   const { startAlong, startNormal, endAlong, endNormal } = ends.frames
   const triples = [ends.weights, ends.offsets, endAlong, endNormal, startAlong, startNormal]

@@ -11,7 +11,14 @@ function weighted<T>(address: usize, weight: v128, counts: v128): v128 {
 }
 
 /** It adds in f64. With an odd width it writes one value too many, which the next row overwrites. */
-function blend<T, Weight>(table: usize, weights: usize, indices: usize, to: usize, count: usize, width: usize): void {
+function blend<T, Weight>(
+  table: usize,
+  weights: usize,
+  indices: usize,
+  to: usize,
+  count: usize,
+  width: usize,
+): void {
   const zero = f64x2.splat(0)
   for (let i: usize = 0; i < 3 * count; i += 3, to += width * sizeof<Weight>()) {
     const a = rowAt<T>(table, indices, i, width),
@@ -25,7 +32,10 @@ function blend<T, Weight>(table: usize, weights: usize, indices: usize, to: usiz
       hasC = f64x2.ne(wc, zero)
     for (let j: usize = 0; j < width; j += 2) {
       const at = j * sizeof<T>()
-      const sum = f64x2.add(f64x2.add(weighted<T>(a + at, wa, hasA), weighted<T>(b + at, wb, hasB)), weighted<T>(c + at, wc, hasC))
+      const sum = f64x2.add(
+        f64x2.add(weighted<T>(a + at, wa, hasA), weighted<T>(b + at, wb, hasB)),
+        weighted<T>(c + at, wc, hasC),
+      )
       if (sizeof<Weight>() == 8) v128.store(to + 8 * j, sum)
       else v128.store64_lane(to + 4 * j, f32x4.demote_f64x2_zero(sum), 0)
     }
@@ -37,7 +47,14 @@ function total(sums: v128): f64 {
 }
 
 /** A column in which any of the three is infinite does not count. */
-function dots<T, Row>(table: usize, rows: usize, indices: usize, to: usize, count: usize, width: usize): void {
+function dots<T, Row>(
+  table: usize,
+  rows: usize,
+  indices: usize,
+  to: usize,
+  count: usize,
+  width: usize,
+): void {
   const infinity = f64x2.splat(Infinity)
   for (let i: usize = 0; i < 3 * count; i += 3, rows += width * sizeof<Row>(), to += 3 * sizeof<Row>()) {
     const a = rowAt<T>(table, indices, i, width),
@@ -65,13 +82,29 @@ function dots<T, Row>(table: usize, rows: usize, indices: usize, to: usize, coun
 }
 
 /** `doubles` says how many are f64: none, the rows alone, or the table too. The result is as the rows are. */
-export function blendRows(doubles: i32, table: usize, rows: usize, indices: usize, to: usize, count: usize, width: usize): void {
+export function blendRows(
+  doubles: i32,
+  table: usize,
+  rows: usize,
+  indices: usize,
+  to: usize,
+  count: usize,
+  width: usize,
+): void {
   if (doubles == 0) blend<f32, f32>(table, rows, indices, to, count, width)
   else if (doubles == 1) blend<f32, f64>(table, rows, indices, to, count, width)
   else blend<f64, f64>(table, rows, indices, to, count, width)
 }
 
-export function dotRows(doubles: i32, table: usize, rows: usize, indices: usize, to: usize, count: usize, width: usize): void {
+export function dotRows(
+  doubles: i32,
+  table: usize,
+  rows: usize,
+  indices: usize,
+  to: usize,
+  count: usize,
+  width: usize,
+): void {
   if (doubles == 0) dots<f32, f32>(table, rows, indices, to, count, width)
   else if (doubles == 1) dots<f32, f64>(table, rows, indices, to, count, width)
   else dots<f64, f64>(table, rows, indices, to, count, width)

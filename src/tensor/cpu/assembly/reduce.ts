@@ -95,7 +95,8 @@ function takeRoots<T>(from: usize, to: usize, length: usize, inner: usize): void
 }
 
 function foldBlock<T>(fold: Fold, from: usize, to: usize, best: usize, length: usize, inner: usize): void {
-  if (fold >= Fold.ArgMax && inner == 1) return store<f64>(to, <f64>findBestInRun<T>(fold == Fold.ArgMax ? <T>1 : <T>-1, from, length))
+  if (fold >= Fold.ArgMax && inner == 1)
+    return store<f64>(to, <f64>findBestInRun<T>(fold == Fold.ArgMax ? <T>1 : <T>-1, from, length))
   if (fold >= Fold.ArgMax) return findBest<T>(fold == Fold.ArgMax ? 1 : -1, from, to, best, length, inner)
   if (inner == 1) store<f64>(to, squaresOfRun<T>(from, length))
   else squaresOfRows<T>(from, to, length, inner)

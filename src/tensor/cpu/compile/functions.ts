@@ -149,7 +149,15 @@ const wave = (v: Lanes, x: Bundle, name: 'sin' | 'cos'): Bundle => {
   const give = (values: Bundle): void => values.forEach((value, i) => v.writer.add(set(results[i], value)))
   give(near)
   const slowly = v.writer.block(() => give(v.pick(byLanes(v, name, x), near, isFar)))
-  v.writer.add(when(simd(0x53, isFar.reduce((a, b) => v.or([a], [b]))), slowly))
+  v.writer.add(
+    when(
+      simd(
+        0x53,
+        isFar.reduce((a, b) => v.or([a], [b])),
+      ),
+      slowly,
+    ),
+  )
   return results.map(get)
 }
 

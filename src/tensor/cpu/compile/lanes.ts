@@ -56,12 +56,19 @@ export const lanesOf = (writer: Writer, isSingle: boolean): Lanes => {
     const { buffer } = (isSingle ? new Float32Array(4) : new Float64Array(2)).fill(operand)
     return [[simd(0x0c), [...new Uint8Array(buffer)]]]
   }
-  const instruction = (name: string, opcode: number) => (...operands: Operand[]): Bundle => {
-    const args = operands.map(bundle)
-    const width = Math.max(...args.map(({ length }) => length))
-    return Array.from({ length: width }, (_, i) => writer.bind(simd(opcode, ...args.map((arg) => memberOf(arg, i)))))
-  }
-  const instructions = Object.entries(OPCODES).map(([name, opcodes]) => [name, instruction(name, opcodes[Number(!isSingle)])])
+  const instruction =
+    (name: string, opcode: number) =>
+    (...operands: Operand[]): Bundle => {
+      const args = operands.map(bundle)
+      const width = Math.max(...args.map(({ length }) => length))
+      return Array.from({ length: width }, (_, i) =>
+        writer.bind(simd(opcode, ...args.map((arg) => memberOf(arg, i)))),
+      )
+    }
+  const instructions = Object.entries(OPCODES).map(([name, opcodes]) => [
+    name,
+    instruction(name, opcodes[Number(!isSingle)]),
+  ])
   return { ...Object.fromEntries(instructions), writer, isSingle, count: isSingle ? 4 : 2, bundle }
 }
 

@@ -95,20 +95,27 @@ const writeRow = (
   const writeResult = (stream: number, value: Code, count: number, skipped: number): void => {
     const { fold } = layout.streams[stream]
     if (fold === undefined) return store(writer, runOf(stream, count, skipped), value, isSingle)
-    const pairs = isSingle ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2)) : [value]
+    const pairs = isSingle
+      ? [promoted(value), promoted(upperHalf(value))].slice(0, Math.ceil(count / 2))
+      : [value]
     pairs.forEach((pair, half) => {
       const total = totals[stream][half]
-      if (total === undefined || count === 1) foldInto(runOf(stream, Math.min(count, 2), skipped + 2 * half), fold, pair)
+      if (total === undefined || count === 1)
+        foldInto(runOf(stream, Math.min(count, 2), skipped + 2 * half), fold, pair)
       else writer.add(set(total, combine(doubles, fold, get(total), pair)))
     })
   }
   const writeLoop = (vectors: number, count: number): void => {
     const skips = Array.from({ length: vectors }, (_, i) => i * count)
     const body = writer.block(() => {
-      const written = writeTerms(v, terms, new Map(constant), (input) => skips.map((skipped) => load(runOf(input, count, skipped), isSingle)))
+      const written = writeTerms(v, terms, new Map(constant), (input) =>
+        skips.map((skipped) => load(runOf(input, count, skipped), isSingle)),
+      )
       roots.forEach((root, column) => {
         const values = written.get(root)?.value ?? v.bundle(root as number)
-        skips.forEach((skipped, i) => writeResult(formula.arity + column, memberOf(values, i), count, skipped))
+        skips.forEach((skipped, i) =>
+          writeResult(formula.arity + column, memberOf(values, i), count, skipped),
+        )
       })
       writer.add(set(index, plus(get(index), int(vectors * count))))
     })

@@ -2,7 +2,7 @@ import { Bytes, Code, Limit } from '../../constants'
 import { curvatureAtStart } from './jacobi'
 import { land } from './land'
 import { entryOf, launch } from './launch'
-import { faceAt, Job, Ray } from './records'
+import { faceAt, Job, Ray, Vector } from './records'
 import { step } from './step'
 import { walk } from './walk'
 
@@ -33,28 +33,28 @@ export function sortRays(job: Job, buckets: usize): void {
   }
 }
 
-function warmFace(job: Job, edge: usize): f64 {
-  const face = faceAt(job, edge)
-  const curvature = job.curvatures ? curvatureAtStart(job, edge) : 0
-  return face.nx + face.corner0.y + face.corner1.y + face.corner2.y + <f64>curvature
-}
-
-/** Reads what `launch` will, in a loop so short that many of the reads are in flight at once. */
-function warmStartFaces(job: Job, first: i32, last: i32): f64 {
-  let sum: f64 = 0
-  for (let place = first; place < last; place++) {
-    sum += warmFace(job, job.crossings + ((<usize>entryOf(job, rayAt(job, place))) & ~63))
-  }
-  return sum
-}
-
-/** The same for `land`. */
-function warmEndFaces(job: Job, rays: usize, end: usize): f64 {
-  let sum: f64 = 0
+/**
+ * Reads what `launch` or `land` will of each ray's face, in loops so short that many of the reads are in flight at once. The
+ * sum is stored only so that they are not optimised away.
+ */
+function warmFaces(job: Job, rays: usize, end: usize, spare: usize): void {
+  let sum = 0
   for (let at = rays; at < end; at += Bytes.Ray) {
-    sum += load<f64>(changetype<Ray>(at).edge) + warmFace(job, changetype<Ray>(at).edge)
+    const face = faceAt(job, changetype<Ray>(at).edge)
+    sum += load<i32>(changetype<usize>(face)) + load<i32>(changetype<usize>(face), Bytes.Face - 4)
   }
-  return sum
+  for (let at = rays; at < end; at += Bytes.Ray) {
+    const face = faceAt(job, changetype<Ray>(at).edge)
+    sum += wordOf(face.corner0) + wordOf(face.corner1) + wordOf(face.corner2)
+  }
+  if (job.curvatures)
+    for (let at = rays; at < end; at += Bytes.Ray)
+      sum += reinterpret<i32>(curvatureAtStart(job, changetype<Ray>(at).edge))
+  store<i32>(spare, sum)
+}
+
+function wordOf(vector: Vector): i32 {
+  return load<i32>(changetype<usize>(vector), 8)
 }
 
 /** Traces one task's share of the rays. No ray's result depends on which others it is walked with. */
@@ -62,14 +62,15 @@ export function traceTask(job: Job, task: i32, thread: i32): void {
   const pairs = job.workspace + <usize>thread * (Bytes.Lanes + job.raysPerTask * Bytes.Ray)
   const rays = pairs + Bytes.Lanes
   const last = min((task + 1) * job.raysPerTask, job.count)
-  // The sums are stored only so that the reads are not optimised away.
-  store<f64>(pairs, warmStartFaces(job, task * job.raysPerTask, last))
   let end = rays
   for (let place = task * job.raysPerTask; place < last; place++, end += Bytes.Ray) {
-    launch(job, changetype<Ray>(end), rayAt(job, place))
+    changetype<Ray>(end).index = rayAt(job, place)
+    changetype<Ray>(end).edge = job.crossings + ((<usize>entryOf(job, rayAt(job, place))) & ~63)
   }
+  warmFaces(job, rays, end, pairs)
+  for (let at = rays; at < end; at += Bytes.Ray) launch(job, changetype<Ray>(at), changetype<Ray>(at).index)
   if (!job.pathStarts) walk(job, pairs, rays, end)
-  store<f64>(pairs, warmEndFaces(job, rays, end))
+  warmFaces(job, rays, end, pairs)
   for (let at = rays; at < end; at += Bytes.Ray) {
     const ray = changetype<Ray>(at)
     while (ray.code == Code.Walking) step(job, ray)

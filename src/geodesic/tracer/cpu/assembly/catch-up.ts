@@ -24,7 +24,9 @@ function joined(first: v128, second: v128): v128 {
 
 /** It is one long chain of arithmetic, which the processor can overlap for many rays only if it is cut into short loops. */
 export function catchUpLanes(pairs: usize, end: usize): void {
-  for (let pair = pairs, fields = end; pair < end; pair += 2 * Bytes.Pair, fields += Bytes.Quad) {
+  const first = pairs + Limit.Pairs * Bytes.Pair
+  let last = first
+  for (let pair = pairs; pair < end; pair += 2 * Bytes.Pair, last += Bytes.Quad) {
     const ay = joined(v128.load(pair, AY), v128.load(pair, Bytes.Pair + AY))
     const ey = joined(v128.load(pair, EY), v128.load(pair, Bytes.Pair + EY))
     // Minus the fraction along the edge. In this order a NaN gives way.
@@ -35,10 +37,10 @@ export function catchUpLanes(pairs: usize, end: usize): void {
       high = v128.load(pair, Bytes.Pair + EDGE_CURVATURES)
     const atStart = f32x4.shuffle(low, high, 0, 2, 4, 6)
     const rise = f32x4.sub(f32x4.shuffle(low, high, 1, 3, 5, 7), atStart)
-    v128.store(fields, f32x4.sub(ax, f32x4.mul(back, ex)), NEXT_X)
-    v128.store(fields, f32x4.sub(atStart, f32x4.mul(back, rise)), NEXT_CURVATURE)
+    v128.store(last, f32x4.sub(ax, f32x4.mul(back, ex)), NEXT_X)
+    v128.store(last, f32x4.sub(atStart, f32x4.mul(back, rise)), NEXT_CURVATURE)
   }
-  for (let fields = end; fields < end + (Limit.Pairs / 2) * Bytes.Quad; fields += Bytes.Quad) {
+  for (let fields = first; fields < last; fields += Bytes.Quad) {
     const before = v128.load(fields, FIELDS_X)
     const x = f32x4.pmax(before, v128.load(fields, NEXT_X))
     const earlier = v128.load(fields, CURVATURE)

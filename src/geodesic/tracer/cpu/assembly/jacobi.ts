@@ -2,10 +2,10 @@
 // the ray moves across when its start does, and `turn`, when its vector does.
 // Rates are kept halved and curvatures quartered, which takes every constant out of the step. Only what curvature adds is
 // integrated, in f32, so a flat surface stays exact, and the polyhedron's own fields cost nothing on the way.
-import { Detour, Job, next, previous, Ray } from './records'
+import { Detour, Job, next, previous, quartered, Ray } from './records'
 
 export function curvatureAtStart(job: Job, edge: usize): f32 {
-  return load<f32>(job.curvatures + ((edge - job.crossings) >> 2))
+  return load<f32>(job.curvatures + quartered(edge - job.crossings))
 }
 
 /** The curvature at the point with weights `end` and `opposite` on those corners of `edge`. */

@@ -3,7 +3,20 @@ import { Code } from '../../constants'
 import { finishFields, storeFields } from './jacobi'
 import { entryOf, startWeight } from './launch'
 import { storeWeight } from './progress'
-import { corner, cornerIndex, faceAt, Job, next, previous, Ray, setVector, Vector, vectorAt } from './records'
+import {
+  corner,
+  cornerIndex,
+  faceAt,
+  IM,
+  Job,
+  next,
+  previous,
+  Ray,
+  RE,
+  setVector,
+  Vector,
+  vectorAt,
+} from './records'
 
 /** A face lower than this fraction of its base is a line, and the weight of its apex would be noise. */
 const FLAT = 1e-9
@@ -60,17 +73,19 @@ function turnToLongestEdge(ray: Ray, re: f64, im: f64): void {
 
 export function land(job: Job, ray: Ray): void {
   const index = ray.index
-  store<i32>(job.codes + <usize>index * 4, ray.code)
-  store<i32>(job.steps + <usize>index * 4, ray.steps)
-  store<f64>(job.lengths + <usize>index * 8, ray.length)
+  if (job.wantsFrames) {
+    store<i32>(job.codes + <usize>index * 4, ray.code)
+    store<i32>(job.steps + <usize>index * 4, ray.steps)
+    store<f64>(job.lengths + <usize>index * 8, ray.length)
+  }
   if (ray.length == 0 && ray.steps == 0) return landUnmoved(job, ray, index)
 
-  let re = load<f64>(ray.edge),
-    im = load<f64>(ray.edge, 8)
+  let re = load<f64>(ray.edge, RE),
+    im = load<f64>(ray.edge, IM)
   if (im < STOUT * (1 + re * re + im * im)) {
     turnToLongestEdge(ray, re, im)
-    re = load<f64>(ray.edge)
-    im = load<f64>(ray.edge, 8)
+    re = load<f64>(ray.edge, RE)
+    im = load<f64>(ray.edge, IM)
   }
   const edge = ray.edge,
     ex = ray.ex,

@@ -10,6 +10,8 @@ export class Job {
   remoteness: f64
   /** A result: not zero if any vector has a part along its normal. */
   hasLift: i32
+  /** Another: not zero if any vector is NaN or infinite. */
+  hasInvalid: i32
   crossings: usize
   faces: usize
   entries: usize
@@ -117,24 +119,27 @@ export const RIM: usize = 0
 export const PINHOLE: usize = 2
 
 // A face's 64 bytes of crossings hold, for each half-edge, the opposite corner as a complex ratio z, with
-// corner = start + z · edge. Then come the twins of half-edges 1, 2, 0 and 1 again, so that the two exits
-// from any half-edge lie side by side.
+// corner = start + z · edge. Round those three lie the twins of half-edges 1, 2, 0 and 1 again, so that each ratio is between
+// the two exits from its half-edge.
+export const EDGE_BYTES: usize = 20
+export const RE = 4,
+  IM = 12
 
 export function cornerIndex(edge: usize): i32 {
   return (<i32>(edge >> 4)) & 3
 }
 
 export function next(edge: usize): usize {
-  return edge + 16 - 48 * ((edge >> 5) & 1)
+  return edge + EDGE_BYTES - 3 * EDGE_BYTES * ((edge >> 5) & 1)
 }
 
 export function previous(edge: usize): usize {
-  return edge - 16 + 48 * <usize>(cornerIndex(edge) == 0)
+  return edge - EDGE_BYTES + 3 * EDGE_BYTES * <usize>(cornerIndex(edge) == 0)
 }
 
 /** The twin of the half-edge after `edge` (side 0) or before it (side 1). */
 export function exitTwin(edge: usize, side: usize): usize {
-  return load<usize>((edge | 48) + ((edge >> 2) & 12) + (side << 2))
+  return load<usize>(edge + EDGE_BYTES * side)
 }
 
 export function twin(edge: usize): usize {
@@ -143,7 +148,12 @@ export function twin(edge: usize): usize {
 
 /** The angle at the start of `edge`. */
 export function cornerAngle(edge: usize): f64 {
-  return Math.atan2(load<f64>(edge, 8), load<f64>(edge))
+  return Math.atan2(load<f64>(edge, IM), load<f64>(edge, RE))
+}
+
+/** Where a table of 16 bytes a face has the four bytes of a half-edge, as measured from the crossings. */
+export function quartered(edge: usize): usize {
+  return (edge >> 4) << 2
 }
 
 export function faceAt(job: Job, edge: usize): Face {

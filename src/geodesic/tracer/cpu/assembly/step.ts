@@ -3,7 +3,7 @@ import { Code } from '../../constants'
 import { catchUp, setTrack } from './jacobi'
 import { stopAt, takeStep } from './progress'
 import { attendTo, Kind, nextNote, note, noteCrossing } from './pull/notes'
-import { exitTwin, FIRST_ADDRESS, Job, next, previous, Ray } from './records'
+import { exitTwin, FIRST_ADDRESS, IM, Job, next, previous, Ray, RE } from './records'
 import { slide } from './slide'
 import { passVertex } from './vertex'
 
@@ -11,8 +11,8 @@ export function step(job: Job, ray: Ray): void {
   attendTo(ray)
   if (job.curvatures) catchUp(job, ray)
   const edge = ray.edge
-  const re = load<f64>(edge),
-    im = load<f64>(edge, 8)
+  const re = load<f64>(edge, RE),
+    im = load<f64>(edge, IM)
   const wx = re * ray.ex - im * ray.ey,
     wy = re * ray.ey + im * ray.ex
   const cx = ray.ax + wx,

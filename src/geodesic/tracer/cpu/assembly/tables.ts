@@ -1,6 +1,6 @@
 // Builds the tables of `records.ts` from a surface's vertex and half-edge numbers.
 import { Bytes } from '../../constants'
-import { Face, Vector, vectorAt } from './records'
+import { EDGE_BYTES, Face, RE, Vector, vectorAt } from './records'
 
 function wordAt(array: usize, index: i32): i32 {
   return load<i32>(array + <usize>index * 4)
@@ -8,7 +8,9 @@ function wordAt(array: usize, index: i32): i32 {
 
 function addressOf(crossings: usize, twin: i32): usize {
   const face = <u32>twin / 3
-  return twin >= 0 ? crossings + face * Bytes.Crossings + (<u32>twin - 3 * face) * 16 : <usize>(-1 - twin)
+  return twin >= 0
+    ? crossings + face * Bytes.Crossings + (<u32>twin - 3 * face) * EDGE_BYTES
+    : <usize>(-1 - twin)
 }
 
 /** The last three arrays begin at face `first`. */
@@ -28,11 +30,11 @@ export function linkFaces(
     face.corner1 = vectorAt(positions, wordAt(corners, 1))
     face.corner2 = vectorAt(positions, wordAt(corners, 2))
     face.source = wordAt(sources, 0)
-    const exits = crossings + <usize>index * Bytes.Crossings + 48
+    const exits = crossings + <usize>index * Bytes.Crossings
     store<usize>(exits, addressOf(crossings, wordAt(twins, 1)))
-    store<usize>(exits, addressOf(crossings, wordAt(twins, 2)), 4)
-    store<usize>(exits, addressOf(crossings, wordAt(twins, 0)), 8)
-    store<usize>(exits, load<usize>(exits), 12)
+    store<usize>(exits, addressOf(crossings, wordAt(twins, 2)), EDGE_BYTES)
+    store<usize>(exits, addressOf(crossings, wordAt(twins, 0)), 2 * EDGE_BYTES)
+    store<usize>(exits, load<usize>(exits), 3 * EDGE_BYTES)
   }
 }
 
@@ -54,7 +56,7 @@ function storeRatio(edge: usize, a: Vector, b: Vector, c: Vector): f64 {
   nz = ux * vy - uy * vx
   const squared = ux * ux + uy * uy + uz * uz
   v128.store(
-    edge,
+    edge + RE,
     f64x2.div(f64x2(ux * vx + uy * vy + uz * vz, sqrt(nx * nx + ny * ny + nz * nz)), f64x2.splat(squared)),
   )
   return squared
@@ -70,8 +72,8 @@ export function measureFaces(crossings: usize, faces: usize, faceCount: i32, noi
       b = face.corner1,
       c = face.corner2
     const others = f64x2.pmax(
-      f64x2.splat(storeRatio(record + 16, b, c, a)),
-      f64x2.splat(storeRatio(record + 32, c, a, b)),
+      f64x2.splat(storeRatio(record + EDGE_BYTES, b, c, a)),
+      f64x2.splat(storeRatio(record + 2 * EDGE_BYTES, c, a, b)),
     )
     face.size = sqrt(f64x2.extract_lane(f64x2.pmax(others, f64x2.splat(storeRatio(record, a, b, c))), 0))
     const length = sqrt(nx * nx + ny * ny + nz * nz),

@@ -17,7 +17,7 @@ import {
   TOLERANCE,
 } from './lanes'
 import { nextNote, noteCrossing } from './pull/notes'
-import { exitTwin, FIRST_ADDRESS, Job, Ray } from './records'
+import { EDGE_BYTES, FIRST_ADDRESS, Job, quartered, Ray, RE } from './records'
 import { step } from './step'
 
 /** Reads what the next round will, in a loop so short that all the reads are in flight at once. */
@@ -38,86 +38,92 @@ function fetchCurvatures(pairs: usize, end: usize, curvatures: usize): void {
     sum += load<i32>(first) + load<i32>(second)
     v128.store(
       pair,
-      v128.load64_lane(curvatures + (second >> 2), v128.load64_zero(curvatures + (first >> 2)), 1),
+      v128.load64_lane(curvatures + quartered(second), v128.load64_zero(curvatures + quartered(first)), 1),
       EDGE_CURVATURES,
     )
   }
   store<i32>(pairs, sum, EDGE + 4)
 }
 
-/** Added to a lane's address by `sprint` if its ray has simply ended in its face. */
+const SIGNS = memory.data<f64>([-0.0, -0.0], 16)
+
+/** Added to a lane's address by `cross` if its ray has simply ended in its face. */
 const HAS_ENDED: usize = 1
 
-/** Steps the pairs in turn from `pair` on, and returns the first lane that cannot take a plain step. */
-function sprint(job: Job, pairs: usize, pair: usize): usize {
-  const end = pairs + Limit.Pairs * Bytes.Pair
-  const zero = f64x2.splat(0),
-    isNoting = nextNote != 0
+/** Takes a pair across its faces and gives 0, or gives the first lane that cannot take a plain step. `Notes` is i16 to take notes. */
+function cross<Notes>(pair: usize, signs: v128): usize {
+  const first = load<usize>(pair, EDGE),
+    second = load<usize>(pair, EDGE + 8)
+  const z0 = v128.load(first, RE),
+    z1 = v128.load(second, RE)
+  const re = f64x2.shuffle(z0, z1, 0, 2),
+    im = f64x2.shuffle(z0, z1, 1, 3)
+  let ax = v128.load(pair, AX),
+    ay = v128.load(pair, AY),
+    ex = v128.load(pair, EX),
+    ey = v128.load(pair, EY)
+  const wx = f64x2.sub(f64x2.mul(re, ex), f64x2.mul(im, ey))
+  const wy = f64x2.add(f64x2.mul(re, ey), f64x2.mul(im, ex))
+  const cy = f64x2.add(ay, wy)
+  const isAbove = f64x2.gt(cy, f64x2.splat(0)),
+    flip = v128.and(isAbove, signs)
+  ax = f64x2.add(ax, v128.and(wx, isAbove))
+  ay = f64x2.add(ay, v128.and(wy, isAbove))
+  ex = v128.xor(f64x2.sub(wx, v128.and(ex, isAbove)), flip)
+  ey = v128.xor(f64x2.sub(wy, v128.and(ey, isAbove)), flip)
+
+  // This is `exitTwin`, with eight bits of the mask for each lane.
+  const above = <usize>i8x16.bitmask(isAbove)
+  const firstBeyond = load<usize>(first - (above & EDGE_BYTES), EDGE_BYTES),
+    secondBeyond = load<usize>(second - ((above >> 8) & EDGE_BYTES), EDGE_BYTES)
+  // Negative while steps are left, so its sign bit can join the masks.
+  const stepsOver = v128.load(pair, STEPS_OVER)
+  const missesVertex = f64x2.gt(v128.andnot(cy, signs), v128.load(pair, TOLERANCE))
+  const goesOn = f64x2.gt(f64x2.mul(ey, ax), f64x2.mul(ex, ay))
+  const plain = i64x2.bitmask(v128.and(v128.and(missesVertex, goesOn), stepsOver))
+  if (plain != 3) {
+    const ended = i64x2.bitmask(v128.andnot(missesVertex, goesOn))
+    return pair + <usize>((plain & 1) * 8 + ((ended >> (plain & 1)) & 1))
+  }
+  if (firstBeyond < FIRST_ADDRESS) return pair
+  if (secondBeyond < FIRST_ADDRESS) return pair + 8
+
+  v128.store(pair, ax, AX)
+  v128.store(pair, ay, AY)
+  v128.store(pair, ex, EX)
+  v128.store(pair, ey, EY)
+  v128.store(pair, i64x2.sub(stepsOver, goesOn), STEPS_OVER)
+  store<usize>(pair, firstBeyond, EDGE)
+  store<usize>(pair, secondBeyond, EDGE + 8)
+  if (sizeof<Notes>() == 2) {
+    noteCrossing(load<Ray>(pair, RAY), firstBeyond, f64x2.shuffle(ax, ay, 0, 2), f64x2.shuffle(ex, ey, 0, 2))
+    noteCrossing(
+      load<Ray>(pair, RAY + 8),
+      secondBeyond,
+      f64x2.shuffle(ax, ay, 1, 3),
+      f64x2.shuffle(ex, ey, 1, 3),
+    )
+  }
+  return 0
+}
+
+/** Steps the pairs in turn from `pair` on, until one cannot. */
+function sprint<Notes>(job: Job, pairs: usize, end: usize, pair: usize): usize {
+  // Read from memory, because V8 would build a constant anew at each use.
+  const signs = v128.load(SIGNS)
   while (true) {
-    if (pair == end) {
-      pair = pairs
-      if (job.curvatures) {
-        fetchCurvatures(pairs, end, job.curvatures - (job.crossings >> 2))
-        catchUpLanes(pairs, end)
-      } else if (job.faceCount > Limit.CachedFaces) warm(pairs, end)
+    for (; pair < end; pair += Bytes.Pair) {
+      let stopped = inline.always(cross<Notes>(pair, signs))
+      if (stopped) return stopped
+      if ((pair += Bytes.Pair) == end) break
+      stopped = inline.always(cross<Notes>(pair, signs))
+      if (stopped) return stopped
     }
-    const first = load<usize>(pair, EDGE),
-      second = load<usize>(pair, EDGE + 8)
-    const z0 = v128.load(first),
-      z1 = v128.load(second)
-    const re = f64x2.shuffle(z0, z1, 0, 2),
-      im = f64x2.shuffle(z0, z1, 1, 3)
-    let ax = v128.load(pair, AX),
-      ay = v128.load(pair, AY),
-      ex = v128.load(pair, EX),
-      ey = v128.load(pair, EY)
-    const wx = f64x2.sub(f64x2.mul(re, ex), f64x2.mul(im, ey))
-    const wy = f64x2.add(f64x2.mul(re, ey), f64x2.mul(im, ex))
-    const cy = f64x2.add(ay, wy)
-    const isBelow = f64x2.le(cy, zero)
-    ax = f64x2.add(ax, v128.andnot(wx, isBelow))
-    ay = f64x2.add(ay, v128.andnot(wy, isBelow))
-    ex = v128.bitselect(wx, f64x2.sub(ex, wx), isBelow)
-    ey = v128.bitselect(wy, f64x2.sub(ey, wy), isBelow)
-
-    const sides = <usize>i64x2.bitmask(isBelow)
-    const firstBeyond = exitTwin(first, sides & 1),
-      secondBeyond = exitTwin(second, sides >> 1)
-    // Negative while steps are left, so its sign bit can join the masks.
-    const stepsOver = v128.load(pair, STEPS_OVER)
-    const tolerance = v128.load(pair, TOLERANCE)
-    const missesVertex = f64x2.gt(f64x2.abs(cy), tolerance)
-    const goesOn = f64x2.gt(f64x2.mul(ey, ax), f64x2.mul(ex, ay))
-    const plain = i64x2.bitmask(v128.and(v128.and(missesVertex, goesOn), stepsOver))
-    if (plain != 3) {
-      const ended = i64x2.bitmask(v128.andnot(missesVertex, goesOn))
-      return pair + <usize>((plain & 1) * 8 + ((ended >> (plain & 1)) & 1))
-    }
-    if (firstBeyond < FIRST_ADDRESS) return pair
-    if (secondBeyond < FIRST_ADDRESS) return pair + 8
-
-    v128.store(pair, ax, AX)
-    v128.store(pair, ay, AY)
-    v128.store(pair, ex, EX)
-    v128.store(pair, ey, EY)
-    v128.store(pair, i64x2.sub(stepsOver, goesOn), STEPS_OVER)
-    store<usize>(pair, firstBeyond, EDGE)
-    store<usize>(pair, secondBeyond, EDGE + 8)
-    if (isNoting) {
-      noteCrossing(
-        load<Ray>(pair, RAY),
-        firstBeyond,
-        f64x2.shuffle(ax, ay, 0, 2),
-        f64x2.shuffle(ex, ey, 0, 2),
-      )
-      noteCrossing(
-        load<Ray>(pair, RAY + 8),
-        secondBeyond,
-        f64x2.shuffle(ax, ay, 1, 3),
-        f64x2.shuffle(ex, ey, 1, 3),
-      )
-    }
-    pair += Bytes.Pair
+    pair = pairs
+    if (job.curvatures) {
+      fetchCurvatures(pairs, end, job.curvatures - quartered(job.crossings))
+      catchUpLanes(pairs, end)
+    } else if (job.faceCount > Limit.CachedFaces) warm(pairs, end)
   }
 }
 
@@ -126,17 +132,16 @@ function nextWalking(from: usize, end: usize): usize {
   return from
 }
 
-/** Walks the rays from `rays` to `end` while there are enough to fill every lane. */
-export function walk(job: Job, pairs: usize, rays: usize, end: usize): void {
-  const laneCount = <usize>(2 * Limit.Pairs)
+/** Walks the rays from `rays` to `end` while there are enough to fill so many lanes. */
+function walkAbreast(job: Job, pairs: usize, laneCount: usize, rays: usize, end: usize): void {
   let waiting = nextWalking(rays, end)
   for (let index: usize = 0; index < laneCount; index++) {
     if (waiting == end) return
     enter(job, pairs, laneAt(pairs, index), changetype<Ray>(waiting))
     waiting = nextWalking(waiting + Bytes.Ray, end)
   }
-  for (let pair = pairs + Limit.Pairs * Bytes.Pair; ;) {
-    const stopped = sprint(job, pairs, pair)
+  for (let last = laneAt(pairs, laneCount), pair = last; ;) {
+    const stopped = nextNote ? sprint<i16>(job, pairs, last, pair) : sprint<i8>(job, pairs, last, pair)
     const lane = stopped & ~HAS_ENDED
     const ray = leave(job, pairs, lane)
     if (stopped & HAS_ENDED) ray.code = Code.Done
@@ -152,4 +157,10 @@ export function walk(job: Job, pairs: usize, rays: usize, end: usize): void {
     }
     pair = (lane & ~8) + Bytes.Pair
   }
+}
+
+/** Walks all but the last few rays, in fewer lanes as they run out. */
+export function walk(job: Job, pairs: usize, rays: usize, end: usize): void {
+  for (let laneCount = <usize>(2 * Limit.Pairs); laneCount >= 4; laneCount /= 2)
+    if (end - rays >= laneCount * Bytes.Ray) walkAbreast(job, pairs, laneCount, rays, end)
 }

@@ -1,6 +1,17 @@
 // Adds up the cotangents of the vertices, which are like forces on them.
 import { Bytes } from '../../../constants'
-import { corner, cornerIndex, edgeLength, faceAt, Job, next, setVector, twin, Vector } from '../records'
+import {
+  corner,
+  cornerIndex,
+  EDGE_BYTES,
+  edgeLength,
+  faceAt,
+  Job,
+  next,
+  setVector,
+  twin,
+  Vector,
+} from '../records'
 
 let job: Job = changetype<Job>(0)
 /** How far a vertex's force is from its position. */
@@ -66,7 +77,7 @@ export function twist(edge: usize, torque: f64): void {
 export function foldsIntoForces(folds: usize): void {
   for (let at: usize = 0; at < <usize>job.faceCount * Bytes.Crossings; at += 16) {
     if (!v128.any_true(v128.load(folds + at))) continue
-    const edge = job.crossings + at
+    const edge = job.crossings + (at & ~63) + <usize>cornerIndex(at) * EDGE_BYTES
     const entered = faceAt(job, edge),
       left = faceAt(job, twin(edge))
     const nx = entered.nx - left.nx,

@@ -156,7 +156,7 @@ function goBack(first: usize, folds: usize): void {
     if (crossing.kind == Kind.Crossing) {
       const aboutStart = wrench.torque - (crossing.ax * wrench.gy - crossing.ay * wrench.gx)
       const aboutEnd = aboutStart - (crossing.ex * wrench.gy - crossing.ey * wrench.gx)
-      const fold = crossing.edge + folds
+      const fold = (crossing.edge & ~15) + folds
       v128.store(fold, f64x2.add(v128.load(fold), f64x2(-aboutEnd, aboutStart)))
     } else if (hasMoved(crossing.ray)) undo(changetype<Event>(at), wrench)
   }
