@@ -69,11 +69,17 @@ const rowOf = (name: string, { shapeFor, ours, theirs }: Loss, elements: number)
     if (!(T.toNumber(T.div(T.norm(T.sub(wanted, other), [0]), T.norm(wanted, [0]))) < 1e-3))
       throw new Error(`${name}: the libraries disagree`)
   const repeats = elements < 1000 ? 200 : 1
-  const [compiled, plain, theirCompiled, theirPlain] = race(
-    calls.map((call) => () => {
-      for (let i = 0; i < repeats; i++) call()
-    }),
-  ).map((seconds) => seconds / repeats)
+  const timesOf = (pair: (() => unknown)[], warmUps: number): number[] =>
+    race(
+      pair.map((call) => () => {
+        for (let i = 0; i < repeats; i++) call()
+      }),
+      9,
+      warmUps,
+    ).map((seconds) => seconds / repeats)
+  // So short a call takes thousands of turns for Node to optimize, in either library.
+  const [compiled, theirCompiled] = timesOf([calls[0], calls[2]], repeats > 1 ? 50 : 3)
+  const [plain, theirPlain] = timesOf([calls[1], calls[3]], 3)
   return [
     name,
     String(elements),
