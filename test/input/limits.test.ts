@@ -22,7 +22,7 @@ test.each([
   [() => Mesh.subdivide(Mesh.plane({ segments: 1800 })), /^subdivide: .* limit of 25000000/],
   [() => Mesh.sphere({ radius: 1e70 }), /^sphere: radius .* limit of 1e\+60/],
   [() => T.zeros([1e6, 1e6]), /^zeros: a tensor of 7450 GiB .* memory/],
-  [() => T.add(column(1e6), T.transpose(column(1e6))), /^add: a tensor of .* memory/],
+  [() => T.add(column(1e6), T.transpose(column(1e6))), /^add: it needs 3730 GiB .* limit of 4 GiB/],
   [() => T.matmul(column(40_000), column(40_000), { transposeB: true }), /^matmul: .* limit of 4 GiB/],
   [() => T.segmentSum(T.ones([1, 1000]), [0], 1e6), /^segmentSum: .* limit of 4 GiB/],
   [() => S.heatDistance(corner), /^heatDistance: .* limit of 5000000/],

@@ -132,7 +132,7 @@ test('an unused vertex has only its centre term, and a radius far beyond the mes
       const padded = { mesh: meshOf([...mesh.positions, 0, 0, 0], mesh.faces), layer, x: T.pad(x, [[0, 1]]) }
       expectClose(outputOf(padded), T.pad(outputOf({ mesh, layer, x }), [[0, 1]]))
       expect(() => outputOf({ mesh, x, layer: { ...layer, logRadii: T.full([2], 14) } })).toThrow(
-        /a radius is 120/,
+        /a radius is 601302/,
       )
     },
     2,

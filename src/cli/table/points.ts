@@ -33,6 +33,16 @@ const onSurface = (mesh: Mesh, positions: T.Tensor): G.Points => {
   )
 }
 
+/** A slice would keep the whole table alive, in case it had to be cut again. */
+const columnsOf =
+  (values: Float64Array, width: number) =>
+  (first: number, count: number): T.Tensor => {
+    const [rows, taken] = [values.length / width, new Float64Array((values.length / width) * count)]
+    for (let row = 0; row < rows; row++)
+      for (let i = 0; i < count; i++) taken[row * count + i] = values[row * width + first + i]
+    return T.tensor(taken, [rows, count])
+  }
+
 /** Reads a table of one of the layouts. For each run of rows, `build` gets the layout and a way to take columns. */
 const fromTable = async <A>(
   path: string,
@@ -42,9 +52,8 @@ const fromTable = async <A>(
   const { columns, blocks } = await loadTable(path, layouts)
   const built: A[] = []
   for (let block = blocks.shift(); block; block = blocks.shift()) {
-    const table = T.tensor(block.values, [block.lines.length, columns.length])
     try {
-      built.push(build(columns, (first, count) => T.slice(table, [0, first], [null, first + count])))
+      built.push(build(columns, columnsOf(block.values, columns.length)))
     } catch (cause) {
       // The library counts rows from 0; someone with the file open counts its lines.
       const { message } = cause as Error

@@ -33,7 +33,8 @@ const energyOf = fusible({
 })
 
 /** On the renumbered mesh. */
-export const arrivalsOf = ({ mesh, faces, weights }: Points): Arrivals => {
+export const arrivalsOf = (seeds: Points): Arrivals => {
+  const { mesh, faces, weights } = seeds
   const { mesh: sorted, faceNumbers } = renumbered(mesh)
   return arrivalsFrom(
     sorted,
