@@ -1,4 +1,5 @@
 // The inverse Hessian of L-BFGS, as the steps and changes of gradient that define it.
+import { jit } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 
 export interface Pair {
@@ -21,6 +22,15 @@ export const pairOf = (step: T.Tensor, change: T.Tensor): Pair[] => {
     : []
 }
 
+// The two halves of the recursion. Their inner products stay on the device.
+const withoutPair = jit((step: T.Tensor, change: T.Tensor, product: T.Tensor, v: T.Tensor) => {
+  const share = T.div(T.sum(T.mul(step, v)), product)
+  return [share, T.sub(v, T.mul(change, share))]
+})
+const withPair = jit((step: T.Tensor, change: T.Tensor, product: T.Tensor, share: T.Tensor, rest: T.Tensor) =>
+  T.add(rest, T.mul(step, T.sub(share, T.div(T.sum(T.mul(change, rest)), product)))),
+)
+
 /** The two-loop recursion. Pairs are oldest first, and `first` is the inverse Hessian that they correct. */
 export const inverseHessianTimes = (
   pairs: readonly Pair[],
@@ -29,7 +39,7 @@ export const inverseHessianTimes = (
 ): T.Tensor => {
   if (pairs.length === 0) return first(v)
   const { step, change, product } = pairs[pairs.length - 1]
-  const share = inner(step, v) / product
-  const rest = inverseHessianTimes(pairs.slice(0, -1), first, T.sub(v, T.mul(change, share)))
-  return T.add(rest, T.mul(step, share - inner(change, rest) / product))
+  const divisor = T.full([], product, { dtype: v.dtype })
+  const [share, less] = withoutPair(step, change, divisor, v)
+  return withPair(step, change, divisor, share, inverseHessianTimes(pairs.slice(0, -1), first, less))
 }
