@@ -63,6 +63,8 @@ export interface Backend<Storage = unknown> {
   download(storage: Storage, dtype: DType): Values
   /** The same as a new array, for a device that can make one in a single copy. */
   copy?(storage: Storage): Values
+  /** Says that a result has had its last use. */
+  release(storage: Storage): void
   /** `isSingle` says that f32 is enough for the arithmetic. */
   map(
     formula: Formula,
@@ -95,8 +97,12 @@ export interface GpuDevice {
   readonly mode: GpuMode
   /** The name that the driver gives, such as `llvmpipe` for software GL. */
   readonly renderer: string
-  /** Textures held now, and transfers since the device was opened. */
+  /** Textures held now, and the work done since the device was opened. */
   usage(): GpuUsage
+  /** It is false once the device is closed, or the system has taken its context away. */
+  isOpen(): boolean
+  /** Frees its memory at once. Read the tensors that you need first. */
+  close(): void
   /** @internal */
   readonly backend: Backend
 }
@@ -104,8 +110,12 @@ export interface GpuDevice {
 export interface GpuUsage {
   readonly textures: number
   readonly bytes: number
+  /** The most that `bytes` has been. */
+  readonly peakBytes: number
   readonly uploads: number
   readonly readBacks: number
+  readonly draws: number
+  readonly compiles: number
 }
 
 const ARRAYS = { f32: Float32Array, f64: Float64Array, i32: Int32Array }

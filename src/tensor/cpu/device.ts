@@ -13,7 +13,7 @@ import { Element, Fold } from '../kernel/opcodes.js'
 import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'
-import { copyInto, dtypeIn, operate, remembering, valuesIn, type Stored } from './blocks.js'
+import { copyInto, dtypeIn, operate, release, remembering, valuesIn, type Stored } from './blocks.js'
 import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
 import { concat, gather } from './move.js'
@@ -92,6 +92,7 @@ const backend: Backend<Stored> = {
   reduce: (fold, x, around, dtype) => one([x], () => reduce(fold, x, around, dtype)),
   matmul: (a, b, product, dtype) => one([a, b], () => matmul(a, b, product, dtype)),
   sparseMatmul: (rows, x, around, dtype) => one([x], () => sparseMatmul(rows, x, around, dtype)),
+  release,
   gather: (x, indices, around, dtype) => one([x, indices], () => gather(x, indices, around, dtype)),
   concat: (parts, outer, dtype) => one(parts, () => concat(parts, outer, dtype)),
 }

@@ -63,6 +63,7 @@ export const gpuBackend = (pool: Pool): GpuBackend => {
   return {
     pool,
     upload,
+    release: pool.discard,
     concat: (parts, outer) => {
       checkSize(parts.reduce((sum, { slot }) => sum + slot.length, 0))
       return concat(parts, outer)

@@ -7,13 +7,19 @@ const SOFTWARE = /llvmpipe|softpipe|lavapipe|swrast|swiftshader|software|basic r
 
 export const isHardware = (renderer: string): boolean => !SOFTWARE.test(renderer)
 
+const choose = async (): Promise<Device> => {
+  const opened = await openGpu()()
+  if (opened._tag === 'Left') return cpu
+  if (isHardware(opened.right.renderer)) return opened.right
+  opened.right.close()
+  return cpu
+}
+
 let best: Promise<Device> | undefined
 
 /**
- * gpu.js where there is a hardware GL context, and otherwise the CPU. Every call gives the same device.
+ * gpu.js where there is a hardware GL context, and otherwise the CPU. Every call gives the same device, until that is closed or lost.
  * @example T.to(x, await T.bestDevice())
  */
 export const bestDevice = (): Promise<Device> =>
-  (best ??= openGpu()().then((opened) =>
-    opened._tag === 'Right' && isHardware(opened.right.renderer) ? opened.right : cpu,
-  ))
+  (best = best?.then((device) => (device.kind === 'cpu' || device.isOpen() ? device : choose())) ?? choose())

@@ -1,8 +1,11 @@
-// The GPU device, through gpu.js. Read `kernel.ts` for what a kernel is, `driver.ts` with `gl.ts` for how one runs,
+// The GPU device, through gpu.js. Read `kernel.ts` for what a kernel is, `driver.ts` with `gl/` for how one runs,
 // `pool.ts` for where values live, and `backend.ts` for the operations.
+import type { GPU } from 'gpu.js'
 import type { GpuDevice, GpuMode } from '../backend.js'
 import { gpuBackend } from './backend.js'
-import { glDriver } from './gl.js'
+import type { Driver } from './driver.js'
+import { glDriver } from './gl/driver.js'
+import { checkKnownAnswers } from './known-answer.js'
 import { createPool } from './pool.js'
 import { webasmDriver } from './webasm.js'
 
@@ -11,6 +14,39 @@ const MISSING: Record<GpuMode, string> = {
   webgl2: 'it needs a browser with WebGL 2',
   webgl: 'it needs a browser with WebGL',
   webasm: 'it needs WebAssembly',
+}
+
+interface Shared {
+  readonly driver: Driver
+  users: number
+}
+
+/** A browser allows a page about 16 contexts and then ends the oldest, so the devices of a mode share one. */
+const shared = new Map<GpuMode, Shared>()
+
+const checkedDriver = (gpu: GPU): Driver => {
+  const driver: Driver = gpu.mode === ('webasm' as string) ? webasmDriver(gpu) : glDriver(gpu)
+  try {
+    checkKnownAnswers(driver)
+    return driver
+  } catch (error) {
+    driver.close()
+    throw error
+  }
+}
+
+const deviceOn = (own: Shared, mode: GpuMode): GpuDevice => {
+  const [{ driver }, pool] = [own, createPool(own.driver)]
+  own.users++
+  return {
+    ...{ kind: 'gpu', mode, renderer: driver.renderer, usage: pool.usage, backend: gpuBackend(pool) },
+    isOpen: () => !pool.isClosed() && !driver.isLost(),
+    close: () => {
+      if (pool.isClosed()) return
+      pool.close()
+      if (--own.users === 0) driver.close()
+    },
+  }
 }
 
 /** Throws the reason if the mode is not there. */
@@ -33,8 +69,8 @@ export const createDevice = async (requested: GpuMode | undefined): Promise<GpuD
   }
   if (!isThere(mode)) throw new Error(`mode '${mode}' is not available: ${MISSING[mode]}`)
 
-  const gpu = new GPU({ mode })
-  const driver = mode === 'webasm' ? webasmDriver(gpu) : glDriver(gpu)
-  const pool = createPool(driver)
-  return { kind: 'gpu', mode, renderer: driver.renderer, usage: pool.usage, backend: gpuBackend(pool) }
+  const known = shared.get(mode)
+  const own = known && !known.driver.isLost() ? known : { driver: checkedDriver(new GPU({ mode })), users: 0 }
+  shared.set(mode, own)
+  return deviceOn(own, mode)
 }

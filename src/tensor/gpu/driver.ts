@@ -5,23 +5,41 @@ import type { Kernel } from './kernel.js'
 /** What differs between gpu.js's GL modes, where a table is a texture, and its `webasm` mode. */
 export interface Driver<Table = unknown> {
   readonly renderer: string
+  /** How many tables one kernel may read. */
+  readonly mostTables: number
+  readonly counts: { readonly draws: number; readonly compiles: number }
+  create(texels: number): Table
   upload(values: Float32Array): Table
   download(table: Table, length: number): Float32Array
   release(table: Table): void
-  run(kernel: Kernel, tables: readonly Table[], numbers: readonly number[], texels: number): Table[]
+  /** With `into`, the one result goes there. `firstTexel` is a multiple of 2048, which no table is wider than. */
+  run(
+    kernel: Kernel,
+    tables: readonly Table[],
+    numbers: readonly number[],
+    texels: number,
+    into?: { readonly table: Table; readonly firstTexel: number },
+  ): Table[]
+  /** Whether an error was found after the table was written, which may have been its own. */
+  isSpoiled(table: Table): boolean
+  isLost(): boolean
+  close(): void
 }
 
-/** A gpu.js kernel that takes `kernel`'s tables, its numbers, and `rowLength`, the width of its output. */
+/** A gpu.js kernel that takes `kernel`'s tables, its numbers, the width of its output, and the item that it starts at. */
 export const createKernel = (
   gpu: GPU,
   kernel: Kernel,
   statements: string,
   tableType: string,
-  settings: object,
+  settings: {
+    readonly nativeFunctions?: { name: string; source: string }[]
+    readonly [other: string]: unknown
+  },
 ): IKernelRunShortcut => {
-  const numbers = [...kernel.numbers, 'rowLength']
+  const numbers = [...kernel.numbers, 'rowLength', 'firstItem']
   const source = `function (${[...kernel.tables, ...numbers].join(', ')}) {
-    const item = Math.floor(this.thread.x) + rowLength * Math.floor(this.thread.y);
+    const item = firstItem + Math.floor(this.thread.x) + rowLength * Math.floor(this.thread.y);
     ${statements}
   }`
   const helpers = helpersFor(statements)
@@ -38,7 +56,8 @@ export const createKernel = (
     dynamicArguments: true,
     ...{ returnType: 'Array(4)', fixIntegerDivisionAccuracy: false, injectedNative, ...settings },
   })
-  for (const { source, arity } of helpers) {
+  for (const { name, source, arity } of helpers) {
+    if (settings.nativeFunctions?.some((native) => native.name === name)) continue
     const argumentTypes = new Array<string>(arity).fill('Number')
     created.addFunction(source as never, { argumentTypes, returnType: 'Number' } as never)
   }

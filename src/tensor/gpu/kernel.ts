@@ -11,30 +11,36 @@ export interface Kernel {
   readonly body: string
   /** For each output table, the four expressions that make up texel `item`. */
   readonly results: readonly (readonly string[])[]
+  /** The most reads that a thread makes, given the numbers. A kernel with a long loop needs it, so that its draws can be kept short. */
+  readonly reads?: (numbers: readonly number[]) => number
 }
 
 /** Whole numbers are exact in float32 up to here, which bounds every index. */
 export const EXACT_INTEGERS = 2 ** 24
 
-/** A kernel whose body sets `value` for the float at `index`. It takes one more number, `count`. */
+/** A kernel whose body sets `value`, or each of `values`, for the float at `index`. It takes one more number, `count`. */
 export const scalarKernel = (
   tables: readonly string[],
   numbers: readonly string[],
   body: string,
-): Kernel => ({
-  tables,
-  numbers: [...numbers, 'count'],
-  body: `
-    let first = 0, second = 0, third = 0, fourth = 0;
-    let index = 4 * item;
-    for (let lane = 0; lane < 4; lane++) {
-      let value = 0;
-      if (index < count) { ${body} }
-      first = second; second = third; third = fourth; fourth = value;
-      index += 1;
-    }`,
-  results: [['first', 'second', 'third', 'fourth']],
-})
+  values: readonly string[] = ['value'],
+): Kernel => {
+  const forEach = (statements: (value: string) => string): string => values.map(statements).join('\n')
+  return {
+    tables,
+    numbers: [...numbers, 'count'],
+    body: `
+      ${forEach((x) => `let ${x}Red = 0, ${x}Green = 0, ${x}Blue = 0, ${x}Alpha = 0;`)}
+      let index = 4 * item;
+      for (let lane = 0; lane < 4; lane++) {
+        ${forEach((x) => `let ${x} = 0;`)}
+        if (index < count) { ${body} }
+        ${forEach((x) => `${x}Red = ${x}Green; ${x}Green = ${x}Blue; ${x}Blue = ${x}Alpha; ${x}Alpha = ${x};`)}
+        index += 1;
+      }`,
+    results: values.map((x) => [`${x}Red`, `${x}Green`, `${x}Blue`, `${x}Alpha`]),
+  }
+}
 
 /** Rewrites every `name(table, index)` in `source`, nested ones included. */
 export const rewriteReads = (

@@ -12,31 +12,36 @@ const EXPRESSIONS: Record<Op, string> = {
   [Op.Sub]: 'A - B',
   [Op.Mul]: 'A * B',
   [Op.Div]: 'A / B',
-  [Op.Min]: '(B < A || B !== B) ? B : A',
-  [Op.Max]: '(B > A || B !== B) ? B : A',
+  [Op.Min]: 'smaller(A, B)',
+  [Op.Max]: 'larger(A, B)',
   [Op.Pow]: 'power(A, B)',
   [Op.Atan2]: 'angleOf(A, B)',
   [Op.Less]: 'A < B ? one : zero',
-  [Op.LessEqual]: 'A <= B ? one : zero',
-  [Op.Equal]: 'A === B ? one : zero',
+  [Op.LessEqual]: '(A <= B ? one : zero) * (one - isNan(A))',
+  [Op.Equal]: '(A === B ? one : zero) * (one - isNan(A))',
   [Op.Select]: 'A !== 0 ? B : C',
   [Op.Neg]: '-A',
   [Op.Abs]: 'Math.abs(A)',
-  [Op.Sqrt]: 'Math.sqrt(A)',
+  [Op.Sqrt]: 'squareRoot(A)',
   [Op.Floor]: 'Math.floor(A)',
   [Op.Ceil]: 'Math.ceil(A)',
-  [Op.Round]: 'roundEven(A)',
+  [Op.Round]: 'nearestWhole(A)',
   [Op.Trunc]: 'Math.trunc(A)',
-  [Op.Exp]: 'Math.exp(A)',
+  [Op.Exp]: 'exponential(A)',
   [Op.Expm1]: 'expMinusOne(A)',
-  [Op.Log]: 'Math.log(A)',
+  [Op.Log]: 'logarithm(A)',
   [Op.Log1p]: 'logOnePlus(A)',
   [Op.Tanh]: 'hyperbolicTangent(A)',
   [Op.Sin]: 'sine(A)',
   [Op.Cos]: 'cosine(A)',
   [Op.Tan]: 'sine(A) / cosine(A)',
-  [Op.Asin]: 'angleOf(A, Math.sqrt((1 - A) * (1 + A)))',
-  [Op.Acos]: 'angleOf(Math.sqrt((1 - A) * (1 + A)), A)',
+  [Op.Asin]: 'angleOf(A, squareRoot((1 - A) * (1 + A)))',
+  [Op.Acos]: 'angleOf(squareRoot((1 - A) * (1 + A)), A)',
+}
+
+const literal = (value: number): string => {
+  if (Number.isNaN(value)) return 'invalid(0)'
+  return Number.isFinite(Math.fround(value)) ? String(value) : `infinite(${Math.sign(value)})`
 }
 
 /** Statements that leave each root in a variable, and those variables' names. */
@@ -48,7 +53,7 @@ const evaluation = (
   const terms = inOrder(roots)
   const nameOf = (term: Term): string => `${prefix}${terms.indexOf(term)}`
   const expression = (term: Term): string => {
-    if (typeof term === 'number') return String(term)
+    if (typeof term === 'number') return literal(term)
     if ('input' in term) return read(term.input)
     return EXPRESSIONS[term.op].replace(/\b[ABC]\b/g, (letter) => nameOf(term.args['ABC'.indexOf(letter)]))
   }
@@ -79,7 +84,9 @@ const alignedKernel = ({ outputs }: Formula, sources: Sources): Kernel => {
   }
 }
 
-const stridedKernel = (terms: readonly Term[], sources: Sources, rank: number): Kernel => {
+/** For outputs of one width. */
+const stridedKernel = (outputs: Formula['outputs'], sources: Sources, rank: number): Kernel => {
+  const [width, values] = [outputs[0].length, outputs.map((_, output) => `value${output}`)]
   const axes = Array.from({ length: rank }, (_, axis) => axis)
   const coordinates = axes.toReversed().map((axis) =>
     axis === 0
@@ -87,7 +94,7 @@ const stridedKernel = (terms: readonly Term[], sources: Sources, rank: number): 
       : `const rest${axis} = quotient(rest${axis + 1}, length${axis});
          const place${axis} = rest${axis + 1} - rest${axis} * length${axis};`,
   )
-  const [statements, names] = evaluation(terms, 'term', (input) => {
+  const [statements, names] = evaluation(outputs.flat(), 'term', (input) => {
     if (sources[input] < 0) return `given${input}`
     const steps = axes.map((axis) => ` + place${axis} * stride${input}x${axis}`).join('')
     return `at(table${sources[input]}, given${input}${steps})`
@@ -97,12 +104,12 @@ const stridedKernel = (terms: readonly Term[], sources: Sources, rank: number): 
     ...(table < 0 ? [] : axes.map((axis) => `stride${input}x${axis}`)),
   ])
   const body = `${CONSTANTS}
-    const rest${rank} = ${terms.length > 1 ? `quotient(index, ${terms.length})` : 'index'};
-    const column = index - rest${rank} * ${terms.length};
+    const rest${rank} = ${width > 1 ? `quotient(index, ${width})` : 'index'};
+    const column = index - rest${rank} * ${width};
     ${coordinates.join('\n')}
     ${statements}
-    ${names.map((name, column) => `if (column === ${column}) value = ${name};`).join('\n')}`
-  return scalarKernel(tableNames(sources), [...axes.map((axis) => `length${axis}`), ...numbers], body)
+    ${names.map((name, i) => `if (column === ${i % width}) ${values[Math.floor(i / width)]} = ${name};`).join('\n')}`
+  return scalarKernel(tableNames(sources), [...axes.map((axis) => `length${axis}`), ...numbers], body, values)
 }
 
 const variantsOf = cached<Formula, Map<string, Kernel[]>>(() => new Map())
@@ -122,13 +129,19 @@ export const map = (pool: Pool, formula: Formula, views: readonly View<Table>[],
         sources[i] < 0 || (offset === 0 && (size === 1 || sameShape(strides, stridesOf(shape)))),
     )
 
-  const variants = variantsOf(formula)
+  const [variants, widths] = [variantsOf(formula), [...new Set(formula.outputs.map(({ length }) => length))]]
   const key = `${isAligned ? 0 : shape.length} ${sources.join()}`
   const kernels =
     variants.get(key) ??
     (isAligned
       ? [alignedKernel(formula, sources)]
-      : formula.outputs.map((terms) => stridedKernel(terms, sources, shape.length)))
+      : widths.map((width) =>
+          stridedKernel(
+            formula.outputs.filter(({ length }) => length === width),
+            sources,
+            shape.length,
+          ),
+        ))
   variants.set(key, kernels)
 
   if (isAligned)
@@ -139,8 +152,8 @@ export const map = (pool: Pool, formula: Formula, views: readonly View<Table>[],
       size,
     )
   const numbers = [...shape, ...views.flatMap(({ offset, strides }, i) => known[i] ?? [offset, ...strides])]
-  return kernels.flatMap((kernel, output) => {
-    const count = size * formula.outputs[output].length
-    return pool.run(kernel, tables, [...numbers, count], count)
-  })
+  const drawn = widths.map((width, i) =>
+    pool.run(kernels[i], tables, [...numbers, size * width], size * width),
+  )
+  return formula.outputs.map(({ length }) => drawn[widths.indexOf(length)].shift() as Table)
 }

@@ -10,7 +10,7 @@ export interface DeviceError {
 
 /**
  * Loads gpu.js and opens a float32 device. Without `mode` it takes the first GL context that it finds.
- * A mode that is not there is an error, never a quiet change.
+ * A mode that is not there is an error, never a quiet change, and so is a driver that fails a short known-answer test.
  * @example const opened = await T.openGpu({ mode: 'webasm' })()
  */
 export const openGpu = (options: { readonly mode?: GpuMode } = {}): TaskEither<DeviceError, GpuDevice> => {

@@ -23,10 +23,14 @@ const inRuns = (totals: readonly string[], terms: number, isOver: string, body: 
   }
   ${totals.map((total) => `${total} += ${total}Part;`).join(' ')}`
 
-const GENERAL = scalarKernel(
-  ['left', 'right'],
-  ['rows', 'depth', 'inner', 'leftRow', 'leftDepth', 'rightDepth', 'rightColumn', 'start'],
-  `${locate('rows')}
+const termsOf = (terms: number): number => Math.min(Math.max(terms, 1), TERMS_PER_PASS)
+
+const GENERAL: Kernel = {
+  reads: ([, depth]) => 8 * termsOf(depth),
+  ...scalarKernel(
+    ['left', 'right'],
+    ['rows', 'depth', 'inner', 'leftRow', 'leftDepth', 'rightDepth', 'rightColumn', 'start'],
+    `${locate('rows')}
   let place = start;
   ${inRuns(
     ['value'],
@@ -36,7 +40,8 @@ const GENERAL = scalarKernel(
       at(right, block * depth * inner + place * rightDepth + column * rightColumn);
     place += 1;`,
   )}`,
-)
+  ),
+}
 
 const LANES = [0, 1, 2, 3]
 
@@ -44,6 +49,7 @@ const LANES = [0, 1, 2, 3]
 const BY_TEXELS: Kernel = {
   tables: ['left', 'right'],
   numbers: ['rows', 'depth', 'inner', 'start'],
+  reads: ([, depth]) => 1.25 * termsOf(4 * depth),
   body: `const index = item; ${locate('rows')}
     ${LANES.map((j) => `let sum${j} = 0;`).join(' ')}
     let place = start / 4;
@@ -90,10 +96,12 @@ export const matmul = (
   return inPasses(pool, k, (start) => pool.run(BY_TEXELS, operands, [m, k / 4, n / 4, start], count))
 }
 
-const SPARSE = scalarKernel(
-  ['starts', 'columns', 'weights', 'source'],
-  ['rows', 'span', 'inner', 'isWeighted', 'start'],
-  `${locate('rows')}
+const SPARSE: Kernel = {
+  reads: ([longest]) => 12 * termsOf(longest),
+  ...scalarKernel(
+    ['starts', 'columns', 'weights', 'source'],
+    ['longest', 'rows', 'span', 'inner', 'isWeighted', 'start'],
+    `${locate('rows')}
   let entry = at(starts, row) + start;
   const last = at(starts, row + 1);
   ${inRuns(
@@ -106,7 +114,8 @@ const SPARSE = scalarKernel(
     valuePart += term;
     entry += 1;`,
   )}`,
-)
+  ),
+}
 
 const longestRow = cached(({ starts }: SparseRows): number => {
   let longest = 0
@@ -124,7 +133,7 @@ export const sparseMatmul = (
 ): Table => {
   const rowCount = rows.starts.length - 1
   const count = around.outer * rowCount * around.inner
-  const numbers = [rowCount, around.length, around.inner, rows.weights ? 1 : 0]
+  const numbers = [longestRow(rows), rowCount, around.length, around.inner, rows.weights ? 1 : 0]
   return inPasses(pool, longestRow(rows), (start) =>
     pool.run(SPARSE, [...matrix, x], [...numbers, start, count], count),
   )

@@ -41,8 +41,8 @@ const FOLDS: Partial<Record<Fold, Kernel>> = {
     'let squares = 1; value = Math.abs(value);',
     'value *= Math.sqrt(squares);',
   ),
-  [Fold.Max]: foldKernel('if (next > value || next !== next) value = next;'),
-  [Fold.Min]: foldKernel('if (next < value || next !== next) value = next;'),
+  [Fold.Max]: foldKernel('value = larger(value, next);'),
+  [Fold.Min]: foldKernel('value = smaller(value, next);'),
 }
 
 const MARK_BEST = scalarKernel(
@@ -51,7 +51,7 @@ const MARK_BEST = scalarKernel(
   `${locate('span')}
   const found = at(source, index);
   value = span - 1;
-  if (found === at(best, block * inner + column) || found !== found) value = row;`,
+  if (found === at(best, block * inner + column) || isNan(found) > 0) value = row;`,
 )
 
 export const reduce = (pool: Pool, fold: Fold, x: Table, around: Around): Table => {

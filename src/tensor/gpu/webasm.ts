@@ -15,26 +15,42 @@ const inlineReads = (body: string): string =>
 
 /** Runs the kernels with no GL at all. A thread has one result here, so a kernel runs once for each. */
 export const webasmDriver = (gpu: GPU): Driver<Float32Array> => {
+  const counts = { draws: 0, compiles: 0 }
   const compiled = cached((kernel: Kernel) =>
-    kernel.results.map((result) =>
-      createKernel(gpu, kernel, inlineReads(`${kernel.body}\nreturn [${result.join(', ')}];`), 'Array', {}),
-    ),
+    kernel.results.map((result) => {
+      counts.compiles++
+      return createKernel(
+        gpu,
+        kernel,
+        inlineReads(`${kernel.body}\nreturn [${result.join(', ')}];`),
+        'Array',
+        {},
+      )
+    }),
   )
+  const create = (texels: number): Float32Array => new Float32Array(4 * roundedUp(texels))
   return {
     renderer: 'gpu.js WebAssembly (no GL)',
+    mostTables: Infinity,
+    counts,
+    create,
     upload: (values) => {
-      const table = new Float32Array(4 * roundedUp(values.length / 4))
+      const table = create(values.length / 4)
       table.set(values)
       return table
     },
     download: (table, length) => table.slice(0, length),
     release: () => undefined,
-    run: (kernel, tables, numbers, texels) =>
+    run: (kernel, tables, numbers, texels, into) =>
       compiled(kernel).map((part) => {
-        const table = new Float32Array(4 * roundedUp(texels))
-        const rows = part.setOutput([table.length / 4])(...tables, ...numbers, 0) as Float32Array[]
-        for (let i = 0; i < texels; i++) table.set(rows[i], 4 * i)
+        counts.draws++
+        const { table, firstTexel } = into ?? { table: create(texels), firstTexel: 0 }
+        const rows = part.setOutput([roundedUp(texels)])(...tables, ...numbers, 0, 0) as Float32Array[]
+        for (let i = 0; i < texels; i++) table.set(rows[i], 4 * (firstTexel + i))
         return table
       }),
+    isSpoiled: () => false,
+    isLost: () => false,
+    close: () => undefined,
   }
 }

@@ -1,6 +1,6 @@
 // Runs a schedule. Values that only it sees are freed after their last use, so that later steps and calls reuse their memory.
 import type { Backend } from '../../../tensor/backend.js'
-import { forgetting, release, remembering } from '../../../tensor/cpu/blocks.js'
+import { forgetting, remembering } from '../../../tensor/cpu/blocks.js'
 import { simplified, storageOn } from '../../../tensor/dispatch.js'
 import { onBehalfOf } from '../../../input/limits.js'
 import { zeros } from '../../../tensor/ops/create.js'
@@ -88,7 +88,8 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
     steps.forEach((step, place) => {
       forgetting(() => step.run(read), !step.isOpaque).forEach((x, i) => known.set(step.outputs[i], x))
       for (const value of spent[place]) {
-        if (!shared.has(value)) release(known.get(value)?.storage)
+        const x = known.get(value)
+        if (x && !shared.has(value)) x.device.backend.release(x.storage)
         known.delete(value)
       }
     })

@@ -66,7 +66,8 @@ export const advanceFields = (length: string, curvature: string): string => `
   turned += turnRate * halfStep;`
 
 /** The kernel, with the fields as further variables and as a further result. */
-export const withFields = ({ tables, numbers, body, results }: Kernel): Kernel => ({
+export const withFields = ({ tables, numbers, body, results, reads }: Kernel): Kernel => ({
+  reads,
   tables: [...tables, 'fields', 'alongs', 'curvatures'],
   numbers,
   body: READ_FIELDS + body,
@@ -74,7 +75,8 @@ export const withFields = ({ tables, numbers, body, results }: Kernel): Kernel =
 })
 
 /** The same for the rows of `Ends.detours`. */
-export const withDetours = ({ tables, numbers, body, results }: Kernel): Kernel => ({
+export const withDetours = ({ tables, numbers, body, results, reads }: Kernel): Kernel => ({
+  reads,
   tables: [...tables, 'detours'],
   numbers: [...numbers, 'isFlat'],
   body: READ_DETOUR + body,

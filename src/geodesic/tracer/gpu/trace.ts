@@ -1,136 +1,78 @@
-// Runs the tracer's kernels: `launch`, `walk` and `slide` in turns, and `land`. Read `records.ts` and `tables.ts` first.
-// Only each ray's code is read back, to see whether another pass is needed.
-// Rays that meet a vertex, or that start on a face with a stand-in, are traced again on the CPU.
+// Traces a batch on the GPU in chunks, which bounds its memory. `chunk.ts` does the tracing.
 import { LimitError } from '../../../input/limits.js'
-import { hasBoundary } from '../../../mesh/topology/surface.js'
 import type { GpuDevice } from '../../../tensor/backend.js'
-import { cached } from '../../../tensor/cached.js'
-import { storageOn } from '../../../tensor/dispatch.js'
 import type { GpuBackend } from '../../../tensor/gpu/backend.js'
-import { EXACT_INTEGERS, type Kernel } from '../../../tensor/gpu/kernel.js'
-import type { Pool, Table } from '../../../tensor/gpu/pool.js'
-import * as T from '../../../tensor/index.js'
-import { take } from '../../../tensor/ops/indexing.js'
+import { EXACT_INTEGERS } from '../../../tensor/gpu/kernel.js'
+import type { Piece, Table } from '../../../tensor/gpu/pool.js'
 import { sliceAxis } from '../../../tensor/ops/layout.js'
-import { Tensor, valuesOf, wrap } from '../../../tensor/tensor.js'
-import { Code } from '../constants.js'
-import { traceOnCpu } from '../cpu/trace.js'
-import { invalidVector, mayBeHeldUp, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
-import { finishDetours, finishFields, startDetours, startFields } from './jacobi.js'
-import { land, patch } from './land.js'
-import { launch } from './launch.js'
-import { slide } from './slide.js'
-import { curvaturesOf, tablesOf } from './tables.js'
-import { walk } from './walk.js'
+import { Tensor, wrap } from '../../../tensor/tensor.js'
+import { mayBeHeldUp, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
+import { traceChunk } from './chunk.js'
 
 const MOST_RAYS = EXACT_INTEGERS / 4
-/** Every pass costs something for every ray, so the last few are not worth waiting for. */
-const MOST_PASSES = 512
-const MOST_SLIDES = 32
+const CHUNK = 2 ** 17
 
-const tablesIn = cached((pool: Pool) => cached((values: Float32Array) => pool.table(values)))
-
-/** Runs a kernel on the tables and numbers that have the names it asks for, and files its results under the given names. */
-type Run = (kernel: Kernel, ...results: string[]) => Table[]
-
-/** The CPU's results for some of the rays, laid out as the kernels' texels are. */
-const retraced = (
+/** The length of a row of each result that is wanted. */
+const widthsOf = (
   rays: Rays,
   settings: WalkSettings,
-  wanted: Wanted,
-  chosen: readonly number[],
-): Float32Array[] => {
-  const indices = wrap(Int32Array.from(chosen))
-  const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map((part) =>
-    T.to(take(part, indices), T.cpu),
-  )
-  const isBroken = valuesOf(vectors).some((value) => !Number.isFinite(value))
-  if (isBroken) throw invalidVector(valuesOf(rays.vectors))
-  const ends = traceOnCpu({ ...rays, faces, weights, vectors }, settings, { ...wanted, frames: 'both' })
-  const { startAlong, startNormal, endAlong, endNormal } = ends.frames
-  const triples = [ends.weights, ends.offsets, endAlong, endNormal, startAlong, startNormal]
-  const fourths = [ends.faces, ends.lengths]
-  const texels = triples.map((triple, i) => T.concat([triple, T.expandDims(fourths[i] ?? ends.codes, 1)], 1))
-  return [...texels, ends.fields, ends.detours].flatMap((rows) =>
-    rows ? [valuesOf(rows) as Float32Array] : [],
-  )
-}
-
-/** Walks until no ray is left that the GPU can take further, and gives those that it could not finish. */
-const walkAll = (pool: Pool, run: Run, slides: boolean, { fields }: Wanted): number[] => {
-  const state = ['poses', 'tallies', 'fields', 'detours']
-  for (let pass = 0; ; pass++) {
-    let moved = run(fields === 'curved' ? walk.withFields : walk.plain, ...state)
-    if (slides && pass < MOST_SLIDES) moved = run(fields ? slide.withFields : slide.plain, ...state)
-    const tallies = pool.read(moved[1])
-    const unfinished: number[] = []
-    for (let ray = 0; 4 * ray < tallies.length; ray++)
-      if (tallies[4 * ray + 1] >= Code.Walking) unfinished.push(ray)
-    if (pass === MOST_PASSES || !unfinished.some((ray) => tallies[4 * ray + 1] === Code.Walking))
-      return unfinished
-  }
-}
+  { frames, fields }: Wanted,
+): Record<string, number> => ({
+  ...{ faces: 1, weights: 3, offsets: 3 },
+  ...(frames !== 'none' && { lengths: 1, codes: 1, endAlong: 4, endNormal: 4 }),
+  ...(frames === 'both' && { startAlong: 4, startNormal: 4 }),
+  ...(fields && { fields: 4 }),
+  ...(fields && mayBeHeldUp(rays.mesh, settings) && { detours: 4 }),
+})
 
 export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings, wanted: Wanted): Ends => {
   const count = rays.faces.size
+  if (count <= CHUNK) return traceChunk(device, rays, settings, wanted, 0)
   if (count > MOST_RAYS)
     throw new LimitError(
       `exp: the GPU traces at most ${MOST_RAYS} geodesics in one call, and this has ${count}`,
     )
-  const { pool } = device.backend as GpuBackend
-  const slides = settings.slides && hasBoundary(rays.mesh)
-  const hasDetours = wanted.fields && mayBeHeldUp(rays.mesh, settings)
-  const ofMesh = { ...tablesOf(rays.mesh), ...(wanted.fields && { curvatures: curvaturesOf(rays.mesh) }) }
-  const tables: Record<string, Table> = Object.fromEntries([
-    ...Object.entries(ofMesh).map(([name, values]) => [name, tablesIn(pool)(values)]),
-    ...(['faces', 'weights', 'vectors'] as const).map((name) => [name, storageOn(device, rays[name])]),
-  ])
-  const numbers: Record<string, number> = {
-    count,
-    maxSteps: settings.maxSteps,
-    codeAtBoundary: slides ? Code.Blocked : Code.Boundary,
-    isFlat: Number(wanted.fields === 'flat'),
-  }
-  const run: Run = (kernel, ...names) => {
-    const [read, given] = [
-      kernel.tables.map((name) => tables[name]),
-      kernel.numbers.map((name) => numbers[name]),
-    ]
-    const drawn = pool.run(kernel, read, given, 4 * count)
-    drawn.slice(0, names.length).forEach((table, i) => (tables[names[i]] = table))
-    return drawn
-  }
 
-  run(launch, 'poses', 'tallies', 'alongs', 'normals')
-  if (wanted.fields) run(startFields, 'fields')
-  if (hasDetours) run(startDetours, 'detours')
-  const unfinished = walkAll(pool, run, slides, wanted)
-  let results = [...run(land), tables.alongs, tables.normals]
-  if (wanted.fields) results.push(...run(finishFields))
-  if (hasDetours) results.push(...run(finishDetours))
-  if (unfinished.length > 0) {
-    const rows = new Float32Array(count)
-    unfinished.forEach((ray, row) => (rows[ray] = row + 1))
-    const [rowTable, ...patches] = [rows, ...retraced(rays, settings, wanted, unfinished)].map(pool.table)
-    results = results
-      .slice(0, { none: 3, end: 4, both: undefined }[wanted.frames])
-      .map((drawn, i) => pool.run(patch, [drawn, rowTable, patches[i]], [count], 4 * count)[0])
+  const widths = Object.entries(widthsOf(rays, settings, wanted))
+  let finishedOnCpu = 0
+  const piecesFrom = (first: number): Piece[] => {
+    const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map((x) =>
+      sliceAxis(x, 0, first, Math.min(CHUNK, count - first)),
+    )
+    const ends = traceChunk(device, { ...rays, faces, weights, vectors }, settings, wanted, first)
+    const named = { ...ends, ...ends.frames } as unknown as Record<string, Tensor>
+    finishedOnCpu += ends.finishedOnCpu
+    return widths.map(([name, width]) => [named[name].storage as Table, first * width])
   }
-
-  const [onMesh, inSpace, endAlong, endNormal, startAlong, startNormal, fields, detours] = results.map(
-    (table) => new Tensor([count, 4], 'f32', device, table),
+  const tables = (device.backend as GpuBackend).pool.assemble(
+    widths.map(([, width]) => count * width),
+    (piece) => {
+      for (let first = 0; first < count; first += CHUNK) piece(() => piecesFrom(first))
+    },
   )
-  const fourth = (texels: Tensor, dtype: T.DType): Tensor =>
-    new Tensor([count], dtype, device, sliceAxis(texels, 1, 3, 1).storage)
+
+  const resultOf = (name: string, dtype: 'f32' | 'i32' = 'f32'): Tensor | undefined => {
+    const i = widths.findIndex(([own]) => own === name)
+    return i < 0
+      ? undefined
+      : new Tensor(widths[i][1] > 1 ? [count, widths[i][1]] : [count], dtype, device, tables[i])
+  }
+  const orEmpty = (name: string, dtype?: 'i32'): Tensor => resultOf(name, dtype) ?? wrap(new Float32Array())
+  const [startAlong, startNormal, endAlong, endNormal] = [
+    'startAlong',
+    'startNormal',
+    'endAlong',
+    'endNormal',
+  ].map((name) => orEmpty(name))
   return {
-    faces: fourth(onMesh, 'i32'),
-    weights: sliceAxis(onMesh, 1, 0, 3),
-    offsets: sliceAxis(inSpace, 1, 0, 3),
-    lengths: fourth(inSpace, 'f32'),
-    codes: fourth(endAlong, 'i32'),
+    faces: orEmpty('faces', 'i32'),
+    weights: orEmpty('weights'),
+    offsets: orEmpty('offsets'),
+    lengths: orEmpty('lengths'),
+    codes: orEmpty('codes', 'i32'),
     frames: { startAlong, startNormal, endAlong, endNormal },
-    fields,
-    detours,
-    finishedOnCpu: unfinished.length,
+    fields: resultOf('fields'),
+    detours: resultOf('detours'),
+    finishedOnCpu,
   }
 }
