@@ -22,6 +22,7 @@ export type Request =
   | { readonly kind: 'load'; readonly source: Source }
   | { readonly kind: 'restore'; readonly surface: Surface }
   | { readonly kind: 'time'; readonly device: DeviceName }
+  | { readonly kind: 'check' }
   | { readonly kind: 'stop' }
   | { readonly kind: 'run'; readonly id: number; readonly job: Job; readonly device: DeviceName }
 
@@ -50,5 +51,6 @@ export type Reply =
       readonly milliseconds: number
       readonly renderer: string
     }
+  | { readonly kind: 'checked'; readonly report: string }
   | { readonly kind: 'frame'; readonly id: number; readonly frame: Frame }
   | { readonly kind: 'failed'; readonly during?: Request; readonly message: string }

@@ -5,10 +5,12 @@ import type { DeviceName } from '../protocol.js'
 
 const [GEODESICS, LENGTH, ROUNDS] = [65_536, 0.5, 3]
 
-let gpu: Promise<T.GpuDevice> | undefined
+let gpu: T.GpuDevice | undefined
 
-export const deviceNamed = async (name: DeviceName): Promise<T.Device> =>
-  name === 'cpu' ? T.cpu : (gpu ??= T.openGpu()().then(Mesh.orThrow))
+export const liveGpu = async (): Promise<T.GpuDevice> =>
+  (gpu = gpu?.isOpen() ? gpu : Mesh.orThrow(await T.openGpu()()))
+
+export const deviceNamed = async (name: DeviceName): Promise<T.Device> => (name === 'cpu' ? T.cpu : liveGpu())
 
 export const rendererOf = (device: T.Device): string =>
   device.kind === 'gpu'

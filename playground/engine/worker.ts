@@ -1,9 +1,10 @@
 // Takes the page's requests in order. A scene runs on until the next request aborts it.
+import { deviceReport } from 'geotape/check'
 import * as Mesh from 'geotape/mesh'
 import type { Job, Reply, Request } from '../protocol.js'
 import { aim } from './aim.js'
 import { cells } from './cells.js'
-import { deviceNamed, millisecondsToTrace, rendererOf } from './devices.js'
+import { deviceNamed, liveGpu, millisecondsToTrace, rendererOf } from './devices.js'
 import { flow } from './flow.js'
 import { load } from './load.js'
 import { pause, type Scene } from './scene.js'
@@ -30,7 +31,8 @@ const serve = async (request: Request, signal: AbortSignal): Promise<void> => {
       milliseconds: millisecondsToTrace(mesh, device),
       renderer: rendererOf(device),
     })
-  } else if (request.kind === 'run') {
+  } else if (request.kind === 'check') reply({ kind: 'checked', report: deviceReport(await liveGpu()).text })
+  else if (request.kind === 'run') {
     // A drag sends requests faster than they are served, and only the latest matters.
     await pause()
     if (signal.aborted) return

@@ -5,7 +5,8 @@ export interface Engine {
   send(request: Request): void
 }
 
-const needsAnswer = (request?: Request): boolean => request?.kind === 'load' || request?.kind === 'time'
+const needsAnswer = (request?: Request): boolean =>
+  request?.kind === 'load' || request?.kind === 'time' || request?.kind === 'check'
 
 export const startEngine = (onReply: (reply: Reply) => void): Engine => {
   let surface: Surface | undefined

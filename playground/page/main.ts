@@ -106,9 +106,13 @@ const onReply = (reply: Reply): void => {
   } else if (reply.kind === 'timed') {
     byId(`time-${reply.device}`).textContent = `${reply.milliseconds.toFixed(0)} ms`
     byId('renderer').textContent = reply.renderer
+  } else if (reply.kind === 'checked') {
+    byId('report').textContent = reply.report
+    byId('report').scrollIntoView({ block: 'nearest' })
   } else {
     showError(reply.message)
     if (reply.during?.kind === 'time') byId(`time-${reply.during.device}`).textContent = 'not available'
+    else if (reply.during?.kind === 'check') byId('report').textContent = ''
     else if (reply.during?.kind === 'load') run()
     else byId('status').textContent = ''
   }
@@ -158,6 +162,11 @@ form.addEventListener('change', ({ target }) => {
 byId('clear').addEventListener('click', () => {
   sketch?.paint.fill(0)
   reset()
+  run()
+})
+byId('check').addEventListener('click', () => {
+  byId('report').textContent = 'Comparing WebGL with the CPU…'
+  engine.send({ kind: 'check' })
   run()
 })
 addEventListener('dragover', (event) => event.preventDefault())

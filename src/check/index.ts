@@ -1,4 +1,4 @@
-/** The checks by which geotape's operations refuse a wrong argument by name, for operations of your own. */
+/** The checks by which geotape's operations refuse a wrong argument by name, for operations of your own; and a check of your GPU. */
 export { SCHEME } from '../geodesic/exp/options.js'
 export { checkPoints } from '../geodesic/points/points.js'
 export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'
@@ -18,3 +18,4 @@ export {
 } from '../input/options.js'
 export { checkMesh } from '../mesh/mesh.js'
 export { asTensor as checkTensor } from '../tensor/tensor.js'
+export { deviceReport, type DeviceReport } from './device/report.js'

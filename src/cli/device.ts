@@ -1,5 +1,6 @@
-// The choice of a device, and the report of which one was used.
+// The choice of a device, the report of which one was used, and the `devices` command.
 import { Option, type Command } from 'commander'
+import { deviceReport } from '../check/index.js'
 import { orThrow } from '../mesh/index.js'
 import * as T from '../tensor/index.js'
 import { meshCommand, type CommonOptions } from './arguments.js'
@@ -41,3 +42,16 @@ export const printJson = ({ device }: DeviceOptions, facts: object): void =>
       ...(device.kind === 'gpu' && { renderer: device.renderer }),
     }),
   )
+
+export const addDevices = (program: Command): Command =>
+  program
+    .command('devices')
+    .description("compare this machine's GPU with its CPU, and print a report")
+    .addOption(
+      new Option('--mode <name>', "gpu.js's mode").choices(['headlessgl', 'webasm']).default('headlessgl'),
+    )
+    .action(async ({ mode }: { mode: T.GpuMode }) => {
+      const { text, faults } = deviceReport(orThrow(await T.openGpu({ mode })()))
+      console.log(`geotape ${program.version()}\n${text}`)
+      if (faults.length > 0) process.exitCode = 1
+    })

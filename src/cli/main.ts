@@ -4,6 +4,7 @@ import { Command } from 'commander'
 import { createRequire } from 'node:module'
 import { addCvt } from './cvt.js'
 import { addDemo } from './demo.js'
+import { addDevices } from './device.js'
 import { addFlow } from './flow.js'
 import { addInfo } from './info.js'
 import { addPath } from './path.js'
@@ -25,7 +26,7 @@ const program = new Command('geotape')
   .version(version)
   .configureOutput({ outputError: complain })
 
-for (const add of [addDemo, addInfo, addTrace, addPath, addCvt, addFlow, addSegment]) add(program)
+for (const add of [addDemo, addInfo, addTrace, addPath, addCvt, addFlow, addSegment, addDevices]) add(program)
 
 // A reader that has had enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -2,7 +2,8 @@ import { BoxGeometry } from 'three'
 import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
-import { expectClose, rowsOf } from '../support/helpers.js'
+import { expectClose, expectToFollow, rowsOf } from '../support/helpers.js'
+import { APPLICATIONS } from '../support/training-on-devices.js'
 
 const open = await siteOf('test/package/page')
 const site = await open?.()
@@ -56,6 +57,10 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
     await isolated.page.close()
   })
 
+  test.each(APPLICATIONS)("twenty steps of %s on WebGL follow the CPU's", async (name) =>
+    expectToFollow(await call(site, 'train', 'webgl2', name), await call(site, 'train', 'cpu', name)),
+  )
+
   describe.each(['webgl2', 'webgl'])('on %s', (mode) => {
     test.each(
       ['ep', 'gfd', 'jacobi'].flatMap((gradient) => [
@@ -75,6 +80,15 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
       )
       expect(site.errors).toEqual([])
     })
+
+    test('every operation and its gradient match the CPU', async () => {
+      const gaps = await call(site, 'operations', mode)
+      expect(gaps.length).toBeGreaterThan(80)
+      expect(gaps.filter(({ gap }) => !(gap < 5e-5))).toEqual([])
+    })
+
+    test('so do special values, and all else in the report', async () =>
+      expect((await call(site, 'report', mode)).faults).toEqual([]))
 
     test("a network's loss and gradient match the CPU", async () =>
       expectClose(await call(site, 'network', mode), await call(site, 'network', 'cpu'), 1e-4))

@@ -121,6 +121,12 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('cpu')
   })
 
+  test('a button compares WebGL with the CPU', async () => {
+    await page.click('#check')
+    await shown('#report', /Renderer: .*SwiftShader[^]*?(\d{3}) of \1 comparisons[^]*geodesics: [\d.]+ ms/)
+    await picture('report')
+  })
+
   test('a dropped mesh is shown, and a bad file shows its error as text', async () => {
     const dataTransfer = await page.evaluateHandle(
       (bytes) => {

@@ -1,28 +1,81 @@
-import { existsSync } from 'node:fs'
+import { spawn } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
+import { EventEmitter, once } from 'node:events'
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { json } from 'node:stream/consumers'
 import { chromium } from 'playwright-core'
 import { preview } from 'vite'
-import { afterAll } from 'vitest'
+import { afterAll, onTestFinished } from 'vitest'
 import { scratchFolder } from './helpers.js'
 import { node, output } from './programs.js'
 
-const executablePath =
-  process.env.CHROMIUM ??
+const onPath = (...names) =>
   process.env.PATH.split(delimiter)
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
+    .flatMap((folder) => names.map((name) => join(folder, name)))
     .find(existsSync)
+
+const executablePath = process.env.CHROMIUM ?? onPath('chromium', 'chromium-browser', 'google-chrome')
 export const hasBrowser = executablePath !== undefined
 if (!hasBrowser && process.env.GEOTAPE_REQUIRE_ALL) throw new Error('Chromium is not on the PATH')
 
-/** Builds the folder for production. Gives a function that serves it and opens it, and keeps the page's errors and requests. */
-export const siteOf = async (root) => {
-  if (!hasBrowser) return undefined
+/** Without a display, Firefox has no WebGL. */
+export const firefox = process.env.DISPLAY && onPath('firefox-esr', 'firefox')
+
+const build = (root) => {
   const outDir = scratchFolder()
   const env = { ...process.env, NODE_ENV: 'production' }
   const built = node(['node_modules/vite/bin/vite.js', 'build', root, '--outDir', outDir, '--emptyOutDir'], {
     env,
   })
   output(built)
+  return { outDir, warnings: built.stderr }
+}
+
+const FIREFOX_SETTINGS = {
+  'webgl.force-enabled': true,
+  'dom.max_script_run_time': 0,
+  // It has no business with any host but this one, which is named by its number.
+  'network.dns.disabled': true,
+  'network.captive-portal-service.enabled': false,
+  'network.connectivity-service.enabled': false,
+  'datareporting.policy.dataSubmissionEnabled': false,
+}
+
+/** Builds the folder. Gives a function that opens it in Firefox with a call in the address, and waits for the page's post. */
+export const firefoxSiteOf = (root) => {
+  const { outDir } = build(root)
+  return async (...call) => {
+    const profile = join(outDir, `profile-${randomUUID()}`)
+    const settings = Object.entries(FIREFOX_SETTINGS).map(
+      ([name, value]) => `user_pref("${name}", ${value});`,
+    )
+    mkdirSync(profile)
+    writeFileSync(join(profile, 'user.js'), settings.join('\n'))
+    const posts = new EventEmitter()
+    const configurePreviewServer = ({ middlewares }) =>
+      void middlewares.use('/answer', async (request, response) => {
+        const answer = await json(request)
+        response.end()
+        posts.emit('answer', answer)
+      })
+    const server = await preview({
+      ...{ root, build: { outDir }, logLevel: 'silent', preview: { host: '127.0.0.1', port: 0 } },
+      plugins: [{ name: 'answers', configurePreviewServer }],
+    })
+    const address = `${server.resolvedUrls.local[0]}?call=${encodeURIComponent(JSON.stringify(call))}`
+    const child = spawn(firefox, ['--no-remote', '--profile', profile, address], { stdio: 'ignore' })
+    const ended = once(child, 'exit')
+    onTestFinished(() => Promise.all([child.kill(), ended, server.close()]))
+    ended.then(([code]) => posts.emit('answer', { error: `Firefox ended with code ${code}` }))
+    return (await once(posts, 'answer'))[0]
+  }
+}
+
+/** Builds the folder for production. Gives a function that serves it and opens it, and keeps the page's errors and requests. */
+export const siteOf = async (root) => {
+  if (!hasBrowser) return undefined
+  const { outDir, warnings } = build(root)
   const browser = await chromium.launch({
     executablePath,
     args: ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'],
@@ -44,6 +97,6 @@ export const siteOf = async (root) => {
       .on('pageerror', (error) => errors.push(error.message))
       .on('request', (request) => requests.push(request.url()))
     await page.goto(server.resolvedUrls.local[0])
-    return { page, errors, requests, warnings: built.stderr }
+    return { page, errors, requests, warnings }
   }
 }

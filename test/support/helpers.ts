@@ -68,3 +68,11 @@ export const soups = fc
   })
   .map((arrays) => Mesh.fromArrays(arrays).right)
   .filter(Boolean)
+
+/** Two trainings start alike, and rounding then parts them slowly. */
+export const expectToFollow = ({ losses }, wanted) => {
+  const gaps = wanted.losses.map((loss, step) => Math.abs(losses[step] / loss - 1))
+  expect(gaps.length).toBeGreaterThanOrEqual(20)
+  expect(Math.max(...gaps.slice(0, 3))).toBeLessThan(1e-3)
+  expect(Math.max(...gaps)).toBeLessThan(0.1)
+}

@@ -1,16 +1,43 @@
 // A user's page, which is bundled with no configuration.
+import fc from 'fast-check'
 import { Segmentation } from 'geotape/apps'
-import { vjp } from 'geotape/autodiff'
+import { grad, mapTree, treeLeaves, vjp } from 'geotape/autodiff'
+import { deviceReport } from 'geotape/check'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
+import { differentiable, stepwise } from '../../../props/tensor/operations.js'
+import { trained } from '../../support/training-on-devices.js'
 
 const opened = { cpu: T.cpu }
 const open = async (mode) => (opened[mode] ??= Mesh.orThrow(await T.openGpu({ mode })()))
 const lists = (tensors) => tensors.map((x) => [...T.toArray(x)])
 
+const valueAndPullback = (f, inputs) => {
+  const [y, pullback] = vjp((xs) => f(...xs), inputs)
+  const cotangent = mapTree((part) => T.randomNormal(part.shape, { seed: 1, dtype: 'f32' }), y)
+  return lists(treeLeaves([y, pullback(cotangent)])).flat()
+}
+
+window.library = { T, G, Mesh, grad, open }
+
 window.user = {
+  /** For each operation, its largest gap to the CPU in one random call with its gradient. */
+  operations: async (mode) => {
+    const device = await open(mode)
+    return Object.entries({ ...differentiable, ...stepwise }).map(([name, calls]) => {
+      const [[inputs, f]] = fc.sample(calls, { seed: 1, numRuns: 1, unbiased: true })
+      const singles = inputs.map(T.cast('f32'))
+      const [wanted, found] = [singles, singles.map(T.to(device))].map((xs) => valueAndPullback(f, xs))
+      const gaps = wanted.map((x, i) =>
+        Object.is(x, found[i]) ? 0 : Math.abs(found[i] - x) / Math.max(1, Math.abs(x)),
+      )
+      return { name, gap: Math.max(0, ...gaps) }
+    })
+  },
+  report: async (mode) => deviceReport(await open(mode)),
+  train: async (mode, name) => trained(name, await open(mode)),
   geodesics: async (mode, shape, options) => {
     const device = await open(mode)
     const starts = G.sample(Mesh[shape](), 1000, { seed: 1 })
@@ -42,4 +69,13 @@ window.user = {
   area: async (bytes) => Mesh.area(Mesh.orThrow(await Mesh.load(Uint8Array.from(bytes))())),
   threads: (count) => (T.setThreads(count), T.getThreads()),
   best: async () => (await T.bestDevice()).kind,
+}
+
+// A browser that no test can steer makes the call in the address, and posts the answer.
+const asked = new URLSearchParams(location.search).get('call')
+if (asked) {
+  const [name, ...args] = JSON.parse(asked)
+  window.user[name](...args)
+    .catch((error) => ({ error: error.message }))
+    .then((answer) => fetch('/answer', { method: 'POST', body: JSON.stringify(answer) }))
 }
