@@ -215,3 +215,19 @@ test('tensors too large to stay there pass through in pieces', () => {
   expectClose(T.gather(reversed, [0, -1]), [1, 2, 3, 0, 1, 2], 1e-6)
   expectClose(T.sum(reversed), 13_500_000)
 })
+
+test('the gradient of distances within a radius runs as it is', () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const slope = grad((at) => T.sum(T.exp(T.neg(G.distances(at, points, { radius: 2 })))))
+  const compiled = jit(slope)
+  for (const seed of [2, 3])
+    expectClose(compiled(G.sample(mesh, 9, { seed })), slope(G.sample(mesh, 9, { seed })))
+})
+
+test("vmap gives a point its vector without the batch's axis", () => {
+  const carried = (start, v) => G.transport(G.trace(start, v), v)
+  const height = (start, v) => T.sum(T.mul(G.positions(G.exp(start, v)), G.project(start, v)))
+  expectClose(T.squeeze(vmap(carried)(points, x), 1), carried(points, x))
+  const slope = grad((v, start) => height(start, v))
+  expectClose(vmap(slope)(x, points), slope(x, points))
+})

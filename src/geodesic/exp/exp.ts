@@ -62,11 +62,11 @@ export interface Geodesics {
 export const shoot = (
   operation: string,
   points: Points,
-  v: Tensor,
+  vectors: Tensor,
   settings: Settings,
   wantsFrames: boolean,
 ): Geodesics => {
-  const start = pairedWith(operation, points, v)
+  const [start, v] = pairedWith(operation, points, vectors)
   const { mesh, faceIndices: faces, weights } = start
   const device = deviceOf(operation, [weights, v])
   const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']

@@ -74,10 +74,10 @@ const lengthOf = fusible({
  */
 export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = dualWhen(
   startsWithPoints,
-  (points, v, options) => {
+  (points, vectors, options) => {
     const settings = settingsOf('trace', points, options)
-    const geodesics = shoot('trace', points, v, settings, true)
-    const { start, end, shot } = geodesics
+    const geodesics = shoot('trace', points, vectors, settings, true)
+    const { start, v, end, shot } = geodesics
     const { rays, ends } = shot
     const direction = directionOf(start, v, end, shot)
     let status: Status[] | undefined

@@ -8,7 +8,7 @@ import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
 import { ofTilt } from '../deform/corners.js'
 import { alsoInVertices } from '../deform/vertices.js'
-import { checkVectors } from '../points/operations.js'
+import { checkedVectors } from '../points/operations.js'
 import type { Points } from '../points/points.js'
 import { axesOf, combined } from '../points/tangent.js'
 import { throughTilt } from '../points/tilt.js'
@@ -80,9 +80,9 @@ const carrying = (name: string, isBack: boolean): Carry => {
       ]
     },
   })
-  return (way, w) => {
+  return (way, vectors) => {
     const { start, steering, end } = way
-    checkVectors(name, w, end.count)
+    const w = checkedVectors(name, vectors, end.count)
     const output =
       way.ofTurn && (isFollowed(start.positions) || isFollowed(end.positions))
         ? carried(start, steering, end, w, way)

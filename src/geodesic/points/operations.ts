@@ -7,8 +7,10 @@ import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, followedNormals, followedPositions, Points } from './points.js'
 import { alongPlane } from './tangent.js'
 
-export const checkVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
+/** [count, 3]. One point's vector may also be [3], as `vmap` gives it. */
+export const checkedVectors = (operation: string, vectors: Tensor, count: number): Tensor => {
   if (sameShape(asTensor(operation, vectors).shape, [count, 3])) return vectors
+  if (count === 1 && sameShape(vectors.shape, [3])) return T.expandDims(vectors, 0)
   throw new RangeError(
     `${operation}: ${count} points need vectors of shape [${count}, 3], got ${showShape(asTensor(operation, vectors).shape)}`,
   )
@@ -21,18 +23,19 @@ export const positions = (points: Points): Tensor => followedPositions(checkPoin
 export const normals = (points: Points): Tensor => followedNormals(checkPoints('normals', points))
 
 /** One point, repeated for each of many vectors; or the points as they are, if there is a vector for each. */
-export const pairedWith = (operation: string, points: Points, vectors: Tensor): Points => {
+export const pairedWith = (operation: string, points: Points, vectors: Tensor): [Points, Tensor] => {
   const { count } = checkPoints(operation, points)
   const { shape } = asTensor(operation, vectors)
   const rows = count === 1 && shape.length === 2 ? shape[0] : count
-  checkVectors(operation, vectors, rows)
-  return rows === count ? points : gather(points, new Int32Array(rows))
+  const checked = checkedVectors(operation, vectors, rows)
+  return [rows === count ? points : gather(points, new Int32Array(rows)), checked]
 }
 
 /** The part of each of [n, 3] vectors that lies in its point's face. */
-export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) =>
-  alongPlane(vectors, normals(pairedWith('project', points, vectors))),
-)
+export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) => {
+  const [paired, rows] = pairedWith('project', points, vectors)
+  return alongPlane(rows, normals(paired))
+})
 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
   new Points(mesh, f(faceIndices), f(weights), f(positions))

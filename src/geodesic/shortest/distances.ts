@@ -41,8 +41,8 @@ const amongInfinities = fusible({
 const candidates = ({ start, end, settings: { radius } }: Pairs): Int32Array => {
   if (radius === Infinity) return new Int32Array(start.count * end.count).map((_, slot) => slot)
   // Positions in f32 are too coarse for a small radius.
-  const [starts, ends] = [start, end].map(({ mesh, faces, weights }) =>
-    valuesOf(pointsAt(mesh, faces, valuesOf(weights), 'f64').positions),
+  const [starts, ends] = [start, end].map(({ mesh, faceIndices, weights }) =>
+    valuesOf(pointsAt(mesh, valuesOf(faceIndices) as Int32Array, valuesOf(weights), 'f64').positions),
   )
   return pairsWithin(starts, ends, radius * (1 + 1e-6))
 }
