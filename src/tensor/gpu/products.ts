@@ -1,6 +1,6 @@
 import type { Around, Product, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { add, formula } from '../kernel/formula.js'
+import { add, COPY, formula } from '../kernel/formula.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import { map } from './map.js'
 import type { Pool, Table } from './pool.js'
@@ -65,8 +65,6 @@ const BY_TEXELS: Kernel = {
     )}`,
   results: [LANES.map((j) => `sum${j}`)],
 }
-
-const COPY = formula(1, (x) => [[x]])
 
 const ADD = formula(2, (a, b) => [[add(a, b)]])
 
