@@ -33,6 +33,8 @@ const [HAS_LIFT, HAS_INVALID] = [4, 5]
 /** How near, as a fraction of the start face, a ray must pass to meet a vertex: about its inputs' rounding. */
 const CLOSENESS = { f32: 1e-6, f64: 1e-11 }
 
+const NOTHING = { i32: new Int32Array(), f32: new Float32Array(), f64: new Float64Array() }
+
 /** The points of all paths, four numbers each: the weights and the face. The ends are left blank. */
 export interface PathBuffer {
   readonly starts: Int32Array
@@ -139,9 +141,7 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
   const found = operate(given, results, trace, {
     prepare: () => (tables = tablesOf(mesh, wanted.fields === 'curved')),
   })
-  const kept = found.map((x, i) =>
-    x.length > 0 ? castTo(x, columns[i][0]) : allocateUnset(columns[i][0], 0),
-  )
+  const kept = found.map((x, i) => (x.length > 0 ? castTo(x, columns[i][0]) : NOTHING[columns[i][0]]))
   for (const x of [...given, ...found]) if (!inputs.includes(x) && !kept.includes(x)) release(x)
   return kept
 }
@@ -165,14 +165,14 @@ export const traceOnCpu = (
   rays: Rays,
   settings: WalkSettings,
   wanted: Wanted,
-  more: Pick<Task, 'paths' | 'errand'> = {},
+  { paths, errand }: Pick<Task, 'paths' | 'errand'> = {},
 ): Ends & { readonly steps: Tensor } => {
   const [count, columns] = [rays.faces.size, columnsFor(rays, settings, wanted)]
   const closeness =
     rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64' ? CLOSENESS.f64 : CLOSENESS.f32
-  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, ...more }
+  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, paths, errand }
   const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(cpu, x) as Stored)
-  const isOneChunk = count > 0 && count <= CHUNK && !more.paths && !more.errand
+  const isOneChunk = count > 0 && count <= CHUNK && !paths && !errand
   const storages = isOneChunk
     ? remembering(inputs, () => traceChunk(task, inputs, 0))
     : traceInChunks(task, inputs)
@@ -184,7 +184,14 @@ export const traceOnCpu = (
     tensors
   const [fields, detours] = [10, 11].map((i) => (columns[i][1] > 0 ? tensors[i] : undefined))
   return {
-    ...{ faces, weights, offsets, lengths, codes, steps, fields, detours },
+    faces,
+    weights,
+    offsets,
+    lengths,
+    codes,
+    steps,
+    fields,
+    detours,
     frames: { startAlong, startNormal, endAlong, endNormal },
     isTangent: task.isTangent,
     finishedOnCpu: 0,
