@@ -6,6 +6,7 @@ import * as T from 'geotape/tensor'
 import { describe, expect, test } from 'vitest'
 import { describeGpus, gl } from '../../support/devices.js'
 import { expectClose, expectToFollow } from '../../support/helpers.js'
+import { geotape, output } from '../../support/programs.js'
 import { APPLICATIONS, trained } from '../../support/training-on-devices.js'
 
 const openLike = async ({ mode }) => Mesh.orThrow(await T.openGpu({ mode })())
@@ -26,7 +27,8 @@ describeGpus('a device', (device) =>
 )
 
 describe.skipIf(!gl)('headless GL', () => {
-  test('agrees with the CPU in every line of the report', () => expect(deviceReport(gl).faults).toEqual([]))
+  test('agrees with the CPU in every line of `geotape devices`', () =>
+    expect(output(geotape('devices'))).toMatch(/headlessgl\)\n(\d{3}) of \1 comparisons/))
 
   test('a report names what a device gets wrong', () => {
     const { reduce } = gl.backend
