@@ -11,7 +11,8 @@ export const webasm = Mesh.orThrow(await T.openGpu({ mode: 'webasm' })())
 /** The same tests in both of gpu.js's modes. Without GL, its half is reported as skipped. */
 export const describeGpus = (title, body) => {
   describe(`${title} on webasm`, () => body(webasm))
-  describe.skipIf(!gl)(`${title} on headless GL`, () => body(gl))
+  // The body of a skipped suite still runs, so it needs some device.
+  describe.skipIf(!gl)(`${title} on headless GL`, () => body(gl ?? webasm))
 }
 
 export const describeDevices = (title, body) => {
