@@ -47,6 +47,15 @@ const post = (program: Program, entry: string, job: number, tasks: number): void
   Atomics.notify(control, Control.unclaimed)
 }
 
+/** About as long as a task takes. A worker that takes longer has lost its core to another program, and needs this one. */
+const SPINS = 50_000
+
+/** A page's main thread may not block, so there it only spins. */
+const awaitWorkers = (control: Int32Array): void => {
+  for (let left, spins = 0; (left = Atomics.load(control, Control.unfinished)) > 0; spins++)
+    if (spins > SPINS && !('document' in globalThis)) Atomics.wait(control, Control.unfinished, left)
+}
+
 /**
  * Calls `entry(job, task, thread)` for every task, spread over the threads if `inParallel`.
  * `meanwhile` is optional work for this thread, which is done only if others have tasks to get on with.
@@ -78,8 +87,7 @@ export const runTasks = (
     }
     Atomics.sub(control, Control.unfinished, 1)
   }
-  // A page's main thread may not block, and at most one task a worker is left.
-  while (Atomics.load(control, Control.unfinished) > 0);
+  awaitWorkers(control)
   if (Atomics.exchange(control, Control.failed, 0))
     throw new Error(`${entry}: a WebAssembly task failed`, { cause })
 }

@@ -40,7 +40,7 @@ const serve = `({ memory, thread }) => {
         const entry = (programs.get(control[${Control.slot}]) ?? load())[control[${Control.entry}]]
         entry(control[${Control.job}], control[${Control.tasks}] - left, thread)
       } catch { Atomics.store(control, ${Control.failed}, 1) }
-      Atomics.sub(control, ${Control.unfinished}, 1)
+      if (Atomics.sub(control, ${Control.unfinished}, 1) === 1) Atomics.notify(control, ${Control.unfinished})
       idle = 0
     }
   }
