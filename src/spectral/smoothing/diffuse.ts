@@ -3,26 +3,23 @@ import { opaque } from '../../autodiff/opaque.js'
 import { fusible } from '../../autodiff/primitive.js'
 import { checkVertexValues } from '../../geodesic/deform/measures.js'
 import { describeValue } from '../../input/describe.js'
-import { onBehalfOf } from '../../input/limits.js'
 import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { floating } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
-import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkFactors } from '../capacity.js'
 import { operatorOf } from '../laplacian.js'
-import { cholesky, solve, type Factor } from '../solvers/cholesky.js'
 import { nestedDissection } from '../solvers/nested-dissection.js'
+import { solveShifted, type System } from './shifted.js'
 
-interface Solver {
-  readonly order: Int32Array
+interface Solver extends System {
   /** One for a vertex that has no area, which then keeps its value. */
   readonly mass: Float64Array
   /** The vertex that each has collapsed into, or itself. */
   readonly owners: Int32Array
-  last?: { readonly time: number; readonly factor: Factor }
 }
 
 const solverOf = derived((mesh): Solver => {
@@ -30,28 +27,11 @@ const solverOf = derived((mesh): Solver => {
   const { stiffness, mass } = operatorOf('diffuse', mesh)
   const owners = new Int32Array(mesh.vertexCount).map((_, vertex) => vertex)
   collapsedCorners(mesh).forEach((owner, h) => (owners[mesh.faces[h]] = owner))
-  return { order: nestedDissection(stiffness), mass: mass.map((area) => area || 1), owners }
+  return { stiffness, order: nestedDissection(stiffness), mass: mass.map((area) => area || 1), owners }
 })
 
-const factorOf = (mesh: Mesh, time: number): Factor => {
-  const solver = solverOf(mesh)
-  if (solver.last?.time === time) return solver.last.factor
-  const { diagonal, values, ...pattern } = operatorOf('diffuse', mesh).stiffness
-  const matrix = {
-    ...pattern,
-    diagonal: diagonal.map((x, vertex) => solver.mass[vertex] + time * x),
-    values: values.map((x) => time * x),
-  }
-  const factor = { ...onBehalfOf('diffuse', () => cholesky(matrix, solver.order)), family: solver }
-  solver.last = { time, factor }
-  return factor
-}
-
 const solutionOf = opaque('diffuse', (right: Tensor, mesh: Mesh, time: number): Tensor =>
-  T.to(
-    T.cast(wrap(solve(factorOf(mesh, time), valuesOf(right)), right.shape), floating(right.dtype)),
-    right.device,
-  ),
+  solveShifted('diffuse', solverOf(mesh), time, right),
 )
 
 const solved: (right: Tensor, mesh: Mesh, time: number) => Tensor = fusible({

@@ -6,17 +6,15 @@ import { vjp } from '../../autodiff/grad.js'
 import { applyLaplacian, checkVertexValues, cotangentLinks } from '../../geodesic/deform/measures.js'
 import * as G from '../../geodesic/index.js'
 import { describeValue } from '../../input/describe.js'
-import { onBehalfOf } from '../../input/limits.js'
 import { derived, topological } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
-import { floating } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkFactors } from '../capacity.js'
-import { cholesky, solve, type Factor } from '../solvers/cholesky.js'
 import { nestedDissection } from '../solvers/nested-dissection.js'
 import { graphLaplacian, type Symmetric } from '../solvers/symmetric.js'
+import { solveShifted, type System } from './shifted.js'
 
 const stiffnessOf: (mesh: Mesh) => Symmetric = derived((mesh) =>
   unrecorded(() => {
@@ -28,37 +26,16 @@ const stiffnessOf: (mesh: Mesh) => Symmetric = derived((mesh) =>
 )
 
 const orderOf = topological((mesh) => nestedDissection(stiffnessOf(mesh)))
-const lastFactors = new WeakMap<Mesh, { readonly strength: number; readonly factor: Factor }>()
-
-const factorOf = (mesh: Mesh, strength: number): Factor => {
-  const last = lastFactors.get(mesh)
-  if (last?.strength === strength) return last.factor
+const systemOf = derived((mesh): System => {
   checkFactors('smooth', mesh, 1)
-  const { diagonal, values, ...pattern } = stiffnessOf(mesh)
-  const matrix = {
-    ...pattern,
-    diagonal: diagonal.map((x) => 1 + strength * x),
-    values: values.map((x) => strength * x),
-  }
-  const factor = {
-    ...onBehalfOf('smooth', () => cholesky(matrix, orderOf(mesh))),
-    family: stiffnessFamily(mesh),
-  }
-  lastFactors.set(mesh, { strength, factor })
-  return factor
-}
-
-/** The factors for all the strengths and shapes of one mesh. */
-const stiffnessFamily = topological(() => ({}))
+  return { stiffness: stiffnessOf(mesh), order: orderOf(mesh) }
+})
 
 const solutionOf = opaque('smooth', (values: Tensor, given: Tensor, mesh: Mesh): Tensor => {
-  const [strength, right] = [T.toNumber(given), valuesOf(values)]
+  const strength = T.toNumber(given)
   if (!(strength >= 0 && strength < Infinity))
     throw new RangeError(`smooth: the strength must be finite and not negative, got ${strength}`)
-  return T.to(
-    T.cast(wrap(solve(factorOf(mesh, strength), right), values.shape), floating(values.dtype)),
-    values.device,
-  )
+  return solveShifted('smooth', systemOf(mesh), strength, values)
 })
 
 const solved: (values: Tensor, strength: Tensor, vertices: Tensor, mesh: Mesh) => Tensor = fusible({
