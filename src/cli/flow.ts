@@ -102,7 +102,7 @@ const sample = async (
       out,
       extensionOf(out) === '.csv'
         ? csv()
-        : await fromBothSides(densityScene(points), `The density of ${count} samples, over an even one`),
+        : await fromBothSides(densityScene(points), "The samples' density, over an even one"),
     )
   if (json)
     printJson(
@@ -123,14 +123,15 @@ const evaluate = async (
     bcd: MeshFlow.bcd(generated, test),
     nll: MeshFlow.nll((points) => MeshFlow.field(model, points), test),
   }
-  const logDensity = T.toNumber(T.mean(MeshFlow.logDensity(model, test, { samples: options.densitySamples })))
-  if (options.json) return printJson(options, { ...metrics, logDensity })
+  const logDensity = (): number =>
+    T.toNumber(T.mean(MeshFlow.logDensity(model, test, { samples: options.densitySamples })))
+  if (options.json) return printJson(options, { ...metrics, logDensity: logDensity() })
   console.log(
     Object.entries(metrics)
       .map(([name, value]) => `${name.toUpperCase()}  ${value.toPrecision(3)}`)
       .join('\n'),
   )
-  console.log(`Mean log density  ${logDensity.toPrecision(3)}`)
+  console.log(`Mean log density  ${logDensity().toPrecision(3)}`)
 }
 
 export const addFlow = (program: Command): void => {

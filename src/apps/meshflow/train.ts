@@ -66,21 +66,26 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
     const { step } = before.state
     if (step === 0 || spentAt(step) < 1 || settle === 0) {
       const [state, mean] = round(before.state)
-      return [{ ...before, state, progress: progressAt(state.step) }, (loss = mean)]
+      return [{ ...before, state, settling: undefined, progress: progressAt(state.step) }, (loss = mean)]
     }
     const [done, settling] = (fit ??= fitting(before)).next().value ?? [1, latest]
     latest = settling
     // Hops go from coarse to fine, so those that there was time for make a model too.
-    if (done === 1 || (isTimed && clock.fractionAt(step) === 1))
+    if (done === 1 || (isTimed && clock.fractionAt(step) === 1)) {
+      if (done === 0)
+        console.warn(
+          'geotape: MeshFlow.train: the time ran out before the samples could be settled; allow more minutes',
+        )
       return [{ ...before, settling, progress: progressAt(step, 1) }, loss]
-    return [{ ...before, progress: progressAt(step, done) }, loss]
+    }
+    // A resumed run settles anew, so this time is not counted against it.
+    return [{ ...before, progress: { ...progressAt(step, done), seconds: before.progress.seconds } }, loss]
   }
 
   const isFinished = first.progress.fraction === 1 && spentAt(first.state.step) === 1
   const placed = {
     ...first,
     state: mapTree(T.to(device), first.state),
-    settling: isFinished ? first.settling : undefined,
     progress: progressAt(
       first.state.step,
       Number(isFinished || (clock.fractionAt(0) === 1 && first.state.step === 0)),

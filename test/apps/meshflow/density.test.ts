@@ -7,7 +7,8 @@ import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { setTimeout } from 'node:timers/promises'
+import { expect, test, vi } from 'vitest'
 import { expectClose, leftMessage, list, meshOf, moved, scratchFolder } from '../../support/helpers.js'
 import { expectRefusal, geotape, geotapeJson, output } from '../../support/programs.js'
 
@@ -59,6 +60,21 @@ test('a settled model survives its file, stays as it is when resumed, and pushes
   expect(leftMessage(MeshFlow.decode(NN.encodeCheckpoint(damaged, metadata), globe))).toMatch(
     /settling is damaged/,
   )
+})
+
+test('a run that is stopped while it settles is not charged for that, and one with no time to settle says so', async () => {
+  const [interruption, reports] = [new AbortController(), []]
+  const onProgress = ({ progress }) => reports.push(progress) > 6 && interruption.abort()
+  const stopped = await MeshFlow.train(targets, { recipe, steps: 1, onProgress, signal: interruption.signal })
+  expect(stopped.progress).toEqual(reports[0])
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined)
+  await MeshFlow.train(targets, {
+    resume: stopped,
+    minutes: (stopped.progress.seconds + 0.1) / 60,
+    onProgress: () => setTimeout(100),
+  })
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/time ran out before/)]])
+  warn.mockRestore()
 })
 
 test('on holes and several parts the density integrates to one, and agrees with the samples face by face', async () => {
