@@ -124,6 +124,18 @@ printTable(
       : [],
   ),
 )
+const floors = TARGETS.map(async (target) => {
+  const [train, test] = await setsOf('default', target)
+  const klds = [0, 1, 2, 3].map((part) =>
+    MeshFlow.kld(G.gather(train, T.arange(part * test.count, (part + 1) * test.count)), test),
+  )
+  return [target, ...[Math.min(...klds), Math.max(...klds)].map((kld) => kld.toPrecision(3))]
+})
+printTable(
+  'The KLD of true samples: quarters of the training points',
+  ['target', 'least', 'most'],
+  await Promise.all(floors),
+)
 const own = results.slice(0, TARGETS.length)
 if (own.every(({ result }) => result)) {
   const tests = await Promise.all(TARGETS.map(async (target) => (await setsOf('default', target))[1]))
