@@ -67,5 +67,7 @@ for (const page of ['recipes', 'drawing'])
     }
   }
 
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PICTURES))
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PICTURES)) {
+  if (!(name in PICTURES)) throw new Error(`${name} is not one of ${Object.keys(PICTURES).join(', ')}`)
   await PICTURES[name]()
+}

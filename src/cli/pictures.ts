@@ -27,8 +27,8 @@ export const pathPicture = async (
   (await drawing()).png(starts.mesh, {
     paths,
     points: [
-      { at: starts, color: '#1e222c', name: 'start' },
-      { at: ends, color: '#ee6e14', name: 'end' },
+      { at: starts, name: 'start' },
+      { at: ends, name: 'end' },
     ],
   })
 
@@ -48,7 +48,7 @@ export const cellScene = (seeds: G.Points): Scene => {
     mesh: fine.mesh,
     labels: G.voronoi(fine).cells,
     classes,
-    points: { at: seeds, color: '#1e222c' },
+    points: { at: seeds, color: 'black' },
     key: false,
   }
 }

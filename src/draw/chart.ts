@@ -26,10 +26,16 @@ const curvesOf = (
   }))
 }
 
+/** An axis is rounded outward, which would overflow beyond this. */
+const FURTHEST = 1e300
+
 /** The charts share their axes, so that in an animation only the curves move. */
 export const chartPlans = (operation: string, charts: readonly Chart[], { width, em }: Measures): Plan[] => {
   const lists = charts.map((chart) => curvesOf(operation, chart))
-  const finite = lists.flat().flatMap(({ values }) => values.filter(Number.isFinite))
+  const finite = lists
+    .flat()
+    .flatMap(({ values }) => values.filter(Number.isFinite))
+    .map((value) => Math.sign(value) * Math.min(Math.max(Math.abs(value), 1 / FURTHEST), FURTHEST))
   const [least, most] = [Math.min, Math.max].map((pick) =>
     finite.reduce((a, b) => pick(a, b), finite[0] ?? 0),
   )

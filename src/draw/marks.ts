@@ -1,5 +1,5 @@
 // Paths, arrows and dots, over a surface that hides what lies behind it.
-import { NUMBERS, polylinesIn, positionsIn, type Numbers, type Polylines } from '../input/numbers.js'
+import { isListOfSets, polylinesIn, positionsIn, type Numbers, type Polylines } from '../input/numbers.js'
 import { checkOptions, POSITIVE } from '../input/options.js'
 import { isPlainObject } from '../input/realm.js'
 import type { Projection } from './view/camera.js'
@@ -29,16 +29,15 @@ const OVER_PAINT = { paths: WHITE, vectors: INK, points: RED }
 /** Of more arrows than this, only one in each small square of the picture is drawn. */
 const MANY_ARROWS = 400
 
+/** Plain sets in a list share one style, unless `isEach`. */
 const listOf = <Styled extends object>(
   given: unknown,
   key: keyof Styled & string,
   isEach = false,
 ): Styled[] => {
   const isStyled = (value: unknown): boolean => isPlainObject(value) && key in value
-  const isSets =
-    Array.isArray(given) &&
-    (given.length === 0 || given.some(isStyled) || (isEach && NUMBERS in Object(given[0])))
-  if (isSets) return given.flatMap((one) => listOf(one, key))
+  if (isListOfSets(given) && (isEach || given.length === 0 || given.some(isStyled)))
+    return given.flatMap((one) => listOf(one, key))
   return given === undefined ? [] : [(isStyled(given) ? given : { [key]: given }) as Styled]
 }
 

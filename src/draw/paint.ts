@@ -1,12 +1,11 @@
 // The colour of each place on a surface, before it is lit.
-import { numbersOf, type Numbers } from '../input/numbers.js'
+import { numbersOf, rowCountOf } from '../input/numbers.js'
 import { checkOptions } from '../input/options.js'
-import { kindOf } from '../input/realm.js'
 import { rowAt, type Attribute } from '../mesh/attributes/attribute.js'
-import { attributeOf, isAttribute } from '../mesh/attributes/checks.js'
+import { attributeOf, colourAttributeOf } from '../mesh/attributes/checks.js'
 import type { Field, Mesh } from '../mesh/index.js'
 import { SCALE, type Scale, type Scene } from './options.js'
-import { BARE, classColour, colourOf, type Colour } from './palette.js'
+import { BARE, classColour, colourOf, ORANGE, type Colour } from './palette.js'
 import { colourAt, colouringOf, contourStep, isDistance, type Colouring } from './scale.js'
 
 /** A place on a face. */
@@ -31,7 +30,7 @@ export interface Painted {
 
 const CONTOURS = 24
 const SQUARES = 8
-const [LIGHT_SQUARE, DARK_SQUARE, TOP_SQUARE] = ['#fdfdfd', '#2f78d8', '#ee6e14'].map(colourOf)
+const [LIGHT_SQUARE, DARK_SQUARE, TOP_SQUARE] = [colourOf('#fdfdfd'), colourOf('#2f78d8'), ORANGE]
 /** More would not be told apart in a key. */
 const MOST_LISTED = 20
 
@@ -86,9 +85,9 @@ const ofLabels =
   }
 
 const ofColours =
-  (mesh: Mesh, colours: Attribute, full: number): Paint =>
+  (mesh: Mesh, colours: Attribute): Paint =>
   (sample) => {
-    for (let i = 0; i < 3; i++) sample.colour[i] = (255 / full) * blended(colours, mesh, sample, i)
+    for (let i = 0; i < 3; i++) sample.colour[i] = 255 * blended(colours, mesh, sample, i)
     if (Number.isNaN(sample.colour[0])) set(sample, BARE)
   }
 
@@ -151,12 +150,15 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
       }
     if (uv) return { paint: chequered(`${operation}: uv`, mesh, uv), isSharp: true }
     if (labelled) {
+      const areNames = classes.every((name) => typeof name === 'string')
       const colours = new Map(classes.map((name, place) => [name, classColour(place, classes.length)]))
       return {
         paint: ofLabels(
           mesh,
           labelled.places,
-          labelled.names.map((name) => colours.get(name) ?? BARE),
+          labelled.names.map(
+            (name) => colours.get(areNames && typeof name === 'number' ? classes[name] : name) ?? BARE,
+          ),
         ),
         isSharp: true,
         classes:
@@ -165,16 +167,9 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
             : [...colours].map(([name, colour]) => ({ name: String(name), colour })),
       }
     }
-    const own = colors ? attributeOf(`${operation}: colors`, mesh, colors, 3) : mesh.attributes.color
+    const own = colors ? colourAttributeOf(`${operation}: colors`, mesh, colors, 3) : mesh.attributes.color
     return {
-      paint:
-        own?.size >= 3
-          ? ofColours(
-              mesh,
-              own,
-              kindOf(colors).startsWith('Uint8') || own.values.some((level) => level >= 2) ? 255 : 1,
-            )
-          : (sample) => set(sample, BARE),
+      paint: own?.size >= 3 ? ofColours(mesh, own) : (sample) => set(sample, BARE),
     }
   })
 }
@@ -184,7 +179,12 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
  * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points)) })
  */
 export const colors = (field: Field, scale: Scale = {}): Uint8Array => {
-  const values = numbersOf('Draw.colors: the field', isAttribute(field) ? field.values : (field as Numbers))
+  const values = numbersOf('Draw.colors: the field', field)
+  const rows = rowCountOf(field) ?? values.length
+  if (rows !== values.length)
+    throw new RangeError(
+      `Draw.colors: the field must have one number in a row, but has ${values.length / rows}`,
+    )
   const [colouring, bytes] = [
     colouringOf([values], checkOptions('Draw.colors', scale, SCALE)),
     new Uint8Array(3 * values.length),

@@ -1,5 +1,6 @@
 import { color, hcl, rgb } from 'd3-color'
 import * as schemes from 'd3-scale-chromatic'
+import { PATH_COLOUR, POINT_COLOUR } from '../mesh/formats/write/colours.js'
 
 /** Red, green and blue, from 0 to 255. */
 export type Colour = readonly [red: number, green: number, blue: number]
@@ -14,9 +15,8 @@ export const colourOf = (css: string): Colour => {
 export const [INK, FAINT, RULE, BARE, WHITE] = ['#1e222c', '#5c6370', '#e3e5ea', '#ece8e0', '#fff'].map(
   colourOf,
 )
-export const [BLUE, ORANGE, RED, GREEN, PURPLE] = ['#1860c8', '#ee6e14', '#d42a4c', '#1c9658', '#8446c4'].map(
-  colourOf,
-)
+export const [BLUE, ORANGE]: Colour[] = [PATH_COLOUR, POINT_COLOUR]
+export const [RED, GREEN, PURPLE] = ['#d42a4c', '#1c9658', '#8446c4'].map(colourOf)
 
 export const COLOUR_MAPS: Record<
   'viridis' | 'magma' | 'cividis' | 'heat' | 'diverging',

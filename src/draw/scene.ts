@@ -3,13 +3,14 @@ import { checkOptions } from '../input/options.js'
 import type { Mesh } from '../mesh/index.js'
 import { checkMesh } from '../mesh/mesh.js'
 import { axesFor, framingOf, projectionOf, scaleOf, steadyFramingOf, type Framing } from './view/camera.js'
+import { decalLayer } from './decals.js'
 import { legend, scaleBar, type Entry } from './key.js'
 import { drawGroup, groupsOf, spotAt, type Group } from './marks.js'
 import { CAMERA, type Camera, type Scene } from './options.js'
-import { chequered, paintsOf } from './paint.js'
+import { paintsOf } from './paint.js'
 import type { Measures, Plan } from './plan.js'
 import { Raster } from './view/raster.js'
-import { drawSurface } from './view/surface.js'
+import { drawSurface, type Layer } from './view/surface.js'
 
 const TURNS = [0, 1, -1, 2, -2, 3].map((sixths) => (sixths * Math.PI) / 3)
 /** Views are tried in a picture of so many pixels, on so many of the marks. */
@@ -88,8 +89,11 @@ export const scenePlans = (
   { width, em }: Measures,
 ): Plan[] => {
   const scenes = runs.flat()
-  for (const { mesh, decals = [] } of scenes)
-    for (const own of [mesh, ...decals.map((decal) => decal?.mesh)]) checkMesh(operation, own)
+  for (const { mesh, decals = [] } of scenes) {
+    checkMesh(operation, mesh)
+    for (const decal of decals)
+      checkMesh(`${operation}: decals, each a { mesh } as from S.decal`, decal?.mesh)
+  }
   const [groups, paints] = [
     scenes.map((scene) => groupsOf(operation, scene)),
     runs.flatMap((run) => paintsOf(operation, run)),
@@ -117,20 +121,13 @@ export const scenePlans = (
       draw: (canvas) => {
         const scale = scaleOf(framing, width, canvas.height, camera?.zoom)
         const project = projectionOf(framing, width, canvas.height, scale)
-        const layers = [
-          { mesh, paint, isSharp, wireframe },
-          ...decals.map((decal) => ({
-            mesh: decal.mesh,
-            isSharp: true,
-            paint: chequered(`${operation}: a decal's uv`, decal.mesh, decal.mesh.attributes.uv),
-          })),
-        ].map((layer) => ({
-          ...layer,
-          raster: new Raster(width, canvas.height, project(layer.mesh.positions), layer.mesh.faces),
-        }))
+        const raster = new Raster(width, canvas.height, project(mesh.positions), mesh.faces)
+        const layers: Layer[] = [{ mesh, paint, isSharp, wireframe, raster }]
+        const patches = decals.map((decal) => decal.mesh)
+        if (patches.length > 0)
+          layers.push(decalLayer(`${operation}: a decal's uv`, patches, project, [width, canvas.height]))
         drawSurface(canvas, layers, framing.axes)
-        for (const group of groups[i])
-          drawGroup({ canvas, raster: layers[0].raster, project, scale, em }, group)
+        for (const group of groups[i]) drawGroup({ canvas, raster, project, scale, em }, group)
       },
     }
   })

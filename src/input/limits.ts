@@ -12,3 +12,6 @@ export const onBehalfOf = <A>(operation: string, work: () => A): A => {
     throw error
   }
 }
+
+/** The largest finite float32. */
+export const LARGEST_SINGLE = 3.4028234e38

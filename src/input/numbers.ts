@@ -4,17 +4,28 @@ import { isList } from './realm.js'
 
 export const NUMBERS = Symbol('numbers')
 
-/** A flat or nested array, a tensor, or Points, which stand for their positions. */
+interface Rows {
+  readonly by: 'vertex' | 'corner' | 'face'
+  readonly size: number
+  readonly values: ArrayLike<number>
+}
+
+export const isRows = (value: unknown): value is Rows =>
+  typeof value === 'object' && value !== null && 'by' in value && 'values' in value
+
+/** A flat or nested array, a tensor, a mesh's attribute, or Points, which stand for their positions. */
 export type Numbers =
   | ArrayLike<number>
   | readonly ArrayLike<number>[]
   | { readonly shape: readonly number[] }
   | { readonly barycentric: unknown }
+  | Rows
 
 /** The numbers, row after row. They must not be changed. */
 export const numbersOf = (what: string, given: Numbers): ArrayLike<number> => {
   const offered = (given as { [NUMBERS]?: () => ArrayLike<number> } | undefined)?.[NUMBERS]?.()
   if (offered) return offered
+  if (isRows(given)) return numbersOf(what, given.values)
   if (!isList(given)) throw new TypeError(`${what} must be a tensor or an array, got ${describeValue(given)}`)
   if (ArrayBuffer.isView(given)) return given as ArrayLike<number>
   const flat = Array.from(given as ArrayLike<unknown>).flatMap((row) =>
@@ -26,8 +37,10 @@ export const numbersOf = (what: string, given: Numbers): ArrayLike<number> => {
 }
 
 /** How many rows the numbers come in, unless they are a flat list, which does not say. */
-export const rowCountOf = (given: Numbers): number | undefined =>
-  'shape' in given ? given.shape[0] : isList(given) && isList(given[0]) ? given.length : undefined
+export const rowCountOf = (given: Numbers): number | undefined => {
+  if (isRows(given)) return given.values.length / given.size
+  return 'shape' in given ? given.shape[0] : isList(given) && isList(given[0]) ? given.length : undefined
+}
 
 /** x, y and z of each position. */
 export const positionsIn = (what: string, given: Numbers): ArrayLike<number> => {
@@ -40,6 +53,12 @@ export const positionsIn = (what: string, given: Numbers): ArrayLike<number> => 
   )
 }
 
+/** Whether an array holds several sets of positions. Numbers, and rows of three numbers, are one set. */
+export const isListOfSets = (given: unknown): given is readonly unknown[] =>
+  Array.isArray(given) &&
+  typeof given[0] !== 'number' &&
+  !(given.length > 0 && given.every((row) => isList(row) && row.length <= 3 && typeof row[0] === 'number'))
+
 interface WithPaths {
   readonly paths?: readonly { readonly positions: Numbers }[]
 }
@@ -50,10 +69,7 @@ type Line = Numbers | { readonly positions: Numbers } | WithPaths
 export type Polylines = Line | readonly Line[]
 
 export const polylinesIn = (what: string, given: Polylines): ArrayLike<number>[] => {
-  const isOneLine =
-    Array.isArray(given) &&
-    (typeof given[0] === 'number' || given.every((row) => row?.length === 3 && typeof row[0] === 'number'))
-  if (Array.isArray(given) && !isOneLine) return given.flatMap((line) => polylinesIn(what, line))
+  if (isListOfSets(given)) return given.flatMap((line) => polylinesIn(what, line as Line))
   const { paths, positions } = (given ?? {}) as { paths?: Line[]; positions?: Numbers }
   if (paths) return polylinesIn(what, paths)
   if (positions || isList(given) || NUMBERS in Object(given))

@@ -127,6 +127,7 @@ test('labels by vertex or face, numbers or names, get one colour a class', () =>
   for (const labels of [byFace, list(xs).map((x) => (x > 0 ? 'right' : 'left'))])
     expect(sides(labels)).toEqual(expected)
   expect(sides(byFace, { classes: [1, 0] })).toEqual(expected.toReversed())
+  expect(sides(byFace, { classes: ['left', 'right'] })).toEqual(expected)
 })
 
 test('marks are drawn where they are, and hidden behind the surface', () => {
@@ -186,6 +187,26 @@ test('an animation has its frames in order on one scale, and a still viewer sees
   expectHue(pictureOf(bytes).at(50, 50), Draw.colors([1], { range: [0, 1] }))
 })
 
+test('a later decal covers an earlier one', () => {
+  const [first, second] = [0.6, 0.3].map((size) => S.decal(G.closest(plane, T.zeros([1, 3])), { size }))
+  const middleOf = (...decals) => {
+    const { at } = drawn(plane, { decals })
+    return Array.from({ length: 40 }, (_, i) => at(80 + i, 97))
+  }
+  expect(middleOf(first, second)).toEqual(middleOf(second))
+  expect(middleOf(second, first)).toEqual(middleOf(first))
+  expect(middleOf(first)).not.toEqual(middleOf(second))
+})
+
+test('an attribute serves as vectors, and a loss that runs away is still charted', () => {
+  const vectors = T.broadcastTo(T.tensor([1, 0, 0]), [plane.vertexCount, 3])
+  const { wind } = Mesh.withAttributes(plane, { wind: vectors }).attributes
+  expect(Draw.png(plane, { vectors: wind, size })).toEqual(Draw.png(plane, { vectors, size }))
+  expect(pictureOf(Draw.panels([{ curves: { loss: [5e-324, 1, 1.5e308] } }])).count(isBlue)).toBeGreaterThan(
+    300,
+  )
+})
+
 test('empty marks, a constant field and one with no finite value are drawn', () => {
   const none = G.sample(ball, 0, { seed: 1 })
   for (const value of [0, NaN]) {
@@ -212,6 +233,8 @@ test.each([
   [() => Draw.png(plane, { vectors: T.zeros([5, 3]) }), /5 vectors, for 81 vertices/],
   [() => Draw.png(ball, { paths: G.trace(G.sample(ball, 1, { seed: 1 }), T.zeros([1, 3])) }), /paths: true/],
   [() => Draw.png(plane, { camera: { from: [0, 0, 0] } }), /from must be three numbers/],
+  [() => Draw.colors(G.vertexPositions(plane)), /one number in a row, but has 3/],
+  [() => Draw.png(plane, { decals: [plane] }), /decals, each a \{ mesh \}/],
   [() => Draw.panels([]), /one or more panels/],
   [() => Draw.panels(Array(9).fill({ mesh: plane }), { size: 4096 }), /more than the limit/],
   [() => Draw.animation([{ mesh: plane }, { curves: {} }]), /frame 1 has other panels/],

@@ -35,6 +35,21 @@ test('it folds over the edge of a box of twelve faces, at any scale, and turns w
   }
 })
 
+test("its normals are a box's flat ones, a ball's round ones, or the mesh's own", () => {
+  const { positions, faces } = Mesh.orThrow(Mesh.fromBufferGeometry(new BoxGeometry()))
+  const box = Mesh.orThrow(Mesh.fromArrays({ positions, faces }))
+  const normalsOn = (mesh) => {
+    const patch = S.decal(at(mesh, [0.45, 0, 1]), { size: 0.4 }).mesh
+    const probes = G.sample(patch, 100, { seed: 1 })
+    return [G.interpolate(probes, patch.attributes.normal), probes]
+  }
+  const [[flat, onBox], [round, onBall]] = [box, Mesh.sphere()].map(normalsOn)
+  expectClose(flat, G.normals(onBox))
+  expectClose(round, G.positions(onBall), 0.03)
+  const up = (count) => T.broadcastTo(T.tensor([0, 1, 0]), [count, 3])
+  expectClose(normalsOn(Mesh.withAttributes(box, { normal: up(box.vertexCount) }))[0], up(100))
+})
+
 test('on a sphere it keeps distances from its middle', () => {
   const centre = at(Mesh.sphere({ subdivisions: 4 }), [0, 1, 0])
   const decal = S.decal(centre, { size: 2 })

@@ -5,6 +5,10 @@ export const OVERSAMPLING = 2
 /** In pixels: what lies no further than this behind the surface is on it. */
 export const SKIN = 1.5
 
+/** The first sample at or after a place, from 0 to `count`. It is made 32-bit, which keeps the loops in whole numbers. */
+const firstSample = (place: number, count: number): number =>
+  place <= 0 ? 0 : place < count ? Math.ceil(place) | 0 : count
+
 export class Raster {
   readonly columns: number
   readonly rows: number
@@ -23,34 +27,49 @@ export class Raster {
     this.rows = OVERSAMPLING * height
     this.faces = new Int32Array(this.columns * this.rows).fill(-1)
     this.depths = new Float32Array(this.columns * this.rows).fill(-Infinity)
-    for (let h = 0; h < corners.length; h += 3)
-      this.add(h / 3, 3 * corners[h], 3 * corners[h + 1], 3 * corners[h + 2])
+    for (let h = 0; h < corners.length; h += 3) {
+      const a = 3 * corners[h],
+        b = 3 * corners[h + 1],
+        c = 3 * corners[h + 2]
+      const first = spots[a + 1] <= spots[b + 1] ? a : b,
+        second = a + b - first
+      if (spots[c + 1] < spots[first + 1]) this.add(h / 3, c, first, second)
+      else if (spots[c + 1] < spots[second + 1]) this.add(h / 3, first, c, second)
+      else this.add(h / 3, first, second, c)
+    }
   }
 
+  /** The corners come from the top down, so two faces find the very same places on the side that they share, and leave no crack. */
   private add(face: number, a: number, b: number, c: number): void {
     const { spots, columns, rows, faces, depths } = this
-    const x = OVERSAMPLING * spots[a] - 0.5,
-      y = OVERSAMPLING * spots[a + 1] - 0.5
-    const bx = OVERSAMPLING * (spots[b] - spots[a]),
-      by = OVERSAMPLING * (spots[b + 1] - spots[a + 1]),
-      cx = OVERSAMPLING * (spots[c] - spots[a]),
-      cy = OVERSAMPLING * (spots[c + 1] - spots[a + 1])
-    const inverse = 1 / (bx * cy - by * cx)
-    // Bounds are made 32-bit, which keeps the loops in whole numbers.
-    const first = Math.min(Math.max(Math.ceil(x + Math.min(0, bx, cx)), 0), columns) | 0,
-      last = Math.max(Math.min(Math.floor(x + Math.max(0, bx, cx)), columns - 1), -1) | 0,
-      top = Math.min(Math.max(Math.ceil(y + Math.min(0, by, cy)), 0), rows) | 0,
-      bottom = Math.max(Math.min(Math.floor(y + Math.max(0, by, cy)), rows - 1), -1) | 0
-    for (let row = top; row <= bottom; row++)
-      for (let column = first; column <= last; column++) {
-        const s = ((column - x) * cy - (row - y) * cx) * inverse,
-          t = (bx * (row - y) - by * (column - x)) * inverse
-        if (!(s >= -1e-9 && t >= -1e-9 && s + t <= 1 + 1e-9)) continue
-        const depth = spots[a + 2] + s * (spots[b + 2] - spots[a + 2]) + t * (spots[c + 2] - spots[a + 2])
-        if (depth <= depths[row * columns + column]) continue
-        depths[row * columns + column] = depth
-        faces[row * columns + column] = face
+    const ax = OVERSAMPLING * spots[a] - 0.5,
+      ay = OVERSAMPLING * spots[a + 1] - 0.5,
+      bx = OVERSAMPLING * spots[b] - 0.5,
+      by = OVERSAMPLING * spots[b + 1] - 0.5,
+      cx = OVERSAMPLING * spots[c] - 0.5,
+      cy = OVERSAMPLING * spots[c + 1] - 0.5
+    const area = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+    if (!area) return
+    const toB = spots[b + 2] - spots[a + 2],
+      toC = spots[c + 2] - spots[a + 2]
+    const across = (toB * (cy - ay) - toC * (by - ay)) / area,
+      down = (toC * (bx - ax) - toB * (cx - ax)) / area
+    const long = (cx - ax) / (cy - ay),
+      upper = (bx - ax) / (by - ay),
+      lower = (cx - bx) / (cy - by)
+    for (let row = firstSample(ay, rows); row < cy && row < rows; row++) {
+      const one = ax + long * (row - ay),
+        other = row < by ? ax + upper * (row - ay) : bx + lower * (row - by)
+      const start = row * columns,
+        level = spots[a + 2] + down * (row - ay) - across * ax
+      const end = firstSample(area > 0 ? other : one, columns)
+      for (let column = firstSample(area > 0 ? one : other, columns); column < end; column++) {
+        const depth = level + across * column
+        if (depth <= depths[start + column]) continue
+        depths[start + column] = depth
+        faces[start + column] = face
       }
+    }
   }
 
   /** Whether a spot is not hidden. It is held against the furthest sample round it, so that a slope hides nothing on itself. */

@@ -1,9 +1,8 @@
 // Lights the faces that a raster shows, and outlines them where one part passes before another.
-import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/index.js'
+import { shadingNormalsOf } from '../../mesh/shading.js'
 import { dot, type Axes } from './camera.js'
 import type { Canvas } from '../canvas.js'
-import { Normals } from './normals.js'
 import type { Paint, Sample } from '../paint.js'
 import { OVERSAMPLING, SKIN, type Raster } from './raster.js'
 
@@ -14,8 +13,6 @@ const [LIGHT, GLINT] = [
 ]
 /** In pixels: a step in the depth that gets an outline. */
 const CLIFF = 5
-
-const normalsOf = derived((mesh) => new Normals(mesh))
 
 export interface Layer {
   readonly mesh: Mesh
@@ -58,10 +55,10 @@ const wireCover = ({ weights, slopes }: Sample): number => {
   return Math.min(Math.max(1.3 - 2 * gap, 0), 1)
 }
 
-/** The first layer is the mesh. The others lie on it, and take its light. */
+/** The first layer is the mesh. Others lie on it, and take its light. */
 export const drawSurface = (canvas: Canvas, layers: readonly Layer[], axes: Axes): void => {
   const [body] = layers
-  const [{ columns, faces, depths }, normals] = [body.raster, normalsOf(body.mesh)]
+  const [{ columns, faces, depths }, normals] = [body.raster, shadingNormalsOf(body.mesh)]
   const [[lx, ly, lz], [gx, gy, gz], [vx, vy, vz]] = [LIGHT, GLINT, [0, 0, 1]].map((way) =>
     [0, 1, 2].map((i) =>
       dot(

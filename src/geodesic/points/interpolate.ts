@@ -1,8 +1,10 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
 import { opaque } from '../../autodiff/opaque.js'
 import { fusible } from '../../autodiff/primitive.js'
+import { LARGEST_SINGLE } from '../../input/limits.js'
+import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'
-import { attributeOf, isAttribute } from '../../mesh/attributes/checks.js'
+import { attributeOf } from '../../mesh/attributes/checks.js'
 import { overThreeRows } from '../../tensor/cpu/blend.js'
 import type { Stored } from '../../tensor/cpu/blocks.js'
 import { commonDType, deviceOf, resultOn } from '../../tensor/dispatch.js'
@@ -17,8 +19,6 @@ import { checkPoints, type Points } from './points.js'
 
 /** Takes [vertices, c] values, a tensor with a row for each point, and the points' [n, 3] vertices. */
 type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
-
-const LARGEST_SINGLE = 3.4028234e38
 
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
@@ -104,7 +104,7 @@ export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute], Tenso
   2,
   (points, vertexValues) => {
     const { mesh, faceIndices, count } = checkPoints('interpolate', points)
-    if (isAttribute(vertexValues)) return ofAttribute(points, vertexValues)
+    if (isRows(vertexValues)) return ofAttribute(points, vertexValues)
     if (vertexValues === undefined)
       throw new TypeError(
         `interpolate: expected a tensor or an attribute, got undefined; the mesh's attributes are: ${Object.keys(mesh.attributes).join(', ') || 'none'}`,

@@ -60,3 +60,7 @@ export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: n
   }
   return picked(attribute, firsts, 'vertex')
 }
+
+/** Colours come from 0 to 1, or from 0 to 255. */
+export const asShares = (colours: Float64Array, areBytes = false): Float64Array =>
+  areBytes || colours.some((value) => value >= 2) ? colours.map((value) => value / 255) : colours

@@ -1,5 +1,5 @@
-import { picked, type Attributes } from '../attributes/attribute.js'
-import { asShares, Growing, padToTriangle, Refusal, type Polygons } from './reader.js'
+import { asShares, picked, type Attributes } from '../attributes/attribute.js'
+import { Growing, padToTriangle, Refusal, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
 
 /** Statements with numbers that mean nothing to the surface, but that may have swallowed one that does. */

@@ -1,5 +1,5 @@
-import type { Attribute, Attributes } from '../attributes/attribute.js'
-import { asShares, countsFault, Growing, indexFault, padToTriangle, type Polygons } from './reader.js'
+import { asShares, type Attribute, type Attributes } from '../attributes/attribute.js'
+import { countsFault, Growing, indexFault, padToTriangle, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
 
 /** The letters before OFF announce texture coordinates, colours and normals, which follow the position. */

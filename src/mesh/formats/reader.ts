@@ -67,10 +67,6 @@ export const padToTriangle = (corners: Growing<Int32Array>, size: number): numbe
   return Math.max(size, 3)
 }
 
-/** Text files give colours from 0 to 1, or from 0 to 255. */
-export const asShares = (colours: Float64Array): Float64Array =>
-  colours.some((value) => value >= 2) ? colours.map((value) => value / 255) : colours
-
 export const ascii = (bytes: Uint8Array, from: number, to: number): string =>
   String.fromCharCode(...bytes.subarray(from, to))
 

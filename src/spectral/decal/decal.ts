@@ -1,8 +1,6 @@
 // A decal is the log map round a point, taken on `surroundings.ts` and cut to a rectangle by `clip.ts`.
-import { stopGradient } from '../../autodiff/grad.js'
-import { vertexNormals } from '../../geodesic/deform/measures.js'
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
-import { interpolate } from '../../geodesic/points/interpolate.js'
+import { gather } from '../../geodesic/index.js'
 import { checkPoints, unitNormals, type Points } from '../../geodesic/points/points.js'
 import { numbersOf, type Numbers } from '../../input/numbers.js'
 import { checkOptions, type Rule } from '../../input/options.js'
@@ -12,6 +10,7 @@ import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { logMap } from '../log-map.js'
 import { withinSquare, type Corner } from './clip.js'
+import { patchNormals } from './normals.js'
 import { surroundingsOf } from './surroundings.js'
 
 /** How large a decal is, and which way up. */
@@ -72,14 +71,15 @@ export const decal = (given: Points, options: DecalOptions): Decal => {
 
   const [numbers, triangles] = [new Map<string, number>(), [] as number[]]
   const seen = new Set<string>()
-  const [uv, homes, weights]: number[][] = [[], [], []]
+  const [uv, firstCorners, homes, weights]: number[][] = [[], [], [], []]
   const numberOf = (corner: Corner, face: number): number => {
     const key = corner.slice(0, 5).join()
     if (!numbers.has(key)) {
-      numbers.set(key, homes.push(attributes.home.values[face]) - 1)
+      numbers.set(key, firstCorners.push(homes.length) - 1)
       uv.push(corner[0], corner[1])
-      weights.push(...corner.slice(5))
     }
+    homes.push(attributes.home.values[face])
+    weights.push(...corner.slice(5))
     return numbers.get(key) as number
   }
   for (let face = 0; face < source.mesh.faceCount; face++) {
@@ -104,14 +104,11 @@ export const decal = (given: Points, options: DecalOptions): Decal => {
       triangles.push(...[0, k - 1, k].map((i) => numberOf(inside[i], face)))
   }
   if (triangles.length === 0) throw new RangeError('decal: the surface has no area round the point')
-  const points = pointsOn(mesh, homes, T.tensor(Float64Array.from(weights), [homes.length, 3]))
-  const [places, normals] = [
-    points.positions,
-    T.normalize(interpolate(points, stopGradient(vertexNormals(mesh)))),
-  ].map((x) => Float64Array.from(T.toArray(x)))
+  const atCorners = pointsOn(mesh, homes, T.tensor(Float64Array.from(weights), [homes.length, 3]))
+  const [points, patch] = [gather(atCorners, firstCorners), Int32Array.from(triangles)]
   const own = {
     uv: { by: 'vertex', size: 2, values: Float64Array.from(uv) },
-    normal: { by: 'vertex', size: 3, values: normals },
+    normal: patchNormals(atCorners, patch, points.count),
   } as const
-  return { mesh: createMesh(places, Int32Array.from(triangles), [], () => own), points }
+  return { mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own), points }
 }

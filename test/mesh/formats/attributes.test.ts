@@ -228,6 +228,15 @@ test("a PLY's properties never share a name, and what is given stands", () => {
   ).toEqual({ uv: [0.5], t: [1], g_0: [7], g_1: [7] })
 })
 
+test('colours that are given as bytes are kept from 0 to 1', () => {
+  const bytes = new Uint8Array(3 * ball.vertexCount).map((_, i) => [159, 23, 1][i % 3])
+  for (const file of [
+    Mesh.toPly(Mesh.withAttributes(ball, { color: bytes })),
+    Mesh.toGlb(ball, { fields: { color: bytes } }),
+  ])
+    expectClose(parsed(file).attributes.color.values.subarray(0, 3), [159 / 255, 23 / 255, 1 / 255], 1e-6)
+})
+
 test('more attributes leave a mesh its repairs and its gradient', () => {
   const marked = (mesh) => Mesh.withAttributes(mesh, { mark: T.ones([6]) })
   expect(marked(squares).repairs).toEqual(squares.repairs)
@@ -244,5 +253,7 @@ test.each([
   [() => Mesh.toGlb(ball, { vertexColors, faceColors: T.ones([80, 3]) }), /one colour/],
   [() => Mesh.toPly(ball, { fields: { 'a\nb': heat } }), /cannot name a PLY property/],
   [() => Mesh.toPly(ball, { paths: G.trace(points, T.zeros([3, 3])) }), /paths: true/],
+  [() => Mesh.toPly(ball, { fields: heat }), /fields must be named/],
+  [() => Mesh.toPly(ball, { fields: { wide: T.ones([240, 86]) } }), /86 numbers for each corner/],
   [() => Mesh.withAttributes(ball, { uv: 'text' }), /fields.uv must be a tensor or an array/],
 ])('mistake %# is named', (call, message) => expect(call).toThrow(message))

@@ -21,11 +21,6 @@ export interface WriteOptions {
 
 export const CONTENTS = ['fields', 'vertexColors', 'faceColors', 'points', 'paths'] as const
 
-export const [POINT_COLOUR, PATH_COLOUR] = [
-  [238, 110, 20],
-  [24, 96, 200],
-].map((colour) => colour.map((level) => level / 255))
-
 export interface Checked {
   readonly fields: Attributes
   /** From 0 to 1. The vertices' come first. */

@@ -1,14 +1,15 @@
-import { checkOptions } from '../../../input/options.js'
+import { LARGEST_SINGLE } from '../../../input/limits.js'
+import { checkOptions, type Rules } from '../../../input/options.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
 import { splitAtSeams } from '../../attributes/seams.js'
 import { bounds } from '../../measure.js'
 import { checkMesh, type Mesh } from '../../mesh.js'
-import { checkContents, PATH_COLOUR, POINT_COLOUR, type WriteOptions } from './contents.js'
+import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
+import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
 import { joinBytes } from './text.js'
 
 const [POINTS, LINES, TRIANGLES] = [0, 1, 4]
 const [UNSIGNED, FLOAT, VERTICES, INDICES] = [5125, 5126, 34962, 34963]
-const LARGEST_SINGLE = 3.4028234e38
 /** A mesh so many diagonals from the origin is moved there by its node, since float32 would round it badly. */
 const FAR = 100
 
@@ -116,13 +117,7 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
 export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
-  const rules = {
-    fields: undefined,
-    vertexColors: undefined,
-    faceColors: undefined,
-    points: undefined,
-    paths: undefined,
-  }
+  const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const { fields, colours, points, knots, segments } = checkContents(
     'toGlb',
     checkMesh('toGlb', mesh),
@@ -153,7 +148,7 @@ export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
   const parts = [
     {
       name: 'mesh',
-      colour: [1, 1, 1],
+      colour: [255, 255, 255],
       mode: TRIANGLES,
       attributes: { ...placed(position.values), ...Object.fromEntries(semantics) },
       indices: store.add(index, 1),
@@ -184,7 +179,10 @@ export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
     })),
     materials: parts.map(({ colour }) => ({
       doubleSided: true,
-      pbrMetallicRoughness: { baseColorFactor: [...colour.map(linear), 1], metallicFactor: 0 },
+      pbrMetallicRoughness: {
+        baseColorFactor: [...colour.map((level) => linear(level / 255)), 1],
+        metallicFactor: 0,
+      },
     })),
     accessors: store.accessors,
     bufferViews: store.bufferViews,

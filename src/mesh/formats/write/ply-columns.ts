@@ -4,7 +4,8 @@ import { kindOf } from '../../../input/realm.js'
 import type { Attribute } from '../../attributes/attribute.js'
 import type { Mesh } from '../../mesh.js'
 import { GROUPS } from '../ply-attributes.js'
-import { PATH_COLOUR, POINT_COLOUR, type Checked } from './contents.js'
+import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
+import type { Checked } from './contents.js'
 
 export const TYPES = {
   uchar: { bytes: 1, write: (view: DataView, at: number, value: number): void => view.setUint8(at, value) },
@@ -29,6 +30,7 @@ export interface Column {
   readonly value: (row: number) => number
 }
 
+const LONGEST_LIST = 255
 const RESERVED = ['x', 'y', 'z', 'red', 'green', 'blue', 'vertex_indices', 'vertex_index']
 
 export const column = (type: Column['type'], name: string, value: Column['value']): Column => ({
@@ -64,6 +66,10 @@ const levelOf = (value: number): number => Math.min(Math.max(Math.round(value), 
 const spellingsOf = (name: string, { by, size, values }: Attribute, { points }: Checked): Column[][] => {
   const isColour = size >= 3 && size <= 4 && (name === 'color' || (name === 'faceColor' && by === 'face'))
   const at = (row: number, k: number): number | undefined => values[size * row + k]
+  if (by === 'corner' && 3 * size > LONGEST_LIST)
+    throw new RangeError(
+      `toPly: ${name} has ${size} numbers for each corner, but ${LONGEST_LIST / 3} are the most that fit`,
+    )
   if (by === 'corner')
     return [
       list(
@@ -73,13 +79,15 @@ const spellingsOf = (name: string, { by, size, values }: Attribute, { points }: 
         (place) => values[place],
       ),
     ]
-  const markOf = (row: number): number[] =>
+  const markOf = (row: number): readonly number[] =>
     row < values.length / size + points.length / 3 ? POINT_COLOUR : PATH_COLOUR
   if (isColour)
     return [
       ['red', 'green', 'blue', 'alpha']
         .slice(0, size)
-        .map((own, k) => column('uchar', own, (row) => levelOf(255 * (at(row, k) ?? markOf(row)[k] ?? 1)))),
+        .map((own, k) =>
+          column('uchar', own, (row) => levelOf(255 * (at(row, k) ?? (markOf(row)[k] ?? 255) / 255))),
+        ),
     ]
   if (name === 'alpha' && size === 1 && values.every((value) => value === levelOf(value)))
     return [[column('uchar', name, (row) => values[row] ?? 255)]]
@@ -96,7 +104,7 @@ const tidied = (name: string): string => {
   return /^[a-z_]/i.test(plain) && !RESERVED.includes(plain.toLowerCase()) ? plain : `_${plain}`
 }
 
-/** The vertices' or the faces'. What is given takes the place of the mesh's own attributes of the same names. */
+/** The vertices' or the faces'. What is given replaces the mesh's own attributes of the same names, and any colours replace all its colours, which would hide them. */
 export const extraColumns = (
   kind: 'vertex' | 'face',
   mesh: Mesh,

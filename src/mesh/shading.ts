@@ -1,5 +1,6 @@
-import { crossOfSides } from '../../mesh/measure.js'
-import type { Mesh } from '../../mesh/mesh.js'
+import { derived } from './derived.js'
+import { crossOfSides } from './measure.js'
+import type { Mesh } from './mesh.js'
 
 /** The cosine of the sharpest fold that is shaded as if it were round. */
 const CREASE = Math.cos(0.9)
@@ -7,7 +8,7 @@ const CREASE = Math.cos(0.9)
 const MOST_FACES = 64
 
 /** Normals for shading. They take no notice of the winding, so a mesh needs no repair to be drawn. */
-export class Normals {
+class Normals {
   /** Of unit length, or zero. */
   readonly ofFaces: Float64Array
   private readonly ofCorners: Float32Array
@@ -72,3 +73,5 @@ export class Normals {
       normal[i] = weights[0] * ofCorners[at] + weights[1] * ofCorners[at + 3] + weights[2] * ofCorners[at + 6]
   }
 }
+
+export const shadingNormalsOf = derived((mesh) => new Normals(mesh))
