@@ -1,7 +1,8 @@
 // Random changes to what the network is shown, which it must learn to ignore.
 import * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
-import { BULGES, normalisedPositions, SIGNATURES, withPositions } from './prepare/features.js'
+import { inputsOf } from './inputs.js'
+import { normalisedPositions, SIGNATURES, withPositions } from './prepare/features.js'
 import type { Prepared } from './prepare/prepare.js'
 import type { Recipe } from './recipe.js'
 import type { Shape } from './shape.js'
@@ -9,10 +10,6 @@ import type { Shape } from './shape.js'
 const WAVES = 6
 const WAVE_NUMBER = 3
 const SCALES = { min: 0.85, max: 1.15 }
-
-/** Positions are also given as waves, each twice as fine as the one before. */
-const OCTAVES = 3
-export const INPUT_WIDTHS = { shape: SIGNATURES + BULGES + 6 + 6 * OCTAVES, hks: SIGNATURES, xyz: 3 }
 
 /** [vertices, columns]: long random waves through space, of about size one. */
 const waves = (positions: T.Tensor, columns: number, seed: number): T.Tensor => {
@@ -48,17 +45,8 @@ const rotationBy = (vectors: T.Tensor): T.Tensor => {
   return T.stack([first, second, T.cross(first, second)])
 }
 
-export const UNTURNED = T.cast(T.eye(3), 'f32')
-
-export const inputsOf = ({ features, vectors }: Shape, turn: T.Tensor): T.Tensor => {
-  const [places, normals] = vectors.map((v) => T.matmul(v, turn))
-  if (!normals) return places ?? features
-  const phases = Array.from({ length: OCTAVES }, (_, octave) => T.mul(places, 4 * 2 ** octave))
-  return T.concat([features, T.mul(places, 3), normals, ...phases.map(T.sin), ...phases.map(T.cos)], 1)
-}
-
 /** Any rotation, with a little scaling. */
-export const randomTurn = (seed: number): T.Tensor => {
+const randomTurn = (seed: number): T.Tensor => {
   const [turnSeed, scaleSeed] = T.splitSeed(seed, 2)
   const scale = T.randomUniform([], { seed: scaleSeed, ...SCALES })
   return T.cast(T.mul(rotationBy(T.randomNormal([2, 3], { seed: turnSeed })), scale), 'f32')
@@ -67,10 +55,20 @@ export const randomTurn = (seed: number): T.Tensor => {
 /** A little change in a shape turns its axes by about so many radians. */
 const JITTER = 0.05
 
+/** Signatures mislead on a shape with new proportions, so the network must also learn to do without them. */
+const withDropout = (features: T.Tensor, share: number, seed: number): T.Tensor =>
+  T.toNumber(T.randomUniform([], { seed })) < share
+    ? T.mul(features, T.greaterEqual(T.arange(features.shape[1]), SIGNATURES))
+    : features
+
 /** Signatures drift smoothly over the body, and over their times, as they do when limbs touch or proportions change. */
-export const trainingInputsOf = (shape: Shape, { input, drift }: Recipe, seed: number): T.Tensor => {
+export const trainingInputsOf = (
+  shape: Shape,
+  { input, drift, dropout = 0 }: Recipe,
+  seed: number,
+): T.Tensor => {
   if (input === 'xyz') return inputsOf(shape, randomTurn(seed))
-  const [driftSeed, turnSeed] = T.splitSeed(seed, 2)
+  const [driftSeed, turnSeed, dropoutSeed] = T.splitSeed(seed, 3)
   const late = T.linspace(0, 1, SIGNATURES)
   const change = T.matmul(
     waves(shape.vectors[0] ?? G.vertexPositions(shape.fine.mesh), 2, driftSeed),
@@ -89,5 +87,6 @@ export const trainingInputsOf = (shape: Shape, { input, drift }: Recipe, seed: n
       T.randomNormal([2, 3], { seed: turnSeed, std: JITTER }),
     ),
   )
-  return inputsOf({ ...shape, features: T.add(shape.features, padded) }, T.cast(jitter, 'f32'))
+  const features = withDropout(T.add(shape.features, padded), input === 'shape' ? dropout : 0, dropoutSeed)
+  return inputsOf({ ...shape, features }, T.cast(jitter, 'f32'))
 }

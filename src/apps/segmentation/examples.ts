@@ -4,7 +4,7 @@ import type { Mesh } from '../../mesh/index.js'
 import { getThreads } from '../../tensor/index.js'
 import { isLabel } from './labels.js'
 import { entryIn, keyOf, type Entry, type Order } from './prepare/entry.js'
-import type { Settings } from './prepare/prepare.js'
+import { warnIfTooLarge, type Settings } from './prepare/prepare.js'
 import { startThreads } from './prepare/threads.js'
 
 /** A mesh with its true labels. */
@@ -117,11 +117,13 @@ export const openExamples = async (
     await cache.write(keys[index], bytes)
     return entryIn(bytes) as Entry
   }
+  let hasWarned = false
   return {
     classes: [...classes].sort((a, b) => a - b),
     identity,
     entryAt: async (index) => {
       const entry = entryIn(await cache.read(keys[index])) ?? (await prepare(index))
+      hasWarned ||= warnIfTooLarge(`${OPERATION}: example ${index}`, entry.prepared, { input, faces })
       if (ready.size < ready.add(index).size) await onPrepare?.({ read: total, prepared: ready.size, total })
       return entry
     },

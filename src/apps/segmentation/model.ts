@@ -4,9 +4,10 @@ import type { Mesh } from '../../mesh/index.js'
 import type * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import type { Progress } from '../training/loop.js'
-import { inputsOf, trainingInputsOf, UNTURNED } from './augment.js'
+import { trainingInputsOf } from './augment.js'
+import { inputsOf, UNTURNED } from './inputs.js'
 import { logitsOf, radiiOf, reachesOf, type Network } from './network.js'
-import { prepared, type Prepared } from './prepare/prepare.js'
+import { prepared, warnIfTooLarge, type Prepared } from './prepare/prepare.js'
 import type { Recipe } from './recipe.js'
 import { readerOf, shapeOf } from './shape.js'
 
@@ -70,9 +71,11 @@ export const predict = async (
 ): Promise<Prediction> => {
   const { device } = checkOptions('Segmentation.predict', options, { device: undefined })
   const { faces, faceCount, vertexCount } = checkMesh('Segmentation.predict', mesh)
+  const ready = await prepared(mesh, model.recipe)
+  warnIfTooLarge('Segmentation.predict: the mesh', ready, model.recipe)
   const [probabilities, vertexProbabilities] = probabilitiesOn(
     device ? { ...model, state: mapTree(T.to(device), model.state) } : model,
-    await prepared(mesh, model.recipe),
+    ready,
     [T.tensor(faces, [faceCount, 3]), T.expandDims(T.arange(vertexCount), 1)],
   )
   const [labels, vertexLabels] = [probabilities, vertexProbabilities].map((own) => labelsOf(model, own))

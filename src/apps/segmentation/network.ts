@@ -3,7 +3,7 @@ import { jit } from '../../autodiff/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import { convolve, initLayer, type Layer, type Rays } from '../agc/index.js'
-import { INPUT_WIDTHS } from './augment.js'
+import { INPUT_WIDTHS } from './inputs.js'
 import type { Level, Recipe } from './recipe.js'
 import type { Shape } from './shape.js'
 

@@ -46,6 +46,8 @@ export interface Recipe {
   readonly warp: number
   /** How much smooth noise is added to the signatures in training, as a share of their spread. */
   readonly drift: number
+  /** The share of the steps in which the signatures of a `shape` input are hidden. */
+  readonly dropout?: number
   /** It falls along a cosine to a hundredth of this. */
   readonly learningRate: number
   readonly weightDecay?: number
@@ -72,7 +74,7 @@ export const Recipe: t.Type<Recipe> = t.intersection([
     labelSmoothing: t.number,
     validation: t.number,
   }),
-  t.partial({ faces: t.number, width: t.number, weightDecay: t.number }),
+  t.partial({ faces: t.number, width: t.number, dropout: t.number, weightDecay: t.number }),
 ])
 
 const paper: Recipe = {
@@ -88,6 +90,7 @@ const paper: Recipe = {
   standardise: false,
   warp: 0,
   drift: 0,
+  dropout: 0,
   learningRate: 1e-3,
   weightDecay: 0,
   labelSmoothing: 0.1,
@@ -106,6 +109,7 @@ export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
     standardise: true,
     warp: 0.1,
     drift: 0.3,
+    dropout: 0.6,
     learningRate: 3e-3,
   },
   paper,
@@ -134,6 +138,7 @@ export const RULES: Rules<Recipe> = {
   standardise: oneOf(true, false),
   warp: NOT_NEGATIVE,
   drift: NOT_NEGATIVE,
+  dropout: SHARE,
   learningRate: POSITIVE,
   labelSmoothing: SHARE,
   validation: SHARE,
@@ -146,7 +151,7 @@ const rounded = (value: number): number => Number(value.toPrecision(2))
 
 /** More classes need more channels. They are also smaller parts, which need smaller patches and bear less noise. */
 const defaultFor = (classes: number): Recipe => {
-  const { fine, coarse, warp, drift, labelSmoothing } = presets.default
+  const { fine, coarse, warp, drift, dropout, labelSmoothing } = presets.default
   const size = Math.min(Math.sqrt(FEW_CLASSES / classes), 1)
   const shrunk = (level: Level): Level => ({ ...level, radius: rounded(level.radius * size ** 0.4) })
   return {
@@ -156,6 +161,7 @@ const defaultFor = (classes: number): Recipe => {
     coarse: shrunk(coarse),
     warp: rounded(warp * size),
     drift: rounded(drift * size),
+    dropout: classes > FEW_CLASSES ? 0 : dropout,
     labelSmoothing: rounded(labelSmoothing * size),
   }
 }

@@ -94,3 +94,13 @@ export const prepared = async (given: Mesh.Mesh, { input, faces }: Settings): Pr
     weights,
   }
 }
+
+/** The decimator cannot join faces that share no vertices. Tells whether it warned. */
+export const warnIfTooLarge = (what: string, ready: Prepared, { faces = Infinity }: Settings): boolean => {
+  const left = ready.faces.size / 3
+  if (left > 2 * faces)
+    console.warn(
+      `geotape: ${what} keeps ${left} faces, and cannot be decimated to ${faces}; if they share no vertices, load it with weld`,
+    )
+  return left > 2 * faces
+}
