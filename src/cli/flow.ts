@@ -62,10 +62,11 @@ const targetsOf = async (
 
 const train = async (
   path: string,
-  options: TargetOptions & TrainingOptions & { preset?: 'default' | 'paper'; boundary?: 'stop' | 'slide' },
+  options: TargetOptions &
+    TrainingOptions & { preset?: 'default' | 'paper'; boundary?: 'stop' | 'slide'; settle?: number },
 ): Promise<void> => {
   const mesh = await loadMesh(path, options)
-  const { preset, boundary } = options
+  const { preset, boundary, settle } = options
   const resume = await resumedModel(options, (bytes) => MeshFlow.decode(bytes, mesh))
   const targets = await targetsOf(mesh, options, TARGETS_DRAWN, resume?.seed ?? options.seed ?? 1)
   await trainCommand<MeshFlow.Model>(options, {
@@ -74,7 +75,11 @@ const train = async (
     train: (given) =>
       MeshFlow.train(targets, {
         ...given,
-        recipe: { ...(preset && MeshFlow.presets[preset]), ...(boundary && { boundary }) },
+        recipe: {
+          ...(preset && MeshFlow.presets[preset]),
+          ...(boundary && { boundary }),
+          ...(settle !== undefined && { settle }),
+        },
       }),
   })
 }
@@ -149,6 +154,11 @@ export const addFlow = (program: Command): void => {
         'stop',
         'slide',
       ]),
+    )
+    .option(
+      '--settle <n>',
+      "short hops at each scale, or 0 for none (default: the recipe's)",
+      wholeNumber(0, 100),
     )
     .action(train)
   withModelOptions(command('sample', 'generate points'))

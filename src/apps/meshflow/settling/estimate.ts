@@ -28,7 +28,6 @@ export function* estimated(targets: G.Points, { areas, blurred }: Vertices): Gen
   const [{ mesh, count }, area] = [targets, Mesh.area(targets.mesh)]
   const folds = T.mod(T.randomPermutation(count, { seed: 1 }), FOLDS)
   // A column for each fold that is left out, and the last for all the targets.
-  const isHeld = T.equal(T.expandDims(folds, 1), T.arange(FOLDS + 1))
   const columns = Array.from({ length: FOLDS + 1 }, (_, fold) => {
     const kept = [...T.toArray(folds).entries()].flatMap(([row, own]) => (own === fold ? [] : [row]))
     return T.tensor(addCounts(new Float64Array(mesh.vertexCount), G.gather(targets, kept)))
@@ -38,8 +37,15 @@ export function* estimated(targets: G.Points, { areas, blurred }: Vertices): Gen
   const normalised = (x: T.Tensor): T.Tensor => T.div(x, T.matmul(areas, x, { transposeA: true }))
   // One lone target, which no other could foretell, must not decide for all.
   const floor = 1 / (count * area)
+  const corners = T.gather(T.tensor(mesh.faces, [mesh.faceCount, 3]), targets.faces)
+  const atHeldOut = T.sparse({
+    shape: [count, counts.size],
+    rows: new Int32Array(3 * count).map((_, at) => Math.floor(at / 3)),
+    columns: T.toArray(T.add(T.mul(corners, FOLDS + 1), T.expandDims(folds, 1))),
+    values: T.toArray(targets.barycentric),
+  })
   const scoreOf = (x: T.Tensor): number =>
-    T.toNumber(T.mean(T.log(T.add(T.sum(T.mul(G.interpolate(targets, x), isHeld), 1), floor))))
+    T.toNumber(T.mean(T.log(T.add(T.sparseMatmul(atHeldOut, T.reshape(x, [-1, 1])), floor))))
   const bestOf = (densities: T.Tensor[]): T.Tensor => {
     const scores = densities.map(scoreOf)
     return densities[scores.indexOf(Math.max(...scores))]
