@@ -2,7 +2,8 @@
 // bundlers need no loader and nothing is fetched at run time.
 import asc from 'assemblyscript/asc'
 import binaryen from 'assemblyscript/binaryen'
-import { writeFileSync } from 'node:fs'
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { CONSTANTS_BYTES, MAX_PAGES, constantsAddress } from '../src/tensor/wasm/layout.js'
 
 const FOLDERS = [
@@ -52,16 +53,29 @@ const checkConstantsFit = (binary: Uint8Array, slot: number): void => {
   }
 }
 
+/** A first line that names all that a program could be made from, so that a second build need not compile it again. */
+const stampOfSources = (): string => {
+  const hash = createHash('sha256').update(`${asc.version} ${KEEPS_NAMES}`)
+  const sources = (readdirSync('src', { recursive: true }) as string[]).filter((path) =>
+    /(?<!\.generated)\.ts$/.test(path),
+  )
+  for (const path of ['scripts/build-wasm.ts', ...sources.sort().map((own) => `src/${own}`)])
+    hash.update(path).update(readFileSync(path))
+  return `// ${hash.digest('hex')}\n`
+}
+
 /** All the programs, or those whose folder has `part` in its name. */
 export const buildWasm = async (part = ''): Promise<void> => {
+  const stamp = stampOfSources()
   for (const [slot, folder] of FOLDERS.entries()) {
-    if (!folder.includes(part)) continue
+    const path = `${folder}/program.generated.ts`
+    if (!folder.includes(part) || (existsSync(path) && readFileSync(path, 'utf8').startsWith(stamp))) continue
     const bytes = Buffer.from(inlineHelpers(await compile(folder, slot)))
     checkConstantsFit(bytes, slot)
     // The import's name and kind are followed by the flag byte that says whether memory is shared.
     const memoryImport = '\x03env\x06memory\x02'
     const limitsFlagAt = bytes.indexOf(memoryImport, 0, 'latin1') + memoryImport.length
     const program = JSON.stringify({ slot, limitsFlagAt, base64: bytes.toString('base64') })
-    writeFileSync(`${folder}/program.generated.ts`, `export const program = ${program}\n`)
+    writeFileSync(path, `${stamp}export const program = ${program}\n`)
   }
 }
