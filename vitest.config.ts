@@ -1,9 +1,17 @@
 import { fileURLToPath } from 'node:url'
-import { defineConfig } from 'vitest/config'
+import { defineConfig, type TestProjectConfiguration } from 'vitest/config'
+import { BaseSequencer, type TestSpecification } from 'vitest/node'
 import { subpaths } from './scripts/folders.js'
 
 const INNER = '{test,props}/**/*.inner.test.ts'
-const shared = { setupFiles: ['test/support/setup.ts'], testTimeout: 180_000 }
+const ISOLATED = 'test/{package,input,tensor,autodiff,geodesic/deform}/**/*.test.ts'
+// Tensors are many and short-lived, so a large nursery saves collections.
+const shared = {
+  restoreMocks: true,
+  execArgv: ['--max-semi-space-size=64'],
+  setupFiles: ['test/support/setup.ts'],
+  testTimeout: 180_000,
+}
 
 /** Node itself finds and loads the built package, so that the tests run the code that users get. */
 const builtPackage = {
@@ -13,22 +21,35 @@ const builtPackage = {
     id.startsWith('geotape/') ? { id: import.meta.resolve(id), external: true } : null,
 }
 
+/** Files start in order of size, but those that install the package or open a browser are short and slow. */
+class PackageFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => Number(!moduleId.includes('/test/package/'))
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b))
+  }
+}
+
 const source = fileURLToPath(new URL('src', import.meta.url))
+
+const ofPackage = (name: string, include: string[], exclude: string[]): TestProjectConfiguration => ({
+  plugins: [builtPackage],
+  test: {
+    ...shared,
+    name,
+    include,
+    exclude: [INNER, ...exclude],
+    isolate: name === 'isolated',
+    server: { deps: { external: [/\/dist\//] } },
+  },
+})
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
+    sequence: { sequencer: PackageFirst },
     projects: [
-      {
-        plugins: [builtPackage],
-        test: {
-          ...shared,
-          name: 'package',
-          include: ['{test,props}/**/*.test.ts'],
-          exclude: [INNER],
-          server: { deps: { external: [/\/dist\//] } },
-        },
-      },
+      ofPackage('isolated', [ISOLATED], []),
+      ofPackage('package', ['{test,props}/**/*.test.ts'], [ISOLATED]),
       {
         // Tests of what is not exported take everything from the source, so that their tensors are of one class.
         resolve: {

@@ -1,12 +1,12 @@
 import { vjp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as T from 'geotape/tensor'
-import { milliseconds, race, times } from './measure.js'
+import { race, times } from './measure.js'
 import { standardMeshes, standardWorkload, type Workload } from './workload.js'
 
 const SCHEMES: readonly G.GradientScheme[] = ['ep', 'polyhedral', 'gfd', 'jacobi']
 
-export const COST_HEADER = ['mesh', 'forward, ms', ...SCHEMES]
+export const COST_HEADER = ['mesh', ...SCHEMES]
 
 /** Forward plus backward, in the points and the vectors, as a multiple of the forward pass. On one thread. */
 export const gradientCosts = (): string[][] =>
@@ -22,5 +22,5 @@ export const gradientCosts = (): string[][] =>
       [() => G.positions(G.exp(workload.points, workload.v)), ...bothWays],
       15,
     )
-    return [name, milliseconds(forward), ...totals.map((total) => times(total / forward))]
+    return [name, ...totals.map((total) => times(total / forward))]
   })

@@ -5,9 +5,10 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { gltfOf } from '../support/gltf.js'
-import { files, folderOf } from '../support/labelled.js'
+import { files, scratchFolders } from '../support/labelled.js'
 import { COMMAND, expectRefusal, node, output } from '../support/programs.js'
 
+const { folderOf } = scratchFolders()
 const triangle = Float32Array.of(0, 0, 0, 1, 0, 0, 0, 1, 0)
 const cwd = folderOf('files', {
   ...files,
@@ -54,7 +55,7 @@ test('a link that leads to no file yet stays a link', () => {
 })
 
 test('a new training keeps an unfinished model under another name, and resuming takes its seed and recipe', () => {
-  const training = 'flow train m.obj --eigenfunction 1 --out model'
+  const training = 'flow train m.obj --samples s.csv --settle 0 --out model'
   output(run(`${training} --steps 4 --seed 5 --boundary stop`))
   const { tree, metadata } = Mesh.orThrow(NN.decodeCheckpoint(fs.readFileSync(at('model'))))
   const unfinished = Buffer.from(

@@ -113,7 +113,7 @@ const STRICT = [
   ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),
   ...group('draw.png mesh.toGlb', mesh, {}),
   ...group('draw.panels draw.animation', [{ mesh }], {}),
-  ...group('draw.colors', x, {}),
+  ...group('draw.colors', [1, 2], {}),
   ...group('spectral.decal', points, {}),
   ...group('apps.MeshFlow.logDensity', flow, points, {}),
   ...group('apps.AGC.initLayer', 1, 1, { seed: 1, radius: 1 }),

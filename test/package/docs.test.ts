@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
-import { node, output } from '../support/programs.js'
+import { node, output, typeScript } from '../support/programs.js'
 
 const pages = [
   'README.md',
@@ -35,7 +35,7 @@ test('the code blocks compile', () => {
 
 // The recipes run against the installed package.
 test.each(blocks.filter(([page]) => page !== 'docs/recipes.md'))('a code block of %s runs', (_, file) =>
-  expect(output(node(['--import', 'tsx', resolve(file)], { cwd: folder }))).not.toMatch(/NaN|undefined/),
+  expect(output(typeScript(file, { cwd: folder }))).not.toMatch(/NaN|undefined/),
 )
 
 test('links lead to files', () =>
@@ -86,5 +86,5 @@ test("the examples in the source's comments run", () => {
     const mesh = Mesh.sphere({ subdivisions: 2 })
     const [points, x] = [G.sample(mesh, 4, { seed: 1 }), T.randomNormal([4, 3], { seed: 1 })]`
   writeFileSync(`${folder}/examples.ts`, [prelude, ...examples].join('\n'))
-  output(node(['--import', 'tsx', `${folder}/examples.ts`]))
+  output(typeScript(`${folder}/examples.ts`))
 })

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { scratchFolder } from '../support/helpers.js'
 import { output, shell } from '../support/programs.js'
 
+const NOT_FOR_BUILDING = /tensorflow|jax|vega|three|playwright|lint|vite|prettier|gltf|arethetypeswrong/
 const scratch = scratchFolder()
 const [repository, user, make, log] = ['repository', 'user', 'make', 'log'].map((name) => join(scratch, name))
 
@@ -14,6 +15,11 @@ test.skipIf(!process.env.GEOTAPE_REQUIRE_ALL)(
   () => {
     const names = output(shell('git ls-files -z --cached --others --exclude-standard')).split('\0')
     for (const name of names.filter(existsSync)) cpSync(name, join(repository, name))
+    // npm installs every development dependency to build the clone, and these take minutes.
+    const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+    for (const name of Object.keys(manifest.devDependencies).filter((own) => NOT_FOR_BUILDING.test(own)))
+      delete manifest.devDependencies[name]
+    writeFileSync(join(repository, 'package.json'), JSON.stringify(manifest))
     output(
       shell(
         'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm all',

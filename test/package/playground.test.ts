@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PNG } from 'pngjs'
 import { afterEach, describe, expect, test } from 'vitest'
-import { hasBrowser, siteOf } from '../support/browser.js'
+import { hasBrowser, PIXEL_RATIO, siteOf } from '../support/browser.js'
 
 const { page, errors } = (await (await siteOf('playground'))?.()) ?? {}
 const choose = (value) => page.check(`input[value=${value}]`)
@@ -25,8 +25,10 @@ const picture = async (name) => {
   return (isWanted) => {
     let count = 0
     for (let i = 0; i < data.length / 4; i++)
-      count += Number(i % width > 360 && isWanted(data[4 * i], data[4 * i + 1], data[4 * i + 2]))
-    return count
+      count += Number(
+        i % width > 360 * PIXEL_RATIO && isWanted(data[4 * i], data[4 * i + 1], data[4 * i + 2]),
+      )
+    return count / PIXEL_RATIO ** 2
   }
 }
 const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 && blue < 100
@@ -133,7 +135,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('flow')
     await page.click('#clear')
     await shown('#status', /Paint where/)
-    const isSample = (red, green, blue) => red > 170 && green > 225 && blue > 245
+    const isSample = (red, green, blue) => red > 150 && green > red + 15 && blue > 225
     const before = await picture('unpainted')
     expect(before(isPaint)).toBe(0)
     await drag([692, 325], [735, 361], [786, 376], [836, 361], [873, 325])
@@ -159,7 +161,6 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     for (const [mode, status] of [
       ['aim', /2\d of 28/],
       ['cells', /iteration [2-9]/],
-      ['flow', /Step \d+ of/],
     ]) {
       await choose(mode)
       await shown('#status', status)

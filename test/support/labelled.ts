@@ -12,13 +12,16 @@ export const pear = (i) =>
   moved(ball, ([x, y, z]) => [x * (1 - 0.6 * y), y * (1.5 + i / 10), z * (1 - 0.6 * y)])
 export const square = meshOf([0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0], [0, 1, 2, 0, 2, 3])
 
-export const scratch = scratchFolder()
-export const folderOf = (name, files) => {
-  for (const [path, contents] of Object.entries(files)) {
-    mkdirSync(dirname(join(scratch, name, path)), { recursive: true })
-    writeFileSync(join(scratch, name, path), contents)
+export const scratchFolders = () => {
+  const scratch = scratchFolder()
+  const folderOf = (name, files) => {
+    for (const [path, contents] of Object.entries(files)) {
+      mkdirSync(dirname(join(scratch, name, path)), { recursive: true })
+      writeFileSync(join(scratch, name, path), contents)
+    }
+    return join(scratch, name)
   }
-  return join(scratch, name)
+  return { scratch, folderOf }
 }
 const edges = rowsOf(ball.faces).flatMap(([a, b, c]) => [
   [a, b],

@@ -1,4 +1,6 @@
+import { transformSync } from 'esbuild'
 import { spawnSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect } from 'vitest'
 
@@ -7,6 +9,13 @@ export const COMMAND = resolve('dist/cli/main.js')
 /** Runs Node on the built package. A program that does not end by itself is a failure. */
 export const node = (args, options) =>
   spawnSync(process.execPath, args, { encoding: 'utf8', timeout: 170_000, maxBuffer: 2 ** 28, ...options })
+
+/** Runs a program that imports only packages. Its types are stripped here, since a loader would slow every import. */
+export const typeScript = (path, options) =>
+  node(['--input-type=module'], {
+    input: transformSync(readFileSync(path, 'utf8'), { loader: 'ts' }).code,
+    ...options,
+  })
 
 /** As in a user's terminal, without the settings that npm hands to the scripts that it runs. */
 export const shell = (command, cwd, extra = {}) => {

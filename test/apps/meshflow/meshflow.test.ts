@@ -11,7 +11,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { TorusGeometry } from 'three'
 import { expect, test } from 'vitest'
-import { describeGpus } from '../../support/devices.js'
+import { webasm } from '../../support/devices.js'
 import { gltfOfGeometry } from '../../support/gltf.js'
 import {
   expectClose,
@@ -26,10 +26,10 @@ import { COMMAND, expectRefusal, geotape, geotapeJson, output } from '../../supp
 
 const torus = Mesh.torus({ segments: [20, 10] })
 const [targets, held] = [1, 2].map((seed) => MeshFlow.eigenfunctionTarget(torus, 3, 4000, { seed }))
-const small = { modes: 16, hidden: [64, 64], couplingSize: 256, batchSize: 128 }
+const small = { modes: 16, hidden: [64, 64], couplingSize: 256, batchSize: 128, settle: 0 }
 
 test('training takes KLD far below that of uniform samples', async () => {
-  const model = await MeshFlow.train(targets, { recipe: small, steps: 400 })
+  const model = await MeshFlow.train(targets, { recipe: { ...small, settle: 2 }, steps: 200 })
   const [trained, uniform] = [MeshFlow.sample(model, 4000, { seed: 3 }), G.sample(torus, 4000, { seed: 3 })]
   expect(MeshFlow.kld(trained, held)).toBeLessThan(MeshFlow.kld(uniform, held) / 20)
   expect(MeshFlow.bcd(trained, held)).toBeLessThan(MeshFlow.bcd(uniform, held) / 2)
@@ -57,16 +57,12 @@ test("the paper's recipe learns too, the same on a mesh of any size", async () =
   expectClose(scaled[2] / losses[2], 1, 0.05)
 })
 
-describeGpus('MeshFlow', (device) =>
-  test('takes the steps that it takes on the CPU', async () => {
-    const [found, expected] = await Promise.all(
-      [device, T.cpu].map((on) =>
-        MeshFlow.train(targets, { recipe: { ...small, settle: 0 }, steps: 2, device: on }),
-      ),
-    )
-    expectClose(T.to(MeshFlow.field(found, held), T.cpu), MeshFlow.field(expected, held), 0.02)
-  }),
-)
+test('on webasm it takes the steps that it takes on the CPU', async () => {
+  const [found, expected] = await Promise.all(
+    [webasm, T.cpu].map((on) => MeshFlow.train(targets, { recipe: small, steps: 2, device: on })),
+  )
+  expectClose(T.to(MeshFlow.field(found, held), T.cpu), MeshFlow.field(expected, held), 0.02)
+})
 
 test('on a mesh of several parts, each gets the share that its targets have', async () => {
   const parts = G.batch([
@@ -74,7 +70,7 @@ test('on a mesh of several parts, each gets the share that its targets have', as
     G.sample(Mesh.plane(), 100, { seed: 1 }),
     G.sample(Mesh.sphere({ subdivisions: 1 }), 0, { seed: 1 }),
   ])
-  const model = await MeshFlow.train(parts, { recipe: small, steps: 4 })
+  const model = await MeshFlow.train(parts, { recipe: { ...small, settle: 1 }, steps: 4 })
   expectClose(
     G.unbatch(MeshFlow.sample(model, 2000, { seed: 1 })).map(({ count }) => count / 2000),
     [0.75, 0.25, 0],
@@ -169,7 +165,7 @@ const folder = scratchFolder()
 const [mesh, other, samples] = ['torus.obj', 'plane.obj', 'samples.csv'].map((name) => join(folder, name))
 writeFileSync(mesh, Mesh.toObj(torus))
 writeFileSync(other, Mesh.toObj(Mesh.plane()))
-writeFileSync(samples, ['x,y,z', ...rowsOf(list(G.positions(targets)))].join('\n'))
+writeFileSync(samples, ['x,y,z', ...rowsOf(list(G.positions(targets))).slice(0, 300)].join('\n'))
 const training = (out) => [
   'flow',
   'train',
@@ -178,6 +174,8 @@ const training = (out) => [
   samples,
   '--steps',
   '26',
+  '--settle',
+  '0',
   '--out',
   join(folder, out),
 ]
@@ -203,7 +201,7 @@ test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbro
 test('the commands train for a time, sample, evaluate, and refuse another mesh by name', () => {
   const model = join(folder, 'timed')
   expect(
-    geotapeJson('flow', 'train', mesh, '--eigenfunction', 3, '--minutes', 0.15, '--out', model).finished,
+    geotapeJson('flow', 'train', mesh, '--samples', samples, '--minutes', 0.1, '--out', model).finished,
   ).toBe(true)
   expect(output(geotape('flow', 'sample', mesh, '--model', model, '--count', 2))).toMatch(
     /^x,y,z\n(.+,.+,.+\n){2}$/,

@@ -8,9 +8,10 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { expectClose, list, meshOf, moved, rowsOf } from '../../support/helpers.js'
-import { files, folderOf, pear, scratch, vertexLabels } from '../../support/labelled.js'
+import { files, pear, scratchFolders, vertexLabels } from '../../support/labelled.js'
 import { expectRefusal, geotape, geotapeJson, node, output } from '../../support/programs.js'
 
+const { folderOf, scratch } = scratchFolders()
 const level = { channels: 4, groups: 1, radius: 0.2, blocks: 1 }
 const recipe = { fine: level, coarse: level, width: 16, learningRate: 1e-2, validation: 0 }
 const examples = Array.from({ length: 9 }, (_, i) => ({ mesh: pear(i / 2), labels: vertexLabels }))
@@ -73,6 +74,20 @@ test('a cache is never stale: any change to a mesh, its labels or the settings h
   expect(keys.size).toBe(5)
 })
 
+// If the sums change, raise PREPARATION_VERSION, which changes the key. Otherwise users' caches would serve the old entries.
+test('what is kept under a key stays the same', async () => {
+  const written = []
+  const cache = { read: async () => undefined, write: async (...entry) => void written.push(entry) }
+  const { mesh } = JSON.parse(readFileSync('test/fixtures/segmentation-v2.json', 'utf8'))
+  const fine = Mesh.subdivide(Mesh.subdivide(meshOf(mesh.positions, mesh.faces)))
+  const labels = Array.from({ length: fine.faceCount }, (_, face) => face % 2)
+  await Segmentation.train([{ mesh: fine, labels }], { steps: 1, recipe: { ...recipe, faces: 200 }, cache })
+  const [[key, bytes]] = written
+  const { features, positions, coarse } = Mesh.orThrow(NN.decodeCheckpoint(bytes)).tree.prepared
+  const sums = [features, positions, coarse.cells].map((x) => T.toNumber(T.sum(T.abs(x))).toPrecision(4))
+  expect([key.slice(0, 8), ...sums].join(' ')).toMatchInlineSnapshot(`"85990c87 1393 67.93 1375"`)
+})
+
 test('a cache that cannot be written costs a warning, and an example that changes is an error', async () => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined)
   writeFileSync(join(scratch, 'file'), '')
@@ -94,15 +109,15 @@ test('memory does not grow with the number of meshes', () => {
     }
     const level = { channels: 4, groups: 1, radius: 0.2, blocks: 1 }
     const held = []
-    await Segmentation.train(Array.from({ length: 40 }, (_, i) => load(i)), {
-      steps: 120,
+    await Segmentation.train(Array.from({ length: 20 }, (_, i) => load(i)), {
+      steps: 60,
       recipe: { fine: level, coarse: level, width: 0, input: 'xyz', faces: 40000, validation: 0 },
       cache: folderCache(${JSON.stringify(join(scratch, 'many'))}),
-      onProgress: ({ progress }) => progress.steps % 60 || (gc(), gc(), held.push(process.memoryUsage().arrayBuffers)),
+      onProgress: ({ progress }) => progress.steps % 30 || (gc(), gc(), held.push(process.memoryUsage().arrayBuffers)),
     })
     console.log(held[1] - held[0])`
-  // Each mesh's rays take 3 MB, and twenty more have been trained on.
-  expect(Number(output(node(['--expose-gc', '--input-type=module', '-e', program])))).toBeLessThan(20e6)
+  // Each mesh's rays take 3 MB, and ten more have been trained on.
+  expect(Number(output(node(['--expose-gc', '--input-type=module', '-e', program])))).toBeLessThan(15e6)
 })
 
 test('a decimated mesh of several parts is labelled by vertex, its unused vertices too', async () => {
@@ -134,6 +149,29 @@ test('a decimated mesh of several parts is labelled by vertex, its unused vertic
     labels.map(() => 1),
     1e-4,
   )
+})
+
+test('a mesh that cannot be decimated gets one warning', async () => {
+  const { positions, faces } = pear(0)
+  const apart = meshOf(
+    list(faces).flatMap((vertex) => rowsOf(positions)[vertex]),
+    faces.map((_, h) => h),
+  )
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined)
+  const labels = Array.from({ length: apart.faceCount }, (_, face) => face % 2)
+  await Segmentation.train([{ mesh: apart, labels }], {
+    steps: 4,
+    recipe: { ...recipe, input: 'xyz', faces: 40 },
+  })
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/example 0 keeps \d+ faces.*weld/)]])
+  warn.mockRestore()
+})
+
+test('dropout changes what is learned, and only where the signatures are not all that is read', async () => {
+  const weightsWith = (input, dropout) =>
+    weightsOf(examples.slice(0, 1), { steps: 3, recipe: { ...recipe, input, dropout } })
+  expect(await weightsWith('shape', 0.9)).not.toEqual(await weightsWith('shape', 0))
+  expect(await weightsWith('hks', 0.9)).toEqual(await weightsWith('hks', 0))
 })
 
 test("the default's width follows the number of classes", async () => {

@@ -6,8 +6,17 @@ import { edgesOf } from '../../../src/apps/segmentation/labels.js'
 import { findLabelled } from '../../../src/cli/labelled-meshes.js'
 import { dataPath, hasData } from '../../support/data.js'
 import { list } from '../../support/helpers.js'
-import { ball, edgeLabels, files, folderOf, labels, square, vertexLabels } from '../../support/labelled.js'
+import {
+  ball,
+  edgeLabels,
+  files,
+  labels,
+  scratchFolders,
+  square,
+  vertexLabels,
+} from '../../support/labelled.js'
 
+const { folderOf } = scratchFolders()
 const readExamples = (...where) => Promise.all(findLabelled(...where).map(({ load }) => load()))
 
 test('edges are numbered as they first appear', () =>

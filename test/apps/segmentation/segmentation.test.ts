@@ -8,9 +8,10 @@ import { expect, test } from 'vitest'
 import { allMeshFiles, dataMesh, hasData } from '../../support/data.js'
 import { gl } from '../../support/devices.js'
 import { expectClose, leftMessage, list, meshOf, moved, rowsOf } from '../../support/helpers.js'
-import { ball, edgeLabels, files, folderOf, labels, pear, scratch, square } from '../../support/labelled.js'
+import { ball, edgeLabels, files, labels, pear, scratchFolders, square } from '../../support/labelled.js'
 import { expectRefusal, geotape, geotapeJson, node, output } from '../../support/programs.js'
 
+const { folderOf, scratch } = scratchFolders()
 const examples = [0, 1, 3, 4].map((i) => ({ mesh: pear(i), labels }))
 const level = { channels: 8, groups: 2, radius: 0.2, blocks: 1 }
 const recipe = { fine: level, coarse: level, learningRate: 1e-2, validation: 0.25 }
