@@ -18,7 +18,7 @@ test.skipIf(!process.env.GEOTAPE_REQUIRE_ALL)(
     // npm installs every development dependency to build the clone, and these take minutes.
     const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
     for (const name of Object.keys(manifest.devDependencies).filter((own) => NOT_FOR_BUILDING.test(own)))
-      delete manifest.devDependencies[name]
+      manifest.devDependencies[name] = undefined
     writeFileSync(join(repository, 'package.json'), JSON.stringify(manifest))
     output(
       shell(
