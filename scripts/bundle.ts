@@ -1,6 +1,6 @@
 // Node spends longer finding and opening a few hundred modules than geotape does on a first trace, so it gets the
 // library as a few files. They hold our own code alone. Bundlers get the modules, from which they can leave out more.
-import { build, type Plugin } from 'esbuild'
+import { build, type BuildOptions, type Plugin } from 'esbuild'
 import { subpaths } from './folders.js'
 
 /** Nearly every program uses these. Each entry imports them all, so that they end up in one file. */
@@ -20,18 +20,24 @@ const entries: Plugin = {
   },
 }
 
+const OPTIONS: BuildOptions = {
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  target: 'es2022',
+  packages: 'external',
+  external: ['#*'],
+  ignoreAnnotations: true,
+  logLevel: 'warning',
+}
+
 export const bundle = async (): Promise<void> => {
   await build({
+    ...OPTIONS,
     entryPoints: Object.fromEntries(subpaths.map(({ name, folder }) => [name, `entry:${folder}`])),
     plugins: [entries],
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    target: 'es2022',
-    packages: 'external',
-    external: ['#*'],
-    ignoreAnnotations: true,
     outdir: 'dist/bundled',
-    logLevel: 'warning',
   })
+  // The command has a copy of its own, because what it loads late would cut the library's into more files.
+  await build({ ...OPTIONS, entryPoints: ['src/cli/main.ts'], outdir: 'dist/command' })
 }
