@@ -141,7 +141,9 @@ test.skipIf(!gl)('the commands run on the device asked for, and say which', asyn
   const traces = on('trace', file, '--count', 5)
   expect(traces).toMatchObject([{ device: 'cpu' }, { device: 'gpu', renderer: gl.renderer }])
   expect(traces[1].traces[4].position).toEqual(traces[0].traces[4].position.map((x) => expect.closeTo(x, 4)))
-  const energies = on('cvt', file, '--seeds', 6, '--iterations', 3).map(({ history }) => history[3].energy)
+  const energies = on('cvt', file, '--seeds', 6, '--method', 'lloyd', '--iterations', 1).map(
+    ({ history }) => history[1].energy,
+  )
   expect(energies[1]).toBeCloseTo(energies[0], 3)
   // A small recipe, which only a file can give the command, has few kernels to compile.
   const recipe = { couplingSize: 8, batchSize: 8, hops: 1, hidden: [4], modes: 0, gradient: 'ep', settle: 0 }

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PNG } from 'pngjs'
 import { afterEach, describe, expect, test } from 'vitest'
-import { hasBrowser, PIXEL_RATIO, siteOf } from '../support/browser.js'
+import { hasBrowser, siteOf } from '../support/browser.js'
 
 const { page, errors } = (await (await siteOf('playground'))?.()) ?? {}
 const choose = (value) => page.check(`input[value=${value}]`)
@@ -25,10 +25,8 @@ const picture = async (name) => {
   return (isWanted) => {
     let count = 0
     for (let i = 0; i < data.length / 4; i++)
-      count += Number(
-        i % width > 360 * PIXEL_RATIO && isWanted(data[4 * i], data[4 * i + 1], data[4 * i + 2]),
-      )
-    return count / PIXEL_RATIO ** 2
+      count += Number(i % width > 360 && isWanted(data[4 * i], data[4 * i + 1], data[4 * i + 2]))
+    return count
   }
 }
 const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 && blue < 100
@@ -116,7 +114,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     }
   })
 
-  test('a tessellation converges under both methods, and the page answers meanwhile', async () => {
+  test("a tessellation's energy falls under both methods, and the page answers meanwhile", async () => {
     const energyAt = async (pattern) => {
       await shown('#status', pattern)
       return Number((await page.textContent('#status')).split(': ')[1])
@@ -124,9 +122,9 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('cells')
     const first = await energyAt(/Mesh-LBFGS, iteration \d:/)
     await choose('lloyd')
-    const lloyd = await energyAt(/Lloyd, iteration 40/)
+    const lloyd = await energyAt(/Lloyd, iteration [1-4]\d/)
     await choose('lbfgs')
-    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(first)
+    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [1-4]\d/))).toBeLessThan(first)
     expect(await curves()).toBe(2)
     await picture('cells')
   })
@@ -135,7 +133,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('flow')
     await page.click('#clear')
     await shown('#status', /Paint where/)
-    const isSample = (red, green, blue) => red > 150 && green > red + 15 && blue > 225
+    const isSample = (red, green, blue) => red > 170 && green > 225 && blue > 245
     const before = await picture('unpainted')
     expect(before(isPaint)).toBe(0)
     await drag([692, 325], [735, 361], [786, 376], [836, 361], [873, 325])

@@ -22,9 +22,6 @@ if (!hasBrowser && process.env.GEOTAPE_REQUIRE_ALL) throw new Error('Chromium is
 /** Without a display, Firefox has no WebGL. */
 export const firefox = process.env.DISPLAY && onPath('firefox-esr', 'firefox')
 
-/** Software GL draws a quarter of the pixels, unless the pictures are kept. */
-export const PIXEL_RATIO = process.env.GEOTAPE_SCREENSHOTS ? 1 : 0.5
-
 const build = (root) => {
   const outDir = scratchFolder()
   const env = { ...process.env, NODE_ENV: 'production' }
@@ -93,10 +90,7 @@ export const siteOf = async (root) => {
       logLevel: 'silent',
     })
     servers.push(server)
-    const page = await browser.newPage({
-      viewport: { width: 1200, height: 750 },
-      deviceScaleFactor: PIXEL_RATIO,
-    })
+    const page = await browser.newPage({ viewport: { width: 1200, height: 750 } })
     page.setDefaultTimeout(120_000)
     const [errors, requests] = [[], []]
     page

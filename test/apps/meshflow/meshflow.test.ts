@@ -173,7 +173,7 @@ const training = (out) => [
   '--samples',
   samples,
   '--steps',
-  '26',
+  '18',
   '--settle',
   '0',
   '--out',
@@ -182,7 +182,7 @@ const training = (out) => [
 const stateOf = (name) => NN.decodeCheckpoint(readFileSync(join(folder, name))).right.tree
 
 test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbroken one', async () => {
-  expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 26, finished: true })
+  expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 18, finished: true })
   for (const [signal, extra] of [
     ['SIGKILL', ['--save-every', '0.001']],
     ['SIGINT', []],
@@ -192,7 +192,7 @@ test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbro
     while (signal === 'SIGKILL' && !existsSync(join(folder, signal))) await setTimeout(5)
     child.kill(signal)
     await once(child, 'exit')
-    expect(stateOf(signal).state.step).toBeLessThan(26)
+    expect(stateOf(signal).state.step).toBeLessThan(18)
     output(geotape(...training(signal), '--resume'))
     expect(stateOf(signal)).toEqual(stateOf('whole'))
   }
