@@ -10,7 +10,7 @@ import { CAMERA, type Camera, type Scene } from './options.js'
 import { paintsOf } from './paint.js'
 import type { Measures, Plan } from './plan.js'
 import { Raster } from './view/raster.js'
-import { drawSurface, type Layer } from './view/surface.js'
+import { drawSurface } from './view/surface.js'
 
 const TURNS = [0, 1, -1, 2, -2, 3].map((sixths) => (sixths * Math.PI) / 3)
 /** Views are tried in a picture of so many pixels, on so many of the marks. */
@@ -122,11 +122,12 @@ export const scenePlans = (
         const scale = scaleOf(framing, width, canvas.height, camera?.zoom)
         const project = projectionOf(framing, width, canvas.height, scale)
         const raster = new Raster(width, canvas.height, project(mesh.positions), mesh.faces)
-        const layers: Layer[] = [{ mesh, paint, isSharp, wireframe, raster }]
         const patches = decals.map((decal) => decal.mesh)
-        if (patches.length > 0)
-          layers.push(decalLayer(`${operation}: a decal's uv`, patches, project, [width, canvas.height]))
-        drawSurface(canvas, layers, framing.axes)
+        const over =
+          patches.length > 0
+            ? decalLayer(`${operation}: a decal's uv`, patches, project, [width, canvas.height])
+            : undefined
+        drawSurface(canvas, { mesh, paint, isSharp, wireframe, raster }, framing.axes, over)
         for (const group of groups[i]) drawGroup({ canvas, raster, project, scale, em }, group)
       },
     }

@@ -55,9 +55,8 @@ const wireCover = ({ weights, slopes }: Sample): number => {
   return Math.min(Math.max(1.3 - 2 * gap, 0), 1)
 }
 
-/** The first layer is the mesh. Others lie on it, and take its light. */
-export const drawSurface = (canvas: Canvas, layers: readonly Layer[], axes: Axes): void => {
-  const [body] = layers
+/** The decals lie on the body, and take its light. */
+export const drawSurface = (canvas: Canvas, body: Layer, axes: Axes, decals?: Layer): void => {
   const [{ columns, faces, depths }, normals] = [body.raster, shadingNormalsOf(body.mesh)]
   const [[lx, ly, lz], [gx, gy, gz], [vx, vy, vz]] = [LIGHT, GLINT, [0, 0, 1]].map((way) =>
     [0, 1, 2].map((i) =>
@@ -79,7 +78,7 @@ export const drawSurface = (canvas: Canvas, layers: readonly Layer[], axes: Axes
     new Float64Array(3),
     normals,
   ]
-  const isSharp = layers.some((layer) => layer.isSharp || layer.wireframe)
+  const isSharp = body.isSharp || body.wireframe || decals?.isSharp
   const bendAt = (at: number, step: number): number =>
     2 * depths[at] - (depths[Math.max(at - step, 0)] + depths[Math.min(at + step, depths.length - 1)])
   const isEven = (at: number): boolean => Math.abs(bendAt(at, 2)) + Math.abs(bendAt(at, 2 * columns)) < CLIFF
@@ -106,10 +105,9 @@ export const drawSurface = (canvas: Canvas, layers: readonly Layer[], axes: Axes
     if (share < 1 && (bendAt(at, 2) > CLIFF || bendAt(at, 2 * columns) > CLIFF)) diffuse *= 0.62
     let shine = Math.max(scale * (gx * nx + gy * ny + gz * nz), 0)
     for (let squaring = 0; squaring < 5; squaring++) shine *= shine
-    let top = layers.length - 1
-    while (top > 0 && !(layers[top].raster.depths[at] + SKIN > depths[at])) top--
-    if (top > 0) locate(sample, layers[top], layers[top].raster.faces[at], x, y)
-    layers[top].paint(sample)
+    const top = decals && decals.raster.depths[at] + SKIN > depths[at] ? decals : body
+    if (top !== body) locate(sample, top, top.raster.faces[at], x, y)
+    top.paint(sample)
     for (let i = 0; i < 3; i++) sum[i] += share * (Math.min(colour[i] * diffuse + 14 * shine, 255) - 255)
   }
 

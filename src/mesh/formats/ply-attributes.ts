@@ -1,7 +1,7 @@
 // From a PLY file's other properties to attributes.
 import { asShares, type Attribute, type Attributes } from '../attributes/attribute.js'
 import type { Property } from './ply-header.js'
-import { type Growing } from './reader.js'
+import type { Growing } from './reader.js'
 
 /** The values of one property of the vertices or the faces. */
 export interface Column {
