@@ -24,6 +24,9 @@ const layers = {
   cli: [...library, 'node'],
 }
 
+// The folders of src/geodesic, each of which may import only those before it.
+const geodesic = ['points', 'measures', 'tracer', 'exp', 'shortest', 'fields', 'voronoi', 'patches']
+
 const manifest = JSON.parse(readFileSync(`${import.meta.dirname}/package.json`, 'utf8'))
 const entries = Object.values(manifest.exports).flatMap(
   ({ types }) => types?.replace(/^.\/dist\/(.*)\.d\.ts$/, '$1.ts') ?? [],
@@ -48,6 +51,7 @@ const importOrder = [
     files: [`src/{${library.join()}}/**/*.ts`],
     rules: { 'no-restricted-imports': ['error', { patterns: [byName, builtIns] }] },
   },
+  { files: ['src/geodesic/*/**/*.ts'], rules: { 'imports/ordered': ['error', geodesic] } },
   { files: ['src/apps/**/*.ts'], rules: { 'imports/inner': ['error', entries] } },
 ]
 

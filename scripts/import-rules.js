@@ -50,6 +50,15 @@ const upward = (file, imported, layers) => {
     : `src/${own} may import only: ${layers[own]?.join(', ') || 'itself'}.`
 }
 
+/** The same inside one folder, whose own folders are in an order. */
+const ordered = (file, imported, order) => {
+  const [[top, own], [otherTop, other]] = [file, imported].map((path) => nameOf(path).split('/'))
+  const allowed = order.slice(0, order.indexOf(own) + 1)
+  return top !== otherTop || allowed.includes(other)
+    ? undefined
+    : `Of src/${top}, ${own} may import only: ${allowed.join(', ') || 'nothing, until it has a place in the order'}.`
+}
+
 /** An application sees the library, and the other applications, as a user does. They share `apps/training`. */
 const inner = (file, imported, entries) => {
   const [own, other] = [file, imported].map(nameOf)
@@ -60,4 +69,6 @@ const inner = (file, imported, entries) => {
     : `An application may import only public entry points, not src/${other}.`
 }
 
-export const importRules = { rules: { circle: ruleOf(circle), upward: ruleOf(upward), inner: ruleOf(inner) } }
+export const importRules = {
+  rules: { circle: ruleOf(circle), upward: ruleOf(upward), ordered: ruleOf(ordered), inner: ruleOf(inner) },
+}

@@ -2,10 +2,11 @@
 // outer tape records this pass like any other code, which is what gives `grad` of `grad`.
 import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
-import type { Tape } from './tape.js'
+import type { Tensor } from '../tensor/tensor.js'
+import { follows, type Derivatives, type Tape } from './tape.js'
 
 /** Sums over the axes along which `input` was broadcast, and returns to its dtype and device. */
-const fittedTo = (input: T.Tensor, cotangent: T.Tensor, name: string): T.Tensor => {
+const fittedTo = (input: Tensor, cotangent: Tensor, name: string): Tensor => {
   let fitted = cotangent
   if (!sameShape(cotangent.shape, input.shape)) {
     const extra = cotangent.shape.length - input.shape.length
@@ -22,28 +23,26 @@ const fittedTo = (input: T.Tensor, cotangent: T.Tensor, name: string): T.Tensor 
   return T.cast(T.to(fitted, input.device), input.dtype)
 }
 
-/** The cotangent of each variable, given those of some values on the tape. */
+/** The cotangent of each variable that one reaches, given those of some values on the tape. */
 export const backward = (
-  { steps, followed }: Tape,
-  seeds: readonly (readonly [value: T.Tensor, cotangent: T.Tensor])[],
-  variables: readonly T.Tensor[],
-): T.Tensor[] => {
-  const cotangents = new Map<T.Tensor, T.Tensor>()
-  const accumulate = (value: T.Tensor, share: T.Tensor, name: string): void => {
+  tape: Tape,
+  values: readonly Tensor[],
+  seeds: Derivatives,
+  variables: readonly Tensor[],
+): Derivatives => {
+  const cotangents = new Map<Tensor, Tensor>()
+  const accumulate = (value: Tensor, share: Tensor, name: string): void => {
     const [sofar, fitted] = [cotangents.get(value), fittedTo(value, share, name)]
     cotangents.set(value, sofar ? T.add(sofar, fitted) : fitted)
   }
 
-  for (const [value, cotangent] of seeds) accumulate(value, cotangent, 'vjp')
-  for (let index = steps.length - 1; index >= 0; index--) {
-    const { name, inputs, output, pullback } = steps[index]
-    const cotangent = cotangents.get(output)
-    if (!cotangent) continue
-    cotangents.delete(output)
-    const needed = inputs.map((input) => followed.has(input))
-    pullback(cotangent, needed).forEach((share, i) => {
-      if (share && needed[i]) accumulate(inputs[i], share, name)
-    })
+  seeds.forEach((seed, i) => seed && accumulate(values[i], seed, 'vjp'))
+  for (const { name, inputs, outputs, pullback } of tape.steps.toReversed()) {
+    const given = outputs.map((output) => cotangents.get(output))
+    if (!given.some(Boolean)) continue
+    for (const output of outputs) cotangents.delete(output)
+    const needed = inputs.map((input) => follows(tape, input))
+    pullback(given, needed).forEach((share, i) => share && needed[i] && accumulate(inputs[i], share, name))
   }
-  return variables.map((variable) => cotangents.get(variable) ?? T.zerosLike(variable))
+  return variables.map((variable) => cotangents.get(variable))
 }

@@ -1,80 +1,92 @@
 import { describeValue } from '../input/describe.js'
-import { warnOfUnknown } from '../input/options.js'
+import { warnOfUnknown, warnOnce } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { withShape } from '../tensor/ops/convert.js'
-import { filledLike } from '../tensor/ops/layout.js'
+import { listener } from '../tensor/record.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
 import { backward } from './backward.js'
-import { recording, type Tape } from './tape.js'
-import {
-  carriedBy,
-  chart,
-  coordinatesOf,
-  isCurved,
-  leavesOf,
-  mapLeaves,
-  tensorAt,
-  withLeaves,
-  type Gradient,
-  type Leaf,
-} from './tree.js'
+import { areSame, flatten } from './flatten.js'
+import { isFollowed, isSuspended, taping, type Derivatives, type Tape, type TapeOptions } from './tape.js'
+import * as Tree from './tree.js'
+import type { Gradient } from './tree.js'
 
-/** A function's result, with the tape from its variables, one for each leaf of `x`. */
+/** A function's result, with the tape from its variables, one for each leaf of `x`, to its outputs, one for each leaf of `y`. */
 export interface Taped<Y> {
   readonly y: Y
   readonly tape: Tape
-  readonly leaves: readonly Leaf[]
+  readonly leaves: readonly Tree.Leaf[]
   readonly variables: readonly Tensor[]
-  /** What the tape knows a leaf of the result by. */
-  readonly outputOf: (coordinates: Tensor) => Tensor
+  readonly outputs: readonly Tensor[]
 }
 
-export const taped = <X, Y>(operation: string, f: (x: X) => Y, x: X): Taped<Y> => {
-  const leaves = leavesOf(x)
-  if (leaves.length === 0) {
+/** A tensor in a class instance or a Map is no leaf, so it would stand in a gradient as if it were its own derivative. */
+export const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
+  Tree.leavesOf(tree, (other) => {
+    const { tensors, hidden } = typeof other === 'object' ? flatten(other) : { tensors: [] }
+    if (tensors.length > 0 || hidden)
+      warnOnce(
+        `${operation}: tensors inside ${describeValue(other)} count as constants, as if behind stopGradient. Keep them in plain objects and arrays, or pass it apart`,
+      )
+  })
+
+/** Points move with their mesh, unless that is an output too and so has a derivative of its own. */
+const outputsOf = (leaves: readonly Tree.Leaf[]): Tensor[] =>
+  leaves.map((leaf) => {
+    const mesh = Tree.meshUnder(leaf)
+    const isMoved = mesh && !T.isTensor(leaf) && !leaves.includes(mesh)
+    return (isMoved && leaf[Tree.MANIFOLD].inSpace?.(leaf)) || Tree.coordinatesOf(leaf)
+  })
+
+export const taped = <X, Y>(operation: string, f: (x: X) => Y, x: X, options?: TapeOptions): Taped<Y> => {
+  const leaves = checkedLeaves(operation, x)
+  if (leaves.length === 0)
     throw new TypeError(
       `${operation}: expected a tensor, Points, or a nesting of them, got ${describeValue(x)}`,
     )
-  }
   // Fresh tensors keep a variable apart from other uses of the same value.
   const variables: Tensor[] = []
-  const argument = mapLeaves(x, (leaf, path) => {
-    const coordinates = coordinatesOf(leaf)
-    if (coordinates.dtype === 'i32') {
-      throw new TypeError(
-        `${operation}: the i32 tensor${path && ` at ${path}`} has no gradient; cast it, or pass it in a later argument`,
-      )
-    }
-    variables.push(withShape(coordinates, coordinates.shape))
-    return carriedBy(leaf, variables[variables.length - 1])
+  Tree.mapLeaves(x, (leaf, path) => {
+    const coordinates = Tree.coordinatesOf(leaf)
+    if (coordinates.dtype !== 'i32') return variables.push(withShape(coordinates, coordinates.shape))
+    throw new TypeError(
+      `${operation}: the i32 tensor${path && ` at ${path}`} has no gradient; cast it, or pass it in a later argument`,
+    )
   })
-  const inSpace = new Map<Tensor, Tensor>()
-  const [y, tape] = recording(variables, () => {
-    const result = f(argument as X)
-    for (const leaf of leavesOf(result))
-      if (isCurved(leaf)) inSpace.set(leaf[chart].coordinates, leaf[chart].inSpace())
-    return result
-  })
-  return { y, tape, leaves, variables, outputOf: (coordinates) => inSpace.get(coordinates) ?? coordinates }
+  const run = (): [Y, Tensor[]] => {
+    const y = f(Tree.withCoordinates(x, variables))
+    return [y, outputsOf(Tree.leavesOf(y))]
+  }
+  const [[y, outputs], tape] = taping(variables, run, options)
+  return { y, tape, leaves, variables, outputs }
 }
 
-/** The part of a tensor that lies along a leaf's space. */
-export const along = (leaf: Leaf, x: Tensor): Tensor => (isCurved(leaf) ? leaf[chart].tangential(x) : x)
+/** The part of a tensor that lies along a leaf's manifold. */
+export const tangential = (leaf: Tree.Leaf, x: Tensor): Tensor =>
+  (!T.isTensor(leaf) && leaf[Tree.MANIFOLD].tangential?.(leaf, x)) || x
 
-type Seeds = readonly (readonly [Tensor, Tensor])[]
+/** The gradient of each leaf, from the cotangents of the outputs. */
+export const pulled = ({ tape, leaves, variables, outputs }: Taped<unknown>, seeds: Derivatives): Tensor[] =>
+  backward(tape, outputs, seeds, variables).map((g, i) =>
+    g ? tangential(leaves[i], g) : T.zerosLike(variables[i]),
+  )
 
-/** The gradient of each leaf. */
-export const pulled = ({ tape, leaves, variables, outputOf }: Taped<unknown>, seeds: Seeds): Tensor[] =>
-  backward(
-    tape,
-    seeds.map(([value, seed]) => [outputOf(value), seed]),
-    variables,
-  ).map((cotangent, i) => along(leaves[i], cotangent))
-
-const pullbackOf = <X, Y>(operation: string, f: (x: X) => Y, x: X): [Y, (seeds: Seeds) => Gradient<X>] => {
-  const recorded = taped(operation, f, x)
-  return [recorded.y, (seeds) => withLeaves(x, pulled(recorded, seeds)) as Gradient<X>]
+/** The tensors that a user gave for the leaves of a tree. A deformed mesh needs none. */
+export const givenFor = (operation: 'vjp' | 'jvp', tree: unknown, given: unknown): Derivatives => {
+  const [found, [kind, side]] = [
+    [] as (Tensor | undefined)[],
+    operation === 'vjp' ? ['cotangent', 'output'] : ['tangent', 'input'],
+  ]
+  const collect = (leaf: Tree.Leaf, path: string, own: unknown): number => {
+    if (Tree.isMeshLeaf(leaf) && !T.isTensor(own)) return found.push(undefined)
+    const [{ shape }, x] = [Tree.coordinatesOf(leaf), Tree.tensorAt(operation, own, path)]
+    if (sameShape(shape, x.shape)) return found.push(x)
+    throw new RangeError(
+      `${operation}: a ${kind} of shape ${showShape(x.shape)} does not fit the ${side}${path && ` at ${path}`}, of ${showShape(shape)}`,
+    )
+  }
+  Tree.mapLeaves(tree, collect, [given])
+  return found
 }
 
 /**
@@ -85,24 +97,17 @@ export function vjp<X, Y>(f: (x: X) => Y, x: X): [Y, (cotangent: Gradient<Y>) =>
 export function vjp<X, Y>(f: (x: X) => Y): (x: X) => [Y, (cotangent: Gradient<Y>) => Gradient<X>]
 export function vjp<X, Y>(f: (x: X) => Y, ...given: X[]): unknown {
   if (given.length === 0) return (x: X) => vjp(f, x)
-  const [y, pull] = pullbackOf('vjp', f, given[0])
-  const pullback = (cotangent: Gradient<Y>): Gradient<X> => {
-    const seeds: [Tensor, Tensor][] = []
-    const addSeed = (value: Tensor, seed: Tensor): void => {
-      if (sameShape(value.shape, seed.shape)) seeds.push([value, seed])
-      else
-        throw new RangeError(
-          `vjp: a cotangent of shape ${showShape(seed.shape)} does not fit an output of ${showShape(value.shape)}`,
-        )
-    }
-    mapLeaves(y, (leaf, path, seed) => addSeed(coordinatesOf(leaf), tensorAt('vjp', seed, path)), [cotangent])
-    return pull(seeds)
+  const recorded = taped('vjp', f, given[0])
+  const pullback = (cotangent: unknown): unknown => {
+    checkedLeaves('vjp', recorded.y)
+    return Tree.withLeaves(given[0], pulled(recorded, givenFor('vjp', recorded.y, cotangent)))
   }
-  return [y, pullback]
+  return [recorded.y, pullback]
 }
 
 const differentiate = <X, Y>(operation: string, f: (x: X) => Y, x: X, hasAux: boolean): [Y, Gradient<X>] => {
-  const [y, pull] = pullbackOf(operation, f, x)
+  const recorded = taped(operation, f, x)
+  const { y } = recorded
   const loss: unknown = hasAux && Array.isArray(y) ? y[0] : y
   if (!T.isTensor(loss) || loss.size !== 1 || hasAux !== Array.isArray(y)) {
     const expected = hasAux ? '[a scalar tensor, anything]' : 'a scalar tensor'
@@ -111,7 +116,7 @@ const differentiate = <X, Y>(operation: string, f: (x: X) => Y, x: X, hasAux: bo
       `${operation}: the function must return ${expected}, got ${describeValue(loss)}${hint}`,
     )
   }
-  return [y, pull([[loss, filledLike(loss, 1)]])]
+  return [y, Tree.withLeaves(x, pulled(recorded, [T.onesLike(loss)])) as Gradient<X>]
 }
 
 /**
@@ -136,7 +141,7 @@ export function valueAndGrad(
 }
 
 /**
- * The gradient of a scalar function in its first argument: a tensor, Points, or any nesting of them.
+ * The gradient of a scalar function in its first argument: a tensor, Points, a deformed mesh, or any nesting of them.
  * @example grad((x: T.Tensor) => T.sum(T.square(x)))(x)
  */
 export const grad =
@@ -144,6 +149,12 @@ export const grad =
   (x: X, ...rest: Rest): Gradient<X> =>
     differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1]
 
-/** The same values, through which no gradient passes. */
-export const stopGradient = <X>(x: X): X =>
-  mapLeaves(x, (leaf) => carriedBy(leaf, alias(coordinatesOf(leaf)))) as X
+/** The same values, through which no gradient passes. Points still move with a deformed mesh, unless `x` holds that too. */
+export const stopGradient = <X>(x: X): X => {
+  if (!listener) return x
+  const { tensors, roles, rebuild } = flatten(x)
+  const stopped = tensors.map((own, i) =>
+    roles[i] !== 'support' && (isFollowed(own) || isSuspended(own)) ? alias(own) : own,
+  )
+  return areSame(stopped, tensors) ? x : rebuild(stopped)
+}

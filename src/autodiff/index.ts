@@ -1,6 +1,6 @@
 /**
- * Differentiation and compilation. To see how gradients work, read `tape.ts`, `backward.ts` and `rules.ts`. `transforms/` is
- * built beside those.
+ * Differentiation and compilation. To see how gradients work, read `tape.ts`, `backward.ts` and `rules.ts`, and then
+ * `primitive.ts`. `transforms/` is built beside those.
  */
 export { grad, stopGradient, valueAndGrad, vjp } from './grad.js'
 export { primitive, type Primitive } from './primitive.js'

@@ -1,11 +1,13 @@
 // The vector-Jacobian product of every built-in primitive. `g` is the output's cotangent and `y` the
-// output. A rule need not undo broadcasting: the backward pass does that.
+// output. A rule need not undo broadcasting: the backward pass does that. Its products are `times` and
+// `over`, so that a zero cotangent or slope gives zero even where the other is infinite.
 import type { Binary } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
 import { sumByIndex, take } from '../tensor/ops/indexing.js'
 import { sliceAxis } from '../tensor/ops/layout.js'
+import { multiply } from '../tensor/ops/matmul.js'
 import { sparseTranspose } from '../tensor/ops/sparse.js'
-import { dividedByLength } from '../tensor/ops/vector.js'
+import { crossOrZero, dividedByLength } from '../tensor/ops/vector.js'
 import type { Primitives } from '../tensor/record.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
 
@@ -18,6 +20,8 @@ interface Call<Params> {
 
 type Rule<Params> = (g: Tensor, call: Call<Params>) => (Tensor | undefined)[]
 type BinaryShare = (g: Tensor, a: Tensor, b: Tensor, y: Tensor) => Tensor
+
+const { mulOrZero: times, divOrZero: over } = T
 
 const unary =
   (share: (g: Tensor, x: Tensor, y: Tensor) => Tensor): Rule<unknown> =>
@@ -35,7 +39,7 @@ const choice = (wins: Binary): Rule<unknown> => {
   return binary(share, (g, a, b, y) => share(g, b, a, y))
 }
 
-const arcsineSlope = (x: Tensor): Tensor => T.rsqrt(T.mul(T.sub(1, x), T.add(1, x)))
+const cosineOfArcsine = (x: Tensor): Tensor => T.sqrt(T.mul(T.sub(1, x), T.add(1, x)))
 /** x / (x² + y²), with no square that could overflow. */
 const overSquaredRadius = (x: Tensor, y: Tensor): Tensor => {
   const size = T.maximum(T.abs(alias(x)), T.abs(alias(y)))
@@ -43,60 +47,62 @@ const overSquaredRadius = (x: Tensor, y: Tensor): Tensor => {
   return dividedByLength(dividedByLength(a, T.add(T.square(a), T.square(b))), size)
 }
 
-export const rules: { readonly [Name in keyof Primitives]: Rule<Primitives[Name]> } = {
+const product = binary(
+  (g, _, b) => times(g, b),
+  (g, a) => times(g, a),
+)
+const quotient = binary(
+  (g, _, b) => over(g, b),
+  (g, _, b, y) => T.neg(times(g, over(y, b))),
+)
+const matrixProduct = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean): Tensor =>
+  multiply(a, b, { transposeA, transposeB, keepsZeros: true })
+
+export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitives<Tensor>[Name]> } = {
   add: (g) => [g, g],
-  sub: binary(
-    (g) => g,
-    (g) => T.neg(g),
-  ),
-  mul: binary(
-    (g, _, b) => T.mul(g, b),
-    (g, a) => T.mul(g, a),
-  ),
-  div: binary(
-    (g, _, b) => T.div(g, b),
-    (g, _, b, y) => T.neg(T.mul(g, T.div(y, b))),
-  ),
-  // The two `where`s keep 0 · ∞ out of the slopes of x⁰ and 0ˣ.
+  sub: (g, { needed }) => [g, needed[1] ? T.neg(g) : undefined],
+  mul: product,
+  mulOrZero: product,
+  div: quotient,
+  divOrZero: quotient,
   pow: binary(
-    (g, a, b) => T.mul(g, T.mul(b, T.pow(a, T.where(T.logicalOr(a, b), T.sub(b, 1), 1)))),
-    (g, a, _, y) => T.mul(g, T.mul(y, T.log(T.where(a, a, 1)))),
+    (g, a, b) => times(g, times(b, T.pow(a, T.sub(b, 1)))),
+    (g, a, _, y) => times(g, times(y, T.log(T.where(a, a, 1)))),
   ),
   mod: binary(
     (g) => g,
-    (g, a, b, y) => T.mul(g, T.round(T.div(T.sub(y, a), b))),
+    (g, a, b, y) => times(g, T.round(T.div(T.sub(y, a), b))),
   ),
   minimum: choice(T.less),
   maximum: choice(T.greater),
   atan2: binary(
-    (g, a, b) => T.mul(g, overSquaredRadius(b, a)),
-    (g, a, b) => T.mul(g, T.neg(overSquaredRadius(a, b))),
+    (g, a, b) => times(g, overSquaredRadius(b, a)),
+    (g, a, b) => times(g, T.neg(overSquaredRadius(a, b))),
   ),
-  where: (g, { inputs: [condition], needed }) => [
-    undefined,
-    needed[1] ? T.where(condition, g, 0) : undefined,
-    needed[2] ? T.where(condition, 0, g) : undefined,
+  where: (g, { params: { condition }, needed }) => [
+    needed[0] ? T.where(condition, g, 0) : undefined,
+    needed[1] ? T.where(condition, 0, g) : undefined,
   ],
 
   neg: unary((g) => T.neg(g)),
-  abs: unary((g, x) => T.mul(g, T.sign(x))),
-  square: unary((g, x) => T.mul(T.mul(g, 2), x)),
-  sqrt: unary((g, _, y) => T.div(g, T.mul(y, 2))),
-  exp: unary((g, _, y) => T.mul(g, y)),
-  expm1: unary((g, x) => T.mul(g, T.exp(x))),
-  log: unary((g, x) => T.div(g, x)),
-  log1p: unary((g, x) => T.div(g, T.add(x, 1))),
-  sin: unary((g, x) => T.mul(g, T.cos(x))),
-  cos: unary((g, x) => T.neg(T.mul(g, T.sin(x)))),
-  tan: unary((g, _, y) => T.mul(g, T.add(1, T.square(y)))),
-  asin: unary((g, x) => T.mul(g, arcsineSlope(x))),
-  acos: unary((g, x) => T.neg(T.mul(g, arcsineSlope(x)))),
-  tanh: unary((g, _, y) => T.mul(g, T.sub(1, T.square(y)))),
-  sinh: unary((g, x) => T.mul(g, T.cosh(x))),
-  cosh: unary((g, x) => T.mul(g, T.sinh(x))),
+  abs: unary((g, x) => times(g, T.sign(x))),
+  square: unary((g, x) => times(T.mul(g, 2), x)),
+  sqrt: unary((g, _, y) => over(g, T.mul(y, 2))),
+  exp: unary((g, _, y) => times(g, y)),
+  expm1: unary((g, x) => times(g, T.exp(x))),
+  log: unary((g, x) => over(g, x)),
+  log1p: unary((g, x) => over(g, T.add(x, 1))),
+  sin: unary((g, x) => times(g, T.cos(x))),
+  cos: unary((g, x) => T.neg(times(g, T.sin(x)))),
+  tan: unary((g, _, y) => times(g, T.add(1, T.square(y)))),
+  asin: unary((g, x) => over(g, cosineOfArcsine(x))),
+  acos: unary((g, x) => T.neg(over(g, cosineOfArcsine(x)))),
+  tanh: unary((g, _, y) => times(g, T.sub(1, T.square(y)))),
+  sinh: unary((g, x) => times(g, T.cosh(x))),
+  cosh: unary((g, x) => times(g, T.sinh(x))),
   relu: unary((g, _, y) => T.where(y, g, 0)),
-  sigmoid: unary((g, _, y) => T.mul(g, T.mul(y, T.sub(1, y)))),
-  softplus: unary((g, x) => T.mul(g, T.sigmoid(x))),
+  sigmoid: unary((g, _, y) => times(g, T.mul(y, T.sub(1, y)))),
+  softplus: unary((g, x) => times(g, T.sigmoid(x))),
 
   convert: unary((g, x) => T.reshape(g, x.shape)),
   broadcastTo: (g) => [g],
@@ -123,24 +129,20 @@ export const rules: { readonly [Name in keyof Primitives]: Rule<Primitives[Name]
   sum: unary((g, x) => T.broadcastTo(g, x.shape)),
   extremum: (g, { inputs: [x], output, params: { axes } }) => {
     const isChosen = T.equal(x, output)
-    return [T.mul(isChosen, T.div(g, T.sum(isChosen, { axis: axes, keepdims: true })))]
+    return [times(isChosen, over(g, T.sum(isChosen, { axis: axes, keepdims: true })))]
   },
-  norm: unary((g, x, y) => T.mul(g, dividedByLength(x, y))),
+  norm: unary((g, x, y) => times(g, dividedByLength(x, y))),
   cross: binary(
-    (g, _, b) => T.cross(b, g),
-    (g, a) => T.cross(g, a),
+    (g, _, b) => crossOrZero(b, g),
+    (g, a) => crossOrZero(g, a),
   ),
   matmul: (g, call) => {
     const { transposeA, transposeB } = call.params
     return binary(
       (g, _, b) =>
-        transposeA
-          ? T.matmul(b, g, { transposeA: transposeB, transposeB: true })
-          : T.matmul(g, b, { transposeB: !transposeB }),
+        transposeA ? matrixProduct(b, g, transposeB, true) : matrixProduct(g, b, false, !transposeB),
       (g, a) =>
-        transposeB
-          ? T.matmul(g, a, { transposeA: true, transposeB: transposeA })
-          : T.matmul(a, g, { transposeA: !transposeA }),
+        transposeB ? matrixProduct(g, a, true, transposeA) : matrixProduct(a, g, !transposeA, false),
     )(g, call)
   },
   sparseMatmul: (g, { params: { matrix } }) => [T.sparseMatmul(sparseTranspose(matrix), g)],

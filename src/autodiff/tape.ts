@@ -1,57 +1,120 @@
 // The forward pass. While a tape is open, every primitive that reads one of its values is written on it.
 // Tapes nest, and each follows only what depends on its own variables.
+import { warnOnce } from '../input/options.js'
 import { listening, type Listener } from '../tensor/record.js'
 import type { Tensor } from '../tensor/tensor.js'
 import { rules } from './rules.js'
 
-/** From the output's cotangent to those of the inputs. It may skip inputs that are not `needed`. */
-export type Pullback = (cotangent: Tensor, needed: readonly boolean[]) => readonly (Tensor | undefined)[]
+/** A cotangent or a tangent for each of some tensors. One that is missing is zero. */
+export type Derivatives = readonly (Tensor | undefined)[]
 
 export interface Step {
   readonly name: string
   readonly inputs: readonly Tensor[]
-  readonly output: Tensor
-  readonly pullback: Pullback
+  readonly outputs: readonly Tensor[]
+  /** From the outputs' cotangents to those of the inputs. It may skip inputs that are not `needed`. */
+  readonly pullback: (cotangents: Derivatives, needed: readonly boolean[]) => Derivatives
+  /** From the inputs' tangents to those of the outputs. Without it, `jvp` works from the pullback. */
+  readonly pushforward?: (tangents: Derivatives) => Derivatives
+  /** For each input whose rule no tape can see: whether `jvp` must try it once a column or once an element. */
+  readonly probing?: readonly ('columns' | 'elements' | undefined)[]
+  /** Set if the step passes no gradient at all. It tells the user so. */
+  readonly warn?: () => void
+  /** The outputs as the user gets them, for `checkGradient`. */
+  readonly result?: unknown
 }
 
-export interface Tape {
+export interface TapeOptions {
+  /** Whether `jit` and `vmap` run their functions as they are, so that every step is on the tape. */
+  readonly isPlain?: boolean
+  /** Whether geodesics and normals take the polyhedron's exact derivative, whatever scheme they name. */
+  readonly isExact?: boolean
+  /** Whether followed f64 tensors stay so when they are cast to f32. */
+  readonly keepsDoubles?: boolean
+  /** A tape whose values this one follows too. */
+  readonly outer?: Tape
+}
+
+export interface Tape extends TapeOptions {
   readonly steps: Step[]
   /** The variables, and everything computed from them. */
   readonly followed: Set<Tensor>
+  /** The values that depend on the variables only through a step that passes no gradient, with its warning. */
+  readonly blocked: Map<Tensor, () => void>
 }
 
+/** While a primitive's own code runs, the tapes that cannot see it, and those of their values that it uses. */
+type Suspension = { readonly tapes: readonly Tape[]; readonly used: Set<Tensor> }
+
 let open: readonly Tape[] = []
+let suspension: Suspension | undefined
 
 export const openTapes = (): readonly Tape[] => open
 
+export const follows = (tape: Tape | undefined, x: Tensor): boolean =>
+  tape !== undefined && (tape.followed.has(x) || follows(tape.outer, x))
+
 /** Whether a gradient is being recorded through this tensor. */
-export const isFollowed = (x: Tensor): boolean => open.some((tape) => tape.followed.has(x))
+export const isFollowed = (x: Tensor): boolean => open.some((tape) => follows(tape, x))
+
+export const isSuspended = (x: Tensor): boolean => suspension?.tapes.some((tape) => follows(tape, x)) === true
+
+/** Tells the primitive that is running, if any, that its code uses this tensor. */
+export const noteUse = (x: Tensor): void => void (isSuspended(x) && suspension?.used.add(x))
+
+export const warnOfNoGradient = (operation: string, input: string): void =>
+  warnOnce(`${operation}: no gradient passes to ${input}. If that is meant, say so with stopGradient`)
 
 export const write = (step: Step): void => {
-  for (const { steps, followed } of open) {
-    if (!step.inputs.some((input) => followed.has(input))) continue
-    steps.push(step)
-    followed.add(step.output)
+  if (suspension) step.inputs.forEach(noteUse)
+  for (const tape of open) {
+    const inputs = step.inputs.filter((input) => follows(tape, input))
+    if (inputs.length === 0) continue
+    // A rule whose result could only end in a warning is not run, so it cannot fail either.
+    const warn = step.warn ?? (inputs.every((x) => tape.blocked.has(x)) && tape.blocked.get(inputs[0]))
+    tape.steps.push(warn ? { ...step, warn, pullback: () => (warn(), []) } : step)
+    for (const output of step.outputs) {
+      if (output.dtype === 'i32') continue
+      tape.followed.add(output)
+      if (warn) tape.blocked.set(output, warn)
+    }
   }
 }
 
-const writeBuiltIn: Listener = (name, inputs, output, params) =>
-  write({ name, inputs, output, pullback: (g, needed) => rules[name](g, { inputs, output, params, needed }) })
+const builtIns: Listener<Tensor> = {
+  write: (name, inputs, output, params) =>
+    write({
+      name,
+      inputs,
+      outputs: [output],
+      pullback: ([g], needed) => rules[name](g as Tensor, { inputs, output, params, needed }),
+    }),
+  read: (x, operation) =>
+    operation && isFollowed(x) ? warnOfNoGradient(operation, 'the values that it reads') : noteUse(x),
+  keepsDouble: (x) => open.some((tape) => tape.keepsDoubles) && isFollowed(x),
+}
 
-const withOpen = <A>(tapes: readonly Tape[], body: () => A): A => {
-  const previous = open
-  open = tapes
+const withTapes = <A>(tapes: readonly Tape[], next: Suspension | undefined, body: () => A): A => {
+  const previous = [open, suspension] as const
+  ;[open, suspension] = [tapes, next]
   try {
-    return listening(tapes.length > 0 ? writeBuiltIn : undefined, body)
+    return listening(tapes.length > 0 || next ? builtIns : undefined, body)
   } finally {
-    open = previous
+    ;[open, suspension] = previous
   }
 }
 
-export const recording = <A>(variables: readonly Tensor[], body: () => A): [A, Tape] => {
-  const tape = { steps: [], followed: new Set(variables) }
-  return [withOpen([...open, tape], body), tape]
+/** Runs `body` with a new tape open. */
+export const taping = <A>(variables: readonly Tensor[], body: () => A, options?: TapeOptions): [A, Tape] => {
+  const tape = { ...options, steps: [], followed: new Set(variables), blocked: new Map() }
+  return [withTapes([...open, tape], suspension, body), tape]
 }
 
 /** Runs `body` unseen by any tape. */
-export const unrecorded = <A>(body: () => A): A => withOpen([], body)
+export const untaped = <A>(body: () => A): A => withTapes([], suspension, body)
+
+/** The same for a primitive's own code. It also gives the tapes' values that the code used. */
+export const suspended = <A>(body: () => A): [A, Set<Tensor>] => {
+  const next = { tapes: [...open, ...(suspension?.tapes ?? [])], used: new Set<Tensor>() }
+  return [withTapes([], next, body), next.used]
+}

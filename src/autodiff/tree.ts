@@ -1,28 +1,29 @@
-// Parameter trees: tensors and points on a mesh, nested in plain objects and arrays.
+// Trees, as gradients see them: leaves, nested in plain objects and arrays. A leaf is a tensor, Points, or a deformed mesh, and
+// has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
 import { describeValue } from '../input/describe.js'
-import { isPlainObject } from '../input/realm.js'
+import { IMMUTABLE, isPlainObject } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
-export const chart = Symbol('chart')
+export const MANIFOLD = Symbol('manifold')
 
-/** A value on a curved space, such as `Points`. Tapes follow its coordinates in the space around it. */
-export interface Curved {
-  readonly [chart]: {
-    readonly coordinates: Tensor
-    /** All its tensors, the coordinates among them, each with a row an item; what they are on; and the way back from them. */
-    readonly parts: readonly Tensor[]
-    readonly space: object
-    readonly joined: (parts: readonly Tensor[]) => Curved
-    /** The coordinates as a function's result: they also follow the space itself, if that moves. */
-    inSpace(): Tensor
-    /** The same value, carried by another tensor with the same coordinates. */
-    carriedBy(coordinates: Tensor): Curved
-    /** The part of a cotangent that lies along the space. */
-    tangential(cotangent: Tensor): Tensor
-  }
+/** What trees must know of a kind of leaf that is more than a tensor. */
+export interface Manifold {
+  /** Set for a mesh, which all the items of a batch share. Points have a row an item. */
+  readonly isMesh: boolean
+  /** All that a value is made of. The first part is its coordinates, which tapes follow. */
+  parts(value: Composite): readonly [Tensor, ...unknown[]]
+  fromParts(parts: readonly unknown[]): Composite
+  /** The coordinates as a function's result: they also follow the mesh that the value lies on. */
+  inSpace?(value: Composite): Tensor
+  /** The part of a cotangent that lies along the manifold. */
+  tangential?(value: Composite, cotangent: Tensor): Tensor
 }
 
-export type Leaf = Tensor | Curved
+export interface Composite {
+  readonly [MANIFOLD]: Manifold
+}
+
+export type Leaf = Tensor | Composite
 
 /** `X` with a tensor in the place of each leaf: the type of its gradient. Other values stay as they are. */
 export type Gradient<X> = X extends Leaf
@@ -33,16 +34,27 @@ export type Gradient<X> = X extends Leaf
       ? { -readonly [Key in keyof X]: Gradient<X[Key]> }
       : X
 
-export const isCurved = (value: unknown): value is Curved =>
-  typeof value === 'object' && value !== null && chart in value
+export const isComposite = (value: unknown): value is Composite =>
+  typeof value === 'object' && value !== null && MANIFOLD in value
 
-export const coordinatesOf = (leaf: Leaf): Tensor => (isTensor(leaf) ? leaf : leaf[chart].coordinates)
-
-export const carriedBy = (leaf: Leaf, coordinates: Tensor): Leaf =>
-  isTensor(leaf) ? coordinates : leaf[chart].carriedBy(coordinates)
+export const isMeshLeaf = (value: unknown): boolean => isComposite(value) && value[MANIFOLD].isMesh
 
 export const isBranch = (value: unknown): value is Record<string, unknown> =>
-  Array.isArray(value) || isPlainObject(value)
+  Array.isArray(value) || (isPlainObject(value) && !(IMMUTABLE in value))
+
+export const coordinatesOf = (leaf: Leaf): Tensor => (isTensor(leaf) ? leaf : leaf[MANIFOLD].parts(leaf)[0])
+
+/** The deformed mesh that Points lie on. */
+export const meshUnder = (leaf: Leaf): Composite | undefined =>
+  isTensor(leaf) ? undefined : leaf[MANIFOLD].parts(leaf).find(isComposite)
+
+/** The leaves of a tree, depth first. `onOther` is told of each value that is neither a leaf nor a branch. */
+export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leaves: Leaf[] = []): Leaf[] => {
+  if (isTensor(tree) || isComposite(tree)) leaves.push(tree)
+  else if (isBranch(tree)) for (const child of Object.values(tree)) leavesOf(child, onOther, leaves)
+  else onOther?.(tree)
+  return leaves
+}
 
 /** Rebuilds `tree` with `f` of each leaf and of what stands at the same place in the `others`. */
 export const mapLeaves = (
@@ -51,7 +63,7 @@ export const mapLeaves = (
   others: readonly unknown[] = [],
   path = '',
 ): unknown => {
-  if (isTensor(tree) || isCurved(tree)) return f(tree, path, ...others)
+  if (isTensor(tree) || isComposite(tree)) return f(tree, path, ...others)
   if (!isBranch(tree)) return tree
   const visit = (key: string | number): unknown =>
     mapLeaves(
@@ -62,13 +74,7 @@ export const mapLeaves = (
     )
   return Array.isArray(tree)
     ? tree.map((_, i) => visit(i))
-    : Object.fromEntries(Object.keys(tree).map((key) => [key, visit(key)]))
-}
-
-export const leavesOf = (tree: unknown): Leaf[] => {
-  const leaves: Leaf[] = []
-  mapLeaves(tree, (leaf) => leaves.push(leaf))
-  return leaves
+    : { ...tree, ...Object.fromEntries(Object.keys(tree).map((key) => [key, visit(key)])) }
 }
 
 /** Puts `leaves` in the places of the tree's own, in order. */
@@ -77,19 +83,32 @@ export const withLeaves = (tree: unknown, leaves: readonly unknown[]): unknown =
   return mapLeaves(tree, () => leaves[next++])
 }
 
+/** The same tree, whose leaves have other tensors of equal values as their coordinates. Points stay on a mesh that is in it. */
+export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
+  const [leaves, meshes] = [leavesOf(tree), new Map<unknown, Leaf>()]
+  const replaced = (leaf: Leaf, i: number): Leaf => {
+    if (isTensor(leaf)) return tensors[i]
+    const parts = leaf[MANIFOLD].parts(leaf).map((part) => meshes.get(part) ?? part)
+    return leaf[MANIFOLD].fromParts(parts.with(0, tensors[i]))
+  }
+  leaves.forEach((leaf, i) => isMeshLeaf(leaf) && meshes.set(leaf, replaced(leaf, i)))
+  return withLeaves(tree, leaves.map(replaced)) as X
+}
+
 export const tensorAt = (operation: string, value: unknown, path: string): Tensor => {
   if (isTensor(value)) return value
   throw new TypeError(`${operation}: expected a tensor${path && ` at ${path}`}, got ${describeValue(value)}`)
 }
 
 /**
- * Applies `f` to each tensor of a tree, along with the tensors at the same place in the other trees.
+ * Applies `f` to each tensor of a tree, along with the tensors at the same place in the other trees. Meshes stay as they are.
  * @example mapTree((w, g) => T.sub(w, T.mul(g, 0.1)), { w: x }, { w: x })
  */
 export const mapTree = <X>(f: (...tensors: Tensor[]) => Tensor, tree: X, ...others: Gradient<X>[]): X =>
   mapLeaves(
     tree,
-    (leaf, path, ...rest) => f(...[leaf, ...rest].map((x) => tensorAt('mapTree', x, path))),
+    (leaf, path, ...rest) =>
+      isMeshLeaf(leaf) ? leaf : f(...[leaf, ...rest].map((x) => tensorAt('mapTree', x, path))),
     others,
   ) as X
 

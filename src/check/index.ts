@@ -1,7 +1,8 @@
 /** The checks by which geotape's operations refuse a wrong argument by name, for operations of your own; and a check of your GPU. */
-export { SCHEME } from '../geodesic/exp/options.js'
+export { isSameMesh } from '../geodesic/points/operations.js'
 export { checkPoints } from '../geodesic/points/points.js'
 export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'
+export { SCHEME } from '../geodesic/points/scheme.js'
 export { describeValue } from '../input/describe.js'
 export { fingerprint } from '../input/fingerprint.js'
 export {

@@ -1,9 +1,14 @@
 /**
- * Points on a mesh, straightest geodesics, and the differentiable Exp map. Read `points/`, then `tracer/`, which follows
- * rays with no tape, then `exp/`, which puts their ends on it. `shortest/` is its inverse, and `deform/` gives both a gradient in the vertices. `voronoi/` and
- * `patches/` are built on those.
+ * Points on a mesh, straightest geodesics, and the differentiable Exp map. Each folder imports only those before it: `points/`,
+ * `measures/`, `tracer/`, which follows rays with no tape, `exp/`, which puts their ends on it, `shortest/`, which is its inverse,
+ * `fields/`, and `voronoi/` and `patches/`.
  */
-export { deform, on } from './deform/deform.js'
+export { exp } from './exp/exp.js'
+export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
+export type { ExpOptions, TraceOptions } from './exp/options.js'
+export { trace, type Status, type Trace } from './exp/trace.js'
+export { transport, transportBack } from './exp/transport.js'
+export { distanceField } from './fields/distance-field.js'
 export {
   angleDefects,
   applyLaplacian,
@@ -11,29 +16,25 @@ export {
   faceAreas,
   vertexNormals,
   volume,
-} from './deform/measures.js'
-export { vertexPositions } from './deform/vertices.js'
-export { exp } from './exp/exp.js'
-export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
-export type { ExpOptions, GradientScheme, TraceOptions } from './exp/options.js'
-export { trace, type Status, type Trace } from './exp/trace.js'
-export { transport, transportBack } from './exp/transport.js'
+} from './measures/measures.js'
 export { convolve, type Filters } from './patches/convolve.js'
 export { patches, type Patches, type PatchOptions } from './patches/patches.js'
 export { toPositionArray, toSegmentArray } from './points/arrays.js'
 export { batch, unbatch } from './points/batch.js'
 export { closest } from './points/closest.js'
+export { deform, on } from './points/deform.js'
+export { vertexPositions } from './points/deformed-mesh.js'
 export { smoothedDensity } from './points/density.js'
 export { atVertices, points } from './points/from-coordinates.js'
 export { interpolate } from './points/interpolate.js'
-export { concat, gather, normals, positions, project, to } from './points/operations.js'
+export { concat, gather, normals, positions, project, to, type TangentOptions } from './points/operations.js'
 export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
+export type { GradientScheme } from './points/scheme.js'
 export { coarsen, refine } from './points/subdivision.js'
 export { distance, log } from './shortest/distance.js'
 export { distances } from './shortest/distances.js'
 export type { DistanceOptions, DistancesOptions, ShortestOptions } from './shortest/options.js'
 export { along, shortest, type Route } from './shortest/route.js'
 export { pathsToObj, type Path } from './tracer/paths.js'
-export { distanceField } from './voronoi/distance-field.js'
 export { voronoi, type Voronoi } from './voronoi/voronoi.js'

@@ -23,7 +23,9 @@ export type Numbers =
 
 /** The numbers, row after row. They must not be changed. */
 export const numbersOf = (what: string, given: Numbers): ArrayLike<number> => {
-  const offered = (given as { [NUMBERS]?: () => ArrayLike<number> } | undefined)?.[NUMBERS]?.()
+  const offered = (given as { [NUMBERS]?: (what: string) => ArrayLike<number> } | undefined)?.[NUMBERS]?.(
+    what,
+  )
   if (offered) return offered
   if (isRows(given)) return numbersOf(what, given.values)
   if (!isList(given)) throw new TypeError(`${what} must be a tensor or an array, got ${describeValue(given)}`)

@@ -3,6 +3,12 @@
 /** `'Float32Array'`, `'ArrayBuffer'` and so on. A Buffer is a `'Uint8Array'`. */
 export const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
 
+/** Marks an object that never changes, such as a mesh or a device. Transforms know it by its identity, and do not look inside. */
+export const IMMUTABLE = Symbol('immutable')
+
+export const markImmutable = <A extends object>(value: A): A =>
+  Object.defineProperty(value, IMMUTABLE, { value: true })
+
 /** An array or a typed array. */
 export const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value)

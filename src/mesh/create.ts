@@ -1,6 +1,6 @@
 // The report of repairs needs nearly all of this folder, and all of it needs `mesh.ts`, so the two meet only here.
 import type { Attributes } from './attributes/attribute.js'
-import { originalOf, shareTopology } from './derived.js'
+import { derived, originalOf, shareTopology } from './derived.js'
 import { Mesh as Unreported } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { findRepairs } from './repair/report.js'
@@ -45,15 +45,19 @@ export const createMesh = (
   attributes?: LateAttributes,
 ): Unreported => new Mesh(positions, faces, fromReading, attributes)
 
-/** A moved mesh has other normals. It must not keep the one before it alive, or a long chain of them would stay in memory. */
-const withoutNormals = ({ attributes }: Unreported): LateAttributes => {
-  const kept = Object.fromEntries(Object.entries(attributes).filter(([name]) => name !== 'normal'))
-  return () => kept
-}
+/** The mesh without the attribute `normal`, which no longer holds once its vertices have moved. */
+export const withoutNormals: (mesh: Unreported) => Unreported = derived((mesh) => {
+  if (!('normal' in mesh.attributes)) return mesh
+  const kept = Object.fromEntries(Object.entries(mesh.attributes).filter(([name]) => name !== 'normal'))
+  const copy = createMesh(mesh.positions, mesh.faces, [], () => kept)
+  shareTopology(copy, mesh)
+  return copy
+})
 
 /** The same faces on other positions, which it takes ownership of. The topology is shared unless other edges have no length. */
 export const movedTo = (mesh: Unreported, positions: Float64Array): Unreported => {
-  const moved = createMesh(positions, mesh.faces, [], withoutNormals(mesh))
+  const { attributes } = mesh
+  const moved = createMesh(positions, mesh.faces, [], () => attributes)
   const [before, after] = [mesh, moved].map(collapsedCorners)
   if (before === after || before.every((vertex, h) => vertex === after[h])) shareTopology(moved, mesh)
   return moved

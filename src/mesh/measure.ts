@@ -1,6 +1,6 @@
 // Lengths, areas and extents.
 import { derived } from './derived.js'
-import { checkMesh, type Mesh } from './mesh.js'
+import { constantMesh, type Mesh } from './mesh.js'
 
 export type Point = readonly [number, number, number]
 
@@ -63,16 +63,23 @@ export const faceAreas: (mesh: Mesh) => Float64Array = derived((mesh) =>
  * The area of each face.
  * @example Mesh.faceAreas(mesh)
  */
-export const copyOfFaceAreas = (mesh: Mesh): Float64Array => faceAreas(checkMesh('faceAreas', mesh)).slice()
+export const copyOfFaceAreas = (mesh: Mesh): Float64Array =>
+  faceAreas(constantMesh('faceAreas', mesh)).slice()
 
 export const hasArea = (mesh: Mesh): boolean => {
   for (let face = 0; face < mesh.faceCount; face++) if (areaOfFace(mesh, face) > 0) return true
   return false
 }
 
+/** A public quantity that is kept with its mesh. */
+const measure = <Value>(operation: string, compute: (mesh: Mesh) => Value): ((mesh: Mesh) => Value) => {
+  const kept = derived(compute)
+  return (mesh) => kept(constantMesh(operation, mesh))
+}
+
 /** The total area of the faces. */
-export const area: (mesh: Mesh) => number = derived((mesh) =>
-  faceAreas(checkMesh('area', mesh)).reduce((sum, part) => sum + part, 0),
+export const area: (mesh: Mesh) => number = measure('area', (mesh) =>
+  faceAreas(mesh).reduce((sum, part) => sum + part, 0),
 )
 
 /** The mean of each face's three edge lengths. */
@@ -85,9 +92,9 @@ export const faceSizes: (mesh: Mesh) => Float64Array = derived(({ positions, fac
 })
 
 /** The mean length of the faces' sides. */
-export const meanEdgeLength: (mesh: Mesh) => number = derived(
-  (mesh) =>
-    faceSizes(checkMesh('meanEdgeLength', mesh)).reduce((sum, size) => sum + size, 0) / mesh.faceCount,
+export const meanEdgeLength: (mesh: Mesh) => number = measure(
+  'meanEdgeLength',
+  (mesh) => faceSizes(mesh).reduce((sum, size) => sum + size, 0) / mesh.faceCount,
 )
 
 /** The box round a mesh's surface. */
@@ -128,6 +135,4 @@ export const usedVertices = ({ faces, vertexCount }: Mesh): Uint8Array => {
 }
 
 /** The box around the faces. Unused vertices do not count. */
-export const bounds: (mesh: Mesh) => Bounds = derived((mesh) =>
-  boxOf(checkMesh('bounds', mesh), usedVertices(mesh)),
-)
+export const bounds: (mesh: Mesh) => Bounds = measure('bounds', (mesh) => boxOf(mesh, usedVertices(mesh)))

@@ -1,3 +1,4 @@
+import { IMMUTABLE } from '../input/realm.js'
 import type { Attributes } from './attributes/attribute.js'
 import type { Repair } from './repair/kinds.js'
 
@@ -23,6 +24,25 @@ export abstract class Mesh {
     this.vertexCount = positions.length / 3
     this.faceCount = faces.length / 3
   }
+
+  /** @internal */
+  get [IMMUTABLE](): true {
+    return true
+  }
+
+  /**
+   * @internal The plain mesh that holds this one's arrays and caches. Only a deformed mesh has another, and asking for that counts
+   * as reading its vertices. An `operation` that passes them no gradient gives its name.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  geometry(_operation?: string): Mesh {
+    return this
+  }
+
+  /** @internal A copy that `change` makes, whose vertices stay on the tape if these are. */
+  withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
+    return change(this)
+  }
 }
 
 /** Gives the mesh back, or throws an error that names the operation. */
@@ -33,6 +53,10 @@ export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
     : ''
   throw new TypeError(`${operation}: expected a mesh from Mesh.fromArrays or Mesh.parse${hint}`)
 }
+
+/** `checkMesh` for an operation that reads the vertices as constants. It warns if they are being differentiated. */
+export const constantMesh = (operation: string, mesh: Mesh): Mesh =>
+  checkMesh(operation, mesh).geometry(operation)
 
 /** The half-edge after `h` in its face. Half-edge 3f + k runs from corner k of face f to corner k + 1. */
 export const next = (h: number): number => (h % 3 === 2 ? h - 2 : h + 1)

@@ -1,7 +1,7 @@
 import { mapAttributes, picked, type Attribute } from './attributes/attribute.js'
 import { createMesh, type LateAttributes } from './create.js'
 import { MOST_FACES } from './limits.js'
-import { checkMesh, next, type Mesh } from './mesh.js'
+import { constantMesh, next, type Mesh } from './mesh.js'
 
 /** For each corner of a face's four children, the two corners of the face that it lies between. */
 const PARENTS = ['00', '01', '20', '11', '12', '01', '22', '20', '12', '01', '12', '20'].map((pair) =>
@@ -34,8 +34,9 @@ const finerAttributes =
     mapAttributes(mesh.attributes, (own) => finerAttribute(own, mesh, fine))
 
 /** Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. */
-export const subdivide = (mesh: Mesh): Mesh => {
-  const { faces, vertexCount, faceCount } = checkMesh('subdivide', mesh)
+export const subdivide = (given: Mesh): Mesh => {
+  const mesh = constantMesh('subdivide', given)
+  const { faces, vertexCount, faceCount } = mesh
   if (4 * faceCount > MOST_FACES)
     throw new RangeError(`subdivide: ${4 * faceCount} faces would be more than the limit of ${MOST_FACES}`)
   const positions = new Float64Array(3 * (vertexCount + faces.length))

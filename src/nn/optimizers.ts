@@ -1,11 +1,19 @@
-import { opaque } from '../autodiff/opaque.js'
+import { primitive } from '../autodiff/primitive.js'
 import { isFollowed } from '../autodiff/tape.js'
-import { coordinatesOf, mapLeaves, tensorAt, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
+import {
+  coordinatesOf,
+  isMeshLeaf,
+  mapLeaves,
+  tensorAt,
+  withLeaves,
+  type Gradient,
+  type Leaf,
+} from '../autodiff/tree.js'
 import { trace } from '../geodesic/exp/trace.js'
 import { transport } from '../geodesic/exp/transport.js'
 import { project } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
-import { warnOfUnknown } from '../input/options.js'
+import { warnOfUnknown, warnOnce } from '../input/options.js'
 import { mapElements } from '../tensor/dispatch.js'
 import * as T from '../tensor/index.js'
 import { filledLike } from '../tensor/ops/layout.js'
@@ -47,17 +55,17 @@ export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
   readonly epsilon?: number
 }
 
-const checkMove = opaque(
-  'step',
-  (name: string, place: string, move: T.Tensor): void => {
+const checkMove = primitive({
+  name: 'step',
+  rowwise: true,
+  forward: (name: string, place: string, move: T.Tensor): void => {
     const broken = valuesOf(move).findIndex((value) => !Number.isFinite(value))
     if (broken >= 0)
       throw new RangeError(
         `${name}: the step of point ${Math.floor(broken / 3)}${place && ` of ${place}`} is not finite; look at its gradient`,
       )
   },
-  0,
-)
+})
 
 /** Points step by Exp, round any hole, and their momentum is transported along. */
 const stepPoints = (
@@ -91,6 +99,12 @@ const optimizer = (
     leaf instanceof Points && width === 0 ? [leaf.count] : coordinatesOf(leaf).shape
 
   const stepLeaf = (leaf: Leaf, path: string, gradientAndMoments: unknown[], given: number[]): Leaf[] => {
+    if (isMeshLeaf(leaf)) {
+      warnOnce(
+        `${name}: the mesh${path && ` at ${path}`} is left as it is; to move it, make its vertices the parameter`,
+      )
+      return [leaf, ...widths.map(() => leaf)]
+    }
     const x = coordinatesOf(leaf)
     const others = gradientAndMoments.map((other) => tensorAt(name, other, path))
     const odd = others.find((other, i) => !sameShape(other.shape, shapeOf(leaf, widths[i - 1])))
@@ -114,7 +128,7 @@ const optimizer = (
       moments: widths.map(
         (width) =>
           mapLeaves(params, (leaf) =>
-            filledLike(coordinatesOf(leaf), 0, shapeOf(leaf, width)),
+            isMeshLeaf(leaf) ? leaf : filledLike(coordinatesOf(leaf), 0, shapeOf(leaf, width)),
           ) as Gradient<Params>,
       ),
     }),

@@ -1,7 +1,7 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
-import { warnIfDeforming } from '../geodesic/deform/vertices.js'
+import { primitive } from '../autodiff/primitive.js'
 import * as G from '../geodesic/index.js'
-import { checkPoints } from '../geodesic/points/points.js'
+import { commonMesh } from '../geodesic/points/operations.js'
 import { oneOf, warnOnce } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
@@ -16,11 +16,12 @@ export interface BiharmonicOptions extends ModeOptions {
 
 const kept = cached<T.Tensor, Partial<Record<T.DType, T.Tensor>>>(() => ({}))
 
-const embeddingOf = (operation: string, mesh: Mesh, dtype: T.DType, options?: ModeOptions): T.Tensor => {
-  const { values, vectors } = spectrumFor(operation, mesh, options, {
-    squared: oneOf(true, false),
-  })
-  return (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype))
+const embeddingOf = (name: string, given: Mesh, dtype: T.DType, options?: ModeOptions): T.Tensor => {
+  const forward = (mesh: Mesh): T.Tensor => {
+    const { values, vectors } = spectrumFor(name, mesh, options, { squared: oneOf(true, false) })
+    return (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype))
+  }
+  return primitive({ name, forward })(given)
 }
 
 /** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. */
@@ -30,13 +31,13 @@ export const biharmonicEmbedding = (mesh: Mesh, options?: ModeOptions): T.Tensor
   return embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
 }
 
-const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOptions): T.Tensor[] =>
-  sets.map((points) => {
-    if (checkPoints(operation, points).mesh !== sets[0].mesh)
-      throw new TypeError(`${operation}: the points are on two different meshes`)
-    warnIfDeforming(operation, points.mesh)
-    return G.interpolate(points, embeddingOf(operation, points.mesh, points.positions.dtype, options))
-  })
+const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOptions): T.Tensor[] => {
+  const mesh = commonMesh(operation, sets)
+  if (!mesh) throw new TypeError(`${operation}: the points are on two different meshes`)
+  return sets.map((points) =>
+    G.interpolate(points, embeddingOf(operation, mesh, points.positions.dtype, options)),
+  )
+}
 
 /**
  * [n]: the distance from each of `a` to its partner in `b`, or to the only point there. Differentiable in both.

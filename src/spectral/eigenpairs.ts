@@ -1,4 +1,5 @@
 import { onBehalfOf } from '../input/limits.js'
+import { primitive } from '../autodiff/primitive.js'
 import { atLeast, checkOptions, type Rule } from '../input/options.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import { extentOf } from '../mesh/search/edge-distance.js'
@@ -77,19 +78,22 @@ const tabulated = (mesh: Mesh, modes: readonly Mode[]): Eigenpairs => {
  * The smallest eigenvalues of the Laplacian, with their eigenfunctions. They are kept with the mesh.
  * @example S.eigenpairs(mesh, 10).values
  */
-export const eigenpairs = (mesh: Mesh, count: number, options?: LaplacianOptions): Eigenpairs => {
-  if (count <= checkMesh('eigenpairs', mesh).vertexCount) checkModes('eigenpairs', mesh, count)
-  const operator = operatorOf('eigenpairs', mesh, options)
-  if (!Number.isInteger(count) || count < 1 || count > sizeOf(operator))
-    throw new RangeError(
-      `eigenpairs: the count must be a whole number from 1 to ${sizeOf(operator)}, the vertices in use, got ${count}`,
-    )
-  const known = knownOf(operator)
-  const pairs =
-    known.get(count) ?? onBehalfOf('eigenpairs', () => tabulated(mesh, modesOf(mesh, operator, count)))
-  known.set(count, pairs)
-  return pairs
-}
+export const eigenpairs: (mesh: Mesh, count: number, options?: LaplacianOptions) => Eigenpairs = primitive({
+  name: 'eigenpairs',
+  forward: (mesh: Mesh, count: number, options?: LaplacianOptions) => {
+    if (count <= checkMesh('eigenpairs', mesh).vertexCount) checkModes('eigenpairs', mesh, count)
+    const operator = operatorOf('eigenpairs', mesh, options)
+    if (!Number.isInteger(count) || count < 1 || count > sizeOf(operator))
+      throw new RangeError(
+        `eigenpairs: the count must be a whole number from 1 to ${sizeOf(operator)}, the vertices in use, got ${count}`,
+      )
+    const known = knownOf(operator)
+    const pairs =
+      known.get(count) ?? onBehalfOf('eigenpairs', () => tabulated(mesh, modesOf(mesh, operator, count)))
+    known.set(count, pairs)
+    return pairs
+  },
+})
 
 const DEFAULT_MODES = 128
 
@@ -145,7 +149,10 @@ export const spectrumFor = (
  * The eigenpairs that are not constant: as many as `modes`, however many parts the mesh has.
  * @example S.modes(mesh, { modes: 8 }).vectors
  */
-export const varyingModes = (mesh: Mesh, options?: ModeOptions): Eigenpairs => {
-  const { values, vectors } = spectrumFor('modes', mesh, options)
-  return { values, vectors }
-}
+export const varyingModes: (mesh: Mesh, options?: ModeOptions) => Eigenpairs = primitive({
+  name: 'modes',
+  forward: (mesh: Mesh, options?: ModeOptions) => {
+    const { values, vectors } = spectrumFor('modes', mesh, options)
+    return { values, vectors }
+  },
+})

@@ -1,4 +1,4 @@
-import { opaque } from '../autodiff/opaque.js'
+import { primitive } from '../autodiff/primitive.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import * as T from '../tensor/index.js'
@@ -14,10 +14,10 @@ import { vertexNetwork } from './network.js'
  * infinite on a part of the mesh that has none of them, and at unused vertices. No gradient passes.
  * @example S.heatDistance(G.atVertices(mesh, [0]))
  */
-export const heatDistance: (points: Points) => T.Tensor = opaque(
-  'heatDistance',
-  (points: Points): T.Tensor => {
-    const { mesh, faces, count, positions } = checkPoints('heatDistance', points)
+export const heatDistance: (points: Points) => T.Tensor = primitive({
+  name: 'heatDistance',
+  forward: (points: Points): T.Tensor => {
+    const [{ faces, count, positions }, mesh] = [checkPoints('heatDistance', points), points.mesh.geometry()]
     if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
     checkFront('heatDistance', mesh)
     const network = onBehalfOf('heatDistance', () => vertexNetwork(mesh))
@@ -28,4 +28,4 @@ export const heatDistance: (points: Points) => T.Tensor = opaque(
     )
     return T.to(T.cast(wrap(shareCollapsed(mesh, distances)), positions.dtype), positions.device)
   },
-)
+})

@@ -1,6 +1,6 @@
-import { stopGradient } from '../autodiff/index.js'
-import { opaque } from '../autodiff/opaque.js'
+import { primitive } from '../autodiff/primitive.js'
 import * as G from '../geodesic/index.js'
+import { isSameMesh } from '../geodesic/points/operations.js'
 import { checkPoints } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
@@ -75,19 +75,19 @@ const descend = (start: G.Points, points: G.Points, shares: T.Tensor): G.Points 
 }
 
 const inDoubles = (points: G.Points): G.Points =>
-  G.points(points.mesh, points.faces, T.cast(T.to(stopGradient(points.barycentric), T.cpu), 'f64'))
+  G.points(points.mesh, points.faces, T.cast(T.to(points.barycentric, T.cpu), 'f64'))
 
 /**
  * The one point whose squared geodesic distances to the given ones have the least weighted sum. Points that
  * are spread widely can have several local means, and this is the one found from the start. No gradient passes.
  * @example S.karcherMean(G.atVertices(mesh, [0, 1, 2]))
  */
-export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Points = opaque(
-  'karcherMean',
-  (given: G.Points, options: KarcherOptions = {}): G.Points => {
+export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Points = primitive({
+  name: 'karcherMean',
+  forward: (given: G.Points, options: KarcherOptions = {}): G.Points => {
     const { mesh, count, positions } = checkPoints('karcherMean', given)
     const { weights, start } = checkOptions('karcherMean', options, { weights: undefined, start: undefined })
-    if (start && (checkPoints('karcherMean', start).mesh !== mesh || start.count !== 1))
+    if (start && (!isSameMesh(checkPoints('karcherMean', start).mesh, mesh) || start.count !== 1))
       throw new RangeError('karcherMean: start must be one point on the same mesh')
     const all = valuesOf(sharesOf(count, weights))
     const weighty = Int32Array.from(all.keys()).filter((i) => all[i] > 0)
@@ -95,4 +95,4 @@ export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Poin
     const mean = descend(start ? inDoubles(start) : mostCentral(points, shares), points, shares)
     return G.to(G.points(mesh, mean.faces, T.cast(mean.barycentric, positions.dtype)), positions.device)
   },
-)
+})

@@ -1,7 +1,7 @@
 import { checkOptions, oneOf } from '../input/options.js'
 import { derived } from '../mesh/derived.js'
 import { dotOfSides, faceAreas } from '../mesh/measure.js'
-import { checkMesh, faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
+import { checkMesh, constantMesh, faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { normalsOf } from '../mesh/normals.js'
 import { collapsedCorners } from '../mesh/topology/collapse.js'
 import * as T from '../tensor/index.js'
@@ -93,7 +93,7 @@ export interface Laplacian {
  * @example T.sparseMatmul(S.laplacian(mesh).matrix, T.ones([mesh.vertexCount]))
  */
 export const laplacian = (mesh: Mesh, options?: LaplacianOptions): Laplacian => {
-  const { stiffness, mass } = operatorOf('laplacian', mesh, options)
+  const { stiffness, mass } = operatorOf('laplacian', constantMesh('laplacian', mesh), options)
   const [size, count] = [mass.length, stiffness.values.length]
   const [rows, columns, values] = [
     new Int32Array(count + size),

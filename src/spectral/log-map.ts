@@ -1,7 +1,7 @@
 // The log map. Directions come from vector heat: the source's frame is carried everywhere, every edge is read in it,
 // and each vertex takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
 // That sum is the same round any hole, so lengths, and the bends at boundaries, come from a front instead.
-import { opaque } from '../autodiff/opaque.js'
+import { primitive } from '../autodiff/primitive.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import { next, type Mesh } from '../mesh/mesh.js'
@@ -126,9 +126,15 @@ const logsFrom = (mesh: Mesh, face: number, weights: ArrayLike<number>): T.Tenso
  * It is zero at vertices that cannot be reached. No gradient passes.
  * @example G.interpolate(points, S.logMap(G.sample(mesh, 1, { seed: 1 })))
  */
-export const logMap: (source: Points) => T.Tensor = opaque('logMap', (source: Points): T.Tensor => {
-  const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
-  if (count !== 1)
-    throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
-  return T.to(T.cast(logsFrom(mesh, faces[0], valuesOf(weights)), positions.dtype), positions.device)
+export const logMap: (source: Points) => T.Tensor = primitive({
+  name: 'logMap',
+  forward: (source: Points): T.Tensor => {
+    const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
+    if (count !== 1)
+      throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
+    return T.to(
+      T.cast(logsFrom(mesh.geometry(), faces[0], valuesOf(weights)), positions.dtype),
+      positions.device,
+    )
+  },
 })

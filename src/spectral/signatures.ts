@@ -1,3 +1,4 @@
+import { primitive } from '../autodiff/primitive.js'
 import type { Rule } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
@@ -21,12 +22,15 @@ const DECAY = 4 * Math.LN10
  * [vertices, times]: how much of a unit of heat put at each vertex is still there after each time.
  * @example S.heatKernelSignatures(mesh, { times: [0.01, 0.1] })
  */
-export const heatKernelSignatures = (mesh: Mesh, options: SignatureOptions = {}): T.Tensor => {
-  const { values, vectors, constantSquares } = spectrumFor('heatKernelSignatures', mesh, options, {
-    times: TIMES,
-  })
-  const [first, last] = T.toArray(T.log(T.div(DECAY, T.gather(values, [-1, 0]))))
-  const times = options.times ? T.tensor(options.times) : T.exp(T.linspace(first, last, DEFAULT_TIMES))
-  const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), times))
-  return T.add(T.matmul(T.square(vectors), decays), constantSquares)
-}
+export const heatKernelSignatures: (mesh: Mesh, options?: SignatureOptions) => T.Tensor = primitive({
+  name: 'heatKernelSignatures',
+  forward: (mesh: Mesh, options: SignatureOptions = {}) => {
+    const { values, vectors, constantSquares } = spectrumFor('heatKernelSignatures', mesh, options, {
+      times: TIMES,
+    })
+    const [first, last] = T.toArray(T.log(T.div(DECAY, T.gather(values, [-1, 0]))))
+    const times = options.times ? T.tensor(options.times) : T.exp(T.linspace(first, last, DEFAULT_TIMES))
+    const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), times))
+    return T.add(T.matmul(T.square(vectors), decays), constantSquares)
+  },
+})

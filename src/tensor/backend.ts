@@ -33,14 +33,20 @@ export interface Around {
   readonly inner: number
 }
 
-/** `batch` products of [m, k] and [k, n], where a transposed operand is stored the other way round. */
-export interface Product {
+/** How two matrices are multiplied. A transposed operand is stored the other way round. */
+export interface ProductForm {
+  readonly transposeA: boolean
+  readonly transposeB: boolean
+  /** Set if a term is zero wherever either of its factors is, as in `mulOrZero`. */
+  readonly keepsZeros?: boolean
+}
+
+/** `batch` products of [m, k] and [k, n]. */
+export interface Product extends ProductForm {
   readonly batch: number
   readonly m: number
   readonly k: number
   readonly n: number
-  readonly transposeA: boolean
-  readonly transposeB: boolean
 }
 
 /** Compressed sparse rows. Without `weights`, every entry is one. */

@@ -159,7 +159,7 @@ const mapping = (
 
 /** A kernel of one result, as a function that `jit` and `vmap` can watch. */
 export const performedOnce = (
-  plan: Plan,
+  plan: Plan<Tensor>,
   name: string,
   inputs: readonly Tensor[],
   run: (...inputs: Tensor[]) => Tensor,

@@ -1,18 +1,18 @@
 // Operations announce themselves here. That is all that tensors know about differentiation.
-import type { Shape, SparseMatrix } from './backend.js'
-import type { Tensor } from './tensor.js'
+import type { DType, Shape, SparseMatrix } from './backend.js'
 
 export type ElementwiseName =
   | 'add'
   | 'sub'
   | 'mul'
+  | 'mulOrZero'
   | 'div'
+  | 'divOrZero'
   | 'pow'
   | 'mod'
   | 'minimum'
   | 'maximum'
   | 'atan2'
-  | 'where'
   | 'neg'
   | 'abs'
   | 'square'
@@ -34,16 +34,17 @@ export type ElementwiseName =
   | 'softplus'
   | 'cross'
 
-/** Every differentiable primitive, with what its rule must know beyond the inputs and the output. */
-export interface Primitives extends Record<ElementwiseName, undefined> {
+/** Every differentiable primitive, with what its rule must know beyond the inputs and the output. `X` is the tensor, which imports this file. */
+export interface Primitives<X> extends Record<ElementwiseName, undefined> {
   /** A change of shape, dtype or device that keeps the values. */
   convert: undefined
+  where: { readonly condition: X }
   broadcastTo: undefined
   transpose: { readonly axes: Shape }
   slice: { readonly axis: number; readonly start: number; readonly step: number }
   concat: { readonly axis: number }
-  gather: { readonly indices: Tensor; readonly axis: number }
-  segmentSum: { readonly indices: Tensor; readonly axis: number }
+  gather: { readonly indices: X; readonly axis: number }
+  segmentSum: { readonly indices: X; readonly axis: number }
   sum: undefined
   extremum: { readonly axes: Shape }
   norm: undefined
@@ -53,19 +54,26 @@ export interface Primitives extends Record<ElementwiseName, undefined> {
   kernel: { readonly name: string }
 }
 
-export type Listener = <Name extends keyof Primitives>(
-  name: Name,
-  inputs: readonly Tensor[],
-  output: Tensor,
-  params: Primitives[Name],
-) => void
+export interface Listener<X> {
+  /** Hears of a primitive that has run. */
+  write<Name extends keyof Primitives<X>>(
+    name: Name,
+    inputs: readonly X[],
+    output: X,
+    params: Primitives<X>[Name],
+  ): void
+  /** Hears that values are read out. `operation` names the reader, unless that is the user's own code. */
+  read(x: X, operation?: string): void
+  /** Whether a cast of this tensor to f32 is to be skipped. */
+  keepsDouble(x: X): boolean
+}
 
-let listener: Listener | undefined
+export let listener: Listener<unknown> | undefined
 
 /** Runs `body` while `next` hears of every primitive. */
-export const listening = <A>(next: Listener | undefined, body: () => A): A => {
+export const listening = <X, A>(next: Listener<X> | undefined, body: () => A): A => {
   const previous = listener
-  listener = next
+  listener = next as Listener<unknown> | undefined
   try {
     return body()
   } finally {
@@ -73,12 +81,12 @@ export const listening = <A>(next: Listener | undefined, body: () => A): A => {
   }
 }
 
-export const record = <Name extends keyof Primitives>(
+export const record = <X extends { readonly dtype: DType }, Name extends keyof Primitives<X>>(
   name: Name,
-  inputs: readonly Tensor[],
-  output: Tensor,
-  params: Primitives[Name],
-): Tensor => {
-  if (output.dtype !== 'i32') listener?.(name, inputs, output, params)
+  inputs: readonly X[],
+  output: X,
+  params: Primitives<X>[Name],
+): X => {
+  if (output.dtype !== 'i32') (listener as Listener<X> | undefined)?.write(name, inputs, output, params)
   return output
 }

@@ -3,6 +3,7 @@ import { NUMBERS } from '../input/numbers.js'
 import { dtypeOf, type Device, type DType, type Shape, type Values } from './backend.js'
 import { cpu } from './cpu/device.js'
 import { showValues } from './print.js'
+import { listener } from './record.js'
 import { beforeReading } from './work.js'
 import { showShape, sizeOf } from './shape.js'
 
@@ -38,8 +39,8 @@ export class Tensor {
   }
 
   /** @internal */
-  [NUMBERS](): Values {
-    return shownValues(this)
+  [NUMBERS](operation: string): Values {
+    return shownValues(this, operation)
   }
 
   /** @internal Without this, `a + b` would quietly join two strings and `loss < 1` would be false. */
@@ -66,7 +67,16 @@ export const valuesOf = (x: Tensor): Values => {
 }
 
 /** The same for the user's own code, which may not look inside `jit`. */
-export const shownValues = (x: Tensor): Values => (beforeReading(x, true), valuesOf(x))
+export const shownValues = (x: Tensor, operation?: string): Values => (
+  beforeShowing(x, operation),
+  valuesOf(x)
+)
+
+/** Tells tapes and recordings that values are about to leave them. */
+export const beforeShowing = (x: Tensor, operation?: string): void => {
+  listener?.read(x, operation)
+  beforeReading(x, true)
+}
 
 /** The same values as a new tensor, of which no tape knows. */
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>

@@ -1,5 +1,5 @@
 // Every kernel is run through here, so that `jit` and `vmap` can watch, and do the same again on other values.
-import type { DType, Shape, SparseMatrix } from './backend.js'
+import type { DType, ProductForm, Shape, SparseMatrix } from './backend.js'
 import type { Formula } from './kernel/formula.js'
 import type { Fold } from './kernel/opcodes.js'
 
@@ -10,7 +10,7 @@ export interface Walk {
 }
 
 /** What a kernel does, as far as that is needed to fuse it or to give it a batch axis. */
-export type Plan =
+export type Plan<X> =
   | {
       readonly kind: 'map'
       readonly formula: Formula
@@ -19,21 +19,24 @@ export type Plan =
       readonly dtype: DType
     }
   | { readonly kind: 'fold'; readonly fold: Fold; readonly axes: Shape; readonly dtype: DType }
-  | { readonly kind: 'matmul'; readonly transposeA: boolean; readonly transposeB: boolean }
+  | { readonly kind: 'matmul'; readonly form: ProductForm }
   | { readonly kind: 'gather' | 'concat'; readonly axis: number }
   | { readonly kind: 'segmentSum'; readonly axis: number; readonly length: number }
   | { readonly kind: 'sparseMatmul'; readonly matrix: SparseMatrix }
   /** Any code at all. It may read values, keep its inputs, and return one of them. */
-  | { readonly kind: 'opaque'; readonly batching?: Batching }
+  | { readonly kind: 'opaque'; readonly batching?: Batching<X> }
 
 /**
- * How an opaque kernel can take a whole batch. `'axes'`: it takes any leading axes. A number: after so many inputs that all rows
- * share, each input and each result has one row an item, and no row depends on another.
+ * How an opaque kernel takes a whole batch, given which of its inputs have a batch axis. Without an answer it is run once a sample.
+ * `'axes'`: it takes any leading axes. A list says which inputs have one row an item, as every result has; the rest are shared by
+ * all rows. A function is the kernel for the batch.
  */
-export type Batching = 'axes' | number
+export type Batching<X> =
+  | 'axes'
+  | ((isBatched: readonly boolean[]) => readonly boolean[] | ((inputs: readonly X[]) => X[]) | undefined)
 
 /** `X` is the tensor, which imports this file. */
-export type Work<X> = Plan & { readonly name: string; readonly run: (inputs: readonly X[]) => X[] }
+export type Work<X> = Plan<X> & { readonly name: string; readonly run: (inputs: readonly X[]) => X[] }
 
 export interface Watcher<X> {
   perform(work: Work<X>, inputs: readonly X[]): X[]

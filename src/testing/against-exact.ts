@@ -69,7 +69,7 @@ const slopeAt = (
 }
 
 const usesSingles = ({ outputs, tape }: RecordedRun): boolean =>
-  [...outputs, ...tape.steps.map(({ output }) => output)].some(({ dtype }) => dtype === 'f32')
+  [...outputs, ...tape.steps.flatMap((step) => step.outputs)].some(({ dtype }) => dtype === 'f32')
 
 const touchesEdge = (leaf: Leaf): boolean =>
   leaf instanceof Points && valuesOf(leaf.weights).some((weight) => weight < 10 * RELATIVE_STEP)

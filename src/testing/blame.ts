@@ -12,7 +12,7 @@ const LEAST_SHARE = 0.25
 
 const isAlike = (a: Step, b: Step | undefined): boolean =>
   a.name === b?.name &&
-  sameShape(a.output.shape, b.output.shape) &&
+  a.outputs.every((output, i) => b.outputs[i] && sameShape(output.shape, b.outputs[i].shape)) &&
   a.inputs.every((input, i) => b.inputs[i]?.size === input.size)
 
 const change = (before: T.Tensor, after: T.Tensor): T.Tensor => T.sub(inDoubles(after), inDoubles(before))
@@ -27,27 +27,29 @@ const sharesOf = ([before, centre, after]: RecordedRun[]): Map<string, number> =
 
   const watched = steps.map((step, at): Step => {
     const [first, last] = [before.tape.steps[at], after.tape.steps[at]]
-    const pullback: Step['pullback'] = (g, needed) => {
-      const shares = step.pullback(g, needed)
+    const pullback: Step['pullback'] = (cotangents, needed) => {
+      const shares = step.pullback(cotangents, needed)
       const changes = first.inputs.map((input, i) => change(input, last.inputs[i]))
       const told = shares.reduce(
         (sum, share, i) => sum + (share && needed[i] ? inner(share, changes[i]) : 0),
         0,
       )
       const leaks = changes.some((moved, i) => !needed[i] && largest(T.toArray(moved)) > 0)
-      const cause = leaks
-        ? `An input of ${step.name} depends on x but was taken off the tape, ${OFF_TAPE}.`
-        : `The rule of ${step.name} is wrong.`
-      add(cause, inner(g, change(first.output, last.output)) - told)
+      const cause = step.warn
+        ? `No gradient passes through ${step.name}, or through an operation before it.`
+        : leaks
+          ? `An input of ${step.name} depends on x but was taken off the tape, ${OFF_TAPE}.`
+          : `The rule of ${step.name} is wrong.`
+      const moves = cotangents.map((g, i) => (g ? inner(g, change(first.outputs[i], last.outputs[i])) : 0))
+      add(
+        cause,
+        moves.reduce((sum, move) => sum + move, -told),
+      )
       return shares
     }
     return { ...step, pullback }
   })
-  backward(
-    { steps: watched, followed },
-    centre.outputs.map((output, i) => [output, centre.weights[i]] as const),
-    [],
-  )
+  backward({ ...centre.tape, steps: watched }, centre.outputs, centre.weights, [])
   centre.outputs.forEach((output, i) => {
     if (!followed.has(output))
       add(

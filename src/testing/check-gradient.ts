@@ -1,6 +1,6 @@
 // Read `probe.ts`, then either comparison, `against-exact.ts` or `against-smooth.ts`, and then `blame.ts`.
-import { plainly } from '../autodiff/transforms/staging.js'
-import { leavesOf, mapLeaves, withLeaves } from '../autodiff/tree.js'
+import { isMeshLeaf, leavesOf, mapLeaves, withLeaves } from '../autodiff/tree.js'
+import { describeValue } from '../input/describe.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../input/options.js'
 import { againstExact } from './against-exact.js'
 import { againstSmooth } from './against-smooth.js'
@@ -25,13 +25,23 @@ export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptio
     'directions',
   ])
   checkOptions('checkGradient', { against }, { against: oneOf('exact', 'smooth') })
-  const names: string[] = []
-  mapLeaves(x, (_, path) => names.push(path || 'the input'))
-  // A compiled function would keep its own schemes and dtypes, and hide its rules.
-  const probe = probeOf((given: X) => plainly(() => f(given)), x, against !== 'smooth' && step === undefined)
-  const failure = (against === 'smooth' ? againstSmooth : againstExact)(probe, leavesOf(x), names, options)
+  // A deformed mesh is held as it is. To check the gradient in its vertices, make those the input.
+  const all = leavesOf(x)
+  const [names, given] = [[] as string[], all.filter((leaf) => !isMeshLeaf(leaf))]
+  mapLeaves(x, (leaf, path) => isMeshLeaf(leaf) || names.push(path || 'the input'))
+  if (given.length === 0)
+    throw new TypeError(
+      `checkGradient: expected a tensor, Points, or a nesting of them, got ${describeValue(x)}`,
+    )
+  const inputOf = (leaves: readonly unknown[], next = 0): X =>
+    withLeaves(
+      x,
+      all.map((leaf) => (isMeshLeaf(leaf) ? leaf : leaves[next++])),
+    ) as X
+  const probe = probeOf((leaves) => f(inputOf(leaves)), against !== 'smooth' && step === undefined)
+  const failure = (against === 'smooth' ? againstSmooth : againstExact)(probe, given, names, options)
   if (!failure) return
-  const counterexample = codeOf(withLeaves(x, failure.leaves))
+  const counterexample = codeOf(inputOf(failure.leaves))
   const shown =
     counterexample.length <= LONGEST_SHOWN
       ? `To see it again:\n${counterexample}`

@@ -1,13 +1,11 @@
 // A function under test, as one number that can be found and differentiated at any leaves.
-import { vjp } from '../autodiff/grad.js'
-import { isFollowed, openTapes, type Tape } from '../autodiff/tape.js'
-import { treeLeaves, withLeaves, type Gradient, type Leaf } from '../autodiff/tree.js'
-import { inspecting } from '../geodesic/exp/inspection.js'
+import { pulled, taped, type Taped } from '../autodiff/grad.js'
+import type { Tape } from '../autodiff/tape.js'
+import { leavesOf, type Leaf } from '../autodiff/tree.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points/points.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
-import { keepingDoubles } from '../tensor/ops/convert.js'
 import { valuesOf } from '../tensor/tensor.js'
 
 export interface Run {
@@ -16,7 +14,7 @@ export interface Run {
   readonly weights: readonly T.Tensor[]
   /** The outputs, summed by those weights. */
   readonly value: number
-  /** The ends of all the geodesics that were traced. */
+  /** The ends of the geodesics that depend on the input. */
   readonly ends: readonly Points[]
 }
 
@@ -70,52 +68,34 @@ export const sizeOfLeaf = (leaf: Leaf, { ends }: Run): number => {
 export const moved = (leaf: Leaf, offset: T.Tensor): Leaf =>
   leaf instanceof Points ? G.exp(leaf, offset) : T.add(leaf as T.Tensor, offset)
 
-export const probeOf = <X>(f: (x: X) => unknown, x: X, isPolyhedral: boolean): Probe => {
+const endsOn = ({ steps }: Tape): Points[] =>
+  steps
+    .flatMap(({ name, result }) => (name === 'exp' || name === 'along' ? leavesOf(result) : []))
+    .filter((leaf) => leaf instanceof Points)
+
+export const probeOf = (f: (leaves: readonly Leaf[]) => unknown, isExact: boolean): Probe => {
   let weights: T.Tensor[] | undefined
-  const observed = (at: X, isPrecise: boolean): [unknown, Points[]] => {
-    const ends: Points[] = []
-    return [
-      inspecting({ isPolyhedral, onTrace: (end) => ends.push(end) }, () =>
-        isPrecise ? keepingDoubles(isFollowed, () => f(at)) : f(at),
-      ),
-      ends,
-    ]
-  }
-  const runOf = (y: unknown, ends: Points[]): Run => {
-    const outputs = treeLeaves(y)
+  // A compiled function would keep its own schemes and dtypes, and hide its rules.
+  const tapedAt = (leaves: readonly Leaf[], keepsDoubles: boolean): Taped<unknown> =>
+    taped('checkGradient', f, leaves, { isPlain: true, isExact, keepsDoubles })
+  const runOf = ({ outputs, tape }: Taped<unknown>): Run => {
     if (outputs.length === 0)
       throw new TypeError('checkGradient: the function must return a tensor, Points, or a nesting of them')
     // Uneven weights, so that errors in different outputs cannot cancel.
     const given = (weights ??= outputs.map(({ shape, size }, seed) =>
       size === 1 ? T.ones(shape) : T.randomUniform(shape, { seed, min: 0.25, max: 1.75 }),
     ))
-    return {
-      outputs,
-      weights: given,
-      ends,
-      value: outputs.reduce((sum, output, i) => sum + inner(output, given[i]), 0),
-    }
+    const value = outputs.reduce((sum, output, i) => sum + inner(output, given[i]), 0)
+    return { outputs, weights: given, ends: endsOn(tape), value }
   }
-  const record = (leaves: readonly Leaf[], isPrecise: boolean): RecordedRun => {
-    let seen!: { tape: Tape; ends: Points[] }
-    const [y, pullback] = vjp(
-      (at: X) => {
-        const [result, ends] = observed(at, isPrecise)
-        seen = { tape: openTapes().at(-1) as Tape, ends }
-        return result
-      },
-      withLeaves(x, leaves) as X,
-    )
-    const run = runOf(y, seen.ends)
-    return {
-      ...run,
-      tape: seen.tape,
-      gradients: treeLeaves(pullback(withLeaves(y, run.weights) as Gradient<unknown>)),
-    }
+  const record = (leaves: readonly Leaf[], keepsDoubles: boolean): RecordedRun => {
+    const recorded = tapedAt(leaves, keepsDoubles)
+    const run = runOf(recorded)
+    return { ...run, tape: recorded.tape, gradients: pulled(recorded, run.weights) }
   }
   return {
     // On a tape too, which tells what depends on the input.
-    run: (leaves) => runOf(...vjp((at: X) => observed(at, true), withLeaves(x, leaves) as X)[0]),
+    run: (leaves) => runOf(tapedAt(leaves, true)),
     record: (leaves) => record(leaves, true),
     recordAsGiven: (leaves) => record(leaves, false),
   }

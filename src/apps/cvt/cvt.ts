@@ -1,7 +1,7 @@
 // Centroidal Voronoi tessellation. The energy's gradient is each cell's mass times the way from its centroid
 // to its seed, so with the masses as the curvature, gradient descent at rate one is Lloyd's method.
 // `seeds.ts` places the seeds.
-import { valueAndGrad } from '../../autodiff/index.js'
+import { primitive, valueAndGrad } from '../../autodiff/index.js'
 import { checkDensity, checkOptions, checkPoints, COUNT, oneOf } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import type { Mesh } from '../../mesh/index.js'
@@ -52,11 +52,7 @@ const METHODS = {
     gradientDescent(objective, seeds, { ...options, learningRate: 1 }),
 }
 
-/**
- * Moves the seeds until each is the centroid of its cell.
- * @example cvt(G.sample(mesh, 10, { seed: 1 }), { iterations: 5 }).seeds
- */
-export const cvt = (start: G.Points, options: CvtOptions = {}): Cvt => {
+const tessellated = (start: G.Points, options: CvtOptions = {}): Cvt => {
   const rules = {
     method: oneOf('lbfgs', 'lloyd'),
     iterations: COUNT,
@@ -100,3 +96,13 @@ export const cvt = (start: G.Points, options: CvtOptions = {}): Cvt => {
     seeds = moved
   }
 }
+
+/**
+ * Moves the seeds until each is the centroid of its cell. No gradient passes.
+ * @example cvt(G.sample(mesh, 10, { seed: 1 }), { iterations: 5 }).seeds
+ */
+export const cvt: (start: G.Points, options?: CvtOptions) => Cvt = primitive({
+  name: 'cvt',
+  inline: true,
+  forward: tessellated,
+})

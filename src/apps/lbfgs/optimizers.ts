@@ -1,5 +1,5 @@
 // Optimizers over points on a mesh. Steps are taken by Exp, and what is remembered is carried by transport.
-import { stopGradient } from '../../autodiff/index.js'
+import { primitive } from '../../autodiff/index.js'
 import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, POSITIVE } from '../../check/index.js'
 import type * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
@@ -39,7 +39,7 @@ export interface Minimized {
 const ITERATIONS = 100
 const RULES = { iterations: COUNT, tolerance: NOT_NEGATIVE, onProgress: undefined }
 
-const minimize = (
+const iterated = (
   operation: string,
   objective: Objective,
   start: G.Points,
@@ -52,7 +52,7 @@ const minimize = (
   let evaluations = 0
   const evaluate: Evaluate = (points) => (evaluations++, sampleAt(operation, objective, points))
   const history: Iterate[] = []
-  const first = evaluate(stopGradient(checkPoints(operation, start)))
+  const first = evaluate(checkPoints(operation, start))
   const stepper = stepperFrom(first)
   for (let sample = first; ;) {
     const { points, value, gradient } = sample
@@ -71,6 +71,10 @@ const minimize = (
     sample = next
   }
 }
+
+/** No gradient passes to the start, or to what the objective closes over. */
+const minimize: typeof iterated = (name, ...rest) =>
+  primitive({ name, inline: true, forward: (...given: typeof rest) => iterated(name, ...given) })(...rest)
 
 /** How much Mesh-LBFGS remembers, and when it stops. */
 export interface LbfgsOptions extends MinimizeOptions {

@@ -1,5 +1,6 @@
 // Long hops fold and tear the surface, so no formula gives the density that they leave. It is counted instead.
-import { atLeast, checkOptions, checkPoints } from '../../check/index.js'
+import { primitive } from '../../autodiff/index.js'
+import { atLeast, checkOptions, checkPoints, isSameMesh } from '../../check/index.js'
 import type * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { seedAt } from '../training/loop.js'
@@ -19,17 +20,13 @@ export function* evenSamples(model: Model, count: number, seed: number): Generat
 
 const latest = new WeakMap<Model, { readonly samples: number; readonly at: ReturnType<typeof histogramOf> }>()
 
-/**
- * [n]: the logarithm of the density, by area, of what `sample` draws. The first call counts `samples` (2²¹) evenly started
- * ones, and later calls are quick. No gradient passes.
- */
-export const logDensity = (
+const countedLogDensity = (
   model: Model,
   points: G.Points,
   options: { readonly samples?: number } = {},
 ): T.Tensor => {
   const { samples = SAMPLES } = checkOptions('MeshFlow.logDensity', options, { samples: atLeast(1) })
-  if (checkPoints('MeshFlow.logDensity', points).mesh !== model?.mesh)
+  if (!isSameMesh(checkPoints('MeshFlow.logDensity', points).mesh, model?.mesh))
     throw new TypeError('MeshFlow.logDensity: expected a model, and Points on its mesh')
   const known = latest.get(model)
   // Another seed than the training's, whose own samples the hops were fitted to.
@@ -40,3 +37,13 @@ export const logDensity = (
   latest.set(model, { samples, at })
   return T.tensor(at(points))
 }
+
+/**
+ * [n]: the logarithm of the density, by area, of what `sample` draws. The first call counts `samples` (2²¹) evenly started
+ * ones, and later calls are quick. No gradient passes.
+ */
+export const logDensity: (
+  model: Model,
+  points: G.Points,
+  options?: { readonly samples?: number },
+) => T.Tensor = primitive({ name: 'MeshFlow.logDensity', inline: true, forward: countedLogDensity })

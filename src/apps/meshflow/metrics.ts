@@ -1,4 +1,5 @@
-import { atLeast, checkOptions, POSITIVE } from '../../check/index.js'
+import { primitive } from '../../autodiff/index.js'
+import { atLeast, checkOptions, isSameMesh, POSITIVE } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as S from '../../spectral/index.js'
@@ -11,12 +12,11 @@ const chunksAgainst = (points: G.Points, others: number): G.Points[] =>
   chunksOf(points, Math.ceil(MOST_PAIRS / others))
 
 const checkPair = (operation: string, a: G.Points, b: G.Points): void => {
-  if (!(a?.count > 0 && b?.count > 0 && a.mesh === b.mesh))
+  if (!(a?.count > 0 && b?.count > 0 && isSameMesh(a.mesh, b.mesh)))
     throw new TypeError(`${operation}: expected two sets of one or more Points on the same mesh`)
 }
 
-/** The Kullback–Leibler divergence of the generated points' smoothed density from the test points'. */
-export const kld = (
+const kullbackLeibler = (
   generated: G.Points,
   test: G.Points,
   options: { readonly bandwidth?: number } = {},
@@ -33,8 +33,11 @@ export const kld = (
   return T.toNumber(T.sum(T.mul(p, T.log(T.div(p, T.add(q, 1e-10))))))
 }
 
-/** The biharmonic Chamfer distance: the two mean distances to the nearest point of the other set, added. */
-export const bcd = (generated: G.Points, test: G.Points): number => {
+/** The Kullback–Leibler divergence of the generated points' smoothed density from the test points'. */
+export const kld: (generated: G.Points, test: G.Points, options?: { readonly bandwidth?: number }) => number =
+  primitive({ name: 'MeshFlow.kld', inline: true, forward: kullbackLeibler })
+
+const chamferDistance = (generated: G.Points, test: G.Points): number => {
   checkPair('MeshFlow.bcd', generated, test)
   const nearest = chunksAgainst(generated, test.count).map((chunk) => {
     const squares = S.biharmonicDistances(chunk, test, { squared: true })
@@ -46,6 +49,13 @@ export const bcd = (generated: G.Points, test: G.Points): number => {
   ]
   return both.reduce((sum, squares) => sum + T.toNumber(T.mean(T.sqrt(squares))), 0)
 }
+
+/** The biharmonic Chamfer distance: the two mean distances to the nearest point of the other set, added. */
+export const bcd: (generated: G.Points, test: G.Points) => number = primitive({
+  name: 'MeshFlow.bcd',
+  inline: true,
+  forward: chamferDistance,
+})
 
 /** By central differences over an edge, which also see what the field does from face to face. */
 const divergence = (field: (points: G.Points) => T.Tensor, points: G.Points): T.Tensor => {
@@ -59,11 +69,7 @@ const divergence = (field: (points: G.Points) => T.Tensor, points: G.Points): T.
   return T.add(slopes[0], slopes[1])
 }
 
-/**
- * The mean negative log density at the points, after uniform samples have followed a field from time 0 to 1.
- * It follows the points back in `steps` (50) midpoint steps and adds up the divergence.
- */
-export const nll = (
+const negativeLogLikelihood = (
   field: (points: G.Points, time: number) => T.Tensor,
   test: G.Points,
   options: { readonly steps?: number } = {},
@@ -83,3 +89,13 @@ export const nll = (
   }
   return Math.log(Mesh.area(test.mesh)) + total / test.count
 }
+
+/**
+ * The mean negative log density at the points, after uniform samples have followed a field from time 0 to 1.
+ * It follows the points back in `steps` (50) midpoint steps and adds up the divergence.
+ */
+export const nll: (
+  field: (points: G.Points, time: number) => T.Tensor,
+  test: G.Points,
+  options?: { readonly steps?: number },
+) => number = primitive({ name: 'MeshFlow.nll', inline: true, forward: negativeLogLikelihood })

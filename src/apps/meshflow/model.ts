@@ -1,5 +1,7 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp before they settle.
-import { fingerprint, warnOfUnknown } from '../../check/index.js'
+import { identity } from 'fp-ts/lib/function.js'
+import { primitive } from '../../autodiff/index.js'
+import { fingerprint, isSameMesh, warnOfUnknown } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
@@ -75,30 +77,38 @@ export const initModel = (targets: G.Points, recipe: Recipe, seed: number): Mode
 }
 
 const checkOn = ({ mesh }: Model, points: G.Points): G.Points => {
-  if (points?.mesh === mesh) return points
+  if (isSameMesh(points?.mesh, mesh)) return points
   throw new TypeError("MeshFlow: expected Points on the model's mesh")
 }
 
 const outputAt = ({ features, state }: Model, points: G.Points): T.Tensor =>
   NN.mlp(state.params, G.interpolate(points, features))
-const unitOf = ({ mesh }: Model): number => SPEED * Mesh.bounds(mesh).diagonal
+
+/** A model's field is made for one shape, so no gradient passes to its mesh's vertices. */
+const unitOf = primitive({
+  name: 'MeshFlow',
+  forward: (mesh: Mesh.Mesh) => SPEED * Mesh.bounds(mesh).diagonal,
+})
 
 /** [n, 3]: the network's tangent field at the points. */
 export const field = (model: Model, points: G.Points): T.Tensor =>
-  G.project(points, T.mul(outputAt(model, checkOn(model, points)), unitOf(model)))
+  G.project(points, T.mul(outputAt(model, checkOn(model, points)), unitOf(model.mesh)))
 
-/** Takes the hops, and passes the points through `between` after each. Also gives the network's outputs. */
+/** Takes the hops. Each starts from `before` of the points, and its ends pass through `after`. Also gives the network's outputs. */
 export const hopsOf = (
   model: Model,
   starts: G.Points,
-  between: (points: G.Points) => G.Points = (points) => points,
+  {
+    before = identity,
+    after = identity,
+  }: Partial<Record<'before' | 'after', (points: G.Points) => G.Points>> = {},
 ): { ends: G.Points; outputs: T.Tensor[] } => {
   const { hops, gradient, boundary } = model.recipe
   const outputs: T.Tensor[] = []
   let ends = checkOn(model, starts)
   for (let hop = 0; hop < hops; hop++) {
     outputs.push(outputAt(model, ends))
-    ends = between(G.exp(ends, T.mul(outputs[hop], unitOf(model) / hops), { gradient, boundary }))
+    ends = after(G.exp(before(ends), T.mul(outputs[hop], unitOf(model.mesh) / hops), { gradient, boundary }))
   }
   return { ends, outputs }
 }

@@ -1,6 +1,6 @@
 // Training the network. Each round couples uniform samples with targets by exact optimal transport, and then draws the samples'
 // ends toward their partners.
-import { jit, mapTree, primitive, valueAndGrad } from '../../autodiff/index.js'
+import { jit, mapTree, primitive, stopGradient, valueAndGrad } from '../../autodiff/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
@@ -52,7 +52,7 @@ const POOL = 2 ** 16
 /** The first modes hold most of a biharmonic distance, so strata are cut along them alone. */
 const STRATA_MODES = 12
 
-/** In roots of the area. A network that aimed at sharper targets would fold the surface too finely for settling to mend. */
+/** A length, as a multiple of √area. A network that aimed at sharper targets would fold the surface too finely for settling to mend. */
 const BLUR = 0.02
 
 /** Gives a round's new state and its mean loss. `spentAt` is the share of the network's budget that so many steps use. */
@@ -80,8 +80,13 @@ export const roundsOf = (
   const placesOf = jit((params: NN.Mlp, starts: G.Points) =>
     G.interpolate(couple === 'ends' ? hopsOf(withParams(params), starts).ends : starts, embedding),
   )
+  // The scheme `ep` gives a hop's start no gradient, which is meant here.
+  const filters = {
+    before: recipe.gradient === 'ep' ? stopGradient : undefined,
+    after: clip ? clipped : undefined,
+  }
   const loss = (params: NN.Mlp, starts: G.Points, goals: Goals): T.Tensor => {
-    const { ends, outputs } = hopsOf(withParams(params), starts, clip ? clipped : undefined)
+    const { ends, outputs } = hopsOf(withParams(params), starts, filters)
     const places = G.interpolate(ends, embedding)
     const gaps = T.sub(places, goals.partners)
     const strayed = T.mul(goals.isStray, T.norm(T.sub(places, goals.nearest)))

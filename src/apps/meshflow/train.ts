@@ -1,4 +1,4 @@
-import { mapTree } from '../../autodiff/index.js'
+import { mapTree, primitive } from '../../autodiff/index.js'
 import { checkOptions, checkPoints } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
@@ -20,8 +20,7 @@ const NETWORK_SHARE = 0.5
 /** Settling takes half as many samples as the network has seen, within these bounds, and so less time than it has had. */
 const [FEWEST_SAMPLES, MOST_SAMPLES] = [2 ** 14, 2 ** 20]
 
-/** Trains a model that generates points like the targets: first its network, and then the hops that settle its samples. */
-export const train = async (targets: G.Points, options: FlowTrainOptions): Promise<Model> => {
+const trained = async (targets: G.Points, options: FlowTrainOptions): Promise<Model> => {
   const { resume, device = T.cpu } = checkOptions('MeshFlow.train', options ?? {}, {
     ...TRAIN_RULES,
     recipe: undefined,
@@ -93,3 +92,10 @@ export const train = async (targets: G.Points, options: FlowTrainOptions): Promi
   }
   return runTraining('MeshFlow.train', placed, options, advance)
 }
+
+/** Trains a model that generates points like the targets: first its network, and then the hops that settle its samples. */
+export const train: (targets: G.Points, options: FlowTrainOptions) => Promise<Model> = primitive({
+  name: 'MeshFlow.train',
+  inline: true,
+  forward: trained,
+})

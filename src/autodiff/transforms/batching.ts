@@ -1,9 +1,13 @@
 // Runs recorded nodes with a batch axis in front of some of their inputs. There is one rule for each kind of kernel.
+import type { ProductForm } from '../../tensor/backend.js'
 import { mapViews } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
+import { ADD } from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
+import { multiply } from '../../tensor/ops/matmul.js'
 import { foldedRun } from '../../tensor/ops/reduce.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
 import { alias, type Tensor } from '../../tensor/tensor.js'
 import { performed, type Work } from '../../tensor/work.js'
 import { checkedResults, neededFor, seenAs, type Node, type Use, type Value } from './recording.js'
@@ -49,14 +53,15 @@ const shifted = (indices: Tensor, length: number): Tensor =>
     ),
   )
 
-const product = (a: Batch, b: Batch, transposeA: boolean, transposeB: boolean): Tensor => {
+const product = (a: Batch, b: Batch, form: ProductForm): Tensor => {
+  const { transposeA, transposeB, keepsZeros } = form
   const flipped = ({ shape }: Tensor): number[] => [...shape.slice(0, -2), ...shape.slice(-2).reverse()]
   const [left, right] = [transposeA ? flipped(a.x) : a.x.shape, transposeB ? flipped(b.x) : b.x.shape]
-  if (left.at(-1) === 1) return T.mul(alias(a.x, left), alias(b.x, right))
-  if (a.isBatched || left.length > 2) return T.matmul(a.x, b.x, { transposeA, transposeB })
+  if (left.at(-1) === 1) return (keepsZeros ? T.mulOrZero : T.mul)(alias(a.x, left), alias(b.x, right))
+  if (a.isBatched || left.length > 2) return multiply(a.x, b.x, form)
   // A shared matrix on the right makes one large product.
   const rows = transposeB ? b.x : right.at(-1) === 1 ? alias(b.x, flipped(b.x)) : T.transpose(b.x, [0, 2, 1])
-  return T.transpose(T.matmul(rows, a.x, { transposeB: !transposeA }), [0, 2, 1])
+  return T.transpose(multiply(rows, a.x, { transposeB: !transposeA, keepsZeros }), [0, 2, 1])
 }
 
 const opaque = (
@@ -65,30 +70,25 @@ const opaque = (
   inputs: readonly Batch[],
   count: number,
 ): Tensor[] => {
-  const { batching } = work
-  if (batching === 'axes')
-    return performed(
-      work,
-      inputs.map((input) => spread(input, count)),
-    )
-  if (
-    batching !== undefined &&
-    inputs.slice(0, batching).every(({ isBatched }) => !isBatched) &&
-    node.inputs.slice(batching).every(({ shape }) => shape.length > 0)
-  )
-    return performed(
-      work,
-      inputs.map((input, i) => (i < batching ? input.x : merged(spread(input, count), 0))),
-    )
+  const run = (f: (input: Batch, i: number) => Tensor, own = work): Tensor[] => performed(own, inputs.map(f))
+  if (work.batching === 'axes') return run((input) => spread(input, count))
+  const rule = work.batching?.(inputs.map(({ isBatched }) => isBatched))
+  if (typeof rule === 'function') {
+    const results = run(({ x }) => x, { kind: 'opaque', name: work.name, run: rule })
+    const [found, wanted] = [
+      results.map(({ shape }) => shape),
+      node.outputs.map(({ shape }) => [count, ...shape]),
+    ].map((shapes) => shapes.map(showShape).join(', '))
+    if (found === wanted) return results
+    throw new RangeError(`${work.name}: its batch rule must give the shapes ${wanted}, but gave ${found}`)
+  }
+  // The samples' rows are laid end to end, which needs the shared inputs to be the same for all.
+  if (rule?.every((hasRows, i) => (hasRows ? node.inputs[i].shape.length > 0 : !inputs[i].isBatched)))
+    return run((input, i) => (rule[i] ? merged(spread(input, count), 0) : input.x))
   const samples = Array.from({ length: count }, (_, sample) =>
     checkedResults(
       node,
-      performed(
-        work,
-        inputs.map(({ x, isBatched }) =>
-          isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x,
-        ),
-      ),
+      run(({ x, isBatched }) => (isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x)),
     ),
   )
   return node.outputs.map((_, output) => T.stack(samples.map((results) => results[output])))
@@ -116,7 +116,7 @@ const batched = (node: Node, inputs: readonly Batch[], count: number): Tensor[] 
         ),
       ]
     case 'matmul':
-      return [product(first, second, work.transposeA, work.transposeB)]
+      return [product(first, second, work.form)]
     case 'concat':
       return [
         T.concat(
@@ -172,23 +172,36 @@ export const runBatched = (
   }
 }
 
+const isSum = ({ node, shape }: Value): boolean =>
+  node?.work.kind === 'map' &&
+  node.work.formula === ADD &&
+  node.inputs.every((input) => sameShape(input.shape, shape))
+
+/** The values that a tree of additions adds up, with how often it takes each. */
+const termsOf = (total: Value): [Value, number][] => {
+  const counts = new Map([[total, 0]])
+  const addendsOf = (value: Value): readonly Use[] => (isSum(value) ? (value.node as Node).inputs : [])
+  for (const value of counts.keys()) for (const use of addendsOf(value)) counts.set(use.value, 0)
+  counts.set(total, 1)
+  for (const value of [...counts.keys()].sort((a, b) => b.id - a.id))
+    for (const use of addendsOf(value))
+      counts.set(use.value, (counts.get(use.value) ?? 0) + (counts.get(value) ?? 0))
+  return [...counts].filter(([value]) => !isSum(value))
+}
+
 /** How to sum a value over the batch: the values that it takes, and the sum. A weight's gradient is one product, with no copy a sample. */
 export const summing = (use: Use, count: number): [Value[], (known: Batches) => Tensor] => {
-  const { node, shape } = use.value
-  if (
-    node?.work.name === 'add' &&
-    node.work.kind === 'map' &&
-    node.inputs.every((input) => String(input.shape) === String(shape))
-  ) {
-    const [[first, a], [second, b]] = node.inputs.map((input) => summing(input, count))
-    return [[...first, ...second], (known) => alias(T.add(a(known), b(known)), use.shape)]
-  }
-  if (node?.work.kind === 'matmul' && shape.length === 2 && node.work.transposeA && !node.work.transposeB) {
-    const sum = (known: Batches): Tensor => {
-      const [a, b] = node.inputs.map((input) => merged(spread(batchOf(known, input, count), count), 0))
-      return alias(T.matmul(a, b, { transposeA: true }), use.shape)
-    }
-    return [node.inputs.map(({ value }) => value), sum]
-  }
-  return [[use.value], (known) => T.sum(spread(batchOf(known, use, count), count), 0)]
+  const terms = termsOf(use.value).map(([value, times]): [readonly Use[], (given: Tensor[]) => Tensor] => {
+    const { node, shape, dtype } = value
+    const form = node?.work.kind === 'matmul' && shape.length === 2 ? node.work.form : undefined
+    const scaled = (sum: Tensor): Tensor => alias(times > 1 ? T.mul(sum, times) : sum, use.shape)
+    return node && form?.transposeA && !form.transposeB
+      ? [node.inputs, ([a, b]) => scaled(multiply(merged(a, 0), merged(b, 0), form))]
+      : [[{ value, shape, dtype }], ([x]) => scaled(T.sum(x, 0))]
+  })
+  const total = (known: Batches): Tensor =>
+    terms
+      .map(([uses, sum]) => sum(uses.map((own) => spread(batchOf(known, own, count), count))))
+      .reduce((a, b) => T.add(a, b))
+  return [terms.flatMap(([uses]) => uses.map(({ value }) => value)), total]
 }

@@ -1,40 +1,17 @@
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
-import { alias, type Tensor } from '../../tensor/tensor.js'
-import { pulled, taped } from '../grad.js'
-import { hiddenRules } from '../primitive.js'
-import { coordinatesOf, leavesOf, withLeaves, type Gradient, type Leaf } from '../tree.js'
-import { pushed } from './jvp.js'
-import { plainly } from './staging.js'
-import { vmap } from './vmap.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import { checkedLeaves, pulled, taped } from '../grad.js'
+import { withLeaves, type Gradient, type Leaf } from '../tree.js'
+import { forUnits, pushed, totalOf } from './jvp.js'
 
 /** `Y` with the gradient of `X` in the place of each leaf. */
 export type Jacobian<Y, X> = Y extends Leaf
   ? Gradient<X>
   : { -readonly [Key in keyof Y]: Jacobian<Y[Key], X> }
 
-/** A batch of passes holds about this many values at once. */
-const MOST_VALUES = 2 ** 24
 /** A forward pass costs about this many backward ones. */
 const FORWARD_COST = 3
-
-const totalOf = (tensors: readonly Tensor[]): number => tensors.reduce((sum, { size }) => sum + size, 0)
-
-/** What a linear function gives for each unit tensor like `x`, as [x's size, ...]. `others` are like its results. */
-const forUnits = (
-  x: Tensor,
-  others: readonly Tensor[],
-  batch: number,
-  linear: (unit: Tensor) => Tensor[],
-): Tensor[] => {
-  if (x.size === 0 || x.dtype === 'i32')
-    return others.map((other) => filledLike(alias(other), 0, [x.size, ...other.shape]))
-  const chunks = Array.from({ length: Math.ceil(x.size / batch) }, (_, chunk) => {
-    const units = T.oneHot(T.arange(chunk * batch, Math.min((chunk + 1) * batch, x.size)), x.size)
-    return vmap(linear)(T.reshape(T.to(T.cast(units, x.dtype), x.device), [-1, ...x.shape]))
-  })
-  return others.map((_, i) => T.concat(chunks.map((results) => results[i])))
-}
 
 /**
  * For each output and each input, a tensor of shape [...output, ...input]. It takes a pass for each element of the outputs, or of
@@ -44,39 +21,38 @@ const forUnits = (
 export const jacobian =
   <X, Y, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Y) =>
   (x: X, ...rest: Rest): Jacobian<Y, X> => {
-    const recorded = plainly(() => taped('jacobian', (variable: X) => f(variable, ...rest), x))
-    const [{ y, tape }, inputs] = [recorded, leavesOf(x).map(coordinatesOf)]
-    const outputs = leavesOf(y).map(coordinatesOf)
-    const batch = Math.ceil(
-      MOST_VALUES / (1 + totalOf([...inputs, ...outputs, ...tape.steps.map(({ output }) => output)])),
-    )
+    const recorded = taped('jacobian', (variable: X) => f(variable, ...rest), x, { isPlain: true })
+    const { y, tape, variables, outputs } = recorded
+    checkedLeaves('jacobian', y)
+    const values = totalOf([...variables, ...outputs, ...tape.steps.flatMap((step) => step.outputs)])
     const goesForward =
-      FORWARD_COST * totalOf(inputs) < totalOf(outputs) &&
-      tape.steps.every(({ pullback }) => hiddenRules.get(pullback) !== false)
-    const columns =
-      goesForward &&
-      inputs.map((input, i) =>
-        forUnits(input, outputs, batch, (unit) =>
-          pushed(
-            recorded,
-            inputs.map((_, other) => (other === i ? unit : undefined)),
-            outputs,
-          ),
-        ),
+      FORWARD_COST * totalOf(variables) < totalOf(outputs) &&
+      tape.steps.every(
+        ({ inputs, probing, pushforward }) =>
+          pushforward || inputs.every((input, i) => probing?.[i] !== 'elements' || !tape.followed.has(input)),
       )
-    const rows = outputs.map((output, o) => {
-      const blocks = columns
-        ? inputs.map((input, i) =>
-            T.cast(
-              T.to(T.transpose(T.reshape(columns[i][o], [input.size, output.size])), input.device),
-              input.dtype,
+    const [sources, pass] = goesForward ? [variables, pushed] : [outputs, pulled]
+    const passes = sources.map((source, s) =>
+      source.size > 0 && source.dtype !== 'i32'
+        ? forUnits(source, values, (unit) =>
+            pass(
+              recorded,
+              sources.map((_, other) => (other === s ? unit : undefined)),
             ),
           )
-        : forUnits(output, inputs, batch, (unit) => pulled(recorded, [[output, unit]]))
-      return withLeaves(
+        : [],
+    )
+    const blockOf = (output: Tensor, o: number, input: Tensor, i: number): Tensor => {
+      const [found, shape] = [goesForward ? passes[i][o] : passes[o][i], [...output.shape, ...input.shape]]
+      if (!found) return filledLike(input, 0, shape)
+      const block = goesForward ? T.transpose(T.reshape(found, [input.size, output.size])) : found
+      return T.reshape(T.cast(T.to(block, input.device), input.dtype), shape)
+    }
+    const rows = outputs.map((output, o) =>
+      withLeaves(
         x,
-        blocks.map((block, i) => T.reshape(block, [...output.shape, ...inputs[i].shape])),
-      )
-    })
+        variables.map((input, i) => blockOf(output, o, input, i)),
+      ),
+    )
     return withLeaves(y, rows) as Jacobian<Y, X>
   }

@@ -1,79 +1,101 @@
-// Forward mode, with no rules of its own. A backward rule is linear in the cotangent, so its transpose takes tangents forward.
+// Forward mode, which needs no rules of its own. A backward rule is linear in the cotangent, so its transpose takes tangents forward.
 import * as T from '../../tensor/index.js'
-import { broadcastShapes, sameShape, showShape } from '../../tensor/shape.js'
+import { filledLike } from '../../tensor/ops/layout.js'
+import { broadcastShapes } from '../../tensor/shape.js'
 import { alias, type Tensor } from '../../tensor/tensor.js'
 import { backward } from '../backward.js'
-import { along, taped, type Taped } from '../grad.js'
-import { hiddenRules } from '../primitive.js'
-import { recording, type Step } from '../tape.js'
-import { coordinatesOf, leavesOf, mapLeaves, tensorAt, withLeaves, type Gradient } from '../tree.js'
-import { plainly } from './staging.js'
+import { checkedLeaves, givenFor, tangential, taped, type Taped } from '../grad.js'
+import { taping, type Derivatives, type Step } from '../tape.js'
+import { withLeaves, type Gradient } from '../tree.js'
+import { vmap } from './vmap.js'
 
-type Tangents = readonly (Tensor | undefined)[]
+/** A batch of passes holds about this many values at once. */
+const MOST_VALUES = 2 ** 24
 
-/** Each share of a cotangent, with the tangent of its input. A rule need not have undone broadcasting. */
-const pairsOf = (
-  { name, pullback }: Step,
-  cotangent: Tensor,
-  tangents: Tangents,
-): [share: Tensor, tangent: Tensor][] =>
-  pullback(cotangent, tangents.map(Boolean)).flatMap((share, i) => {
+export const totalOf = (tensors: readonly Tensor[]): number =>
+  tensors.reduce((sum, { size }) => sum + size, 0)
+
+/** What a linear function gives for each unit tensor like `x`, as [x's size, ...]. One pass makes about `values` numbers. */
+export const forUnits = (x: Tensor, values: number, linear: (unit: Tensor) => Tensor[]): Tensor[] => {
+  const batch = Math.ceil(MOST_VALUES / (1 + values))
+  const chunks = Array.from({ length: Math.ceil(x.size / batch) }, (_, chunk) => {
+    const units = T.oneHot(T.arange(chunk * batch, Math.min((chunk + 1) * batch, x.size)), x.size)
+    return vmap(linear)(T.reshape(T.to(T.cast(units, x.dtype), x.device), [-1, ...x.shape]))
+  })
+  return chunks[0].map((_, i) => T.concat(chunks.map((results) => results[i])))
+}
+
+/** Each share of some cotangents, with the tangent of its input. A rule need not have undone broadcasting. */
+const pairsOf = ({ name, pullback }: Step, cotangents: Derivatives, tangents: Derivatives): Tensor[][] =>
+  pullback(cotangents, tangents.map(Boolean)).flatMap((share, i) => {
     const tangent = tangents[i]
-    if (!share || !tangent) return []
-    return [
-      [share, T.broadcastTo(tangent, broadcastShapes(name, [share.shape, tangent.shape]))] as [
-        Tensor,
-        Tensor,
-      ],
-    ]
+    return share && tangent
+      ? [[share, T.broadcastTo(tangent, broadcastShapes(name, [share.shape, tangent.shape]))]]
+      : []
   })
 
-const byTransposing = (step: Step, tangents: Tangents): Tensor => {
-  const cotangent = alias(T.zerosLike(alias(step.output)))
-  const [pairs, tape] = recording([cotangent], () => pairsOf(step, cotangent, tangents))
-  return backward(tape, pairs, [cotangent])[0]
+const byTransposing = (step: Step, tangents: Derivatives, outputs: Derivatives): Derivatives => {
+  const cotangents = outputs.map((output) => output && alias(T.zerosLike(output)))
+  const [pairs, tape] = taping(cotangents.filter(T.isTensor), () => pairsOf(step, cotangents, tangents))
+  const [shares, seeds] = [0, 1].map((side) => pairs.map((pair) => pair[side]))
+  return backward(tape, shares, seeds, cotangents as Tensor[])
 }
 
-/** A rule that no tape can see is called once for each element of the output, or if it goes row by row, once for each column. */
-const byProbing = (step: Step, tangents: Tangents, isRowwise: boolean): Tensor => {
-  const { output } = step
-  const [rows, probed] = isRowwise ? [output.shape.slice(0, 1), output.shape.slice(1)] : [[], output.shape]
-  const zero = T.zerosLike(alias(output))
-  const count = probed.reduce((size, length) => size * length, 1)
-  const columns = Array.from({ length: count }, (_, index) => {
-    const unit = T.add(zero, T.reshape(T.cast(T.equal(T.arange(count), index), output.dtype), probed))
-    const parts = pairsOf(step, unit, tangents).map(([share, tangent]) =>
-      T.sum(T.reshape(T.mul(share, tangent), [...rows, -1]), -1),
+/** A rule that no tape can see is tried on each element of the output, or if it goes row by row, on each column. */
+const byProbing = (step: Step, tangents: Derivatives, output: Tensor): Tensor => {
+  const isRowwise = tangents.every((tangent, i) => !tangent || step.probing?.[i] === 'columns')
+  const rows = output.shape.slice(0, Number(isRowwise))
+  const like = filledLike(output, 0, output.shape.slice(rows.length))
+  const [columns] = forUnits(like, 8 * totalOf([...step.inputs, output]), (unit) => {
+    const cotangents = step.outputs.map((own) =>
+      own === output ? T.broadcastTo(unit, own.shape) : undefined,
     )
-    return parts.reduce((sum, part) => T.add(sum, part), T.zeros(rows, { dtype: output.dtype }))
+    const parts = pairsOf(step, cotangents, tangents).map(([share, tangent]) =>
+      T.sum(T.reshape(T.mulOrZero(share, tangent), [...rows, -1]), -1),
+    )
+    return [parts.reduce((sum, part) => T.add(sum, part), filledLike(output, 0, rows))]
   })
-  return T.to(T.cast(T.reshape(T.stack(columns, -1), output.shape), output.dtype), output.device)
+  return T.reshape(T.transpose(columns), output.shape)
 }
 
-/** The tangents of some values on a tape, from those of its variables. */
-export const pushed = (
-  { tape, leaves, variables, outputOf }: Taped<unknown>,
-  given: Tangents,
-  values: readonly Tensor[],
-): Tensor[] => {
-  const tangents = new Map(
-    variables.map((variable, i) => [
-      variable,
-      given[i] && along(leaves[i], T.to(T.cast(given[i], variable.dtype), variable.device)),
-    ]),
+/** The tangents of those outputs of a step that are given. */
+const pushedThrough = (step: Step, tangents: Derivatives, outputs: Derivatives): Derivatives => {
+  if (step.pushforward) return step.pushforward(tangents)
+  const [seen, probed] = [false, true].map((isProbed) =>
+    tangents.map((tangent, i) =>
+      Boolean(step.probing?.[i] && !step.warn) === isProbed ? tangent : undefined,
+    ),
   )
-  const needed = new Set(values.map(outputOf))
-  const isNeeded = ({ inputs, output }: Step): boolean =>
-    needed.has(output) && inputs.every((input) => needed.add(input))
+  const transposed = seen.some(Boolean) ? byTransposing(step, seen, outputs) : []
+  return outputs.map((output, i) => {
+    const [first, second] = [transposed[i], output && probed.some(Boolean) && byProbing(step, probed, output)]
+    return first && second ? T.add(first, second) : second || first
+  })
+}
+
+/** The tangents of a function's outputs, from those of its variables. */
+export const pushed = (
+  { tape, leaves, variables, outputs }: Taped<unknown>,
+  given: Derivatives,
+): Tensor[] => {
+  const fitted = (x: Tensor, tangent: Tensor): Tensor =>
+    T.broadcastTo(T.to(T.cast(tangent, x.dtype), x.device), x.shape)
+  const tangents = new Map(
+    variables.map((x, i) => [x, given[i] && tangential(leaves[i], fitted(x, given[i]))]),
+  )
+  const needed = new Set(outputs)
+  const isNeeded = (step: Step): boolean =>
+    step.outputs.some((output) => needed.has(output)) && step.inputs.every((input) => needed.add(input))
   for (const step of tape.steps.toReversed().filter(isNeeded).reverse()) {
-    const [own, isRowwise] = [step.inputs.map((input) => tangents.get(input)), hiddenRules.get(step.pullback)]
-    if (step.output.size > 0 && own.some(Boolean))
-      tangents.set(
-        step.output,
-        isRowwise === undefined ? byTransposing(step, own) : byProbing(step, own, isRowwise),
-      )
+    const own = step.inputs.map((input) => tangents.get(input))
+    const wanted = step.outputs.map((y) =>
+      needed.has(y) && tape.followed.has(y) && y.size > 0 ? y : undefined,
+    )
+    if (!own.some(Boolean) || !wanted.some(Boolean)) continue
+    const found = pushedThrough(step, own, wanted)
+    wanted.forEach((y, i) => y && found[i] && tangents.set(y, fitted(y, found[i])))
   }
-  return values.map((value) => tangents.get(outputOf(value)) ?? T.zerosLike(alias(value)))
+  return outputs.map((output) => tangents.get(output) ?? T.zerosLike(output))
 }
 
 /**
@@ -81,18 +103,7 @@ export const pushed = (
  * @example const [y, change] = jvp((x: T.Tensor) => T.tanh(x), x, T.onesLike(x))
  */
 export const jvp = <X, Y>(f: (x: X) => Y, x: X, tangent: Gradient<X>): [Y, Gradient<Y>] => {
-  const tangents: Tensor[] = []
-  const collect = (own: Tensor, given: Tensor, path: string): void => {
-    if (sameShape(own.shape, given.shape)) tangents.push(given)
-    else
-      throw new RangeError(
-        `jvp: a tangent of shape ${showShape(given.shape)} does not fit the input${path && ` at ${path}`}, of ${showShape(own.shape)}`,
-      )
-  }
-  mapLeaves(x, (leaf, path, given) => collect(coordinatesOf(leaf), tensorAt('jvp', given, path), path), [
-    tangent,
-  ])
-  const recorded = plainly(() => taped('jvp', f, x))
-  const { y } = recorded
-  return [y, withLeaves(y, pushed(recorded, tangents, leavesOf(y).map(coordinatesOf))) as Gradient<Y>]
+  const [tangents, recorded] = [givenFor('jvp', x, tangent), taped('jvp', f, x, { isPlain: true })]
+  checkedLeaves('jvp', recorded.y)
+  return [recorded.y, withLeaves(recorded.y, pushed(recorded, tangents)) as Gradient<Y>]
 }

@@ -3,9 +3,10 @@
 import type { Device, DType, Shape } from '../../tensor/backend.js'
 import { mapElements, mapViews } from '../../tensor/dispatch.js'
 import { COPY } from '../../tensor/kernel/formula.js'
-import { sameShape, showShape } from '../../tensor/shape.js'
+import { sameShape } from '../../tensor/shape.js'
 import { Tensor, valuesOf, wrap } from '../../tensor/tensor.js'
-import { watcher, watching, type Watcher, type Work } from '../../tensor/work.js'
+import { watching, type Watcher, type Work } from '../../tensor/work.js'
+import { ReplayError } from '../opaque.js'
 
 /** The values of a tensor and of all its aliases: an input, a constant, or an output of a node. */
 export interface Value {
@@ -164,7 +165,7 @@ const recorder: Watcher<Tensor> = {
     const recording = open.findLast((candidate) => candidate.has(x))
     if (recording?.refusal && isByUser && !recording.obstacle) throw new Error(recording.refusal)
     if (recording)
-      recording.obstacle ??= 'the shape of a result in it depends on values, or it deforms a mesh'
+      recording.obstacle ??= "it reads a deformed mesh's vertices, or the shape of a result depends on values"
   },
 }
 
@@ -173,21 +174,25 @@ export const whileRecording = <A>(recording: Recording, body: () => A): A =>
 
 export const whileHidden = <A>(body: () => A): A => withOpen([], undefined, body)
 
-export const isRecording = (): boolean => watcher !== undefined
-
 export const seenAs = ({ shape, dtype }: Use, x: Tensor): Tensor =>
   x.dtype === dtype && sameShape(x.shape, shape) ? x : new Tensor(shape, dtype, x.device, x.storage)
 
 /** Gives back the results of running a node again, unless they are not like the first ones. */
 export const checkedResults = ({ work, outputs }: Node, results: Tensor[]): Tensor[] => {
-  const show = (list: readonly Pick<Value, 'shape' | 'dtype'>[]): string =>
-    list.map(({ dtype, shape }) => `${dtype} ${showShape(shape)}`).join(', ')
   const isAlike = (x: Tensor, i: number): boolean =>
     x.dtype === outputs[i].dtype && x.device === outputs[i].device && sameShape(x.shape, outputs[i].shape)
   if (work.kind !== 'opaque' || (results.length === outputs.length && results.every(isAlike))) return results
-  throw new RangeError(
-    `${work.name}: under jit or vmap its results must keep their shapes, but were ${show(outputs)} and are now ${show(results)}`,
-  )
+  throw new ReplayError(`the shapes that ${work.name} gives depend on values`)
+}
+
+/** Replays a recording. If that does not hold for these values, `plain` is called with the cause. */
+export const replayOr = <A>(replay: () => A, plain: (cause: string) => A): A => {
+  try {
+    return replay()
+  } catch (error) {
+    if (error instanceof ReplayError) return plain(error.message)
+    throw error
+  }
 }
 
 /** The nodes that some values need, and all that are opaque, since those may check their inputs or have other effects. */

@@ -1,29 +1,31 @@
-// The Exp map as a primitive of the tape. Read this file, `schemes/` and `pullback.ts` for its gradient, then `trace.ts` and
-// `transport.ts` for the rest that a geodesic gives, and `flow.ts` for chains of them.
-import { fusible } from '../../autodiff/primitive.js'
-import { isFollowed, unrecorded } from '../../autodiff/tape.js'
+// The Exp map as a primitive. Read this file, `schemes/` and `pullback.ts` for its gradient, then `trace.ts` and `transport.ts` for
+// the rest that a geodesic gives, and `flow.ts` for chains of them.
+import { primitive } from '../../autodiff/primitive.js'
+import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { onBehalfOf } from '../../input/limits.js'
+import { warnOnce } from '../../input/options.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { wrap, type Tensor } from '../../tensor/tensor.js'
-import { ofGeodesics } from '../deform/geodesics.js'
-import { alsoInVertices, isDeforming } from '../deform/vertices.js'
-import { localOrigin } from '../points/mesh-tensors.js'
-import { pairedWith } from '../points/operations.js'
+import { ruleKernel } from '../../tensor/kernel/rows.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import { pairedWith, startsWithPoints } from '../points/operations.js'
 import { Points } from '../points/points.js'
-import { useSmoothSurface } from '../points/tilt.js'
-import type { Rays } from '../tracer/rays.js'
-import { tracerFor } from '../tracer/tracer.js'
-import { inspection } from './inspection.js'
-import { settingsOf, type ExpOptions, type GradientScheme, type Settings } from './options.js'
-import { pullBack, type Quantity, type Shot } from './pullback.js'
+import type { GradientScheme } from '../points/scheme.js'
+import { asRows } from '../points/tangent.js'
+import type { Rays, Wanted } from '../tracer/rays.js'
+import { traceRays } from '../tracer/tracer.js'
+import { settingsOf, type ExpOptions, type Settings } from './options.js'
+import { inStartsAndVectors, inVertices, type Loads } from './pullback.js'
+import { rotationOf, torquesOf } from './rotation.js'
 import { extrinsicProxy } from './schemes/extrinsic-proxy.js'
 import { finiteDifferences } from './schemes/finite-differences.js'
 import { jacobiFields } from './schemes/jacobi.js'
 import { polyhedral } from './schemes/polyhedral.js'
-import type { Scheme } from './schemes/scheme.js'
+import type { Scheme, TraceResiduals } from './schemes/scheme.js'
 
 const SCHEMES: Record<GradientScheme, Scheme> = {
   ep: extrinsicProxy,
@@ -32,66 +34,105 @@ const SCHEMES: Record<GradientScheme, Scheme> = {
   polyhedral,
 }
 
-const END: Quantity = {
-  widths: [3],
-  cotangents: ([along, across], g) => ({ change: [F.dot(g, along), F.dot(g, across), 0, 0] }),
+/** What `trace` gives beside the ends. */
+export type Details = Readonly<
+  Record<'direction' | 'length' | 'rotation' | 'codes', Tensor> & { finishedOnCpu?: Tensor }
+>
+
+type Args = [start: Points, v: Tensor, mesh: Mesh, settings: Settings, hasDetails: boolean]
+type Geodesics = { readonly end: Points; readonly details?: Details }
+
+export const raysOf = (operation: string, { mesh, faceIndices, weights }: Points, v: Tensor): Rays => {
+  const device = deviceOf(operation, [weights, v])
+  const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']
+  return { mesh, faces: T.to(faceIndices, device), weights, vectors: T.to(v, device), dtype }
 }
 
-const expPrimitive = fusible({
-  name: 'exp',
-  rowwise: true,
-  forward: ({ mesh }: Points, _vectors: Tensor, { ends }: Shot) => {
-    const origin = localOrigin(mesh)
-    const positions = origin
-      ? T.cast(T.add(ends.offsets, wrap(Float64Array.from(origin))), ends.offsets.dtype)
-      : ends.offsets
-    return new Points(mesh, ends.faces, ends.weights, positions)
+const traced = ([start, v, mesh, settings, hasDetails]: Args, wanted: Wanted): [Geodesics, TraceResiduals] =>
+  onBehalfOf(settings.operation, () => {
+    const rays = raysOf(settings.operation, start, v)
+    const ends = traceRays(rays, settings, wanted)
+    const { frames, lengths: length, codes, finishedOnCpu } = ends
+    const details = hasDetails
+      ? {
+          direction: sliceAxis(frames.endAlong, 1, 0, 3),
+          length,
+          rotation: rotationOf(frames),
+          codes,
+          finishedOnCpu,
+        }
+      : undefined
+    return [
+      { end: new Points(mesh, ends.faces, ends.weights, ends.positions), details },
+      { rays, settings, ends },
+    ]
+  })
+
+// The direction turns as a transported vector does, and with the vector besides.
+const frameLoads = ruleKernel(
+  'trace',
+  [9, 9, 3, 3, 0, 0, 3, 3, 3],
+  (rotation, ofRotation, direction, ofDirection, [length], [ofLength], v, startAlong, endNormal) => {
+    const [[atStart, turning], pointing] = [torquesOf(rotation, ofRotation), F.cross(direction, ofDirection)]
+    const [atEnd, asked] = [F.plus(turning, pointing), F.dot(v, startAlong)]
+    const swing = F.select(asked, F.div(F.dot(endNormal, pointing), asked), 0)
+    return [[...atStart], atEnd, [F.dot(endNormal, atEnd), F.select(length, ofLength, 0), swing]]
   },
-  backward: (g, { args: [start, , shot], needed }) => pullBack(shot, start, needed, END, g),
+)
+
+const loadsOf = (own: Details, g: Details, { rays, ends: { frames } }: TraceResiduals): Loads['frames'] => {
+  const [atStart, atEnd, rest] = frameLoads(
+    ...[asRows(own.rotation), asRows(g.rotation), own.direction, g.direction, own.length, g.length],
+    ...[rays.vectors, frames.startAlong, frames.endNormal],
+  )
+  return { atStart, atEnd, rest }
+}
+
+const warnOfProxy = ({ operation, gradient }: Settings): void =>
+  gradient === 'ep'
+    ? warnOfNoGradient(operation, "the start points under the scheme 'ep'")
+    : warnOnce(
+        `checkGradient: the exact derivative is checked, which gives the start points of ${operation} a gradient. The scheme 'ep' gives them none`,
+      )
+
+const geodesics = primitive<Args, Geodesics, TraceResiduals>({
+  name: 'exp',
+  inline: true,
+  rowwise: true,
+  forward: (...args) => traced(args, { frames: args[4] ? 'both' : 'none' })[0],
+  forwardForGradient: (args, needed) => {
+    const [, , , settings] = args
+    return traced(args, {
+      frames: 'both',
+      fields: needed[0] || needed[1] ? SCHEMES[settings.gradient].fields(settings) : undefined,
+    })
+  },
+  backward: (g, { args: [start, , , settings], output: { end, details }, residuals, needed, reached }) => {
+    const scheme = SCHEMES[settings.gradient]
+    if (needed[0] && settings.named === 'ep') warnOfProxy(settings)
+    const hasFrames = details && g.details && Object.values(reached.details ?? {}).includes(true)
+    const loads = {
+      end: g.end,
+      frames: hasFrames ? loadsOf(details, g.details as Details, residuals) : undefined,
+    }
+    const wanted = { points: needed[0] && !scheme.isProxy, vectors: needed[1] }
+    return [
+      ...inStartsAndVectors(scheme, residuals, [start, end], loads, wanted),
+      needed[2] ? inVertices(residuals, [start, end], loads) : 0,
+    ]
+  },
 })
 
-/** Traced geodesics, with the values by which tapes know them. */
-export interface Geodesics {
-  readonly start: Points
-  readonly v: Tensor
-  readonly end: Points
-  readonly shot: Shot
-}
-
-/** Traces the geodesics and puts their ends on the tape. */
+/** Traces the geodesics, and puts their ends on the tape, with their details if those are asked for. */
 export const shoot = (
-  operation: string,
   points: Points,
   vectors: Tensor,
   settings: Settings,
-  wantsFrames: boolean,
+  hasDetails: boolean,
 ): Geodesics => {
-  const [start, v] = pairedWith(operation, points, vectors)
-  const { mesh, faceIndices: faces, weights } = start
-  const device = deviceOf(operation, [weights, v])
-  const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']
-  const scheme = inspection()?.isPolyhedral && !settings.projects ? polyhedral : SCHEMES[settings.gradient]
-  const isOnTape = isFollowed(start.positions) || isFollowed(v)
-  const isMoving = isDeforming(mesh)
-  const shot = unrecorded(() =>
-    onBehalfOf(operation, (): Shot => {
-      const rays = { mesh, faces: T.to(faces, device), weights, vectors: T.to(v, device), dtype }
-      const ends = tracerFor(settings)(rays, {
-        frames: wantsFrames || isOnTape || isMoving ? 'both' : 'none',
-        fields: isOnTape ? scheme.fields(settings) : undefined,
-      })
-      return { rays, settings, ends, scheme, isSmooth: isOnTape && scheme.isSmooth(rays, settings) }
-    }),
-  )
-  if (shot.isSmooth) useSmoothSurface()
-  const end = alsoInVertices(mesh, expPrimitive(start, v, shot), (g) => ofGeodesics(shot, END, g))
-  inspection()?.onTrace(end)
-  return { start, v, end, shot }
+  const [start, v] = pairedWith(settings.operation, points, vectors)
+  return geodesics(start, v, start.mesh, settings, hasDetails)
 }
-
-/** Tells `f(points, v, options)` from `pipe(points, f(v, options))`. */
-export const startsWithPoints = (args: readonly unknown[]): boolean =>
-  !T.isTensor(args[0]) || T.isTensor(args[1]) || args[1] instanceof Points
 
 /**
  * The exponential map: where the straightest geodesic from each point ends. `v` is [n, 3], and its part in
@@ -100,5 +141,5 @@ export const startsWithPoints = (args: readonly unknown[]): boolean =>
  */
 export const exp: Dual<Points, [v: Tensor, options?: ExpOptions], Points> = dualWhen(
   startsWithPoints,
-  (points, v, options) => shoot('exp', points, v, settingsOf('exp', points, options), false).end,
+  (points, v, options) => shoot(points, v, settingsOf('exp', points, options), false).end,
 )

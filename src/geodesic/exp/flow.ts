@@ -1,5 +1,6 @@
 // Chains of geodesics: along a vector field, and at random.
-import { opaque } from '../../autodiff/opaque.js'
+import { stopGradient } from '../../autodiff/grad.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { describeValue } from '../../input/describe.js'
 import { atLeast, checkOptions, type Rule } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
@@ -7,15 +8,14 @@ import { checkSeed } from '../../tensor/ops/random.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkPoints, type Points } from '../points/points.js'
-import { conveyanceOf } from './conveyance.js'
-import { shoot, type Geodesics } from './exp.js'
+import { shoot, type Details } from './exp.js'
 import { RULES, settingsOf, type ExpOptions } from './options.js'
-import { carriedBack } from './transport.js'
+import { transportBack } from './transport.js'
 
 /** The [n, 3] velocities of points at a time. Only their parts in the points' faces count. */
 export type VectorField = (points: Points, time: number) => Tensor
 
-/** Those of `exp`, but the gradient is `'jacobi'` by default, since short steps are too fine for GFD. */
+/** The options of `flow`. They are `exp`'s, except that `gradient` defaults to `'jacobi'`, since short steps are too fine for GFD. */
 export interface FlowOptions extends ExpOptions {
   /** 16 by default. */
   readonly steps?: number
@@ -33,11 +33,6 @@ export interface BrownianOptions extends Omit<FlowOptions, 'time'> {
 const STEPS = 16
 const FINITE: Rule = ['a finite number', Number.isFinite]
 const CHAIN_RULES = { ...RULES, steps: atLeast(1) }
-
-const stepper =
-  (operation: string, options: ExpOptions) =>
-  (points: Points, v: Tensor, wantsFrames: boolean): Geodesics =>
-    shoot(operation, points, v, settingsOf(operation, points, options, 'jacobi'), wantsFrames)
 
 /**
  * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and
@@ -62,24 +57,28 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
       `flow: the field must give a tensor of shape ${showShape(shape)}, got ${describeValue(v)}`,
     )
   }
-  const [step, dt] = [stepper('flow', others), time / steps]
+  const [settings, dt] = [settingsOf('flow', points, others, 'jacobi'), time / steps]
   let at = points
   for (let i = 0; i < steps; i++) {
-    const half = step(at, T.mul(velocities(at, i * dt), dt / 2), true)
-    at = step(at, T.mul(carriedBack(conveyanceOf(half), velocities(half.end, (i + 0.5) * dt)), dt), false).end
+    const half = shoot(at, T.mul(velocities(at, i * dt), dt / 2), settings, true)
+    const midway = transportBack(half.details as Details, velocities(half.end, (i + 0.5) * dt))
+    at = shoot(at, T.mul(midway, dt), settings, false).end
   }
   return at
 }
 
-const checkTimes = opaque('brownian', (times: Tensor, count: number): void => {
-  if (
-    (times.size === 1 || sameShape(times.shape, [count])) &&
-    T.toArray(times).every((t) => t >= 0 && t < Infinity)
-  )
-    return
-  throw new RangeError(
-    `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(times.size === 1 ? T.toNumber(times) : times)}`,
-  )
+const checkTimes = primitive({
+  name: 'brownian',
+  forward: (times: Tensor, count: number): void => {
+    if (
+      (times.size === 1 || sameShape(times.shape, [count])) &&
+      T.toArray(times).every((t) => t >= 0 && t < Infinity)
+    )
+      return
+    throw new RangeError(
+      `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(times.size === 1 ? T.toNumber(times) : times)}`,
+    )
+  },
 })
 
 /**
@@ -99,13 +98,13 @@ export const brownian = (points: Points, options: BrownianOptions): Points => {
   const times =
     typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)
   const count = points.count === 1 && times.shape.length === 1 ? times.size : points.count
-  checkTimes(times, count)
+  checkTimes(stopGradient(times), count)
   const spread = T.reshape(T.sqrt(T.div(times, steps)), [-1, 1])
-  const step = stepper('brownian', others)
+  const settings = settingsOf('brownian', points, others, 'jacobi')
   let at = points
   for (const ownSeed of T.splitSeed(seed, steps)) {
     const noise = T.randomNormal([count, 3], { seed: ownSeed, dtype: positions.dtype })
-    at = step(at, T.mul(T.to(noise, positions.device), spread), false).end
+    at = shoot(at, T.mul(T.to(noise, positions.device), spread), settings, false).end
   }
   return at
 }

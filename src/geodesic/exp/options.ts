@@ -1,15 +1,12 @@
-import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rule, type Rules } from '../../input/options.js'
-import { isDeforming } from '../deform/vertices.js'
+import { checkOptions, COUNT, oneOf, POSITIVE, warnOnce, type Rules } from '../../input/options.js'
 import type { Points } from '../points/points.js'
+import { defaultScheme, SCHEME, schemeInUse, type GradientScheme } from '../points/scheme.js'
 import { MOST_STEPS } from '../tracer/rays.js'
 import type { TracerSettings } from '../tracer/tracer.js'
 
-/** How geodesics are differentiated. */
-export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
-
 /** How a geodesic is traced and differentiated. */
 export interface ExpOptions {
-  /** How the gradient is found. `'gfd'` by default, and `'polyhedral'` while the mesh's vertices are differentiated. */
+  /** How the gradient is found. `'gfd'` by default, and `'polyhedral'` on a mesh from `deform`. */
   readonly gradient?: GradientScheme
   /** At a boundary a geodesic stops (the default), or slides along it until its direction leads back in. */
   readonly boundary?: 'stop' | 'slide'
@@ -30,13 +27,13 @@ export interface TraceOptions extends ExpOptions {
 }
 
 export interface Settings extends TracerSettings {
+  readonly operation: string
+  /** The scheme that was asked for, and the one in use, which differ under `checkGradient`. */
+  readonly named: GradientScheme
   readonly gradient: GradientScheme
   readonly epsilon: number | undefined
   readonly paths: boolean
 }
-
-/** The name of a gradient scheme. */
-export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi', 'polyhedral')
 
 export const RULES: Rules<ExpOptions> = {
   gradient: SCHEME,
@@ -47,10 +44,6 @@ export const RULES: Rules<ExpOptions> = {
   maxSteps: COUNT,
 }
 
-/** The vertices' gradient is exact only if those of the points on the way are too. */
-export const schemeFor = (points: Points, usual: GradientScheme): GradientScheme =>
-  isDeforming(points?.mesh) ? 'polyhedral' : usual
-
 export const settingsOf = (
   operation: string,
   points: Points,
@@ -59,10 +52,8 @@ export const settingsOf = (
 ): Settings => {
   checkOptions(operation, options, { ...RULES, paths: oneOf(true, false) })
   const projects = options.method === 'projection'
-  if (projects && isDeforming(points?.mesh))
-    throw new RangeError(`${operation}: the gradient in a mesh's vertices needs the method 'straightest'`)
   const {
-    gradient = schemeFor(points, projects ? 'gfd' : usual),
+    gradient = projects ? 'gfd' : defaultScheme(points?.mesh, usual),
     boundary,
     epsilon,
     maxSteps = MOST_STEPS,
@@ -80,7 +71,9 @@ export const settingsOf = (
   if (stepSize !== undefined && !projects)
     warnOnce(`${operation}: ignoring stepSize, which only 'projection' uses`)
   return {
-    gradient,
+    operation,
+    named: gradient,
+    gradient: projects ? gradient : schemeInUse(gradient),
     epsilon,
     paths,
     projects,

@@ -1,13 +1,15 @@
 // Geodesic convolution. `patches.ts` aims the rays. `traced.ts` is the convolution written with `exp`, and `cpu/` is the
 // same as one fused kernel, which is used where it can be.
-import { opaque } from '../../autodiff/opaque.js'
+import { stopGradient } from '../../autodiff/grad.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { describeValue } from '../../input/describe.js'
 import { checkOptions } from '../../input/options.js'
 import { bounds } from '../../mesh/measure.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf } from '../../tensor/tensor.js'
-import { SCHEME, type GradientScheme } from '../exp/options.js'
+import { SCHEME, type GradientScheme } from '../points/scheme.js'
 import { canFuse, fused } from './cpu/fused.js'
 import { LARGEST_RADIUS, type Patches } from './patches.js'
 import { traced } from './traced.js'
@@ -20,12 +22,24 @@ export interface Filters {
   readonly radii: T.Tensor
 }
 
-const checkRadii = opaque('convolve', (radii: T.Tensor, diagonal: number): void => {
-  const odd = valuesOf(radii).find((radius) => !(radius >= 0 && radius <= LARGEST_RADIUS * diagonal))
-  if (odd === undefined) return
-  throw new RangeError(
-    `convolve: a radius is ${odd}, on a mesh that is ${diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that, and none may be negative`,
-  )
+const checkRadii = primitive({
+  name: 'convolve',
+  forward: (radii: T.Tensor, diagonal: number): void => {
+    const odd = valuesOf(radii).find((radius) => !(radius >= 0 && radius <= LARGEST_RADIUS * diagonal))
+    if (odd === undefined) return
+    throw new RangeError(
+      `convolve: a radius is ${odd}, on a mesh that is ${diagonal.toPrecision(3)} across; the limit is ${LARGEST_RADIUS} times that, and none may be negative`,
+    )
+  },
+})
+
+/** Leaves the responses as they are, and tells a user who differentiates the mesh that it gets nothing from them. */
+const constantInMesh = primitive({
+  name: 'convolve',
+  inline: true,
+  twice: true,
+  forward: (...[responses]: [T.Tensor, Mesh]) => responses,
+  backward: (g) => [g],
 })
 
 /**
@@ -56,11 +70,11 @@ export const convolve = (
     throw new RangeError(
       `convolve: expected features [${mesh.vertexCount}, inputs], weights [${angles}, rings, inputs, outputs] and radii [rings, groups], where the groups divide the inputs; got ${shapes.map(showShape).join(', ')}`,
     )
-  checkRadii(radii, bounds(mesh).diagonal)
+  checkRadii(stopGradient(radii), bounds(patches.starts.mesh).diagonal)
   const x = T.cast(features, weights.dtype)
   const responses =
     gradient === 'ep' && canFuse(x, radii, weights)
       ? fused(x, radii, weights, patches)
       : traced(x, radii, weights, patches, gradient)
-  return isUsed ? T.where(isUsed, responses, 0) : responses
+  return constantInMesh(isUsed ? T.where(isUsed, responses, 0) : responses, mesh)
 }

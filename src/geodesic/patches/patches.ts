@@ -1,5 +1,6 @@
 // The rays of a mesh's patches: from each vertex, evenly spaced in the angle round it.
 import { checkOptions, NOT_NEGATIVE } from '../../input/options.js'
+import { markImmutable } from '../../input/realm.js'
 import { bounds, crossOfSides, squaredDistance } from '../../mesh/measure.js'
 import { checkMesh, faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
@@ -36,11 +37,8 @@ export interface PatchOptions {
   readonly reach?: number
 }
 
-/** In diagonals of the mesh. Beyond it the rays would take very long to trace, and mean nothing. */
+/** A length, as a multiple of the mesh's diagonal. Beyond it the rays would take very long to trace, and mean nothing. */
 export const LARGEST_RADIUS = 10
-
-/** Patches are no plain object, so that `jit` and `grad` take them whole, as they do a mesh. */
-const PATCHES = {}
 
 /** The first ray leaves this far from the longest edge, and not along it, where it would run into a vertex. */
 const FIRST_ANGLE = 0.3
@@ -95,7 +93,8 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
  * Evenly spaced rays from every vertex, measured from its longest edge. Unless two tie, they depend on the mesh's shape alone.
  * @example G.patches(mesh, { angles: 4 })
  */
-export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
+export const patches = (given: Mesh, options: PatchOptions = {}): Patches => {
+  const mesh = checkMesh('patches', given).geometry()
   const {
     angles = 8,
     turn = 0,
@@ -105,11 +104,7 @@ export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
     throw new RangeError(
       `patches: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
     )
-  const [surface, { fanOf, isOnBoundary }, isInward] = [
-    surfaceOf(checkMesh('patches', mesh)),
-    fansOf(mesh),
-    woundInward(mesh),
-  ]
+  const [surface, { fanOf, isOnBoundary }, isInward] = [surfaceOf(mesh), fansOf(mesh), woundInward(mesh)]
   const { corners, sources } = surface
   const { positions } = mesh
   const count = mesh.vertexCount * angles
@@ -158,8 +153,8 @@ export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
     }
   })
   const starts = pointsAt(mesh, faces, weights, 'f64')
-  return Object.assign(Object.create(PATCHES) as object, {
-    mesh,
+  return markImmutable({
+    mesh: given,
     angles,
     reach: Math.min(reach, LARGEST_RADIUS * bounds(mesh).diagonal),
     starts,

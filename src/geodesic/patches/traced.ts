@@ -1,17 +1,18 @@
 // The convolution with one Exp for each sample, which works on either device, in either dtype and with any scheme.
 import { stopGradient } from '../../autodiff/grad.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { hasBoundary } from '../../mesh/topology/surface.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
+import { multiply } from '../../tensor/ops/matmul.js'
 import { exp } from '../exp/exp.js'
-import type { GradientScheme } from '../exp/options.js'
 import { trace } from '../exp/trace.js'
 import { points as pointsIn } from '../points/from-coordinates.js'
 import { blend } from '../points/interpolate.js'
 import { verticesAt } from '../points/mesh-tensors.js'
 import { gather, to } from '../points/operations.js'
 import type { Points } from '../points/points.js'
+import type { GradientScheme } from '../points/scheme.js'
 import type { Patches } from './patches.js'
 
 interface Samples {
@@ -73,20 +74,24 @@ const rotations = (filters: T.Tensor): T.Tensor => {
   return T.reshape(T.transpose(turned, [0, 2, 3, 1, 4]), [-1, angles * outputs])
 }
 
+const responsesOf = (samples: T.Tensor, filters: T.Tensor, angles: number): T.Tensor =>
+  T.reshape(T.matmul(samples, filters), [samples.shape[0], angles, -1])
+
 /** Only the winning rotation gets a gradient, and both products of the rule skip the zeros of the others. */
-const strongest = fusible({
+const strongest = primitive<Parameters<typeof responsesOf>, T.Tensor, T.Tensor>({
   name: 'convolve',
-  forward: (_samples: T.Tensor, _filters: T.Tensor, { responses }: { responses: T.Tensor }) =>
-    T.max(responses, 1),
-  backward: (g, { args: [samples, filters, { responses }], needed }) => {
-    const isWinner = T.equal(
-      T.argmax(responses, { axis: 1, keepdims: true }),
-      T.expandDims(T.arange(responses.shape[1]), 1),
-    )
+  inline: true,
+  forward: (...args) => T.max(responsesOf(...args), 1),
+  forwardForGradient: (args) => {
+    const responses = responsesOf(...args)
+    return [T.max(responses, 1), T.argmax(responses, { axis: 1, keepdims: true })]
+  },
+  backward: (g, { args: [samples, filters, angles], residuals: winners, needed }) => {
+    const isWinner = T.equal(winners, T.expandDims(T.arange(angles), 1))
     const won = T.reshape(T.where(isWinner, T.expandDims(g, 1), 0), [samples.shape[0], -1])
     return [
-      needed[0] ? T.matmul(won, filters, { transposeB: true }) : undefined,
-      needed[1] ? T.transpose(T.matmul(won, samples, { transposeA: true })) : undefined,
+      needed[0] ? multiply(won, filters, { transposeB: true, keepsZeros: true }) : 0,
+      needed[1] ? T.transpose(multiply(won, samples, { transposeA: true, keepsZeros: true })) : 0,
     ]
   },
 })
@@ -100,9 +105,5 @@ export const traced = (
   gradient: GradientScheme,
 ): T.Tensor => {
   const samples = T.reshape(samplesOf(features, distances, rays, gradient), [features.shape[0], -1])
-  const filters = rotations(given)
-  const responses = T.matmul(stopGradient(samples), stopGradient(filters))
-  return strongest(samples, filters, {
-    responses: T.reshape(responses, [features.shape[0], rays.angles, -1]),
-  })
+  return strongest(samples, rotations(given), rays.angles)
 }

@@ -4,8 +4,12 @@ import { MOST_FACES } from '../../mesh/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
+import { listener } from '../../tensor/record.js'
 import { valuesOf, wrap } from '../../tensor/tensor.js'
-import { isDeforming, vertexPositions, withVertices } from '../deform/vertices.js'
+import { watcher } from '../../tensor/work.js'
+import { deformedLike } from './deform.js'
+import { baseOf, isDeformed } from './deformed-mesh.js'
+import { joinedOn } from './operations.js'
 import { checkPoints, Points } from './points.js'
 
 /** Unions by the list of their parts, each kept as long as all its parts are. */
@@ -15,9 +19,11 @@ interface Unions {
 }
 
 const unions: Unions = { longer: new WeakMap() }
-const partsOf = new WeakMap<Mesh, readonly Mesh[]>()
+/** By a union, and for any other shape of it, by its faces. */
+const partsOf = new WeakMap<Mesh | Int32Array, readonly Mesh[]>()
 
 const join = (meshes: readonly Mesh[]): Mesh => {
+  if (meshes.some(isDeformed)) return deformedLike(unionOf(meshes.map(baseOf)), meshes, T.concat)
   const faceCount = meshes.reduce((sum, mesh) => sum + mesh.faceCount, 0)
   if (faceCount > MOST_FACES)
     throw new RangeError(`batch: the meshes have ${faceCount} faces, more than the limit of ${MOST_FACES}`)
@@ -33,9 +39,8 @@ const join = (meshes: readonly Mesh[]): Mesh => {
     firstVertex += mesh.vertexCount
     firstFace += mesh.faceCount
   }
-  const union = createMesh(positions, faces)
-  partsOf.set(union, meshes)
-  return union
+  partsOf.set(faces, meshes)
+  return createMesh(positions, faces)
 }
 
 const unionOf = (meshes: readonly Mesh[]): Mesh => {
@@ -45,7 +50,11 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
     node.longer.set(mesh, next)
     node = next
   }
-  return (node.union ??= join(meshes))
+  // A union that a tape or a recording sees made belongs to that one alone.
+  const union =
+    meshes.some(isDeformed) && (listener || watcher) ? join(meshes) : (node.union ??= join(meshes))
+  partsOf.set(union, meshes)
+  return union
 }
 
 /**
@@ -56,21 +65,24 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
 export const batch = (parts: readonly Points[]): Points => {
   if (!Array.isArray(parts) || parts.length === 0)
     throw new TypeError('batch: expected a list of one or more Points')
-  const meshes = parts.map((part) => checkPoints('batch', part).mesh)
-  const mesh = unionOf(meshes)
-  if (meshes.some(isDeforming) && !isDeforming(mesh))
-    withVertices(mesh, T.concat(meshes.map(vertexPositions)))
+  const mesh = unionOf(parts.map((part) => checkPoints('batch', part).mesh))
   let end = 0
   const faces = parts.map((part) =>
     T.add(part.faceIndices, (end += part.mesh.faceCount) - part.mesh.faceCount),
   )
-  const joined = (key: 'weights' | 'positions'): T.Tensor => T.concat(parts.map((part) => part[key]))
-  return new Points(mesh, T.concat(faces), joined('weights'), joined('positions'))
+  return joinedOn(mesh, parts, faces)
 }
+
+/** The parts of a union that has been deformed, or that has come through a transform. */
+const cutApart = (union: Mesh): Mesh[] | undefined =>
+  partsOf.get(union.faces)?.map((part, i, parts) => {
+    const first = parts.slice(0, i).reduce((sum, { vertexCount }) => sum + vertexCount, 0)
+    return deformedLike(part, [union], ([all]) => T.slice(all, first, first + part.vertexCount))
+  })
 
 /** Sorts points on a mesh made by `batch` back onto their own meshes, keeping their order. */
 export const unbatch = (points: Points): Points[] => {
-  const meshes = partsOf.get(checkPoints('unbatch', points).mesh)
+  const meshes = partsOf.get(checkPoints('unbatch', points).mesh) ?? cutApart(points.mesh)
   if (!meshes) throw new TypeError('unbatch: these points are not on a mesh made by G.batch')
   const { faceIndices, weights, positions } = points
   const faces = valuesOf(faceIndices) as Int32Array

@@ -1,16 +1,14 @@
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel } from '../../tensor/kernel/rows.js'
+import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { sub } from '../../tensor/ops/elementwise.js'
 import { showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { ofClosest } from '../deform/corners.js'
-import { alsoInVertices } from '../deform/vertices.js'
+import { byCorners } from './face-gradients.js'
 import { pointsAt } from './from-coordinates.js'
 import { cornersAt, normalsAt } from './mesh-tensors.js'
 import type { Points } from './points.js'
@@ -19,7 +17,7 @@ import type { Points } from './points.js'
 const OVERHEAD = 1e-10
 
 // The closest point follows the query in its face, only along the edge beyond an edge, and not at all beyond a corner.
-const slopeOfClosest = rowKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, found, weights, flat, normal) => {
+const slopeOfClosest = ruleKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, found, weights, flat, normal) => {
   const inPlane = (w: F.Vector): F.Vector => F.minus(w, F.scaled(normal, F.dot(w, normal)))
   const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
   const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
@@ -35,40 +33,42 @@ const slopeOfClosest = rowKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, found
   return [inPlane(g).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
 })
 
-const ofQueries = (g: Tensor, queries: Tensor, { mesh, faceIndices, weights, positions }: Points): Tensor =>
-  slopeOfClosest(
-    g,
-    queries,
-    positions,
-    weights,
-    cornersAt(mesh, faceIndices),
-    normalsAt(mesh, faceIndices),
-  )[0]
+/** The cotangent of the vertices, from the way to the queries and their own cotangent. */
+const inVertices = byCorners([3, 3], ({ weights, rates }, offset, g) =>
+  rates(g).map((rate, k) => F.minus(F.scaled(offset, rate), F.scaled(g, weights[k]))),
+)
 
-const closestTo = fusible<[positions: Tensor, mesh: Mesh], Points>({
+const closestTo = primitive({
   name: 'closest',
   rowwise: true,
-  forward: opaque(
-    'closest',
-    (positions: Tensor, mesh: Mesh) => {
-      const values = valuesOf(positions)
-      const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
-      const search = new ClosestPoint(mesh)
-      for (let i = 0; i < faces.length; i++) {
-        const x = values[3 * i],
-          y = values[3 * i + 1],
-          z = values[3 * i + 2]
-        if (!(Math.abs(x) + Math.abs(y) + Math.abs(z) <= LARGEST_COORDINATE))
-          throw new RangeError(`closest: the position in row ${i}, [${x}, ${y}, ${z}], is not finite`)
-        search.find(x, y, z)
-        faces[i] = search.face
-        weights.set(search.weights, 3 * i)
-      }
-      return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
-    },
-    0,
-  ),
-  backward: (g, { args: [positions], output }) => [ofQueries(g, positions, output)],
+  forward: (positions: Tensor, mesh: Mesh) => {
+    const values = valuesOf(positions)
+    const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
+    const search = new ClosestPoint(mesh.geometry())
+    for (let i = 0; i < faces.length; i++) {
+      const x = values[3 * i],
+        y = values[3 * i + 1],
+        z = values[3 * i + 2]
+      if (!(Math.abs(x) + Math.abs(y) + Math.abs(z) <= LARGEST_COORDINATE))
+        throw new RangeError(`closest: the position in row ${i}, [${x}, ${y}, ${z}], is not finite`)
+      search.find(x, y, z)
+      faces[i] = search.face
+      weights.set(search.weights, 3 * i)
+    }
+    return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
+  },
+  backward: (g, { args: [queries, mesh], output, needed }) => {
+    const { faceIndices, weights, positions } = output
+    const [ofQueries] = slopeOfClosest(
+      g,
+      queries,
+      positions,
+      weights,
+      cornersAt(mesh, faceIndices),
+      normalsAt(mesh, faceIndices),
+    )
+    return [ofQueries, needed[1] ? inVertices(output, sub(queries, positions), ofQueries) : 0]
+  },
 })
 
 /**
@@ -79,8 +79,5 @@ export const closest = (mesh: Mesh, positions: Tensor): Points => {
   const { shape } = asTensor('closest', positions)
   if (shape.length !== 2 || shape[1] !== 3)
     throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
-  const found = closestTo(positions, checkMesh('closest', mesh))
-  return alsoInVertices(mesh, found, (g) =>
-    ofClosest(found, sub(positions, found.positions), ofQueries(g, positions, found)),
-  )
+  return closestTo(positions, checkMesh('closest', mesh))
 }

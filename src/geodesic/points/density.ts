@@ -1,8 +1,7 @@
-import { stopGradient } from '../../autodiff/grad.js'
-import { opaque } from '../../autodiff/opaque.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
-import { wrap } from '../../tensor/tensor.js'
+import { coordinatesOf } from './deformed-mesh.js'
 import { checkPoints, type Points } from './points.js'
 
 /** Tables of all pairs are built about this many entries at a time. */
@@ -12,16 +11,16 @@ const MOST_PAIRS = 2 ** 21
  * [vertices]: the sum of exp(−(straight distance / bandwidth)²) to each point, scaled to add up to one. No gradient passes.
  * @example G.smoothedDensity(points, 0.3)
  */
-export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = opaque(
-  'smoothedDensity',
-  (points: Points, bandwidth: number): T.Tensor => {
+export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = primitive({
+  name: 'smoothedDensity',
+  forward: (points: Points, bandwidth: number): T.Tensor => {
     const { mesh, count, positions } = checkPoints('smoothedDensity', points)
     if (!(bandwidth > 0 && count > 0))
       throw new RangeError(
         `smoothedDensity: expected some points and a positive bandwidth, got ${count} and ${bandwidth}`,
       )
-    const [vertices, places] = [wrap(mesh.positions, [mesh.vertexCount, 3]), stopGradient(positions)].map(
-      (x) => T.cast(T.div(T.sub(T.to(x, T.cpu), T.tensor(bounds(mesh).centre)), bandwidth), 'f32'),
+    const [vertices, places] = [coordinatesOf(mesh), positions].map((x) =>
+      T.cast(T.div(T.sub(T.to(x, T.cpu), T.tensor(bounds(mesh).centre)), bandwidth), 'f32'),
     )
     const chunk = Math.ceil(MOST_PAIRS / mesh.vertexCount)
     let sums = T.zeros([mesh.vertexCount])
@@ -31,4 +30,4 @@ export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = 
     }
     return T.div(sums, T.sum(sums))
   },
-)
+})

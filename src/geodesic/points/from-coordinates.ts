@@ -1,13 +1,13 @@
 // Making points from faces and barycentric coordinates.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { stopGradient } from '../../autodiff/grad.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel } from '../../tensor/kernel/rows.js'
+import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { checkedIndices } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
@@ -27,6 +27,7 @@ export const pointsAt = (
   device: Device = T.cpu,
 ): Points => {
   const [normalised, positions] = [allocate(dtype, weights.length), allocate(dtype, weights.length)]
+  const vertices = mesh.positions
   for (let i = 0; i < faces.length; i++) {
     const wa = Math.max(weights[3 * i], 0),
       wb = Math.max(weights[3 * i + 1], 0),
@@ -40,8 +41,7 @@ export const pointsAt = (
       c = 3 * mesh.faces[3 * faces[i] + 2]
     for (let axis = 0; axis < 3; axis++) {
       positions[3 * i + axis] =
-        (wa * mesh.positions[a + axis] + wb * mesh.positions[b + axis] + wc * mesh.positions[c + axis]) /
-        total
+        (wa * vertices[a + axis] + wb * vertices[b + axis] + wc * vertices[c + axis]) / total
     }
   }
   const [onMesh, inSpace] = [normalised, positions].map((values) =>
@@ -50,7 +50,7 @@ export const pointsAt = (
   return new Points(mesh, T.to(wrap(faces), device), onMesh, inSpace)
 }
 
-const slopeOfPosition = rowKernel('points', [3, 9, 3], (g, flat, given) => {
+const slopeOfPosition = ruleKernel('points', [3, 9, 3], (g, flat, given) => {
   const corners = [0, 3, 6].map((at) => flat.slice(at, at + 3))
   const scale = F.div(
     1,
@@ -60,34 +60,32 @@ const slopeOfPosition = rowKernel('points', [3, 9, 3], (g, flat, given) => {
   return [corners.map((corner) => F.mul(F.dot(g, F.minus(corner, position)), scale))]
 })
 
-const located = fusible<[barycentric: Tensor, mesh: Mesh, faces: Tensor], Points>({
+const located = primitive({
   name: 'points',
   rowwise: true,
-  forward: opaque(
-    'points',
-    (barycentric: Tensor, mesh: Mesh, faces: Tensor) => {
-      const weights = valuesOf(barycentric)
-      for (let at = 0; at < weights.length; at += 3) {
-        const a = weights[at],
-          b = weights[at + 1],
-          c = weights[at + 2]
-        if (Math.min(a, b, c) >= -FORGIVEN && Math.abs(a + b + c - 1) <= FORGIVEN) continue
-        throw new RangeError(
-          `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
-        )
-      }
-      return pointsAt(
-        mesh,
-        valuesOf(faces) as Int32Array,
-        weights,
-        floating(barycentric.dtype),
-        barycentric.device,
+  forward: (barycentric: Tensor, mesh: Mesh, faces: Tensor) => {
+    const weights = valuesOf(barycentric)
+    for (let at = 0; at < weights.length; at += 3) {
+      const a = weights[at],
+        b = weights[at + 1],
+        c = weights[at + 2]
+      if (Math.min(a, b, c) >= -FORGIVEN && Math.abs(a + b + c - 1) <= FORGIVEN) continue
+      throw new RangeError(
+        `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
       )
-    },
+    }
+    return pointsAt(
+      mesh,
+      valuesOf(faces) as Int32Array,
+      weights,
+      floating(barycentric.dtype),
+      barycentric.device,
+    )
+  },
+  backward: (g, { args: [barycentric, mesh, faces], needed }) => [
+    needed[0] ? slopeOfPosition(g, cornersAt(mesh, faces), barycentric)[0] : 0,
     0,
-  ),
-  backward: (g, { args: [barycentric, mesh], output }) =>
-    slopeOfPosition(g, cornersAt(mesh, output.faceIndices), barycentric),
+  ],
 })
 
 /**
@@ -104,20 +102,29 @@ export const points = (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Point
   return located(barycentric, mesh, checked)
 }
 
+const cornersOf = primitive({
+  name: 'atVertices',
+  forward: (mesh: Mesh, vertices: Tensor): [Tensor, Tensor] => {
+    const [{ faces, vertexCount }, chosen] = [mesh, valuesOf(vertices)]
+    const areas = faceAreas(mesh)
+    const corners = new Int32Array(vertexCount).fill(-1)
+    faces.forEach((vertex, h) => {
+      if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
+    })
+    const weights = new Float64Array(3 * chosen.length)
+    const hosts = Int32Array.from(chosen, (vertex, i) => {
+      if (corners[vertex] < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
+      weights[3 * i + (corners[vertex] % 3)] = 1
+      return faceOf(corners[vertex])
+    })
+    return [wrap(hosts), wrap(weights, [chosen.length, 3])]
+  },
+})
+
 /** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */
 export const atVertices = (mesh: Mesh, vertices?: T.Indices): Points => {
-  const { faces, vertexCount } = checkMesh('atVertices', mesh)
-  const chosen = valuesOf(checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))
-  const areas = faceAreas(mesh)
-  const corners = new Int32Array(vertexCount).fill(-1)
-  faces.forEach((vertex, h) => {
-    if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
-  })
-  const weights = new Float64Array(3 * chosen.length)
-  const hosts = Int32Array.from(chosen, (vertex, i) => {
-    if (corners[vertex] < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
-    weights[3 * i + (corners[vertex] % 3)] = 1
-    return faceOf(corners[vertex])
-  })
-  return pointsAt(mesh, hosts, weights, 'f64')
+  const { vertexCount } = checkMesh('atVertices', mesh)
+  const chosen = checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0)
+  const [faces, weights] = cornersOf(stopGradient(mesh), chosen)
+  return located(weights, mesh, faces)
 }

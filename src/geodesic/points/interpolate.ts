@@ -1,6 +1,5 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { LARGEST_SINGLE } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'
@@ -13,7 +12,7 @@ import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
 import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
-import { ofInterpolation } from '../deform/corners.js'
+import { ofInterpolation } from './face-gradients.js'
 import { verticesAt } from './mesh-tensors.js'
 import { checkPoints, type Points } from './points.js'
 
@@ -23,9 +22,10 @@ type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
 const isOnGpu = (...inputs: Tensor[]): boolean => deviceOf('interpolate', inputs).kind === 'gpu'
 
 const onCpu = (kernel: 'blendRows' | 'dotRows'): AtCorners =>
-  opaque(
-    'interpolate',
-    (...inputs: Tensor[]) => {
+  primitive({
+    name: 'interpolate',
+    rowwise: [false, true, true],
+    forward: (...inputs: Tensor[]) => {
       const [[, width], [count]] = inputs.map(({ shape }) => shape)
       return resultOn(
         'interpolate',
@@ -41,14 +41,14 @@ const onCpu = (kernel: 'blendRows' | 'dotRows'): AtCorners =>
           ),
       )
     },
-    1,
-  )
+  })
 
 const [blendOnCpu, dotsOnCpu] = [onCpu('blendRows'), onCpu('dotRows')]
 
 /** [n, c]: the corners' values, times the [n, 3] weights. A corner of no weight does not count, even if it is infinite. */
-export const blend: AtCorners = fusible({
+export const blend: AtCorners = primitive({
   name: 'interpolate',
+  inline: true,
   forward: (values: Tensor, weights: Tensor, corners: Tensor) => {
     if (isOnGpu(values, weights, corners)) {
       const shares = T.expandDims(weights, 2)
@@ -64,8 +64,9 @@ export const blend: AtCorners = fusible({
 })
 
 /** [n, 3]: each of the [n, c] rows dotted with its corners' values. A column that is infinite at a corner has no slope. */
-const dotsWithCorners: AtCorners = fusible({
+export const dotsWithCorners: AtCorners = primitive({
   name: 'interpolate',
+  inline: true,
   forward: (values: Tensor, rows: Tensor, corners: Tensor) => {
     if (isOnGpu(values, rows, corners)) {
       const found = take(values, corners)

@@ -1,10 +1,13 @@
 // A mesh's data as tensors, for gathering by face on either device.
+import { primitive } from '../../autodiff/primitive.js'
+import { bendingOf } from '../../mesh/bending.js'
 import { derived } from '../../mesh/derived.js'
 import { bounds, faceSizes, type Point } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { take } from '../../tensor/ops/indexing.js'
-import { alias, wrap, type Tensor } from '../../tensor/tensor.js'
+import { reshape } from '../../tensor/ops/layout.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
 
 /** Geometry is measured from here, so that a mesh far from the origin loses no digits. */
 export const localOrigin: (mesh: Mesh) => Point | undefined = derived((mesh) => {
@@ -17,17 +20,33 @@ export const localPositions: (mesh: Mesh) => Float64Array = derived((mesh) => {
   return origin ? mesh.positions.map((value, i) => value - origin[i % 3]) : mesh.positions
 })
 
+/** A mesh's table, as a tensor. It is a primitive, so that `jit` reads it anew for each deformed mesh. */
+const tableOf = (name: string, read: (mesh: Mesh) => Float64Array, row: number[]): ((mesh: Mesh) => Tensor) =>
+  primitive({ name, forward: (mesh: Mesh) => reshape(wrap(read(mesh)), [-1, ...row]) })
+
+const positionTable = tableOf('positions', localPositions, [3])
+const normalTable = tableOf('normals', (mesh) => normalsOf(mesh).normals, [3])
+const sizeTable = tableOf('exp', faceSizes, [])
+const bendingTable = tableOf('normals', bendingOf, [3, 3])
+
 /** [n, 3] vertex numbers. */
 export const verticesAt = (mesh: Mesh, faces: Tensor): Tensor =>
   take(wrap(mesh.faces, [mesh.faceCount, 3]), faces)
 
 /** [n, 9]: the local positions of the three corners. */
 export const cornersAt = (mesh: Mesh, faces: Tensor): Tensor =>
-  alias(take(wrap(localPositions(mesh), [mesh.vertexCount, 3]), verticesAt(mesh, faces)), [faces.size, 9])
+  reshape(take(positionTable(mesh), verticesAt(mesh, faces)), [faces.size, 9])
 
 /** [n, 3] unit normals. */
-export const normalsAt = (mesh: Mesh, faces: Tensor): Tensor =>
-  take(wrap(normalsOf(mesh).normals, [mesh.faceCount, 3]), faces)
+export const normalsAt = (mesh: Mesh, faces: Tensor): Tensor => take(normalTable(mesh), faces)
 
 /** [n] mean edge lengths. */
-export const sizesAt = (mesh: Mesh, faces: Tensor): Tensor => take(wrap(faceSizes(mesh)), faces)
+export const sizesAt = (mesh: Mesh, faces: Tensor): Tensor => take(sizeTable(mesh), faces)
+
+/** [n, 3, 3]: how the smooth surface turns as a point moves. It takes a torque on the tangent plane to the point's cotangent. */
+export const bendingAt = primitive({
+  name: 'the second derivative of normals',
+  inline: true,
+  forward: ({ mesh, faceIndices }: { mesh: Mesh; faceIndices: Tensor }) =>
+    take(bendingTable(mesh), faceIndices),
+})

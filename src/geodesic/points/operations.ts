@@ -1,10 +1,17 @@
 // Differentiable operations on points.
-import { dual, type Dual } from '../../tensor/dual.js'
+import { areSame } from '../../autodiff/flatten.js'
+import { primitive } from '../../autodiff/primitive.js'
+import { isFollowed } from '../../autodiff/tape.js'
+import { checkOptions } from '../../input/options.js'
+import type { Mesh } from '../../mesh/mesh.js'
+import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
-import { asTensor, type Tensor } from '../../tensor/tensor.js'
-import { checkPoints, followedNormals, followedPositions, Points } from './points.js'
+import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { isDeformed } from './deformed-mesh.js'
+import { checkPoints, normalsOf, Points, positionsOf } from './points.js'
+import { SCHEME, type GradientScheme } from './scheme.js'
 import { alongPlane } from './tangent.js'
 
 /** [count, 3]. One point's vector may also be [3], as `vmap` gives it. */
@@ -17,10 +24,27 @@ export const checkedVectors = (operation: string, vectors: Tensor, count: number
 }
 
 /** The [n, 3] positions in space. */
-export const positions = (points: Points): Tensor => followedPositions(checkPoints('positions', points))
+export const positions = (points: Points): Tensor => positionsOf(checkPoints('positions', points))
 
-/** The [n, 3] unit normals of the points' faces. Their gradient is the smooth surface's in a loss that traces by `gfd` or `jacobi`, and else none. */
-export const normals = (points: Points): Tensor => followedNormals(checkPoints('normals', points))
+/** How what lies in a tangent plane is differentiated in the points. */
+export interface TangentOptions {
+  /** Under `'jacobi'` (the default) and `'gfd'` the plane tilts as the smooth surface's does. Under `'polyhedral'` (the default on a deformed mesh) and `'ep'` it does not. */
+  readonly gradient?: GradientScheme
+}
+
+/** `map` passes an index in the place of the options, which is ignored. */
+const schemeIn = (operation: string, options?: TangentOptions): GradientScheme | undefined =>
+  options && typeof options !== 'number'
+    ? checkOptions(operation, options, { gradient: SCHEME }).gradient
+    : undefined
+
+/** The [n, 3] unit normals of the points' faces. */
+export const normals = (points: Points, options?: TangentOptions): Tensor =>
+  normalsOf(checkPoints('normals', points), schemeIn('normals', options))
+
+/** Tells `f(points, v, options)` from `pipe(points, f(v, options))`. */
+export const startsWithPoints = (args: readonly unknown[]): boolean =>
+  !T.isTensor(args[0]) || T.isTensor(args[1]) || args[1] instanceof Points
 
 /** One point, repeated for each of many vectors; or the points as they are, if there is a vector for each. */
 export const pairedWith = (operation: string, points: Points, vectors: Tensor): [Points, Tensor] => {
@@ -32,10 +56,13 @@ export const pairedWith = (operation: string, points: Points, vectors: Tensor): 
 }
 
 /** The part of each of [n, 3] vectors that lies in its point's face. */
-export const project: Dual<Points, [vectors: Tensor], Tensor> = dual(2, (points, vectors) => {
-  const [paired, rows] = pairedWith('project', points, vectors)
-  return alongPlane(rows, normals(paired))
-})
+export const project: Dual<Points, [vectors: Tensor, options?: TangentOptions], Tensor> = dualWhen(
+  startsWithPoints,
+  (points, vectors, options) => {
+    const [paired, rows] = pairedWith('project', points, vectors)
+    return alongPlane(rows, normalsOf(paired, schemeIn('project', options)))
+  },
+)
 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
   new Points(mesh, f(faceIndices), f(weights), f(positions))
@@ -51,14 +78,40 @@ export const gather: Dual<Points, [indices: T.Indices], Points> = dual(2, (point
   return mapParts(points, (part) => take(part, chosen))
 })
 
+const areEqual = primitive({
+  name: 'a comparison of meshes',
+  forward: (a: Tensor, b: Tensor): boolean => a.storage === b.storage || areSame(valuesOf(a), valuesOf(b)),
+})
+
+/** Whether two meshes are one surface: the same object, or deformed meshes with the same faces and equal vertices. */
+export const isSameMesh = (a: Mesh, b: Mesh): boolean =>
+  a === b || (isDeformed(a) && isDeformed(b) && a.faces === b.faces && areEqual(a.coordinates, b.coordinates))
+
+/** The mesh that all the points lie on, if there is one. Where `stopGradient` has parted it in two, it is the one that moves. */
+export const commonMesh = (operation: string, sets: readonly Points[]): Mesh | undefined => {
+  const meshes = sets.map((points) => checkPoints(operation, points).mesh)
+  if (!meshes.every((mesh) => isSameMesh(mesh, meshes[0]))) return undefined
+  return meshes.find((mesh) => isDeformed(mesh) && isFollowed(mesh.vertices)) ?? meshes[0]
+}
+
 /** Joins points that lie on the same mesh. */
 export const concat = (parts: readonly Points[]): Points => {
-  if (parts.length === 0 || parts.some((part) => checkPoints('concat', part).mesh !== parts[0].mesh)) {
+  const mesh = commonMesh('concat', parts)
+  if (!mesh)
     throw new TypeError(
       'concat: expected one or more Points on the same mesh; for different meshes, use G.batch',
     )
-  }
-  const joined = (key: 'faceIndices' | 'weights' | 'positions'): Tensor =>
-    T.concat(parts.map((part) => part[key]))
-  return new Points(parts[0].mesh, joined('faceIndices'), joined('weights'), joined('positions'))
+  return joinedOn(
+    mesh,
+    parts,
+    parts.map((part) => part.faceIndices),
+  )
 }
+
+export const joinedOn = (mesh: Mesh, parts: readonly Points[], faces: Tensor[]): Points =>
+  new Points(
+    mesh,
+    T.concat(faces),
+    T.concat(parts.map((part) => part.weights)),
+    T.concat(parts.map((part) => part.positions)),
+  )

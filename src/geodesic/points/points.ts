@@ -1,34 +1,21 @@
 // Places on a mesh. Read this file, `from-coordinates.ts`, `sample.ts` and `closest.ts` for how Points are made, and
-// `operations.ts` and `interpolate.ts` for what is done with them.
-import { fusible } from '../../autodiff/primitive.js'
-import { chart, type Curved } from '../../autodiff/tree.js'
+// `operations.ts` and `interpolate.ts` for what is done with them. `deformed-mesh.ts` says how they move with their mesh.
+import { primitive } from '../../autodiff/primitive.js'
+import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import { NUMBERS } from '../../input/numbers.js'
 import type { Mesh } from '../../mesh/mesh.js'
-import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel } from '../../tensor/kernel/rows.js'
 import { cast } from '../../tensor/ops/convert.js'
+import { crossOrZero } from '../../tensor/ops/vector.js'
 import { shownValues, type Tensor } from '../../tensor/tensor.js'
-import { ofPositions, ofTilt } from '../deform/corners.js'
-import { alsoInVertices } from '../deform/vertices.js'
-import { cornersAt, normalsAt } from './mesh-tensors.js'
-import { alongPlane, combined, weightSlopes } from './tangent.js'
-import { askIfSmooth, throughTilt } from './tilt.js'
-
-const slopeOfWeights = rowKernel('barycentric', [3, 9, 3], (g, corners, normal) => [
-  combined(weightSlopes(corners, normal).slice(1), [F.sub(g[1], g[0]), F.sub(g[2], g[0])]),
-])
-
-const barycentricOf = fusible({
-  name: 'barycentric',
-  rowwise: true,
-  forward: (points: Points) => points.weights,
-  backward: (g, { args: [{ mesh, faceIndices }] }) =>
-    slopeOfWeights(g, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)),
-})
+import { isDeformed } from './deformed-mesh.js'
+import { gradientInFace, ofInterpolation, tiltInVertices } from './face-gradients.js'
+import { bendingAt, normalsAt, verticesAt } from './mesh-tensors.js'
+import { defaultScheme, isSmooth, schemeInUse, type GradientScheme } from './scheme.js'
+import { alongPlane, transformed } from './tangent.js'
 
 /** Immutable points on a mesh. Their gradient is an [n, 3] tensor of tangent vectors. */
-export class Points implements Curved {
+export class Points implements Composite {
   readonly mesh: Mesh
   readonly count: number
   /** @internal */
@@ -55,24 +42,16 @@ export class Points implements Curved {
 
   /** [n, 3] coordinates in those faces, differentiable. */
   get barycentric(): Tensor {
-    return barycentricOf(this)
+    return barycentricOf(this, this.mesh)
   }
 
-  get [chart](): Curved[typeof chart] {
-    return {
-      coordinates: this.positions,
-      parts: [this.faceIndices, this.weights, this.positions],
-      space: this.mesh,
-      joined: joinerFor(this.mesh),
-      inSpace: () => followedPositions(this),
-      carriedBy: (positions) => new Points(this.mesh, this.faceIndices, this.weights, positions),
-      tangential: (cotangent) => alongPlane(cotangent, followedNormals(this)),
-    }
+  get [MANIFOLD](): Manifold {
+    return POINTS
   }
 
   /** @internal */
-  [NUMBERS](): ArrayLike<number> {
-    return shownValues(this.positions)
+  [NUMBERS](operation: string): ArrayLike<number> {
+    return shownValues(positionsOf(this), operation)
   }
 
   /** @internal */
@@ -81,10 +60,14 @@ export class Points implements Curved {
   }
 }
 
-const joinerFor =
-  (mesh: Mesh) =>
-  ([faces, weights, positions]: readonly Tensor[]): Points =>
-    new Points(mesh, faces, weights, positions)
+const POINTS: Manifold = {
+  isMesh: false,
+  parts: ({ positions, faceIndices, weights, mesh }: Points) => [positions, faceIndices, weights, mesh],
+  fromParts: ([positions, faces, weights, mesh]: [Tensor, Tensor, Tensor, Mesh]) =>
+    new Points(mesh, faces, weights, positions),
+  inSpace: (points: Points) => positionsOf(points),
+  tangential: (points: Points, cotangent) => alongPlane(cotangent, normalsOf(points)),
+}
 
 /** Gives the Points back, or throws an error that names the operation. */
 export const checkPoints = (operation: string, points: Points): Points => {
@@ -92,23 +75,48 @@ export const checkPoints = (operation: string, points: Points): Points => {
   throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}`)
 }
 
-/** The [n, 3] unit normals of the points' faces, unknown to any tape. */
-export const unitNormals = (points: Points): Tensor =>
-  cast(normalsAt(points.mesh, points.faceIndices), points.positions.dtype)
-
-const normalsOf = fusible<[points: Points, isSmooth: () => boolean], Tensor>({
-  name: 'normals',
-  rowwise: true,
-  forward: unitNormals,
-  backward: (g, { args: [points, isSmooth], output }) => (isSmooth() ? [throughTilt(points, output, g)] : []),
+const barycentricOf = primitive({
+  name: 'barycentric',
+  inline: true,
+  twice: true,
+  forward: (...[points]: [Points, Mesh]) => points.weights,
+  backward: (g, { args: [points, mesh], needed }) => [needed[0] ? gradientInFace(g, points, mesh) : 0, 0],
 })
 
-/** The same normals, on the tape. */
-export const followedNormals = (points: Points): Tensor => {
-  const normals = normalsOf(points, askIfSmooth())
-  return alsoInVertices(points.mesh, normals, (g) => ofTilt(points, normals, g))
-}
+const inSpace = primitive({
+  name: 'positions',
+  inline: true,
+  twice: true,
+  forward: (...[points]: [Points, Mesh]) => points.positions,
+  backward: (g, { args: [points, mesh], needed }) => [
+    g,
+    needed[1]
+      ? ofInterpolation(g, points.barycentric, verticesAt(mesh, points.faceIndices), mesh.vertexCount)
+      : 0,
+  ],
+})
 
 /** The positions, which move with the mesh too. */
-export const followedPositions = (points: Points): Tensor =>
-  alsoInVertices(points.mesh, points.positions, (g) => ofPositions(points, g))
+export const positionsOf = (points: Points): Tensor =>
+  isDeformed(points.mesh) ? inSpace(points, points.mesh) : points.positions
+
+/** The cotangent of points on the smooth surface, from a torque on each one's tangent plane. `tiltInVertices` is its counterpart. */
+export const tiltInPoints = (points: Points, torques: Tensor): Tensor =>
+  transformed(bendingAt(points), torques, false)
+
+const tilting = primitive({
+  name: 'normals',
+  inline: true,
+  rowwise: true,
+  twice: [true, false],
+  forward: (...[{ faceIndices, positions }, mesh]: [Points, Mesh, GradientScheme]) =>
+    cast(normalsAt(mesh, faceIndices), positions.dtype),
+  backward: (g, { args: [points, , scheme], output, needed }) => [
+    needed[0] && isSmooth(scheme) ? tiltInPoints(points, crossOrZero(output, g)) : 0,
+    needed[1] ? tiltInVertices(points, crossOrZero(output, g)) : 0,
+  ],
+})
+
+/** The [n, 3] unit normals of the points' faces. A face is flat, but the smooth surface that it stands for tilts as a point moves. */
+export const normalsOf = (points: Points, scheme = defaultScheme(points.mesh, 'jacobi')): Tensor =>
+  tilting(points, points.mesh, schemeInUse(scheme))

@@ -1,3 +1,4 @@
+import { primitive } from '../../autodiff/primitive.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'
@@ -8,7 +9,7 @@ import { uniformStream } from '../../tensor/ops/random.js'
 import { checkShape } from '../../tensor/shape.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from './from-coordinates.js'
-import { project } from './operations.js'
+import { project, type TangentOptions } from './operations.js'
 import { checkPoints, type Points } from './points.js'
 
 /** How random points are drawn. */
@@ -66,40 +67,48 @@ const search = (totals: Float64Array, target: number): number => {
  * Random points, uniform by area or in proportion to a density.
  * @example G.sample(mesh, 100, { seed: 1 })
  */
-export const sample = (mesh: Mesh, count: number, options: SampleOptions): Points => {
-  const next = uniformStream('sample', options?.seed)
-  checkOptions('sample', options, { seed: undefined, density: undefined, dtype: oneOf('f32', 'f64') })
-  checkShape('sample', [count])
-  const density = options.density && checkedDensity('sample', checkMesh('sample', mesh), options.density)
-  const at = (face: number, corner: number): number => (density ? density[mesh.faces[3 * face + corner]] : 1)
-  const sumAt = (face: number): number => at(face, 0) + at(face, 1) + at(face, 2)
-  const totals = density ? runningMass(mesh, sumAt) : runningArea(checkMesh('sample', mesh))
-  const total = totals[totals.length - 1]
-  if (!(total > 0 && total < Infinity))
-    throw new RangeError(`sample: the density adds up to ${total} over the surface`)
+export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Points = primitive({
+  name: 'sample',
+  forward: (mesh: Mesh, count: number, options: SampleOptions) => {
+    const next = uniformStream('sample', options?.seed)
+    checkOptions('sample', options, { seed: undefined, density: undefined, dtype: oneOf('f32', 'f64') })
+    checkShape('sample', [count])
+    const density = options.density && checkedDensity('sample', checkMesh('sample', mesh), options.density)
+    const at = (face: number, corner: number): number =>
+      density ? density[mesh.faces[3 * face + corner]] : 1
+    const sumAt = (face: number): number => at(face, 0) + at(face, 1) + at(face, 2)
+    const totals = density ? runningMass(mesh, sumAt) : runningArea(checkMesh('sample', mesh))
+    const total = totals[totals.length - 1]
+    if (!(total > 0 && total < Infinity))
+      throw new RangeError(`sample: the density adds up to ${total} over the surface`)
 
-  const exponential = (): number => -Math.log(1 - next())
-  const faces = new Int32Array(count)
-  const weights = new Float64Array(3 * count)
-  for (let i = 0; i < count; i++) {
-    const face = (faces[i] = search(totals, next() * total))
-    for (let corner = 0; corner < 3; corner++) weights[3 * i + corner] = exponential()
-    if (!density) continue
-    // A linear density is a mixture of three Dirichlet distributions, each leaning to one corner.
-    const choice = next() * sumAt(face)
-    weights[3 * i + (choice < at(face, 0) ? 0 : choice < at(face, 0) + at(face, 1) ? 1 : 2)] += exponential()
-  }
-  return pointsAt(mesh, faces, weights, options.dtype ?? 'f64')
-}
+    const exponential = (): number => -Math.log(1 - next())
+    const faces = new Int32Array(count)
+    const weights = new Float64Array(3 * count)
+    for (let i = 0; i < count; i++) {
+      const face = (faces[i] = search(totals, next() * total))
+      for (let corner = 0; corner < 3; corner++) weights[3 * i + corner] = exponential()
+      if (!density) continue
+      // A linear density is a mixture of three Dirichlet distributions, each leaning to one corner.
+      const choice = next() * sumAt(face)
+      weights[3 * i + (choice < at(face, 0) ? 0 : choice < at(face, 0) + at(face, 1) ? 1 : 2)] +=
+        exponential()
+    }
+    return pointsAt(mesh, faces, weights, options.dtype ?? 'f64')
+  },
+})
 
 /**
  * A unit tangent vector in a uniformly random direction at each point, as [n, 3].
  * @example G.randomDirections(points, { seed: 1 })
  */
-export const randomDirections = (points: Points, options: { readonly seed: number }): Tensor => {
+export const randomDirections = (
+  points: Points,
+  options: TangentOptions & { readonly seed: number },
+): Tensor => {
   const { count, positions } = checkPoints('randomDirections', points)
-  warnOfUnknown('randomDirections', options, ['seed'])
+  const { seed, gradient } = warnOfUnknown('randomDirections', options, ['seed', 'gradient']) ?? {}
   return T.normalize(
-    project(points, T.randomNormal([count, 3], { seed: options?.seed, dtype: positions.dtype })),
+    project(points, T.randomNormal([count, 3], { seed, dtype: positions.dtype }), { gradient }),
   )
 }

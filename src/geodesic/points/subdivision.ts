@@ -1,12 +1,14 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
 import * as T from '../../tensor/index.js'
-import { isDeforming, vertexPositions, withVertices } from '../deform/vertices.js'
+import { valuesOf } from '../../tensor/tensor.js'
+import { deformedLike } from './deform.js'
+import { baseOf, coordinatesOf, isDeformed } from './deformed-mesh.js'
 import { pointsAt } from './from-coordinates.js'
+import { isSameMesh } from './operations.js'
 import { checkPoints, type Points } from './points.js'
 
 /** For each of a face's four children, the barycentric coordinates of its corners; and the inverse matrices. */
@@ -23,19 +25,14 @@ const INVERSES = [
   [1, -1, 1, 1, 1, -1, -1, 1, 1],
 ]
 
-const samePlaces = fusible({
-  name: 'refine',
-  forward: (_: Points, { moved }: { moved: Points }) => moved,
-  backward: (g) => [g],
-  twice: true,
-})
-
 /** Gives a point's new face, and the matrix by which its coordinates change. */
 type Move = (face: number, weights: number[]) => [number, number[]]
 
-const movedBy = opaque(
-  'refine',
-  (points: Points, mesh: Mesh, move: Move): Points => {
+const carried = primitive({
+  name: 'refine',
+  rowwise: true,
+  twice: true,
+  forward: (points: Points, _from: Mesh, to: Mesh, move: Move): Points => {
     const weights = T.toArray(points.weights)
     const faces = points.faces.map((face, i) => {
       const [a, b, c] = weights.subarray(3 * i)
@@ -43,26 +40,22 @@ const movedBy = opaque(
       for (let k = 0; k < 3; k++) weights[3 * i + k] = a * matrix[k] + b * matrix[3 + k] + c * matrix[6 + k]
       return target
     })
-    return pointsAt(mesh, faces, weights, points.weights.dtype, points.weights.device)
+    return pointsAt(to, faces, weights, points.weights.dtype, points.weights.device)
   },
-  0,
-)
-
-const carried = (points: Points, mesh: Mesh, move: Move): Points =>
-  samePlaces(points, { moved: movedBy(points, mesh, move) })
+  backward: (g) => [g, 0, 0],
+})
 
 /** Its vertices follow the coarse mesh's on the tape. */
 const subdivided = (coarse: Mesh): Mesh => {
-  const fine = subdivide(coarse)
-  if (!isDeforming(coarse)) return fine
+  const fine = subdivide(baseOf(coarse))
+  if (!isDeformed(coarse)) return fine
   const parents = new Int32Array(2 * fine.vertexCount).map((_, i) => i >> 1)
   // Corner k of a face's last child is the middle of the face's side k.
   coarse.faces.forEach((vertex, h) =>
     parents.set([vertex, coarse.faces[next(h)]], 2 * fine.faces[12 * faceOf(h) + 9 + (h % 3)]),
   )
-  return withVertices(
-    fine,
-    T.mean(T.gather(vertexPositions(coarse), T.tensor(parents, [fine.vertexCount, 2])), 1),
+  return deformedLike(fine, [coarse], ([vertices]) =>
+    T.mean(T.gather(vertices, T.tensor(parents, [fine.vertexCount, 2])), 1),
   )
 }
 
@@ -76,12 +69,17 @@ export const refine = (points: Points, leastFaces: number): Points => {
       `refine: expected a number of faces up to the limit of ${MOST_FACES}, got ${leastFaces}`,
     )
   if (checkPoints('refine', points).mesh.faceCount >= leastFaces) return points
-  const finer = carried(points, subdivided(points.mesh), (face, weights) => {
+  const finer = carried(points, points.mesh, subdivided(points.mesh), (face, weights) => {
     const child = (weights.findIndex((weight) => weight >= 0.5) + 4) % 4
     return [4 * face + child, INVERSES[child]]
   })
   return refine(finer, leastFaces)
 }
+
+const startAlike = primitive({
+  name: 'coarsen',
+  forward: (a: T.Tensor, b: T.Tensor) => valuesOf(a)[0] === valuesOf(b)[0],
+})
 
 /**
  * The same points on the mesh that theirs was subdivided from, once or several times. Differentiable.
@@ -89,13 +87,13 @@ export const refine = (points: Points, leastFaces: number): Points => {
  */
 export const coarsen = (points: Points, mesh: Mesh): Points => {
   const fine = checkPoints('coarsen', points).mesh
-  if (fine === checkMesh('coarsen', mesh)) return points
+  if (isSameMesh(fine, checkMesh('coarsen', mesh))) return points
   const levels = Math.log2(fine.faceCount / mesh.faceCount) / 2
-  if (!(Number.isInteger(levels) && levels > 0 && fine.positions[0] === mesh.positions[0]))
+  if (!(Number.isInteger(levels) && levels > 0 && startAlike(coordinatesOf(fine), coordinatesOf(mesh))))
     throw new RangeError("coarsen: the points' mesh is not a subdivision of this one")
   const times = (a: number[], b: number[]): number[] =>
     a.map((_, i) => [0, 1, 2].reduce((sum, k) => sum + a[i - (i % 3) + k] * b[3 * k + (i % 3)], 0))
-  return carried(points, mesh, (face) => [
+  return carried(points, fine, mesh, (face) => [
     face >> (2 * levels),
     Array.from({ length: levels }, (_, level) => CORNERS[(face >> (2 * level)) & 3]).reduce(times),
   ])

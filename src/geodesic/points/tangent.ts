@@ -1,23 +1,54 @@
 // Tangent planes, and frames in them.
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel } from '../../tensor/kernel/rows.js'
+import { rowKernel, ruleKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
 
 const withoutNormalPart = rowKernel('project', [3, 3], (w, normal) => [
   F.minus(w, F.scaled(normal, F.dot(w, normal))),
 ])
 
+const rowDots = (a: Tensor, b: Tensor): Tensor => T.sum(T.mulOrZero(a, b), { axis: -1, keepdims: true })
+
 /** Projects each row onto the plane with the given unit normal. */
-export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = fusible({
+export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = primitive({
   name: 'project',
+  inline: true,
+  twice: true,
   forward: (w: Tensor, normals: Tensor) => withoutNormalPart(w, normals)[0],
   backward: (g, { args: [w, normals], needed }) => {
-    const share = (a: Tensor, b: Tensor): Tensor => T.mul(T.expandDims(T.dot(a, normals), -1), b)
-    return [alongPlane(g, normals), needed[1] ? T.neg(T.add(share(w, g), share(g, w))) : undefined]
+    const share = (a: Tensor, b: Tensor): Tensor => T.mulOrZero(rowDots(a, normals), b)
+    return [alongPlane(g, normals), needed[1] ? T.neg(T.add(share(w, g), share(g, w))) : 0]
   },
+})
+
+/** The three rows of a matrix, or its columns. */
+export const linesOf = (matrix: F.Vector, areColumns: boolean): F.Vector[] =>
+  [0, 1, 2].map((i) => [0, 1, 2].map((k) => matrix[areColumns ? 3 * k + i : 3 * i + k]))
+
+export const asRows = (matrices: Tensor): Tensor => T.reshape(matrices, [matrices.size / 9, 9])
+
+const products = [false, true].map((isTransposed) =>
+  ruleKernel('transport', [9, 3], (matrix, w) => [
+    linesOf(matrix, isTransposed).map((line) => F.dot(line, w)),
+  ]),
+)
+
+/** Each of [n, 3, 3] matrices, or its transpose, times its own of [n, 3] vectors. */
+export const transformed: (matrices: Tensor, w: Tensor, isTransposed: boolean) => Tensor = primitive({
+  name: 'transport',
+  inline: true,
   twice: true,
+  forward: (matrices: Tensor, w: Tensor, isTransposed: boolean) =>
+    products[Number(isTransposed)](asRows(matrices), w)[0],
+  backward: (g, { args: [matrices, w, isTransposed], needed }) => {
+    const [column, row] = isTransposed ? [w, g] : [g, w]
+    return [
+      needed[0] ? T.reshape(T.mulOrZero(T.expandDims(column, 2), T.expandDims(row, 1)), matrices.shape) : 0,
+      needed[1] ? transformed(matrices, g, !isTransposed) : 0,
+    ]
+  },
 })
 
 /** The unit vectors along a ray, to its left, and out of the surface. */

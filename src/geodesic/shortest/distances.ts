@@ -1,6 +1,5 @@
 // Distances between all pairs, or between those that are near.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { LimitError } from '../../input/limits.js'
 import type { Rule } from '../../input/options.js'
 import { pairsWithin } from '../../mesh/search/pairs-within.js'
@@ -23,7 +22,7 @@ const RADIUS: Rule = [
   (value: unknown): boolean => typeof value === 'number' && value >= 0,
 ]
 
-const amongInfinities = fusible({
+const amongInfinities = primitive({
   name: 'distances',
   forward: (lengths: Tensor, slots: Int32Array, shape: Shape) => {
     const [matrix, values] = [
@@ -63,6 +62,8 @@ const matrixOf = (pairs: Pairs): Tensor => {
     : amongInfinities(lengths, slots, shape)
 }
 
+const withoutTape = primitive({ name: 'distances', forward: matrixOf })
+
 /**
  * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both.
  * @example G.distances(points, points, { radius: 0.5 })
@@ -81,6 +82,6 @@ export const distances: Dual<Points, [ends: Points, options?: DistancesOptions],
       throw new LimitError(
         `distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`,
       )
-    return (isOnTape(pairs) ? matrixOf : opaque('distances', matrixOf))(pairs)
+    return (isOnTape(pairs) ? matrixOf : withoutTape)(pairs)
   },
 )

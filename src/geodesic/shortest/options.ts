@@ -1,14 +1,13 @@
 import { checkOptions, oneOf, type Rule, type Rules } from '../../input/options.js'
-import { inspection } from '../exp/inspection.js'
-import { SCHEME, schemeFor, type GradientScheme } from '../exp/options.js'
 import type { Points } from '../points/points.js'
+import { defaultScheme, SCHEME, schemeInUse, type GradientScheme } from '../points/scheme.js'
 import { Pins } from './cpu/constants.js'
 
 /** How shortest paths are found and differentiated. */
 export interface DistanceOptions {
   /** Whether to find the globally shortest path. By default it is locally shortest, and globally so within ten edges. */
   readonly exact?: boolean
-  /** How a path turns as its ends move. `'jacobi'` by default, and `'polyhedral'` while the mesh's vertices are differentiated. A distance's own gradient is exact under all of them. */
+  /** How a path turns as its ends move. `'jacobi'` by default, and `'polyhedral'` on a mesh from `deform`. A distance's own gradient is exact under all of them. */
   readonly gradient?: GradientScheme
 }
 
@@ -50,7 +49,12 @@ export const settingsOf = (
   more: Partial<Rules<DistancesOptions & ShortestOptions>> = {},
 ): Settings => {
   checkOptions<DistanceOptions>(operation, options, { exact: FLAG, gradient: SCHEME, ...more })
-  const { exact = false, radius = Infinity, paths = false, gradient = schemeFor(start, 'jacobi') } = options
-  const pins = inspection()?.isPolyhedral ? Pins.All : PINS[gradient]
+  const {
+    exact = false,
+    radius = Infinity,
+    paths = false,
+    gradient = defaultScheme(start?.mesh, 'jacobi'),
+  } = options
+  const pins = PINS[schemeInUse(gradient)]
   return { exact, radius, paths, pins, isSmooth: pins === Pins.Boundary }
 }

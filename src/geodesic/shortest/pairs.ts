@@ -1,15 +1,18 @@
 // Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
 // the tape, and `cpu/` for the searches themselves.
-import { opaque } from '../../autodiff/opaque.js'
-import { isFollowed, unrecorded } from '../../autodiff/tape.js'
+import { stopGradient } from '../../autodiff/grad.js'
+import { primitive } from '../../autodiff/primitive.js'
+import { isFollowed } from '../../autodiff/tape.js'
+import { treeLeaves } from '../../autodiff/tree.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { isDeforming } from '../deform/vertices.js'
-import { gather } from '../points/operations.js'
-import { checkPoints, Points } from '../points/points.js'
+import { commonMesh, gather } from '../points/operations.js'
+import { Points } from '../points/points.js'
+import { pathThrough, type Path } from '../tracer/paths.js'
 import { Column } from './cpu/constants.js'
 import type { Side } from './cpu/groups.js'
 import { search, type Answer, type Request } from './cpu/search.js'
@@ -20,6 +23,7 @@ export interface Pairs {
   readonly operation: string
   readonly start: Points
   readonly end: Points
+  readonly mesh: Mesh
   readonly settings: Settings
   readonly device: Device
   readonly dtype: Request['dtype']
@@ -47,11 +51,13 @@ export const hasBothEnds = (args: readonly unknown[]): boolean =>
 
 /** Any starts and ends on one mesh. */
 export const unpaired = (operation: string, start: Points, end: Points, settings: Settings): Pairs => {
-  if (checkPoints(operation, start).mesh !== checkPoints(operation, end).mesh)
+  const mesh = commonMesh(operation, [start, end])
+  if (!mesh)
     throw new TypeError(`${operation}: the two sets of points are on different meshes, which no path joins`)
   const device = deviceOf(operation, [start.weights, end.weights])
   const dtype = dtypeOn(device, floating(promote(start.weights.dtype, end.weights.dtype))) as Pairs['dtype']
-  return { operation, start, end, settings, device, dtype }
+  const [a, b] = [start, end].map((own) => new Points(mesh, own.faceIndices, own.weights, own.positions))
+  return { operation, start: a, end: b, mesh, settings, device, dtype }
 }
 
 export const paired = (operation: string, a: Points, b: Points, settings: Settings): Pairs => {
@@ -61,14 +67,14 @@ export const paired = (operation: string, a: Points, b: Points, settings: Settin
       `${operation}: got ${a.count} starts and ${b.count} ends; give equally many or a single one, or use G.distances for all pairs`,
     )
   const count = a.count === 1 ? b.count : a.count
-  const [start, end] = [a, b].map((side) =>
+  const [start, end] = [pairs.start, pairs.end].map((side) =>
     side.count === count ? side : gather(side, new Int32Array(count)),
   )
   return { ...pairs, start, end }
 }
 
-export const isOnTape = ({ start, end }: Pairs): boolean =>
-  isFollowed(start.positions) || isFollowed(end.positions) || isDeforming(start.mesh)
+export const isOnTape = ({ start, end, mesh }: Pairs): boolean =>
+  treeLeaves([start, end, mesh]).some(isFollowed)
 
 export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
   faces: valuesOf(points.faceIndices),
@@ -77,11 +83,11 @@ export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
 })
 
 export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = {}): Answer => {
-  const { operation, start, end, settings, dtype } = pairs
+  const { operation, start, end, mesh, settings, dtype } = pairs
   const { exact, radius, pins, isSmooth } = settings
   const [sides, isCurved] = [[sideOf(start), sideOf(end)] as const, isSmooth && width === Column.All]
   return onBehalfOf(operation, () =>
-    search({ mesh: start.mesh, sides, exact, radius, width, dtype, pins, isCurved, ...more }),
+    search({ mesh: mesh.geometry(), sides, exact, radius, width, dtype, pins, isCurved, ...more }),
   )
 }
 
@@ -97,7 +103,7 @@ export const columnsOf = (
   const values = allocateUnset(pairs.dtype, rowCount * count)
   for (let row = 0; row < rowCount; row++)
     for (let k = 0; k < count; k++) values[row * count + k] = rows[row * width + first + k]
-  return unrecorded(() => T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device))
+  return T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device)
 }
 
 export const measuresIn = (pairs: Pairs, width: Column, { rows }: Answer): Measures => {
@@ -116,21 +122,37 @@ export const measuresIn = (pairs: Pairs, width: Column, { rows }: Answer): Measu
   }
 }
 
-const searched = opaque(
-  'distance',
-  (pairs: Pairs, width: Column) => measuresIn(pairs, width, answerFor(pairs, width)),
-  0,
-)
-
-/** Pairs that have been searched. */
-export interface Found extends Pairs {
-  readonly measures: Measures
-  /** All the columns. If they were not asked for at first, it searches again, with the same result. */
-  readonly inFull: () => Measures
+const pathsIn = ({ start, end, mesh, dtype }: Pairs, { crossings }: Answer, measures: Measures): Path[] => {
+  const [sides, lengths] = [[sideOf(start), sideOf(end)], valuesOf(measures.lengths)]
+  return crossings.map((between, pair) => {
+    if (lengths[pair] === Infinity) return pathThrough(mesh, new Float64Array(0), dtype)
+    const points = new Float64Array(between.length + 8)
+    points.set(between, 4)
+    sides.forEach(({ faces, weights }, side) =>
+      points.set([0, 1, 2].map((k) => weights[3 * pair + k]).concat(faces[pair]), side * (points.length - 4)),
+    )
+    return pathThrough(mesh, points, dtype)
+  })
 }
 
-export const find = (pairs: Pairs, width: Column, answer?: Answer): Found => {
-  const measures = answer ? measuresIn(pairs, width, answer) : searched(pairs, width)
-  let full = width === Column.All ? measures : undefined
-  return { ...pairs, measures, inFull: () => (full ??= searched(pairs, Column.All)) }
+const searched = primitive({
+  name: 'distance',
+  rowwise: true,
+  forward: (pairs: Pairs, width: Column, wantsCrossings: boolean) => {
+    const answer = answerFor(pairs, width, { wantsCrossings })
+    const measures = measuresIn(pairs, width, answer)
+    return { measures, paths: wantsCrossings ? pathsIn(pairs, answer, measures) : undefined }
+  },
+})
+
+/** Pairs that have been searched for the columns before `width`. No tape follows any of it. */
+export interface Found extends Pairs {
+  readonly width: Column
+  readonly measures: Measures
+  readonly paths?: Path[]
+}
+
+export const find = (given: Pairs, width: Column, wantsPaths = false): Found => {
+  const pairs = stopGradient(given)
+  return { ...pairs, width, ...searched(pairs, width, wantsPaths) }
 }

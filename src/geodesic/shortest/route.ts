@@ -1,37 +1,30 @@
 // All that is known about a shortest path, and the points along it.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { describeValue } from '../../input/describe.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { alias, asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { ofPaths, ofPathsBy } from '../deform/paths.js'
-import { alsoInVertices } from '../deform/vertices.js'
-import type { Conveyance } from '../exp/conveyance.js'
-import { inspection } from '../exp/inspection.js'
+import { ruleKernel } from '../../tensor/kernel/rows.js'
+import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { KEPT } from '../exp/trace.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
-import { axesOf } from '../points/tangent.js'
-import { pathThrough, type Path } from '../tracer/paths.js'
+import { axesOf, combined } from '../points/tangent.js'
+import type { Path } from '../tracer/paths.js'
 import { Column, StopColumn } from './cpu/constants.js'
-import type { Answer } from './cpu/search.js'
-import { endDirectionOf, lengthOf, startDirectionOf, widthFor } from './distance.js'
-import { FLAG, settingsOf, type ShortestOptions } from './options.js'
+import { directionsOf, lengthOf, searchFor } from './distance.js'
+import { FLAG, settingsOf, type Settings, type ShortestOptions } from './options.js'
 import {
   answerFor,
   columnsOf,
-  find,
   hasBothEnds,
-  isOnTape,
   measuresIn,
   paired,
-  sideOf,
-  type Found,
+  unpaired,
   type Measures,
   type Pairs,
 } from './pairs.js'
-import { pullingBack, type PathTerms } from './pullback.js'
+import { inVertices } from './pullback.js'
 
 /** All that is known about some shortest paths. */
 export interface Route {
@@ -41,44 +34,20 @@ export interface Route {
   readonly startDirection: Tensor
   /** The same at the ends. */
   readonly endDirection: Tensor
+  /** [n, 3, 3]: the rotations of space by which `transport` takes vectors from the starts to the ends. */
+  readonly rotation: Tensor
   /** Present if `paths` was asked for. Between parts of the mesh, a path has no points. */
   readonly paths?: Path[]
+  /** @internal The starts and the ends, for `along`. */
+  readonly ends: readonly [Points, Points]
   /** @internal */
-  readonly found: Found
-  /** @internal */
-  readonly conveyance: Conveyance
+  readonly [KEPT]: Pick<Pairs, 'settings' | 'mesh'>
 }
 
-const pathsOf = ({ start, end, dtype, measures }: Found, { crossings }: Answer): Path[] => {
-  const [sides, lengths] = [[sideOf(start), sideOf(end)], valuesOf(measures.lengths)]
-  return crossings.map((between, pair) => {
-    if (lengths[pair] === Infinity) return pathThrough(start.mesh, new Float64Array(0), dtype)
-    const points = new Float64Array(between.length + 8)
-    points.set(between, 4)
-    sides.forEach(({ faces, weights }, side) =>
-      points.set([0, 1, 2].map((k) => weights[3 * pair + k]).concat(faces[pair]), side * (points.length - 4)),
-    )
-    return pathThrough(start.mesh, points, dtype)
-  })
-}
-
-const turnOf = ({ endAxes }: PathTerms, w: F.Vector, g: F.Vector): F.Term => F.dot(endAxes[2], F.cross(w, g))
-
-const ofTurn = pullingBack([3, 3], (path, w, g) => {
-  const turn = turnOf(path, w, g)
-  return [0, F.mul(turn, path.slopes[3]), 0, F.mul(turn, path.slopes[4])]
-})
-
-const ofTurnInVertices = ofPathsBy([3, 3], (path, w, g) => [0, 0, 0, turnOf(path, w, g)])
-
-const conveyanceOf = (found: Found): Conveyance => ({
-  start: found.start,
-  steering: found.end.positions,
-  end: found.end,
-  frames: { ...found.measures, endAlong: found.measures.carriedAlong },
-  isSmooth: found.settings.isSmooth,
-  ofTurn: (_, w, g) => ofTurn(found.inFull(), w, g),
-  ofTurnInVertices: (w, g) => ofTurnInVertices(found, w, g),
+const withoutGradient = primitive({
+  name: "a route's paths",
+  inline: true,
+  forward: (...[paths]: [Path[], Pairs]) => paths,
 })
 
 /**
@@ -89,67 +58,90 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
   hasBothEnds,
   (start, end, options) => {
     const pairs = paired('shortest', start, end, settingsOf('shortest', start, options, { paths: FLAG }))
-    const width = widthFor(pairs, Column.slopes)
-    const answer = pairs.settings.paths ? answerFor(pairs, width, { wantsCrossings: true }) : undefined
-    const found = find(pairs, width, answer)
+    const found = searchFor(pairs, Column.slopes, Column.All)
+    const [{ startDirection, endDirection, rotation }, { paths }] = [directionsOf(...found), found[3]]
     return {
-      length: lengthOf(found),
-      startDirection: startDirectionOf(found),
-      endDirection: endDirectionOf(found),
-      ...(answer && { paths: pathsOf(found, answer) }),
-      found,
-      conveyance: conveyanceOf(found),
+      ...{ length: lengthOf(...found), startDirection, endDirection, rotation: rotation as Tensor },
+      ...(paths && { paths: withoutGradient(paths, pairs) }),
+      ends: [pairs.start, pairs.end],
+      [KEPT]: { settings: pairs.settings, mesh: pairs.mesh },
     }
   },
 )
 
-const ofStop = pullingBack([3, 3, 3, 3], (_, g, along, normal, [fraction, byStart, byEnd]) => {
-  const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
-  return [
-    F.mul(ahead, F.sub(1, fraction)),
-    F.mul(aside, byStart),
-    F.mul(ahead, fraction),
-    F.mul(aside, byEnd),
-  ]
-})
-
-/** Points on the way, with the path's direction and the normal there, and the rows of `StopColumn.shares`. */
-interface Stops {
-  readonly points: Points
-  readonly rows: readonly [along: Tensor, normal: Tensor, shares: Tensor]
-  readonly measures: Measures
-}
+/** The path's direction and the normal at each point on the way, and the rows of `StopColumn.shares`. */
+type StopResiduals = { readonly rows: readonly Tensor[]; readonly measures: Measures }
 
 // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
-const findStops = (pairs: Pairs, t: Tensor, isCurved: boolean): Stops => {
-  const fractions = valuesOf(t)
-  const odd = fractions.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
-  if (odd >= 0)
-    throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${fractions[odd]}`)
-  const answer = answerFor(pairs, Column.All, { fractions, isCurved })
-  const { stops } = answer
-  const faces = new Int32Array(fractions.length).map(
-    (_, stop) => stops[stop * StopColumn.All + StopColumn.face],
-  )
-  const weights = new Float64Array(3 * faces.length).map(
-    (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
-  )
-  const columns = (first: StopColumn): Tensor => columnsOf(pairs, stops, StopColumn.All, first, 3)
-  return {
-    points: pointsAt(pairs.start.mesh, faces, weights, pairs.dtype, pairs.device),
-    rows: [columns(StopColumn.along), columns(StopColumn.normal), columns(StopColumn.shares)],
-    measures: measuresIn(pairs, Column.All, answer),
-  }
-}
-
-const stopsOn = fusible<[start: Points, end: Points, t: Tensor, stops: Stops], Points>({
+const findStops = primitive({
   name: 'along',
   rowwise: true,
-  forward: (_start, _end, _t, { points }) => points,
-  backward: (g, { args: [, , , { rows, measures }] }) => [
-    ...ofStop(measures, g, ...rows),
-    T.mul(T.dot(g, rows[0]), measures.spans),
-  ],
+  forward: (pairs: Pairs, t: Tensor, isCurved: boolean): [Points, StopResiduals] => {
+    const fractions = valuesOf(t)
+    const odd = fractions.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
+    if (odd >= 0)
+      throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${fractions[odd]}`)
+    const answer = answerFor(pairs, Column.All, { fractions, isCurved })
+    const { stops } = answer
+    const faces = new Int32Array(fractions.length).map(
+      (_, stop) => stops[stop * StopColumn.All + StopColumn.face],
+    )
+    const weights = new Float64Array(3 * faces.length).map(
+      (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
+    )
+    const rows = [StopColumn.along, StopColumn.normal, StopColumn.shares].map((first) =>
+      columnsOf(pairs, stops, StopColumn.All, first, 3),
+    )
+    return [
+      pointsAt(pairs.mesh, faces, weights, pairs.dtype, pairs.device),
+      { rows, measures: measuresIn(pairs, Column.All, answer) },
+    ]
+  },
+})
+
+/** Gives the cotangents of the two ends and of the fraction, and the point's own along and across. */
+const ofStop = ruleKernel(
+  'along',
+  [3, 3, 3, 3, 0, 3, 3, 3, 3],
+  (startAlong, startNormal, endAlong, endNormal, [span], g, along, normal, [fraction, byStart, byEnd]) => {
+    const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
+    return [
+      combined(axesOf(startAlong, startNormal), [F.mul(ahead, F.sub(1, fraction)), F.mul(aside, byStart)]),
+      combined(axesOf(endAlong, endNormal), [F.mul(ahead, fraction), F.mul(aside, byEnd)]),
+      [F.mul(ahead, span)],
+      [ahead, aside],
+    ]
+  },
+)
+
+type Args = [start: Points, end: Points, mesh: Pairs['mesh'], t: Tensor, settings: Settings]
+
+const pairsOf = ([start, end, , , settings]: Args): Pairs => unpaired('along', start, end, settings)
+
+const stopsAlong = primitive<Args, Points, StopResiduals>({
+  name: 'along',
+  inline: true,
+  rowwise: true,
+  forward: (...args) => findStops(pairsOf(args), args[3], false)[0],
+  forwardForGradient: (args) => findStops(pairsOf(args), args[3], args[4].isSmooth),
+  backward: (g, { args, residuals: { rows, measures }, needed }) => {
+    const { startAlong, startNormal, endAlong, endNormal, spans } = measures
+    const [ofStart, ofEnd, ofFractions, loads] = ofStop(
+      startAlong,
+      startNormal,
+      endAlong,
+      endNormal,
+      spans,
+      g,
+      ...rows,
+    )
+    return [
+      ofStart,
+      ofEnd,
+      needed[2] ? inVertices(pairsOf(args), T.zeros([spans.size, 4]), [args[3], loads]) : 0,
+      ofFractions,
+    ]
+  },
 })
 
 /**
@@ -158,23 +150,12 @@ const stopsOn = fusible<[start: Points, end: Points, t: Tensor, stops: Stops], P
  * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
 export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
-  if (!route?.found)
+  if (!route?.ends)
     throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
-  const [{ start, end, settings, device, dtype }, t] = [route.found, asTensor('along', given)]
-  const [pairs, { count }] = [{ operation: 'along', start, end, settings, device, dtype }, start]
+  const [{ count }, t] = [route.ends[0], asTensor('along', given)]
   if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
     throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
-  const fractions = T.broadcastTo(alias(t), [t.size === 1 ? count : t.size])
-  const stops = opaque('along', findStops, fractions.size === count ? 0 : undefined)(
-    pairs,
-    fractions,
-    settings.isSmooth && isOnTape(pairs),
-  )
-  const points = alsoInVertices(start.mesh, stopsOn(start, end, t, stops), (g) => {
-    const [ahead, normal] = stops.rows
-    const loads = T.stack([T.dot(g, ahead), T.dot(g, T.cross(normal, ahead))], 1)
-    return ofPaths(pairs, T.zeros([count, 4]), { fractions: valuesOf(fractions), loads })
-  })
-  inspection()?.onTrace(points)
-  return points
+  const fractions = T.broadcastTo(t, [t.size === 1 ? count : t.size])
+  const { start, end, mesh, settings } = unpaired('along', ...route.ends, route[KEPT].settings)
+  return stopsAlong(start, end, mesh, fractions, settings)
 })

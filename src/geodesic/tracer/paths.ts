@@ -17,7 +17,11 @@ export interface Path {
 const MOST_POINTS = 50_000_000
 
 /** Traces twice on the CPU: once to count each path's points, and once to write them. */
-export const pathPointsOf = (rays: Rays, settings: WalkSettings): PathBuffer & { readonly codes: Tensor } => {
+export const pathPointsOf = (
+  given: Rays,
+  settings: WalkSettings,
+): PathBuffer & { readonly codes: Tensor } => {
+  const rays = { ...given, mesh: given.mesh.geometry() }
   const ends = traceOnCpu(rays, settings, { frames: 'end' })
   const steps = valuesOf(ends.steps) as Int32Array
   const total = steps.reduce((sum, count) => sum + count + 2, 0)

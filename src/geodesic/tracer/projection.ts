@@ -139,6 +139,7 @@ export const traceByProjection = (
       endAlong: rows(({ along }) => along),
       endNormal: rows(({ normal }) => normal),
     },
-    finishedOnCpu: rays.vectors.device.kind === 'gpu' ? walkers.length : 0,
+    finishedOnCpu:
+      rays.vectors.device.kind === 'gpu' ? T.ones([walkers.length], { dtype: 'i32' }) : undefined,
   }
 }

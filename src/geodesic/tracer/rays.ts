@@ -67,11 +67,9 @@ export interface Ends {
   readonly detours?: Tensor
   /** Set if the tracer knows that no vector has a part along its normal. */
   readonly isTangent?: boolean
-  readonly finishedOnCpu: number
+  /** [n] on the CPU: 1 for each ray that a GPU left to the CPU. */
+  readonly finishedOnCpu?: Tensor
 }
-
-/** An Exp map. The gradient schemes need nothing more from one than this. */
-export type Tracer = (rays: Rays, wanted: Wanted) => Ends
 
 /** The error for the first vector that is not finite, of some whose rows are numbered from `first`. */
 export const invalidVector = (vectors: ArrayLike<number>, first = 0): RangeError => {

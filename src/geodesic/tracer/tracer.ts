@@ -1,19 +1,21 @@
 // Rays go in and their ends come out, unseen by any tape. Read `rays.ts` for both, and then either tracer: `cpu/assembly`
 // and `gpu` have the same steps under the same names, in the order `launch`, `walk`, `slide`, `land`. `projection.ts` is
 // the paper's other Exp map, and `paths.ts` keeps the way that the rays took.
-import { opaque } from '../../autodiff/opaque.js'
+import { primitive } from '../../autodiff/primitive.js'
+import * as T from '../../tensor/index.js'
 import { watcher } from '../../tensor/work.js'
+import { localOrigin } from '../points/mesh-tensors.js'
 import { traceOnCpu } from './cpu/trace.js'
 import { traceOnGpu } from './gpu/trace.js'
 import { traceByProjection } from './projection.js'
-import type { Ends, Rays, Tracer, WalkSettings, Wanted } from './rays.js'
+import type { Ends, Rays, WalkSettings, Wanted } from './rays.js'
 
 export interface TracerSettings extends WalkSettings {
   readonly projects: boolean
   readonly stepSize: number | undefined
 }
 
-const traced = (rays: Rays, settings: TracerSettings, wanted: Wanted): Ends => {
+const endsOf = (rays: Rays, settings: TracerSettings, wanted: Wanted): Ends => {
   if (settings.projects) return traceByProjection(rays, settings, settings.stepSize)
   const { device } = rays.vectors
   return device.kind === 'gpu' && rays.faces.size > 0
@@ -21,12 +23,23 @@ const traced = (rays: Rays, settings: TracerSettings, wanted: Wanted): Ends => {
     : traceOnCpu(rays, settings, wanted)
 }
 
-const tracedOpaquely = opaque('exp', traced, 0)
-
-export const tracerFor =
-  (settings: TracerSettings): Tracer =>
-  (rays, wanted) => {
-    const ends = tracedOpaquely(rays, settings, wanted)
+const traced = primitive({
+  name: 'exp',
+  rowwise: true,
+  forward: (rays: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean) => {
+    const mesh = rays.mesh.geometry()
+    const [ends, origin] = [endsOf({ ...rays, mesh }, settings, wanted), localOrigin(mesh)]
+    const positions = origin
+      ? T.cast(T.add(ends.offsets, T.tensor(origin)), ends.offsets.dtype)
+      : ends.offsets
     // What holds for the rays that are being recorded need not hold for later ones.
-    return watcher ? { ...ends, isTangent: false } : ends
-  }
+    return { ...ends, positions, isTangent: ends.isTangent && !isRecorded }
+  },
+})
+
+/** Either Exp map, on the rays' device. The ends come with their positions in space. */
+export const traceRays = (
+  rays: Rays,
+  settings: TracerSettings,
+  wanted: Wanted,
+): Ends & { positions: T.Tensor } => traced(rays, settings, wanted, watcher !== undefined)

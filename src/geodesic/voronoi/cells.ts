@@ -4,7 +4,7 @@ import { faceAreas, squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { isDistinctFace } from '../../mesh/search/edge-distance.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
-import { Field, type Arrivals } from './arrivals.js'
+import { Field, type Arrivals } from '../fields/arrivals.js'
 
 export interface Integrals {
   readonly energy: number

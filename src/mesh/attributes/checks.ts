@@ -60,7 +60,9 @@ export const withAttributes = (mesh: Mesh, fields: Readonly<Record<string, Field
   const added = structuredClone(
     attributesOf('withAttributes: fields', checkMesh('withAttributes', mesh), fields),
   )
-  const copy = createMesh(mesh.positions, mesh.faces, [], () => ({ ...mesh.attributes, ...added }))
-  shareTopology(copy, mesh)
-  return copy
+  return mesh.withSameVertices((plain) => {
+    const copy = createMesh(plain.positions, plain.faces, [], () => ({ ...plain.attributes, ...added }))
+    shareTopology(copy, plain)
+    return copy
+  })
 }

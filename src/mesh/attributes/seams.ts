@@ -1,4 +1,4 @@
-import { checkMesh, type Mesh } from '../mesh.js'
+import { constantMesh, type Mesh } from '../mesh.js'
 import { haveSameRow, picked, rowAt, type Attributes } from './attribute.js'
 
 /** What a three.js BufferGeometry is made of. */
@@ -50,7 +50,7 @@ export const splitAtSeams = (
  * @example Mesh.toGeometryArrays(mesh).attributes.position.array
  */
 export const toGeometryArrays = (mesh: Mesh): GeometryArrays => {
-  const { index, attributes } = splitAtSeams(checkMesh('toGeometryArrays', mesh), mesh.attributes)
+  const { index, attributes } = splitAtSeams(constantMesh('toGeometryArrays', mesh), mesh.attributes)
   const arrays = Object.entries(attributes).map(([name, { size, values }]) => [
     name,
     { array: Float32Array.from(values, (value) => value || 0), itemSize: size },

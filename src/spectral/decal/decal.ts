@@ -1,7 +1,7 @@
 // A decal is the log map round a point, taken on `surroundings.ts` and cut to a rectangle by `clip.ts`.
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
-import { gather } from '../../geodesic/index.js'
-import { checkPoints, unitNormals, type Points } from '../../geodesic/points/points.js'
+import { gather, normals, on } from '../../geodesic/index.js'
+import { checkPoints, type Points } from '../../geodesic/points/points.js'
 import { numbersOf, type Numbers } from '../../input/numbers.js'
 import { checkOptions, type Rule } from '../../input/options.js'
 import { createMesh } from '../../mesh/create.js'
@@ -46,7 +46,7 @@ const axesAt = (centre: Points, given: Numbers): T.Tensor => {
   const up = Array.from(numbersOf('decal: up', given))
   if (up.length !== 3 || !(Math.hypot(...up) > 0 && Math.hypot(...up) < Infinity))
     throw new RangeError(`decal: up must be a direction of three numbers, got [${up.slice(0, 9).join(', ')}]`)
-  const normal = T.tensor([...T.toArray(unitNormals(centre))])
+  const normal = T.tensor([...T.toArray(normals(centre))])
   const rights = [up, [0, 0, -1], [0, 1, 0]].map((way) => T.cross(T.normalize(T.tensor(way)), normal))
   const right = T.normalize(rights.find((way) => T.toNumber(T.norm(way)) > 1e-6) as T.Tensor)
   return T.stack([right, T.cross(normal, right)], 1)
@@ -59,7 +59,9 @@ const axesAt = (centre: Points, given: Numbers): T.Tensor => {
  */
 export const decal = (given: Points, options: DecalOptions): Decal => {
   const { size, up = [0, 1, 0] } = checkOptions('decal', options, { size: SIZE, up: undefined })
-  const { mesh, count } = checkPoints('decal', given)
+  // Reading the point's position tells a user who differentiates it, or its mesh, that no gradient passes.
+  numbersOf('decal', checkPoints('decal', given))
+  const [mesh, { count }] = [given.mesh.geometry(), given]
   if (count !== 1) throw new RangeError(`decal: expected one point, got ${count}; choose one with G.gather`)
   const [width, height] = typeof size === 'object' ? size : [size, size]
   if (!(Math.min(width, height) >= SMALLEST * bounds(mesh).diagonal))
@@ -110,5 +112,8 @@ export const decal = (given: Points, options: DecalOptions): Decal => {
     uv: { by: 'vertex', size: 2, values: Float64Array.from(uv) },
     normal: patchNormals(atCorners, patch, points.count),
   } as const
-  return { mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own), points }
+  return {
+    mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own),
+    points: on(given.mesh, points),
+  }
 }

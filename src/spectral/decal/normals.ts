@@ -1,6 +1,5 @@
 // A decal is lit as the surface under it is: by the mesh's own normals, or else smoothly between its sharp edges.
-import { stopGradient } from '../../autodiff/grad.js'
-import { vertexNormals } from '../../geodesic/deform/measures.js'
+import { vertexNormals } from '../../geodesic/measures/measures.js'
 import { interpolate } from '../../geodesic/points/interpolate.js'
 import type { Points } from '../../geodesic/points/points.js'
 import { simplest, type Attribute } from '../../mesh/attributes/attribute.js'
@@ -21,7 +20,7 @@ export const patchNormals = (corners: Points, faces: Int32Array, vertexCount: nu
   const { mesh } = corners
   const [own, shading, weights] = [mesh.attributes.normal, shadingNormalsOf(mesh), rowsOf(corners.weights)]
   const given = own?.size === 3 ? rowsOf(interpolate(corners, own)) : []
-  const outward = rowsOf(interpolate(corners, stopGradient(vertexNormals(mesh))))
+  const outward = rowsOf(interpolate(corners, vertexNormals(mesh)))
   const [values, firsts] = [new Float64Array(3 * faces.length), new Map<number, Float64Array>()]
   faces.forEach((vertex, corner) => {
     const normal = values.subarray(3 * corner, 3 * corner + 3)

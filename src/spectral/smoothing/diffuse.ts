@@ -1,7 +1,6 @@
 // One implicit step of the heat equation.
-import { opaque } from '../../autodiff/opaque.js'
-import { fusible } from '../../autodiff/primitive.js'
-import { checkVertexValues } from '../../geodesic/deform/measures.js'
+import { primitive } from '../../autodiff/primitive.js'
+import { checkVertexValues } from '../../geodesic/measures/measures.js'
 import { describeValue } from '../../input/describe.js'
 import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -30,15 +29,16 @@ const solverOf = derived((mesh): Solver => {
   return { stiffness, order: nestedDissection(stiffness), mass: mass.map((area) => area || 1), owners }
 })
 
-const solutionOf = opaque('diffuse', (right: Tensor, mesh: Mesh, time: number): Tensor =>
-  solveShifted('diffuse', solverOf(mesh), time, right),
-)
-
-const solved: (right: Tensor, mesh: Mesh, time: number) => Tensor = fusible({
+const tablesOf = primitive({
   name: 'diffuse',
-  forward: (right: Tensor, mesh: Mesh, time: number) => solutionOf(right, mesh, time),
-  backward: (g, { args: [, mesh, time] }) => [solved(g, mesh, time)],
+  forward: (mesh: Mesh) => [wrap(solverOf(mesh).mass, [mesh.vertexCount, 1]), wrap(solverOf(mesh).owners)],
+})
+
+const solved: (right: Tensor, mesh: Mesh, time: number) => Tensor = primitive({
+  name: 'diffuse',
   twice: true,
+  forward: (right: Tensor, mesh: Mesh, time: number) => solveShifted('diffuse', solverOf(mesh), time, right),
+  backward: (g, { args: [, mesh, time] }) => [solved(g, mesh, time)],
 })
 
 /**
@@ -50,7 +50,7 @@ export const diffuse: Dual<Mesh, [values: Tensor, time: number], Tensor> = dual(
   const table = checkVertexValues('diffuse', mesh, values)
   if (typeof time !== 'number' || !(time >= 0 && time < Infinity))
     throw new RangeError(`diffuse: the time must be a finite number, 0 or more, got ${describeValue(time)}`)
-  const { mass, owners } = solverOf(mesh)
-  const heat = T.mul(table, T.cast(wrap(mass, [mesh.vertexCount, 1]), floating(table.dtype)))
+  const [mass, owners] = tablesOf(mesh)
+  const heat = T.mul(table, T.cast(mass, floating(table.dtype)))
   return T.reshape(T.gather(solved(heat, mesh, time), owners), values.shape)
 })

@@ -1,5 +1,6 @@
 // The CPU device. Read `blocks.ts` for where values live, `map.ts` and `compile/` for formulas, and `matmul.ts` for products.
 // The kernels that are not compiled as they are needed are in `assembly/`.
+import { markImmutable } from '../../input/realm.js'
 import {
   allocateUnset,
   type Around,
@@ -98,4 +99,4 @@ const backend: Backend<Stored> = {
 }
 
 /** The default device: WebAssembly with SIMD, on worker threads for large jobs. */
-export const cpu: CpuDevice = { kind: 'cpu', backend }
+export const cpu: CpuDevice = /* @__PURE__ */ markImmutable({ kind: 'cpu', backend })

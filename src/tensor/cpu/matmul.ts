@@ -25,6 +25,22 @@ const isLargelyZero = (values: Values): boolean => {
   return zeros >= THIN * PROBES
 }
 
+/** Sums again each entry that came out as NaN, without the terms that have a zero factor. */
+const restoreZeros = (a: Values, b: Values, result: Values, product: Product): void => {
+  const { m, k, n, transposeA, transposeB } = product
+  for (let at = 0; at < result.length; at++) {
+    if (!Number.isNaN(result[at])) continue
+    const [item, row, column] = [Math.floor(at / (m * n)), Math.floor(at / n) % m, at % n]
+    let sum = 0
+    for (let i = 0; i < k && !Number.isNaN(sum); i++) {
+      const x = a[item * m * k + (transposeA ? i * m + row : row * k + i)],
+        y = b[item * k * n + (transposeB ? column * k + i : i * n + column)]
+      if (x !== 0 && y !== 0) sum += x * y
+    }
+    result[at] = sum
+  }
+}
+
 export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): Stored => {
   const { batch, m, k, n, transposeA, transposeB } = product
   const computed = dtype === 'f32' ? 'f32' : 'f64'
@@ -52,8 +68,9 @@ export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): St
     const run = (entry: string, tasks: number): void =>
       runTasks(program, entry + computed.toUpperCase(), job, tasks, isLarge)
     const isThin = mayBeThin && isLargelyZero(viewAt(operands[0], { dtype: computed, length: a.length }))
+    // Zero times infinity is NaN, so zeros may be skipped only against a finite B.
     if (isTiny) run('multiplyTiny', 1)
-    else if (isThin && exportsOf(program).canSkipZeros(job, bytes)) {
+    else if (isThin && exportsOf(program).areFinite(operands[1], b.length, bytes)) {
       run('list', slabs)
       run('multiplyThin', widePanels)
     } else {
@@ -63,6 +80,9 @@ export const matmul = (a: Stored, b: Stored, product: Product, dtype: DType): St
       run('pack', batch * (rowBlocks + columnBlocks))
       run('multiply', batch * rowBlocks * columnBlocks)
     }
+    if (!product.keepsZeros || exportsOf(program).areFinite(to, count, bytes)) return
+    const view = (address: number, length: number): Values => viewAt(address, { dtype: computed, length })
+    restoreZeros(view(operands[0], a.length), view(operands[1], b.length), view(to, count), product)
   }
   const operands = [a, b].map((x) => castTo(x, computed))
   const [result] = operate(operands, [{ dtype: computed, length: count }], multiply, {

@@ -1,5 +1,6 @@
 // The GPU device, through gpu.js. Read `kernel.ts` for what a kernel is, `driver.ts` with `gl/` for how one runs,
 // `pool/` for where values live, and `backend.ts` for the operations.
+import { markImmutable } from '../../input/realm.js'
 import type { GPU } from 'gpu.js'
 import type { GpuDevice, GpuMode } from '../backend.js'
 import { gpuBackend } from './backend.js'
@@ -38,7 +39,7 @@ const checkedDriver = (gpu: GPU): Driver => {
 const deviceOn = (own: Shared, mode: GpuMode): GpuDevice => {
   const [{ driver }, pool] = [own, createPool(own.driver)]
   own.users++
-  return {
+  return markImmutable({
     ...{ kind: 'gpu', mode, renderer: driver.renderer, usage: pool.usage, backend: gpuBackend(pool) },
     isOpen: () => !pool.isClosed() && !driver.isLost(),
     close: () => {
@@ -46,7 +47,7 @@ const deviceOn = (own: Shared, mode: GpuMode): GpuDevice => {
       pool.close()
       if (--own.users === 0) driver.close()
     },
-  }
+  })
 }
 
 /** Throws the reason if the mode is not there. */

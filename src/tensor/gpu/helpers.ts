@@ -8,6 +8,10 @@ const SOURCES = [
   `function isNan(x) { if (x < 1 || x > 0) return 0; return 1; }`,
   // A fused kernel calls these hundreds of times. They choose between finished values, because some compilers choke on so many branches.
   `function unlessNan(x, value) { const found = isNan(x); return found > 0 ? x : value; }`,
+  `function productOrZero(a, b) {
+    const product = a * b, zero = 0, kept = b !== 0 ? product : zero;
+    return a !== 0 ? kept : zero;
+  }`,
   `function smaller(a, b) { return unlessNan(b, b < a ? b : a); }`,
   `function larger(a, b) { return unlessNan(b, b > a ? b : a); }`,
   `function squareRoot(x) { const root = Math.sqrt(x), none = invalid(x); return x < 0 ? none : root; }`,

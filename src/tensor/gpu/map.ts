@@ -11,6 +11,7 @@ const EXPRESSIONS: Record<Op, string> = {
   [Op.Add]: 'A + B',
   [Op.Sub]: 'A - B',
   [Op.Mul]: 'A * B',
+  [Op.MulOrZero]: 'productOrZero(A, B)',
   [Op.Div]: 'A / B',
   [Op.Min]: 'smaller(A, B)',
   [Op.Max]: 'larger(A, B)',

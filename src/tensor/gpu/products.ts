@@ -1,6 +1,6 @@
 import type { Around, Product, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { add, COPY, formula } from '../kernel/formula.js'
+import { ADD, COPY } from '../kernel/formula.js'
 import { scalarKernel, type Kernel } from './kernel.js'
 import { map } from './map.js'
 import type { Pool, Table } from './pool/pool.js'
@@ -8,7 +8,9 @@ import { inRuns, locate, TERMS_PER_PASS } from './reduce.js'
 
 const termsOf = (terms: number): number => Math.min(Math.max(terms, 1), TERMS_PER_PASS)
 
-const GENERAL: Kernel = {
+type Times = (a: string, b: string) => string
+
+const general = (times: Times): Kernel => ({
   turns: ([, depth]) => termsOf(depth),
   ...scalarKernel(
     ['left', 'right'],
@@ -19,17 +21,19 @@ const GENERAL: Kernel = {
     ['value'],
     1,
     'place >= depth',
-    `valuePart += at(left, block * rows * depth + row * leftRow + place * leftDepth) *
-      at(right, block * depth * inner + place * rightDepth + column * rightColumn);
+    `valuePart += ${times(
+      'at(left, block * rows * depth + row * leftRow + place * leftDepth)',
+      'at(right, block * depth * inner + place * rightDepth + column * rightColumn)',
+    )};
     place += 1;`,
   )}`,
   ),
-}
+})
 
 const LANES = [0, 1, 2, 3]
 
 /** For rows of whole texels: five reads give sixteen products. `depth` and `inner` count texels. */
-const BY_TEXELS: Kernel = {
+const byTexels = (times: Times): Kernel => ({
   tables: ['left', 'right'],
   numbers: ['rows', 'depth', 'inner', 'start'],
   turns: ([, depth]) => termsOf(4 * depth) / 4,
@@ -43,13 +47,15 @@ const BY_TEXELS: Kernel = {
       `const a = texel(left, line * depth + place);
       const top = 4 * (block * depth + place);
       ${LANES.map((i) => `const b${i} = texel(right, (top + ${i}) * inner + column);`).join('\n')}
-      ${LANES.map((j) => `sum${j}Part += ${LANES.map((i) => `a[${i}] * b${i}[${j}]`).join(' + ')};`).join('\n')}
+      ${LANES.map((j) => `sum${j}Part += ${LANES.map((i) => times(`a[${i}]`, `b${i}[${j}]`)).join(' + ')};`).join('\n')}
       place += 1;`,
     )}`,
   results: [LANES.map((j) => `sum${j}`)],
-}
+})
 
-const ADD = formula(2, (a, b) => [[add(a, b)]])
+const kernelsBy = (times: Times): Kernel[] => [general(times), byTexels(times)]
+const PLAIN = kernelsBy((a, b) => `${a} * ${b}`)
+const KEEPING_ZEROS = kernelsBy((a, b) => `productOrZero(${a}, ${b})`)
 
 /** The sum of the passes from `start` on, added in pairs. */
 const inPasses = (pool: Pool, terms: number, pass: (start: number) => Table[], start = 0): Table => {
@@ -64,17 +70,20 @@ export const matmul = (
   pool: Pool,
   a: Table,
   b: Table,
-  { batch, m, k, n, transposeA, transposeB }: Product,
+  { batch, m, k, n, transposeA, transposeB, keepsZeros }: Product,
 ): Table => {
+  const [ofAnyShape, ofTexels] = keepsZeros ? KEEPING_ZEROS : PLAIN
   const count = batch * m * n
   if (k % 4 !== 0 || n % 4 !== 0) {
     const strides = [...(transposeA ? [1, m] : [k, 1]), ...(transposeB ? [1, k] : [n, 1])]
-    return inPasses(pool, k, (start) => pool.run(GENERAL, [a, b], [m, k, n, ...strides, start, count], count))
+    return inPasses(pool, k, (start) =>
+      pool.run(ofAnyShape, [a, b], [m, k, n, ...strides, start, count], count),
+    )
   }
   const upright = (storage: Table, rows: number, columns: number): Table =>
     map(pool, COPY, [{ storage, offset: 0, strides: [rows * columns, 1, rows] }], [batch, rows, columns])[0]
   const operands = [transposeA ? upright(a, m, k) : a, transposeB ? upright(b, k, n) : b]
-  return inPasses(pool, k, (start) => pool.run(BY_TEXELS, operands, [m, k / 4, n / 4, start], count))
+  return inPasses(pool, k, (start) => pool.run(ofTexels, operands, [m, k / 4, n / 4, start], count))
 }
 
 const SPARSE: Kernel = {

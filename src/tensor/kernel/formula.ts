@@ -30,12 +30,18 @@ export const inOrder = (roots: readonly Term[]): Term[] => {
 export const COPY: Formula = formula(1, (x) => [[x]])
 
 /** Copies terms, with other terms in the places of their inputs. What they share, the copies share. */
-export const substituted = (termFor: (input: number) => Term): ((term: Term) => Term) => {
+export const substituted = (
+  termFor: (input: number) => Term,
+  opFor: (op: Op) => Op = (op) => op,
+): ((term: Term) => Term) => {
   const copies = new Map<Term, Term>()
   const copy = (term: Term): Term => {
     if (typeof term === 'number') return term
     if (!copies.has(term))
-      copies.set(term, 'input' in term ? termFor(term.input) : { op: term.op, args: term.args.map(copy) })
+      copies.set(
+        term,
+        'input' in term ? termFor(term.input) : { op: opFor(term.op), args: term.args.map(copy) },
+      )
     return copies.get(term) as Term
   }
   return copy
@@ -62,6 +68,8 @@ export const add: Binary = applying(Op.Add)
 export const sub: Binary = applying(Op.Sub)
 /** The product of the two. */
 export const mul: Binary = applying(Op.Mul)
+/** The product, which is 0 where either factor is, even if the other is infinite or NaN. */
+export const mulOrZero: Binary = applying(Op.MulOrZero)
 /** The first over the second. */
 export const div: Binary = applying(Op.Div)
 /** NaN if either is. */
@@ -114,6 +122,9 @@ export const tan: Unary = applying(Op.Tan)
 export const asin: Unary = applying(Op.Asin)
 /** The inverse cosine, in radians. */
 export const acos: Unary = applying(Op.Acos)
+
+/** The kernel of `T.add`, by which `vmap` knows a sum. */
+export const ADD: Formula = formula(2, (a, b) => [[add(a, b)]])
 
 /** The terms of one row. */
 export type Vector = readonly Term[]

@@ -25,6 +25,7 @@ export {
   min,
   minus,
   mul,
+  mulOrZero,
   neg,
   plus,
   pow,

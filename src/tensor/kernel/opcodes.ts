@@ -4,6 +4,7 @@ export enum Op {
   Add,
   Sub,
   Mul,
+  MulOrZero,
   Div,
   Min,
   Max,

@@ -3,7 +3,8 @@ import { asTensors, commonDType, floating, mapViews, type TensorView } from '../
 import { record } from '../record.js'
 import { broadcastShapes, broadcastStrides, showShape } from '../shape.js'
 import type { Operand, Tensor } from '../tensor.js'
-import { formula, inOrder, type Term } from './formula.js'
+import { formula, inOrder, substituted, type Term } from './formula.js'
+import { Op } from './opcodes.js'
 
 /**
  * One kernel over short rows. `widths` says how many leading columns of each input are read; an input
@@ -29,6 +30,17 @@ export const rowKernel = (
     return mapViews(operation, kernel, views, shape, floating(commonDType(inputs)))
   }
 }
+
+/** A row kernel for a derivative's rule: each of its products is zero where either factor is. */
+export const ruleKernel: typeof rowKernel = (operation, widths, build) =>
+  rowKernel(operation, widths, (...given) => {
+    const inputs = given.flat()
+    const copy = substituted(
+      (input) => inputs[input],
+      (op) => (op === Op.Mul ? Op.MulOrZero : op),
+    )
+    return build(...given).map((terms) => terms.map(copy))
+  })
 
 const isTerm = (term: unknown): boolean =>
   typeof term === 'number' || (typeof term === 'object' && term !== null && ('op' in term || 'input' in term))

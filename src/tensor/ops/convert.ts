@@ -5,7 +5,7 @@ import { converted } from '../cpu/move.js'
 import { dtypeOn, mapElements, performedOnce } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
 import { COPY, formula, trunc } from '../kernel/formula.js'
-import { record } from '../record.js'
+import { listener, record } from '../record.js'
 import { alias, asTensor, Tensor, valuesOf, wrap, type Operand } from '../tensor.js'
 import { watcher } from '../work.js'
 import { checkDType } from './create.js'
@@ -23,24 +23,11 @@ const castValues = (x: Tensor, dtype: DType): Tensor => {
     : wrap(converted(valuesOf(x), dtype), x.shape)
 }
 
-let staysDouble: ((x: Tensor) => boolean) | undefined
-
-/** Runs `body`, in which the chosen f64 tensors are not cast to f32. It is for checking gradients. */
-export const keepingDoubles = <A>(isChosen: (x: Tensor) => boolean, body: () => A): A => {
-  const previous = staysDouble
-  staysDouble = isChosen
-  try {
-    return body()
-  } finally {
-    staysDouble = previous
-  }
-}
-
 /** Changes the dtype. To i32 it rounds toward zero, and no gradient passes. On a GPU f64 means f32. */
 export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(2, (operand, dtype) => {
   const x = asTensor('cast', operand)
   const stored = dtypeOn(x.device, checkDType('cast', dtype))
-  if (stored === 'f32' && x.dtype === 'f64' && staysDouble?.(x)) return x
+  if (stored === 'f32' && x.dtype === 'f64' && listener?.keepsDouble(x)) return x
   return stored === x.dtype ? x : record('convert', [x], castValues(x, stored), undefined)
 })
 

@@ -5,8 +5,7 @@ import { isList, kindOf } from '../../input/realm.js'
 import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
-import { asTensor, shownValues, wrap, type Tensor } from '../tensor.js'
-import { beforeReading } from '../work.js'
+import { asTensor, beforeShowing, shownValues, wrap, type Tensor } from '../tensor.js'
 
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
@@ -76,7 +75,7 @@ export const tensor = (data: Nested, shape?: Shape): Tensor => {
 /** The values as a new flat, row-major typed array. */
 export const toArray = (x: Tensor): Values => {
   const tensor = asTensor('toArray', x)
-  beforeReading(tensor, true)
+  beforeShowing(tensor)
   return tensor.device.backend.copy?.(tensor.storage) ?? shownValues(tensor).slice()
 }
 

@@ -20,7 +20,7 @@ const kernelOf = (
   build: Build,
   dtype: DTypeRule,
 ): ((inputs: Tensor[]) => Tensor) => {
-  const kernel = F.formula(arity, (...inputs) => [[build(...inputs)]])
+  const kernel = build === F.add ? F.ADD : F.formula(arity, (...inputs) => [[build(...inputs)]])
   return (inputs) => mapElements(name, kernel, inputs, dtype(commonDType(inputs)))[0]
 }
 
@@ -53,6 +53,14 @@ export const sub: Binary = binary('sub', F.sub)
 export const mul: Binary = binary('mul', F.mul)
 /** The first over the second. */
 export const div: Binary = binary('div', F.div, floating)
+/** The product, which is 0 where either factor is, even if the other is infinite or NaN. Derivatives' rules multiply by it. */
+export const mulOrZero: Binary = binary('mulOrZero', F.mulOrZero)
+/** `mulOrZero` of the first and the reciprocal of the second: 0 where the first is 0 or the second is infinite. */
+export const divOrZero: Binary = binary(
+  'divOrZero',
+  (a, b) => F.select(a, F.select(F.equal(F.abs(b), Infinity), 0, F.div(a, b)), 0),
+  floating,
+)
 /** The first to the power of the second. */
 export const pow: Binary = binary('pow', F.pow, floating)
 /** The lesser of the two. */
@@ -160,5 +168,5 @@ export const where: Dual<Operand, [a: Operand, b: Operand], Tensor> = dual(3, (c
   const inputs = [...asTensors('where', [condition]), ...branches]
   const areNumbers = typeof a === 'number' && typeof b === 'number'
   const dtype = areNumbers ? floating(inputs[0].dtype) : commonDType(branches)
-  return record('where', inputs, mapElements('where', CHOOSE, inputs, dtype)[0], undefined)
+  return record('where', branches, mapElements('where', CHOOSE, inputs, dtype)[0], { condition: inputs[0] })
 })

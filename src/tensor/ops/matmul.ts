@@ -1,4 +1,5 @@
 import { warnOfUnknown } from '../../input/options.js'
+import type { ProductForm } from '../backend.js'
 import { commonDType, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensors, type Dual } from '../dual.js'
 import { record } from '../record.js'
@@ -16,20 +17,44 @@ const matrixShape = ({ shape }: Tensor, isTransposed: boolean): number[] =>
   isTransposed ? shape.slice(-2).reverse() : shape.slice(-2)
 
 /** For operands with the same leading axes. */
-const product = (left: Tensor, right: Tensor, transposeA: boolean, transposeB: boolean): Tensor => {
+const product = (left: Tensor, right: Tensor, form: ProductForm): Tensor => {
+  const { transposeA, transposeB } = form
   const [[m, k], [, n]] = [matrixShape(left, transposeA), matrixShape(right, transposeB)]
   const shape = [...left.shape.slice(0, -2), m, n]
-  const sizes = { batch: sizeOf(shape.slice(0, -2)), m, k, n, transposeA, transposeB }
+  const sizes = { batch: sizeOf(shape.slice(0, -2)), m, k, n, ...form }
   const device = deviceOf('matmul', [left, right])
   const output =
     k === 0
       ? filledLike(left, 0, shape)
-      : performedOnce({ kind: 'matmul', transposeA, transposeB }, 'matmul', [left, right], (a, b) =>
+      : performedOnce({ kind: 'matmul', form }, 'matmul', [left, right], (a, b) =>
           resultOn('matmul', device, shape, commonDType([a, b]), (dtype) =>
             device.backend.matmul(storageOn(device, a), storageOn(device, b), sizes, dtype),
           ),
         )
   return record('matmul', [left, right], output, { transposeA, transposeB })
+}
+
+/** `matmul`, with the option that rules need too. */
+export const multiply = (left: Tensor, right: Tensor, options: Partial<ProductForm>): Tensor => {
+  const [leftShape, rightShape] = [left, right].map((x) => asTensor('matmul', x).shape)
+  const a = leftShape.length === 1 ? reshape(left, [1, left.size]) : left
+  const b = rightShape.length === 1 ? reshape(right, [right.size, 1]) : right
+  const transposeA = a === left && options.transposeA === true
+  const transposeB = b === right && options.transposeB === true
+  const [[m, k], [depth, n]] = [matrixShape(a, transposeA), matrixShape(b, transposeB)]
+  if (k === undefined || k !== depth) {
+    throw new RangeError(
+      `matmul: shapes ${showShape(leftShape)} and ${showShape(rightShape)} have different inner lengths`,
+    )
+  }
+  const batch = broadcastShapes('matmul', [a.shape.slice(0, -2), b.shape.slice(0, -2)])
+  const stretched = (x: Tensor): Tensor => broadcastTo(x, [...batch, ...x.shape.slice(-2)])
+  const form = { transposeA, transposeB, keepsZeros: options.keepsZeros }
+  const result =
+    b.shape.length === 2 && !transposeA
+      ? product(reshape(a, [sizeOf(batch) * m, k]), b, form)
+      : product(stretched(a), stretched(b), form)
+  return reshape(result, [...batch, ...(a === left ? [m] : []), ...(b === right ? [n] : [])])
 }
 
 /**
@@ -39,24 +64,7 @@ const product = (left: Tensor, right: Tensor, transposeA: boolean, transposeB: b
 export const matmul: Dual<Tensor, [b: Tensor, options?: MatmulOptions], Tensor> = dualOnTensors(
   2,
   (left, right, options = {}) => {
-    warnOfUnknown('matmul', options, ['transposeA', 'transposeB'])
-    const [leftShape, rightShape] = [left, right].map((x) => asTensor('matmul', x).shape)
-    const a = leftShape.length === 1 ? reshape(left, [1, left.size]) : left
-    const b = rightShape.length === 1 ? reshape(right, [right.size, 1]) : right
-    const transposeA = a === left && options.transposeA === true
-    const transposeB = b === right && options.transposeB === true
-    const [[m, k], [depth, n]] = [matrixShape(a, transposeA), matrixShape(b, transposeB)]
-    if (k === undefined || k !== depth) {
-      throw new RangeError(
-        `matmul: shapes ${showShape(leftShape)} and ${showShape(rightShape)} have different inner lengths`,
-      )
-    }
-    const batch = broadcastShapes('matmul', [a.shape.slice(0, -2), b.shape.slice(0, -2)])
-    const stretched = (x: Tensor): Tensor => broadcastTo(x, [...batch, ...x.shape.slice(-2)])
-    const result =
-      b.shape.length === 2 && !transposeA
-        ? product(reshape(a, [sizeOf(batch) * m, k]), b, false, transposeB)
-        : product(stretched(a), stretched(b), transposeA, transposeB)
-    return reshape(result, [...batch, ...(a === left ? [m] : []), ...(b === right ? [n] : [])])
+    const { transposeA, transposeB } = warnOfUnknown('matmul', options, ['transposeA', 'transposeB'])
+    return multiply(left, right, { transposeA, transposeB })
   },
 )

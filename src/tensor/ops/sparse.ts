@@ -1,4 +1,5 @@
 import { warnOfUnknown } from '../../input/options.js'
+import { markImmutable } from '../../input/realm.js'
 import type { SparseMatrix, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { floating, performedOnce, resultOn } from '../dispatch.js'
@@ -55,13 +56,23 @@ export const sparse = (entries: SparseEntries): SparseMatrix => {
   }
   const { starts, columns: order } = groupedBy(rows, height)
   const weights = new Float64Array(order.length).map((_, i) => values[order[i]])
-  return { shape: [height, width], rows: { starts, columns: order.map((i) => columns[i]), weights } }
+  return markImmutable({
+    shape: [height, width],
+    rows: { starts, columns: order.map((i) => columns[i]), weights },
+  })
 }
 
+/** For the rule. It leaves out stored zeros, which would make NaN of an infinite cotangent. */
 export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({ shape, rows }) => {
   const owners = new Int32Array(rows.columns.length)
   for (let row = 0; row < shape[0]; row++) owners.fill(row, rows.starts[row], rows.starts[row + 1])
-  return sparse({ shape: [shape[1], shape[0]], rows: rows.columns, columns: owners, values: rows.weights })
+  const isKept = (_: number, entry: number): boolean => rows.weights[entry] !== 0
+  return sparse({
+    shape: [shape[1], shape[0]],
+    rows: rows.columns.filter(isKept),
+    columns: owners.filter(isKept),
+    values: rows.weights.filter(isKept),
+  })
 })
 
 /** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor. */

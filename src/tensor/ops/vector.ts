@@ -2,7 +2,7 @@
 import type { Shape } from '../backend.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
 import * as F from '../kernel/formula.js'
-import { rowKernel } from '../kernel/rows.js'
+import { rowKernel, ruleKernel } from '../kernel/rows.js'
 import { record } from '../record.js'
 import { resolveAxis, showShape } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
@@ -34,6 +34,12 @@ export const cross: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
   checkRows('cross', a, b, 3)
   return record('cross', [a, b], crossRows(a, b)[0], undefined)
 })
+
+const crossRowsOrZero = ruleKernel('cross', [3, 3], (a, b) => [F.cross(a, b)])
+
+/** The cross product for rules, made of `mulOrZero`. */
+export const crossOrZero = (a: Tensor, b: Tensor): Tensor =>
+  record('cross', [a, b], crossRowsOrZero(a, b)[0], undefined)
 
 const lengths = reduction('norm', lengthOver)
 

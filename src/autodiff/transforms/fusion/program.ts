@@ -64,7 +64,7 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
   const steps = planned.steps.map((step, place) =>
     'work' in step ? stepOfNode(step) : stepOfKernel(step, place, planned),
   )
-  const made = new Set(steps.flatMap((step) => step.outputs))
+  const [made, results] = [new Set(steps.flatMap((step) => step.outputs)), new Set(outputs)]
   const inputs = [...new Set([...steps.flatMap((step) => step.inputs), ...outputs])].filter(
     (value) => !made.has(value) && !value.constant && value.size > 0,
   )
@@ -77,12 +77,12 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
     steps.flatMap((step, place) => [...step.outputs, ...step.inputs].map((value) => [value, place] as const)),
   )
   const spent = steps.map((): Value[] => [])
-  for (const value of made) if (!outputs.includes(value)) spent[lastUses.get(value) as number].push(value)
+  for (const value of made) if (!results.has(value)) spent[lastUses.get(value) as number].push(value)
   const uses = new Map<Value, number>()
   for (const step of steps)
     for (const value of new Set(step.inputs)) uses.set(value, (uses.get(value) ?? 0) + 1)
   const readers = steps.map(({ outputs: own }) =>
-    own.some((value) => outputs.includes(value))
+    own.some((value) => results.has(value))
       ? undefined
       : Math.max(1, ...own.map((value) => uses.get(value) ?? 0)),
   )
@@ -95,8 +95,8 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
       given.get(value) ??
       to(zeros(value.shape, { dtype: value.dtype }), value.device)
     steps.forEach((step, place) => {
-      const results = withReaders(readers[place], () => forgetting(() => step.run(read), !step.isOpaque))
-      results.forEach((x, i) => known.set(step.outputs[i], x))
+      const found = withReaders(readers[place], () => forgetting(() => step.run(read), !step.isOpaque))
+      found.forEach((x, i) => known.set(step.outputs[i], x))
       for (const value of spent[place]) {
         const x = known.get(value)
         if (x && !shared.has(value)) x.device.backend.release(x.storage)

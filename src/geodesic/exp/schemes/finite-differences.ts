@@ -1,5 +1,7 @@
 // GFD nudges the geodesic across, at its start and by its vector, and sees what becomes of its end.
 // Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
+import { primitive } from '../../../autodiff/primitive.js'
+import type { Mesh } from '../../../mesh/mesh.js'
 import { meanEdgeLength } from '../../../mesh/measure.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { hasBoundary } from '../../../mesh/topology/surface.js'
@@ -11,7 +13,7 @@ import type { Tensor } from '../../../tensor/tensor.js'
 import { sizesAt } from '../../points/mesh-tensors.js'
 import { axesOf } from '../../points/tangent.js'
 import type { Ends, Rays } from '../../tracer/rays.js'
-import { tracerFor } from '../../tracer/tracer.js'
+import { traceRays } from '../../tracer/tracer.js'
 import { FLAT, type Change, type Reading, type Scheme } from './scheme.js'
 
 /** A geodesic this much shorter than its face sees no curvature, and differences would only add rounding. */
@@ -95,8 +97,9 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   const { frames } = ends
   const constant = (value: number | number[]): Tensor => T.cast(T.tensor(value), dtype)
   const retraced = (from: Pick<Rays, 'faces' | 'weights'>, vectors: Tensor, slides = settings.slides): Ends =>
-    tracerFor({ ...settings, slides })(
+    traceRays(
       { ...rays, faces: from.faces, weights: from.weights, vectors },
+      { ...settings, slides },
       { frames: 'end' },
     )
   const isOneSided = constant(Number(orientationOf(mesh).isOneSided.includes(true)))
@@ -144,8 +147,13 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   ]
 }
 
+const isCoarse = primitive({
+  name: 'exp',
+  forward: (mesh: Mesh, step: number) => step >= FINE * meanEdgeLength(mesh),
+})
+
 export const finiteDifferences: Scheme = {
-  isSmooth: ({ mesh }, { epsilon = Infinity }) => epsilon >= FINE * meanEdgeLength(mesh),
+  isSmooth: ({ mesh }, { epsilon }) => epsilon === undefined || isCoarse(mesh, epsilon),
   fields: ({ slides, projects }) => (slides && !projects ? 'flat' : undefined),
   measure,
 }

@@ -5,7 +5,8 @@ import type { Tensor } from '../../../tensor/tensor.js'
 import type { Ends, Rays, Wanted } from '../../tracer/rays.js'
 import type { Settings } from '../options.js'
 
-export interface Traced {
+/** What a forward trace leaves for its backward pass. */
+export interface TraceResiduals {
   readonly rays: Rays
   readonly settings: Settings
   readonly ends: Ends
@@ -40,7 +41,7 @@ export interface Scheme {
   readonly isSmooth: (rays: Rays, settings: Settings) => boolean
   /** What it needs from the forward trace. */
   readonly fields: (settings: Settings) => Wanted['fields']
-  readonly measure: (traced: Traced, needed: Needed) => readonly [Reading, ...rows: Tensor[]]
+  readonly measure: (residuals: TraceResiduals, needed: Needed) => readonly [Reading, ...rows: Tensor[]]
   /** Set if the starts get no gradient, and stops are not seen. */
   readonly isProxy?: boolean
 }

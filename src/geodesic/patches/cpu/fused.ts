@@ -1,7 +1,5 @@
 // Reading the patches, filtering them and taking the strongest rotation, as one operation on the CPU.
-import { stopGradient } from '../../../autodiff/grad.js'
-import { opaque } from '../../../autodiff/opaque.js'
-import { fusible } from '../../../autodiff/primitive.js'
+import { primitive } from '../../../autodiff/primitive.js'
 import { operate, remembering, viewAt, type Stored } from '../../../tensor/cpu/blocks.js'
 import * as T from '../../../tensor/index.js'
 import { sizeOf } from '../../../tensor/shape.js'
@@ -60,23 +58,39 @@ const run = (
 }
 
 /** The results are computed again if they are needed after they have left Wasm memory. */
-const pass = opaque('convolve', (...args: Parameters<typeof run>): T.Tensor[] => {
-  const storages = remembering(
-    args[2].map(({ storage }) => storage),
-    () => run(...args),
-  )
-  return args[4].map(([dtype, shape], i) => new Tensor(shape, dtype, T.cpu, storages[i]))
+const pass = primitive({
+  name: 'convolve',
+  forward: (...args: Parameters<typeof run>): T.Tensor[] => {
+    const storages = remembering(
+      args[2].map(({ storage }) => storage),
+      () => run(...args),
+    )
+    return args[4].map(([dtype, shape], i) => new Tensor(shape, dtype, T.cpu, storages[i]))
+  },
 })
 
-const strongest = fusible({
+const SIGNS = T.tensor(Float32Array.of(1, -1), [2, 1])
+
+type Args = [features: T.Tensor, distances: T.Tensor, filters: T.Tensor, rays: Patches]
+
+const respond = ([features, distances, filters, rays]: Args): [responses: T.Tensor, winners: T.Tensor] => {
+  const shape = [features.shape[0], filters.shape[3]]
+  const [near, far] = T.split(T.reshape(filters, [2, -1]), 2)
+  const halves = T.mul(T.add(near, T.mul(far, SIGNS)), 0.5)
+  const [responses, winners] = pass('respond', rays, [distances, features, halves], shape[1], [
+    ['f32', shape],
+    ['i32', shape],
+  ])
+  return [responses, winners]
+}
+
+/** [vertices, outputs]. Its gradient in the [rings, groups] distances is EP's. */
+export const fused = primitive<Args, T.Tensor, T.Tensor>({
   name: 'convolve',
-  forward: (
-    _features: T.Tensor,
-    _distances: T.Tensor,
-    _filters: T.Tensor,
-    { responses }: { rays: Patches; responses: T.Tensor; winners: T.Tensor },
-  ) => responses,
-  backward: (g, { args: [features, distances, filters, { rays, winners }] }) => {
+  inline: true,
+  forward: (...args) => respond(args)[0],
+  forwardForGradient: respond,
+  backward: (g, { args: [features, distances, filters, rays], residuals: winners }) => {
     const tasks = tasksFor(features.shape[0])
     const blocks = Math.ceil(features.shape[0] / Block.Vertices) + tasks
     const byOutput = T.transpose(T.reshape(filters, [-1, g.shape[1]]))
@@ -98,22 +112,3 @@ const strongest = fusible({
     ]
   },
 })
-
-const SIGNS = T.tensor(Float32Array.of(1, -1), [2, 1])
-
-/** [vertices, outputs]. Its gradient in the [rings, groups] distances is EP's. */
-export const fused = (
-  features: T.Tensor,
-  distances: T.Tensor,
-  filters: T.Tensor,
-  rays: Patches,
-): T.Tensor => {
-  const shape = [features.shape[0], filters.shape[3]]
-  const [near, far] = T.split(T.reshape(stopGradient(filters), [2, -1]), 2)
-  const halves = T.mul(T.add(near, T.mul(far, SIGNS)), 0.5)
-  const [responses, winners] = pass('respond', rays, [distances, features, halves], shape[1], [
-    ['f32', shape],
-    ['i32', shape],
-  ])
-  return strongest(features, distances, filters, { rays, responses, winners })
-}

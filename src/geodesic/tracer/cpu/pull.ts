@@ -6,7 +6,7 @@ import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
 import { Bytes, Limit } from '../constants.js'
 import type { Rays, WalkSettings } from '../rays.js'
 import { program } from './program.generated.js'
-import { traceOnCpu, type Errand } from './trace.js'
+import { traceOnCpu, type OnChunk } from './trace.js'
 
 const FIRST_NOTES = 2 ** 17
 const MOST_LANES = 8
@@ -35,7 +35,7 @@ export const pullOnCpu = (
   const [vertices, vectors] = [rays.mesh.positions.length, loads.length / 2].map(
     (length) => new Float64Array(length),
   )
-  const errand: Errand = (job, first, last) => {
+  const onChunk: OnChunk = (job, first, last) => {
     const count = last - first
     const lanes = Math.max(
       1,
@@ -64,6 +64,6 @@ export const pullOnCpu = (
     addLanes(forcesAt, lanes, vertices)
     read(resultsAt, vectors, 2 * first, 2 * last)
   }
-  traceOnCpu(rays, settings, { frames: 'both', fields: 'flat' }, { errand })
+  traceOnCpu(rays, settings, { frames: 'both', fields: 'flat' }, { onChunk })
   return [vertices, vectors]
 }

@@ -42,7 +42,7 @@ export interface PathBuffer {
 }
 
 /** Other work on a chunk of rays than tracing it. It may take scratch space. */
-export type Errand = (job: number, first: number, last: number) => void
+export type OnChunk = (job: number, first: number, last: number) => void
 
 interface Task {
   readonly mesh: Rays['mesh']
@@ -52,7 +52,7 @@ interface Task {
   /** The dtype and the width of each of the job's results, in its order. One of no width is not wanted. */
   readonly columns: readonly (readonly [DType, number])[]
   readonly paths?: PathBuffer
-  readonly errand?: Errand
+  readonly onChunk?: OnChunk
   isTangent: boolean
 }
 
@@ -84,7 +84,7 @@ const SPARE_BYTES = [0, 4, 4, 8, 0, 0, 24, 24, 24, 24, 0, 0]
 
 /** The tracer computes in f64 whatever the dtype. */
 const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Stored[] => {
-  const { mesh, settings, wanted, columns, paths, errand } = task
+  const { mesh, settings, wanted, columns, paths, onChunk } = task
   const [count, { faceCount }] = [inputs[0].length, surfaceOf(mesh)]
   const threads = count >= PARALLEL_FROM_RAYS ? getThreads() : 1
   const raysPerTask = Math.min(Limit.RaysPerTask, Math.ceil(count / (threads > 1 ? 2 * threads : 1)))
@@ -125,7 +125,7 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
     heap().f64[job / 8] = task.closeness
     heap().f64[job / 8 + 1] = Math.hypot(...(localOrigin(mesh) ?? []))
     if (order) exportsOf(program).sortRays(job, scratch(4 * Limit.SortBuckets))
-    if (errand) return errand(job, first, first + count)
+    if (onChunk) return onChunk(job, first, first + count)
     runTasks(program, 'traceTask', job, Math.ceil(count / raysPerTask), threads > 1)
     const { i32, f64 } = heap()
     if (i32[job / 4 + HAS_INVALID])
@@ -148,13 +148,13 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
 
 const traceInChunks = (task: Task, inputs: readonly Stored[]): Stored[] => {
   const [count, given] = [inputs[0].length, inputs.map(valuesIn)]
-  const results = task.columns.map(([dtype, width]) => allocateUnset(dtype, task.errand ? 0 : width * count))
+  const results = task.columns.map(([dtype, width]) => allocateUnset(dtype, task.onChunk ? 0 : width * count))
   for (let first = 0; first < count; first += CHUNK) {
     const parts = given.map((values, i) =>
       values.subarray((i > 0 ? 3 : 1) * first, (i > 0 ? 3 : 1) * (first + CHUNK)),
     )
     forgetting(() => traceChunk(task, parts, first)).forEach((x, i) => {
-      if (!task.errand) copyInto(x, results[i], task.columns[i][1] * first)
+      if (!task.onChunk) copyInto(x, results[i], task.columns[i][1] * first)
       release(x)
     })
   }
@@ -165,14 +165,14 @@ export const traceOnCpu = (
   rays: Rays,
   settings: WalkSettings,
   wanted: Wanted,
-  { paths, errand }: Pick<Task, 'paths' | 'errand'> = {},
+  { paths, onChunk }: Pick<Task, 'paths' | 'onChunk'> = {},
 ): Ends & { readonly steps: Tensor } => {
   const [count, columns] = [rays.faces.size, columnsFor(rays, settings, wanted)]
   const closeness =
     rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64' ? CLOSENESS.f64 : CLOSENESS.f32
-  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, paths, errand }
+  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, paths, onChunk }
   const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(cpu, x) as Stored)
-  const isOneChunk = count > 0 && count <= CHUNK && !paths && !errand
+  const isOneChunk = count > 0 && count <= CHUNK && !paths && !onChunk
   const storages = isOneChunk
     ? remembering(inputs, () => traceChunk(task, inputs, 0))
     : traceInChunks(task, inputs)
@@ -194,6 +194,5 @@ export const traceOnCpu = (
     detours,
     frames: { startAlong, startNormal, endAlong, endNormal },
     isTangent: task.isTangent,
-    finishedOnCpu: 0,
   }
 }

@@ -9,7 +9,7 @@ import type { GpuBackend } from '../../../tensor/gpu/backend.js'
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import type { Pool, Table } from '../../../tensor/gpu/pool/pool.js'
 import { sliceAxis } from '../../../tensor/ops/layout.js'
-import { Tensor } from '../../../tensor/tensor.js'
+import { Tensor, wrap } from '../../../tensor/tensor.js'
 import { withReaders } from '../../../tensor/work.js'
 import { Code } from '../constants.js'
 import { mayBeHeldUp, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
@@ -45,8 +45,8 @@ const walkAll = (pool: Pool, run: Run, slides: boolean, { fields }: Wanted): num
   }
 }
 
-/** The texels of the rays' results, in the order of `retrace.ts`, and how many of them the CPU gave. */
-const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: number] => {
+/** The texels of the rays' results, in the order of `retrace.ts`, and 1 for each ray that the CPU finished. */
+const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
   const { pool, rays, settings, wanted } = chunk
   const [count, [faces, weights, vectors]] = [rays.faces.size, chunk.inputs]
   const slides = settings.slides && hasBoundary(rays.mesh)
@@ -88,7 +88,9 @@ const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: number] => {
     ...landed.slice(4),
     ...(hasDetours ? run(finishDetours) : []),
   ]
-  return [withRetraced(chunk, results, unfinished), unfinished.length]
+  const onCpu = new Int32Array(count)
+  for (const ray of unfinished) onCpu[ray] = 1
+  return [withRetraced(chunk, results, unfinished), wrap(onCpu)]
 }
 
 /** `first` is the number of the first ray, for errors. */

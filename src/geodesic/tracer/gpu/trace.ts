@@ -5,7 +5,7 @@ import type { GpuBackend } from '../../../tensor/gpu/backend.js'
 import { EXACT_INTEGERS } from '../../../tensor/gpu/kernel.js'
 import type { Piece, Table } from '../../../tensor/gpu/pool/pool.js'
 import { sliceAxis } from '../../../tensor/ops/layout.js'
-import { Tensor, wrap } from '../../../tensor/tensor.js'
+import { Tensor, valuesOf, wrap } from '../../../tensor/tensor.js'
 import { mayBeHeldUp, type Ends, type Rays, type WalkSettings, type Wanted } from '../rays.js'
 import { traceChunk } from './chunk.js'
 
@@ -34,14 +34,14 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
     )
 
   const widths = Object.entries(widthsOf(rays, settings, wanted))
-  let finishedOnCpu = 0
+  const finishedOnCpu = new Int32Array(count)
   const piecesFrom = (first: number): Piece[] => {
     const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map((x) =>
       sliceAxis(x, 0, first, Math.min(CHUNK, count - first)),
     )
     const ends = traceChunk(device, { ...rays, faces, weights, vectors }, settings, wanted, first)
     const named = { ...ends, ...ends.frames } as unknown as Record<string, Tensor>
-    finishedOnCpu += ends.finishedOnCpu
+    finishedOnCpu.set(valuesOf(named.finishedOnCpu), first)
     return widths.map(([name, width]) => [named[name].storage as Table, first * width])
   }
   const tables = (device.backend as GpuBackend).pool.assemble(
@@ -73,6 +73,6 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
     frames: { startAlong, startNormal, endAlong, endNormal },
     fields: resultOf('fields'),
     detours: resultOf('detours'),
-    finishedOnCpu,
+    finishedOnCpu: wrap(finishedOnCpu),
   }
 }

@@ -3,7 +3,7 @@ import { checkOptions, type Rules } from '../../../input/options.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
 import { splitAtSeams } from '../../attributes/seams.js'
 import { bounds } from '../../measure.js'
-import { checkMesh, type Mesh } from '../../mesh.js'
+import { constantMesh, type Mesh } from '../../mesh.js'
 import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
 import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
 import { joinBytes } from './text.js'
@@ -120,7 +120,7 @@ export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const { fields, colours, points, knots, segments } = checkContents(
     'toGlb',
-    checkMesh('toGlb', mesh),
+    constantMesh('toGlb', mesh),
     checkOptions('toGlb', contents, rules),
   )
   if (colours.length > 1)

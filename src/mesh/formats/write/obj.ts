@@ -1,4 +1,4 @@
-import { checkMesh, type Mesh } from '../../mesh.js'
+import { constantMesh, type Mesh } from '../../mesh.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
 
 const vertexLines = (positions: ArrayLike<number>): Uint8Array[] =>
@@ -10,7 +10,7 @@ const vertexLines = (positions: ArrayLike<number>): Uint8Array[] =>
 
 /** The bytes of an OBJ file that reads back as exactly this surface. It has no attributes. */
 export const toObj = (mesh: Mesh): Uint8Array => {
-  const { positions, faces, faceCount } = checkMesh('toObj', mesh)
+  const { positions, faces, faceCount } = constantMesh('toObj', mesh)
   const faceLines = encodeLines(
     faceCount,
     (i) => `f ${faces[3 * i] + 1} ${faces[3 * i + 1] + 1} ${faces[3 * i + 2] + 1}`,

@@ -1,5 +1,5 @@
 import { warnOfUnknown } from '../../../input/options.js'
-import { checkMesh, type Mesh } from '../../mesh.js'
+import { constantMesh, type Mesh } from '../../mesh.js'
 import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
 import { column, extraColumns, list, TYPES, type Column } from './ply-columns.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
@@ -35,7 +35,7 @@ const textRows = (count: number, columns: readonly Column[]): Uint8Array[] =>
  * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
  */
 export const toPly = (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
-  const { positions, faces, vertexCount, faceCount } = checkMesh('toPly', mesh)
+  const { positions, faces, vertexCount, faceCount } = constantMesh('toPly', mesh)
   const { encoding = 'binary' } = warnOfUnknown('toPly', options, [
     'encoding',
     'vertexValues',

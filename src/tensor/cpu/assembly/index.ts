@@ -3,4 +3,4 @@ export { multiplyF32, multiplyF64, multiplyTinyF32, multiplyTinyF64, packF32, pa
 export { blendRows, dotRows } from './blend'
 export { finishTotals, reduce } from './reduce'
 export { sparseF32, sparseF64 } from './sparse'
-export { canSkipZeros, listF32, listF64, multiplyThinF32, multiplyThinF64 } from './thin-matmul'
+export { areFinite, listF32, listF64, multiplyThinF32, multiplyThinF64 } from './thin-matmul'

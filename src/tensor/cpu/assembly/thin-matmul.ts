@@ -85,16 +85,17 @@ function multiplyPanel<T>(job: Job, panel: usize): void {
   }
 }
 
-/** Zero times infinity is NaN, so zeros may be skipped only against a finite B. */
-function hasFiniteB<T>(job: Job): bool {
+function holdsOnlyFinite<T>(address: usize, count: usize): bool {
+  const end = address + count * sizeof<T>()
   let faults = i32x4.splat(0)
-  for (let at = job.b, end = at + job.k * job.n * sizeof<T>(); at < end; at += 16)
-    faults = v128.or(faults, v128.sub<T>(v128.load(at), v128.load(at)))
+  for (; address + 16 <= end; address += 16)
+    faults = v128.or(faults, v128.sub<T>(v128.load(address), v128.load(address)))
+  for (; address < end; address += sizeof<T>()) if (!isFinite<T>(load<T>(address))) return false
   return !v128.any_true(faults)
 }
 
-export function canSkipZeros(job: Job, bytes: i32): bool {
-  return bytes == 4 ? hasFiniteB<f32>(job) : hasFiniteB<f64>(job)
+export function areFinite(address: usize, count: usize, bytes: i32): bool {
+  return bytes == 4 ? holdsOnlyFinite<f32>(address, count) : holdsOnlyFinite<f64>(address, count)
 }
 
 export function listF32(job: Job, task: usize): void {

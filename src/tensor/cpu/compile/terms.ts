@@ -28,6 +28,7 @@ const WRITERS: Record<Op, Write> = {
   [Op.Add]: instruction('add'),
   [Op.Sub]: instruction('sub'),
   [Op.Mul]: instruction('mul'),
+  [Op.MulOrZero]: by((v, a, b) => v.and(v.mul(a, b), v.and(v.ne(a, 0), v.ne(b, 0)))),
   [Op.Div]: instruction('div'),
   [Op.Min]: instruction('min'),
   [Op.Max]: instruction('max'),

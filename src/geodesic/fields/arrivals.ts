@@ -1,4 +1,4 @@
-/** A record's fields. The slope, of three numbers, is that of half the squared distance. */
+/** A record's fields. `Slope` has three numbers: the slope of d²/2, where d is the distance to the seed. */
 export enum Field {
   Next,
   /** The seed's place in the order in which the fronts were spread. */

@@ -12,7 +12,7 @@ import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
 import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
-import { vertexPositions } from './vertices.js'
+import { vertexPositions } from '../points/deformed-mesh.js'
 
 /** A face lower than this fraction of its sides has no plane. */
 const FLAT = { f64: 1e-12, f32: 1e-6, i32: 0 }

@@ -1,4 +1,4 @@
-import { opaque } from '../../autodiff/opaque.js'
+import { primitive } from '../../autodiff/primitive.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
@@ -10,10 +10,10 @@ import { checkPoints, type Points } from '../points/points.js'
 import { distancesToFans } from '../shortest/cpu/search.js'
 import { FLAG, type DistanceOptions } from '../shortest/options.js'
 import { sideOf } from '../shortest/pairs.js'
-import { arrivalsOf, nearestOf } from './voronoi.js'
+import { arrivalsOf, nearestOf } from './nearest.js'
 
 const byWindows = (sources: Points): Float64Array => {
-  const { mesh } = sources
+  const mesh = sources.mesh.geometry()
   const [{ corners }, { firstCorners }, joined] = [surfaceOf(mesh), fansOf(mesh), collapsedCorners(mesh)]
   const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
   distancesToFans(mesh, sideOf(sources)).forEach((distance, fan) => {
@@ -29,15 +29,17 @@ const byWindows = (sources: Points): Float64Array => {
  * of the mesh that has none of them, and at unused vertices. No gradient passes.
  * @example G.distanceField(points, { exact: true })
  */
-export const distanceField: (sources: Points, options?: Pick<DistanceOptions, 'exact'>) => Tensor = opaque(
-  'distanceField',
-  (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
-    const { mesh, count, weights } = checkPoints('distanceField', sources)
-    const { exact } = checkOptions('distanceField', options, { exact: FLAG })
-    if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
-    const distances = exact
-      ? onBehalfOf('distanceField', () => byWindows(sources))
-      : nearestOf(mesh, arrivalsOf(sources))[1]
-    return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
+export const distanceField: (sources: Points, options?: Pick<DistanceOptions, 'exact'>) => Tensor = primitive(
+  {
+    name: 'distanceField',
+    forward: (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
+      const { mesh, count, weights } = checkPoints('distanceField', sources)
+      const { exact } = checkOptions('distanceField', options, { exact: FLAG })
+      if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
+      const distances = exact
+        ? onBehalfOf('distanceField', () => byWindows(sources))
+        : nearestOf(mesh, arrivalsOf(sources))[1]
+      return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
+    },
   },
 )

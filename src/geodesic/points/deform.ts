@@ -1,0 +1,87 @@
+// Moving a mesh's vertices, and putting points on the moved mesh.
+import { stopGradient } from '../../autodiff/grad.js'
+import { primitive } from '../../autodiff/primitive.js'
+import { describeValue } from '../../input/describe.js'
+import { movedTo, withoutNormals } from '../../mesh/create.js'
+import { originalOf } from '../../mesh/derived.js'
+import { coordinateFault } from '../../mesh/from-arrays.js'
+import { LARGEST_COORDINATE } from '../../mesh/limits.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { converted } from '../../tensor/cpu/move.js'
+import { floating } from '../../tensor/dispatch.js'
+import { dual, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { sameShape } from '../../tensor/shape.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { baseOf, coordinatesOf, meshFrom, shapeOf, vertexPositions } from './deformed-mesh.js'
+import { gradientInFace } from './face-gradients.js'
+import { blend, dotsWithCorners } from './interpolate.js'
+import { verticesAt } from './mesh-tensors.js'
+import { checkPoints, Points } from './points.js'
+
+/** The mesh's own copy of the positions, and the plain mesh whose topology it has. That is new if an edge has collapsed or opened. */
+const checkedShape = primitive({
+  name: 'deform',
+  forward: (base: Mesh, given: Tensor): [Tensor, Mesh] => {
+    const positions = converted(valuesOf(given), 'f64').subarray() as Float64Array
+    for (let i = 0; i < positions.length; i++)
+      if (!(Math.abs(positions[i]) <= LARGEST_COORDINATE))
+        throw new RangeError(`deform: vertex ${Math.floor(i / 3)} ${coordinateFault(positions[i])}`)
+    const geometry = (shapeOf(positions).geometry = movedTo(base, positions))
+    return [wrap(positions, given.shape), originalOf(geometry) === originalOf(base) ? base : geometry]
+  },
+})
+
+/** A mesh like `base`, whose vertices are `f` of those of some other meshes. */
+export const deformedLike = (base: Mesh, meshes: readonly Mesh[], f: (vertices: Tensor[]) => Tensor): Mesh =>
+  meshFrom([f(meshes.map(vertexPositions)), ...checkedShape(base, f(meshes.map(coordinatesOf)))])
+
+/**
+ * The mesh with its vertices moved to [vertices, 3] positions. What is then computed on it passes gradients to them. It is a leaf of
+ * trees, whose gradient is [vertices, 3].
+ * @example G.volume(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)))
+ */
+export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(2, (mesh, vertices) => {
+  const { vertexCount } = checkMesh('deform', mesh)
+  if (!T.isTensor(vertices) || !sameShape(vertices.shape, [vertexCount, 3]))
+    throw new RangeError(
+      `deform: a mesh of ${vertexCount} vertices needs a tensor of shape [${vertexCount}, 3], got ${describeValue(vertices)}`,
+    )
+  const shape = checkedShape(withoutNormals(baseOf(mesh)), stopGradient(vertices))
+  return meshFrom([T.cast(vertices, floating(vertices.dtype)), ...shape])
+})
+
+const haveSameFaces = (a: Mesh, b: Mesh): boolean =>
+  a.faces === b.faces ||
+  (a.vertexCount === b.vertexCount &&
+    a.faceCount === b.faceCount &&
+    a.faces.every((vertex, h) => vertex === b.faces[h]))
+
+// Barycentric coordinates are held, so neither mesh's vertices move the points over it.
+const placed = primitive({
+  name: 'on',
+  inline: true,
+  twice: true,
+  forward: ({ faceIndices, weights, positions }: Points, _from: Mesh, to: Mesh) => {
+    const moved = blend(coordinatesOf(to), weights, verticesAt(to, faceIndices))
+    return new Points(to, faceIndices, weights, T.cast(moved, positions.dtype))
+  },
+  backward: (g, { args: [points, from, to], needed }) => {
+    const ofWeights = (): Tensor =>
+      dotsWithCorners(vertexPositions(to), g, verticesAt(to, points.faceIndices))
+    return [needed[0] ? gradientInFace(ofWeights(), points, from) : 0, 0, 0]
+  },
+})
+
+/**
+ * The points with the same faces and barycentric coordinates on another shape of their mesh. Differentiable in the points.
+ * @example G.on(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)), points)
+ */
+export const on: Dual<Mesh, [points: Points], Points> = dual(2, (mesh, points) => {
+  if (checkMesh('on', mesh) === checkPoints('on', points).mesh) return points
+  if (!haveSameFaces(mesh, points.mesh))
+    throw new TypeError(
+      "on: the mesh has other faces than the points' own; for the nearest places on it, use G.closest",
+    )
+  return placed(points, points.mesh, mesh)
+})

@@ -1,0 +1,84 @@
+// A mesh whose vertices are a tensor, and so a leaf of trees. `deform.ts` makes one.
+//
+// Tapes follow Points as they move over their mesh, and know nothing of the mesh's own motion. So a primitive takes the mesh as one
+// more argument, whose rule is for the vertices, with all faces and barycentric coordinates held.
+import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
+import { movedTo } from '../../mesh/create.js'
+import { shareTopology } from '../../mesh/derived.js'
+import { checkMesh, Mesh } from '../../mesh/mesh.js'
+import { cached } from '../../tensor/cached.js'
+import { listener } from '../../tensor/record.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { beforeReading } from '../../tensor/work.js'
+
+/** What the meshes that are made from one tensor of coordinates share, whichever tensor a tape knows their vertices by. */
+export const shapeOf = cached<object, { geometry?: Mesh; meshes: WeakMap<Tensor, DeformedMesh> }>(() => ({
+  meshes: new WeakMap(),
+}))
+
+export class DeformedMesh extends Mesh implements Composite {
+  constructor(
+    /** What tapes follow. */
+    readonly vertices: Tensor,
+    /** The same values in f64 on the CPU, unknown to any tape. */
+    readonly coordinates: Tensor,
+    /** A plain mesh with the same topology and attributes. */
+    readonly base: Mesh,
+  ) {
+    super(base.positions, base.faces)
+    Object.defineProperty(this, 'positions', { get: () => this.geometry().positions })
+    shareTopology(this, base)
+  }
+
+  get attributes(): Mesh['attributes'] {
+    return this.base.attributes
+  }
+
+  get repairs(): Mesh['repairs'] {
+    return this.base.repairs
+  }
+
+  get [MANIFOLD](): Manifold {
+    return MESHES
+  }
+
+  override geometry(operation?: string): Mesh {
+    listener?.read(this.vertices, operation)
+    beforeReading(this.coordinates, false)
+    const shape = shapeOf(this.coordinates.storage as object)
+    return (shape.geometry ??= movedTo(this.base, Float64Array.from(valuesOf(this.coordinates))))
+  }
+
+  override withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
+    return meshFrom([this.vertices, wrap(this.positions.subarray(), this.vertices.shape), change(this.base)])
+  }
+}
+
+/** The same parts always give the same object, so a mesh keeps its identity through `jit`. */
+export const meshFrom = (parts: readonly unknown[]): DeformedMesh => {
+  const [vertices, coordinates, base] = parts as [Tensor, Tensor, Mesh]
+  const { meshes } = shapeOf(coordinates.storage as object)
+  if (!meshes.has(vertices)) meshes.set(vertices, new DeformedMesh(vertices, coordinates, base))
+  return meshes.get(vertices) as DeformedMesh
+}
+
+const MESHES: Manifold = {
+  isMesh: true,
+  parts: ({ vertices, coordinates, base }: DeformedMesh) => [vertices, coordinates, base],
+  fromParts: meshFrom,
+}
+
+export const isDeformed = (mesh: Mesh): mesh is DeformedMesh => mesh instanceof DeformedMesh
+
+export const baseOf = (mesh: Mesh): Mesh => (isDeformed(mesh) ? mesh.base : mesh)
+
+/** [vertices, 3] in f64 on the CPU, unknown to any tape. */
+export const coordinatesOf = (mesh: Mesh): Tensor =>
+  isDeformed(mesh) ? mesh.coordinates : wrap(mesh.positions, [mesh.vertexCount, 3])
+
+/**
+ * [vertices, 3]: where the mesh's vertices are. For a mesh from `deform`, it is the tensor that was given.
+ * @example G.vertexPositions(mesh)
+ */
+export const vertexPositions = (mesh: Mesh): Tensor =>
+  isDeformed(mesh) ? mesh.vertices : coordinatesOf(checkMesh('vertexPositions', mesh))

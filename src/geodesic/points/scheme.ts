@@ -1,0 +1,21 @@
+// Which surface an operation is differentiated on: the polyhedron, or the smooth surface that it stands for.
+import { openTapes } from '../../autodiff/tape.js'
+import { oneOf, type Rule } from '../../input/options.js'
+import type { Mesh } from '../../mesh/mesh.js'
+import { isDeformed } from './deformed-mesh.js'
+
+/** How geodesics and normals are differentiated. */
+export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
+
+/** The name of a gradient scheme. */
+export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi', 'polyhedral')
+
+/** On a deformed mesh, the vertices' gradient is exact only if those of the points on the way are too. */
+export const defaultScheme = (mesh: Mesh, usual: GradientScheme): GradientScheme =>
+  isDeformed(mesh) ? 'polyhedral' : usual
+
+/** `checkGradient` opens a tape that asks for the exact derivative in the place of any scheme. */
+export const schemeInUse = (named: GradientScheme): GradientScheme =>
+  openTapes().some(({ isExact }) => isExact) ? 'polyhedral' : named
+
+export const isSmooth = (scheme: GradientScheme): boolean => scheme === 'gfd' || scheme === 'jacobi'
