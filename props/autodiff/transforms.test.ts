@@ -89,7 +89,7 @@ test.each(operations)('jit, vmap and jvp of %s agree with the plain forms', (_, 
       fc.nat(2),
       holdsForAll((x) => x, 1e-10),
     ),
-    { numRuns: 3 },
+    { numRuns: 5 },
   )
 })
 
@@ -106,7 +106,7 @@ test('so they do for random programs in f64', () => {
 describeDevices('jit, vmap and jvp in f32', (device) => {
   const holds = holdsForAll((x) => T.to(T.cast(x, 'f32'), device), 2e-3)
   // Every kernel on a GPU is compiled, which takes software GL a tenth of a second.
-  const numRuns = device === T.cpu ? 12 : 2
+  const numRuns = device === T.cpu ? 25 : 2
   test('agree for random programs', () => fc.assert(fc.property(programs, fc.nat(2), holds), { numRuns }))
   test('agree for any operation', () =>
     fc.assert(fc.property(fc.oneof(...operations.map(([, calls]) => calls)), fc.nat(2), holds), {

@@ -28,7 +28,7 @@ describeGpus('tensor operations', (device) => {
             expectClose(found[i], wanted, 5e-5)
           })
         }),
-        { numRuns: 4 },
+        { numRuns: 6 },
       )
     },
   )

@@ -132,46 +132,17 @@ test.each([
 ])('bad input %# gets one line', (args, message) => expectRefusal(geotape(...args), message))
 
 test.skipIf(!gl)('the commands run on the device asked for, and say which', async () => {
-  const [file, model, samples] = ['devices.obj', 'devices.model', 'devices.csv'].map((name) =>
-    join(folder, name),
-  )
+  const [file, model] = ['devices.obj', 'devices.model'].map((name) => join(folder, name))
   writeFileSync(file, Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
-  writeFileSync(samples, 'x,y,z\n0,0,1\n0.6,0,0.8\n')
   const on = (...args) => ['cpu', 'gpu'].map((device) => geotapeJson(...args, '--device', device))
   const traces = on('trace', file, '--count', 5)
   expect(traces).toMatchObject([{ device: 'cpu' }, { device: 'gpu', renderer: gl.renderer }])
   expect(traces[1].traces[4].position).toEqual(traces[0].traces[4].position.map((x) => expect.closeTo(x, 4)))
-  const energies = on('cvt', file, '--seeds', 6, '--method', 'lloyd', '--iterations', 1).map(
-    ({ history }) => history[1].energy,
-  )
+  const energies = on('cvt', file, '--seeds', 6, '--iterations', 3).map(({ history }) => history[3].energy)
   expect(energies[1]).toBeCloseTo(energies[0], 3)
-  // A small recipe, which only a file can give the command, has few kernels to compile.
-  const recipe = { couplingSize: 8, batchSize: 8, hops: 1, hidden: [4], modes: 0, gradient: 'ep', settle: 0 }
-  const targets = G.closest(
-    Mesh.orThrow(Mesh.parse(readFileSync(file))),
-    T.tensor([
-      [0, 0, 1],
-      [0.6, 0, 0.8],
-    ]),
+  const losses = on('flow', 'train', file, '--eigenfunction', 1, '--steps', 1, '--out', model).map(
+    ({ loss }) => loss,
   )
-  const begun = MeshFlow.encode(await MeshFlow.train(targets, { recipe, steps: 1 }))
-  const losses = ['cpu', 'gpu'].map((device) => {
-    writeFileSync(model, begun)
-    return geotapeJson(
-      'flow',
-      'train',
-      file,
-      '--samples',
-      samples,
-      '--steps',
-      2,
-      '--resume',
-      '--out',
-      model,
-      '--device',
-      device,
-    ).loss
-  })
   expect(losses[1]).toBeCloseTo(losses[0], 3)
   expect(
     geotapeJson('flow', 'sample', file, '--model', model, '--count', 2, '--device', 'gpu').samples,
@@ -179,4 +150,24 @@ test.skipIf(!gl)('the commands run on the device asked for, and say which', asyn
   expect(geotape('trace', file, '--device', 'auto').stderr).toMatch(
     (await T.bestDevice()).kind === 'gpu' ? /^Ran on gpu.js/ : /^Ran on the CPU/,
   )
+})
+
+test.skipIf(!gl)('a training that began on the CPU resumes alike on either device', async () => {
+  const mesh = file('resumed.obj', Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
+  const samples = file('resumed.csv', 'x,y,z\n0,0,1\n0.6,0,0.8\n')
+  // A small recipe, which only a file can give the command, has few kernels to compile.
+  const recipe = { couplingSize: 8, batchSize: 8, hops: 1, hidden: [4], modes: 0, gradient: 'ep', settle: 0 }
+  const targets = G.closest(
+    Mesh.orThrow(Mesh.parse(readFileSync(mesh))),
+    T.tensor([
+      [0, 0, 1],
+      [0.6, 0, 0.8],
+    ]),
+  )
+  const begun = MeshFlow.encode(await MeshFlow.train(targets, { recipe, steps: 1 }))
+  const training = ['flow', 'train', mesh, '--samples', samples, '--steps', 2, '--resume']
+  const losses = ['cpu', 'gpu'].map(
+    (device) => geotapeJson(...training, '--out', file('resumed.model', begun), '--device', device).loss,
+  )
+  expect(losses[1]).toBeCloseTo(losses[0], 3)
 })

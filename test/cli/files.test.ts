@@ -55,7 +55,7 @@ test('a link that leads to no file yet stays a link', () => {
 })
 
 test('a new training keeps an unfinished model under another name, and resuming takes its seed and recipe', () => {
-  const training = 'flow train m.obj --samples s.csv --settle 0 --out model'
+  const training = 'flow train m.obj --eigenfunction 1 --out model'
   output(run(`${training} --steps 4 --seed 5 --boundary stop`))
   const { tree, metadata } = Mesh.orThrow(NN.decodeCheckpoint(fs.readFileSync(at('model'))))
   const unfinished = Buffer.from(

@@ -39,11 +39,11 @@ describeDevices('training', (device) =>
   test('learns exclusive or', () => expect(train(device, 60)).toBeLessThan(0.05)),
 )
 
-test.skipIf(!gl)('150 steps on headless GL hold the texture count flat', () => {
+test.skipIf(!gl)('1,000 steps on headless GL hold the texture count flat', () => {
   const usages = []
-  expect(train(gl, 150, () => usages.push(gl.usage()))).toBeLessThan(0.01)
+  expect(train(gl, 1000, () => usages.push(gl.usage()))).toBeLessThan(0.01)
   const most = (from, to) => Math.max(...usages.slice(from, to).map(({ textures }) => textures))
-  expect(most(75, 150)).toBeLessThanOrEqual(most(0, 30))
+  expect(most(500, 1000)).toBeLessThanOrEqual(most(0, 100))
 })
 
 test('the first steps of Adam and of SGD with momentum', () => {

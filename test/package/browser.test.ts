@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
 import { expectClose, expectToFollow, rowsOf } from '../support/helpers.js'
+import { APPLICATIONS } from '../support/training-on-devices.js'
 
 const open = await siteOf('test/package/page')
 const site = await open?.()
@@ -61,8 +62,7 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
     await isolated.page.close()
   })
 
-  // Headless GL runs the same kernels for the other applications.
-  test.each(['flow'])("twenty steps of %s on WebGL follow the CPU's", async (name) =>
+  test.each(APPLICATIONS)("twenty steps of %s on WebGL follow the CPU's", async (name) =>
     expectToFollow(await call(site, 'train', 'webgl2', name), await call(site, 'train', 'cpu', name)),
   )
 
@@ -92,10 +92,8 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
       expect(gaps.filter(({ gap }) => !(gap < 5e-5))).toEqual([])
     })
 
-    // The playground's test has the report on WebGL 2.
-    if (mode === 'webgl')
-      test('so do special values, and all else in the report', async () =>
-        expect((await call(site, 'report', mode)).faults).toEqual([]))
+    test('so do special values, and all else in the report', async () =>
+      expect((await call(site, 'report', mode)).faults).toEqual([]))
 
     test("a network's loss and gradient match the CPU", async () =>
       expectClose(await call(site, 'network', mode), await call(site, 'network', 'cpu'), 1e-4))

@@ -6,9 +6,8 @@ if (!firefox && process.env.GEOTAPE_REQUIRE_ALL)
 
 const call = firefox && firefoxSiteOf('test/package/page')
 
-// Headless GL is WebGL 1 on the same driver.
-test.skipIf(!firefox)('WebGL 2 in Firefox agrees with the CPU', async () =>
-  expect(await call('report', 'webgl2')).toEqual({
+test.skipIf(!firefox).each(['webgl2', 'webgl'])('%s in Firefox agrees with the CPU', async (mode) =>
+  expect(await call('report', mode)).toEqual({
     faults: [],
     text: expect.stringMatching(/Firefox[^]*(\d{3}) of \1 /),
   }),

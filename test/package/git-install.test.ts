@@ -1,11 +1,10 @@
 // Installing from a git URL builds the package anew, which takes a minute, so only CI does it.
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { scratchFolder } from '../support/helpers.js'
 import { output, shell } from '../support/programs.js'
 
-const NOT_FOR_BUILDING = /tensorflow|jax|vega|three|playwright|lint|vite|prettier|gltf|arethetypeswrong/
 const scratch = scratchFolder()
 const [repository, user, make, log] = ['repository', 'user', 'make', 'log'].map((name) => join(scratch, name))
 
@@ -14,19 +13,10 @@ test.skipIf(!process.env.GEOTAPE_REQUIRE_ALL)(
   { timeout: 600_000 },
   () => {
     const names = output(shell('git ls-files -z --cached --others --exclude-standard')).split('\0')
-    // The kernels come ready, as they take long to compile and `npm ci` has just done so.
-    const kernels = readdirSync('src', { recursive: true }).flatMap((path) =>
-      path.endsWith('.generated.ts') ? `src/${path}` : [],
-    )
-    for (const name of [...names, ...kernels].filter(existsSync)) cpSync(name, join(repository, name))
-    // npm installs every development dependency to build the clone, and these take minutes.
-    const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
-    for (const name of Object.keys(manifest.devDependencies).filter((own) => NOT_FOR_BUILDING.test(own)))
-      manifest.devDependencies[name] = undefined
-    writeFileSync(join(repository, 'package.json'), JSON.stringify(manifest))
+    for (const name of names.filter(existsSync)) cpSync(name, join(repository, name))
     output(
       shell(
-        'git init -q && git add -Af && git -c user.name=test -c user.email=test@example.invalid commit -qm all',
+        'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm all',
         repository,
       ),
     )

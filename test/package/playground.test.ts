@@ -114,7 +114,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     }
   })
 
-  test("a tessellation's energy falls under both methods, and the page answers meanwhile", async () => {
+  test('a tessellation converges under both methods, and the page answers meanwhile', async () => {
     const energyAt = async (pattern) => {
       await shown('#status', pattern)
       return Number((await page.textContent('#status')).split(': ')[1])
@@ -122,9 +122,9 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('cells')
     const first = await energyAt(/Mesh-LBFGS, iteration \d:/)
     await choose('lloyd')
-    const lloyd = await energyAt(/Lloyd, iteration [1-4]\d/)
+    const lloyd = await energyAt(/Lloyd, iteration 40/)
     await choose('lbfgs')
-    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [1-4]\d/))).toBeLessThan(first)
+    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(first)
     expect(await curves()).toBe(2)
     await picture('cells')
   })
@@ -159,6 +159,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     for (const [mode, status] of [
       ['aim', /2\d of 28/],
       ['cells', /iteration [2-9]/],
+      ['flow', /Step \d+ of/],
     ]) {
       await choose(mode)
       await shown('#status', status)

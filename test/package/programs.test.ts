@@ -21,7 +21,7 @@ test.each(readdirSync('examples'))('the example %s runs, and does what it says',
     expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
 })
 
-test('5,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {
+test('10,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {
   const program = `
     import { grad } from 'geotape/autodiff'
     import * as G from 'geotape/geodesic'
@@ -33,15 +33,15 @@ test('5,000 training steps with no clean-up hold memory flat, and idle workers l
     const [points, optimizer, sizes] = [G.sample(Mesh.torus(), 32, { seed: 1 }), NN.adam(), []]
     const slope = grad((layers) => T.mean(G.positions(G.exp(points, NN.mlp(layers, G.positions(points)), { gradient: 'jacobi' }))))
     let state = optimizer.init(NN.initMlp([3, 64, 3], { seed: 1 }))
-    for (let step = 1; step <= 5000; step++) {
+    for (let step = 1; step <= 10_000; step++) {
       state = optimizer.step(state, slope(state.params))
-      if (step % 1000) continue
+      if (step % 2000) continue
       gc(), gc()
       sizes.push(process.memoryUsage().heapUsed + process.memoryUsage().external)
     }
     console.log(JSON.stringify(sizes))`
   const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
-  expect(sizes[4] - sizes[0]).toBeLessThan(1e6)
+  expect(sizes[4] - sizes[0]).toBeLessThan(2e6)
 })
 
 test.each([

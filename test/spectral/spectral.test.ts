@@ -22,7 +22,7 @@ const copies = (mesh, count) =>
   G.batch(Array.from({ length: count }, () => G.sample(mesh, 1, { seed: 1 }))).mesh
 const meanError = (found, exact) => T.toNumber(T.div(T.mean(T.abs(T.sub(found, exact))), T.max(exact)))
 
-test.skipIf(!hasData).each(['bunny', 'spot', 'armadillo'])(
+test.skipIf(!hasData).each(['bunny', 'spot', 'armadillo', 'skull'])(
   "the cotangent spectrum of %s is SciPy's",
   (name) => {
     const { values } = S.eigenpairs(dataMesh(`meshes/paper/${name}.obj`), 129, { laplacian: 'cotangent' })

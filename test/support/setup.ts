@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
 // Set GEOTAPE_SEED to try the properties on other cases.
-fc.configureGlobal({ seed: Number(process.env.GEOTAPE_SEED ?? 1), numRuns: 20, includeErrorInReport: true })
+fc.configureGlobal({ seed: Number(process.env.GEOTAPE_SEED ?? 1), numRuns: 30, includeErrorInReport: true })
 
 // Every core has a file of tests already. Tests of threads ask for more, and the programs that tests start have them all.
 setThreads(1)

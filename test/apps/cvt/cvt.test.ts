@@ -4,7 +4,7 @@ import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { describe, expect, test } from 'vitest'
 import { allMeshFiles, dataMesh, dataPath, hasData } from '../../support/data.js'
-import { expectClose, list, verticesOf } from '../../support/helpers.js'
+import { expectClose, list, median, verticesOf } from '../../support/helpers.js'
 import { geotapeJson } from '../../support/programs.js'
 
 const square = Mesh.plane({ segments: 7 })
@@ -60,22 +60,14 @@ test.skipIf(!hasData).each([
   ['uniform', 49],
 ])("on spot, from %s seeds, Mesh-LBFGS needs fewer evaluations than Lloyd's method", (init, most) => {
   const spot = dataPath('meshes/paper/spot.obj')
-  const [ours, lloyd] = ['lbfgs', 'lloyd'].map(
-    (method) =>
-      geotapeJson(
-        'cvt',
-        spot,
-        '--init',
-        init,
-        '--method',
-        method,
-        '--iterations',
-        method === 'lloyd' ? 50 : most,
-      ).history,
-  )
-  expect(ours[0]).toEqual(lloyd[0])
-  const reached = ours.find(({ energy }) => energy <= lloyd[50].energy)?.evaluations
-  expect(reached).toBeLessThanOrEqual(most)
+  const needed = [1, 2, 3, 4, 5].map((seed) => {
+    const [ours, lloyd] = ['lbfgs', 'lloyd'].map(
+      (method) => geotapeJson('cvt', spot, '--init', init, '--method', method, '--seed', seed).history,
+    )
+    expect(ours[0]).toEqual(lloyd[0])
+    return ours.find(({ energy }) => energy <= lloyd[50].energy)?.evaluations ?? Infinity
+  })
+  expect(median(needed)).toBeLessThanOrEqual(most)
 })
 
 test.skipIf(!hasData).each(allMeshFiles.filter((path) => path.includes('awkward')))(

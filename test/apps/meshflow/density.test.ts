@@ -13,7 +13,7 @@ import { expectClose, leftMessage, list, meshOf, moved, scratchFolder } from '..
 import { expectRefusal, geotape, geotapeJson, output } from '../../support/programs.js'
 
 const recipe = { modes: 8, hidden: [32], couplingSize: 256 }
-const [samples, STEPS] = [2 ** 16, 200]
+const samples = 2 ** 16
 const meanLog = (model, points) => T.toNumber(T.mean(MeshFlow.logDensity(model, points, { samples })))
 
 // Twelve clusters, each a thirtieth as wide as a face.
@@ -24,7 +24,7 @@ const clusters = (count, seed) =>
     T.randomNormal([count, 3], { seed, std: SPREAD }),
   )
 const [targets, held] = [clusters(1200, 1), clusters(600, 2)]
-const model = await MeshFlow.train(targets, { recipe, steps: STEPS })
+const model = await MeshFlow.train(targets, { recipe, steps: 300 })
 
 test('settling finds clusters far smaller than the faces, which the network alone does not', async () => {
   const truth = -Math.log(12 * 2 * Math.PI * Math.E * SPREAD ** 2)
@@ -36,7 +36,7 @@ test('settling finds clusters far smaller than the faces, which the network alon
 test('so it does on a mesh of any size', async () => {
   const large = moved(globe, (p) => p.map((x) => 1e4 * x))
   const [own, test] = [targets, held].map(({ faces, barycentric }) => G.points(large, faces, barycentric))
-  const scaled = await MeshFlow.train(own, { recipe, steps: STEPS })
+  const scaled = await MeshFlow.train(own, { recipe, steps: 300 })
   expect(Math.abs(meanLog(scaled, test) + Math.log(1e8) - meanLog(model, held))).toBeLessThan(0.25)
 })
 
@@ -44,7 +44,7 @@ test('a settled model survives its file, stays as it is when resumed, and pushes
   const bytes = MeshFlow.encode(model)
   const read = await MeshFlow.train(targets, {
     resume: Mesh.orThrow(MeshFlow.decode(bytes, globe)),
-    steps: STEPS,
+    steps: 300,
   })
   const [found, expected] = [read, model].map((own) =>
     list(G.positions(MeshFlow.sample(own, 200, { seed: 1 }))),
@@ -158,7 +158,7 @@ test('the commands take latitudes and longitudes on a sphere, with a header or w
     written('ball.obj', Mesh.toObj(moved(globe, (p) => p.map((x) => 6371 * x + 500)))),
     join(folder, 'model'),
   ]
-  output(geotape('flow', 'train', ball, '--samples', bare, '--steps', 8, '--settle', 1, '--out', saved))
+  output(geotape('flow', 'train', ball, '--samples', bare, '--steps', 8, '--out', saved))
   const drawn = geotapeJson('flow', 'sample', ball, '--model', saved, '--count', 101, '--degrees').samples
   const medians = [0, 1].map((column) => drawn.map((row) => row[column]).sort((a, b) => a - b)[50])
   expect(Math.hypot(medians[0] - 50, medians[1] + 100)).toBeLessThan(3)
@@ -176,7 +176,7 @@ test('the commands take latitudes and longitudes on a sphere, with a header or w
       '--bandwidth',
       600,
       '--density-samples',
-      5000,
+      20_000,
     ),
   )
   expect(second).toEqual(first)

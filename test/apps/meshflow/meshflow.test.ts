@@ -11,7 +11,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { TorusGeometry } from 'three'
 import { expect, test } from 'vitest'
-import { webasm } from '../../support/devices.js'
+import { describeGpus } from '../../support/devices.js'
 import { gltfOfGeometry } from '../../support/gltf.js'
 import {
   expectClose,
@@ -26,10 +26,10 @@ import { COMMAND, expectRefusal, geotape, geotapeJson, output } from '../../supp
 
 const torus = Mesh.torus({ segments: [20, 10] })
 const [targets, held] = [1, 2].map((seed) => MeshFlow.eigenfunctionTarget(torus, 3, 4000, { seed }))
-const small = { modes: 16, hidden: [64, 64], couplingSize: 256, batchSize: 128, settle: 0 }
+const small = { modes: 16, hidden: [64, 64], couplingSize: 256, batchSize: 128 }
 
 test('training takes KLD far below that of uniform samples', async () => {
-  const model = await MeshFlow.train(targets, { recipe: { ...small, settle: 2 }, steps: 200 })
+  const model = await MeshFlow.train(targets, { recipe: small, steps: 400 })
   const [trained, uniform] = [MeshFlow.sample(model, 4000, { seed: 3 }), G.sample(torus, 4000, { seed: 3 })]
   expect(MeshFlow.kld(trained, held)).toBeLessThan(MeshFlow.kld(uniform, held) / 20)
   expect(MeshFlow.bcd(trained, held)).toBeLessThan(MeshFlow.bcd(uniform, held) / 2)
@@ -57,12 +57,16 @@ test("the paper's recipe learns too, the same on a mesh of any size", async () =
   expectClose(scaled[2] / losses[2], 1, 0.05)
 })
 
-test('on webasm it takes the steps that it takes on the CPU', async () => {
-  const [found, expected] = await Promise.all(
-    [webasm, T.cpu].map((on) => MeshFlow.train(targets, { recipe: small, steps: 2, device: on })),
-  )
-  expectClose(T.to(MeshFlow.field(found, held), T.cpu), MeshFlow.field(expected, held), 0.02)
-})
+describeGpus('MeshFlow', (device) =>
+  test('takes the steps that it takes on the CPU', async () => {
+    const [found, expected] = await Promise.all(
+      [device, T.cpu].map((on) =>
+        MeshFlow.train(targets, { recipe: { ...small, settle: 0 }, steps: 2, device: on }),
+      ),
+    )
+    expectClose(T.to(MeshFlow.field(found, held), T.cpu), MeshFlow.field(expected, held), 0.02)
+  }),
+)
 
 test('on a mesh of several parts, each gets the share that its targets have', async () => {
   const parts = G.batch([
@@ -70,7 +74,7 @@ test('on a mesh of several parts, each gets the share that its targets have', as
     G.sample(Mesh.plane(), 100, { seed: 1 }),
     G.sample(Mesh.sphere({ subdivisions: 1 }), 0, { seed: 1 }),
   ])
-  const model = await MeshFlow.train(parts, { recipe: { ...small, settle: 1 }, steps: 4 })
+  const model = await MeshFlow.train(parts, { recipe: small, steps: 4 })
   expectClose(
     G.unbatch(MeshFlow.sample(model, 2000, { seed: 1 })).map(({ count }) => count / 2000),
     [0.75, 0.25, 0],
@@ -165,7 +169,7 @@ const folder = scratchFolder()
 const [mesh, other, samples] = ['torus.obj', 'plane.obj', 'samples.csv'].map((name) => join(folder, name))
 writeFileSync(mesh, Mesh.toObj(torus))
 writeFileSync(other, Mesh.toObj(Mesh.plane()))
-writeFileSync(samples, ['x,y,z', ...rowsOf(list(G.positions(targets))).slice(0, 300)].join('\n'))
+writeFileSync(samples, ['x,y,z', ...rowsOf(list(G.positions(targets)))].join('\n'))
 const training = (out) => [
   'flow',
   'train',
@@ -173,16 +177,14 @@ const training = (out) => [
   '--samples',
   samples,
   '--steps',
-  '18',
-  '--settle',
-  '0',
+  '26',
   '--out',
   join(folder, out),
 ]
 const stateOf = (name) => NN.decodeCheckpoint(readFileSync(join(folder, name))).right.tree
 
 test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbroken one', async () => {
-  expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 18, finished: true })
+  expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 26, finished: true })
   for (const [signal, extra] of [
     ['SIGKILL', ['--save-every', '0.001']],
     ['SIGINT', []],
@@ -192,16 +194,23 @@ test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbro
     while (signal === 'SIGKILL' && !existsSync(join(folder, signal))) await setTimeout(5)
     child.kill(signal)
     await once(child, 'exit')
-    expect(stateOf(signal).state.step).toBeLessThan(18)
+    expect(stateOf(signal).state.step).toBeLessThan(26)
     output(geotape(...training(signal), '--resume'))
     expect(stateOf(signal)).toEqual(stateOf('whole'))
   }
 })
 
+test.each([0, 1])('the command trains with --settle %i', (settle) => {
+  const model = join(folder, `settle-${settle}`)
+  output(geotape('flow', 'train', mesh, '--samples', samples, '--steps', 1, '--settle', settle, '--out', model))
+  const { recipe, settling } = Mesh.orThrow(MeshFlow.decode(readFileSync(model), Mesh.orThrow(Mesh.parse(readFileSync(mesh)))))
+  expect([recipe.settle, settling !== undefined]).toEqual([settle, settle > 0])
+})
+
 test('the commands train for a time, sample, evaluate, and refuse another mesh by name', () => {
   const model = join(folder, 'timed')
   expect(
-    geotapeJson('flow', 'train', mesh, '--samples', samples, '--minutes', 0.1, '--out', model).finished,
+    geotapeJson('flow', 'train', mesh, '--eigenfunction', 3, '--minutes', 0.15, '--out', model).finished,
   ).toBe(true)
   expect(output(geotape('flow', 'sample', mesh, '--model', model, '--count', 2))).toMatch(
     /^x,y,z\n(.+,.+,.+\n){2}$/,

@@ -109,15 +109,15 @@ test('memory does not grow with the number of meshes', () => {
     }
     const level = { channels: 4, groups: 1, radius: 0.2, blocks: 1 }
     const held = []
-    await Segmentation.train(Array.from({ length: 20 }, (_, i) => load(i)), {
-      steps: 60,
+    await Segmentation.train(Array.from({ length: 40 }, (_, i) => load(i)), {
+      steps: 120,
       recipe: { fine: level, coarse: level, width: 0, input: 'xyz', faces: 40000, validation: 0 },
       cache: folderCache(${JSON.stringify(join(scratch, 'many'))}),
-      onProgress: ({ progress }) => progress.steps % 30 || (gc(), gc(), held.push(process.memoryUsage().arrayBuffers)),
+      onProgress: ({ progress }) => progress.steps % 60 || (gc(), gc(), held.push(process.memoryUsage().arrayBuffers)),
     })
     console.log(held[1] - held[0])`
-  // Each mesh's rays take 3 MB, and ten more have been trained on.
-  expect(Number(output(node(['--expose-gc', '--input-type=module', '-e', program])))).toBeLessThan(15e6)
+  // Each mesh's rays take 3 MB, and twenty more have been trained on.
+  expect(Number(output(node(['--expose-gc', '--input-type=module', '-e', program])))).toBeLessThan(20e6)
 })
 
 test('a decimated mesh of several parts is labelled by vertex, its unused vertices too', async () => {

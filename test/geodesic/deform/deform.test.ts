@@ -155,7 +155,7 @@ describeDevices('a shape loss in f32', (device) => {
   })
 })
 
-test('500 steps hold memory flat', () => {
+test('a thousand steps hold memory flat', () => {
   const program = `
     import { grad } from 'geotape/autodiff'
     import * as G from 'geotape/geodesic'
@@ -169,15 +169,15 @@ test('500 steps hold memory flat', () => {
       const moved = G.deform(surface, x)
       return T.sum(G.distance(G.exp(G.on(moved, a), T.ones([4, 3])), G.on(moved, b)))
     }
-    for (let step = 1; step <= 500; step++) {
+    for (let step = 1; step <= 1000; step++) {
       const x = G.vertexPositions(surface)
       surface = G.deform(surface, T.sub(x, T.mul(S.smooth(surface, grad(loss)(x), 5), 1e-4)))
-      if (step % 100) continue
+      if (step % 200) continue
       gc(), gc()
       sizes.push(process.memoryUsage().heapUsed + process.memoryUsage().external, process.memoryUsage().rss)
     }
     console.log(JSON.stringify(sizes))`
   const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
-  expect(sizes[8] - sizes[0]).toBeLessThan(2e6)
+  expect(sizes[8] - sizes[0]).toBeLessThan(3e6)
   expect(sizes[9] - sizes[1]).toBeLessThan(40e6)
 })

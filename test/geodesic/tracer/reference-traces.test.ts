@@ -41,9 +41,9 @@ describe.skipIf(!hasData).each(files)("geometry-central's %s", (file) => {
   })
 })
 
-describe.skipIf(!hasData)('20,000 traces, half of them from vertices and edges', () => {
+describe.skipIf(!hasData)('100,000 traces, half of them from vertices and edges', () => {
   test.each(allMeshFiles)('end properly and have finite gradients on %s', (path) => {
-    const [mesh, count] = [dataMesh(path), 20_000]
+    const [mesh, count] = [dataMesh(path), 100_000]
     const kept = T.gather(
       T.tensor([
         [1, 1, 1],

@@ -167,7 +167,7 @@ test.each(['draco', 'meshopt'])(
       fc.asyncProperty(fc.noBias(fc.nat(file.length - 1)), fc.noBias(fc.nat(255)), async (place, byte) => {
         messages.push((await Mesh.load(file.with(place, byte))()).left?.message)
       }),
-      { numRuns: 60 },
+      { numRuns: 200 },
     )
     expect(messages).toContainEqual(expect.stringMatching(/data of .* is damaged/))
   },

@@ -48,8 +48,8 @@ describe.skipIf(!gl)('headless GL', () => {
     expect(gl.usage().draws - draws).toBeGreaterThan(2)
   })
 
-  test('two million rays need under 128 MiB beyond their inputs and results', async () => {
-    const [own, count] = [await openLike(gl), 2e6]
+  test('four million rays need under 128 MiB beyond their inputs and results', async () => {
+    const [own, count] = [await openLike(gl), 4e6]
     const starts = G.sample(Mesh.torus({ segments: [24, 12] }), count, { seed: 1, dtype: 'f32' })
     const v = T.mul(G.randomDirections(starts, { seed: 2 }), 0.3)
     const found = T.toArray(G.positions(G.exp(starts, T.to(v, own))))
@@ -57,7 +57,7 @@ describe.skipIf(!gl)('headless GL', () => {
     expect(own.usage().peakBytes - 4 * count * (3 + 10)).toBeLessThan(128 * 2 ** 20)
     own.close()
     const wanted = T.toArray(G.positions(G.exp(starts, v)))
-    expect(wanted.filter((x, i) => !(Math.abs(found[i] - x) < 1e-4)).length).toBeLessThan(500)
+    expect(wanted.filter((x, i) => !(Math.abs(found[i] - x) < 1e-4)).length).toBeLessThan(1000)
   })
 
   test('a batch of several chunks has the gradients and the transport of its parts', () => {
