@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url'
 import { defineConfig, type TestProjectConfiguration } from 'vitest/config'
 import { BaseSequencer, type TestSpecification } from 'vitest/node'
 import { subpaths } from './scripts/folders.js'
+import { OneSetReporter } from './test/support/reporter.js'
 
 const INNER = '{test,props}/**/*.inner.test.ts'
 const ISOLATED = 'test/{package,input,tensor,autodiff,geodesic/deform}/**/*.test.ts'
@@ -11,6 +12,8 @@ const shared = {
   execArgv: ['--max-semi-space-size=64'],
   setupFiles: ['test/support/setup.ts'],
   testTimeout: 180_000,
+  hookTimeout: 180_000,
+  tags: [{ name: 'slow', description: 'Run by `npm run test:slow`, and left out of `npm test`.' }],
 }
 
 /** Node itself finds and loads the built package, so that the tests run the code that users get. */
@@ -46,6 +49,8 @@ const ofPackage = (name: string, include: string[], exclude: string[]): TestProj
 export default defineConfig({
   test: {
     maxWorkers: '100%',
+    globalSetup: 'test/support/global-setup.ts',
+    reporters: [new OneSetReporter()],
     sequence: { sequencer: PackageFirst },
     projects: [
       ofPackage('isolated', [ISOLATED], []),

@@ -1,12 +1,11 @@
 import { BoxGeometry } from 'three'
-import { describe, expect, test } from 'vitest'
+import { beforeAll, describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
 import { expectClose, expectToFollow, rowsOf } from '../support/helpers.js'
 import { APPLICATIONS } from '../support/training-on-devices.js'
 
-const open = await siteOf('test/package/page')
-const site = await open?.()
+const open = siteOf('test/package/page')
 const call = ({ page }, name, ...args) =>
   page.evaluate(([name, args]) => window.user[name](...args), [name, args])
 const shareWithin = (found, expected, tolerance) => {
@@ -19,6 +18,9 @@ const shareWithin = (found, expected, tolerance) => {
 }
 
 describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
+  let site
+  beforeAll(async () => void (site = await open()))
+
   test('needs no Node built-ins, and runs on one thread without loading gpu.js or the decimator', async () => {
     expect(site.warnings).not.toMatch(/externalized/)
     await call(site, 'geodesics', 'cpu', 'torus', {})

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 
-const open = await siteOf('test/package/page')
+const open = siteOf('test/package/page')
 
 /** Runs `body` in a new page. `GL` is WebGL 2's prototype, and `wrap` replaces one of its methods. */
 const inPage = async (body) => {

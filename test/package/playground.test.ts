@@ -3,10 +3,11 @@ import * as Mesh from 'geotape/mesh'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PNG } from 'pngjs'
-import { afterEach, describe, expect, test } from 'vitest'
+import { afterEach, beforeAll, describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 
-const { page, errors } = (await (await siteOf('playground'))?.()) ?? {}
+const open = siteOf('playground')
+let page, errors
 const choose = (value) => page.check(`input[value=${value}]`)
 const shown = (id, pattern) => page.locator(id, { hasText: pattern }).waitFor()
 const curves = () => page.locator('#chart polyline').count()
@@ -33,6 +34,7 @@ const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 &&
 const isPaint = (red, green, blue) => red > 150 && red > 1.8 * green && red > 2 * blue
 
 describe.skipIf(!hasBrowser)('the playground', () => {
+  beforeAll(async () => void ({ page, errors } = await open()))
   afterEach(() => expect(errors).toEqual([]))
 
   test('opens on the bunny, and a drag shoots geodesics with a transported frame', async () => {

@@ -7,7 +7,7 @@ import { json } from 'node:stream/consumers'
 import { chromium } from 'playwright-core'
 import { preview } from 'vite'
 import { afterAll, onTestFinished } from 'vitest'
-import { scratchFolder } from './helpers.js'
+import { lazy, scratchFolder } from './helpers.js'
 import { node, output } from './programs.js'
 
 const onPath = (...names) =>
@@ -42,10 +42,11 @@ const FIREFOX_SETTINGS = {
   'datareporting.policy.dataSubmissionEnabled': false,
 }
 
-/** Builds the folder. Gives a function that opens it in Firefox with a call in the address, and waits for the page's post. */
+/** Gives a function that builds the folder, opens it in Firefox with a call in the address, and waits for the page's post. */
 export const firefoxSiteOf = (root) => {
-  const { outDir } = build(root)
+  const built = lazy(() => build(root))
   return async (...call) => {
+    const { outDir } = built()
     const profile = join(outDir, `profile-${randomUUID()}`)
     const settings = Object.entries(FIREFOX_SETTINGS).map(
       ([name, value]) => `user_pref("${name}", ${value});`,
@@ -72,24 +73,28 @@ export const firefoxSiteOf = (root) => {
   }
 }
 
-/** Builds the folder for production. Gives a function that serves it and opens it, and keeps the page's errors and requests. */
-export const siteOf = async (root) => {
-  if (!hasBrowser) return undefined
-  const { outDir, warnings } = build(root)
-  const browser = await chromium.launch({
-    executablePath,
-    args: ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'],
+/** Gives a function that builds the folder for production, serves it and opens it, and keeps the page's errors and requests. */
+export const siteOf = (root) => {
+  const opened = []
+  afterAll(() => Promise.all(opened.map((own) => own.close())))
+  const started = lazy(async () => {
+    const built = build(root)
+    const browser = await chromium.launch({
+      executablePath,
+      args: ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'],
+    })
+    opened.push(browser)
+    return { ...built, browser }
   })
-  const servers = []
-  afterAll(() => Promise.all([browser, ...servers].map((opened) => opened.close())))
   return async (headers = {}) => {
+    const { outDir, warnings, browser } = await started()
     const server = await preview({
       root,
       build: { outDir },
       preview: { host: '127.0.0.1', port: 0, headers },
       logLevel: 'silent',
     })
-    servers.push(server)
+    opened.push(server)
     const page = await browser.newPage({ viewport: { width: 1200, height: 750 } })
     page.setDefaultTimeout(120_000)
     const [errors, requests] = [[], []]

@@ -2,10 +2,9 @@ import fc from 'fast-check'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { mkdtempSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, expect } from 'vitest'
+import { expect, inject } from 'vitest'
 
 export const list = (x) =>
   T.isTensor(x) ? [...T.toArray(x)] : ArrayBuffer.isView(x) ? [...x] : [x].flat(Infinity)
@@ -53,11 +52,14 @@ export const leftMessage = (either) => {
 export const randomVectors = (points, min, max, seed = 1) =>
   T.mul(G.randomDirections(points, { seed }), T.randomUniform([points.count, 1], { seed, min, max }))
 
-export const scratchFolder = () => {
-  const folder = mkdtempSync(join(tmpdir(), 'geotape-'))
-  afterAll(() => rmSync(folder, { recursive: true }))
-  return folder
+export const scratchFolder = () => mkdtempSync(join(inject('scratch'), 'own-'))
+
+/** Work that tests share is done on first use, so that a set with none of those tests does not pay for it. */
+export const lazy = (make) => {
+  let made
+  return () => (made ??= make())
 }
+
 export const verticesOf = (mesh) => T.tensor(mesh.positions, [mesh.vertexCount, 3])
 
 /** Any triangles at all between a few points of a small grid: crossing, repeated, flat and pinched. */

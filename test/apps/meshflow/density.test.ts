@@ -9,7 +9,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { expect, test, vi } from 'vitest'
-import { expectClose, leftMessage, list, meshOf, moved, scratchFolder } from '../../support/helpers.js'
+import { expectClose, lazy, leftMessage, list, meshOf, moved, scratchFolder } from '../../support/helpers.js'
 import { expectRefusal, geotape, geotapeJson, output } from '../../support/programs.js'
 
 const recipe = { modes: 8, hidden: [32], couplingSize: 256 }
@@ -24,9 +24,10 @@ const clusters = (count, seed) =>
     T.randomNormal([count, 3], { seed, std: SPREAD }),
   )
 const [targets, held] = [clusters(1200, 1), clusters(600, 2)]
-const model = await MeshFlow.train(targets, { recipe, steps: 300 })
+const settled = lazy(() => MeshFlow.train(targets, { recipe, steps: 300 }))
 
 test('settling finds clusters far smaller than the faces, which the network alone does not', async () => {
+  const model = await settled()
   const truth = -Math.log(12 * 2 * Math.PI * Math.E * SPREAD ** 2)
   expect(meanLog(model, held)).toBeGreaterThan(truth - 0.5)
   expect(meanLog(model, held)).toBeLessThan(truth + 0.1)
@@ -37,10 +38,11 @@ test('so it does on a mesh of any size', async () => {
   const large = moved(globe, (p) => p.map((x) => 1e4 * x))
   const [own, test] = [targets, held].map(({ faces, barycentric }) => G.points(large, faces, barycentric))
   const scaled = await MeshFlow.train(own, { recipe, steps: 300 })
-  expect(Math.abs(meanLog(scaled, test) + Math.log(1e8) - meanLog(model, held))).toBeLessThan(0.25)
+  expect(Math.abs(meanLog(scaled, test) + Math.log(1e8) - meanLog(await settled(), held))).toBeLessThan(0.25)
 })
 
 test('a settled model survives its file, stays as it is when resumed, and pushes differentiably', async () => {
+  const model = await settled()
   const bytes = MeshFlow.encode(model)
   const read = await MeshFlow.train(targets, {
     resume: Mesh.orThrow(MeshFlow.decode(bytes, globe)),

@@ -202,8 +202,12 @@ test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbro
 
 test.each([0, 1])('the command trains with --settle %i', (settle) => {
   const model = join(folder, `settle-${settle}`)
-  output(geotape('flow', 'train', mesh, '--samples', samples, '--steps', 1, '--settle', settle, '--out', model))
-  const { recipe, settling } = Mesh.orThrow(MeshFlow.decode(readFileSync(model), Mesh.orThrow(Mesh.parse(readFileSync(mesh)))))
+  output(
+    geotape('flow', 'train', mesh, '--samples', samples, '--steps', 1, '--settle', settle, '--out', model),
+  )
+  const { recipe, settling } = Mesh.orThrow(
+    MeshFlow.decode(readFileSync(model), Mesh.orThrow(Mesh.parse(readFileSync(mesh)))),
+  )
   expect([recipe.settle, settling !== undefined]).toEqual([settle, settle > 0])
 })
 
