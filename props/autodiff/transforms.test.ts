@@ -82,7 +82,7 @@ const holdsForAll =
     holdsForJvp(f, samples[0], tolerance)
   }
 
-test.each(operations)('jit, vmap and jvp of %s agree with the plain forms', (_, calls) => {
+test.each(operations)('jit, vmap and jvp of %s agree with the plain forms', { tags: 'slow' }, (_, calls) => {
   fc.assert(
     fc.property(
       calls,
@@ -103,11 +103,13 @@ test('so they do for random programs in f64', () => {
   )
 })
 
-describeDevices('jit, vmap and jvp in f32', (device) => {
+describeDevices('jit, vmap and jvp in f32', { slowOnGl: true }, (device) => {
   const holds = holdsForAll((x) => T.to(T.cast(x, 'f32'), device), 2e-3)
   // Every kernel on a GPU is compiled, which takes software GL a tenth of a second.
   const numRuns = device === T.cpu ? 25 : 2
-  test('agree for random programs', () => fc.assert(fc.property(programs, fc.nat(2), holds), { numRuns }))
+  test('agree for random programs', { tags: 'slow' }, () =>
+    fc.assert(fc.property(programs, fc.nat(2), holds), { numRuns }),
+  )
   test('agree for any operation', () =>
     fc.assert(fc.property(fc.oneof(...operations.map(([, calls]) => calls)), fc.nat(2), holds), {
       numRuns: 3 * numRuns,
@@ -151,7 +153,7 @@ const GEODESIC = {
   ],
 }
 
-test.each(Object.entries(GEODESIC))('jit, vmap and jvp agree for %s', (_, f) => {
+test.each(Object.entries(GEODESIC))('jit, vmap and jvp agree for %s', { tags: 'slow' }, (_, f) => {
   const check = (mesh, seed, shared) => {
     const sample = (count, offset) => [
       ...[1, 2].map((own) => G.sample(mesh, count, { seed: seed + offset + own })),

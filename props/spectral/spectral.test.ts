@@ -65,21 +65,25 @@ test('distances and logs scale with the mesh', () => {
   })
 })
 
-test('biharmonic distances have their gradients, and all pairs agree with the paired ones', () => {
-  holds(arbitraryPoints({ count: 4 }), fc.boolean(), (points, squared) => {
-    const pair = [G.gather(points, [0, 1]), G.gather(points, [2, 3])]
-    const options = { modes: 8, squared }
-    checkGradient(
-      ([a, b]) => [S.biharmonicDistance(a, b, options), S.biharmonicDistances(a, b, options)],
-      pair,
-      { tolerance: 1e-4 },
-    )
-    expectClose(
-      T.sum(T.mul(S.biharmonicDistances(...pair, options), T.eye(2)), 1),
-      S.biharmonicDistance(...pair, options),
-    )
-  })
-})
+test(
+  'biharmonic distances have their gradients, and all pairs agree with the paired ones',
+  { tags: 'slow' },
+  () => {
+    holds(arbitraryPoints({ count: 4 }), fc.boolean(), (points, squared) => {
+      const pair = [G.gather(points, [0, 1]), G.gather(points, [2, 3])]
+      const options = { modes: 8, squared }
+      checkGradient(
+        ([a, b]) => [S.biharmonicDistance(a, b, options), S.biharmonicDistances(a, b, options)],
+        pair,
+        { tolerance: 1e-4 },
+      )
+      expectClose(
+        T.sum(T.mul(S.biharmonicDistances(...pair, options), T.eye(2)), 1),
+        S.biharmonicDistance(...pair, options),
+      )
+    })
+  },
+)
 
 test('the Voronoi energy has its gradient, and the cells share out the whole mass', () => {
   holds(arbitraryPoints(), fc.nat(), (seeds, seed) => {

@@ -14,7 +14,7 @@ const valueAndPullback = (f, inputs) => {
   ])
 }
 
-describeGpus('tensor operations', (device) => {
+describeGpus('tensor operations', { slowOnGl: true }, (device) => {
   test.each(Object.entries({ ...differentiable, ...stepwise }))(
     '%s and its gradient agree with the CPU',
     (name, calls) => {

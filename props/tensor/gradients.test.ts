@@ -15,7 +15,7 @@ describe.each(Object.entries(differentiable))('%s', (name, calls) => {
 
   // Rounding to f32 would drown the differences of a second derivative.
   if (name === 'cast') return
-  test('so does the gradient of its gradient', () => {
+  test('so does the gradient of its gradient', { tags: 'slow' }, () => {
     fc.assert(
       fc.property(calls, ([inputs, f]) =>
         checkGradient(grad(scalarOf(f)), inputs, { directions: 4, tolerance: 1e-4 }),

@@ -54,7 +54,7 @@ test('a loss that throws leaves no state behind', () => {
   expectClose(grad((a) => T.sum(T.mul(a, escaped)))(x), [1, 4])
 })
 
-test('a tape of 100,000 steps', () => {
+test('a tape of 100,000 steps', { tags: 'slow' }, () => {
   expectClose(
     grad((a) => Array.from({ length: 100_000 }).reduce((sum) => T.add(sum, a), a))(T.tensor(1)),
     100_001,

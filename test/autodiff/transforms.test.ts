@@ -171,7 +171,7 @@ test('a loss is on the smooth surface if any part is, inside jit or outside', ()
   expectClose(grad((p) => T.add(tilt(p), jit(trace)(p)))(points), wanted)
 })
 
-test('a long chain is fused into a few kernels, and a very long one still runs', () => {
+test('a long chain is fused into a few kernels, and a very long one still runs', { tags: 'slow' }, () => {
   const chain = (rounds) =>
     valueAndGrad((a) =>
       T.sum(Array.from({ length: rounds }).reduce((b) => T.add(T.mul(T.sin(b), 0.5), a), a)),

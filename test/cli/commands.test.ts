@@ -25,7 +25,7 @@ test('the demo cuts its loss a hundredfold on the bunny, and draws paths', () =>
   expect(data.filter((red, i) => i % 4 === 0 && data[i + 2] > red + 100).length).toBeGreaterThan(2000)
 })
 
-test.skipIf(!hasData).each(['spot', 'bunny'])("so it does on the paper's %s", (name) => {
+test.skipIf(!hasData).each(['spot', 'bunny'])("so it does on the paper's %s", { tags: 'slow' }, (name) => {
   const { initialLoss, finalLoss } = geotapeJson('demo', dataPath(`meshes/paper/${name}.obj`))
   expect(finalLoss).toBeLessThan(initialLoss / 100)
 })
@@ -43,28 +43,32 @@ test('info gives counts, topology and repairs', () => {
   )
 })
 
-test('path measures pairs given in each way, and writes lengths, paths and pictures', () => {
-  const byPosition = file('pairs.csv', 'x1,y1,z1,x2,y2,z2\n-0.1,-0.2,0,0.2,0.2,0\n0.1,0.1,0,0.1,0.1,0\n')
-  expectClose(geotapeJson('path', square, '--pairs', byPosition, '--exact').lengths, [0.5, 0])
-  const { diagonal } = Mesh.bounds(Mesh.plane())
-  expectClose(geotapeJson('path', square, '--pairs', file('v.csv', 'vertex1,vertex2\n0,80\n')).lengths, [
-    diagonal,
-  ])
+test(
+  'path measures pairs given in each way, and writes lengths, paths and pictures',
+  { tags: 'slow' },
+  () => {
+    const byPosition = file('pairs.csv', 'x1,y1,z1,x2,y2,z2\n-0.1,-0.2,0,0.2,0.2,0\n0.1,0.1,0,0.1,0.1,0\n')
+    expectClose(geotapeJson('path', square, '--pairs', byPosition, '--exact').lengths, [0.5, 0])
+    const { diagonal } = Mesh.bounds(Mesh.plane())
+    expectClose(geotapeJson('path', square, '--pairs', file('v.csv', 'vertex1,vertex2\n0,80\n')).lengths, [
+      diagonal,
+    ])
 
-  geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.obj'))
-  expect(readFileSync(file('paths.obj'), 'utf8').match(/^l /gm)).toHaveLength(2)
-  geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.png'))
-  const { data } = PNG.sync.read(readFileSync(file('paths.png')))
-  expect(data.filter((red, i) => i % 4 === 0 && data[i + 2] > red + 100).length).toBeGreaterThan(100)
+    geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.obj'))
+    expect(readFileSync(file('paths.obj'), 'utf8').match(/^l /gm)).toHaveLength(2)
+    geotapeJson('path', square, '--pairs', byPosition, '--out', file('paths.png'))
+    const { data } = PNG.sync.read(readFileSync(file('paths.png')))
+    expect(data.filter((red, i) => i % 4 === 0 && data[i + 2] > red + 100).length).toBeGreaterThan(100)
 
-  const apart = file('apart.obj', 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 0 1 1\nf 1 2 3\nf 4 5 6')
-  const byFace = file('f.csv', 'face1,a0,a1,a2,face2,b0,b1,b2\n0,1,0,0,0,0,1,0\n0,1,0,0,1,1,0,0\n')
-  expect(output(geotape('path', apart, '--pairs', byFace))).toBe('length\n1\nInfinity\n')
-  expectRefusal(
-    geotape('path', square, '--pairs', file('beyond.csv', 'vertex1,vertex2\n0,1\n2,81\n')),
-    /line 3: .*81/,
-  )
-})
+    const apart = file('apart.obj', 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nv 1 0 1\nv 0 1 1\nf 1 2 3\nf 4 5 6')
+    const byFace = file('f.csv', 'face1,a0,a1,a2,face2,b0,b1,b2\n0,1,0,0,0,0,1,0\n0,1,0,0,1,1,0,0\n')
+    expect(output(geotape('path', apart, '--pairs', byFace))).toBe('length\n1\nInfinity\n')
+    expectRefusal(
+      geotape('path', square, '--pairs', file('beyond.csv', 'vertex1,vertex2\n0,1\n2,81\n')),
+      /line 3: .*81/,
+    )
+  },
+)
 
 test('trace reads rays, and writes ends, paths and pictures', () => {
   const rays = file('rays.csv', 'x;y;z;vx;vy;vz\r\n0,1;0,2;0;0,25;0;0\r\n0;0;0;0;2;0\r\n')
@@ -85,7 +89,7 @@ test('trace reads rays, and writes ends, paths and pictures', () => {
   expect(PNG.sync.read(readFileSync(file('paths.png'))).width).toBe(700)
 })
 
-test('cvt gives both methods the same start, shows progress, and writes the cells', () => {
+test('cvt gives both methods the same start, shows progress, and writes the cells', { tags: 'slow' }, () => {
   const [ours, lloyd] = ['lbfgs', 'lloyd'].map((method) =>
     geotapeJson(
       'cvt',
@@ -131,7 +135,7 @@ test.each([
   [['frobnicate'], /unknown command/],
 ])('bad input %# gets one line', (args, message) => expectRefusal(geotape(...args), message))
 
-test.skipIf(!gl)('the commands run on the device asked for, and say which', async () => {
+test.skipIf(!gl)('the commands run on the device asked for, and say which', { tags: 'slow' }, async () => {
   const [file, model] = ['devices.obj', 'devices.model'].map((name) => join(folder, name))
   writeFileSync(file, Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
   const on = (...args) => ['cpu', 'gpu'].map((device) => geotapeJson(...args, '--device', device))
@@ -152,22 +156,34 @@ test.skipIf(!gl)('the commands run on the device asked for, and say which', asyn
   )
 })
 
-test.skipIf(!gl)('a training that began on the CPU resumes alike on either device', async () => {
-  const mesh = file('resumed.obj', Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
-  const samples = file('resumed.csv', 'x,y,z\n0,0,1\n0.6,0,0.8\n')
-  // A small recipe, which only a file can give the command, has few kernels to compile.
-  const recipe = { couplingSize: 8, batchSize: 8, hops: 1, hidden: [4], modes: 0, gradient: 'ep', settle: 0 }
-  const targets = G.closest(
-    Mesh.orThrow(Mesh.parse(readFileSync(mesh))),
-    T.tensor([
-      [0, 0, 1],
-      [0.6, 0, 0.8],
-    ]),
-  )
-  const begun = MeshFlow.encode(await MeshFlow.train(targets, { recipe, steps: 1 }))
-  const training = ['flow', 'train', mesh, '--samples', samples, '--steps', 2, '--resume']
-  const losses = ['cpu', 'gpu'].map(
-    (device) => geotapeJson(...training, '--out', file('resumed.model', begun), '--device', device).loss,
-  )
-  expect(losses[1]).toBeCloseTo(losses[0], 3)
-})
+test.skipIf(!gl)(
+  'a training that began on the CPU resumes alike on either device',
+  { tags: 'slow' },
+  async () => {
+    const mesh = file('resumed.obj', Mesh.toObj(Mesh.sphere({ subdivisions: 2 })))
+    const samples = file('resumed.csv', 'x,y,z\n0,0,1\n0.6,0,0.8\n')
+    // A small recipe, which only a file can give the command, has few kernels to compile.
+    const recipe = {
+      couplingSize: 8,
+      batchSize: 8,
+      hops: 1,
+      hidden: [4],
+      modes: 0,
+      gradient: 'ep',
+      settle: 0,
+    }
+    const targets = G.closest(
+      Mesh.orThrow(Mesh.parse(readFileSync(mesh))),
+      T.tensor([
+        [0, 0, 1],
+        [0.6, 0, 0.8],
+      ]),
+    )
+    const begun = MeshFlow.encode(await MeshFlow.train(targets, { recipe, steps: 1 }))
+    const training = ['flow', 'train', mesh, '--samples', samples, '--steps', 2, '--resume']
+    const losses = ['cpu', 'gpu'].map(
+      (device) => geotapeJson(...training, '--out', file('resumed.model', begun), '--device', device).loss,
+    )
+    expect(losses[1]).toBeCloseTo(losses[0], 3)
+  },
+)

@@ -40,7 +40,7 @@ test.each([
   ['segment train . --steps 1 --out test/d.obj', /own input/],
   ['segment predict m.obj --model segmenter --out segmenter', /own input/],
   ['trace m.obj --out locked.csv', /read-only/],
-])('%s is refused, and the file is kept', (line, message) => {
+])('%s is refused, and the file is kept', { tags: 'slow' }, (line, message) => {
   const path = at(line.split(' ').at(-1))
   const before = fs.readFileSync(path)
   expectRefusal(run(line), message)
@@ -54,28 +54,32 @@ test('a link that leads to no file yet stays a link', () => {
   expect(fs.readFileSync(at('later.csv'), 'utf8')).toMatch(/^face/)
 })
 
-test('a new training keeps an unfinished model under another name, and resuming takes its seed and recipe', () => {
-  const training = 'flow train m.obj --eigenfunction 1 --out model'
-  output(run(`${training} --steps 4 --seed 5 --boundary stop`))
-  const { tree, metadata } = Mesh.orThrow(NN.decodeCheckpoint(fs.readFileSync(at('model'))))
-  const unfinished = Buffer.from(
-    NN.encodeCheckpoint(tree, { ...metadata, progress: { ...metadata.progress, fraction: 0.5 } }),
-  )
+test(
+  'a new training keeps an unfinished model under another name, and resuming takes its seed and recipe',
+  { tags: 'slow' },
+  () => {
+    const training = 'flow train m.obj --eigenfunction 1 --out model'
+    output(run(`${training} --steps 4 --seed 5 --boundary stop`))
+    const { tree, metadata } = Mesh.orThrow(NN.decodeCheckpoint(fs.readFileSync(at('model'))))
+    const unfinished = Buffer.from(
+      NN.encodeCheckpoint(tree, { ...metadata, progress: { ...metadata.progress, fraction: 0.5 } }),
+    )
 
-  fs.writeFileSync(at('model'), unfinished)
-  expect(JSON.parse(output(run(`${training} --steps 8 --resume --json`)))).toMatchObject({
-    steps: 8,
-    finished: true,
-  })
-  expect(JSON.parse(output(run(`${training} --steps 1 --json`))).kept).toBeUndefined()
-  for (const kept of ['model.unfinished-1', 'model.unfinished-2']) {
     fs.writeFileSync(at('model'), unfinished)
-    expect(run(`${training} --steps 1`).stderr).toContain(`kept as ${kept}`)
-    expect(fs.readFileSync(at(kept))).toEqual(unfinished)
-  }
-})
+    expect(JSON.parse(output(run(`${training} --steps 8 --resume --json`)))).toMatchObject({
+      steps: 8,
+      finished: true,
+    })
+    expect(JSON.parse(output(run(`${training} --steps 1 --json`))).kept).toBeUndefined()
+    for (const kept of ['model.unfinished-1', 'model.unfinished-2']) {
+      fs.writeFileSync(at('model'), unfinished)
+      expect(run(`${training} --steps 1`).stderr).toContain(`kept as ${kept}`)
+      expect(fs.readFileSync(at(kept))).toEqual(unfinished)
+    }
+  },
+)
 
-test('a million rays are read, traced and written in under 300 MB', () => {
+test('a million rays are read, traced and written in under 300 MB', { tags: 'slow' }, () => {
   fs.writeFileSync(
     at('many.csv'),
     `face,b0,b1,b2,vx,vy,vz\n${'0,0.25,0.25,0.5,0.012345,0.023456,0\n'.repeat(1e6)}`,

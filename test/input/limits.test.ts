@@ -48,7 +48,7 @@ test.each([
     () => G.exp(G.sample(small, 2 ** 22 + 1, { seed: 1 }), T.to(T.ones([2 ** 22 + 1, 3]), webasm)),
     /^exp: .* at most 4194304/,
   ],
-])('limit %# is named', (call, message) => expect(call).toThrow(message))
+])('limit %# is named', { tags: 'slow' }, (call, message) => expect(call).toThrow(message))
 
 const folder = scratchFolder()
 
@@ -58,7 +58,7 @@ test('so is the size of a file', async () => {
   expect(leftMessage(await readMesh(join(folder, 'huge.ply'))())).toMatch(/limit of 2 GiB/)
 })
 
-test('each of 20,000 tetrahedra has its signature, with no column for each part', () => {
+test('each of 20,000 tetrahedra has its signature, with no column for each part', { tags: 'slow' }, () => {
   const tetrahedron = (i) =>
     `v ${i} 0 0\nv ${i + 0.5} 0 0\nv ${i} 0.5 0\nv ${i} 0 0.5\nf -4 -2 -3\nf -4 -3 -1\nf -3 -2 -1\nf -4 -1 -2\n`
   const mesh = Mesh.orThrow(Mesh.parse(Array.from({ length: 20_000 }, (_, i) => tetrahedron(i)).join('')))

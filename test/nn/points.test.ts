@@ -19,7 +19,7 @@ const slope = grad(({ seeds, scale }) =>
 const run = (optimizer, state, steps) =>
   steps === 0 ? state : run(optimizer, optimizer.step(state, slope(state.params)), steps - 1)
 
-describeDevices('Points and tensors in one tree', (device) =>
+describeDevices('Points and tensors in one tree', { slowOnGl: true }, (device) =>
   test.each([
     ['adam', NN.adam({ learningRate: NN.cosineSchedule({ from: 0.2, steps: 120 }) })],
     ['sgd', NN.sgd({ learningRate: 0.1, momentum: 0.6 })],

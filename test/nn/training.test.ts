@@ -35,11 +35,11 @@ const train = (device, steps, afterStep = () => undefined) => {
   return T.toNumber(loss(state.params))
 }
 
-describeDevices('training', (device) =>
+describeDevices('training', { slowOnGl: true }, (device) =>
   test('learns exclusive or', () => expect(train(device, 60)).toBeLessThan(0.05)),
 )
 
-test.skipIf(!gl)('1,000 steps on headless GL hold the texture count flat', () => {
+test.skipIf(!gl)('1,000 steps on headless GL hold the texture count flat', { tags: 'slow' }, () => {
   const usages = []
   expect(train(gl, 1000, () => usages.push(gl.usage()))).toBeLessThan(0.01)
   const most = (from, to) => Math.max(...usages.slice(from, to).map(({ textures }) => textures))

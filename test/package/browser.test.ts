@@ -1,3 +1,4 @@
+// @module-tag slow
 import { BoxGeometry } from 'three'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'

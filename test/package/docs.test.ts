@@ -34,8 +34,10 @@ test('the code blocks compile', () => {
 })
 
 // The recipes run against the installed package.
-test.each(blocks.filter(([page]) => page !== 'docs/recipes.md'))('a code block of %s runs', (_, file) =>
-  expect(output(typeScript(file, { cwd: folder }))).not.toMatch(/NaN|undefined/),
+test.each(blocks.filter(([page]) => page !== 'docs/recipes.md'))(
+  'a code block of %s runs',
+  { tags: 'slow' },
+  (_, file) => expect(output(typeScript(file, { cwd: folder }))).not.toMatch(/NaN|undefined/),
 )
 
 test('links lead to files', () =>
@@ -52,7 +54,9 @@ test('the files that the guides to the source name are there', () => {
   ).toEqual([])
 })
 
-test('the API reference is up to date', () => output(node(['--import', 'tsx', 'scripts/api.ts', '--check'])))
+test('the API reference is up to date', { tags: 'slow' }, () =>
+  output(node(['--import', 'tsx', 'scripts/api.ts', '--check'])),
+)
 
 test('each of its entries has a sentence', () =>
   expect(
@@ -61,7 +65,7 @@ test('each of its entries has a sentence', () =>
       .filter((line) => /^- `[^`]*`$/.test(line)),
   ).toEqual([]))
 
-test("the examples in the source's comments run", () => {
+test("the examples in the source's comments run", { tags: 'slow' }, () => {
   const examples = readdirSync('src', { recursive: true })
     .filter((path) => path.endsWith('.ts'))
     .flatMap((path) => [...readFileSync(join('src', path), 'utf8').matchAll(/@example([^]*?)\*\//g)])

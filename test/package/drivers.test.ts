@@ -1,4 +1,5 @@
 // Chromium's software driver, made to behave as real ones are known to. Each case has a page of its own.
+// @module-tag slow
 import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 

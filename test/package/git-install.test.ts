@@ -1,4 +1,5 @@
-// Installing from a git URL builds the package anew, which takes a minute, so only CI does it.
+// Installing from a git URL builds the package anew, which takes minutes, so it runs only where all tests are required.
+// @module-tag slow
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'

@@ -1,4 +1,5 @@
 // Set GEOTAPE_SCREENSHOTS to a folder to keep a picture of each step.
+// @module-tag slow
 import * as Mesh from 'geotape/mesh'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'

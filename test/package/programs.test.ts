@@ -14,15 +14,18 @@ const CLAIMS = {
   'tape-measure.ts': (before, after) => before > 3 && Math.abs(after / (0.8 * Math.PI) - 1) < 0.01,
 }
 
-test.each(readdirSync('examples'))('the example %s runs, and does what it says', (name) => {
+test.each(readdirSync('examples'))('the example %s runs, and does what it says', { tags: 'slow' }, (name) => {
   const printed = output(typeScript(`examples/${name}`))
   expect(printed).toMatch(/\w/)
   if (name in CLAIMS)
     expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
 })
 
-test('10,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {
-  const program = `
+test(
+  '10,000 training steps with no clean-up hold memory flat, and idle workers let the process end',
+  { tags: 'slow' },
+  () => {
+    const program = `
     import { grad } from 'geotape/autodiff'
     import * as G from 'geotape/geodesic'
     import * as Mesh from 'geotape/mesh'
@@ -40,9 +43,10 @@ test('10,000 training steps with no clean-up hold memory flat, and idle workers 
       sizes.push(process.memoryUsage().heapUsed + process.memoryUsage().external)
     }
     console.log(JSON.stringify(sizes))`
-  const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
-  expect(sizes[4] - sizes[0]).toBeLessThan(2e6)
-})
+    const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
+    expect(sizes[4] - sizes[0]).toBeLessThan(2e6)
+  },
+)
 
 test.each([
   ['src/tensor/probe.ts', '../mesh/index.js', ['imports/upward']],

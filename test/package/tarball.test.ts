@@ -1,4 +1,5 @@
 // The package as a user gets it from the README's CPU-only install. Leaving out optional modules is what npm does when `gl` fails to build.
+// @module-tag slow
 import { buildSync, transformSync } from 'esbuild'
 import * as Mesh from 'geotape/mesh'
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'

@@ -24,6 +24,7 @@ const meanError = (found, exact) => T.toNumber(T.div(T.mean(T.abs(T.sub(found, e
 
 test.skipIf(!hasData).each(['bunny', 'spot', 'armadillo', 'skull'])(
   "the cotangent spectrum of %s is SciPy's",
+  { tags: 'slow' },
   (name) => {
     const { values } = S.eigenpairs(dataMesh(`meshes/paper/${name}.obj`), 129, { laplacian: 'cotangent' })
     expectClose(
@@ -143,7 +144,7 @@ describe('where heat would underflow', () => {
   test.each([
     ['a long strip', strip],
     ['a ring of beads', beads],
-  ])('%s has its distances and logs', (_, mesh) => {
+  ])('%s has its distances and logs', { tags: 'slow' }, (_, mesh) => {
     const source = G.atVertices(mesh, [0])
     const { distances } = G.voronoi(source)
     expect(meanError(S.heatDistance(source), distances)).toBeLessThan(0.03)
@@ -187,6 +188,7 @@ test('unused vertices and zero-area faces change nothing', () => {
 
 test.skipIf(!hasData).each(allMeshFiles.filter((path) => !path.includes('paper')))(
   '%s has a spectrum, distances and logs',
+  { tags: 'slow' },
   (path) => {
     const mesh = dataMesh(path)
     const source = G.sample(mesh, 1, { seed: 1 })

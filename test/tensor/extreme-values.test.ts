@@ -11,7 +11,7 @@ import { expectClose } from '../support/helpers.js'
 
 const f32 = { dtype: 'f32' }
 
-describeDevices('in f32', (device) => {
+describeDevices('in f32', { slowOnGl: true }, (device) => {
   const on = (values) => T.to(T.cast(T.tensor(values), 'f32'), device)
   const count = device === T.cpu ? 3e6 : 2e5
   const [tenths, zeros] = [T.to(T.full([count], 0.1, f32), device), new Int32Array(count)]

@@ -120,26 +120,34 @@ describe.each([
       return T.sum(T.square(T.sub(G.positions(at), 0.3)))
     }
 
-  test.each(['jacobi', 'gfd'])('a rollout passes under %s, with nothing to warn of', (gradient) => {
-    const warn = vi.spyOn(console, 'warn')
-    checkGradient(rollout(gradient, G.transport), x, { against: 'smooth' })
-    expect(warn).not.toHaveBeenCalled()
-    warn.mockRestore()
-  })
+  test.each(['jacobi', 'gfd'])(
+    'a rollout passes under %s, with nothing to warn of',
+    { tags: 'slow' },
+    (gradient) => {
+      const warn = vi.spyOn(console, 'warn')
+      checkGradient(rollout(gradient, G.transport), x, { against: 'smooth' })
+      expect(warn).not.toHaveBeenCalled()
+      warn.mockRestore()
+    },
+  )
 
-  test('a transport that takes the geodesic for a constant is named, and so is a scheme that sees no curvature', () => {
-    const frozen = primitive({
-      name: 'frozenTransport',
-      forward: (trace, w) => G.transport(trace, w),
-      backward: (g, { args: [trace] }) => [undefined, G.transportBack(trace, g)],
-    })
-    expect(() => checkGradient(rollout('jacobi', frozen), x, { against: 'smooth' })).toThrow(
-      /The rule of frozenTransport is wrong/,
-    )
-    expect(() =>
-      checkGradient((v) => G.exp(starts, v, { gradient: 'ep' }), x.v, { against: 'smooth' }),
-    ).toThrow(/The rule of exp is wrong/)
-  })
+  test(
+    'a transport that takes the geodesic for a constant is named, and so is a scheme that sees no curvature',
+    { tags: 'slow' },
+    () => {
+      const frozen = primitive({
+        name: 'frozenTransport',
+        forward: (trace, w) => G.transport(trace, w),
+        backward: (g, { args: [trace] }) => [undefined, G.transportBack(trace, g)],
+      })
+      expect(() => checkGradient(rollout('jacobi', frozen), x, { against: 'smooth' })).toThrow(
+        /The rule of frozenTransport is wrong/,
+      )
+      expect(() =>
+        checkGradient((v) => G.exp(starts, v, { gradient: 'ep' }), x.v, { against: 'smooth' }),
+      ).toThrow(/The rule of exp is wrong/)
+    },
+  )
 })
 
 test('the smooth check passes a network whose biases are still zero', () => {

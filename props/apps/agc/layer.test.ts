@@ -146,7 +146,7 @@ test('rays that are traced in several batches are looked up rightly', () => {
   expectClose(AGC.convolve(layer, rays, x), AGC.convolve(mapTree(T.cast('f64'), layer), rays, x), 1e-4)
 })
 
-describeGpus('the convolution', (device) =>
+describeGpus('the convolution', { slowOnGl: true }, (device) =>
   test('and its gradients agree with the CPU', () => {
     holds(
       casesOn(undefined, 'f32'),

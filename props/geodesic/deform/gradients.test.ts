@@ -96,6 +96,7 @@ const STEP = 1e-8
 
 test.each(Object.entries(RESULTS))(
   '%s: the gradient in the vertices is that of rebuilt meshes',
+  { tags: 'slow' },
   (_, results) => {
     const check = (scene) => {
       const { mesh, vertices, seed } = scene

@@ -76,16 +76,20 @@ test('Jacobi equals central differences on a flat mesh, also for ends that its b
   )
 })
 
-test('flow, in the points and the field, and Brownian motion, in the points and the times', () => {
-  holds(arbitraryPoints({ count: 3 }), three, fc.nat(), boundaries, (points, matrix, seed, boundary) => {
-    const field = (m) => (at, time) => T.add(T.matmul(G.positions(at), m), time)
-    checkGradient(([p, m]) => G.flow(p, field(m), { steps: 2, time: 0.3, boundary }), [points, matrix])
-    checkGradient(
-      ([p, time]) => G.brownian(p, { steps: 2, time, seed, boundary }),
-      [points, T.tensor([0.1, 0.2, 0.3])],
-    )
-  })
-})
+test(
+  'flow, in the points and the field, and Brownian motion, in the points and the times',
+  { tags: 'slow' },
+  () => {
+    holds(arbitraryPoints({ count: 3 }), three, fc.nat(), boundaries, (points, matrix, seed, boundary) => {
+      const field = (m) => (at, time) => T.add(T.matmul(G.positions(at), m), time)
+      checkGradient(([p, m]) => G.flow(p, field(m), { steps: 2, time: 0.3, boundary }), [points, matrix])
+      checkGradient(
+        ([p, time]) => G.brownian(p, { steps: 2, time, seed, boundary }),
+        [points, T.tensor([0.1, 0.2, 0.3])],
+      )
+    })
+  },
+)
 
 test('one point that stands for many', () => {
   holds(arbitraryPoints({ count: 1 }), three, (points, v) =>
@@ -138,7 +142,7 @@ describe.each(['ep', 'gfd', 'jacobi', 'polyhedral'])('%s', (gradient) => {
   )
 })
 
-test('positions, barycentric, gather, concat, batch and to', () => {
+test('positions, barycentric, gather, concat, batch and to', { tags: 'slow' }, () => {
   holds(arbitraryPoints(), arbitraryPoints(), (a, b) =>
     checkGradient(
       ([p, q]) => [
@@ -179,7 +183,7 @@ test('closest, in the positions', () => {
   holds(arbitraryMesh(), three, (mesh, positions) => checkGradient((x) => G.closest(mesh, x), positions))
 })
 
-test('an MLP with cross-entropy, and clipping', () => {
+test('an MLP with cross-entropy, and clipping', { tags: 'slow' }, () => {
   holds(fc.nat(), three, fc.constantFrom(0, 0.1), (seed, x, labelSmoothing) => {
     const layers = NN.initMlp([3, 5, 4], { seed, dtype: 'f64' })
     checkGradient((at) => NN.crossEntropy(NN.mlp(at.layers, at.x), [3, 0, 1], { labelSmoothing }), {

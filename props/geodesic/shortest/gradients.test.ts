@@ -28,7 +28,7 @@ test('distance has its exact gradient under every scheme, by either method', () 
   )
 })
 
-test('so has the matrix, with a radius too, and a distance from a single point', () => {
+test('so has the matrix, with a radius too, and a distance from a single point', { tags: 'slow' }, () => {
   holds(pairs, (x) =>
     checkGradient(
       ({ a, b }) => [
@@ -58,7 +58,7 @@ test.each([
     'the gradient of distance',
     ({ a, b }, options) => grad((x) => T.sum(T.square(G.distance(x.a, x.b, options))))({ a, b }),
   ],
-])('the polyhedral derivative of %s is exact, on bent paths too', (_, f) => {
+])('the polyhedral derivative of %s is exact, on bent paths too', { tags: 'slow' }, (_, f) => {
   holds(pairs, fc.nat(), (x, seed) =>
     checkGradient(
       (y) => f(y, { gradient: 'polyhedral' }),

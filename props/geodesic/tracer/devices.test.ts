@@ -38,6 +38,7 @@ describeGpus('geodesics', (device) => {
 
   test.each(['ep', 'gfd', 'jacobi', 'polyhedral'])(
     '%s gradients through two steps and interpolation agree with the CPU',
+    { tags: 'slow' },
     (gradient) => {
       fc.assert(
         fc.property(geodesics, boundaries, ({ points, v }, boundary) => {
@@ -68,6 +69,7 @@ describeGpus('geodesics', (device) => {
 
   test.each(['gfd', 'jacobi', 'polyhedral'])(
     '%s gradients of all that a trace gives agree with the CPU round a large hole',
+    { tags: 'slow' },
     (gradient) => {
       const mesh = without(
         Mesh.sphere(),

@@ -86,7 +86,7 @@ test.each(Object.entries(files))('mutated %s gives a mesh or a Left', async (_, 
   expect(outcomes.size).toBe(2)
 })
 
-test('any triangles at all can be traced on and differentiated', () => {
+test('any triangles at all can be traced on and differentiated', { tags: 'slow' }, () => {
   const weights = [
     [1, 0, 0],
     [0, 0.5, 0.5],

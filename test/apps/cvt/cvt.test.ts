@@ -58,20 +58,25 @@ describe.each(['lbfgs', 'lloyd'])('%s', (method) => {
 test.skipIf(!hasData).each([
   ['clustered', 25],
   ['uniform', 49],
-])("on spot, from %s seeds, Mesh-LBFGS needs fewer evaluations than Lloyd's method", (init, most) => {
-  const spot = dataPath('meshes/paper/spot.obj')
-  const needed = [1, 2, 3, 4, 5].map((seed) => {
-    const [ours, lloyd] = ['lbfgs', 'lloyd'].map(
-      (method) => geotapeJson('cvt', spot, '--init', init, '--method', method, '--seed', seed).history,
-    )
-    expect(ours[0]).toEqual(lloyd[0])
-    return ours.find(({ energy }) => energy <= lloyd[50].energy)?.evaluations ?? Infinity
-  })
-  expect(median(needed)).toBeLessThanOrEqual(most)
-})
+])(
+  "on spot, from %s seeds, Mesh-LBFGS needs fewer evaluations than Lloyd's method",
+  { tags: 'slow' },
+  (init, most) => {
+    const spot = dataPath('meshes/paper/spot.obj')
+    const needed = [1, 2, 3, 4, 5].map((seed) => {
+      const [ours, lloyd] = ['lbfgs', 'lloyd'].map(
+        (method) => geotapeJson('cvt', spot, '--init', init, '--method', method, '--seed', seed).history,
+      )
+      expect(ours[0]).toEqual(lloyd[0])
+      return ours.find(({ energy }) => energy <= lloyd[50].energy)?.evaluations ?? Infinity
+    })
+    expect(median(needed)).toBeLessThanOrEqual(most)
+  },
+)
 
 test.skipIf(!hasData).each(allMeshFiles.filter((path) => path.includes('awkward')))(
   'the energy falls on %s',
+  { tags: 'slow' },
   (path) => {
     const { history } = cvt(G.sample(dataMesh(path), 30, { seed: 1 }), { iterations: 10 })
     expect(history.at(-1).energy).toBeLessThan(0.85 * history[0].energy)

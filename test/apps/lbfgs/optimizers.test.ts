@@ -41,7 +41,7 @@ test('four repelling points on a sphere form a tetrahedron', () => {
   )
 })
 
-describeDevices('optimizers', (device) =>
+describeDevices('optimizers', { slowOnGl: true }, (device) =>
   test.each([
     [lbfgs, {}],
     [gradientDescent, {}],
@@ -119,7 +119,7 @@ test('one point at an upward jump does not hold the others back', () => {
   expectClose(G.positions(lbfgs(stepped, at([-1e-9, 0, 0], [0, 1, 0])).points), [2, 0, 0, 0, 2, 0], 1e-4)
 })
 
-test('the jumps of a loss through exp do not stall it, and its history never rises', () => {
+test('the jumps of a loss through exp do not stall it, and its history never rises', { tags: 'slow' }, () => {
   const mesh = irregularMesh('torus', 40, 1)
   for (const seed of [1, 2, 3]) {
     const { objective, start } = AIMS.starts(mesh, seed, 'jacobi')

@@ -28,14 +28,14 @@ const torus = Mesh.torus({ segments: [20, 10] })
 const [targets, held] = [1, 2].map((seed) => MeshFlow.eigenfunctionTarget(torus, 3, 4000, { seed }))
 const small = { modes: 16, hidden: [64, 64], couplingSize: 256, batchSize: 128 }
 
-test('training takes KLD far below that of uniform samples', async () => {
+test('training takes KLD far below that of uniform samples', { tags: 'slow' }, async () => {
   const model = await MeshFlow.train(targets, { recipe: small, steps: 400 })
   const [trained, uniform] = [MeshFlow.sample(model, 4000, { seed: 3 }), G.sample(torus, 4000, { seed: 3 })]
   expect(MeshFlow.kld(trained, held)).toBeLessThan(MeshFlow.kld(uniform, held) / 20)
   expect(MeshFlow.bcd(trained, held)).toBeLessThan(MeshFlow.bcd(uniform, held) / 2)
 })
 
-test("the paper's recipe learns too, the same on a mesh of any size", async () => {
+test("the paper's recipe learns too, the same on a mesh of any size", { tags: 'slow' }, async () => {
   const lossesOn = async (points) => {
     const losses = []
     await MeshFlow.train(points, {
@@ -58,7 +58,7 @@ test("the paper's recipe learns too, the same on a mesh of any size", async () =
 })
 
 describeGpus('MeshFlow', (device) =>
-  test('takes the steps that it takes on the CPU', async () => {
+  test('takes the steps that it takes on the CPU', { tags: 'slow' }, async () => {
     const [found, expected] = await Promise.all(
       [device, T.cpu].map((on) =>
         MeshFlow.train(targets, { recipe: { ...small, settle: 0 }, steps: 2, device: on }),
@@ -68,7 +68,7 @@ describeGpus('MeshFlow', (device) =>
   }),
 )
 
-test('on a mesh of several parts, each gets the share that its targets have', async () => {
+test('on a mesh of several parts, each gets the share that its targets have', { tags: 'slow' }, async () => {
   const parts = G.batch([
     G.gather(targets, T.arange(300)),
     G.sample(Mesh.plane(), 100, { seed: 1 }),
@@ -183,24 +183,28 @@ const training = (out) => [
 ]
 const stateOf = (name) => NN.decodeCheckpoint(readFileSync(join(folder, name))).right.tree
 
-test('a killed run, and one stopped by Ctrl-C, resume to the weights of an unbroken one', async () => {
-  expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 26, finished: true })
-  for (const [signal, extra] of [
-    ['SIGKILL', ['--save-every', '0.001']],
-    ['SIGINT', []],
-  ]) {
-    const child = spawn(process.execPath, [COMMAND, ...training(signal), ...extra])
-    await once(child.stderr, 'data')
-    while (signal === 'SIGKILL' && !existsSync(join(folder, signal))) await setTimeout(5)
-    child.kill(signal)
-    await once(child, 'exit')
-    expect(stateOf(signal).state.step).toBeLessThan(26)
-    output(geotape(...training(signal), '--resume'))
-    expect(stateOf(signal)).toEqual(stateOf('whole'))
-  }
-})
+test(
+  'a killed run, and one stopped by Ctrl-C, resume to the weights of an unbroken one',
+  { tags: 'slow' },
+  async () => {
+    expect(geotapeJson(...training('whole'))).toMatchObject({ steps: 26, finished: true })
+    for (const [signal, extra] of [
+      ['SIGKILL', ['--save-every', '0.001']],
+      ['SIGINT', []],
+    ]) {
+      const child = spawn(process.execPath, [COMMAND, ...training(signal), ...extra])
+      await once(child.stderr, 'data')
+      while (signal === 'SIGKILL' && !existsSync(join(folder, signal))) await setTimeout(5)
+      child.kill(signal)
+      await once(child, 'exit')
+      expect(stateOf(signal).state.step).toBeLessThan(26)
+      output(geotape(...training(signal), '--resume'))
+      expect(stateOf(signal)).toEqual(stateOf('whole'))
+    }
+  },
+)
 
-test.each([0, 1])('the command trains with --settle %i', (settle) => {
+test.each([0, 1])('the command trains with --settle %i', { tags: 'slow' }, (settle) => {
   const model = join(folder, `settle-${settle}`)
   output(
     geotape('flow', 'train', mesh, '--samples', samples, '--steps', 1, '--settle', settle, '--out', model),
@@ -211,35 +215,42 @@ test.each([0, 1])('the command trains with --settle %i', (settle) => {
   expect([recipe.settle, settling !== undefined]).toEqual([settle, settle > 0])
 })
 
-test('the commands train for a time, sample, evaluate, and refuse another mesh by name', () => {
-  const model = join(folder, 'timed')
-  expect(
-    geotapeJson('flow', 'train', mesh, '--eigenfunction', 3, '--minutes', 0.15, '--out', model).finished,
-  ).toBe(true)
-  expect(output(geotape('flow', 'sample', mesh, '--model', model, '--count', 2))).toMatch(
-    /^x,y,z\n(.+,.+,.+\n){2}$/,
-  )
-  output(
-    geotape('flow', 'sample', mesh, '--model', model, '--count', 300, '--out', join(folder, 'density.png')),
-  )
-  const { kld, bcd, nll, logDensity } = geotapeJson(
-    'flow',
-    'eval',
-    mesh,
-    '--model',
-    model,
-    '--eigenfunction',
-    3,
-    '--count',
-    200,
-    '--density-samples',
-    10_000,
-  )
-  expect([kld, bcd, nll, logDensity].every(Number.isFinite)).toBe(true)
-  expectRefusal(geotape('flow', 'sample', other, '--model', model), /trained on a different mesh: torus.obj/)
-  expectRefusal(
-    geotape('flow', 'train', other, '--samples', samples, '--out', model),
-    /samples.csv: line \d+: the position is .* from the mesh/,
-  )
-  expectRefusal(geotape(...training('absent/model')), /cannot be written/)
-})
+test(
+  'the commands train for a time, sample, evaluate, and refuse another mesh by name',
+  { tags: 'slow' },
+  () => {
+    const model = join(folder, 'timed')
+    expect(
+      geotapeJson('flow', 'train', mesh, '--eigenfunction', 3, '--minutes', 0.15, '--out', model).finished,
+    ).toBe(true)
+    expect(output(geotape('flow', 'sample', mesh, '--model', model, '--count', 2))).toMatch(
+      /^x,y,z\n(.+,.+,.+\n){2}$/,
+    )
+    output(
+      geotape('flow', 'sample', mesh, '--model', model, '--count', 300, '--out', join(folder, 'density.png')),
+    )
+    const { kld, bcd, nll, logDensity } = geotapeJson(
+      'flow',
+      'eval',
+      mesh,
+      '--model',
+      model,
+      '--eigenfunction',
+      3,
+      '--count',
+      200,
+      '--density-samples',
+      10_000,
+    )
+    expect([kld, bcd, nll, logDensity].every(Number.isFinite)).toBe(true)
+    expectRefusal(
+      geotape('flow', 'sample', other, '--model', model),
+      /trained on a different mesh: torus.obj/,
+    )
+    expectRefusal(
+      geotape('flow', 'train', other, '--samples', samples, '--out', model),
+      /samples.csv: line \d+: the position is .* from the mesh/,
+    )
+    expectRefusal(geotape(...training('absent/model')), /cannot be written/)
+  },
+)

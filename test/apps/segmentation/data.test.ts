@@ -24,22 +24,26 @@ const counted = () => {
   return [loads, examples.map((example, i) => async () => (loads[i]++, example))]
 }
 
-test('examples that load on demand give the same weights, with threads or without', async () => {
-  const threads = T.getThreads()
-  for (const count of [1, 3]) {
-    T.setThreads(count)
-    const [[loads, sources], seen] = [counted(), []]
-    expect(await weightsOf(sources, { onPrepare: (state) => seen.push(state) })).toEqual(expected)
-    expect(loads).toEqual(examples.map(() => 2))
-    expect([seen[0], seen.at(-1)]).toEqual([
-      { read: 1, prepared: 0, total: 9 },
-      { read: 9, prepared: 9, total: 9 },
-    ])
-  }
-  T.setThreads(threads)
-})
+test(
+  'examples that load on demand give the same weights, with threads or without',
+  { tags: 'slow' },
+  async () => {
+    const threads = T.getThreads()
+    for (const count of [1, 3]) {
+      T.setThreads(count)
+      const [[loads, sources], seen] = [counted(), []]
+      expect(await weightsOf(sources, { onPrepare: (state) => seen.push(state) })).toEqual(expected)
+      expect(loads).toEqual(examples.map(() => 2))
+      expect([seen[0], seen.at(-1)]).toEqual([
+        { read: 1, prepared: 0, total: 9 },
+        { read: 9, prepared: 9, total: 9 },
+      ])
+    }
+    T.setThreads(threads)
+  },
+)
 
-test('a cache saves the preparation, and survives damage and deletion', async () => {
+test('a cache saves the preparation, and survives damage and deletion', { tags: 'slow' }, async () => {
   const folder = join(scratch, 'cache')
   const loadsWith = async () => {
     const [loads, sources] = counted()
@@ -98,7 +102,7 @@ test('a cache that cannot be written costs a warning, and an example that change
   await expect(weightsOf([() => examples[calls++]])).rejects.toThrow(/example 0 has changed/)
 })
 
-test('memory does not grow with the number of meshes', () => {
+test('memory does not grow with the number of meshes', { tags: 'slow' }, () => {
   const program = `
     import { Segmentation } from 'geotape/apps'
     import * as Mesh from 'geotape/mesh'
@@ -120,36 +124,40 @@ test('memory does not grow with the number of meshes', () => {
   expect(Number(output(node(['--expose-gc', '--input-type=module', '-e', program])))).toBeLessThan(20e6)
 })
 
-test('a decimated mesh of several parts is labelled by vertex, its unused vertices too', async () => {
-  const fine = (i) => {
-    const { positions, faces, vertexCount } = Mesh.subdivide(pear(i))
-    const speck = [0, 1.2, 0, 0.01, 1.2, 0, 0, 1.2, 0.01]
-    const mesh = meshOf(
-      [...positions, ...speck, 0, -1.4, 0],
-      [...faces, vertexCount, vertexCount + 1, vertexCount + 2],
+test(
+  'a decimated mesh of several parts is labelled by vertex, its unused vertices too',
+  { tags: 'slow' },
+  async () => {
+    const fine = (i) => {
+      const { positions, faces, vertexCount } = Mesh.subdivide(pear(i))
+      const speck = [0, 1.2, 0, 0.01, 1.2, 0, 0, 1.2, 0.01]
+      const mesh = meshOf(
+        [...positions, ...speck, 0, -1.4, 0],
+        [...faces, vertexCount, vertexCount + 1, vertexCount + 2],
+      )
+      return { mesh, labels: rowsOf(mesh.positions).map(([, y]) => (y > 0.6 ? 7 : y < -0.6 ? -1 : 3)) }
+    }
+    const model = await Segmentation.train([0, 2, 4].map(fine), {
+      steps: 60,
+      recipe: { ...recipe, faces: 300, validation: 0.3 },
+    })
+    const { mesh, labels } = fine(1)
+    const { vertexLabels: found, vertexProbabilities } = await Segmentation.predict(
+      model,
+      moved(mesh, ([x, y, z]) => [y, z, x]),
     )
-    return { mesh, labels: rowsOf(mesh.positions).map(([, y]) => (y > 0.6 ? 7 : y < -0.6 ? -1 : 3)) }
-  }
-  const model = await Segmentation.train([0, 2, 4].map(fine), {
-    steps: 60,
-    recipe: { ...recipe, faces: 300, validation: 0.3 },
-  })
-  const { mesh, labels } = fine(1)
-  const { vertexLabels: found, vertexProbabilities } = await Segmentation.predict(
-    model,
-    moved(mesh, ([x, y, z]) => [y, z, x]),
-  )
-  expect(model.accuracy).toBeGreaterThan(0.9)
-  expect(
-    list(found).filter((label, vertex) => label === labels[vertex]).length / labels.length,
-  ).toBeGreaterThan(0.9)
-  expect(found.at(-1)).toBe(-1)
-  expectClose(
-    T.sum(vertexProbabilities, 1),
-    labels.map(() => 1),
-    1e-4,
-  )
-})
+    expect(model.accuracy).toBeGreaterThan(0.9)
+    expect(
+      list(found).filter((label, vertex) => label === labels[vertex]).length / labels.length,
+    ).toBeGreaterThan(0.9)
+    expect(found.at(-1)).toBe(-1)
+    expectClose(
+      T.sum(vertexProbabilities, 1),
+      labels.map(() => 1),
+      1e-4,
+    )
+  },
+)
 
 test('a mesh that cannot be decimated gets one warning', async () => {
   const { positions, faces } = pear(0)
@@ -167,12 +175,16 @@ test('a mesh that cannot be decimated gets one warning', async () => {
   warn.mockRestore()
 })
 
-test('dropout changes what is learned, and only where the signatures are not all that is read', async () => {
-  const weightsWith = (input, dropout) =>
-    weightsOf(examples.slice(0, 1), { steps: 3, recipe: { ...recipe, input, dropout } })
-  expect(await weightsWith('shape', 0.9)).not.toEqual(await weightsWith('shape', 0))
-  expect(await weightsWith('hks', 0.9)).toEqual(await weightsWith('hks', 0))
-})
+test(
+  'dropout changes what is learned, and only where the signatures are not all that is read',
+  { tags: 'slow' },
+  async () => {
+    const weightsWith = (input, dropout) =>
+      weightsOf(examples.slice(0, 1), { steps: 3, recipe: { ...recipe, input, dropout } })
+    expect(await weightsWith('shape', 0.9)).not.toEqual(await weightsWith('shape', 0))
+    expect(await weightsWith('hks', 0.9)).toEqual(await weightsWith('hks', 0))
+  },
+)
 
 test("the default's width follows the number of classes", async () => {
   const widths = []
@@ -192,34 +204,38 @@ const listed = {
   'test.txt': 'off/c.PLY\n',
 }
 
-test('the commands read folders of meshes and labels with lists of names, and score by vertex', () => {
-  const folder = folderOf('listed', listed)
-  const [model, text, cache] = ['model', 'c.txt', 'kept'].map((name) => join(scratch, name))
-  output(geotape('segment', 'train', folder, '--steps', 4, '--out', model, '--cache', cache))
-  expect(readdirSync(cache).length).toBe(2)
-  output(
-    geotape(
-      'segment',
-      'predict',
-      join(folder, 'off/c.PLY'),
-      '--model',
-      model,
-      '--by',
-      'vertex',
-      '--out',
-      text,
-    ),
-  )
-  const found = readFileSync(text, 'utf8').trim().split('\n').map(Number)
-  expect(geotapeJson('segment', 'eval', folder, '--model', model)).toMatchObject({
-    by: 'vertex',
-    accuracy: found.filter((label, vertex) => label === vertexLabels[vertex]).length / vertexLabels.length,
-    meshes: [{ name: 'c' }],
-  })
-  expectRefusal(geotape('segment', 'train', folder, '--out', join(folder, 'test.txt')), /own input/)
-})
+test(
+  'the commands read folders of meshes and labels with lists of names, and score by vertex',
+  { tags: 'slow' },
+  () => {
+    const folder = folderOf('listed', listed)
+    const [model, text, cache] = ['model', 'c.txt', 'kept'].map((name) => join(scratch, name))
+    output(geotape('segment', 'train', folder, '--steps', 4, '--out', model, '--cache', cache))
+    expect(readdirSync(cache).length).toBe(2)
+    output(
+      geotape(
+        'segment',
+        'predict',
+        join(folder, 'off/c.PLY'),
+        '--model',
+        model,
+        '--by',
+        'vertex',
+        '--out',
+        text,
+      ),
+    )
+    const found = readFileSync(text, 'utf8').trim().split('\n').map(Number)
+    expect(geotapeJson('segment', 'eval', folder, '--model', model)).toMatchObject({
+      by: 'vertex',
+      accuracy: found.filter((label, vertex) => label === vertexLabels[vertex]).length / vertexLabels.length,
+      meshes: [{ name: 'c' }],
+    })
+    expectRefusal(geotape('segment', 'train', folder, '--out', join(folder, 'test.txt')), /own input/)
+  },
+)
 
-test('meshes of one name in two folders each have the labels beside them', () => {
+test('meshes of one name in two folders each have the labels beside them', { tags: 'slow' }, () => {
   const twins = Object.fromEntries(
     ['a', 'b'].flatMap((place) => [
       [`${place}/1.obj`, files['train/a.obj']],

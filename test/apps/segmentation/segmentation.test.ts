@@ -25,7 +25,7 @@ test('a model labels an unseen shape with the classes that it was given, and has
   expect(Segmentation.radii(model).flat()).not.toContainEqual(expect.closeTo(0.2, 5))
 })
 
-test('fixed radii stay, and positions serve as inputs', async () => {
+test('fixed radii stay, and positions serve as inputs', { tags: 'slow' }, async () => {
   const losses = []
   const fixed = await Segmentation.train(examples, {
     steps: 120,
@@ -48,13 +48,13 @@ test('place, size and winding hardly change the labels', async () => {
   expect(agreement(found.labels, expected.labels)).toBeGreaterThan(0.9)
 })
 
-test('a large mesh is decimated first, and each of its faces is labelled', async () => {
+test('a large mesh is decimated first, and each of its faces is labelled', { tags: 'slow' }, async () => {
   const large = [1, 2, 3, 4].reduce((mesh) => Mesh.subdivide(mesh), pear(2))
   const expected = Array.from({ length: large.faceCount }, (_, face) => labels[face >> 8])
   expect(agreement((await Segmentation.predict(model, large)).labels, expected)).toBeGreaterThan(0.75)
 })
 
-test('a run resumed from its file has the weights of an unbroken one', async () => {
+test('a run resumed from its file has the weights of an unbroken one', { tags: 'slow' }, async () => {
   const interruption = new AbortController()
   const stopped = await Segmentation.train(examples, {
     steps: 90,
@@ -71,7 +71,7 @@ test('a run resumed from its file has the weights of an unbroken one', async () 
   )
 })
 
-test.skipIf(!gl)('headless GL gives the probabilities of the CPU', async () => {
+test.skipIf(!gl)('headless GL gives the probabilities of the CPU', { tags: 'slow' }, async () => {
   const bumpy = moved(pear(2), ([x, y, z]) => [x + 0.1 * Math.sin(5 * y + z), y + 0.13 * x * z + 0.07 * x, z])
   const [found, expected] = await Promise.all(
     [gl, T.cpu].map((device) => Segmentation.predict(model, bumpy, { device })),
@@ -82,6 +82,7 @@ test.skipIf(!gl)('headless GL gives the probabilities of the CPU', async () => {
 
 test.skipIf(!hasData).each(allMeshFiles.filter((path) => /awkward/.test(path)))(
   '%s gets a label on every face',
+  { tags: 'slow' },
   async (path) => {
     const mesh = dataMesh(path)
     const { probabilities } = await Segmentation.predict(model, mesh)
@@ -132,7 +133,7 @@ test.each([1, 2])('a version %i model opens whole', async (version) => {
   )
 })
 
-test('a training step on 10,000 vertices fits in 2 GB', () => {
+test('a training step on 10,000 vertices fits in 2 GB', { tags: 'slow' }, () => {
   const program = `
     import { Segmentation } from 'geotape/apps'
     import * as Mesh from 'geotape/mesh'
@@ -142,7 +143,7 @@ test('a training step on 10,000 vertices fits in 2 GB', () => {
   expect(Number(output(node(['--input-type=module', '-e', program])))).toBeLessThan(2e9)
 })
 
-test('the commands train without reading test/, predict and evaluate', () => {
+test('the commands train without reading test/, predict and evaluate', { tags: 'slow' }, () => {
   const folder = folderOf('whole', { ...files, 'test/d.obj': 'not a mesh' })
   const [saved, text, ply] = ['model', 'labels.txt', 'labels.ply'].map((name) => join(folder, name))
   expect(geotapeJson('segment', 'train', folder, '--steps', 4, '--out', saved)).toMatchObject({

@@ -132,7 +132,7 @@ test('the measures have their known values', () => {
   }
 })
 
-describeDevices('a shape loss in f32', (device) => {
+describeDevices('a shape loss in f32', { slowOnGl: true }, (device) => {
   test('has the value and the gradient that it has in f64', () => {
     const loss = (place) => (x) => {
       const surface = G.deform(torus, x)
@@ -155,7 +155,7 @@ describeDevices('a shape loss in f32', (device) => {
   })
 })
 
-test('a thousand steps hold memory flat', () => {
+test('a thousand steps hold memory flat', { tags: 'slow' }, () => {
   const program = `
     import { grad } from 'geotape/autodiff'
     import * as G from 'geotape/geodesic'

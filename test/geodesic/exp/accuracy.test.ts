@@ -38,6 +38,7 @@ describe.each([
 ])('on the %s', (_, shape, bound) => {
   test.each(['v', 'points'])(
     "Jacobi's error in %s is small, a fifth of GFD's at most, and falls with refinement",
+    { tags: 'slow' },
     (key) => {
       const [coarse, middle, fine] = [4, 5, 6].map(
         (level) => againstSurface(shape(level), { gradient: 'jacobi' })[key].error,
@@ -49,12 +50,12 @@ describe.each([
     },
   )
 
-  test.each(['straightest', 'projection'])('%s ends approach the smooth ones', (method) => {
+  test.each(['straightest', 'projection'])('%s ends approach the smooth ones', { tags: 'slow' }, (method) => {
     const [coarse, fine] = [3, 5].map((level) => forwardError(shape(level), { method }))
     expect(fine).toBeLessThan(Math.min(0.01, coarse / 3))
   })
 
-  test('GFD and EP work over projection integration', () => {
+  test('GFD and EP work over projection integration', { tags: 'slow' }, () => {
     expect(againstSurface(shape(), { method: 'projection' }).points.error).toBeLessThan(0.05)
     expect(againstSurface(shape(), { method: 'projection', gradient: 'ep' }).v.error).toBeLessThan(0.15)
   })

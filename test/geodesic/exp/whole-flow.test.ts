@@ -52,7 +52,7 @@ const READS = {
   project: (trace) => G.project(trace.end, w),
 }
 
-describeDevices('gradients of a trace whose vector leaves the tangent plane', (device) =>
+describeDevices('gradients of a trace whose vector leaves the tangent plane', { slowOnGl: true }, (device) =>
   describe.each([
     ['jacobi', 0.04],
     ['gfd', 0.15],
@@ -166,7 +166,7 @@ describe('flow', () => {
     expect(coarse / fine).toBeGreaterThan(3)
   })
 
-  describeDevices('its gradient', (device) =>
+  describeDevices('its gradient', { slowOnGl: true }, (device) =>
     test('is that of the smooth flow down a projected field', () => {
       // Heights follow tanh(t + atanh z), whose slope in z is known.
       const rise = (points) =>
@@ -196,7 +196,7 @@ describe('flow', () => {
   ])('mistake %# is explained', (call, message) => expect(call).toThrow(message))
 })
 
-test('Brownian motion forgets its start as e^−t, and so do its gradients', () => {
+test('Brownian motion forgets its start as e^−t, and so do its gradients', { tags: 'slow' }, () => {
   const many = G.gather(starts, new Int32Array(20000))
   const [there, side] = [T.normalize(G.positions(many)), G.randomDirections(many, { seed: 1 })]
   const meanAlong =

@@ -188,14 +188,18 @@ describeDevices('exact geodesics', (device) => {
   })
 })
 
-test.skipIf(!gl)('headless GL agrees with the CPU on a mesh of over a million faces', () => {
-  const points = G.sample(Mesh.sphere({ subdivisions: 8 }), 20_000, { seed: 1 })
-  const v = randomVectors(points, 0.1, 1)
-  const [found, expected] = [T.to(v, gl), v].map((w) => G.exp(points, w))
-  const gaps = rowGaps(
-    G.positions(G.points(points.mesh, found.faces, found.barycentric)),
-    G.positions(expected),
-  )
-  expect(median(gaps)).toBeLessThan(2e-6)
-  expect(Math.max(...gaps)).toBeLessThan(1e-3)
-})
+test.skipIf(!gl)(
+  'headless GL agrees with the CPU on a mesh of over a million faces',
+  { tags: 'slow' },
+  () => {
+    const points = G.sample(Mesh.sphere({ subdivisions: 8 }), 20_000, { seed: 1 })
+    const v = randomVectors(points, 0.1, 1)
+    const [found, expected] = [T.to(v, gl), v].map((w) => G.exp(points, w))
+    const gaps = rowGaps(
+      G.positions(G.points(points.mesh, found.faces, found.barycentric)),
+      G.positions(expected),
+    )
+    expect(median(gaps)).toBeLessThan(2e-6)
+    expect(Math.max(...gaps)).toBeLessThan(1e-3)
+  },
+)

@@ -42,7 +42,7 @@ describe.skipIf(!hasData).each(files)("geometry-central's %s", (file) => {
 })
 
 describe.skipIf(!hasData)('100,000 traces, half of them from vertices and edges', () => {
-  test.each(allMeshFiles)('end properly and have finite gradients on %s', (path) => {
+  test.each(allMeshFiles)('end properly and have finite gradients on %s', { tags: 'slow' }, (path) => {
     const [mesh, count] = [dataMesh(path), 100_000]
     const kept = T.gather(
       T.tensor([

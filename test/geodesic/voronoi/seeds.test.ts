@@ -44,14 +44,18 @@ test('a crowd has the same cells on a fine mesh as on two faces', () => {
 test('of seeds in one place, the first has the cell', () =>
   expectClose(G.voronoi(crowd(0, 3)).masses, [1, 0, 0]))
 
-test.each([0, 1e-9, 1e-4, 0.02])('a crowd of radius %d costs little more than spread seeds', (radius) => {
-  const cost = (seeds) =>
-    Math.min(
-      ...[1, 2, 3].map(() => {
-        const before = process.cpuUsage()
-        G.voronoi(seeds)
-        return process.cpuUsage(before).user
-      }),
-    )
-  expect(cost(crowd(radius, 500)) / cost(G.sample(square, 500, { seed: 1 }))).toBeLessThan(8)
-})
+test.each([0, 1e-9, 1e-4, 0.02])(
+  'a crowd of radius %d costs little more than spread seeds',
+  { tags: 'slow' },
+  (radius) => {
+    const cost = (seeds) =>
+      Math.min(
+        ...[1, 2, 3].map(() => {
+          const before = process.cpuUsage()
+          G.voronoi(seeds)
+          return process.cpuUsage(before).user
+        }),
+      )
+    expect(cost(crowd(radius, 500)) / cost(G.sample(square, 500, { seed: 1 }))).toBeLessThan(8)
+  },
+)

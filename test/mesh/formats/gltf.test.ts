@@ -131,7 +131,7 @@ test.each([
   ['torus', new TorusGeometry(), 1],
   ['sphere', new SphereGeometry(1e-4), 0],
   ['torus far from the origin', new TorusGeometry(1, 0.4).rotateY(1).translate(30, 0, 0), 1],
-])("the seams of three.js's %s close, in glTF and in STL", (_, geometry, genus) => {
+])("the seams of three.js's %s close, in glTF and in STL", { tags: 'slow' }, (_, geometry, genus) => {
   const open = meshOf(geometry.attributes.position.array, geometry.index.array)
   for (const file of [gltfOfGeometry(geometry), toBinaryStl(open), toTextStl(open)])
     expect(Mesh.topology(parsed(file))).toMatchObject({ boundaryEdges: 0, components: 1, genus })
@@ -149,6 +149,7 @@ const folder = scratchFolder()
 
 test.each(['draco', 'meshopt'])(
   '%s compression is read by load and readMesh, to which parse points',
+  { tags: 'slow' },
   async (method) => {
     const plain = gltfOfGeometry(new TorusGeometry(1, 0.4, 8, 12))
     const file = await compressed(plain, method)

@@ -27,10 +27,11 @@ describeGpus('a device', (device) =>
 )
 
 describe.skipIf(!gl)('headless GL', () => {
-  test('agrees with the CPU in every line of `geotape devices`', () =>
-    expect(output(geotape('devices'))).toMatch(/headlessgl\)\n(\d{3}) of \1 comparisons/))
+  test('agrees with the CPU in every line of `geotape devices`', { tags: 'slow' }, () =>
+    expect(output(geotape('devices'))).toMatch(/headlessgl\)\n(\d{3}) of \1 comparisons/),
+  )
 
-  test('a report names what a device gets wrong', () => {
+  test('a report names what a device gets wrong', { tags: 'slow' }, () => {
     const { reduce } = gl.backend
     const skipping = (fold, x, around) => (around.length === 200 ? x : reduce(fold, x, around))
     const { faults, text } = deviceReport({ ...gl, backend: { ...gl.backend, reduce: skipping } })
@@ -48,7 +49,7 @@ describe.skipIf(!gl)('headless GL', () => {
     expect(gl.usage().draws - draws).toBeGreaterThan(2)
   })
 
-  test('four million rays need under 128 MiB beyond their inputs and results', async () => {
+  test('four million rays need under 128 MiB beyond their inputs and results', { tags: 'slow' }, async () => {
     const [own, count] = [await openLike(gl), 4e6]
     const starts = G.sample(Mesh.torus({ segments: [24, 12] }), count, { seed: 1, dtype: 'f32' })
     const v = T.mul(G.randomDirections(starts, { seed: 2 }), 0.3)
@@ -60,7 +61,7 @@ describe.skipIf(!gl)('headless GL', () => {
     expect(wanted.filter((x, i) => !(Math.abs(found[i] - x) < 1e-4)).length).toBeLessThan(1000)
   })
 
-  test('a batch of several chunks has the gradients and the transport of its parts', () => {
+  test('a batch of several chunks has the gradients and the transport of its parts', { tags: 'slow' }, () => {
     const starts = G.sample(Mesh.mobius(), 140_001, { seed: 1, dtype: 'f32' })
     const v = T.mul(G.randomDirections(starts, { seed: 2 }), 0.2)
     const resultsOf = (points, vectors) => {
@@ -91,21 +92,25 @@ describe.skipIf(!gl)('headless GL', () => {
   // A ray that the CPU finishes adds to a step's counts, so the bounds are on the median.
   const MOST = { flow: [75, 6], segmentation: [600, 22], lbfgs: [65, 8] }
 
-  test.each(APPLICATIONS)("twenty steps of %s follow the CPU's, and stay on the device", async (name) => {
-    const own = await openLike(gl)
-    const run = await trained(name, own)
-    own.close()
-    expectToFollow(run, await trained(name, T.cpu))
-    const usages = run.usages.slice(name === 'lbfgs' ? 1 : 0)
-    const median = (key) =>
-      usages
-        .slice(1)
-        .map((usage, i) => usage[key] - usages[i][key])
-        .sort((a, b) => a - b)[9]
-    expect(usages.at(-1).compiles).toBe(usages[0].compiles)
-    expect(median('draws')).toBeLessThanOrEqual(MOST[name][0])
-    expect(median('readBacks')).toBeLessThanOrEqual(MOST[name][1])
-  })
+  test.each(APPLICATIONS)(
+    "twenty steps of %s follow the CPU's, and stay on the device",
+    { tags: 'slow' },
+    async (name) => {
+      const own = await openLike(gl)
+      const run = await trained(name, own)
+      own.close()
+      expectToFollow(run, await trained(name, T.cpu))
+      const usages = run.usages.slice(name === 'lbfgs' ? 1 : 0)
+      const median = (key) =>
+        usages
+          .slice(1)
+          .map((usage, i) => usage[key] - usages[i][key])
+          .sort((a, b) => a - b)[9]
+      expect(usages.at(-1).compiles).toBe(usages[0].compiles)
+      expect(median('draws')).toBeLessThanOrEqual(MOST[name][0])
+      expect(median('readBacks')).toBeLessThanOrEqual(MOST[name][1])
+    },
+  )
 
   test('jit draws a gather, a product with its bias, and a sum as one kernel', () => {
     const [x, weight, bias] = [[6, 4], [4, 8], [8]].map((shape, seed) =>
@@ -119,15 +124,19 @@ describe.skipIf(!gl)('headless GL', () => {
     expect(gl.usage().draws - draws).toBe(1)
   })
 
-  test('a tensor that has made way comes back from a long history, with each kernel run once', async () => {
-    const own = await openLike(gl)
-    let [a, b] = [0, 1].map((value) => T.to(T.full([2], value), own))
-    for (let i = 0; i < 1500; i++) [a, b] = [T.maximum(a, b), T.add(T.maximum(b, a), 1)]
-    for (let i = 0, other = T.to(T.ones([2]), own); i < 600; i++) T.neg(other)
-    const { draws, readBacks } = own.usage()
-    expect(readBacks).toBe(0)
-    expectClose(b, [1501, 1501])
-    expect(own.usage().draws - draws).toBeLessThanOrEqual(4500)
-    own.close()
-  })
+  test(
+    'a tensor that has made way comes back from a long history, with each kernel run once',
+    { tags: 'slow' },
+    async () => {
+      const own = await openLike(gl)
+      let [a, b] = [0, 1].map((value) => T.to(T.full([2], value), own))
+      for (let i = 0; i < 1500; i++) [a, b] = [T.maximum(a, b), T.add(T.maximum(b, a), 1)]
+      for (let i = 0, other = T.to(T.ones([2]), own); i < 600; i++) T.neg(other)
+      const { draws, readBacks } = own.usage()
+      expect(readBacks).toBe(0)
+      expectClose(b, [1501, 1501])
+      expect(own.usage().draws - draws).toBeLessThanOrEqual(4500)
+      own.close()
+    },
+  )
 })
