@@ -14,7 +14,7 @@ const valueAndPullback = (f, inputs) => {
   ])
 }
 
-describeGpus('tensor operations', (device) => {
+describeGpus('tensor operations', { slowOnGl: true }, (device) => {
   test.each(Object.entries({ ...differentiable, ...stepwise }))(
     '%s and its gradient agree with the CPU',
     (name, calls) => {
@@ -28,7 +28,7 @@ describeGpus('tensor operations', (device) => {
             expectClose(found[i], wanted, 5e-5)
           })
         }),
-        { numRuns: 4 },
+        { numRuns: 6 },
       )
     },
   )

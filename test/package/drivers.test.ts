@@ -1,8 +1,9 @@
 // Chromium's software driver, made to behave as real ones are known to. Each case has a page of its own.
+// @module-tag slow
 import { describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 
-const open = await siteOf('test/package/page')
+const open = siteOf('test/package/page')
 
 /** Runs `body` in a new page. `GL` is WebGL 2's prototype, and `wrap` replaces one of its methods. */
 const inPage = async (body) => {

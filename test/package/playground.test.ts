@@ -1,12 +1,14 @@
 // Set GEOTAPE_SCREENSHOTS to a folder to keep a picture of each step.
+// @module-tag slow
 import * as Mesh from 'geotape/mesh'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { PNG } from 'pngjs'
-import { afterEach, describe, expect, test } from 'vitest'
+import { afterEach, beforeAll, describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf } from '../support/browser.js'
 
-const { page, errors } = (await (await siteOf('playground'))?.()) ?? {}
+const open = siteOf('playground')
+let page, errors
 const choose = (value) => page.check(`input[value=${value}]`)
 const shown = (id, pattern) => page.locator(id, { hasText: pattern }).waitFor()
 const curves = () => page.locator('#chart polyline').count()
@@ -33,6 +35,7 @@ const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 &&
 const isPaint = (red, green, blue) => red > 150 && red > 1.8 * green && red > 2 * blue
 
 describe.skipIf(!hasBrowser)('the playground', () => {
+  beforeAll(async () => void ({ page, errors } = await open()))
   afterEach(() => expect(errors).toEqual([]))
 
   test('opens on the bunny, and a drag shoots geodesics with a transported frame', async () => {
@@ -114,7 +117,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     }
   })
 
-  test("a tessellation's energy falls under both methods, and the page answers meanwhile", async () => {
+  test('a tessellation converges under both methods, and the page answers meanwhile', async () => {
     const energyAt = async (pattern) => {
       await shown('#status', pattern)
       return Number((await page.textContent('#status')).split(': ')[1])
@@ -122,9 +125,9 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await choose('cells')
     const first = await energyAt(/Mesh-LBFGS, iteration \d:/)
     await choose('lloyd')
-    const lloyd = await energyAt(/Lloyd, iteration [1-4]\d/)
+    const lloyd = await energyAt(/Lloyd, iteration 40/)
     await choose('lbfgs')
-    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [1-4]\d/))).toBeLessThan(first)
+    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(first)
     expect(await curves()).toBe(2)
     await picture('cells')
   })
@@ -159,6 +162,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     for (const [mode, status] of [
       ['aim', /2\d of 28/],
       ['cells', /iteration [2-9]/],
+      ['flow', /Step \d+ of/],
     ]) {
       await choose(mode)
       await shown('#status', status)

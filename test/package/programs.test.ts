@@ -14,15 +14,18 @@ const CLAIMS = {
   'tape-measure.ts': (before, after) => before > 3 && Math.abs(after / (0.8 * Math.PI) - 1) < 0.01,
 }
 
-test.each(readdirSync('examples'))('the example %s runs, and does what it says', (name) => {
+test.each(readdirSync('examples'))('the example %s runs, and does what it says', { tags: 'slow' }, (name) => {
   const printed = output(typeScript(`examples/${name}`))
   expect(printed).toMatch(/\w/)
   if (name in CLAIMS)
     expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
 })
 
-test('5,000 training steps with no clean-up hold memory flat, and idle workers let the process end', () => {
-  const program = `
+test(
+  '10,000 training steps with no clean-up hold memory flat, and idle workers let the process end',
+  { tags: 'slow' },
+  () => {
+    const program = `
     import { grad } from 'geotape/autodiff'
     import * as G from 'geotape/geodesic'
     import * as Mesh from 'geotape/mesh'
@@ -33,16 +36,17 @@ test('5,000 training steps with no clean-up hold memory flat, and idle workers l
     const [points, optimizer, sizes] = [G.sample(Mesh.torus(), 32, { seed: 1 }), NN.adam(), []]
     const slope = grad((layers) => T.mean(G.positions(G.exp(points, NN.mlp(layers, G.positions(points)), { gradient: 'jacobi' }))))
     let state = optimizer.init(NN.initMlp([3, 64, 3], { seed: 1 }))
-    for (let step = 1; step <= 5000; step++) {
+    for (let step = 1; step <= 10_000; step++) {
       state = optimizer.step(state, slope(state.params))
-      if (step % 1000) continue
+      if (step % 2000) continue
       gc(), gc()
       sizes.push(process.memoryUsage().heapUsed + process.memoryUsage().external)
     }
     console.log(JSON.stringify(sizes))`
-  const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
-  expect(sizes[4] - sizes[0]).toBeLessThan(1e6)
-})
+    const sizes = JSON.parse(output(node(['--expose-gc', '--input-type=module', '-e', program])))
+    expect(sizes[4] - sizes[0]).toBeLessThan(2e6)
+  },
+)
 
 test.each([
   ['src/tensor/probe.ts', '../mesh/index.js', ['imports/upward']],
