@@ -6,60 +6,38 @@ import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { milliseconds, printTable, race, times } from './measure.js'
+import { ELEMENTS, ROUNDS, sampleLosses, type SampleLoss } from './sample-losses.js'
 import type { Setting } from './setting.js'
 
 const np = jax.numpy
 type Array = jax.numpy.Array
 
-interface Loss {
-  /** For about so many elements of work. */
-  readonly shapeFor: (elements: number) => number[]
-  readonly ours: (x: T.Tensor) => T.Tensor
-  readonly theirs: (x: Array) => Array
+const IN_JAX: Record<string, (x: Array) => Array> = {
+  polynomial: (x) => {
+    const y = ROUNDS.reduce((y) => np.square(y.ref.mul(0.7).add(0.1)).mul(x.ref).add(y).div(2), x.ref)
+    x.dispose()
+    return y.sum()
+  },
+  sines: (x) => {
+    const y = ROUNDS.reduce((y) => np.sin(y.ref.mul(1.3)).mul(x.ref).add(y), x.ref)
+    x.dispose()
+    return y.sum()
+  },
+  repulsion: (x) =>
+    np
+      .reciprocal(
+        np
+          .square(np.expandDims(x.ref, 1).sub(np.expandDims(x, 0)))
+          .sum(-1)
+          .add(0.1),
+      )
+      .sum(),
 }
 
-const ROUNDS = [1, 2, 3, 4, 5]
-
-const LOSSES: Record<string, Loss> = {
-  polynomial: {
-    shapeFor: (elements) => [elements],
-    ours: (x) =>
-      T.sum(ROUNDS.reduce((y) => T.div(T.add(T.mul(T.square(T.add(T.mul(y, 0.7), 0.1)), x), y), 2), x)),
-    theirs: (x) => {
-      const y = ROUNDS.reduce((y) => np.square(y.ref.mul(0.7).add(0.1)).mul(x.ref).add(y).div(2), x.ref)
-      x.dispose()
-      return y.sum()
-    },
-  },
-  sines: {
-    shapeFor: (elements) => [elements],
-    ours: (x) => T.sum(ROUNDS.reduce((y) => T.add(T.mul(T.sin(T.mul(y, 1.3)), x), y), x)),
-    theirs: (x) => {
-      const y = ROUNDS.reduce((y) => np.sin(y.ref.mul(1.3)).mul(x.ref).add(y), x.ref)
-      x.dispose()
-      return y.sum()
-    },
-  },
-  repulsion: {
-    shapeFor: (pairs) => [Math.sqrt(pairs), 3],
-    ours: (x) =>
-      T.sum(T.div(1, T.add(T.sum(T.square(T.sub(T.expandDims(x, 1), T.expandDims(x, 0))), -1), 0.1))),
-    theirs: (x) =>
-      np
-        .reciprocal(
-          np
-            .square(np.expandDims(x.ref, 1).sub(np.expandDims(x, 0)))
-            .sum(-1)
-            .add(0.1),
-        )
-        .sum(),
-  },
-}
-
-const rowOf = (name: string, { shapeFor, ours, theirs }: Loss, elements: number): string[] => {
+const rowOf = (name: string, { shapeFor, loss: ours }: SampleLoss, elements: number): string[] => {
   const x = T.randomUniform(shapeFor(elements), { seed: 1, dtype: 'f32' })
   const theirX = np.array(T.toArray(x) as Float32Array<ArrayBuffer>, { shape: [...x.shape] })
-  const both = jax.valueAndGrad(theirs) as (x: Array) => Array[]
+  const both = jax.valueAndGrad(IN_JAX[name]) as (x: Array) => Array[]
   const calls = [
     ...[jit(valueAndGrad(ours)), valueAndGrad(ours)].map((f) => () => f(x).map(T.toArray)),
     ...[jax.jit(both), both].map((f) => () => f(theirX.ref).map((y) => y.dataSync() as Float32Array)),
@@ -117,8 +95,8 @@ export const losses = async ({ threadCounts }: Setting): Promise<void> => {
   printTable(
     'Value and gradient in f32, on one thread',
     ['loss', 'elements', 'with jit, ms', 'over jax-js with jit', 'without, ms', 'over jax-js without'],
-    Object.entries(LOSSES).flatMap(([name, loss]) =>
-      [100, 1e6].map((elements) => rowOf(name, loss, elements)),
+    Object.entries(sampleLosses(T)).flatMap(([name, loss]) =>
+      ELEMENTS.map((elements) => rowOf(name, loss, elements)),
     ),
   )
   printTable(

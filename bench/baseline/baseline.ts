@@ -3,7 +3,7 @@ import { type ChildProcess, fork } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { median, milliseconds, printTable, times } from '../measure.js'
 import type { Setting } from '../setting.js'
-import { standardMeshes } from '../workload.js'
+import { CALLS } from './calls.js'
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url))
 
@@ -18,8 +18,8 @@ const turnOf = (side: ChildProcess): Promise<number | null> =>
     side.send('go')
   })
 
-const rowOf = async (folders: string[], title: string, work: string[]): Promise<string[]> => {
-  const sides = folders.map((folder) => fork(here('side.ts'), [folder, ...work]))
+const rowOf = async (folders: string[], title: string, work = title): Promise<string[]> => {
+  const sides = folders.map((folder) => fork(here('side.ts'), [folder, work]))
   const reports: number[][] = sides.map(() => [])
   const running = new Set(sides)
   while (running.size > 0)
@@ -39,9 +39,8 @@ export const baseline = async ({ baseline: folder }: Setting): Promise<void> => 
     return console.log('\nTo compare with another build, give its folder as --baseline.')
   const folders = [here('../..'), folder]
   const rows: string[][] = []
-  for (const [name] of standardMeshes())
-    rows.push(await rowOf(folders, `standard workload, ${name}`, ['tracing', name]))
-  rows.push(await rowOf(folders, 'a MeshFlow step', ['flow']))
-  rows.push(await rowOf(folders, 'a U-ResNet step', ['segmentation']))
+  for (const name of Object.keys(CALLS)) rows.push(await rowOf(folders, name))
+  rows.push(await rowOf(folders, 'a MeshFlow step', 'flow'))
+  rows.push(await rowOf(folders, 'a U-ResNet step', 'segmentation'))
   printTable('Beside another build, on one thread', ['work', 'ms', 'the other, ms', 'speed-up'], rows)
 }

@@ -1,24 +1,20 @@
-// One side of baseline.ts, run as `side.ts FOLDER WORK [MESH]`. It works only between a "go" and its report.
+// One side of baseline.ts, run as `side.ts FOLDER WORK`. It works only between a "go" and its report.
 import * as ownMesh from 'geotape/mesh'
-import { toArray } from 'geotape/tensor'
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { paperMesh, standardMeshes, standardWorkload } from '../workload.js'
+import { paperMesh } from '../workload.js'
+import { CALLS, copyOf, type Build } from './calls.js'
 
-const [folder, work, meshName] = process.argv.slice(2)
+const [folder, work] = process.argv.slice(2)
 const firstTurn = once(process, 'message')
 
 const load = <Module>(name: string): Promise<Module> =>
   import(pathToFileURL(join(folder, `dist/bundled/${name}.js`)).href)
 
 const Apps = await load<typeof import('geotape/apps')>('apps')
-const G = await load<typeof import('geotape/geodesic')>('geodesic')
-const Mesh = await load<typeof ownMesh>('mesh')
-const T = await load<typeof import('geotape/tensor')>('tensor')
-
-const copyOf = ({ positions, faces }: ownMesh.Mesh): ownMesh.Mesh =>
-  Mesh.orThrow(Mesh.fromArrays({ positions, faces }))
+const [AD, G, Mesh, NN, T] = await Promise.all(['autodiff', 'geodesic', 'mesh', 'nn', 'tensor'].map(load))
+const build = { AD, G, Mesh, NN, T } as Build
 
 /** Both sides train the same networks. The older has them by default, and lacks some of the settings that ask for them. */
 const knownTo = <Changes extends object>(presets: { paper: object }, changes: Changes): Partial<Changes> =>
@@ -39,19 +35,21 @@ const onProgress = async ({ progress }: { progress: { steps: number } }): Promis
   stepsTaken = progress.steps
 }
 
-const WORKS: Record<string, () => Promise<unknown>> = {
-  tracing: async () => {
-    const mesh = Object.fromEntries(standardMeshes())[meshName]
-    const { points, v } = standardWorkload(mesh)
-    const [weights, vectors] = [points.barycentric, v].map((x) => T.tensor(toArray(x), x.shape))
-    const starts = G.points(copyOf(mesh), points.faces, weights)
-    for (let turn = 0; turn < 40; turn++) {
-      T.toArray(G.positions(G.exp(starts, vectors)))
-      await report(1)
-    }
-  },
+const TURNS = 40
+/** A short call is repeated for so long in each turn. */
+const LEAST_MILLISECONDS = 25
+
+const repeat = async (call: () => unknown): Promise<void> => {
+  for (let turn = 0; turn < TURNS; turn++) {
+    let repeats = 0
+    for (; repeats === 0 || performance.now() - start < LEAST_MILLISECONDS; repeats++) call()
+    await report(repeats)
+  }
+}
+
+const TRAININGS: Record<string, () => Promise<unknown>> = {
   flow: () => {
-    const mesh = copyOf(paperMesh('bunny') ?? ownMesh.sphere({ subdivisions: 4 }))
+    const mesh = copyOf(build, paperMesh('bunny') ?? ownMesh.sphere({ subdivisions: 4 }))
     const targets = Apps.MeshFlow.eigenfunctionTarget(mesh, 50, 20_000, { seed: 1 })
     return Apps.MeshFlow.train(targets, {
       steps: 320,
@@ -60,14 +58,14 @@ const WORKS: Record<string, () => Promise<unknown>> = {
     })
   },
   segmentation: () => {
-    const mesh = copyOf(ownMesh.torus({ segments: [40, 25] }))
+    const mesh = copyOf(build, ownMesh.torus({ segments: [40, 25] }))
     const labels = Int32Array.from({ length: mesh.faceCount }, (_, face) => face % 8)
     const recipe = knownTo(Apps.Segmentation.presets, { warp: 0, input: 'hks', width: 0 } as const)
     return Apps.Segmentation.train([{ mesh, labels }], { steps: 100, onProgress, recipe })
   },
 }
 
-T.setThreads(1)
+build.T.setThreads(1)
 await firstTurn
-await WORKS[work]()
+await (work in CALLS ? repeat(CALLS[work](build)) : TRAININGS[work]())
 process.send?.({ seconds: null })

@@ -39,7 +39,7 @@ export const backward = (
   seeds.forEach((seed, i) => seed && accumulate(values[i], seed, 'vjp'))
   for (const { name, inputs, outputs, pullback } of tape.steps.toReversed()) {
     const given = outputs.map((output) => cotangents.get(output))
-    if (!given.some(Boolean)) continue
+    if (given.every((g) => !g)) continue
     for (const output of outputs) cotangents.delete(output)
     const needed = inputs.map((input) => follows(tape, input))
     pullback(given, needed).forEach((share, i) => share && needed[i] && accumulate(inputs[i], share, name))

@@ -14,7 +14,7 @@ export interface Flat<X> {
   readonly places: number[]
   /** The nesting, and every value that is not a tensor. Compare them with `areSame`. */
   readonly statics: unknown[]
-  /** The parts that hold no tensor, which `rebuild` gives back as the very same objects. */
+  /** The objects in it that hold no tensor, which `rebuild` gives back as the very same objects. */
   readonly constants: unknown[]
   /** Names a part whose state cannot be seen, if there is one. */
   readonly hidden: string | undefined
@@ -26,17 +26,19 @@ export const isOfMesh = (role: Role): boolean => role === 'mesh' || role === 'su
 
 const TENSOR = Symbol('tensor')
 
-/** A tensor's number, a constant, or how to put some parts together. */
-type Skeleton = number | { readonly constant: unknown } | { readonly join: Join; readonly parts: Skeleton[] }
+// These functions stand apart from `flatten`, so that what they return holds on to none of its tensors.
+type Build = (tensors: readonly Tensor[]) => unknown
 type Join = (parts: unknown[]) => unknown
+type Contents = [labels: unknown[], parts: unknown[], join: Join]
 
-const filler =
-  (skeleton: Skeleton) =>
-  (tensors: readonly Tensor[]): unknown => {
-    if (typeof skeleton === 'number') return tensors[skeleton]
-    if ('constant' in skeleton) return skeleton.constant
-    return skeleton.join(skeleton.parts.map((part) => filler(part)(tensors)))
-  }
+const tensorAt =
+  (at: number): Build =>
+  (tensors) =>
+    tensors[at]
+const joinedFrom =
+  (join: Join, builds: readonly (Build | undefined)[], parts: readonly unknown[]): Build =>
+  (tensors) =>
+    join(builds.map((build, i) => (build ? build(tensors) : parts[i])))
 
 const JOINS: Record<string, Join> = {
   Array: (parts) => parts,
@@ -45,14 +47,11 @@ const JOINS: Record<string, Join> = {
 }
 
 const objectJoin =
-  (prototype: object | null, keys: readonly PropertyKey[], areGetters: readonly boolean[]): Join =>
+  (prototype: object | null, keys: readonly PropertyKey[], getters: readonly unknown[]): Join =>
   (parts) => {
-    const made: object = Object.create(prototype)
-    keys.forEach((key, i) => {
-      const held = areGetters[i] ? { get: parts[i] as () => unknown } : { value: parts[i], writable: true }
-      Object.defineProperty(made, key, { ...held, enumerable: true, configurable: true })
-    })
-    return made
+    const made = Object.fromEntries(keys.map((key, i) => [key, parts[i]]))
+    getters.forEach((get, i) => get && Object.defineProperty(made, keys[i], { get } as PropertyDescriptor))
+    return Object.setPrototypeOf(made, prototype)
   }
 
 /** Private fields, getters and built-in classes can all keep state that an object's own properties do not show. */
@@ -63,20 +62,18 @@ const hidesState = (prototype: object): boolean =>
     hidesState(Object.getPrototypeOf(prototype)))
 
 /** What an object holds, unless some of that is hidden. */
-const contentsOf = (value: object): [labels: unknown[], parts: unknown[], join: Join] | undefined => {
-  const [kind, prototype] = [kindOf(value), Object.getPrototypeOf(value)]
-  if (Array.isArray(value) || (kind in JOINS && isPlainObject(prototype)))
-    return [[kind], [...(value as Iterable<unknown>)], JOINS[kind]]
-  const keys = Reflect.ownKeys(value)
-  const properties = keys.map((key) => Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor)
-  if (!isPlainObject(value) && (keys.length === 0 || hidesState(prototype))) return undefined
-  if (properties.some(({ get }) => get && !(IMMUTABLE in get))) return undefined
-  const areGetters = properties.map(({ get }) => get !== undefined)
-  return [
-    [prototype, ...keys],
-    properties.map((own) => own.get ?? own.value),
-    objectJoin(prototype, keys, areGetters),
-  ]
+const contentsOf = (value: object): Contents | undefined => {
+  if (Array.isArray(value)) return [[], value, JOINS.Array]
+  const [prototype, keys] = [Object.getPrototypeOf(value), Reflect.ownKeys(value)]
+  if (!isPlainObject(value)) {
+    const kind = kindOf(value)
+    if (kind in JOINS && isPlainObject(prototype)) return [[kind], [...(value as Set<unknown>)], JOINS[kind]]
+    if (keys.length === 0 || hidesState(prototype)) return undefined
+  }
+  const getters = keys.map((key) => Object.getOwnPropertyDescriptor(value, key)?.get)
+  if (getters.some((get) => get && !(IMMUTABLE in get))) return undefined
+  const parts = keys.map((key, i) => getters[i] ?? Reflect.get(value, key))
+  return [[prototype, ...keys], parts, objectJoin(prototype, keys, getters)]
 }
 
 /**
@@ -85,51 +82,49 @@ const contentsOf = (value: object): [labels: unknown[], parts: unknown[], join: 
  */
 export const flatten = <X>(whole: X, known: readonly Tensor[] = [], isDeep = true): Flat<X> => {
   const [tensors, roles, places] = [[...known], known.map((): Role => 'tensor'), [] as number[]]
-  const [statics, constants, ancestors] = [[] as unknown[], [] as unknown[], new Set<unknown>()]
-  const ofMeshes = new Map(known.map((x, at) => [x, at]))
+  const [statics, constants, ancestors]: unknown[][] = [[], [], []]
   let hidden: string | undefined
 
-  const placeOf = (x: Tensor, role: Role): number => {
-    const at = (isOfMesh(role) ? ofMeshes.get(x) : undefined) ?? tensors.push(x) - 1
-    if (roles[at] !== 'mesh') roles[at] = role
-    if (isOfMesh(role)) ofMeshes.set(x, at)
-    statics.push(TENSOR, at)
-    return at
-  }
-  const visit = (value: unknown, role: Role): Skeleton => {
-    if (isTensor(value)) return placeOf(value, role)
+  /** How to build a part again. One that holds no tensor needs no building. */
+  const visit = (value: unknown, role: Role): Build | undefined => {
+    if (isTensor(value)) {
+      const isShared = (x: Tensor, at: number): boolean =>
+        x === value && (at < known.length || isOfMesh(roles[at]))
+      const found = isOfMesh(role) ? tensors.findIndex(isShared) : -1
+      const at = found < 0 ? tensors.push(value) - 1 : found
+      if (roles[at] !== 'mesh') roles[at] = role
+      return (statics.push(TENSOR, at), tensorAt(at))
+    }
     if (isComposite(value)) {
       const manifold = value[MANIFOLD]
       const inner = !manifold.isMesh ? 'points' : role === 'points' ? 'support' : 'mesh'
-      statics.push(manifold)
-      return { join: manifold.fromParts, parts: manifold.parts(value).map((part) => visit(part, inner)) }
+      return visitParts([[manifold], [...manifold.parts(value)], manifold.fromParts], inner, value)
     }
-    const isOpen = typeof value === 'object' && value && !(IMMUTABLE in value) && (isDeep || isBranch(value))
-    const bytes = isOpen && bytesOf(value)
-    const contents = isOpen && !bytes && !ancestors.has(value) ? contentsOf(value) : undefined
-    if (!contents) {
-      if (isOpen && !bytes) hidden ??= describeValue(value)
-      statics.push(...(bytes ? [kindOf(value), bytes] : [value]))
-      return { constant: value }
-    }
-    const [labels, children, join] = contents
-    statics.push(children.length, ...labels)
-    ancestors.add(value)
-    const parts = children.map((child, place) => {
-      const part = visit(child, role)
-      while (value === whole && places.length < tensors.length) places.push(place)
-      return part
-    })
-    ancestors.delete(value)
-    const held = parts.flatMap((part) =>
-      typeof part === 'object' && 'constant' in part ? [part.constant] : [],
-    )
-    if (held.length === parts.length && value !== whole) return { constant: value }
-    for (const constant of held) constants.push(constant)
-    return { join, parts }
+    if (typeof value !== 'object' || !value || IMMUTABLE in value || !(isDeep || isBranch(value)))
+      return void statics.push(value)
+    const bytes = isBranch(value) ? undefined : bytesOf(value)
+    const contents = bytes || ancestors.includes(value) ? undefined : contentsOf(value)
+    if (contents) return visitParts(contents, role, value)
+    if (!bytes) hidden ??= describeValue(value)
+    return void statics.push(kindOf(value), bytes ?? value)
   }
-  const rebuild = filler(visit(whole, 'tensor')) as Flat<X>['rebuild']
-  return { tensors, roles, places, statics, constants, hidden, rebuild }
+  const visitParts = ([labels, parts, join]: Contents, role: Role, value: unknown): Build | undefined => {
+    statics.push(parts.length, ...labels)
+    ancestors.push(value)
+    const builds = parts.map((part, place) => {
+      const build = visit(part, role)
+      while (value === whole && places.length < tensors.length) places.push(place)
+      return build
+    })
+    ancestors.pop()
+    if (value !== whole && !builds.some(Boolean)) return undefined
+    const kept = parts.map((part, i) => (builds[i] ? undefined : part))
+    for (const part of kept)
+      if (typeof part === 'object' && part && !(IMMUTABLE in part)) constants.push(part)
+    return joinedFrom(join, builds, kept)
+  }
+  const rebuild = visit(whole, 'tensor') ?? joinedFrom(([part]) => part, [undefined], [whole])
+  return { tensors, roles, places, statics, constants, hidden, rebuild: rebuild as Flat<X>['rebuild'] }
 }
 
 const isBytes = (value: unknown): value is Uint8Array => value instanceof Uint8Array
@@ -139,11 +134,10 @@ export const snapshot = (statics: readonly unknown[]): unknown[] =>
   statics.map((value) => (isBytes(value) ? value.slice() : value))
 
 export const areSame = (a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean => {
-  for (let i = 0; i < a.length; i++)
-    if (
-      !Object.is(a[i], b[i]) &&
-      !(isBytes(a[i]) && isBytes(b[i]) && areSame(a[i] as Uint8Array, b[i] as Uint8Array))
-    )
-      return false
+  for (let i = 0; i < a.length; i++) {
+    const x = a[i],
+      y = b[i]
+    if (!Object.is(x, y) && !(isBytes(x) && isBytes(y) && areSame(x, y))) return false
+  }
   return a.length === b.length
 }

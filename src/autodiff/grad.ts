@@ -23,18 +23,17 @@ export interface Taped<Y> {
 /** A tensor in a class instance or a Map is no leaf, so it would stand in a gradient as if it were its own derivative. */
 export const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
   Tree.leavesOf(tree, (other) => {
-    const { tensors, hidden } = typeof other === 'object' ? flatten(other) : { tensors: [] }
+    const { tensors, hidden } = flatten(other)
     if (tensors.length > 0 || hidden)
       warnOnce(
-        `${operation}: tensors inside ${describeValue(other)} count as constants, as if behind stopGradient. Keep them in plain objects and arrays, or pass it apart`,
+        `${operation}: tensors inside ${describeValue(other)} count as constants, as if behind stopGradient. Keep them in plain objects and arrays, or pass the object as a later argument`,
       )
   })
 
 /** Points move with their mesh, unless that is an output too and so has a derivative of its own. */
 const outputsOf = (leaves: readonly Tree.Leaf[]): Tensor[] =>
   leaves.map((leaf) => {
-    const mesh = Tree.meshUnder(leaf)
-    const isMoved = mesh && !T.isTensor(leaf) && !leaves.includes(mesh)
+    const isMoved = !T.isTensor(leaf) && Tree.meshesUnder(leaf).some((mesh) => !leaves.includes(mesh))
     return (isMoved && leaf[Tree.MANIFOLD].inSpace?.(leaf)) || Tree.coordinatesOf(leaf)
   })
 
@@ -73,10 +72,8 @@ export const pulled = ({ tape, leaves, variables, outputs }: Taped<unknown>, see
 
 /** The tensors that a user gave for the leaves of a tree. A deformed mesh needs none. */
 export const givenFor = (operation: 'vjp' | 'jvp', tree: unknown, given: unknown): Derivatives => {
-  const [found, [kind, side]] = [
-    [] as (Tensor | undefined)[],
-    operation === 'vjp' ? ['cotangent', 'output'] : ['tangent', 'input'],
-  ]
+  const found: (Tensor | undefined)[] = []
+  const [kind, side] = operation === 'vjp' ? ['cotangent', 'output'] : ['tangent', 'input']
   const collect = (leaf: Tree.Leaf, path: string, own: unknown): number => {
     if (Tree.isMeshLeaf(leaf) && !T.isTensor(own)) return found.push(undefined)
     const [{ shape }, x] = [Tree.coordinatesOf(leaf), Tree.tensorAt(operation, own, path)]

@@ -3,7 +3,8 @@
  * `primitive.ts`. `transforms/` is built beside those.
  */
 export { grad, stopGradient, valueAndGrad, vjp } from './grad.js'
-export { primitive, type Primitive } from './primitive.js'
+export { primitive } from './primitive.js'
+export type { Primitive } from './step.js'
 export { isFollowed } from './tape.js'
 export { jacobian, type Jacobian } from './transforms/jacobian.js'
 export { jit } from './transforms/jit.js'

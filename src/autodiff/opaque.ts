@@ -6,57 +6,47 @@ import { areSame, flatten, isOfMesh, snapshot, type Flat } from './flatten.js'
 /** Says that a recording does not hold for these values, so that its function must be run as it is. */
 export class ReplayError extends Error {}
 
-export interface BatchRules<Args, Result> {
-  /** Whether an argument has one row an item. If none has, there is no rule. */
-  readonly isRowwise?: (place: number) => boolean
-  readonly batch?: (args: Args, isBatched: readonly boolean[]) => Result
-}
+type Layout<X> = Omit<Flat<X>, 'tensors'>
+type Batch<Args, Result> = (args: Args, isBatched: readonly boolean[]) => Result
 
-/** The node's kernel. Results that are not tensors must be those of the first call, which `first` keeps. */
-const kernelOf =
-  <Args, Result>(
-    name: string,
-    f: (args: Args) => Result,
-    rebuild: Flat<Args>['rebuild'],
-    first: Partial<Flat<Result>>,
-  ) =>
-  (inputs: readonly Tensor[]): Tensor[] => {
-    const { tensors, statics, roles, rebuild: rebuildResult } = flatten(f(rebuild(inputs)), inputs)
-    if (!first.statics) Object.assign(first, { statics: snapshot(statics), roles, rebuild: rebuildResult })
-    else if (!areSame(first.statics, statics))
+/** The node's kernel, and its rule for `vmap`. Results that are not tensors must be those of the first call, which `first` keeps. */
+const nodeOf = <Args extends unknown[], Result>(
+  name: string,
+  f: (...args: Args) => Result,
+  { roles, places, rebuild }: Layout<Args>,
+  [rowwise, batch]: [(boolean | readonly boolean[])?, Batch<Args, Result>?],
+  first: Partial<Layout<Result>>,
+): { run: (inputs: readonly Tensor[]) => Tensor[]; batching: Batching<Tensor> } => {
+  const run = (inputs: readonly Tensor[], call = (args: Args): Result => f(...args)): Tensor[] => {
+    const { tensors, ...layout } = flatten(call(rebuild(inputs)), inputs)
+    if (!first.statics) Object.assign(first, layout, { statics: snapshot(layout.statics) })
+    else if (!areSame(first.statics, layout.statics))
       throw new ReplayError(`what ${name} gives beside tensors depends on their values`)
     return tensors.slice(inputs.length)
   }
-
-const batchingOf =
-  <Args, Result>(
-    name: string,
-    { isRowwise, batch }: BatchRules<Args, Result>,
-    { roles, places, rebuild }: Pick<Flat<Args>, 'roles' | 'places' | 'rebuild'>,
-    first: Partial<Flat<Result>>,
-  ): Batching<Tensor> =>
-  (areBatched) => {
+  const batching: Batching<Tensor> = (areBatched) => {
     const makesMesh = first.roles?.slice(roles.length).some(isOfMesh)
     if (makesMesh || roles.some((role, i) => isOfMesh(role) && areBatched[i])) return undefined
-    const isBatched = (_: unknown, place: number): boolean =>
-      places.some((own, i) => own === place && areBatched[i])
-    // A rule of the user's gets plain tensors, and all those of one argument with the batch's axis or all without it.
+    const isBatched = (_: unknown, place: number): boolean => areBatched[places.indexOf(place)] === true
+    // A user's rule gets no Points, and all the tensors of one argument with the batch's axis or all without it.
     if (batch && roles.every((role, i) => role !== 'points' && isBatched(role, places[i]) === areBatched[i]))
-      return kernelOf(name, (args) => batch(args, (args as unknown[]).map(isBatched)), rebuild, first)
-    return isRowwise && roles.map((role, i) => !isOfMesh(role) && isRowwise(places[i]))
+      return (inputs) => run(inputs, (args) => batch(args, args.map(isBatched)))
+    return rowwise
+      ? roles.map((role, i) => !isOfMesh(role) && (rowwise === true || rowwise[places[i]]))
+      : undefined
   }
+  return { run, batching }
+}
 
 export const opaque =
   <Args extends unknown[], Result>(
     name: string,
     f: (...args: Args) => Result,
-    rules: BatchRules<Args, Result> = {},
+    ...rules: Parameters<typeof nodeOf<Args, Result>>[3]
   ) =>
   (...args: Args): Result => {
     if (!watcher) return f(...args)
-    const [{ tensors, roles, places, rebuild }, first] = [flatten(args), {} as Flat<Result>]
-    const batching = batchingOf(name, rules, { roles, places, rebuild }, first)
-    const run = kernelOf(name, (given) => f(...given), rebuild, first)
-    const results = performed({ kind: 'opaque', name, batching, run }, tensors)
+    const [{ tensors, ...layout }, first] = [flatten(args), {} as Layout<Result>]
+    const results = performed({ kind: 'opaque', name, ...nodeOf(name, f, layout, rules, first) }, tensors)
     return first.rebuild([...tensors, ...results])
   }

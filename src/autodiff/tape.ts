@@ -27,8 +27,8 @@ export interface Step {
 export interface TapeOptions {
   /** Whether `jit` and `vmap` run their functions as they are, so that every step is on the tape. */
   readonly isPlain?: boolean
-  /** Whether geodesics and normals take the polyhedron's exact derivative, whatever scheme they name. */
-  readonly isExact?: boolean
+  /** What takes the polyhedron's exact derivative: all geodesics and normals, or the normals that name no scheme. */
+  readonly exact?: 'all' | 'normals'
   /** Whether followed f64 tensors stay so when they are cast to f32. */
   readonly keepsDoubles?: boolean
   /** A tape whose values this one follows too. */
@@ -68,14 +68,15 @@ export const warnOfNoGradient = (operation: string, input: string): void =>
 export const write = (step: Step): void => {
   if (suspension) step.inputs.forEach(noteUse)
   for (const tape of open) {
-    const inputs = step.inputs.filter((input) => follows(tape, input))
-    if (inputs.length === 0) continue
+    const first = step.inputs.find((x) => follows(tape, x))
+    if (!first) continue
     // A rule whose result could only end in a warning is not run, so it cannot fail either.
-    const warn = step.warn ?? (inputs.every((x) => tape.blocked.has(x)) && tape.blocked.get(inputs[0]))
+    const isBlocked =
+      tape.blocked.has(first) && step.inputs.every((x) => tape.blocked.has(x) || !follows(tape, x))
+    const warn = step.warn ?? (isBlocked ? tape.blocked.get(first) : undefined)
     tape.steps.push(warn ? { ...step, warn, pullback: () => (warn(), []) } : step)
     for (const output of step.outputs) {
-      if (output.dtype === 'i32') continue
-      tape.followed.add(output)
+      if (output.dtype !== 'i32') tape.followed.add(output)
       if (warn) tape.blocked.set(output, warn)
     }
   }
@@ -87,7 +88,7 @@ const builtIns: Listener<Tensor> = {
       name,
       inputs,
       outputs: [output],
-      pullback: ([g], needed) => rules[name](g as Tensor, { inputs, output, params, needed }),
+      pullback: (g, needed) => rules[name](g[0] as Tensor, { inputs, output, params, needed }),
     }),
   read: (x, operation) =>
     operation && isFollowed(x) ? warnOfNoGradient(operation, 'the values that it reads') : noteUse(x),
@@ -95,18 +96,19 @@ const builtIns: Listener<Tensor> = {
 }
 
 const withTapes = <A>(tapes: readonly Tape[], next: Suspension | undefined, body: () => A): A => {
-  const previous = [open, suspension] as const
-  ;[open, suspension] = [tapes, next]
+  const previous = { open, suspension }
+  open = tapes
+  suspension = next
   try {
     return listening(tapes.length > 0 || next ? builtIns : undefined, body)
   } finally {
-    ;[open, suspension] = previous
+    ;({ open, suspension } = previous)
   }
 }
 
 /** Runs `body` with a new tape open. */
 export const taping = <A>(variables: readonly Tensor[], body: () => A, options?: TapeOptions): [A, Tape] => {
-  const tape = { ...options, steps: [], followed: new Set(variables), blocked: new Map() }
+  const tape = { steps: [], followed: new Set(variables), blocked: new Map(), ...options }
   return [withTapes([...open, tape], suspension, body), tape]
 }
 

@@ -44,12 +44,13 @@ export const isBranch = (value: unknown): value is Record<string, unknown> =>
 
 export const coordinatesOf = (leaf: Leaf): Tensor => (isTensor(leaf) ? leaf : leaf[MANIFOLD].parts(leaf)[0])
 
-/** The deformed mesh that Points lie on. */
-export const meshUnder = (leaf: Leaf): Composite | undefined =>
-  isTensor(leaf) ? undefined : leaf[MANIFOLD].parts(leaf).find(isComposite)
+/** The deformed mesh that Points lie on, if they do. */
+export const meshesUnder = (leaf: Leaf): Composite[] =>
+  isTensor(leaf) ? [] : leaf[MANIFOLD].parts(leaf).filter(isComposite)
 
-/** The leaves of a tree, depth first. `onOther` is told of each value that is neither a leaf nor a branch. */
+/** The leaves of a tree, depth first. `onOther` is told of each object that is neither a leaf nor a branch. */
 export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leaves: Leaf[] = []): Leaf[] => {
+  if (typeof tree !== 'object') return leaves
   if (isTensor(tree) || isComposite(tree)) leaves.push(tree)
   else if (isBranch(tree)) for (const child of Object.values(tree)) leavesOf(child, onOther, leaves)
   else onOther?.(tree)
@@ -63,18 +64,17 @@ export const mapLeaves = (
   others: readonly unknown[] = [],
   path = '',
 ): unknown => {
+  if (typeof tree !== 'object') return tree
   if (isTensor(tree) || isComposite(tree)) return f(tree, path, ...others)
   if (!isBranch(tree)) return tree
-  const visit = (key: string | number): unknown =>
-    mapLeaves(
-      tree[key],
-      f,
-      others.map((other) => (isBranch(other) ? other[key] : undefined)),
-      path ? `${path}.${key}` : `${key}`,
-    )
-  return Array.isArray(tree)
-    ? tree.map((_, i) => visit(i))
-    : { ...tree, ...Object.fromEntries(Object.keys(tree).map((key) => [key, visit(key)])) }
+  const visit = (key: string | number): unknown => {
+    const beside = others.map((other) => (isBranch(other) ? other[key] : undefined))
+    return mapLeaves(tree[key], f, beside, path ? `${path}.${key}` : `${key}`)
+  }
+  if (Array.isArray(tree)) return tree.map((_, i) => visit(i))
+  const copy = { ...tree }
+  for (const key of Object.keys(copy)) copy[key] = visit(key)
+  return copy
 }
 
 /** Puts `leaves` in the places of the tree's own, in order. */
@@ -85,13 +85,15 @@ export const withLeaves = (tree: unknown, leaves: readonly unknown[]): unknown =
 
 /** The same tree, whose leaves have other tensors of equal values as their coordinates. Points stay on a mesh that is in it. */
 export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
-  const [leaves, meshes] = [leavesOf(tree), new Map<unknown, Leaf>()]
+  const leaves = leavesOf(tree)
   const replaced = (leaf: Leaf, i: number): Leaf => {
     if (isTensor(leaf)) return tensors[i]
-    const parts = leaf[MANIFOLD].parts(leaf).map((part) => meshes.get(part) ?? part)
-    return leaf[MANIFOLD].fromParts(parts.with(0, tensors[i]))
+    const parts = leaf[MANIFOLD].parts(leaf).map((part) => {
+      const at = isMeshLeaf(part) ? leaves.indexOf(part as Leaf) : -1
+      return at >= 0 ? replaced(leaves[at], at) : part
+    })
+    return leaf[MANIFOLD].fromParts(parts.fill(tensors[i], 0, 1))
   }
-  leaves.forEach((leaf, i) => isMeshLeaf(leaf) && meshes.set(leaf, replaced(leaf, i)))
   return withLeaves(tree, leaves.map(replaced)) as X
 }
 

@@ -1,5 +1,5 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { commonMesh } from '../geodesic/points/operations.js'
 import { oneOf, warnOnce } from '../input/options.js'

@@ -1,5 +1,5 @@
 import { onBehalfOf } from '../input/limits.js'
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import { atLeast, checkOptions, type Rule } from '../input/options.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import { extentOf } from '../mesh/search/edge-distance.js'

@@ -1,4 +1,4 @@
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import * as T from '../tensor/index.js'

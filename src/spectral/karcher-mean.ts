@@ -1,4 +1,4 @@
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { isSameMesh } from '../geodesic/points/operations.js'
 import { checkPoints } from '../geodesic/points/points.js'

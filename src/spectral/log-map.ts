@@ -1,7 +1,7 @@
 // The log map. Directions come from vector heat: the source's frame is carried everywhere, every edge is read in it,
 // and each vertex takes the mean, over the paths by which heat reaches it, of the edges added up along the path.
 // That sum is the same round any hole, so lengths, and the bends at boundaries, come from a front instead.
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
 import { onBehalfOf } from '../input/limits.js'
 import { next, type Mesh } from '../mesh/mesh.js'

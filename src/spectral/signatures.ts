@@ -1,4 +1,4 @@
-import { primitive } from '../autodiff/primitive.js'
+import { primitive } from '../autodiff/index.js'
 import type { Rule } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'

@@ -1,13 +1,13 @@
 // Read `probe.ts`, then either comparison, `against-exact.ts` or `against-smooth.ts`, and then `blame.ts`.
 import { isMeshLeaf, leavesOf, mapLeaves, withLeaves } from '../autodiff/tree.js'
 import { describeValue } from '../input/describe.js'
-import { checkOptions, oneOf, warnOfUnknown } from '../input/options.js'
+import { checkOptions, oneOf, warnOfUnknown, warnOnce } from '../input/options.js'
 import { againstExact } from './against-exact.js'
 import { againstSmooth } from './against-smooth.js'
 import { causesOf } from './blame.js'
 import { codeOf } from './counterexample.js'
 import type { CheckOptions } from './options.js'
-import { probeOf } from './probe.js'
+import { probeOf, type Probe } from './probe.js'
 
 /** A counterexample of more characters is left out of the message. */
 const LONGEST_SHOWN = 4000
@@ -38,9 +38,19 @@ export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptio
       x,
       all.map((leaf) => (isMeshLeaf(leaf) ? leaf : leaves[next++])),
     ) as X
-  const probe = probeOf((leaves) => f(inputOf(leaves)), against !== 'smooth' && step === undefined)
+  const probeWith = (exact?: 'all' | 'normals'): Probe => probeOf((leaves) => f(inputOf(leaves)), exact)
+  const probe = probeWith(against !== 'smooth' && step === undefined ? 'all' : undefined)
   const failure = (against === 'smooth' ? againstSmooth : againstExact)(probe, given, names, options)
   if (!failure) return
+  // A step that stays within a face cannot see the tilt that normals have by default.
+  if (
+    against !== 'smooth' &&
+    step !== undefined &&
+    !againstExact(probeWith('normals'), given, names, options)
+  )
+    return warnOnce(
+      "checkGradient: with this step, the check passes only if normals and project have the option { gradient: 'polyhedral' }",
+    )
   const counterexample = codeOf(inputOf(failure.leaves))
   const shown =
     counterexample.length <= LONGEST_SHOWN

@@ -73,11 +73,11 @@ const endsOn = ({ steps }: Tape): Points[] =>
     .flatMap(({ name, result }) => (name === 'exp' || name === 'along' ? leavesOf(result) : []))
     .filter((leaf) => leaf instanceof Points)
 
-export const probeOf = (f: (leaves: readonly Leaf[]) => unknown, isExact: boolean): Probe => {
+export const probeOf = (f: (leaves: readonly Leaf[]) => unknown, exact: Tape['exact']): Probe => {
   let weights: T.Tensor[] | undefined
   // A compiled function would keep its own schemes and dtypes, and hide its rules.
   const tapedAt = (leaves: readonly Leaf[], keepsDoubles: boolean): Taped<unknown> =>
-    taped('checkGradient', f, leaves, { isPlain: true, isExact, keepsDoubles })
+    taped('checkGradient', f, leaves, { isPlain: true, exact, keepsDoubles })
   const runOf = ({ outputs, tape }: Taped<unknown>): Run => {
     if (outputs.length === 0)
       throw new TypeError('checkGradient: the function must return a tensor, Points, or a nesting of them')

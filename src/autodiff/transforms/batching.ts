@@ -29,29 +29,19 @@ export const batchOf = (known: Batches, use: Use, count: number): Batch => {
 export const spread = ({ x, isBatched }: Batch, count: number): Tensor =>
   isBatched ? x : T.broadcastTo(x, [count, ...x.shape])
 
-const moved = (x: Tensor, from: number, to: number): Tensor =>
-  from === to
-    ? x
-    : T.transpose(
-        x,
-        x.shape
-          .map((_, axis) => axis)
-          .toSpliced(from, 1)
-          .toSpliced(to, 0, from),
-      )
+const moved = (x: Tensor, from: number, to: number): Tensor => {
+  const others = x.shape.map((_, axis) => axis).toSpliced(from, 1)
+  return from === to ? x : T.transpose(x, others.toSpliced(to, 0, from))
+}
 
 const merged = (x: Tensor, axis: number): Tensor =>
   alias(x, x.shape.toSpliced(axis, 2, x.shape[axis] * x.shape[axis + 1]))
 
 /** Indices into the samples' axes of `length`, once those are laid end to end. */
-const shifted = (indices: Tensor, length: number): Tensor =>
-  T.add(
-    indices,
-    alias(
-      T.mul(T.arange(indices.shape[0]), length),
-      indices.shape.map((own, axis) => (axis ? 1 : own)),
-    ),
-  )
+const shifted = (indices: Tensor, length: number): Tensor => {
+  const column = indices.shape.map((own, axis) => (axis ? 1 : own))
+  return T.add(indices, alias(T.mul(T.arange(indices.shape[0]), length), column))
+}
 
 const product = (a: Batch, b: Batch, form: ProductForm): Tensor => {
   const { transposeA, transposeB, keepsZeros } = form
@@ -67,7 +57,7 @@ const product = (a: Batch, b: Batch, form: ProductForm): Tensor => {
 const opaque = (
   node: Node,
   work: Work<Tensor> & { kind: 'opaque' },
-  inputs: readonly Batch[],
+  inputs: Batch[],
   count: number,
 ): Tensor[] => {
   const run = (f: (input: Batch, i: number) => Tensor, own = work): Tensor[] => performed(own, inputs.map(f))
@@ -75,26 +65,22 @@ const opaque = (
   const rule = work.batching?.(inputs.map(({ isBatched }) => isBatched))
   if (typeof rule === 'function') {
     const results = run(({ x }) => x, { kind: 'opaque', name: work.name, run: rule })
-    const [found, wanted] = [
-      results.map(({ shape }) => shape),
-      node.outputs.map(({ shape }) => [count, ...shape]),
-    ].map((shapes) => shapes.map(showShape).join(', '))
-    if (found === wanted) return results
-    throw new RangeError(`${work.name}: its batch rule must give the shapes ${wanted}, but gave ${found}`)
+    const shapes = node.outputs.map(({ shape }) => [count, ...shape])
+    if (results.every(({ shape }, i) => sameShape(shape, shapes[i]))) return results
+    throw new RangeError(`${work.name}: its batch rule must give the shapes ${shapes.map(showShape)}`)
   }
   // The samples' rows are laid end to end, which needs the shared inputs to be the same for all.
   if (rule?.every((hasRows, i) => (hasRows ? node.inputs[i].shape.length > 0 : !inputs[i].isBatched)))
     return run((input, i) => (rule[i] ? merged(spread(input, count), 0) : input.x))
-  const samples = Array.from({ length: count }, (_, sample) =>
-    checkedResults(
-      node,
-      run(({ x, isBatched }) => (isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x)),
-    ),
-  )
+  const samples = Array.from({ length: count }, (_, sample) => {
+    const own = ({ x, isBatched }: Batch): Tensor =>
+      isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x
+    return checkedResults(node, run(own))
+  })
   return node.outputs.map((_, output) => T.stack(samples.map((results) => results[output])))
 }
 
-const batched = (node: Node, inputs: readonly Batch[], count: number): Tensor[] => {
+const batched = (node: Node, inputs: Batch[], count: number): Tensor[] => {
   const [{ work }, [first, second]] = [node, inputs]
   switch (work.kind) {
     case 'map': {
@@ -105,48 +91,30 @@ const batched = (node: Node, inputs: readonly Batch[], count: number): Tensor[] 
       }))
       return mapViews(work.name, work.formula, views, [count, ...work.shape], work.dtype)
     }
-    case 'fold':
-      return [
-        foldedRun(
-          work.name,
-          work.fold,
-          first.x,
-          work.axes.map((axis) => axis + 1),
-          work.dtype,
-        ),
-      ]
+    case 'fold': {
+      const axes = work.axes.map((axis) => axis + 1)
+      return [foldedRun(work.name, work.fold, first.x, axes, work.dtype)]
+    }
     case 'matmul':
       return [product(first, second, work.form)]
-    case 'concat':
-      return [
-        T.concat(
-          inputs.map((input) => spread(input, count)),
-          work.axis + 1,
-        ),
-      ]
+    case 'concat': {
+      const parts = inputs.map((input) => spread(input, count))
+      return [T.concat(parts, work.axis + 1)]
+    }
     case 'sparseMatmul':
       return [moved(T.sparseMatmul(work.matrix, moved(first.x, 0, 1)), 1, 0)]
     case 'gather': {
       const { axis } = work
       if (!second.isBatched) return [take(first.x, second.x, axis + 1)]
       if (!first.isBatched) return [moved(take(first.x, second.x, axis), axis, 0)]
-      return [
-        moved(
-          take(merged(moved(first.x, 0, axis), axis), shifted(second.x, first.x.shape[axis + 1]), axis),
-          axis,
-          0,
-        ),
-      ]
+      const indices = shifted(second.x, first.x.shape[axis + 1])
+      return [moved(take(merged(moved(first.x, 0, axis), axis), indices, axis), axis, 0)]
     }
     case 'segmentSum': {
       const { axis, length } = work
       if (!second.isBatched) return [sumByIndex(first.x, second.x, length, axis + 1)]
-      const sums = sumByIndex(
-        moved(spread(first, count), 0, axis),
-        shifted(second.x, length),
-        count * length,
-        axis,
-      )
+      const values = moved(spread(first, count), 0, axis)
+      const sums = sumByIndex(values, shifted(second.x, length), count * length, axis)
       return [moved(alias(sums, sums.shape.toSpliced(axis, 1, count, length)), axis, 0)]
     }
     case 'opaque':
@@ -154,22 +122,20 @@ const batched = (node: Node, inputs: readonly Batch[], count: number): Tensor[] 
   }
 }
 
-/** Adds to `known` all that is needed for some values. */
+/** Gives some values, and adds to `known` all that is needed for them. */
 export const runBatched = (
   nodes: readonly Node[],
-  wanted: readonly Value[],
+  wanted: readonly Use[],
   known: Batches,
   count: number,
-): void => {
-  for (const node of neededFor(nodes, wanted)) {
+): Batch[] => {
+  const [read, values] = [(use: Use): Batch => batchOf(known, use, count), wanted.map(({ value }) => value)]
+  for (const node of neededFor(nodes, values)) {
     if (node.outputs.length > 0 && node.outputs.every((value) => known.has(value))) continue
-    const results = batched(
-      node,
-      node.inputs.map((use) => batchOf(known, use, count)),
-      count,
-    )
+    const results = batched(node, node.inputs.map(read), count)
     node.outputs.forEach((value, i) => known.set(value, results[i]))
   }
+  return wanted.map(read)
 }
 
 const isSum = ({ node, shape }: Value): boolean =>
@@ -190,7 +156,7 @@ const termsOf = (total: Value): [Value, number][] => {
 }
 
 /** How to sum a value over the batch: the values that it takes, and the sum. A weight's gradient is one product, with no copy a sample. */
-export const summing = (use: Use, count: number): [Value[], (known: Batches) => Tensor] => {
+export const summing = (use: Use, count: number): [Use[], (known: Batches) => Tensor] => {
   const terms = termsOf(use.value).map(([value, times]): [readonly Use[], (given: Tensor[]) => Tensor] => {
     const { node, shape, dtype } = value
     const form = node?.work.kind === 'matmul' && shape.length === 2 ? node.work.form : undefined
@@ -203,5 +169,5 @@ export const summing = (use: Use, count: number): [Value[], (known: Batches) => 
     terms
       .map(([uses, sum]) => sum(uses.map((own) => spread(batchOf(known, own, count), count))))
       .reduce((a, b) => T.add(a, b))
-  return [terms.flatMap(([uses]) => uses.map(({ value }) => value)), total]
+  return [terms.flatMap(([uses]) => uses), total]
 }

@@ -185,13 +185,13 @@ export const checkedResults = ({ work, outputs }: Node, results: Tensor[]): Tens
   throw new ReplayError(`the shapes that ${work.name} gives depend on values`)
 }
 
-/** Replays a recording. If that does not hold for these values, `plain` is called with the cause. */
-export const replayOr = <A>(replay: () => A, plain: (cause: string) => A): A => {
+/** Replays a recording. If that does not hold for these values it gives nothing, and `onFailure` is told the cause. */
+export const attempted = <A>(replay: () => A, onFailure?: (cause: string) => void): A | undefined => {
   try {
     return replay()
   } catch (error) {
-    if (error instanceof ReplayError) return plain(error.message)
-    throw error
+    if (!(error instanceof ReplayError)) throw error
+    return void onFailure?.(error.message)
   }
 }
 

@@ -5,10 +5,10 @@ import { filledLike, sliceAxis } from '../../tensor/ops/layout.js'
 import { showShape } from '../../tensor/shape.js'
 import { alias, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { areSame, flatten, isOfMesh, type Role } from '../flatten.js'
-import { isFollowed, noteUse, openTapes, untaped, type Derivatives } from '../tape.js'
+import { noteUse, untaped, type Derivatives } from '../tape.js'
 import { batchOf, runBatched, spread, summing, type Batches } from './batching.js'
-import { Recording, replayOr, whileHidden } from './recording.js'
-import * as Staging from './staging.js'
+import { Recording, attempted, whileHidden } from './recording.js'
+import { canStage, stage, stageBackward, writeCall, type Staged } from './staging.js'
 
 /** Which arguments `vmap` takes apart. */
 export interface VmapOptions {
@@ -44,51 +44,39 @@ const joined = (x: Tensor, role: Role): Tensor =>
 const looped = <Result>(f: (sample: number) => Result, count: number): Result => {
   const results = Array.from({ length: Math.max(count, 1) }, (_, sample) => flatten(f(sample)))
   const [{ tensors, roles, statics, rebuild }] = results
-  const isAlike = (other: (typeof results)[0]): boolean =>
-    areSame(other.statics, statics) &&
-    tensors.every(
-      (x, i) =>
-        !isOfMesh(roles[i]) || x === other.tensors[i] || areSame(valuesOf(x), valuesOf(other.tensors[i])),
-    )
-  if (!results.every(isAlike))
-    throw new TypeError(
-      "vmap: the samples' results must differ only in tensors and Points, and not in numbers, functions or meshes",
-    )
-  const stacked = (i: number): Tensor =>
-    sliceAxis(T.stack(results.map((result) => result.tensors[i])), 0, 0, count)
-  return rebuild(tensors.map((x, i) => (isOfMesh(roles[i]) ? x : joined(stacked(i), roles[i]))))
+  const parts = tensors.map((_, i) => results.map((result) => result.tensors[i]))
+  const isShared = (x: Tensor, i: number): boolean =>
+    !isOfMesh(roles[i]) || parts[i].every((own) => own === x || areSame(valuesOf(own), valuesOf(x)))
+  if (!results.every((other) => areSame(other.statics, statics)) || !tensors.every(isShared))
+    throw new TypeError("vmap: the samples' results must not differ in numbers, functions or meshes")
+  return rebuild(
+    tensors.map((x, i) =>
+      isOfMesh(roles[i]) ? x : joined(sliceAxis(T.stack(parts[i]), 0, 0, count), roles[i]),
+    ),
+  )
 }
 
-const backwardOf =
-  (
-    staged: Staging.Staged<unknown>,
-    known: Batches,
-    inputs: readonly Tensor[],
-    plain: Staging.Pull,
-  ): Staging.Pull =>
-  (cotangents) => {
-    const examples = cotangents.map((g, i) => g && staged.taped?.results[i])
-    const pass = openTapes().length > 0 ? undefined : Staging.stageBackward(staged, examples)
-    if (!pass) return plain(cotangents)
-    const [count, all] = [inputs[0].shape[0], new Map(known)]
-    cotangents.filter((g) => g !== undefined).forEach((g, i) => all.set(pass.cotangents[i], g))
-    const own = pass.gradients.slice(0, inputs.length)
-    const sums = pass.gradients.slice(inputs.length).map((use) => use && summing(use, count))
-    const wanted = [...own.flatMap((use) => use?.value ?? []), ...sums.flatMap((sum) => sum?.[0] ?? [])]
-    const replay = (): Derivatives => {
-      runBatched(
-        [...staged.nodes.filter(({ work }) => work.kind !== 'opaque'), ...pass.nodes],
-        wanted,
-        all,
-        count,
-      )
-      return [
-        ...own.map((use, i) => use && alias(spread(batchOf(all, use, count), count), inputs[i].shape)),
-        ...sums.map((sum) => sum?.[1](all)),
-      ]
-    }
-    return replayOr(replay, () => plain(cotangents))
-  }
+const runBackward = (
+  staged: Staged<unknown>,
+  known: Batches,
+  inputs: Tensor[],
+  cotangents: Derivatives,
+): Derivatives | undefined => {
+  const [pass, count, all] = [stageBackward(staged, cotangents), inputs[0].shape[0], new Map(known)]
+  if (!pass) return undefined
+  pass.cotangents.forEach((value, i) => value && all.set(value, cotangents[i] as Tensor))
+  const own = pass.gradients.slice(0, inputs.length)
+  const sums = pass.gradients.slice(inputs.length).map((use) => use && summing(use, count))
+  const wanted = [...own.flatMap((use) => use ?? []), ...sums.flatMap((sum) => sum?.[0] ?? [])]
+  runBatched(
+    [...staged.nodes.filter(({ work }) => work.kind !== 'opaque'), ...pass.nodes],
+    wanted,
+    all,
+    count,
+  )
+  const ofInputs = own.map((use, i) => use && alias(spread(batchOf(all, use, count), count), inputs[i].shape))
+  return [...ofInputs, ...sums.map((sum) => sum?.[1](all))]
+}
 
 /**
  * The function of one sample, applied to a batch at once. It sees tensors without their first axis, and Points one at a time. The
@@ -102,65 +90,40 @@ export const vmap = <Args extends unknown[], Result>(
   if (typeof f !== 'function') throw new TypeError(`vmap: expected a function, got ${describeValue(f)}`)
   const { inAxes = [] } = checkOptions('vmap', options, { inAxes: AXES })
   return (...args) => {
-    const flat = flatten(
-      args.map((arg, i) => (inAxes[i] === null ? undefined : arg)),
-      [],
-      false,
-    )
-    const [tensors, roles] = [
-      flat.tensors.filter((_, i) => !isOfMesh(flat.roles[i])),
-      flat.roles.filter((role) => !isOfMesh(role)),
-    ]
+    const mapped = args.map((arg, i) => (inAxes[i] === null ? undefined : arg))
+    const flat = flatten(mapped, [], false)
+    const isMapped = (_: unknown, i: number): boolean => !isOfMesh(flat.roles[i])
+    const [tensors, roles] = [flat.tensors.filter(isMapped), flat.roles.filter(isMapped)]
     const count = countOf(tensors)
-    const call = (sample: readonly Tensor[]): Result => {
-      let next = 0
-      const own = flat.rebuild(flat.tensors.map((x, i) => (isOfMesh(flat.roles[i]) ? x : sample[next++])))
+    const call = (sample: readonly Tensor[], next = 0): Result => {
+      const own = flat.rebuild(flat.tensors.map((x, i) => (isMapped(x, i) ? sample[next++] : x)))
       return f(...(own.map((arg, i) => (inAxes[i] === null ? args[i] : arg)) as Args))
     }
-    const plain = (inputs = tensors): Result =>
-      looped((sample) => call(inputs.map((x, i) => sampleOf(x, roles[i], sample))), count)
-    if (count === 0 || !Staging.canStage()) return plain()
+    const samplesOf = (inputs: Tensor[], sample: number): Tensor[] =>
+      inputs.map((x, i) => sampleOf(x, roles[i], sample))
+    const plain = (inputs: Tensor[]): Result => looped((sample) => call(samplesOf(inputs, sample)), count)
+    if (count === 0 || !canStage()) return plain(tensors)
 
     tensors.forEach(noteUse)
-    const examples = whileHidden(() => untaped(() => tensors.map((x, i) => sampleOf(x, roles[i], 0))))
-    const staged = Staging.stage(new Recording(), call, examples, tensors.map(isFollowed))
-    const { outputs, result, taped, recording } = staged
-    const resultRoles = result.roles.slice(tensors.length)
-    // A mesh that the function made could differ from sample to sample, or be known only to its own tape.
-    const makesMesh = outputs.some(
-      ({ value }, i) =>
-        isOfMesh(resultRoles[i]) && (!value.constant || taped?.tape.followed.has(taped.results[i])),
+    const staged = stage(
+      new Recording(),
+      call,
+      tensors,
+      whileHidden(() => untaped(() => samplesOf(tensors, 0))),
     )
-    if (recording.obstacle || makesMesh || Staging.unseenIn(result)) return plain()
+    const [{ outputs, taped, recording }, ofResult] = [staged, staged.result.roles.slice(tensors.length)]
+    // A mesh that the function made could differ from sample to sample, or be known only to its own tape.
+    const isMade = (i: number): boolean =>
+      !outputs[i].value.constant || taped?.tape.followed.has(taped.results[i]) === true
+    if (recording.obstacle || ofResult.some((role, i) => isOfMesh(role) && isMade(i))) return plain(tensors)
 
-    const replay = (): Result => {
-      const known: Batches = new Map(staged.inputs.map((value, i) => [value, tensors[i]]))
-      const found = untaped(() => {
-        runBatched(
-          staged.nodes,
-          outputs.map(({ value }) => value),
-          known,
-          count,
-        )
-        const batches = outputs.map((use) => batchOf(known, use, count))
-        return batches.map((own, i) =>
-          isOfMesh(resultRoles[i]) ? own.x : joined(spread(own, count), resultRoles[i]),
-        )
-      })
-      const again = Staging.plainBackward(
-        (inputs) => flatten(plain(inputs)).tensors,
-        tensors,
-        staged.captured,
+    const known: Batches = new Map(staged.inputs.map((value, i) => [value, tensors[i]]))
+    const replay = (): Tensor[] =>
+      runBatched(staged.nodes, outputs, known, count).map((own, i) =>
+        isOfMesh(ofResult[i]) ? own.x : joined(spread(own, count), ofResult[i]),
       )
-      const written = Staging.writeCall(
-        'vmap',
-        staged,
-        tensors,
-        found,
-        backwardOf(staged, known, tensors, again),
-      )
-      return result.rebuild([...tensors, ...written])
-    }
-    return replayOr(replay, () => plain())
+    const found = attempted(() => untaped(replay))
+    if (!found) return plain(tensors)
+    return writeCall('vmap', staged, [tensors, found], (g) => runBackward(staged, known, tensors, g), plain)
   }
 }

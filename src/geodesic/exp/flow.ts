@@ -1,6 +1,5 @@
 // Chains of geodesics: along a vector field, and at random.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { atLeast, checkOptions, type Rule } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
@@ -62,7 +61,7 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
   for (let i = 0; i < steps; i++) {
     const half = shoot(at, T.mul(velocities(at, i * dt), dt / 2), settings, true)
     const midway = transportBack(half.details as Details, velocities(half.end, (i + 0.5) * dt))
-    at = shoot(at, T.mul(midway, dt), settings, false).end
+    at = shoot(at, T.mul(midway, dt), settings).end
   }
   return at
 }
@@ -104,7 +103,7 @@ export const brownian = (points: Points, options: BrownianOptions): Points => {
   let at = points
   for (const ownSeed of T.splitSeed(seed, steps)) {
     const noise = T.randomNormal([count, 3], { seed: ownSeed, dtype: positions.dtype })
-    at = shoot(at, T.mul(T.to(noise, positions.device), spread), settings, false).end
+    at = shoot(at, T.mul(T.to(noise, positions.device), spread), settings).end
   }
   return at
 }

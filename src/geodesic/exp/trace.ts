@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { markImmutable } from '../../input/realm.js'
 import { cached } from '../../tensor/cached.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'

@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'

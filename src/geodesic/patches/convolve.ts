@@ -1,7 +1,6 @@
 // Geodesic convolution. `patches.ts` aims the rays. `traced.ts` is the convolution written with `exp`, and `cpu/` is the
 // same as one fused kernel, which is used where it can be.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { checkOptions } from '../../input/options.js'
 import { bounds } from '../../mesh/measure.js'

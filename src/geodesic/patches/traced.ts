@@ -1,6 +1,5 @@
 // The convolution with one Exp for each sample, which works on either device, in either dtype and with any scheme.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { hasBoundary } from '../../mesh/topology/surface.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'

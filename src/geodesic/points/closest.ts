@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'

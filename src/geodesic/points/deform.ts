@@ -1,6 +1,5 @@
 // Moving a mesh's vertices, and putting points on the moved mesh.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { movedTo, withoutNormals } from '../../mesh/create.js'
 import { originalOf } from '../../mesh/derived.js'

@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
 import { coordinatesOf } from './deformed-mesh.js'

@@ -1,5 +1,6 @@
 // Rules for what depends on one face alone: a position in it, its barycentric coordinates, and whatever tilts with it.
-import { primitive, refuseSecondDerivative } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
+import { refuseSecondDerivative } from '../../autodiff/step.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { ruleKernel } from '../../tensor/kernel/rows.js'

@@ -1,6 +1,5 @@
 // Making points from faces and barycentric coordinates.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'

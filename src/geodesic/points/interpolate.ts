@@ -1,5 +1,5 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { LARGEST_SINGLE } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'

@@ -1,5 +1,5 @@
 // A mesh's data as tensors, for gathering by face on either device.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { bendingOf } from '../../mesh/bending.js'
 import { derived } from '../../mesh/derived.js'
 import { bounds, faceSizes, type Point } from '../../mesh/measure.js'

@@ -1,7 +1,6 @@
 // Differentiable operations on points.
 import { areSame } from '../../autodiff/flatten.js'
-import { primitive } from '../../autodiff/primitive.js'
-import { isFollowed } from '../../autodiff/tape.js'
+import { isFollowed, primitive } from '../../autodiff/index.js'
 import { checkOptions } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
@@ -28,7 +27,10 @@ export const positions = (points: Points): Tensor => positionsOf(checkPoints('po
 
 /** How what lies in a tangent plane is differentiated in the points. */
 export interface TangentOptions {
-  /** Under `'jacobi'` (the default) and `'gfd'` the plane tilts as the smooth surface's does. Under `'polyhedral'` (the default on a deformed mesh) and `'ep'` it does not. */
+  /**
+   * Under `'jacobi'`, the default, and `'gfd'`, the plane tilts as the smooth surface's does. Under `'ep'` and `'polyhedral'`, the
+   * default on a deformed mesh, it does not.
+   */
   readonly gradient?: GradientScheme
 }
 
@@ -101,17 +103,14 @@ export const concat = (parts: readonly Points[]): Points => {
     throw new TypeError(
       'concat: expected one or more Points on the same mesh; for different meshes, use G.batch',
     )
-  return joinedOn(
-    mesh,
-    parts,
-    parts.map((part) => part.faceIndices),
-  )
+  return joinedOn(mesh, parts)
 }
 
-export const joinedOn = (mesh: Mesh, parts: readonly Points[], faces: Tensor[]): Points =>
-  new Points(
-    mesh,
-    T.concat(faces),
-    T.concat(parts.map((part) => part.weights)),
-    T.concat(parts.map((part) => part.positions)),
-  )
+export const joinedOn = (
+  mesh: Mesh,
+  parts: readonly Points[],
+  faces = parts.map((part) => part.faceIndices),
+): Points => {
+  const joined = (key: 'weights' | 'positions'): Tensor => T.concat(parts.map((part) => part[key]))
+  return new Points(mesh, T.concat(faces), joined('weights'), joined('positions'))
+}

@@ -1,6 +1,6 @@
 // Places on a mesh. Read this file, `from-coordinates.ts`, `sample.ts` and `closest.ts` for how Points are made, and
 // `operations.ts` and `interpolate.ts` for what is done with them. `deformed-mesh.ts` says how they move with their mesh.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import { NUMBERS } from '../../input/numbers.js'
@@ -11,7 +11,7 @@ import { shownValues, type Tensor } from '../../tensor/tensor.js'
 import { isDeformed } from './deformed-mesh.js'
 import { gradientInFace, ofInterpolation, tiltInVertices } from './face-gradients.js'
 import { bendingAt, normalsAt, verticesAt } from './mesh-tensors.js'
-import { defaultScheme, isSmooth, schemeInUse, type GradientScheme } from './scheme.js'
+import { isTilting, type GradientScheme } from './scheme.js'
 import { alongPlane, transformed } from './tangent.js'
 
 /** Immutable points on a mesh. Their gradient is an [n, 3] tensor of tangent vectors. */
@@ -109,14 +109,14 @@ const tilting = primitive({
   inline: true,
   rowwise: true,
   twice: [true, false],
-  forward: (...[{ faceIndices, positions }, mesh]: [Points, Mesh, GradientScheme]) =>
+  forward: (...[{ faceIndices, positions }, mesh]: [Points, Mesh, boolean]) =>
     cast(normalsAt(mesh, faceIndices), positions.dtype),
-  backward: (g, { args: [points, , scheme], output, needed }) => [
-    needed[0] && isSmooth(scheme) ? tiltInPoints(points, crossOrZero(output, g)) : 0,
+  backward: (g, { args: [points, , tilts], output, needed }) => [
+    needed[0] && tilts ? tiltInPoints(points, crossOrZero(output, g)) : 0,
     needed[1] ? tiltInVertices(points, crossOrZero(output, g)) : 0,
   ],
 })
 
 /** The [n, 3] unit normals of the points' faces. A face is flat, but the smooth surface that it stands for tilts as a point moves. */
-export const normalsOf = (points: Points, scheme = defaultScheme(points.mesh, 'jacobi')): Tensor =>
-  tilting(points, points.mesh, schemeInUse(scheme))
+export const normalsOf = (points: Points, scheme?: GradientScheme): Tensor =>
+  tilting(points, points.mesh, isTilting(points.mesh, scheme))

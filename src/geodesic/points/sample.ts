@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'

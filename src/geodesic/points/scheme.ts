@@ -16,6 +16,10 @@ export const defaultScheme = (mesh: Mesh, usual: GradientScheme): GradientScheme
 
 /** `checkGradient` opens a tape that asks for the exact derivative in the place of any scheme. */
 export const schemeInUse = (named: GradientScheme): GradientScheme =>
-  openTapes().some(({ isExact }) => isExact) ? 'polyhedral' : named
+  openTapes().some(({ exact }) => exact === 'all') ? 'polyhedral' : named
 
-export const isSmooth = (scheme: GradientScheme): boolean => scheme === 'gfd' || scheme === 'jacobi'
+/** Whether tangent planes tilt as their points move. */
+export const isTilting = (mesh: Mesh, named?: GradientScheme): boolean => {
+  const usual = openTapes().some(({ exact }) => exact) ? 'polyhedral' : 'jacobi'
+  return ['gfd', 'jacobi'].includes(schemeInUse(named ?? defaultScheme(mesh, usual)))
+}

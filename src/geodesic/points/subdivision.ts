@@ -1,5 +1,5 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'

@@ -1,5 +1,5 @@
 // Tangent planes, and frames in them.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel, ruleKernel } from '../../tensor/kernel/rows.js'
@@ -35,6 +35,17 @@ const products = [false, true].map((isTransposed) =>
   ]),
 )
 
+const outerRows = ruleKernel('transport', [3, 3], (a, b) => [a.flatMap((x) => F.scaled(b, x))])
+
+/** [n, 9]: the outer product of each pair of rows. */
+const outer: (a: Tensor, b: Tensor) => Tensor = primitive({
+  name: 'transport',
+  inline: true,
+  twice: true,
+  forward: (a: Tensor, b: Tensor) => outerRows(a, b)[0],
+  backward: (g, { args: [a, b] }) => [transformed(g, b, false), transformed(g, a, true)],
+})
+
 /** Each of [n, 3, 3] matrices, or its transpose, times its own of [n, 3] vectors. */
 export const transformed: (matrices: Tensor, w: Tensor, isTransposed: boolean) => Tensor = primitive({
   name: 'transport',
@@ -42,13 +53,10 @@ export const transformed: (matrices: Tensor, w: Tensor, isTransposed: boolean) =
   twice: true,
   forward: (matrices: Tensor, w: Tensor, isTransposed: boolean) =>
     products[Number(isTransposed)](asRows(matrices), w)[0],
-  backward: (g, { args: [matrices, w, isTransposed], needed }) => {
-    const [column, row] = isTransposed ? [w, g] : [g, w]
-    return [
-      needed[0] ? T.reshape(T.mulOrZero(T.expandDims(column, 2), T.expandDims(row, 1)), matrices.shape) : 0,
-      needed[1] ? transformed(matrices, g, !isTransposed) : 0,
-    ]
-  },
+  backward: (g, { args: [matrices, w, isTransposed], needed }) => [
+    needed[0] ? T.reshape(isTransposed ? outer(w, g) : outer(g, w), matrices.shape) : 0,
+    needed[1] ? transformed(matrices, g, !isTransposed) : 0,
+  ],
 })
 
 /** The unit vectors along a ray, to its left, and out of the surface. */

@@ -1,12 +1,12 @@
 // Lengths, directions and logs as primitives.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { rotationOf } from '../exp/rotation.js'
+import { rotationOf } from '../exp/frames.js'
 import type { Points } from '../points/points.js'
 import { Column } from './cpu/constants.js'
 import { settingsOf, type DistanceOptions } from './options.js'
@@ -26,13 +26,10 @@ export const directionsOf = primitive<Args, Directions>({
   inline: true,
   rowwise: true,
   forward: (...[, , , { measures, operation }]) => {
-    const [log, startDirection, endDirection] = vectorsOf(
-      measures.startAlong,
-      measures.endAlong,
-      measures.spans,
-    )
+    const { startAlong, endAlong, spans, carriedAlong } = measures
+    const [log, startDirection, endDirection] = vectorsOf(startAlong, endAlong, spans)
     const rotation =
-      operation === 'shortest' ? rotationOf({ ...measures, endAlong: measures.carriedAlong }) : undefined
+      operation === 'shortest' ? rotationOf({ ...measures, endAlong: carriedAlong }) : undefined
     return { log, startDirection, endDirection, rotation }
   },
   backward: (g, { args: [, , , found], output, needed }) => pullBack(found, output, g, needed),
@@ -56,12 +53,10 @@ export const lengthOf = primitive<Args, Tensor>({
 })
 
 /** Searches for the columns before `least`, or on a tape for those before `most`. */
-export const searchFor = (pairs: Pairs, least: Column, most: Column): Args => [
-  pairs.start,
-  pairs.end,
-  pairs.mesh,
-  find(pairs, isOnTape(pairs) ? most : least, pairs.settings.paths),
-]
+export const searchFor = (pairs: Pairs, least: Column, most: Column): Args => {
+  const { start, end, mesh, settings } = pairs
+  return [start, end, mesh, find(pairs, isOnTape(pairs) ? most : least, settings.paths)]
+}
 
 export const distanceOf = (pairs: Pairs): Tensor =>
   lengthOf(...searchFor(pairs, Column.Directions, Column.Frames))

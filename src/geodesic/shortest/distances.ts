@@ -1,5 +1,5 @@
 // Distances between all pairs, or between those that are near.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { LimitError } from '../../input/limits.js'
 import type { Rule } from '../../input/options.js'
 import { pairsWithin } from '../../mesh/search/pairs-within.js'

@@ -1,11 +1,8 @@
 // Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
 // the tape, and `cpu/` for the searches themselves.
-import { stopGradient } from '../../autodiff/grad.js'
-import { primitive } from '../../autodiff/primitive.js'
-import { isFollowed } from '../../autodiff/tape.js'
-import { treeLeaves } from '../../autodiff/tree.js'
-import type { Mesh } from '../../mesh/mesh.js'
+import { isFollowed, primitive, stopGradient, treeLeaves } from '../../autodiff/index.js'
 import { onBehalfOf } from '../../input/limits.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'

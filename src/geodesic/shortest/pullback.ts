@@ -1,20 +1,17 @@
 // From the cotangents of what a shortest path gives to those of its two ends, and of the mesh's vertices.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { torquesOf } from '../exp/rotation.js'
+import { frameKernel, sumOf, torquesOf } from '../exp/frames.js'
 import { tiltInVertices } from '../points/face-gradients.js'
 import { tiltInPoints } from '../points/points.js'
-import { asRows, axesOf, combined } from '../points/tangent.js'
+import { asRows, combined } from '../points/tangent.js'
 import { Column } from './cpu/constants.js'
 import { answerFor, find, type Found, type Pairs } from './pairs.js'
 
-/** What turns as a path's ends move. The rotation is there only if the search gave its columns. */
-export type Directions = Readonly<
-  Record<'log' | 'startDirection' | 'endDirection', Tensor> & { rotation?: Tensor }
->
+/** What turns as a path's ends move. Only a route has the rotation. */
+export type Directions = Record<'log' | 'startDirection' | 'endDirection', Tensor> & { rotation?: Tensor }
 
 /**
  * The cotangent of the vertices, which is the polyhedron's under every scheme. It searches again. `loads` has rows as
@@ -30,44 +27,33 @@ export const inVertices = primitive({
 })
 
 /** Gives the cotangents of the two ends, the torques on their faces, and the loads for the vertices. */
-const ofDirections = ruleKernel(
-  'shortest',
-  [3, 3, 3, 3, 0, 5, 3, 3, 3, 9, 9],
-  (
-    startAlong,
-    startNormal,
-    endAlong,
-    endNormal,
-    [span],
-    slopes,
-    ofLog,
-    ofStart,
-    ofEnd,
-    rotation,
-    ofRotation,
-  ) => {
-    const [startAxes, endAxes] = [axesOf(startAlong, startNormal), axesOf(endAlong, endNormal)]
+const ofDirections = frameKernel(
+  [0, 5, 3, 3, 3, 9, 9],
+  ([from, to], [span], slopes, ofLog, ofStart, ofEnd, ...rotation) => {
     const ifApart = (term: F.Term): F.Term => F.select(span, term, 0)
     const overSpan = (g: F.Vector): F.Term[] => g.map((part) => ifApart(F.div(part, span)))
     // A direction is the log over the length, so its turn counts as the log's move across.
-    const [atStart, atEnd] = [F.plus(ofLog, overSpan(ofStart)), overSpan(ofEnd)]
-    const [stretch, startTurn, endTurn] = [
-      F.dot(ofLog, startAlong),
-      F.dot(atStart, startAxes[1]),
-      F.dot(atEnd, endAxes[1]),
+    const [atStart, atEnd, torques] = [
+      F.plus(ofLog, overSpan(ofStart)),
+      overSpan(ofEnd),
+      torquesOf(rotation[0], rotation[1]),
     ]
-    const torques = torquesOf(rotation, ofRotation)
-    const [turn, [byStart, byEnd, mixed, turnByStart, turnByEnd]] = [F.dot(endNormal, torques[1]), slopes]
+    const [stretch, startTurn, endTurn] = [
+      F.dot(ofLog, from[0]),
+      F.dot(atStart, from[1]),
+      F.dot(atEnd, to[1]),
+    ]
+    const [turn, [byStart, byEnd, mixed, turnByStart, turnByEnd]] = [F.dot(to[2], torques[1]), slopes]
     const moves = [
       [F.neg(stretch), F.sub(F.mul(turn, turnByStart), F.dot([byStart, mixed], [startTurn, endTurn]))],
       [stretch, F.dot([mixed, byEnd, turnByEnd], [startTurn, endTurn, turn])],
     ]
     // Where there is no path, the end's normal is zero.
-    const ifReached = (term: F.Term): F.Term => F.select(F.dot(endNormal, endNormal), term, 0)
+    const ifReached = (term: F.Term): F.Term => F.select(F.dot(to[2], to[2]), term, 0)
     return [
-      ...[startAxes, endAxes].map((axes, side) => combined(axes, moves[side].map(ifReached))),
-      F.plus(torques[0], F.cross(F.scaled(startAlong, span), atStart)),
-      F.plus(torques[1], F.cross(F.scaled(endAlong, span), atEnd)),
+      ...[from, to].map((axes, side) => combined(axes, moves[side].map(ifReached))),
+      F.plus(torques[0], F.cross(F.scaled(from[0], span), atStart)),
+      F.plus(torques[1], F.cross(F.scaled(to[0], span), atEnd)),
       [...[stretch, startTurn, endTurn].map(ifApart), turn],
     ]
   },
@@ -79,22 +65,18 @@ export const pullBack = (
   own: Directions,
   g: Directions,
   needed: readonly boolean[],
-): (Tensor | 0)[] => {
+): unknown[] => {
   const { start, end, settings, dtype } = found
   // A distance leaves out the slopes, which only its second derivative needs.
-  const { startAlong, startNormal, endAlong, endNormal, spans, slopes } = (
-    found.width === Column.All ? found : find(found, Column.All)
-  ).measures
+  const { measures } = found.width === Column.All ? found : find(found, Column.All)
   const rotations = [own, g].map(({ rotation }) => (rotation ? asRows(rotation) : T.zeros([9], { dtype })))
-  const [ofStart, ofEnd, atStart, atEnd, loads] = ofDirections(
-    ...[startAlong, startNormal, endAlong, endNormal, spans, slopes],
-    ...[g.log, g.startDirection, g.endDirection, ...rotations],
-  )
+  const rows = [measures.spans, measures.slopes, g.log, g.startDirection, g.endDirection, ...rotations]
+  const [ofStart, ofEnd, atStart, atEnd, loads] = ofDirections(measures, ...rows)
   return [
-    needed[0] && settings.isSmooth ? T.add(ofStart, tiltInPoints(start, atStart)) : ofStart,
-    needed[1] && settings.isSmooth ? T.add(ofEnd, tiltInPoints(end, atEnd)) : ofEnd,
+    sumOf(ofStart, needed[0] && settings.isSmooth && tiltInPoints(start, atStart)),
+    sumOf(ofEnd, needed[1] && settings.isSmooth && tiltInPoints(end, atEnd)),
     needed[2]
-      ? T.add(inVertices(found, loads), T.add(tiltInVertices(start, atStart), tiltInVertices(end, atEnd)))
+      ? sumOf(inVertices(found, loads), tiltInVertices(start, atStart), tiltInVertices(end, atEnd))
       : 0,
   ]
 }

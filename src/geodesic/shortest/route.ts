@@ -1,11 +1,11 @@
 // All that is known about a shortest path, and the points along it.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { frameKernel } from '../exp/frames.js'
 import { KEPT } from '../exp/trace.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
@@ -14,16 +14,7 @@ import type { Path } from '../tracer/paths.js'
 import { Column, StopColumn } from './cpu/constants.js'
 import { directionsOf, lengthOf, searchFor } from './distance.js'
 import { FLAG, settingsOf, type Settings, type ShortestOptions } from './options.js'
-import {
-  answerFor,
-  columnsOf,
-  hasBothEnds,
-  measuresIn,
-  paired,
-  unpaired,
-  type Measures,
-  type Pairs,
-} from './pairs.js'
+import { answerFor, columnsOf, hasBothEnds, measuresIn, paired, unpaired, type Pairs } from './pairs.js'
 import { inVertices } from './pullback.js'
 
 /** All that is known about some shortest paths. */
@@ -70,7 +61,7 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
 )
 
 /** The path's direction and the normal at each point on the way, and the rows of `StopColumn.shares`. */
-type StopResiduals = { readonly rows: readonly Tensor[]; readonly measures: Measures }
+type StopResiduals = { readonly rows: readonly Tensor[]; readonly measures: ReturnType<typeof measuresIn> }
 
 // The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
 const findStops = primitive({
@@ -89,30 +80,19 @@ const findStops = primitive({
     const weights = new Float64Array(3 * faces.length).map(
       (_, i) => stops[Math.floor(i / 3) * StopColumn.All + (i % 3)],
     )
-    const rows = [StopColumn.along, StopColumn.normal, StopColumn.shares].map((first) =>
-      columnsOf(pairs, stops, StopColumn.All, first, 3),
-    )
-    return [
-      pointsAt(pairs.mesh, faces, weights, pairs.dtype, pairs.device),
-      { rows, measures: measuresIn(pairs, Column.All, answer) },
-    ]
+    const columns = (first: StopColumn): Tensor => columnsOf(pairs, stops, StopColumn.All, first, 3)
+    const rows = [StopColumn.along, StopColumn.normal, StopColumn.shares].map(columns)
+    const measures = measuresIn(pairs, Column.All, answer)
+    return [pointsAt(pairs.mesh, faces, weights, pairs.dtype, pairs.device), { rows, measures }]
   },
 })
 
 /** Gives the cotangents of the two ends and of the fraction, and the point's own along and across. */
-const ofStop = ruleKernel(
-  'along',
-  [3, 3, 3, 3, 0, 3, 3, 3, 3],
-  (startAlong, startNormal, endAlong, endNormal, [span], g, along, normal, [fraction, byStart, byEnd]) => {
-    const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
-    return [
-      combined(axesOf(startAlong, startNormal), [F.mul(ahead, F.sub(1, fraction)), F.mul(aside, byStart)]),
-      combined(axesOf(endAlong, endNormal), [F.mul(ahead, fraction), F.mul(aside, byEnd)]),
-      [F.mul(ahead, span)],
-      [ahead, aside],
-    ]
-  },
-)
+const ofStop = frameKernel([0, 3, 3, 3, 3], ([from, to], [span], g, along, normal, [t, byStart, byEnd]) => {
+  const [ahead, aside] = axesOf(along, normal).map((axis) => F.dot(g, axis))
+  const ofStart = combined(from, [F.mul(ahead, F.sub(1, t)), F.mul(aside, byStart)])
+  return [ofStart, combined(to, [F.mul(ahead, t), F.mul(aside, byEnd)]), [F.mul(ahead, span)], [ahead, aside]]
+})
 
 type Args = [start: Points, end: Points, mesh: Pairs['mesh'], t: Tensor, settings: Settings]
 
@@ -125,22 +105,9 @@ const stopsAlong = primitive<Args, Points, StopResiduals>({
   forward: (...args) => findStops(pairsOf(args), args[3], false)[0],
   forwardForGradient: (args) => findStops(pairsOf(args), args[3], args[4].isSmooth),
   backward: (g, { args, residuals: { rows, measures }, needed }) => {
-    const { startAlong, startNormal, endAlong, endNormal, spans } = measures
-    const [ofStart, ofEnd, ofFractions, loads] = ofStop(
-      startAlong,
-      startNormal,
-      endAlong,
-      endNormal,
-      spans,
-      g,
-      ...rows,
-    )
-    return [
-      ofStart,
-      ofEnd,
-      needed[2] ? inVertices(pairsOf(args), T.zeros([spans.size, 4]), [args[3], loads]) : 0,
-      ofFractions,
-    ]
+    const [ofStart, ofEnd, ofFractions, loads] = ofStop(measures, measures.spans, g, ...rows)
+    const ofVertices = needed[2] && inVertices(pairsOf(args), T.zeros([args[0].count, 4]), [args[3], loads])
+    return [ofStart, ofEnd, ofVertices || 0, ofFractions]
   },
 })
 

@@ -1,7 +1,7 @@
 // Rays go in and their ends come out, unseen by any tape. Read `rays.ts` for both, and then either tracer: `cpu/assembly`
 // and `gpu` have the same steps under the same names, in the order `launch`, `walk`, `slide`, `land`. `projection.ts` is
 // the paper's other Exp map, and `paths.ts` keeps the way that the rays took.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 import { watcher } from '../../tensor/work.js'
 import { localOrigin } from '../points/mesh-tensors.js'
@@ -26,20 +26,20 @@ const endsOf = (rays: Rays, settings: TracerSettings, wanted: Wanted): Ends => {
 const traced = primitive({
   name: 'exp',
   rowwise: true,
-  forward: (rays: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean) => {
+  forward: (rays: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean): [Ends, T.Tensor] => {
     const mesh = rays.mesh.geometry()
-    const [ends, origin] = [endsOf({ ...rays, mesh }, settings, wanted), localOrigin(mesh)]
+    const [ends, origin] = [
+      endsOf(mesh === rays.mesh ? rays : { ...rays, mesh }, settings, wanted),
+      localOrigin(mesh),
+    ]
     const positions = origin
       ? T.cast(T.add(ends.offsets, T.tensor(origin)), ends.offsets.dtype)
       : ends.offsets
     // What holds for the rays that are being recorded need not hold for later ones.
-    return { ...ends, positions, isTangent: ends.isTangent && !isRecorded }
+    return [isRecorded ? { ...ends, isTangent: false } : ends, positions]
   },
 })
 
-/** Either Exp map, on the rays' device. The ends come with their positions in space. */
-export const traceRays = (
-  rays: Rays,
-  settings: TracerSettings,
-  wanted: Wanted,
-): Ends & { positions: T.Tensor } => traced(rays, settings, wanted, watcher !== undefined)
+/** Either Exp map, on the rays' device. It gives the ends, and their positions in space. */
+export const traceRays = (rays: Rays, settings: TracerSettings, wanted: Wanted): [Ends, T.Tensor] =>
+  traced(rays, settings, wanted, watcher !== undefined)

@@ -1,5 +1,5 @@
 // Geodesic Voronoi cells. `cells.ts` integrates over them, and this file puts their energy on the tape.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { checkOptions } from '../../input/options.js'
 import { renumbered } from '../../mesh/search/renumber.js'

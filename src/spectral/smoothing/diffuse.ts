@@ -1,5 +1,5 @@
 // One implicit step of the heat equation.
-import { primitive } from '../../autodiff/primitive.js'
+import { primitive } from '../../autodiff/index.js'
 import { checkVertexValues } from '../../geodesic/measures/measures.js'
 import { describeValue } from '../../input/describe.js'
 import { derived } from '../../mesh/derived.js'

@@ -1,6 +1,5 @@
 // The solve with I + λL. Descent on u, with the vertices as its solution, takes smooth steps (Nicolet et al. 2021).
-import { primitive } from '../../autodiff/primitive.js'
-import { vjp } from '../../autodiff/grad.js'
+import { primitive, vjp } from '../../autodiff/index.js'
 import { applyLaplacian, checkVertexValues, cotangentLinks } from '../../geodesic/measures/measures.js'
 import { describeValue } from '../../input/describe.js'
 import { derived, topological } from '../../mesh/derived.js'

@@ -119,7 +119,6 @@ const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
       }
       const copies = strides[0] === 0 ? tasks : 1
       const address = scratch(8 * copies * length)
-      heap().f64.fill(neutralOf(fold), address / 8, address / 8 + copies * length)
       for (let column = 0; column < columns; column++)
         addStream(
           'f64',
@@ -130,23 +129,28 @@ const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
         )
       totals.push([fold, address, copies, columns, length / columns, to[i], ELEMENTS[dtype]])
     })
-    const job = stageWords(words)
-    runTasks(
-      programFor(formula, {
-        isSingle,
-        rank,
-        vectors,
-        hasRest: vectors === 0 || last % (vectors * lanes) > 0,
-        streams,
-      }),
-      'run',
-      job,
-      tasks,
-      true,
-    )
+    const flag = words.push(0) - 1
+    const [job, hasRest] = [stageWords(words), vectors === 0 || last % (vectors * lanes) > 0]
+    // The plain form comes first, and is nearly always all that is needed.
+    for (let isCareful = false; ; isCareful = true) {
+      for (const [fold, address, copies, columns, rows] of totals)
+        heap().f64.fill(neutralOf(fold), address / 8, address / 8 + copies * columns * rows)
+      runTasks(
+        programFor(formula, { isSingle, isCareful, rank, vectors, hasRest, streams }),
+        'run',
+        job,
+        tasks,
+        true,
+      )
+      if (isCareful || !kernelsOf(formula).keepsZeros) break
+      if (heap().i32[job / 4 + flag] === 0 && totals.every(areFinite)) break
+    }
     for (const total of totals) finish(...total)
   })
 }
+
+const areFinite = ([, address, copies, columns, rows]: number[]): boolean =>
+  Boolean(exportsOf(program).areFinite(address, copies * columns * rows, 8))
 
 const finish = (...args: number[]): number => exportsOf(program).finishTotals(...args)
 

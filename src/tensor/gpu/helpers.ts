@@ -12,6 +12,10 @@ const SOURCES = [
     const product = a * b, zero = 0, kept = b !== 0 ? product : zero;
     return a !== 0 ? kept : zero;
   }`,
+  `function quotientOrZero(a, b) {
+    const ratio = a / b, zero = 0, most = infinite(1), kept = Math.abs(b) !== most ? ratio : zero;
+    return a !== 0 ? kept : zero;
+  }`,
   `function smaller(a, b) { return unlessNan(b, b < a ? b : a); }`,
   `function larger(a, b) { return unlessNan(b, b > a ? b : a); }`,
   `function squareRoot(x) { const root = Math.sqrt(x), none = invalid(x); return x < 0 ? none : root; }`,

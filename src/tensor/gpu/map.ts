@@ -13,6 +13,7 @@ const EXPRESSIONS: Record<Op, string> = {
   [Op.Mul]: 'A * B',
   [Op.MulOrZero]: 'productOrZero(A, B)',
   [Op.Div]: 'A / B',
+  [Op.DivOrZero]: 'quotientOrZero(A, B)',
   [Op.Min]: 'smaller(A, B)',
   [Op.Max]: 'larger(A, B)',
   [Op.Pow]: 'power(A, B)',

@@ -52,7 +52,7 @@ export const workOf = (roots: readonly Term[]): number =>
   inOrder(roots).reduce((sum: number, term) => {
     if (typeof term === 'number' || 'input' in term) return sum
     if (term.op >= Op.Exp || term.op === Op.Pow || term.op === Op.Atan2) return sum + 30
-    return sum + (term.op === Op.Div || term.op === Op.Sqrt ? 5 : 1)
+    return sum + (term.op === Op.Div || term.op === Op.DivOrZero || term.op === Op.Sqrt ? 5 : 1)
   }, 0)
 
 type Unary = (x: Term) => Term
@@ -72,6 +72,8 @@ export const mul: Binary = applying(Op.Mul)
 export const mulOrZero: Binary = applying(Op.MulOrZero)
 /** The first over the second. */
 export const div: Binary = applying(Op.Div)
+/** The quotient, which is 0 where the first is 0 or the second is infinite. */
+export const divOrZero: Binary = applying(Op.DivOrZero)
 /** NaN if either is. */
 export const min: Binary = applying(Op.Min)
 /** NaN if either is. */

@@ -6,6 +6,7 @@ export enum Op {
   Mul,
   MulOrZero,
   Div,
+  DivOrZero,
   Min,
   Max,
   Pow,

@@ -37,7 +37,7 @@ export const ruleKernel: typeof rowKernel = (operation, widths, build) =>
     const inputs = given.flat()
     const copy = substituted(
       (input) => inputs[input],
-      (op) => (op === Op.Mul ? Op.MulOrZero : op),
+      (op) => (op === Op.Mul ? Op.MulOrZero : op === Op.Div ? Op.DivOrZero : op),
     )
     return build(...given).map((terms) => terms.map(copy))
   })

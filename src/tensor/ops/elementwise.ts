@@ -56,11 +56,7 @@ export const div: Binary = binary('div', F.div, floating)
 /** The product, which is 0 where either factor is, even if the other is infinite or NaN. Derivatives' rules multiply by it. */
 export const mulOrZero: Binary = binary('mulOrZero', F.mulOrZero)
 /** `mulOrZero` of the first and the reciprocal of the second: 0 where the first is 0 or the second is infinite. */
-export const divOrZero: Binary = binary(
-  'divOrZero',
-  (a, b) => F.select(a, F.select(F.equal(F.abs(b), Infinity), 0, F.div(a, b)), 0),
-  floating,
-)
+export const divOrZero: Binary = binary('divOrZero', F.divOrZero, floating)
 /** The first to the power of the second. */
 export const pow: Binary = binary('pow', F.pow, floating)
 /** The lesser of the two. */

@@ -29,6 +29,13 @@ export const times = (a: Code, b: Code): Code => [a, b, 0x6c]
 export const isBelow = (a: Code, b: Code): Code => [a, b, 0x48]
 export const least = (a: Code, b: Code): Code => [a, b, isBelow(a, b), 0x1b]
 export const word = (address: Code, index: number): Code => [address, 0x28, 2, unsigned(4 * index)]
+export const setWord = (address: Code, index: number, value: Code): Code => [
+  address,
+  value,
+  0x36,
+  2,
+  unsigned(4 * index),
+]
 export const when = (condition: Code, body: Code): Code => [condition, 0x04, 0x40, body, 0x0b]
 export const loop = (condition: Code, body: Code): Code =>
   when(condition, [0x03, 0x40, body, condition, 0x0d, 0, 0x0b])

@@ -39,10 +39,13 @@ const isTruthful = (term: Term, inputs: readonly (Mapped | undefined)[]): boolea
   return term.op === Op.Less || term.op === Op.LessEqual || term.op === Op.Equal
 }
 
+const DIVISIONS = [Op.Div, Op.DivOrZero]
+
 /** Dividing by a power of two is multiplying by its inverse, to the last bit, and takes several times as long. */
 const withoutDivision = (terms: readonly Term[], { inputs }: Node): readonly Term[] => {
   const [term] = terms
-  if (terms.length > 1 || typeof term === 'number' || !('op' in term) || term.op !== Op.Div) return terms
+  if (terms.length > 1 || typeof term === 'number' || !('op' in term) || !DIVISIONS.includes(term.op))
+    return terms
   const [dividend, by] = term.args
   const uniform = typeof by === 'object' && 'input' in by ? inputs[by.input].value.uniform : undefined
   const divisor = uniform ? valuesOf(uniform)[0] : NaN

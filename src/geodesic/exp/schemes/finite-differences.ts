@@ -1,6 +1,6 @@
 // GFD nudges the geodesic across, at its start and by its vector, and sees what becomes of its end.
 // Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
-import { primitive } from '../../../autodiff/primitive.js'
+import { primitive } from '../../../autodiff/index.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { meanEdgeLength } from '../../../mesh/measure.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
@@ -96,12 +96,8 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   const { mesh, dtype } = rays
   const { frames } = ends
   const constant = (value: number | number[]): Tensor => T.cast(T.tensor(value), dtype)
-  const retraced = (from: Pick<Rays, 'faces' | 'weights'>, vectors: Tensor, slides = settings.slides): Ends =>
-    traceRays(
-      { ...rays, faces: from.faces, weights: from.weights, vectors },
-      { ...settings, slides },
-      { frames: 'end' },
-    )
+  const retraced = ({ faces, weights }: Rays | Ends, vectors: Tensor, slides = settings.slides): Ends =>
+    traceRays({ ...rays, faces, weights, vectors }, { ...settings, slides }, { frames: 'end' })[0]
   const isOneSided = constant(Number(orientationOf(mesh).isOneSided.includes(true)))
   const changeTo = (nudged: Ends, length: Tensor, step: Tensor, isSwung = 0): Tensor =>
     difference(

@@ -1,5 +1,5 @@
 // Reading the patches, filtering them and taking the strongest rotation, as one operation on the CPU.
-import { primitive } from '../../../autodiff/primitive.js'
+import { primitive } from '../../../autodiff/index.js'
 import { operate, remembering, viewAt, type Stored } from '../../../tensor/cpu/blocks.js'
 import * as T from '../../../tensor/index.js'
 import { sizeOf } from '../../../tensor/shape.js'

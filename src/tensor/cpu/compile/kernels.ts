@@ -4,6 +4,7 @@ import { inOrder, workOf, type Formula } from '../../kernel/formula.js'
 import { isShared } from '../../wasm/memory.js'
 import { generated, type Program } from '../../wasm/program.js'
 import { compile, type Layout } from './loops.js'
+import { hasPlainForm } from './terms.js'
 
 const MOST_FORMULAS = 512
 const MOST_LAYOUTS = 64
@@ -11,6 +12,8 @@ const MOST_LAYOUTS = 64
 export interface Kernels {
   /** About how many simple operations one index takes. */
   readonly work: number
+  /** Whether it has a `mulOrZero` or a `divOrZero`, and so a careful form. */
+  readonly keepsZeros: boolean
   readonly byLayout: Map<string, Program>
 }
 
@@ -39,15 +42,19 @@ const byText = new Map<string, Kernels>()
 export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
   keptIn(byText, MOST_FORMULAS, textOf(formula), () => ({
     work: workOf(formula.outputs.flat()) + formula.arity + formula.outputs.flat().length,
+    keepsZeros: inOrder(formula.outputs.flat()).some(hasPlainForm),
     byLayout: new Map(),
   })),
 )
 
+const DTYPES = { f32: 0, f64: 1, i32: 2 }
+
 export const programFor = (formula: Formula, layout: Layout): Program => {
-  let key = `${layout.isSingle}${layout.rank} ${layout.vectors}${layout.hasRest}`
+  // Every call of a kernel looks this up, so the key has only one character a stream.
+  const codes = [layout.rank, layout.vectors, +layout.isSingle + 2 * +layout.isCareful + 4 * +layout.hasRest]
   for (const { dtype, step, fold } of layout.streams)
-    key += fold === undefined ? dtype + step : `${dtype}${step}/${fold}`
-  return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, key, () =>
+    codes.push(DTYPES[dtype] + 4 * ((fold ?? -1) + 1) + 32 * ((step ?? -1) + 1))
+  return keptIn(kernelsOf(formula).byLayout, MOST_LAYOUTS, String.fromCharCode(...codes), () =>
     generated(compile(formula, layout, isShared)),
   )
 }

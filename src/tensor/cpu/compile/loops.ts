@@ -12,14 +12,17 @@ import {
   loop,
   plus,
   set,
+  setWord,
+  simd,
   times,
   V128,
+  when,
   word,
   Writer,
   type Code,
 } from '../../wasm/encode.js'
 import { lanesOf, load, memberOf, promoted, store, upperHalf, type Lanes, type Run } from './lanes.js'
-import { writeTerms } from './terms.js'
+import { watchedTerms, writeTerms, type Written } from './terms.js'
 
 /** What the code must know of an input, or of a column of an output. */
 export interface Stream {
@@ -31,11 +34,13 @@ export interface Stream {
 }
 
 /**
- * All that a kernel is compiled for. The rest is in its job, whose words are a task's share of the first axis, the lengths, and
- * for each stream its address, its bytes a task and its bytes a step along each axis.
+ * All that a kernel is compiled for. The rest is in its job, whose words are a task's share of the first axis, the lengths,
+ * for each stream its address, its bytes a task and its bytes a step along each axis, and last a flag that asks for a careful run.
  */
 export interface Layout {
   readonly isSingle: boolean
+  /** Whether `mulOrZero` and `divOrZero` are written out. If not, the kernel sets the flag where they might have mattered. */
+  readonly isCareful: boolean
   readonly rank: number
   /** How many vectors a step along the last axis takes, and whether that leaves elements over. */
   readonly vectors: number
@@ -48,6 +53,7 @@ export const neutralOf = (fold: Fold): number =>
   fold === Fold.Sum ? 0 : fold === Fold.Max ? -Infinity : Infinity
 
 const [JOB, TASK] = [get(0), get(1)]
+const [OR, ANY_TRUE] = [0x50, 0x53]
 
 const combine = (doubles: Lanes, fold: Fold, a: Code, b: Code): Code =>
   doubles[fold === Fold.Sum ? 'add' : fold === Fold.Max ? 'max' : 'min']([a], [b])
@@ -64,6 +70,9 @@ const writeRow = (
   const { writer, isSingle } = v
   const [doubles, roots, index] = [lanesOf(writer, false), formula.outputs.flat(), writer.local(I32)]
   const terms = inOrder(roots)
+  // A NaN that is folded shows in the totals, where the caller looks for it.
+  const stored = roots.filter((_, column) => layout.streams[formula.arity + column].fold === undefined)
+  const [watched, nans] = [layout.isCareful ? [] : watchedTerms(terms, stored), writer.local(V128)]
   const runOf = (stream: number, count: number, skipped = 0): Run => {
     const { dtype, step = steps[stream] } = layout.streams[stream]
     const offset = times(
@@ -79,8 +88,12 @@ const writeRow = (
   }
   const foldInto = (run: Run, fold: Fold, value: Code): void =>
     store(writer, run, combine(doubles, fold, load(run, false), value), false)
-  const constant = writeTerms(v, terms, new Map(), (input) =>
-    layout.streams[input].step === 0 ? [load(runOf(input, 1), isSingle)] : undefined,
+  const constant = writeTerms(
+    v,
+    terms,
+    new Map(),
+    (input) => (layout.streams[input].step === 0 ? [load(runOf(input, 1), isSingle)] : undefined),
+    layout.isCareful,
   )
   // A total along this axis stays in registers, one for each pair of lanes.
   const totals = layout.streams.map(({ fold, step }) =>
@@ -108,9 +121,17 @@ const writeRow = (
   const writeLoop = (vectors: number, count: number): void => {
     const skips = Array.from({ length: vectors }, (_, i) => i * count)
     const body = writer.block(() => {
-      const written = writeTerms(v, terms, new Map(constant), (input) =>
-        skips.map((skipped) => load(runOf(input, count, skipped), isSingle)),
+      const written = writeTerms(
+        v,
+        terms,
+        new Map(constant),
+        (input) => skips.map((skipped) => load(runOf(input, count, skipped), isSingle)),
+        layout.isCareful,
       )
+      for (const term of watched) {
+        const { value } = written.get(term) as Written
+        for (const mask of v.ne(value, value)) writer.add(set(nans, simd(OR, get(nans), mask)))
+      }
       roots.forEach((root, column) => {
         const values = written.get(root)?.value ?? v.bundle(root as number)
         skips.forEach((skipped, i) =>
@@ -125,6 +146,8 @@ const writeRow = (
   writer.add(set(index, first))
   if (layout.vectors > 0) writeLoop(layout.vectors, v.count)
   if (layout.hasRest) writeLoop(1, 1)
+  const flag = 1 + layout.rank + layout.streams.length * (2 + layout.rank)
+  if (watched.length > 0) writer.add(when(simd(ANY_TRUE, get(nans)), setWord(JOB, flag, int(1))))
   totals.forEach((locals, stream) => {
     const fold = layout.streams[stream].fold as Fold
     if (locals.length === 0) return

@@ -24,12 +24,38 @@ const comparison =
     return { value: v.and(mask, 1), mask }
   }
 
+/** Changes only NaN, so that the other lanes have the very bits that the plain operation gives. */
+const zeroUnless = (v: Lanes, value: Bundle, mayBeNan: Bundle): Bundle =>
+  v.and(value, v.or(v.eq(value, value), mayBeNan))
+
+const PLAIN: Partial<Record<Op, Op>> = { [Op.MulOrZero]: Op.Mul, [Op.DivOrZero]: Op.Div }
+export const hasPlainForm = (term: Term): boolean =>
+  typeof term === 'object' && 'op' in term && term.op in PLAIN
+
+const COMPARISONS = [Op.Less, Op.LessEqual, Op.Equal]
+
+/**
+ * `mulOrZero` and `divOrZero` differ from the plain operations only where those give NaN. So a kernel may use the plain ones, if it
+ * finds no NaN in these terms: the roots that depend on one, and such arguments of the operations that would swallow a NaN.
+ */
+export const watchedTerms = (terms: readonly Term[], roots: readonly Term[]): Term[] => {
+  const [tainted, watched] = [new Set<Term>(), new Set<Term>()]
+  for (const term of terms) {
+    if (typeof term === 'number' || 'input' in term) continue
+    const swallowed = COMPARISONS.includes(term.op) ? 2 : Number(term.op === Op.Select)
+    for (const arg of term.args.slice(0, swallowed)) watched.add(arg)
+    if (term.op in PLAIN || term.args.slice(swallowed).some((arg) => tainted.has(arg))) tainted.add(term)
+  }
+  return [...new Set([...watched, ...roots])].filter((term) => tainted.has(term))
+}
+
 const WRITERS: Record<Op, Write> = {
   [Op.Add]: instruction('add'),
   [Op.Sub]: instruction('sub'),
   [Op.Mul]: instruction('mul'),
-  [Op.MulOrZero]: by((v, a, b) => v.and(v.mul(a, b), v.and(v.ne(a, 0), v.ne(b, 0)))),
+  [Op.MulOrZero]: by((v, a, b) => zeroUnless(v, v.mul(a, b), v.and(v.ne(a, 0), v.ne(b, 0)))),
   [Op.Div]: instruction('div'),
+  [Op.DivOrZero]: by((v, a, b) => zeroUnless(v, v.div(a, b), v.and(v.ne(a, 0), v.ne(v.abs(b), Infinity)))),
   [Op.Min]: instruction('min'),
   [Op.Max]: instruction('max'),
   [Op.Pow]: imported('pow'),
@@ -65,6 +91,7 @@ export const writeTerms = (
   terms: readonly Term[],
   written: Map<Term, Written>,
   read: (input: number) => Bundle | undefined,
+  isCareful: boolean,
 ): Map<Term, Written> => {
   const writtenOf = (term: Term): Written | undefined =>
     typeof term === 'number' ? { value: v.bundle(term) } : written.get(term)
@@ -75,7 +102,8 @@ export const writeTerms = (
       if (loaded) written.set(term, { value: loaded.map((x) => v.writer.bind(x)) })
     } else {
       const args = term.args.map(writtenOf)
-      if (args.every((arg) => arg !== undefined)) written.set(term, WRITERS[term.op](v, ...args))
+      if (args.every((arg) => arg !== undefined))
+        written.set(term, WRITERS[(!isCareful && PLAIN[term.op]) || term.op](v, ...args))
     }
   }
   return written
