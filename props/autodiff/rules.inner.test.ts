@@ -8,9 +8,8 @@ test('every rule is reached by a gradient property', () => {
   const reached = new Set()
   for (const calls of Object.values(differentiable)) {
     for (const [inputs, f] of fc.sample(calls, 10))
-      listening(
-        (name) => reached.add(name),
-        () => f(...inputs),
+      listening({ write: (name) => reached.add(name), read: () => {}, keepsDouble: () => false }, () =>
+        f(...inputs),
       )
   }
   // A bare kernel's rule only refuses.

@@ -87,8 +87,8 @@ const sparseMatmul = withAxis(
 const each = (names, build) => Object.fromEntries(names.split(' ').map((name) => [name, build(T[name])]))
 
 export const differentiable = {
-  ...each('add sub mul minimum maximum atan2', (f) => binary(f)),
-  ...each('div mod', (f) => binary(f, {}, positive)),
+  ...each('add sub mul mulOrZero minimum maximum atan2', (f) => binary(f)),
+  ...each('div divOrZero mod', (f) => binary(f, {}, positive)),
   pow: binary(T.pow, positive),
   ...each(
     'neg abs square exp expm1 sin cos atan tanh sinh cosh relu leakyRelu elu silu gelu sigmoid softplus',

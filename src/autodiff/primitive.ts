@@ -8,7 +8,9 @@ import { stepOf, type AnyPrimitive, type Input, type Primitive } from './step.js
 import { isFollowed, noteUse, openTapes, suspended, write } from './tape.js'
 import * as Tree from './tree.js'
 
-const OPTIONS = 'name forward forwardForGradient backward jvp batch twice rowwise inline'.split(' ') as never
+const OPTIONS = 'name forward forwardForGradient backward jvp batch twice rowwise independentOf inline'.split(
+  ' ',
+) as never
 
 const inputsOf = (args: readonly unknown[]): Input[] => {
   const [inputs, meshes] = [[] as Input[], new Set<Tensor>()]
@@ -61,7 +63,9 @@ export const primitive = <Args extends unknown[], Output, Residuals = undefined>
     const made = Tree.treeLeaves(result)
     for (const x of made) if (isFollowed(x)) used.add(x)
     used.forEach(noteUse)
-    const inputs = withOthers(own, used, false)
+    const inputs = withOthers(own, used, false).filter(
+      ({ place }) => !definition.independentOf?.includes(place),
+    )
     if (!inputs.some(({ tensor }) => isFollowed(tensor))) return result
     if (backward && made.length === 0)
       throw new TypeError(`${name}: forward must return tensors or Points, got ${describeValue(result)}`)

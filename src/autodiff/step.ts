@@ -43,6 +43,8 @@ export interface Primitive<Args extends unknown[], Output, Residuals = undefined
   readonly twice?: boolean | readonly boolean[]
   /** Set it if every tensor in and out has one row an item, and no row depends on another. A list says which arguments have rows. */
   readonly rowwise?: boolean | readonly boolean[]
+  /** The places of arguments in which the derivative is always zero. They do not put the output on a tape, but rules may use them. */
+  readonly independentOf?: readonly number[]
   /** Set it if the functions read no values, except in other primitives. `jit` then fuses them, and `vmap` needs no rule. */
   readonly inline?: boolean
 }
@@ -145,7 +147,8 @@ export const stepOf = (
 
   const push = (tangents: Derivatives): Derivatives => {
     const [wanted, shares] = [tangents.map(Boolean), [] as (Tensor | 0)[]]
-    collect(name, output, apply(jvp, withZeros(args, inputs, tangents), wanted), shares)
+    const varied = args.map((arg, place) => (definition.independentOf?.includes(place) ? undefined : arg))
+    collect(name, output, apply(jvp, withZeros(varied, inputs, tangents), wanted), shares)
     warnOf(name, all[wanted.findIndex((isWanted, i) => isWanted && all[i].place < 0)])
     return shares.map((share) => share || undefined)
   }

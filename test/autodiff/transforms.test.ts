@@ -1,5 +1,6 @@
 import { grad, jacobian, jit, jvp, primitive, valueAndGrad, vjp, vmap } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
+import * as K from 'geotape/kernel'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
@@ -65,18 +66,10 @@ test.each([
 })
 
 test('other mistakes are named, at later calls too', () => {
-  expect(() => jit((v) => G.trace(points, v))(x)).toThrow(/jit: the result holds a function/)
   const pick = jit((a, rows) => T.gather(a, rows))
   pick(x, T.arange(2))
   expect(() => pick(x, T.arange(4, 6))).toThrow(/gather: index 5/)
-  const positives = primitive({
-    name: 'positives',
-    forward: (a) => T.tensor(T.toArray(a).filter((v) => v > 0)),
-    backward: () => [],
-  })
-  const kept = jit((a) => positives(a))
-  kept(T.abs(x))
-  expect(() => kept(x)).toThrow(/positives: under jit or vmap its results must keep their shapes/)
+  expect(() => vmap((row) => T.toArray(row)[0])(x)).toThrow(/vmap: .* must not differ in numbers/)
   expect(() => vmap(T.add)(x, T.transpose(y))).toThrow(/vmap: .*\[5, 3\], \[3, 5\]/)
   expect(() => jvp(T.sin, x, T.ones([3]))).toThrow(/jvp: a tangent of shape \[3\]/)
 })
@@ -109,18 +102,146 @@ test('one that goes row by row is called once for a batch', () => {
 test('what cannot be recorded runs as it is, with a warning', () => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
   const hidden = (a) => primitive({ name: 'hidden', forward: (b) => T.add(a, b), backward: (g) => [g] })(y)
-  const volume = grad((vertices) => G.volume(G.deform(mesh, vertices)))
+  const area = (vertices) => T.mul(vertices, Mesh.area(G.deform(mesh, vertices)))
+  const positives = primitive({
+    name: 'positives',
+    forward: (a) => T.tensor(T.toArray(a).filter((v) => v > 1)),
+  })
+  const largest = primitive({
+    name: 'largest',
+    forward: (a) => T.max(a),
+    forwardForGradient: ([a]) => [T.max(a), { at: T.toNumber(T.argmax(a)) }],
+    backward: (g, { args: [a], residuals }) => [
+      T.reshape(T.mul(T.oneHot([residuals.at], a.size), g), a.shape),
+    ],
+  })
   for (const [f, a] of [
     [hidden, x],
-    [volume, G.vertexPositions(mesh)],
+    [area, G.vertexPositions(mesh)],
+    [(a) => T.sum(positives(a)), x],
+    [grad(largest), x],
   ]) {
-    const compiled = jit(f)
-    for (const given of [a, T.mul(a, 2)]) expectClose(compiled(given), f(given))
-    expectClose(T.unstack(vmap(f)(T.stack([a, T.mul(a, 2)])))[1], f(T.mul(a, 2)))
+    const [compiled, other] = [jit(f), T.mul(a, -3)]
+    for (const given of [a, other]) expectClose(compiled(given), f(given))
+    expectClose(T.unstack(vmap(f)(T.stack([a, other])))[1], f(other))
   }
+  const withPullback = jit((a) => vjp(T.sin, a))
+  for (const a of [x, y]) expectClose(withPullback(a)[1](x), T.mul(T.cos(a), x))
   expect(warn.mock.calls.flat().join()).toMatch(
-    /hidden uses a tensor that is not among its arguments.*deforms a mesh/,
+    /hidden uses a tensor that is not among its arguments.*deformed mesh's vertices.*shapes that positives gives.*largest gives beside tensors.*holds a function/,
   )
+})
+
+test('jit gives back and takes traces and routes', () => {
+  const [plane, targets] = [G.sample(Mesh.plane(), 5, { seed: 1 }), G.sample(mesh, 5, { seed: 2 })]
+  const [traced, routed] = [jit((v) => G.trace(plane, v)), jit((v) => G.shortest(G.exp(points, v), targets))]
+  const [carried, halfway] = [
+    jit((path) => G.transport(path, y)),
+    jit((route) => G.positions(G.along(route, 0.5))),
+  ]
+  for (const v of [T.mul(x, 1e-3), T.mul(x, 9)]) {
+    const [trace, route] = [G.trace(plane, v), G.shortest(G.exp(points, v), targets)]
+    expect(traced(v).status).toEqual(trace.status)
+    expectClose(carried(traced(v)), G.transport(trace, y))
+    expectClose(halfway(routed(v)), G.positions(G.along(route, 0.5)))
+  }
+})
+
+test('jit compares typed arrays, Maps and class instances by value, and takes the tensors in them as inputs', () => {
+  const warn = vi.spyOn(console, 'warn')
+  class Model {
+    constructor(weight) {
+      Object.assign(this, { weight, rows: Int32Array.of(0, 1), extras: new Map([['shift', 1]]) })
+    }
+    apply(a) {
+      return T.add(T.gather(T.mul(a, this.weight), this.rows), this.extras.get('shift'))
+    }
+  }
+  const [model, f] = [new Model(T.tensor(2)), vi.fn((own, a) => own.apply(a))]
+  const compiled = jit(f)
+  const changes = [
+    () => {},
+    () => (model.weight = T.tensor(5)),
+    () => model.rows.fill(3),
+    () => model.extras.set('shift', 7),
+  ]
+  for (const change of changes) expectClose((change(), compiled(model, x)), model.apply(x))
+  expect([f.mock.calls.length, warn.mock.calls.length]).toEqual([3, 0])
+})
+
+test('a recording is not used once an array that it holds has changed', () => {
+  const scaled = primitive({ name: 'scaled', forward: (a, factors) => T.mul(a, factors[0]) })
+  const [compiled, factors] = [jit((a, own) => [scaled(a, own), Int32Array.of(1)]), Float64Array.of(2)]
+  compiled(x, factors)
+  factors[0] = 3
+  expectClose(compiled(x, Float64Array.of(2))[0], T.mul(x, 2))
+  compiled(x, factors)[1][0] = 9
+  expect(list(compiled(x, factors)[1])).toEqual([1])
+})
+
+test('an argument whose state cannot be seen makes jit run its function as it is, with one warning', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  class Counter {
+    #count = 0
+    name = 'counter'
+    next() {
+      return ++this.#count
+    }
+  }
+  const [compiled, counter] = [jit((a, own) => T.mul(a, own.next())), new Counter()]
+  for (const factor of [1, 2, 3]) expectClose(compiled(x, counter), T.mul(x, factor))
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/an argument holds an instance of Counter/)]])
+})
+
+test('vmap takes an empty batch', () => {
+  const none = G.gather(points, [])
+  expect(vmap((row) => T.sum(row, 0))(T.zeros([0, 4, 3])).shape).toEqual([0, 3])
+  expect(vmap((start, v) => G.exp(start, v))(none, T.zeros([0, 3])).count).toBe(0)
+  expectClose(grad((w) => T.sum(vmap((row) => T.div(row, w))(T.zeros([0, 3]))))(T.zeros([3])), [0, 0, 0])
+})
+
+test('vmap sums the gradient of a shared weight that is used very often, and knows a sum by its kernel', () => {
+  const slope = (body) =>
+    grad((w) => T.sum(vmap((row) => T.sum(body(w, row)))(T.full([4, 3], 3))))(T.ones([3]))
+  const repeated = (count, step, first) => Array.from({ length: count }).reduce(step, first)
+  expectClose(
+    slope((w, row) => repeated(40, (a) => T.add(a, a), T.add(w, row))),
+    Array(3).fill(4 * 2 ** 40),
+  )
+  expectClose(
+    slope((w, row) => repeated(5000, (a) => T.add(a, T.mul(w, row)), row)),
+    Array(3).fill(60_000),
+  )
+  const kernel = K.rows('add', [0, 0], ([a], [b]) => [[K.mul(a, b)]])
+  const times = primitive({
+    name: 'times',
+    twice: true,
+    forward: (a, b) => T.mul(a, b),
+    backward: (g, { args: [a, b] }) => [kernel(g, b)[0], kernel(g, a)[0]],
+  })
+  expectClose(slope(times), [12, 12, 12])
+})
+
+const pairwise = (terms) =>
+  terms.length > 1
+    ? T.add(...[0, 1].map((half) => pairwise(terms.filter((_, i) => i % 2 === half))))
+    : terms[0]
+const many = (count, term) => Array.from({ length: count }, (_, k) => term(k))
+
+test.each([
+  ['500 cosines', (a) => pairwise(many(500, (k) => T.cos(T.add(a, k))))],
+  [
+    'a chain of 30,000 operations',
+    (a) => many(10_000, Number).reduce((b) => T.add(T.mul(T.sin(b), 0.5), b), a),
+  ],
+  [
+    'a chain that cannot be fused',
+    (a) => many(5000, Number).reduce((b) => T.cast(T.cast(T.add(b, 1), 'f32'), 'f64'), a),
+  ],
+  ['5,000 sums', (a) => pairwise(many(5000, (k) => T.sum(T.mul(a, k))))],
+])('jit takes %s', { tags: 'slow' }, (_, f) => {
+  const a = noise([1001])
+  expectClose(jit(f)(a), f(a))
 })
 
 test('gradients reach what a function closes over, and pass through the transforms in any nesting', () => {
@@ -156,19 +277,6 @@ test('gradients reach what a function closes over, and pass through the transfor
 test('an output that the loss does not use sends nothing back, not even NaN', () => {
   const pair = jit((a) => [T.sum(T.square(a)), T.sqrt(T.mul(a, 0))])
   expectClose(valueAndGrad(pair, { aux: true })(x)[1], T.mul(x, 2))
-})
-
-test('a loss is on the smooth surface if any part is, inside jit or outside', () => {
-  const v = randomVectors(points, 0.2, 0.5)
-  const [trace, tilt] = [
-    (p) => T.sum(G.positions(G.exp(p, v, { gradient: 'jacobi' }))),
-    (p) => T.sum(T.mul(G.normals(p), x)),
-  ]
-  const wanted = grad((p) => T.add(tilt(p), trace(p)))(points)
-  const compiledTilt = jit(tilt)
-  expectClose(grad(compiledTilt)(points), T.zerosLike(x))
-  expectClose(grad((p) => T.add(compiledTilt(p), trace(p)))(points), wanted)
-  expectClose(grad((p) => T.add(tilt(p), jit(trace)(p)))(points), wanted)
 })
 
 test('a long chain is fused into a few kernels, and a very long one still runs', { tags: 'slow' }, () => {

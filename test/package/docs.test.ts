@@ -37,7 +37,11 @@ test('the code blocks compile', () => {
 test.each(blocks.filter(([page]) => page !== 'docs/recipes.md'))(
   'a code block of %s runs',
   { tags: 'slow' },
-  (_, file) => expect(output(typeScript(file, { cwd: folder }))).not.toMatch(/NaN|undefined/),
+  (_, file) => {
+    const ran = typeScript(file, { cwd: folder })
+    expect(output(ran)).not.toMatch(/NaN|undefined/)
+    expect(ran.stderr).not.toMatch(/no gradient passes|run as it is/)
+  },
 )
 
 test('links lead to files', () =>

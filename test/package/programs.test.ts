@@ -15,7 +15,9 @@ const CLAIMS = {
 }
 
 test.each(readdirSync('examples'))('the example %s runs, and does what it says', { tags: 'slow' }, (name) => {
-  const printed = output(typeScript(`examples/${name}`))
+  const ran = typeScript(`examples/${name}`)
+  const printed = output(ran)
+  expect(ran.stderr).toBe('')
   expect(printed).toMatch(/\w/)
   if (name in CLAIMS)
     expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
@@ -54,6 +56,9 @@ test.each([
   ['src/mesh/probe.ts', 'node:fs', ['no-restricted-imports']],
   ['src/draw/probe.ts', 'node:zlib', ['no-restricted-imports']],
   ['src/geodesic/probe.ts', '../mesh/index.js', []],
+  ['src/geodesic/points/probe.ts', '../shortest/options.js', ['imports/ordered']],
+  ['src/geodesic/unlisted/probe.ts', '../points/points.js', ['imports/ordered']],
+  ['src/geodesic/shortest/cpu/probe.ts', '../../exp/options.js', []],
   ['src/mesh/mesh.ts', './repair/report.js', ['imports/circle']],
   ['src/tensor/record.ts', './ops/sparse.js', ['imports/circle']],
   ['src/apps/cvt/probe.ts', '../../mesh/measure.js', ['imports/inner']],

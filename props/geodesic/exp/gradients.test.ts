@@ -42,7 +42,7 @@ const everything =
       trace.direction,
       trace.length,
       G.transport(trace, w),
-      G.transportBack(trace, G.project(trace.end, w)),
+      G.transportBack(trace, G.project(trace.end, w, { gradient: 'polyhedral' })),
     ]
   }
 

@@ -61,15 +61,14 @@ const placed = primitive({
   name: 'on',
   inline: true,
   twice: true,
+  independentOf: [1, 2],
   forward: ({ faceIndices, weights, positions }: Points, _from: Mesh, to: Mesh) => {
     const moved = blend(coordinatesOf(to), weights, verticesAt(to, faceIndices))
     return new Points(to, faceIndices, weights, T.cast(moved, positions.dtype))
   },
-  backward: (g, { args: [points, from, to], needed }) => {
-    const ofWeights = (): Tensor =>
-      dotsWithCorners(vertexPositions(to), g, verticesAt(to, points.faceIndices))
-    return [needed[0] ? gradientInFace(ofWeights(), points, from) : 0, 0, 0]
-  },
+  backward: (g, { args: [points, from, to] }) => [
+    gradientInFace(dotsWithCorners(vertexPositions(to), g, verticesAt(to, points.faceIndices)), points, from),
+  ],
 })
 
 /**

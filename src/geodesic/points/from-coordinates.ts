@@ -1,5 +1,5 @@
 // Making points from faces and barycentric coordinates.
-import { primitive, stopGradient } from '../../autodiff/index.js'
+import { primitive } from '../../autodiff/index.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'
@@ -62,6 +62,7 @@ const slopeOfPosition = ruleKernel('points', [3, 9, 3], (g, flat, given) => {
 const located = primitive({
   name: 'points',
   rowwise: true,
+  independentOf: [1],
   forward: (barycentric: Tensor, mesh: Mesh, faces: Tensor) => {
     const weights = valuesOf(barycentric)
     for (let at = 0; at < weights.length; at += 3) {
@@ -73,18 +74,11 @@ const located = primitive({
         `points: the barycentric coordinates in row ${at / 3}, [${a}, ${b}, ${c}], must be non-negative and sum to 1`,
       )
     }
-    return pointsAt(
-      mesh,
-      valuesOf(faces) as Int32Array,
-      weights,
-      floating(barycentric.dtype),
-      barycentric.device,
-    )
+    const { dtype, device } = barycentric
+    return pointsAt(mesh, valuesOf(faces) as Int32Array, weights, floating(dtype), device)
   },
-  backward: (g, { args: [barycentric, mesh, faces], needed }) => [
-    needed[0] ? slopeOfPosition(g, cornersAt(mesh, faces), barycentric)[0] : 0,
-    0,
-  ],
+  backward: (g, { args: [barycentric, mesh, faces] }) =>
+    slopeOfPosition(g, cornersAt(mesh, faces), barycentric),
 })
 
 /**
@@ -101,29 +95,26 @@ export const points = (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Point
   return located(barycentric, mesh, checked)
 }
 
-const cornersOf = primitive({
+const inLargestFaces = primitive({
   name: 'atVertices',
-  forward: (mesh: Mesh, vertices: Tensor): [Tensor, Tensor] => {
-    const [{ faces, vertexCount }, chosen] = [mesh, valuesOf(vertices)]
-    const areas = faceAreas(mesh)
-    const corners = new Int32Array(vertexCount).fill(-1)
-    faces.forEach((vertex, h) => {
+  independentOf: [0],
+  forward: (mesh: Mesh, vertices: Tensor) => {
+    const [areas, corners] = [faceAreas(mesh), new Int32Array(mesh.vertexCount).fill(-1)]
+    mesh.faces.forEach((vertex, h) => {
       if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
     })
-    const weights = new Float64Array(3 * chosen.length)
-    const hosts = Int32Array.from(chosen, (vertex, i) => {
+    const weights = new Float64Array(3 * vertices.size)
+    const hosts = Int32Array.from(valuesOf(vertices), (vertex, i) => {
       if (corners[vertex] < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
       weights[3 * i + (corners[vertex] % 3)] = 1
       return faceOf(corners[vertex])
     })
-    return [wrap(hosts), wrap(weights, [chosen.length, 3])]
+    return pointsAt(mesh, hosts, weights, 'f64')
   },
 })
 
 /** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */
 export const atVertices = (mesh: Mesh, vertices?: T.Indices): Points => {
   const { vertexCount } = checkMesh('atVertices', mesh)
-  const chosen = checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0)
-  const [faces, weights] = cornersOf(stopGradient(mesh), chosen)
-  return located(weights, mesh, faces)
+  return inLargestFaces(mesh, checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))
 }

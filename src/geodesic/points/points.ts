@@ -79,8 +79,9 @@ const barycentricOf = primitive({
   name: 'barycentric',
   inline: true,
   twice: true,
+  independentOf: [1],
   forward: (...[points]: [Points, Mesh]) => points.weights,
-  backward: (g, { args: [points, mesh], needed }) => [needed[0] ? gradientInFace(g, points, mesh) : 0, 0],
+  backward: (g, { args }) => [gradientInFace(g, ...args)],
 })
 
 const inSpace = primitive({

@@ -32,6 +32,7 @@ const carried = primitive({
   name: 'refine',
   rowwise: true,
   twice: true,
+  independentOf: [1, 2],
   forward: (points: Points, _from: Mesh, to: Mesh, move: Move): Points => {
     const weights = T.toArray(points.weights)
     const faces = points.faces.map((face, i) => {
@@ -42,7 +43,7 @@ const carried = primitive({
     })
     return pointsAt(to, faces, weights, points.weights.dtype, points.weights.device)
   },
-  backward: (g) => [g, 0, 0],
+  backward: (g) => [g],
 })
 
 /** Its vertices follow the coarse mesh's on the tape. */

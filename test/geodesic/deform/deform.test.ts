@@ -1,8 +1,10 @@
-import { grad, valueAndGrad } from 'geotape/autodiff'
+import { grad, jit, jvp, mapTree, stopGradient, valueAndGrad, vmap } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
+import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
+import { checkGradient } from 'geotape/testing'
 import { expect, test, vi } from 'vitest'
 import { describeDevices } from '../../support/devices.js'
 import { expectClose, list, meshOf, onCpu, randomVectors } from '../../support/helpers.js'
@@ -56,7 +58,7 @@ test('what passes a gradient to points but none to the vertices says so', () => 
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
   grad((x) => G.voronoi(G.on(G.deform(torus, x), starts)).energy)(vertices)
   expect(warn.mock.calls).toEqual([
-    [expect.stringMatching(/voronoi: the mesh's vertices count as constants/)],
+    [expect.stringMatching(/voronoi: no gradient passes to the mesh's vertices/)],
   ])
   warn.mockRestore()
 })
@@ -104,6 +106,103 @@ test('the gradient is the same on any number of threads, and for rays too long f
       ),
     )
   expectClose(grad(reach)(T.tensor(1)), 0.5 - length, 1e-6)
+})
+
+const lengthOn = (surface) => T.sum(G.distance(G.exp(G.on(surface, starts), v), G.on(surface, targets)))
+
+test('a deformed mesh is a leaf, whose gradient is that of its vertices', () => {
+  const [surface, wanted] = [G.deform(torus, vertices), grad((x) => lengthOn(G.deform(torus, x)))(vertices)]
+  expectClose(grad(lengthOn)(surface), wanted)
+  expectClose(jvp(lengthOn, surface, vertices)[1], T.sum(T.mul(wanted, vertices)), 1e-8)
+  expectClose(
+    grad((x) => G.volume(Mesh.withAttributes(G.deform(torus, x), { x: vertices })))(vertices),
+    grad(G.volume)(surface),
+  )
+})
+
+test('an optimizer, mapTree and checkGradient leave a deformed mesh as it is', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const [params, optimizer] = [{ surface: G.deform(torus, vertices), v }, NN.adam()]
+  const loss = (x) => T.sum(G.positions(G.exp(G.on(x.surface, starts), x.v)))
+  expect(optimizer.step(optimizer.init(params), grad(loss)(params)).params.surface).toBe(params.surface)
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/adam: the mesh at surface is left as it is/)]])
+  expect(mapTree(T.neg, params).surface).toBe(params.surface)
+  checkGradient(loss, params, { directions: 2 })
+})
+
+test('stopGradient holds points to a mesh that moves, and holds still a mesh, a trace or a route', () => {
+  const slope = (f) =>
+    grad((x) => T.sum(f(G.on(G.deform(torus, x), starts), G.on(G.deform(torus, x), targets))))(vertices)
+  expectClose(
+    slope((a) => G.positions(stopGradient(a))),
+    slope(G.positions),
+  )
+  expectClose(
+    slope((a, b) => G.distance(G.on(stopGradient(a.mesh), a), b)),
+    slope((a, b) => G.distance(a, b)),
+  )
+  for (const still of [
+    (a) => G.positions(stopGradient([a.mesh, a])[1]),
+    (a) => G.positions(stopGradient(G.trace(a, v)).end),
+    (a) => G.transport(stopGradient(G.trace(a, v)), v),
+    (a, b) => G.positions(G.along(stopGradient(G.shortest(a, b)), 0.3)),
+  ])
+    expectClose(slope(still), T.zerosLike(vertices), 0)
+})
+
+test('jit records once for all shapes of a mesh, and gives back the very mesh that it was given', () => {
+  const warn = vi.spyOn(console, 'warn')
+  const [loss, step] = [vi.fn((x) => lengthOn(G.deform(torus, x))), vi.fn((points) => G.exp(points, v))]
+  const [compiledLoss, compiledStep] = [jit(valueAndGrad(loss)), jit(step)]
+  for (const scale of [1, 2, 0.5]) {
+    const x = T.mul(vertices, scale)
+    const [points, wanted] = [
+      G.on(G.deform(torus, x), starts),
+      valueAndGrad((y) => lengthOn(G.deform(torus, y)))(x),
+    ]
+    compiledLoss(x).forEach((part, i) => expectClose(part, wanted[i]))
+    expect(compiledStep(points).mesh).toBe(points.mesh)
+    expectClose(G.positions(compiledStep(points)), G.positions(G.exp(points, v)))
+  }
+  expect([loss, step, warn].map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0])
+})
+
+test('jit is right when an edge collapses, and when its function reads the vertices', () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const collapsed = T.gather(
+    vertices,
+    Int32Array.from({ length: torus.vertexCount }, (_, i) => (i === torus.faces[0] ? torus.faces[1] : i)),
+  )
+  for (const read of [
+    G.angleDefects,
+    (surface) => T.mul(G.volume(surface), Mesh.area(surface) + surface.positions[0]),
+  ]) {
+    const compiled = jit((x) => read(G.deform(torus, x)))
+    for (const x of [vertices, T.mul(vertices, 2), collapsed])
+      expectClose(compiled(x), read(G.deform(torus, x)))
+  }
+})
+
+test('vmap shares a mesh, and refuses to join points on different ones', () => {
+  const points = G.on(G.deform(torus, vertices), starts)
+  expect(vmap((start, own) => G.exp(start, own))(points, v).mesh).toBe(points.mesh)
+  expect(() =>
+    vmap((scale) => G.on(G.deform(torus, T.mul(vertices, scale)), starts))(T.tensor([1, 2])),
+  ).toThrow(/vmap: .* must not differ in .*meshes/)
+})
+
+test('the gradient of an interpolated function, in the points, has its own in the vertices and the values', () => {
+  const values = T.randomNormal([torus.vertexCount], { seed: 4 })
+  const few = G.gather(starts, [0, 1, 2])
+  const slopes = (x) => [
+    grad((p) => T.sum(G.interpolate(p, x.values)))(G.on(G.deform(torus, x.vertices), few)),
+    grad((p) => T.sum(T.sin(G.positions(G.on(G.deform(torus, x.vertices), p)))))(few),
+    jvp((p) => G.interpolate(p, x.values), G.on(G.deform(torus, x.vertices), few), T.ones([3, 3]))[1],
+  ]
+  checkGradient(slopes, { vertices, values }, { directions: 4 })
+  expect(() => grad((p) => T.sum(grad((q) => T.sum(G.interpolate(q, values)))(p)))(few)).toThrow(
+    /second derivatives/,
+  )
 })
 
 test('the measures have their known values', () => {

@@ -1,5 +1,5 @@
 // What a trace gives besides its end, and chains of traces, against closed forms on the unit sphere.
-import { grad } from 'geotape/autodiff'
+import { grad, jvp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
@@ -73,14 +73,33 @@ describeDevices('gradients of a trace whose vector leaves the tangent plane', { 
   ),
 )
 
-test.each([
-  ['no trace', (points) => points],
-  ['a polyhedral trace', (points) => G.exp(points, T.mul(w, 0.1), { gradient: 'polyhedral' })],
-])('normals and project pass nothing to the points in a loss with %s', (_, move) => {
-  const found = grad((points) => T.sum(T.mul(T.add(G.normals(move(points)), G.project(points, w)), g)))(
-    starts,
+test.each(['polyhedral', 'ep'])(
+  'normals, project and randomDirections pass nothing to the points under %s',
+  (gradient) => {
+    const vectors = (p) => [
+      G.normals(p, { gradient }),
+      G.project(p, w, { gradient }),
+      G.randomDirections(p, { gradient, seed: 1 }),
+    ]
+    expectClose(grad((p) => T.sum(T.mul(T.stack(vectors(p)), g)))(starts), T.zeros([300, 3]), 0)
+  },
+)
+
+test('by default they tilt with the smooth surface, whatever else the loss has, and not on a deformed mesh', () => {
+  const slope = grad((p) => T.sum(T.mul(G.normals(p), g)))
+  expect(median(relativeErrors(slope(starts), G.project(starts, g)))).toBeLessThan(0.05)
+  expectClose(
+    slope(G.on(G.deform(starts.mesh, G.vertexPositions(starts.mesh)), starts)),
+    T.zeros([300, 3]),
+    0,
   )
-  expectClose(found, T.zeros([300, 3]), 0)
+})
+
+test("a function's Laplacian comes out right: that of z on the unit sphere is -2z", () => {
+  const gradient = grad((p) => T.sum(T.slice(G.positions(p), [0, 2])))
+  const first = G.randomDirections(starts, { seed: 1 })
+  const slopes = [first, T.cross(G.normals(starts), first)].map((e) => T.dot(jvp(gradient, starts, e)[1], e))
+  expectClose(T.add(...slopes), T.mul(T.slice(G.positions(starts), [0, 2]), -2), 0.1)
 })
 
 test('EP gives the start nothing, and transport nothing but its vectors', () => {

@@ -117,10 +117,11 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
 export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
+  mesh = constantMesh('toGlb', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const { fields, colours, points, knots, segments } = checkContents(
     'toGlb',
-    constantMesh('toGlb', mesh),
+    mesh,
     checkOptions('toGlb', contents, rules),
   )
   if (colours.length > 1)

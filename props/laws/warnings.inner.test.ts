@@ -1,0 +1,195 @@
+// A gradient is right, or the user is told that none passes. A warning is given once a process, so these tests listen before that.
+import fc from 'fast-check'
+import { grad, jacobian, jit, jvp, primitive, stopGradient, vmap } from 'geotape/autodiff'
+import { MeshFlow } from 'geotape/apps'
+import * as G from 'geotape/geodesic'
+import * as K from 'geotape/kernel'
+import * as Mesh from 'geotape/mesh'
+import * as NN from 'geotape/nn'
+import * as S from 'geotape/spectral'
+import * as T from 'geotape/tensor'
+import { checkGradient } from 'geotape/testing'
+import { describe, expect, test, vi } from 'vitest'
+import { warnOnce } from '../../src/input/options.js'
+import { asStep, differentiable, noise, notDifferentiable, summary } from './operations.js'
+import { inputsOf, lossOf, programs, scenes, stateOf } from './programs.js'
+
+vi.mock(import('../../src/input/options.js'), async (original) => ({
+  ...(await original()),
+  warnOnce: vi.fn(),
+}))
+
+const warningsOf = (body) => {
+  warnOnce.mockClear()
+  body()
+  return [...new Set(warnOnce.mock.calls.flat())]
+}
+const naming = (name) => [expect.stringMatching(new RegExp(`^[^:]*${name}\\b.*stopGradient`))]
+
+const all = {
+  ...differentiable,
+  ...Object.fromEntries(Object.entries(notDifferentiable).map(([name, f]) => [name, asStep(f)])),
+}
+
+const isRightOrTold = (scene, program) => {
+  const [x, f] = [inputsOf(scene), lossOf(scene, program, all)]
+  // The cells' energy is measured on a mesh's vertices, so its slope has small steps of its own.
+  const tolerance = program.some(({ name }) => name === 'G.voronoi') ? 1e-2 : 1e-3
+  const said = warningsOf(() => grad(f)(x))
+  for (const message of said) expect(message).toMatch(/no gradient passes.*stopGradient/)
+  if (said.length === 0) checkGradient(f, x, { directions: 2, tolerance })
+}
+
+test('a random program has the right gradient, or warns', () =>
+  fc.assert(fc.property(scenes, programs(undefined, Object.keys(all)), isRightOrTold), { numRuns: 20 }))
+
+test('so does a program round each operation in turn', { tags: 'slow', timeout: 600_000 }, () => {
+  for (const [seed, name] of Object.keys(all).entries())
+    fc.assert(fc.property(scenes, programs(name), isRightOrTold), {
+      numRuns: name.startsWith('T.') ? 1 : 3,
+      seed: fc.readConfigureGlobal().seed + seed,
+    })
+})
+
+const scene = { mesh: Mesh.sphere({ subdivisions: 1 }), seed: 1, isDeformed: true }
+const x = inputsOf(scene)
+const slope =
+  (f, own = scene) =>
+  () =>
+    grad((y) => T.add(T.sum(y.v), summary(f(stateOf(own, y)))))(x)
+
+/** These give something other than tensors, so they cannot wait for a cotangent. */
+const AT_THE_CALL = /toPositionArray|toSegmentArray|decal|laplacian|kld|bcd|nll/
+
+describe.each(Object.entries(notDifferentiable))('%s', (name, f) => {
+  test('warns once, by name, and stopGradient silences it', () => {
+    expect(warningsOf(slope(f))).toEqual(naming(name.split('.')[1]))
+    expect(warningsOf(slope((state) => f(stopGradient(state))))).toEqual([])
+  })
+
+  test('if no cotangent reaches it, warns only where it gives more than tensors', () => {
+    const said = warningsOf(slope((state) => stopGradient(f(state))))
+    expect(said).toHaveLength(Number(AT_THE_CALL.test(name)))
+  })
+})
+
+const plain = { ...scene, isDeformed: false }
+const cube = (backward) => primitive({ name: 'cube', forward: (y) => T.pow(y, 3), backward })
+class Layer {
+  constructor(weight) {
+    this.weight = weight
+  }
+}
+
+test.each([
+  ...['voronoi', 'convolve'].map((name) => [name, slope((state) => differentiable[`G.${name}`](state))]),
+  ...['diffuse', 'biharmonicDistance', 'biharmonicDistances'].map((name) => [
+    name,
+    slope((state) => differentiable[`S.${name}`](state)),
+  ]),
+  ...[
+    'area',
+    'meanEdgeLength',
+    'faceAreas',
+    'bounds',
+    'subdivide',
+    'toObj',
+    'toPly',
+    'toGlb',
+    'toGeometryArrays',
+  ].map((name) => [name, slope(({ surface, v }) => (Mesh[name](surface), v))]),
+  [
+    'withAttributes',
+    slope(({ surface }) => G.volume(Mesh.withAttributes(surface, { areas: G.faceAreas(surface) }))),
+  ],
+  ['voronoi', slope(({ a }) => G.voronoi(a).masses, plain)],
+  ['voronoi', slope(({ v }) => G.voronoi(x.a, { density: T.exp(T.add(noise([42], 1), T.sum(v))) }).energy)],
+  ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { gradient: 'ep' })), plain)],
+  ['paths', slope(({ a, v }) => G.trace(a, v, { paths: true }).paths[0].positions)],
+  ['paths', slope(({ a, b }) => G.shortest(a, b, { paths: true }).paths[0].positions)],
+  ['cube', slope(({ v }) => cube(() => [])(v))],
+  ['cube', slope(({ v }) => cube()(v))],
+  ['height', slope(({ a }) => primitive({ name: 'height', forward: G.positions, backward: (g) => [g] })(a))],
+  ...[(v) => T.sum(v), (v) => T.toArray(v)[0]].map((read) => [
+    'closed',
+    slope(({ v }) =>
+      primitive({ name: 'closed', forward: (y) => T.mul(y, read(v)), backward: (g) => [g] })(noise([2], 1)),
+    ),
+  ]),
+  ...[(v) => new Layer(v), (v) => new Map([['weight', v]])].flatMap((hold) => [
+    [
+      'held',
+      slope(({ v }) =>
+        primitive({
+          name: 'held',
+          forward: (own) => T.sin(own.weight ?? own.get('weight')),
+          backward: () => [],
+        })(hold(v)),
+      ),
+    ],
+    ['grad', () => grad(({ v }) => T.sum(v))({ v: x.v, layer: hold(x.v) })],
+    ['jvp', () => jvp(hold, x.v, x.v)],
+  ]),
+  ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
+  ['normals', () => grad((p) => summary(grad((q) => summary(G.normals(q)))(p)))(x.a)],
+])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
+
+test.each([
+  ['jit', (f) => grad(jit(f))(x.a)],
+  ['jit outside', (f) => jit(grad(f))(x.a)],
+  ['vmap', (f) => grad((a) => T.sum(vmap(f)(a)))(x.a)],
+  ['jvp', (f) => jvp(f, x.a, x.v)],
+  ['jacobian', (f) => jacobian(f)(x.a)],
+])('so it is under %s', (_, differentiate) => {
+  expect(warningsOf(() => differentiate((a) => T.sum(G.distanceField(a))))).toEqual(naming('distanceField'))
+  const second = jit((_, y) => T.sum(y))
+  expect(warningsOf(() => differentiate((a) => second(G.distanceField(a), G.positions(a))))).toEqual([])
+})
+
+test.each([
+  [
+    'integers',
+    ({ surface, a, v }) =>
+      T.gather(v, T.add(T.min(G.voronoi(a).cells), NN.assign(v)[0] + 0 * Mesh.edges(surface)[0])),
+  ],
+  ['a condition', ({ v }) => T.where(T.relu(v), v, 0)],
+  ['a zero that a rule states', ({ v }) => cube(() => [0])(v)],
+  ['paths that are only looked at', ({ a, v }) => G.trace(a, v, { paths: true }).length],
+  ['normals that do not tilt', ({ a }) => G.normals(a, { gradient: 'polyhedral' })],
+  ['ep from starts that are held', ({ a, v }) => G.positions(G.exp(stopGradient(a), v, { gradient: 'ep' }))],
+])('there is no warning for %s', (_, f) => expect(warningsOf(slope(f))).toEqual([]))
+
+test('a result that passes no gradient may go into a kernel that has no rule', () => {
+  const twice = K.rows('twice', [0], ([y]) => [[K.add(y, y)]])
+  expect(warningsOf(slope(({ a }) => twice(S.heatDistance(a))))).toEqual(naming('heatDistance'))
+})
+
+test('checkGradient says when it passes only by a gradient that the loss does not have', () => {
+  const ends =
+    (gradient) =>
+    ({ a, v }) =>
+      G.exp(a, v, { gradient })
+  const inputs = { a: x.a, v: x.v }
+  expect(warningsOf(() => checkGradient(ends('ep'), inputs))).toEqual([
+    expect.stringMatching(/^checkGradient: .*'ep'/),
+  ])
+  expect(warningsOf(() => checkGradient((v) => ends('ep')({ a: x.a, v }), x.v))).toEqual([])
+  expect(warningsOf(() => checkGradient(ends('gfd'), inputs))).toEqual([])
+  expect(warningsOf(() => checkGradient(G.normals, x.a))).toEqual([])
+  expect(warningsOf(() => checkGradient(G.normals, x.a, { step: 1e-6 }))).toEqual([
+    expect.stringMatching(/^checkGradient: .*'polyhedral'/),
+  ])
+  expect(() => checkGradient((a) => G.normals(a, { gradient: 'jacobi' }), x.a, { step: 1e-6 })).toThrow(
+    /rule of normals/,
+  )
+})
+
+test.each(['ep', 'gfd', 'jacobi', 'polyhedral'])(
+  "MeshFlow's training under %s raises none, on a deformed mesh too",
+  async (gradient) => {
+    warnOnce.mockClear()
+    const targets = G.sample(G.deform(scene.mesh, x.vertices), 16, { seed: 1 })
+    await MeshFlow.train(targets, { steps: 3, recipe: { gradient, modes: 0, couplingSize: 8, settle: 0 } })
+    expect(warnOnce.mock.calls).toEqual([])
+  },
+)
