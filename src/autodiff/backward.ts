@@ -7,20 +7,14 @@ import { follows, type Derivatives, type Tape } from './tape.js'
 
 /** Sums over the axes along which `input` was broadcast, and returns to its dtype and device. */
 const fittedTo = (input: Tensor, cotangent: Tensor, name: string): Tensor => {
-  let fitted = cotangent
-  if (!sameShape(cotangent.shape, input.shape)) {
-    const extra = cotangent.shape.length - input.shape.length
-    const stretched = cotangent.shape.flatMap((length, axis) =>
-      length === input.shape[axis - extra] ? [] : [axis],
-    )
-    if (extra < 0 || stretched.some((axis) => axis >= extra && input.shape[axis - extra] !== 1)) {
-      throw new RangeError(
-        `${name}: the rule gave shape ${showShape(cotangent.shape)} for an input of shape ${showShape(input.shape)}`,
-      )
-    }
-    fitted = T.reshape(T.sum(cotangent, stretched), input.shape)
-  }
-  return T.cast(T.to(fitted, input.device), input.dtype)
+  const [{ shape }, extra] = [cotangent, cotangent.shape.length - input.shape.length]
+  if (sameShape(shape, input.shape)) return T.cast(T.to(cotangent, input.device), input.dtype)
+  const stretched = [...shape.keys()].filter((axis) => shape[axis] !== input.shape[axis - extra])
+  if (extra >= 0 && stretched.every((axis) => axis < extra || input.shape[axis - extra] === 1))
+    return fittedTo(input, T.reshape(T.sum(cotangent, stretched), input.shape), name)
+  throw new RangeError(
+    `${name}: the rule gave shape ${showShape(shape)} for an input of shape ${showShape(input.shape)}`,
+  )
 }
 
 /** The cotangent of each variable that one reaches, given those of some values on the tape. */

@@ -8,9 +8,7 @@ import { stepOf, type AnyPrimitive, type Input, type Primitive } from './step.js
 import { isFollowed, noteUse, openTapes, suspended, write } from './tape.js'
 import * as Tree from './tree.js'
 
-const OPTIONS = 'name forward forwardForGradient backward jvp batch twice rowwise independentOf inline'.split(
-  ' ',
-) as never
+const OPTIONS = 'name forward forwardForGradient backward jvp batch twice rowwise independentOf inline'
 
 const inputsOf = (args: readonly unknown[]): Input[] => {
   const [inputs, meshes] = [[] as Input[], new Set<Tensor>()]
@@ -42,8 +40,8 @@ const withOthers = (inputs: Input[], others: Set<Tensor>, isMesh: boolean): Inpu
 export const primitive = <Args extends unknown[], Output, Residuals = undefined>(
   definition: Primitive<Args, Output, Residuals>,
 ): ((...args: Args) => Output) => {
-  const { name, forward, forwardForGradient, backward, batch, rowwise, inline } = definition
-  warnOfUnknown('primitive', definition, OPTIONS)
+  const { name, forward, forwardForGradient, backward, batch, rowwise, independentOf, inline } = definition
+  warnOfUnknown('primitive', definition, OPTIONS.split(' ') as never)
   const run = inline ? forward : opaque(name, forward, rowwise, batch)
   const runForGradient = (args: Args, needed: readonly boolean[]): readonly [Output, Residuals?] => {
     if (!forwardForGradient || !needed.includes(true)) return [run(...args)]
@@ -63,9 +61,7 @@ export const primitive = <Args extends unknown[], Output, Residuals = undefined>
     const made = Tree.treeLeaves(result)
     for (const x of made) if (isFollowed(x)) used.add(x)
     used.forEach(noteUse)
-    const inputs = withOthers(own, used, false).filter(
-      ({ place }) => !definition.independentOf?.includes(place),
-    )
+    const inputs = withOthers(own, used, false).filter(({ place }) => !independentOf?.includes(place))
     if (!inputs.some(({ tensor }) => isFollowed(tensor))) return result
     if (backward && made.length === 0)
       throw new TypeError(`${name}: forward must return tensors or Points, got ${describeValue(result)}`)

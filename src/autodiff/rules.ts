@@ -11,14 +11,8 @@ import { crossOrZero, dividedByLength } from '../tensor/ops/vector.js'
 import type { Primitives } from '../tensor/record.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
 
-interface Call<Params> {
-  readonly inputs: readonly Tensor[]
-  readonly output: Tensor
-  readonly params: Params
-  readonly needed: readonly boolean[]
-}
-
-type Rule<Params> = (g: Tensor, call: Call<Params>) => (Tensor | undefined)[]
+type Call<Params> = { inputs: readonly Tensor[]; output: Tensor; params: Params; needed: readonly boolean[] }
+type Rule<Params> = (g: Tensor, call: Call<Params>) => (Tensor | false)[]
 type BinaryShare = (g: Tensor, a: Tensor, b: Tensor, y: Tensor) => Tensor
 
 const { mulOrZero: times, divOrZero: over } = T
@@ -30,7 +24,7 @@ const unary =
 const binary =
   (...shares: [BinaryShare, BinaryShare]): Rule<unknown> =>
   (g, { inputs: [a, b], output, needed }) =>
-    shares.map((share, i) => (needed[i] ? share(g, a, b, output) : undefined))
+    shares.map((share, i) => needed[i] && share(g, a, b, output))
 
 /** The side that `wins` gets the gradient, and a tie splits it. */
 const choice = (wins: Binary): Rule<unknown> => {
@@ -47,6 +41,8 @@ const overSquaredRadius = (x: Tensor, y: Tensor): Tensor => {
   return dividedByLength(dividedByLength(a, T.add(T.square(a), T.square(b))), size)
 }
 
+const inverseOf = (axes: readonly number[]): number[] => axes.map((_, axis) => axes.indexOf(axis))
+
 const product = binary(
   (g, _, b) => times(g, b),
   (g, a) => times(g, a),
@@ -55,12 +51,12 @@ const quotient = binary(
   (g, _, b) => over(g, b),
   (g, _, b, y) => T.neg(times(g, over(y, b))),
 )
-const matrixProduct = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean): Tensor =>
+const matmul = (a: Tensor, b: Tensor, transposeA: boolean, transposeB: boolean): Tensor =>
   multiply(a, b, { transposeA, transposeB, keepsZeros: true })
 
 export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitives<Tensor>[Name]> } = {
   add: (g) => [g, g],
-  sub: (g, { needed }) => [g, needed[1] ? T.neg(g) : undefined],
+  sub: (g, { needed }) => [g, needed[1] && T.neg(g)],
   mul: product,
   mulOrZero: product,
   div: quotient,
@@ -80,8 +76,8 @@ export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitiv
     (g, a, b) => times(g, T.neg(overSquaredRadius(a, b))),
   ),
   where: (g, { params: { condition }, needed }) => [
-    needed[0] ? T.where(condition, g, 0) : undefined,
-    needed[1] ? T.where(condition, 0, g) : undefined,
+    needed[0] && T.where(condition, g, 0),
+    needed[1] && T.where(condition, 0, g),
   ],
 
   neg: unary((g) => T.neg(g)),
@@ -106,22 +102,14 @@ export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitiv
 
   convert: unary((g, x) => T.reshape(g, x.shape)),
   broadcastTo: (g) => [g],
-  transpose: (g, { params: { axes } }) => [
-    T.transpose(
-      g,
-      axes.map((_, axis) => axes.indexOf(axis)),
-    ),
+  transpose: (g, { params: { axes } }) => [T.transpose(g, inverseOf(axes))],
+  slice: (g, { inputs: [x], params: { axis, start, step } }) => [
+    sumByIndex(g, T.arange(start, start + step * g.shape[axis], step), x.shape[axis], axis),
   ],
-  slice: (g, { inputs: [x], params: { axis, start, step } }) => {
-    const places = T.arange(start, start + step * g.shape[axis], step)
-    return [sumByIndex(g, places, x.shape[axis], axis)]
-  },
   concat: (g, { inputs, params: { axis }, needed }) => {
     let end = 0
-    return inputs.map(({ shape }, i) => {
-      end += shape[axis]
-      return needed[i] ? sliceAxis(g, axis, end - shape[axis], shape[axis]) : undefined
-    })
+    const starts = inputs.map(({ shape }) => (end += shape[axis]) - shape[axis])
+    return inputs.map(({ shape }, i) => needed[i] && sliceAxis(g, axis, starts[i], shape[axis]))
   },
   gather: (g, { inputs: [x], params: { indices, axis } }) => [sumByIndex(g, indices, x.shape[axis], axis)],
   segmentSum: (g, { params: { indices, axis } }) => [take(g, indices, axis)],
@@ -136,19 +124,12 @@ export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitiv
     (g, _, b) => crossOrZero(b, g),
     (g, a) => crossOrZero(g, a),
   ),
-  matmul: (g, call) => {
-    const { transposeA, transposeB } = call.params
-    return binary(
-      (g, _, b) =>
-        transposeA ? matrixProduct(b, g, transposeB, true) : matrixProduct(g, b, false, !transposeB),
-      (g, a) =>
-        transposeB ? matrixProduct(g, a, true, transposeA) : matrixProduct(a, g, !transposeA, false),
-    )(g, call)
-  },
+  matmul: (g, { inputs: [a, b], params: { transposeA, transposeB }, needed }) => [
+    needed[0] && (transposeA ? matmul(b, g, transposeB, true) : matmul(g, b, false, !transposeB)),
+    needed[1] && (transposeB ? matmul(g, a, true, transposeA) : matmul(a, g, !transposeA, false)),
+  ],
   sparseMatmul: (g, { params: { matrix } }) => [T.sparseMatmul(sparseTranspose(matrix), g)],
   kernel: (_, { params: { name } }) => {
-    throw new Error(
-      `${name}: a kernel has no gradient of its own; make it the forward function of a primitive`,
-    )
+    throw new Error(`${name}: a kernel has no gradient of its own; make it a primitive's forward function`)
   },
 }

@@ -82,10 +82,8 @@ const withZeros = (tree: unknown, leaves: Tensor[], given: Derivatives): never =
 
 const warnOf = (name: string, input?: Input): void => {
   if (!input) return
-  const other =
-    input.place < 0
-      ? 'a tensor that it closes over, or finds in an object'
-      : `its argument ${input.place + 1}`
+  const unseen = 'a tensor that it closes over, or finds in an object'
+  const other = input.place < 0 ? unseen : `its argument ${input.place + 1}`
   warnOfNoGradient(name, input.isMesh ? "the mesh's vertices" : other)
 }
 
@@ -114,10 +112,8 @@ export const stepOf = (
     const needed = args.map((_, place) => all.some((input, i) => wanted[i] && input.place === place))
     const kinds = probing.filter((kind, i) => kind && wanted[i])
     if (!rule || !needed.includes(true)) return undefined
-    const run =
-      inline || kinds.length === 0
-        ? rule
-        : opaque(name, rule, rowwise === true && !kinds.includes('elements'))
+    const isRowwise = rowwise === true && !kinds.includes('elements')
+    const run = inline || kinds.length === 0 ? rule : opaque(name, rule, isRowwise)
     return run(given, { args, output, residuals, needed, reached } as never)
   }
 
@@ -127,9 +123,8 @@ export const stepOf = (
     if (!Array.isArray(found))
       throw new TypeError(`${name}: backward must return a list with a cotangent for each argument`)
     const shares: (Tensor | 0 | undefined)[] = []
-    args.forEach(
-      (arg, place) => all.some((input) => input.place === place) && collect(name, arg, found[place], shares),
-    )
+    for (const [place, arg] of args.entries())
+      if (all.some((input) => input.place === place)) collect(name, arg, found[place], shares)
     warnOf(name, all[wanted.findIndex((isWanted, i) => isWanted && shares[i] === undefined)])
     return shares.map((share, i) => (wanted[i] && share) || undefined)
   }
@@ -138,9 +133,8 @@ export const stepOf = (
     const [seen, hidden] = [false, true].map((isHidden) => {
       const wanted = probing.map((kind, i) => needed[i] && Boolean(kind) === isHidden)
       if (!wanted.includes(true)) return []
-      return isHidden && listener
-        ? firstOrder(name, [...g, ...inputs], () => pull(g, wanted))
-        : pull(g, wanted)
+      const rule = (): Derivatives => pull(g, wanted)
+      return isHidden && listener ? firstOrder(name, [...g, ...inputs], rule) : rule()
     })
     return inputs.map((_, i) => seen[i] ?? hidden[i])
   }
@@ -156,14 +150,6 @@ export const stepOf = (
     jvp && (twice === true ? push : (t) => firstOrder(name, [...t, ...inputs], () => push(t)))
 
   const blocked = backward || jvp ? undefined : all.find(({ tensor }) => isFollowed(tensor))
-  return {
-    name,
-    inputs,
-    outputs,
-    pullback,
-    pushforward,
-    probing,
-    warn: blocked && (() => warnOf(name, blocked)),
-    result: output,
-  }
+  const warn = blocked && ((): void => warnOf(name, blocked))
+  return { name, inputs, outputs, pullback, pushforward, probing, warn, result: output }
 }

@@ -12,8 +12,8 @@ export interface Step {
   readonly name: string
   readonly inputs: readonly Tensor[]
   readonly outputs: readonly Tensor[]
-  /** From the outputs' cotangents to those of the inputs. It may skip inputs that are not `needed`. */
-  readonly pullback: (cotangents: Derivatives, needed: readonly boolean[]) => Derivatives
+  /** From the outputs' cotangents `g` to those of the inputs. It may skip inputs that are not `needed`. */
+  readonly pullback: (g: Derivatives, needed: readonly boolean[]) => readonly (Tensor | false | undefined)[]
   /** From the inputs' tangents to those of the outputs. Without it, `jvp` works from the pullback. */
   readonly pushforward?: (tangents: Derivatives) => Derivatives
   /** For each input whose rule no tape can see: whether `jvp` must try it once a column or once an element. */
@@ -83,13 +83,11 @@ export const write = (step: Step): void => {
 }
 
 const builtIns: Listener<Tensor> = {
-  write: (name, inputs, output, params) =>
-    write({
-      name,
-      inputs,
-      outputs: [output],
-      pullback: (g, needed) => rules[name](g[0] as Tensor, { inputs, output, params, needed }),
-    }),
+  write: (name, inputs, output, params) => {
+    const pullback: Step['pullback'] = ([g], needed) =>
+      rules[name](g as Tensor, { inputs, output, params, needed })
+    write({ name, inputs, outputs: [output], pullback })
+  },
   read: (x, operation) =>
     operation && isFollowed(x) ? warnOfNoGradient(operation, 'the values that it reads') : noteUse(x),
   keepsDouble: (x) => open.some((tape) => tape.keepsDoubles) && isFollowed(x),

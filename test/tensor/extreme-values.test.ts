@@ -102,9 +102,9 @@ test.each([1e200, 1e-200])('an f64 length near %s is right too, along any axis',
   expectClose(T.normalize(T.transpose(x)), [0.6, 0.8, 0, 0])
 })
 
-test('the root of a masked value has a gradient only if the root never sees the mask', () => {
+test('the root of a masked value has a gradient, whether or not the root sees the mask', () => {
   const x = T.tensor([0, 4])
-  expectClose(grad((y) => T.sum(T.where(T.greater(y, 0), T.sqrt(y), 0)))(x), [NaN, 0.25])
+  expectClose(grad((y) => T.sum(T.where(T.greater(y, 0), T.sqrt(y), 0)))(x), [0, 0.25])
   expectClose(
     grad((y) => T.sum(T.where(T.greater(y, 0), T.sqrt(T.where(T.greater(y, 0), y, 1)), 0)))(x),
     [0, 0.25],

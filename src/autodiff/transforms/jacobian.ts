@@ -2,6 +2,7 @@ import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
 import type { Tensor } from '../../tensor/tensor.js'
 import { checkedLeaves, pulled, taped } from '../grad.js'
+import type { Derivatives } from '../tape.js'
 import { withLeaves, type Gradient, type Leaf } from '../tree.js'
 import { forUnits, pushed, totalOf } from './jvp.js'
 
@@ -32,27 +33,18 @@ export const jacobian =
           pushforward || inputs.every((input, i) => probing?.[i] !== 'elements' || !tape.followed.has(input)),
       )
     const [sources, pass] = goesForward ? [variables, pushed] : [outputs, pulled]
-    const passes = sources.map((source, s) =>
-      source.size > 0 && source.dtype !== 'i32'
-        ? forUnits(source, values, (unit) =>
-            pass(
-              recorded,
-              sources.map((_, other) => (other === s ? unit : undefined)),
-            ),
-          )
-        : [],
-    )
+    const passes = sources.map((source, s) => {
+      const only = (unit: Tensor): Derivatives => sources.map((_, other) => (other === s ? unit : undefined))
+      const isConstant = source.size === 0 || source.dtype === 'i32'
+      return isConstant ? [] : forUnits(source, values, (unit) => pass(recorded, only(unit)))
+    })
     const blockOf = (output: Tensor, o: number, input: Tensor, i: number): Tensor => {
       const [found, shape] = [goesForward ? passes[i][o] : passes[o][i], [...output.shape, ...input.shape]]
       if (!found) return filledLike(input, 0, shape)
       const block = goesForward ? T.transpose(T.reshape(found, [input.size, output.size])) : found
       return T.reshape(T.cast(T.to(block, input.device), input.dtype), shape)
     }
-    const rows = outputs.map((output, o) =>
-      withLeaves(
-        x,
-        variables.map((input, i) => blockOf(output, o, input, i)),
-      ),
-    )
+    const blocks = outputs.map((output, o) => variables.map((input, i) => blockOf(output, o, input, i)))
+    const rows = blocks.map((row) => withLeaves(x, row))
     return withLeaves(y, rows) as Jacobian<Y, X>
   }

@@ -40,11 +40,8 @@ const entryFor = <Result>(staged: Staged<Result>, key: unknown[], constants: unk
   if (recording.obstacle || captured.length > 0) return { key }
   const objects = [...constants, ...result.constants]
   const compiled = { staged, forward: compile(nodes, outputsOf(staged)), backwards: new Map() }
-  return {
-    key,
-    held: objects.length > 0 ? [objects, snapshot(flatten(objects).statics)] : undefined,
-    compiled,
-  }
+  const held: Entry<Result>['held'] = [objects, snapshot(flatten(objects).statics)]
+  return { key, held: objects.length > 0 ? held : undefined, compiled }
 }
 
 const runForward = ({ staged, forward }: Compiled<unknown>, tensors: readonly Tensor[]): Known =>

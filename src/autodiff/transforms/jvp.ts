@@ -47,9 +47,7 @@ const byProbing = (step: Step, tangents: Derivatives, output: Tensor): Tensor =>
   const rows = output.shape.slice(0, Number(isRowwise))
   const like = filledLike(output, 0, output.shape.slice(rows.length))
   const [columns] = forUnits(like, 8 * totalOf([...step.inputs, output]), (unit) => {
-    const cotangents = step.outputs.map((own) =>
-      own === output ? T.broadcastTo(unit, own.shape) : undefined,
-    )
+    const cotangents = step.outputs.map((y) => (y === output ? T.broadcastTo(unit, y.shape) : undefined))
     const parts = pairsOf(step, cotangents, tangents).map(([share, tangent]) =>
       T.sum(T.reshape(T.mulOrZero(share, tangent), [...rows, -1]), -1),
     )
@@ -61,11 +59,9 @@ const byProbing = (step: Step, tangents: Derivatives, output: Tensor): Tensor =>
 /** The tangents of those outputs of a step that are given. */
 const pushedThrough = (step: Step, tangents: Derivatives, outputs: Derivatives): Derivatives => {
   if (step.pushforward) return step.pushforward(tangents)
-  const [seen, probed] = [false, true].map((isProbed) =>
-    tangents.map((tangent, i) =>
-      Boolean(step.probing?.[i] && !step.warn) === isProbed ? tangent : undefined,
-    ),
-  )
+  const isProbed = (i: number): boolean => Boolean(step.probing?.[i] && !step.warn)
+  const seen = tangents.map((tangent, i) => (isProbed(i) ? undefined : tangent))
+  const probed = tangents.map((tangent, i) => (isProbed(i) ? tangent : undefined))
   const transposed = seen.some(Boolean) ? byTransposing(step, seen, outputs) : []
   return outputs.map((output, i) => {
     const [first, second] = [transposed[i], output && probed.some(Boolean) && byProbing(step, probed, output)]
@@ -74,10 +70,8 @@ const pushedThrough = (step: Step, tangents: Derivatives, outputs: Derivatives):
 }
 
 /** The tangents of a function's outputs, from those of its variables. */
-export const pushed = (
-  { tape, leaves, variables, outputs }: Taped<unknown>,
-  given: Derivatives,
-): Tensor[] => {
+export const pushed = (recorded: Taped<unknown>, given: Derivatives): Tensor[] => {
+  const { tape, leaves, variables, outputs } = recorded
   const fitted = (x: Tensor, tangent: Tensor): Tensor =>
     T.broadcastTo(T.to(T.cast(tangent, x.dtype), x.device), x.shape)
   const tangents = new Map(

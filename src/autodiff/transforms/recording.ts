@@ -98,11 +98,8 @@ export class Recording {
   }
 
   use(x: Tensor): Use {
-    return {
-      value: this.#values.get(keyOf(x)) ?? this.#constants.get(keyOf(x)) ?? this.#constant(x),
-      shape: x.shape,
-      dtype: x.dtype,
-    }
+    const value = this.#values.get(keyOf(x)) ?? this.#constants.get(keyOf(x)) ?? this.#constant(x)
+    return { value, shape: x.shape, dtype: x.dtype }
   }
 
   add(work: Work<Tensor>, inputs: readonly Tensor[], results: readonly Tensor[]): Tensor[] {

@@ -89,10 +89,8 @@ export const writeCall = <Result>(
     const copies = inputs.map((x) => alias(x))
     const variables = [...copies.filter((_, i) => areFollowed[i]), ...captured]
     const [y, tape] = Tape.taping(variables, () => plain(copies), { isPlain: true })
-    return backward(tape, flatten(y, copies).tensors.slice(copies.length), cotangents, [
-      ...copies,
-      ...captured,
-    ])
+    const results = flatten(y, copies).tensors.slice(copies.length)
+    return backward(tape, results, cotangents, [...copies, ...captured])
   }
   const pullback = (cotangents: Tape.Derivatives): Tape.Derivatives =>
     (Tape.openTapes().length === 0 && attempted(() => pull(cotangents))) || pullPlainly(cotangents)

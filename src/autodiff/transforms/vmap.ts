@@ -49,11 +49,8 @@ const looped = <Result>(f: (sample: number) => Result, count: number): Result =>
     !isOfMesh(roles[i]) || parts[i].every((own) => own === x || areSame(valuesOf(own), valuesOf(x)))
   if (!results.every((other) => areSame(other.statics, statics)) || !tensors.every(isShared))
     throw new TypeError("vmap: the samples' results must not differ in numbers, functions or meshes")
-  return rebuild(
-    tensors.map((x, i) =>
-      isOfMesh(roles[i]) ? x : joined(sliceAxis(T.stack(parts[i]), 0, 0, count), roles[i]),
-    ),
-  )
+  const stacked = (i: number): Tensor => joined(sliceAxis(T.stack(parts[i]), 0, 0, count), roles[i])
+  return rebuild(tensors.map((x, i) => (isOfMesh(roles[i]) ? x : stacked(i))))
 }
 
 const runBackward = (
@@ -68,12 +65,8 @@ const runBackward = (
   const own = pass.gradients.slice(0, inputs.length)
   const sums = pass.gradients.slice(inputs.length).map((use) => use && summing(use, count))
   const wanted = [...own.flatMap((use) => use ?? []), ...sums.flatMap((sum) => sum?.[0] ?? [])]
-  runBatched(
-    [...staged.nodes.filter(({ work }) => work.kind !== 'opaque'), ...pass.nodes],
-    wanted,
-    all,
-    count,
-  )
+  const forward = staged.nodes.filter(({ work }) => work.kind !== 'opaque')
+  runBatched([...forward, ...pass.nodes], wanted, all, count)
   const ofInputs = own.map((use, i) => use && alias(spread(batchOf(all, use, count), count), inputs[i].shape))
   return [...ofInputs, ...sums.map((sum) => sum?.[1](all))]
 }
@@ -105,12 +98,8 @@ export const vmap = <Args extends unknown[], Result>(
     if (count === 0 || !canStage()) return plain(tensors)
 
     tensors.forEach(noteUse)
-    const staged = stage(
-      new Recording(),
-      call,
-      tensors,
-      whileHidden(() => untaped(() => samplesOf(tensors, 0))),
-    )
+    const examples = whileHidden(() => untaped(() => samplesOf(tensors, 0)))
+    const staged = stage(new Recording(), call, tensors, examples)
     const [{ outputs, taped, recording }, ofResult] = [staged, staged.result.roles.slice(tensors.length)]
     // A mesh that the function made could differ from sample to sample, or be known only to its own tape.
     const isMade = (i: number): boolean =>

@@ -30,8 +30,8 @@ export interface BrownianOptions extends Omit<FlowOptions, 'time'> {
 }
 
 const STEPS = 16
-const FINITE: Rule = ['a finite number', Number.isFinite]
-const CHAIN_RULES = { ...RULES, steps: atLeast(1) }
+const FLOW_RULES = { ...RULES, steps: atLeast(1), time: ['a finite number', Number.isFinite] as Rule }
+const BROWNIAN_RULES = { ...FLOW_RULES, time: undefined, seed: undefined }
 
 /**
  * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and
@@ -39,11 +39,7 @@ const CHAIN_RULES = { ...RULES, steps: atLeast(1) }
  * @example G.flow(points, (p) => T.cross(T.tensor([0, 0, 1]), G.positions(p)), { time: 0.5, steps: 8 })
  */
 export const flow = (points: Points, field: VectorField, options: FlowOptions = {}): Points => {
-  const {
-    steps = STEPS,
-    time = 1,
-    ...others
-  } = checkOptions('flow', options, { ...CHAIN_RULES, time: FINITE })
+  const { steps = STEPS, time = 1, ...others } = checkOptions('flow', options, FLOW_RULES)
   const shape = [checkPoints('flow', points).count, 3]
   if (typeof field !== 'function')
     throw new TypeError(
@@ -69,11 +65,8 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
 const checkTimes = primitive({
   name: 'brownian',
   forward: (times: Tensor, count: number): void => {
-    if (
-      (times.size === 1 || sameShape(times.shape, [count])) &&
-      T.toArray(times).every((t) => t >= 0 && t < Infinity)
-    )
-      return
+    const fits = times.size === 1 || sameShape(times.shape, [count])
+    if (fits && T.toArray(times).every((t) => t >= 0 && t < Infinity)) return
     throw new RangeError(
       `brownian: time must be finite and not negative, and one value or ${showShape([count])}, got ${describeValue(times.size === 1 ? T.toNumber(times) : times)}`,
     )
@@ -86,12 +79,7 @@ const checkTimes = primitive({
  * @example G.brownian(points, { time: 0.1, seed: 1 })
  */
 export const brownian = (points: Points, options: BrownianOptions): Points => {
-  const {
-    steps = STEPS,
-    time = 1,
-    seed,
-    ...others
-  } = checkOptions('brownian', options, { ...CHAIN_RULES, time: undefined, seed: undefined })
+  const { steps = STEPS, time = 1, seed, ...others } = checkOptions('brownian', options, BROWNIAN_RULES)
   checkSeed('brownian', seed)
   const { positions } = checkPoints('brownian', points)
   const times =

@@ -12,11 +12,8 @@ export const frameKernel = (
   widths: readonly number[],
   build: (axes: F.Vector[][], ...rows: F.Term[][]) => F.Term[][],
 ): FrameKernel => {
-  const kernel = ruleKernel(
-    'exp',
-    [3, 3, 3, 3, ...widths],
-    (startAlong, startNormal, endAlong, endNormal, ...rows) =>
-      build([axesOf(startAlong, startNormal), axesOf(endAlong, endNormal)], ...rows),
+  const kernel = ruleKernel('exp', [3, 3, 3, 3, ...widths], (along, normal, endAlong, endNormal, ...rows) =>
+    build([axesOf(along, normal), axesOf(endAlong, endNormal)], ...rows),
   )
   return (frames, ...rows) =>
     kernel(frames.startAlong, frames.startNormal, frames.endAlong, frames.endNormal, ...rows)

@@ -52,14 +52,8 @@ export const settingsOf = (
 ): Settings => {
   checkOptions(operation, options, { ...RULES, paths: oneOf(true, false) })
   const projects = options.method === 'projection'
-  const {
-    gradient = projects ? 'gfd' : defaultScheme(points?.mesh, usual),
-    boundary,
-    epsilon,
-    maxSteps = MOST_STEPS,
-    paths = false,
-    stepSize,
-  } = options
+  const { boundary, epsilon, maxSteps = MOST_STEPS, paths = false, stepSize } = options
+  const gradient = options.gradient ?? (projects ? 'gfd' : defaultScheme(points?.mesh, usual))
   if (projects && (paths || gradient === 'jacobi' || gradient === 'polyhedral')) {
     throw new RangeError(
       `${operation}: ${paths ? 'paths need' : `the gradient '${gradient}' needs`} the method 'straightest'`,

@@ -27,10 +27,8 @@ export interface Loads {
 
 // The direction turns as a transported vector does, and with the vector besides.
 const ofDetails = frameKernel([9, 3, 0, 0, 3], (axes, ofRotation, ofDirection, [ofLength], [length], v) => {
-  const [[[startAlong], [along, across, normal]], [atStart, turning]] = [
-    axes,
-    torquesOf(rotationBetween(axes), ofRotation),
-  ]
+  const [[startAlong], [along, across, normal]] = axes
+  const [atStart, turning] = torquesOf(rotationBetween(axes), ofRotation)
   const [atEnd, asked] = [F.plus(turning, F.cross(along, ofDirection)), F.dot(v, startAlong)]
   const swing = F.select(asked, F.div(F.dot(ofDirection, across), asked), 0)
   return [[...atStart], atEnd, [F.dot(normal, atEnd), F.select(length, ofLength, 0), swing]]
@@ -41,14 +39,8 @@ export const loadsOf = (
   ofEnd: Tensor,
   g: Record<'rotation' | 'direction' | 'length', Tensor>,
 ): Loads => {
-  const [atStart, atEnd, rest] = ofDetails(
-    ends.frames,
-    asRows(g.rotation),
-    g.direction,
-    g.length,
-    ends.lengths,
-    rays.vectors,
-  )
+  const rows = [asRows(g.rotation), g.direction, g.length, ends.lengths, rays.vectors]
+  const [atStart, atEnd, rest] = ofDetails(ends.frames, ...rows)
   return { ofEnd, atStart, atEnd, rest }
 }
 
@@ -96,13 +88,8 @@ export const inStartsAndVectors = (
   const [kernels, key] = [kernelsFor(reading), `${needed.points} ${needed.vectors} ${!rest}`]
   kernels[key] ??= buildKernel(reading, needed, scheme.isProxy === true, rest !== undefined)
   const tilted = sumOf(ofEnd, isSmooth && atEnd && tiltInPoints(end, atEnd))
-  const [points, vectors = points] = kernels[key](
-    ends.frames,
-    ends.codes,
-    tilted,
-    ...slopes,
-    ...(rest ? [rest] : []),
-  )
+  const rows = rest ? [...slopes, rest] : slopes
+  const [points, vectors = points] = kernels[key](ends.frames, ends.codes, tilted, ...rows)
   const torque = lifts
     ? sumOf(crossOrZero(vectors, rays.vectors), atStart)
     : wanted.points && isSmooth && atStart
@@ -130,11 +117,8 @@ const pulledBack = primitive({
   },
 })
 
-export const inVertices = (
-  { rays, settings, ends }: TraceResiduals,
-  [start, end]: Points[],
-  loads: Loads,
-): Tensor => {
+export const inVertices = (traced: TraceResiduals, [start, end]: Points[], loads: Loads): Tensor => {
+  const { rays, settings, ends } = traced
   const { ofEnd, atStart, atEnd, rest = T.zeros([3], { dtype: ofEnd.dtype }) } = loads
   if (settings.projects)
     throw new RangeError(

@@ -9,22 +9,16 @@ import { arrivalsFrom } from './fronts.js'
 
 /** On the renumbered mesh. */
 export const arrivalsOf = (seeds: Points): Arrivals => {
-  const { mesh, faces, weights } = seeds
-  const { mesh: sorted, faceNumbers } = renumbered(mesh)
-  return arrivalsFrom(
-    sorted,
-    faces.map((face) => faceNumbers[face]),
-    valuesOf(weights),
-  )
+  const { mesh, faceNumbers } = renumbered(seeds.mesh)
+  const faces = seeds.faces.map((face) => faceNumbers[face])
+  return arrivalsFrom(mesh, faces, valuesOf(seeds.weights))
 }
 
 /** By vertex of the user's mesh: the nearest seed, and the distance to it. */
 export const nearestOf = (given: Mesh, { heads, records, seeds }: Arrivals): [Int32Array, Float64Array] => {
   const { mesh, vertices } = renumbered(given)
-  const [cells, squares] = [
-    new Int32Array(given.vertexCount).fill(-1),
-    new Float64Array(given.vertexCount).fill(Infinity),
-  ]
+  const cells = new Int32Array(given.vertexCount).fill(-1)
+  const squares = new Float64Array(given.vertexCount).fill(Infinity)
   const joined = collapsedCorners(mesh)
   for (let h = 0; h < joined.length; h++) {
     const vertex = vertices[mesh.faces[h]]

@@ -54,13 +54,9 @@ const leastHeight = (mesh: Mesh, face: number): number => {
 /** For each corner, the least height over its own. */
 const thinness = (mesh: Mesh, face: number): number[] => {
   const scale = leastHeight(mesh, face) / (2 * faceAreas(mesh)[face])
-  return AXES.map(
-    (k) =>
-      scale *
-      Math.sqrt(
-        squaredDistance(mesh.positions, mesh.faces[next(3 * face + k)], mesh.faces[previous(3 * face + k)]),
-      ),
-  )
+  const { positions, faces } = mesh
+  const opposite = (h: number): number => squaredDistance(positions, faces[next(h)], faces[previous(h)])
+  return AXES.map((k) => scale * Math.sqrt(opposite(3 * face + k)))
 }
 
 const hasRoom = (mesh: Mesh, face: number): boolean => thinness(mesh, face).every((ratio) => ratio < 1)

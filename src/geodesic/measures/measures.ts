@@ -10,9 +10,9 @@ import { surfaceOf } from '../../mesh/topology/surface.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
-import { showShape, sizeOf } from '../../tensor/shape.js'
-import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { vertexPositions } from '../points/deformed-mesh.js'
+import { checkVertexValues } from '../points/mesh-tensors.js'
 
 /** A face lower than this fraction of its sides has no plane. */
 const FLAT = { f64: 1e-12, f32: 1e-6, i32: 0 }
@@ -41,8 +41,10 @@ const sidesOf = (mesh: Mesh, corners: readonly Tensor[]): Tensor[] => {
   return at.map((from, k) => T.sub(at[(k + 1) % 3], from))
 }
 
+const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
+
 const sumAt = (mesh: Mesh, corners: readonly Tensor[], values: readonly Tensor[]): Tensor =>
-  values.map((x, k) => sumByIndex(x, corners[k], mesh.vertexCount)).reduce((a, b) => T.add(a, b))
+  total(values.map((x, k) => sumByIndex(x, corners[k], mesh.vertexCount)))
 
 /** At each corner, the dot product of the two sides that leave it. */
 const cornerDots = (sides: readonly Tensor[]): Tensor[] =>
@@ -85,9 +87,8 @@ export const vertexNormals = (mesh: Mesh): Tensor => {
  * @example G.volume(mesh)
  */
 export const volume = (mesh: Mesh): Tensor => {
-  const at = soundCorners(checkMesh('volume', mesh)).own.map((vertices) =>
-    take(vertexPositions(mesh), vertices),
-  )
+  const { own } = soundCorners(checkMesh('volume', mesh))
+  const at = own.map((vertices) => take(vertexPositions(mesh), vertices))
   const middle = T.div(T.sum(T.concat(at), 0), Math.max(3 * at[0].shape[0], 1))
   const [a, b, c] = at.map(T.sub(middle))
   return T.div(T.sum(T.mul(a, T.cross(b, c))), 6)
@@ -117,11 +118,8 @@ export const angleDefects = (mesh: Mesh): Tensor => {
   const { own, shared } = soundCorners(checkMesh('angleDefects', mesh))
   const sides = sidesOf(mesh, own)
   const sines = doubleAreas(sides)
-  const angles = sumAt(
-    mesh,
-    shared,
-    cornerDots(sides).map((dots) => T.atan2(sines, dots)),
-  )
+  const atCorners = cornerDots(sides).map((dots) => T.atan2(sines, dots))
+  const angles = sumAt(mesh, shared, atCorners)
   return T.sub(T.cast(flatAngles(mesh), angles.dtype), angles)
 }
 
@@ -130,27 +128,13 @@ export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights:
   const { own, shared } = soundCorners(mesh)
   const sides = sidesOf(mesh, own)
   const [sines, dots] = [doubleAreas(sides), cornerDots(sides)]
-  const hasPlane = T.greater(
-    sines,
-    T.mul(
-      dots.reduce((a, b) => T.add(a, b)),
-      FLAT[sines.dtype],
-    ),
-  )
+  const hasPlane = T.greater(sines, T.mul(total(dots), FLAT[sines.dtype]))
   const scale = T.where(hasPlane, T.div(0.5, T.where(hasPlane, sines, 1)), 0)
   return dots.map((dot, k) => ({
     from: shared[(k + 1) % 3],
     to: shared[(k + 2) % 3],
     weights: T.mul(dot, scale),
   }))
-}
-
-export const checkVertexValues = (operation: string, mesh: Mesh, values: Tensor): Tensor => {
-  const [{ vertexCount }, { shape }] = [checkMesh(operation, mesh), asTensor(operation, values)]
-  if (shape[0] === vertexCount) return T.reshape(values, [vertexCount, sizeOf(shape.slice(1))])
-  throw new RangeError(
-    `${operation}: a mesh of ${vertexCount} vertices needs values of shape [${vertexCount}, ...], got ${showShape(shape)}`,
-  )
 }
 
 /**
@@ -163,8 +147,5 @@ export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(2, (mes
     const flows = T.mul(T.sub(take(table, from), take(table, to)), T.expandDims(weights, 1))
     return sumAt(mesh, [from, to], [flows, T.neg(flows)])
   })
-  return T.reshape(
-    sums.reduce((a, b) => T.add(a, b)),
-    values.shape,
-  )
+  return T.reshape(total(sums), values.shape)
 })

@@ -70,10 +70,8 @@ const woundInward = (mesh: Mesh): boolean[] => {
 const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefined)[] => {
   const [surface, { firstCorners, isOnBoundary }] = [surfaceOf(mesh), fansOf(mesh)]
   const { twins, corners } = surface
-  const [spokes, widest] = [
-    new Array<number[] | undefined>(mesh.vertexCount),
-    new Float64Array(mesh.vertexCount),
-  ]
+  const spokes = new Array<number[] | undefined>(mesh.vertexCount)
+  const widest = new Float64Array(mesh.vertexCount)
   firstCorners.forEach((corner, fan) => {
     const around = [corner]
     if (isOnBoundary[fan]) while (twins[around[0]] >= 0) around[0] = next(twins[around[0]])
@@ -95,11 +93,8 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
  */
 export const patches = (given: Mesh, options: PatchOptions = {}): Patches => {
   const mesh = checkMesh('patches', given).geometry()
-  const {
-    angles = 8,
-    turn = 0,
-    reach = 0,
-  } = checkOptions('patches', options, { angles: undefined, turn: undefined, reach: NOT_NEGATIVE })
+  const rules = { angles: undefined, turn: undefined, reach: NOT_NEGATIVE }
+  const { angles = 8, turn = 0, reach = 0 } = checkOptions('patches', options, rules)
   if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))
     throw new RangeError(
       `patches: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
@@ -108,11 +103,9 @@ export const patches = (given: Mesh, options: PatchOptions = {}): Patches => {
   const { corners, sources } = surface
   const { positions } = mesh
   const count = mesh.vertexCount * angles
-  const [faces, weights, directions] = [
-    new Int32Array(count),
-    new Float64Array(3 * count).fill(1),
-    new Float64Array(3 * count),
-  ]
+  const faces = new Int32Array(count)
+  const weights = new Float64Array(3 * count).fill(1)
+  const directions = new Float64Array(3 * count)
   const lengthOf = (h: number): number => Math.sqrt(squaredDistance(positions, corners[h], corners[next(h)]))
 
   const aim = (ray: number, h: number, angle: number, opening: number): void => {

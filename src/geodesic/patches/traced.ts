@@ -51,10 +51,8 @@ const samplesOf = (
   rays: Patches,
   gradient: GradientScheme,
 ): T.Tensor => {
-  const [{ starts, directions, groups }, [, count]] = [
-    samplesFor(rays, distances.shape, features),
-    distances.shape,
-  ]
+  const { starts, directions, groups } = samplesFor(rays, distances.shape, features)
+  const [, count] = distances.shape
   let v = T.reshape(T.mul(directions, T.reshape(distances, [-1, 1])), [-1, 3])
   if (hasBoundary(rays.mesh)) {
     // EP would move an end that a boundary has stopped, so such a ray's length is held constant.

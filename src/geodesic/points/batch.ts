@@ -32,10 +32,7 @@ const join = (meshes: readonly Mesh[]): Mesh => {
   let [firstVertex, firstFace] = [0, 0]
   for (const mesh of meshes) {
     positions.set(mesh.positions, 3 * firstVertex)
-    faces.set(
-      mesh.faces.map((vertex) => vertex + firstVertex),
-      3 * firstFace,
-    )
+    mesh.faces.forEach((vertex, h) => (faces[3 * firstFace + h] = firstVertex + vertex))
     firstVertex += mesh.vertexCount
     firstFace += mesh.faceCount
   }
@@ -91,11 +88,7 @@ export const unbatch = (points: Points): Points[] => {
   return meshes.map((mesh) => {
     const first = (end += mesh.faceCount) - mesh.faceCount
     const chosen = wrap(rows.filter((row) => faces[row] >= first && faces[row] < end))
-    return new Points(
-      mesh,
-      T.sub(take(faceIndices, chosen), first),
-      take(weights, chosen),
-      take(positions, chosen),
-    )
+    const own = T.sub(take(faceIndices, chosen), first)
+    return new Points(mesh, own, take(weights, chosen), take(positions, chosen))
   })
 }

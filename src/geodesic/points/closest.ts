@@ -24,10 +24,8 @@ const slopeOfClosest = ruleKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, foun
   const isZero = weights.map((weight) => F.equal(weight, 0))
   const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
   const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
-  const alongEdge = F.scaled(
-    edge,
-    F.select(F.equal(zeros, 1), F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37)), 0),
-  )
+  const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
+  const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
   const miss = inPlane(F.minus(query, found))
   const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
   return [inPlane(g).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
@@ -59,14 +57,8 @@ const closestTo = primitive({
   },
   backward: (g, { args: [queries, mesh], output, needed }) => {
     const { faceIndices, weights, positions } = output
-    const [ofQueries] = slopeOfClosest(
-      g,
-      queries,
-      positions,
-      weights,
-      cornersAt(mesh, faceIndices),
-      normalsAt(mesh, faceIndices),
-    )
+    const [corners, normals] = [cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)]
+    const [ofQueries] = slopeOfClosest(g, queries, positions, weights, corners, normals)
     return [ofQueries, needed[1] ? inVertices(output, sub(queries, positions), ofQueries) : 0]
   },
 })

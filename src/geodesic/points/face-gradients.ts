@@ -36,11 +36,8 @@ export const byCorners = (
   })
   return ({ mesh, faceIndices, weights }, ...rows) => {
     const [shares] = kernel(weights, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices), ...rows)
-    return sumByIndex(
-      alias(shares, [faceIndices.size, 3, 3]),
-      verticesAt(mesh, faceIndices),
-      mesh.vertexCount,
-    )
+    const byCorner = alias(shares, [faceIndices.size, 3, 3])
+    return sumByIndex(byCorner, verticesAt(mesh, faceIndices), mesh.vertexCount)
   }
 }
 
@@ -84,12 +81,7 @@ const inFace = (build: Parameters<typeof ruleKernel>[2], isGradient: boolean): I
 
 /** [n, 3]: the gradient of the linear function that has these values at the corners of each point's face. */
 export const gradientInFace: InFace = inFace(
-  (values, corners, normal) => [
-    combined(weightSlopes(corners, normal).slice(1), [
-      F.sub(values[1], values[0]),
-      F.sub(values[2], values[0]),
-    ]),
-  ],
+  ([a, b, c], corners, normal) => [combined(weightSlopes(corners, normal).slice(1), F.minus([b, c], [a, a]))],
   true,
 )
 

@@ -51,10 +51,7 @@ export const pointsAt = (
 
 const slopeOfPosition = ruleKernel('points', [3, 9, 3], (g, flat, given) => {
   const corners = [0, 3, 6].map((at) => flat.slice(at, at + 3))
-  const scale = F.div(
-    1,
-    given.reduce((sum, weight) => F.add(sum, weight)),
-  )
+  const scale = F.div(1, F.add(F.add(given[0], given[1]), given[2]))
   const position = F.scaled(combined(corners, given), scale)
   return [corners.map((corner) => F.mul(F.dot(g, F.minus(corner, position)), scale))]
 })

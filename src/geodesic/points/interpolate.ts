@@ -10,10 +10,9 @@ import { commonDType, deviceOf, resultOn } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
-import { showShape, sizeOf } from '../../tensor/shape.js'
-import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { ofInterpolation } from './face-gradients.js'
-import { verticesAt } from './mesh-tensors.js'
+import { checkVertexValues, verticesAt } from './mesh-tensors.js'
 import { checkPoints, type Points } from './points.js'
 
 /** Takes [vertices, c] values, a tensor with a row for each point, and the points' [n, 3] vertices. */
@@ -27,19 +26,10 @@ const onCpu = (kernel: 'blendRows' | 'dotRows'): AtCorners =>
     rowwise: [false, true, true],
     forward: (...inputs: Tensor[]) => {
       const [[, width], [count]] = inputs.map(({ shape }) => shape)
-      return resultOn(
-        'interpolate',
-        T.cpu,
-        [count, kernel === 'blendRows' ? width : 3],
-        commonDType(inputs),
-        (dtype) =>
-          overThreeRows(
-            kernel,
-            inputs.map(({ storage }) => storage as Stored),
-            width,
-            dtype,
-          ),
-      )
+      const storages = inputs.map(({ storage }) => storage as Stored)
+      const run = (dtype: T.DType): Stored => overThreeRows(kernel, storages, width, dtype)
+      const shape = [count, kernel === 'blendRows' ? width : 3]
+      return resultOn('interpolate', T.cpu, shape, commonDType(inputs), run)
     },
   })
 
@@ -90,10 +80,8 @@ const ofAttribute = (points: Points, attribute: Attribute): Tensor => {
     by === 'vertex'
       ? verticesAt(mesh, faceIndices)
       : take(T.reshape(T.arange(3 * mesh.faceCount), [-1, 3]), faceIndices)
-  return T.reshape(
-    by === 'face' ? take(table, faceIndices) : blend(table, points.barycentric, rows()),
-    size === 1 ? [count] : [count, size],
-  )
+  const found = by === 'face' ? take(table, faceIndices) : blend(table, points.barycentric, rows())
+  return T.reshape(found, size === 1 ? [count] : [count, size])
 }
 
 /**
@@ -110,13 +98,8 @@ export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute], Tenso
       throw new TypeError(
         `interpolate: expected a tensor or an attribute, got undefined; the mesh's attributes are: ${Object.keys(mesh.attributes).join(', ') || 'none'}`,
       )
-    const { shape } = asTensor('interpolate', vertexValues)
-    if (shape[0] !== mesh.vertexCount) {
-      throw new RangeError(
-        `interpolate: a mesh of ${mesh.vertexCount} vertices needs values of shape [${mesh.vertexCount}, ...], got ${showShape(shape)}`,
-      )
-    }
-    const table = T.reshape(vertexValues, [mesh.vertexCount, sizeOf(shape.slice(1))])
-    return T.reshape(blend(table, points.barycentric, verticesAt(mesh, faceIndices)), shape.with(0, count))
+    const table = checkVertexValues('interpolate', mesh, vertexValues)
+    const rows = blend(table, points.barycentric, verticesAt(mesh, faceIndices))
+    return T.reshape(rows, vertexValues.shape.with(0, count))
   },
 )

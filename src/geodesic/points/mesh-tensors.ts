@@ -3,11 +3,12 @@ import { primitive } from '../../autodiff/index.js'
 import { bendingOf } from '../../mesh/bending.js'
 import { derived } from '../../mesh/derived.js'
 import { bounds, faceSizes, type Point } from '../../mesh/measure.js'
-import type { Mesh } from '../../mesh/mesh.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { reshape } from '../../tensor/ops/layout.js'
-import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { showShape, sizeOf } from '../../tensor/shape.js'
+import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
 
 /** Geometry is measured from here, so that a mesh far from the origin loses no digits. */
 export const localOrigin: (mesh: Mesh) => Point | undefined = derived((mesh) => {
@@ -28,6 +29,15 @@ const positionTable = tableOf('positions', localPositions, [3])
 const normalTable = tableOf('normals', (mesh) => normalsOf(mesh).normals, [3])
 const sizeTable = tableOf('exp', faceSizes, [])
 const bendingTable = tableOf('normals', bendingOf, [3, 3])
+
+/** Values at the vertices, as [vertices, c]. */
+export const checkVertexValues = (operation: string, mesh: Mesh, values: Tensor): Tensor => {
+  const [{ vertexCount }, { shape }] = [checkMesh(operation, mesh), asTensor(operation, values)]
+  if (shape[0] === vertexCount) return reshape(values, [vertexCount, sizeOf(shape.slice(1))])
+  throw new RangeError(
+    `${operation}: a mesh of ${vertexCount} vertices needs values of shape [${vertexCount}, ...], got ${showShape(shape)}`,
+  )
+}
 
 /** [n, 3] vertex numbers. */
 export const verticesAt = (mesh: Mesh, faces: Tensor): Tensor =>

@@ -60,11 +60,7 @@ export const transformed: (matrices: Tensor, w: Tensor, isTransposed: boolean) =
 })
 
 /** The unit vectors along a ray, to its left, and out of the surface. */
-export const axesOf = (along: F.Vector, normal: F.Vector): F.Vector[] => [
-  along,
-  F.cross(normal, along),
-  normal,
-]
+export const axesOf = (along: F.Vector, out: F.Vector): F.Vector[] => [along, F.cross(out, along), out]
 
 /** A face lower than this fraction of its sides has no slope to speak of. */
 const FLAT = 1e-12

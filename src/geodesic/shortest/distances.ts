@@ -17,18 +17,13 @@ import { settingsOf, type DistancesOptions } from './options.js'
 import { answerFor, columnsOf, hasBothEnds, isOnTape, sideOf, unpaired, type Pairs } from './pairs.js'
 
 const MOST_ENTRIES = 2 ** 28
-const RADIUS: Rule = [
-  'a number, 0 or more',
-  (value: unknown): boolean => typeof value === 'number' && value >= 0,
-]
+const RADIUS: Rule = ['a number, 0 or more', (x: unknown): boolean => typeof x === 'number' && x >= 0]
 
 const amongInfinities = primitive({
   name: 'distances',
   forward: (lengths: Tensor, slots: Int32Array, shape: Shape) => {
-    const [matrix, values] = [
-      allocateUnset(lengths.dtype, shape[0] * shape[1]).fill(Infinity),
-      valuesOf(lengths),
-    ]
+    const matrix = allocateUnset(lengths.dtype, shape[0] * shape[1]).fill(Infinity)
+    const values = valuesOf(lengths)
     for (let i = 0; i < slots.length; i++) matrix[slots[i]] = values[i]
     return T.to(wrap(matrix, shape), lengths.device)
   },
@@ -57,9 +52,8 @@ const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
 const matrixOf = (pairs: Pairs): Tensor => {
   const [slots, shape] = [candidates(pairs), [pairs.start.count, pairs.end.count]]
   const lengths = lengthsAt(pairs, slots)
-  return pairs.settings.radius === Infinity
-    ? T.reshape(lengths, shape)
-    : amongInfinities(lengths, slots, shape)
+  if (pairs.settings.radius === Infinity) return T.reshape(lengths, shape)
+  return amongInfinities(lengths, slots, shape)
 }
 
 const withoutTape = primitive({ name: 'distances', forward: matrixOf })
@@ -71,12 +65,8 @@ const withoutTape = primitive({ name: 'distances', forward: matrixOf })
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
   hasBothEnds,
   (starts, ends, options) => {
-    const pairs = unpaired(
-      'distances',
-      starts,
-      ends,
-      settingsOf('distances', starts, options, { radius: RADIUS }),
-    )
+    const settings = settingsOf('distances', starts, options, { radius: RADIUS })
+    const pairs = unpaired('distances', starts, ends, settings)
     const shape = [starts.count, ends.count]
     if (starts.count * ends.count > MOST_ENTRIES)
       throw new LimitError(

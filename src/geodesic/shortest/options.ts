@@ -49,12 +49,8 @@ export const settingsOf = (
   more: Partial<Rules<DistancesOptions & ShortestOptions>> = {},
 ): Settings => {
   checkOptions<DistanceOptions>(operation, options, { exact: FLAG, gradient: SCHEME, ...more })
-  const {
-    exact = false,
-    radius = Infinity,
-    paths = false,
-    gradient = defaultScheme(start?.mesh, 'jacobi'),
-  } = options
+  const { exact = false, radius = Infinity, paths = false } = options
+  const gradient = options.gradient ?? defaultScheme(start?.mesh, 'jacobi')
   const pins = PINS[schemeInUse(gradient)]
   return { exact, radius, paths, pins, isSmooth: pins === Pins.Boundary }
 }

@@ -89,17 +89,11 @@ export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = 
 }
 
 /** Some columns of rows, as a tensor of the pairs' dtype on their device. */
-export const columnsOf = (
-  pairs: Pairs,
-  rows: Values,
-  width: number,
-  first: number,
-  count: number,
-): Tensor => {
-  const rowCount = first < width ? rows.length / width : 0
+export const columnsOf = (pairs: Pairs, rows: Values, width: number, from: number, count: number): Tensor => {
+  const rowCount = from < width ? rows.length / width : 0
   const values = allocateUnset(pairs.dtype, rowCount * count)
   for (let row = 0; row < rowCount; row++)
-    for (let k = 0; k < count; k++) values[row * count + k] = rows[row * width + first + k]
+    for (let k = 0; k < count; k++) values[row * count + k] = rows[row * width + from + k]
   return T.to(wrap(values, count > 1 ? [rowCount, count] : [rowCount]), pairs.device)
 }
 

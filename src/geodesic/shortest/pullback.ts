@@ -33,16 +33,12 @@ const ofDirections = frameKernel(
     const ifApart = (term: F.Term): F.Term => F.select(span, term, 0)
     const overSpan = (g: F.Vector): F.Term[] => g.map((part) => ifApart(F.div(part, span)))
     // A direction is the log over the length, so its turn counts as the log's move across.
-    const [atStart, atEnd, torques] = [
-      F.plus(ofLog, overSpan(ofStart)),
-      overSpan(ofEnd),
-      torquesOf(rotation[0], rotation[1]),
-    ]
-    const [stretch, startTurn, endTurn] = [
-      F.dot(ofLog, from[0]),
-      F.dot(atStart, from[1]),
-      F.dot(atEnd, to[1]),
-    ]
+    const atStart = F.plus(ofLog, overSpan(ofStart))
+    const atEnd = overSpan(ofEnd)
+    const torques = torquesOf(rotation[0], rotation[1])
+    const stretch = F.dot(ofLog, from[0])
+    const startTurn = F.dot(atStart, from[1])
+    const endTurn = F.dot(atEnd, to[1])
     const [turn, [byStart, byEnd, mixed, turnByStart, turnByEnd]] = [F.dot(to[2], torques[1]), slopes]
     const moves = [
       [F.neg(stretch), F.sub(F.mul(turn, turnByStart), F.dot([byStart, mixed], [startTurn, endTurn]))],

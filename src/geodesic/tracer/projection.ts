@@ -28,23 +28,14 @@ interface Walker {
 const STUCK = 1e-3
 
 const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-const plus = (a: Vector, factor: number, b: Vector): Vector => [
-  a[0] + factor * b[0],
-  a[1] + factor * b[1],
-  a[2] + factor * b[2],
-]
+const plus = (a: Vector, t: number, b: Vector): Vector => [a[0] + t * b[0], a[1] + t * b[1], a[2] + t * b[2]]
 const times = (factor: number, a: Vector): Vector => [factor * a[0], factor * a[1], factor * a[2]]
-const rowOf = (values: ArrayLike<number>, row: number): Vector => [
-  values[3 * row],
-  values[3 * row + 1],
-  values[3 * row + 2],
-]
+const rowOf = (all: ArrayLike<number>, i: number): Vector => [all[3 * i], all[3 * i + 1], all[3 * i + 2]]
 
-const positionOf = ({ positions, faces }: Mesh, face: number, weights: Vector): Vector =>
-  weights.reduce<Vector>(
-    (sum, weight, k) => plus(sum, weight, rowOf(positions, faces[3 * face + k])),
-    [0, 0, 0],
-  )
+const positionOf = ({ positions, faces }: Mesh, face: number, [a, b, c]: Vector): Vector => {
+  const corner = (k: number): Vector => rowOf(positions, faces[3 * face + k])
+  return plus(plus(times(a, corner(0)), b, corner(1)), c, corner(2))
+}
 
 /** Turns a tangent by the smallest rotation that takes one normal to the other. */
 const turned = (along: Vector, from: Vector, to: Vector): Vector => {
@@ -72,10 +63,8 @@ const integrator = (
       const position = positionOf(mesh, face, weights)
       const moved = plus(position, -1, walker.position)
       const gain = Math.sqrt(dot(moved, moved))
-      const normal = times(
-        isOneSided && dot(rowOf(normals, face), walker.normal) < 0 ? -1 : 1,
-        rowOf(normals, face),
-      )
+      const outward = rowOf(normals, face)
+      const normal = times(isOneSided && dot(outward, walker.normal) < 0 ? -1 : 1, outward)
       const along = turned(walker.along, walker.normal, normal)
       Object.assign(walker, { face, weights, position, along, normal, travelled: walker.travelled + gain })
 
@@ -99,25 +88,14 @@ export const traceByProjection = (
   // A trace of no steps checks the vectors and gives each ray's first frame.
   const launched = traceOnCpu({ ...rays, dtype: 'f64' }, { slides: false, maxSteps: 0 }, { frames: 'both' })
   const { startAlong, startNormal } = launched.frames
-  const [faces, weights, vectors, alongs, normals] = [
-    rays.faces,
-    rays.weights,
-    rays.vectors,
-    startAlong,
-    startNormal,
-  ].map(valuesOf)
+  const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map(valuesOf)
+  const [alongs, normals] = [startAlong, startNormal].map(valuesOf)
   const integrate = integrator(mesh, settings, stepSize)
   const codes = new Int32Array(faces.length)
   const walkers = Array.from(faces, (face, i) => {
-    const start = rowOf(weights, i)
-    const walker = {
-      face,
-      weights: start,
-      position: positionOf(mesh, face, start),
-      along: rowOf(alongs, i),
-      normal: rowOf(normals, i),
-      travelled: 0,
-    }
+    const [start, along, normal] = [weights, alongs, normals].map((values) => rowOf(values, i))
+    const position = positionOf(mesh, face, start)
+    const walker = { face, weights: start, position, along, normal, travelled: 0 }
     codes[i] = integrate(walker, Math.max(dot(rowOf(vectors, i), walker.along), 0))
     return walker
   })

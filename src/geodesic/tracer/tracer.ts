@@ -28,10 +28,8 @@ const traced = primitive({
   rowwise: true,
   forward: (rays: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean): [Ends, T.Tensor] => {
     const mesh = rays.mesh.geometry()
-    const [ends, origin] = [
-      endsOf(mesh === rays.mesh ? rays : { ...rays, mesh }, settings, wanted),
-      localOrigin(mesh),
-    ]
+    const ends = endsOf(mesh === rays.mesh ? rays : { ...rays, mesh }, settings, wanted)
+    const origin = localOrigin(mesh)
     const positions = origin
       ? T.cast(T.add(ends.offsets, T.tensor(origin)), ends.offsets.dtype)
       : ends.offsets

@@ -1,7 +1,7 @@
 // Integrates over the cells, face by face. In a plane, the squared distances to all seeds differ from their
 // linear interpolants by the same quadratic, so cells are cut out by straight lines and integrated exactly.
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'
-import type { Mesh } from '../../mesh/mesh.js'
+import { next, previous, type Mesh } from '../../mesh/mesh.js'
 import { isDistinctFace } from '../../mesh/search/edge-distance.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { Field, type Arrivals } from '../fields/arrivals.js'
@@ -107,11 +107,9 @@ export const integrate = (
 ): Integrals => {
   const [corners, areas, isDistinct] = [collapsedCorners(mesh), faceAreas(mesh), isDistinctFace(mesh)]
   const { records } = arrivals
-  const [masses, gradient, rivals] = [
-    new Float64Array(seeds),
-    new Float64Array(3 * seeds),
-    new Int32Array(3 * seeds),
-  ]
+  const masses = new Float64Array(seeds)
+  const gradient = new Float64Array(3 * seeds)
+  const rivals = new Int32Array(3 * seeds)
   const density = [1, 1, 1]
   let doubled = 0
   for (let face = 0; face < mesh.faceCount; face++) {
@@ -122,8 +120,8 @@ export const integrate = (
     for (let k = 0; k < 3; k++) {
       const side = squaredDistance(
         mesh.positions,
-        corners[3 * face + ((k + 1) % 3)],
-        corners[3 * face + ((k + 2) % 3)],
+        corners[next(3 * face + k)],
+        corners[previous(3 * face + k)],
       )
       doubled -= (side * areas[face] * (2 * total - density[k])) / 60
     }

@@ -1,6 +1,6 @@
 // One implicit step of the heat equation.
 import { primitive } from '../../autodiff/index.js'
-import { checkVertexValues } from '../../geodesic/measures/measures.js'
+import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
 import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'

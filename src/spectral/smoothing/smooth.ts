@@ -1,6 +1,7 @@
 // The solve with I + λL. Descent on u, with the vertices as its solution, takes smooth steps (Nicolet et al. 2021).
 import { primitive, vjp } from '../../autodiff/index.js'
-import { applyLaplacian, checkVertexValues, cotangentLinks } from '../../geodesic/measures/measures.js'
+import { applyLaplacian, cotangentLinks } from '../../geodesic/measures/measures.js'
+import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
 import { derived, topological } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'

@@ -79,11 +79,9 @@ export const expand = (
   roots: readonly Root[],
   isLoaded: (value: Value, walk: Walk) => boolean,
 ): { outputs: Term[][]; loads: Load[] } => {
-  const [loads, known, copies] = [
-    [] as Load[],
-    new Map<string, Term>(),
-    new Map<string, (term: Term) => Term>(),
-  ]
+  const loads = [] as Load[]
+  const known = new Map<string, Term>()
+  const copies = new Map<string, (term: Term) => Term>()
   const computed = (value: Value, walk: Walk, isRoot: boolean): Term | undefined => {
     const mapped = mappedOf(value)
     if (!mapped || !(isRoot || (mapped.isFusible && mapped.isSingle === isSingle && value.device === device)))

@@ -111,12 +111,8 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
     run: (known) => {
       const given = new Map(inputs.map((value) => [value, known.get(value) as Tensor]))
       const make = (): unknown[] => evaluate(given).map(({ storage }) => storage)
-      const storages = isPure
-        ? remembering(
-            [...given.values()].map(({ storage }) => storage),
-            make,
-          )
-        : make()
+      const sources = [...given.values()].map(({ storage }) => storage)
+      const storages = isPure ? remembering(sources, make) : make()
       outputs.forEach((value, i) =>
         known.set(value, new Tensor(value.shape, value.dtype, value.device, storages[i])),
       )

@@ -90,11 +90,9 @@ export const schedule = (all: readonly Node[], outputs: readonly Value[]): Sched
 
   function* placeFor(root: Root, frame: Frame): Placing {
     // A value that another kernel has is loaded from it, unless the root joins that one.
-    const [borrowed, columnsSeen, computed] = [
-      new Map<Value, number>(),
-      new Map<Value, number>(),
-      new Set<Value>(),
-    ]
+    const borrowed = new Map<Value, number>()
+    const columnsSeen = new Map<Value, number>()
+    const computed = new Set<Value>()
     const { outputs: terms, loads } = expand(frame, [root], (value, walk) => {
       const isCostly = (mappedOf(value)?.cost as number) > COST_OF_STORING
       const place = places.get(value) ?? (isCostly ? homes.get(value) : undefined)

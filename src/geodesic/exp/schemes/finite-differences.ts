@@ -61,10 +61,8 @@ const difference = rowKernel(
   ) => {
     const facing = F.dot(normal, nudgedNormal)
     const side = F.select(F.mul(isOneSided, F.less(facing, 0)), -1, 1)
-    const [bisector, opening] = [
-      F.plus(normal, F.scaled(nudgedNormal, side)),
-      F.max(F.add(1, F.mul(side, facing)), 0.25),
-    ]
+    const bisector = F.plus(normal, F.scaled(nudgedNormal, side))
+    const opening = F.max(F.add(1, F.mul(side, facing)), 0.25)
     const axes = axesOf(along, normal).slice(0, 2)
     // Folds a vector into the end's plane, which is exact across one crease.
     const inFrame = (w: F.Vector): F.Term[] => {
@@ -107,13 +105,8 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
     )[0]
 
   const sizes = [rays.faces, ends.faces].map((faces) => T.cast(sizesAt(mesh, faces), dtype))
-  const [length, step, turned, sideways] = nudges(
-    rays.vectors,
-    frames.startAlong,
-    frames.startNormal,
-    ...sizes,
-    constant(settings.epsilon ?? 0),
-  )
+  const starts = [rays.vectors, frames.startAlong, frames.startNormal]
+  const [length, step, turned, sideways] = nudges(...starts, ...sizes, constant(settings.epsilon ?? 0))
 
   // A straightest geodesic's end moves exactly along its track, which no difference could improve on.
   const lengthened = (): Tensor => {
@@ -135,12 +128,8 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   }
 
   const unused = constant([0, 0, 0, 0])
-  return [
-    measured,
-    lengthened(),
-    needed.points ? shifted() : unused,
-    needed.vectors ? changeTo(retraced(rays, turned), length, step, 1) : unused,
-  ]
+  const swung = (): Tensor => changeTo(retraced(rays, turned), length, step, 1)
+  return [measured, lengthened(), needed.points ? shifted() : unused, needed.vectors ? swung() : unused]
 }
 
 const isCoarse = primitive({

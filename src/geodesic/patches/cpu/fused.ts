@@ -41,16 +41,15 @@ const run = (
     (from, to) => {
       if (entry === 'pullBack') to.forEach((address, i) => viewAt(address, wanted[i]).fill(0))
       const [responses, winners, ...slopes] = [...from.slice(5), ...to, 0, 0, 0]
+      const room = [scratch(tasks * roomBytes), roomBytes]
+      const sizes = [tasks, vertices, angles, rings, groups, (4 * width) / groups, outputs]
       const job = stageWords([
-        ...[
-          ...from.slice(0, 5),
-          responses,
-          winners,
-          scratch(tasks * roomBytes),
-          roomBytes,
-          ...slopes.slice(0, 3),
-        ],
-        ...[tasks, vertices, angles, rings, groups, (4 * width) / groups, outputs],
+        ...from.slice(0, 5),
+        responses,
+        winners,
+        ...room,
+        ...slopes.slice(0, 3),
+        ...sizes,
       ])
       runTasks(program, entry, job, tasks, true)
     },
@@ -61,10 +60,8 @@ const run = (
 const pass = primitive({
   name: 'convolve',
   forward: (...args: Parameters<typeof run>): T.Tensor[] => {
-    const storages = remembering(
-      args[2].map(({ storage }) => storage),
-      () => run(...args),
-    )
+    const inputs = args[2].map(({ storage }) => storage)
+    const storages = remembering(inputs, () => run(...args))
     return args[4].map(([dtype, shape], i) => new Tensor(shape, dtype, T.cpu, storages[i]))
   },
 })
@@ -94,21 +91,13 @@ export const fused = primitive<Args, T.Tensor, T.Tensor>({
     const tasks = tasksFor(features.shape[0])
     const blocks = Math.ceil(features.shape[0] / Block.Vertices) + tasks
     const byOutput = T.transpose(T.reshape(filters, [-1, g.shape[1]]))
-    const [ofDistances, ofFeatures, ofFilters] = pass(
-      'pullBack',
-      rays,
-      [distances, features, T.tile(byOutput, [1, 2]), g, winners],
-      g.shape[1],
-      [
-        ['f32', [blocks, ...distances.shape, LANES]],
-        ['f32', [tasks, ...features.shape]],
-        ['f32', [tasks, ...byOutput.shape]],
-      ],
-    )
-    return [
-      T.sum(ofFeatures, 0),
-      T.sum(ofDistances, [0, 3]),
-      T.reshape(T.transpose(T.sum(ofFilters, 0)), filters.shape),
-    ]
+    const inputs = [distances, features, T.tile(byOutput, [1, 2]), g, winners] as const
+    const [ofDistances, ofFeatures, ofFilters] = pass('pullBack', rays, inputs, g.shape[1], [
+      ['f32', [blocks, ...distances.shape, LANES]],
+      ['f32', [tasks, ...features.shape]],
+      ['f32', [tasks, ...byOutput.shape]],
+    ])
+    const ofWeights = T.reshape(T.transpose(T.sum(ofFilters, 0)), filters.shape)
+    return [T.sum(ofFeatures, 0), T.sum(ofDistances, [0, 3]), ofWeights]
   },
 })

@@ -27,11 +27,9 @@ const stopsAlong = (points: Points, directions: T.Tensor, reach: number): Stops 
   )
   const codes = valuesOf(paths.codes)
   const [starts, words] = [new Int32Array(count + 1), new Int32Array(paths.points.length)]
-  const [reals, { points: path, starts: firsts }, { faces: corners, positions }] = [
-    new Float32Array(words.buffer),
-    paths,
-    mesh,
-  ]
+  const reals = new Float32Array(words.buffer)
+  const { points: path, starts: firsts } = paths
+  const { faces: corners, positions } = mesh
   for (let ray = 0, end = 0; ray < count; starts[++ray] = end / 4) {
     const first = 4 * firsts[ray],
       last = 4 * firsts[ray + 1] - 4

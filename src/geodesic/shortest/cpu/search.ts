@@ -48,15 +48,10 @@ const LANES = 8
 const MOST_POINTS = 50_000_000
 const POINT_REALS = 4
 
-const writePoint = (
-  { faces, weights, chosen }: Side,
-  pair: number,
-  reals: Float64Array,
-  at: number,
-): void => {
+const writePoint = ({ faces, weights, chosen }: Side, pair: number, to: Float64Array, at: number): void => {
   const point = chosen ? chosen[pair] : pair
-  for (let k = 0; k < 3; k++) reals[at + k] = weights[3 * point + k]
-  reals[at + 3] = faces[point]
+  for (let k = 0; k < 3; k++) to[at + k] = weights[3 * point + k]
+  to[at + 3] = faces[point]
 }
 
 /** Copies the pairs' rows into Wasm memory. */
@@ -74,28 +69,15 @@ const scatter = (address: number, pairs: Int32Array, width: number, rows: Values
 }
 
 /** Searches for the groups from `first` to before `last`, and gives the number of points on their paths. */
-const searchChunk = (
-  request: Request,
-  groups: Groups,
-  first: number,
-  last: number,
-  answer: Answer,
-): number => {
+const searchChunk = (request: Request, groups: Groups, [first, last]: number[], answer: Answer): number => {
   const { mesh, sides, width, fractions = [], isCurved = false } = request
-  const starts = Int32Array.from(
-    groups.starts.slice(first, last + 1),
-    (start) => start - groups.starts[first],
-  )
+  const starts = Int32Array.from(groups.starts.slice(first, last + 1), (at) => at - groups.starts[first])
   const pairs = groups.order.subarray(groups.starts[first], groups.starts[last])
-  const stopsPerPair = fractions.length / groups.order.length
+  const [stopsPerPair, tasks] = [fractions.length / groups.order.length, last - first]
 
   const tables = tablesOf(mesh, isCurved)
-  const [pairsAt, rowsAt, fractionsAt, stopsAt] = [
-    2 * POINT_REALS,
-    width,
-    stopsPerPair,
-    stopsPerPair * StopColumn.All,
-  ].map((reals) => scratch(8 * reals * pairs.length))
+  const widths = [2 * POINT_REALS, width, stopsPerPair, stopsPerPair * StopColumn.All]
+  const [pairsAt, rowsAt, fractionsAt, stopsAt] = widths.map((reals) => scratch(8 * reals * pairs.length))
   const { f64 } = heap()
   pairs.forEach((pair, i) => {
     writePoint(sides[0], pair, f64, pairsAt / 8 + 2 * i * POINT_REALS)
@@ -111,23 +93,15 @@ const searchChunk = (
     inParallel: pairs.length >= PARALLEL_FROM_PAIRS || request.exact,
   }
   if (request.loads) {
-    const [loadsAt, lanes] = [scratch(32 * pairs.length), Math.min(last - first, LANES)]
+    const [loadsAt, lanes] = [scratch(32 * pairs.length), Math.min(tasks, LANES)]
     gather(request.loads, pairs, 4, loadsAt)
     gather(request.stopLoads ?? [], pairs, 2 * stopsPerPair, stopsAt)
-    pullInLanes(
-      mesh,
-      { ...job, entry: 'pullTask', tasks: lanes, words: [...words, 0, 0, loadsAt, last - first] },
-      answer.forces,
-    )
+    words.push(0, 0, loadsAt, tasks)
+    pullInLanes(mesh, { ...job, entry: 'pullTask', tasks: lanes, words }, answer.forces)
     return 0
   }
   const run = (sizesAt: number, pointsAt: number): void =>
-    runJob(mesh, {
-      ...job,
-      entry: 'searchTask',
-      tasks: last - first,
-      words: [...words, sizesAt, pointsAt, 0],
-    })
+    runJob(mesh, { ...job, entry: 'searchTask', tasks, words: [...words, sizesAt, pointsAt, 0] })
 
   const sizesAt = request.wantsCrossings ? scratch(4 * pairs.length) : 0
   run(sizesAt, 0)
@@ -165,7 +139,7 @@ export const search = (request: Request): Answer => {
   }
   for (let first = 0, last = 0, points = 0; first < starts.length - 1; first = last) {
     while (last < starts.length - 1 && starts[last + 1] - starts[first] <= CHUNK) last++
-    points = checkPointCount(points + searchChunk(request, groups, first, last, answer))
+    points = checkPointCount(points + searchChunk(request, groups, [first, last], answer))
   }
   return answer
 }
@@ -178,15 +152,8 @@ export const distancesToFans = (mesh: Mesh, sources: Side): Float64Array => {
   const [pointsAt, distancesAt] = [8 * POINT_REALS * count, distances.byteLength].map(scratch)
   for (let i = 0; i < count; i++) writePoint(sources, i, heap().f64, pointsAt / 8 + i * POINT_REALS)
   const words = [stage(Int32Array.of(0, count)), pointsAt, distancesAt]
-  runJob(mesh, {
-    entry: 'fieldTask',
-    tables,
-    radius: Infinity,
-    tasks: 1,
-    largestGroup: 0,
-    inParallel: false,
-    words,
-  })
+  const oneTask = { tasks: 1, largestGroup: 0, inParallel: false }
+  runJob(mesh, { entry: 'fieldTask', tables, radius: Infinity, ...oneTask, words })
   read(distancesAt, distances)
   return distances
 }

@@ -19,11 +19,9 @@ const [keyOf, familyOf] = [0, 1].map(() => cached(() => ({})))
 
 const fillFaces = (mesh: Mesh, facesAt: number, normalsAt: number): void => {
   const { faceCount, twins, sources } = surfaceOf(mesh)
-  const [{ fanOf }, { normals }, { flipped, components }] = [
-    fansOf(mesh),
-    normalsOf(mesh),
-    orientationOf(mesh),
-  ]
+  const { fanOf } = fansOf(mesh)
+  const { normals } = normalsOf(mesh)
+  const { flipped, components } = orientationOf(mesh)
   const { i32, f64 } = heap()
   for (let face = 0; face < faceCount; face++) {
     const words = (facesAt + face * Bytes.Face) / 4

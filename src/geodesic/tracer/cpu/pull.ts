@@ -32,32 +32,20 @@ export const pullOnCpu = (
   loads: Values,
 ): [vertices: Float64Array, vectors: Float64Array] => {
   const { faceCount } = surfaceOf(rays.mesh)
-  const [vertices, vectors] = [rays.mesh.positions.length, loads.length / 2].map(
-    (length) => new Float64Array(length),
-  )
+  const vertices = new Float64Array(rays.mesh.positions.length)
+  const vectors = new Float64Array(loads.length / 2)
   const onChunk: OnChunk = (job, first, last) => {
     const count = last - first
-    const lanes = Math.max(
-      1,
-      Math.min(MOST_LANES, Math.floor(count / Math.max(faceCount / FACES_PER_RAY, Limit.RaysPerPull))),
-    )
-    const [loadsAt, resultsAt, forcesAt] = [32 * count, 16 * count, lanes * vertices.byteLength].map(scratch)
+    const raysPerLane = Math.max(faceCount / FACES_PER_RAY, Limit.RaysPerPull)
+    const lanes = Math.max(1, Math.min(MOST_LANES, Math.floor(count / raysPerLane)))
+    const addresses = [32 * count, 16 * count, lanes * vertices.byteLength].map(scratch)
+    const [loadsAt, resultsAt, forcesAt] = addresses
     heap().f64.set(loads.subarray(4 * first, 4 * last), loadsAt / 8)
     for (let notes = FIRST_NOTES, isFull = 1; isFull; notes *= 8) {
       const bytes =
         Bytes.Lanes + Limit.RaysPerPull * Bytes.Ray + faceCount * Bytes.Crossings + notes * Bytes.Note
       const workspace = scratch((lanes > 1 ? getThreads() : 1) * bytes)
-      const pull = stageWords([
-        job,
-        lanes,
-        loadsAt,
-        resultsAt,
-        forcesAt,
-        vertices.byteLength,
-        workspace,
-        bytes,
-        0,
-      ])
+      const pull = stageWords([job, lanes, ...addresses, vertices.byteLength, workspace, bytes, 0])
       runTasks(program, 'pullTask', pull, lanes, true)
       isFull = heap().i32[pull / 4 + IS_FULL]
     }

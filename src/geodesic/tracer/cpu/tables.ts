@@ -63,11 +63,6 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number[] => {
   }
   const address = resident(mesh, entriesAt + entries.byteLength, fill, mesh.faces)
   if (wantsCurvatures && !withCurvatures.has(mesh)) fillCurvatures(mesh, address + curvaturesAt)
-  return [
-    address,
-    address + facesAt,
-    address + entriesAt,
-    address + positionsAt,
-    wantsCurvatures ? address + curvaturesAt : 0,
-  ]
+  const always = [0, facesAt, entriesAt, positionsAt].map((offset) => address + offset)
+  return [...always, wantsCurvatures ? address + curvaturesAt : 0]
 }

@@ -62,21 +62,12 @@ const columnsFor = (
   { frames, fields }: Wanted,
 ): Task['columns'] => {
   const [atStart, atEnd] = [frames === 'both', frames !== 'none'].map(Number)
-  const widths = [
-    atEnd,
-    3,
-    3,
-    3 * atStart,
-    3 * atStart,
-    3 * atEnd,
-    3 * atEnd,
-    fields ? 4 : 0,
-    fields && mayBeHeldUp(mesh, settings) ? 4 : 0,
-  ]
-  return [
-    ...[1, atEnd, atEnd].map((width) => ['i32', width] as const),
-    ...widths.map((width) => [dtype, width] as const),
-  ]
+  const ofFrames = [atStart, atStart, atEnd, atEnd].map((isWanted) => 3 * isWanted)
+  const ofFields = [fields ? 4 : 0, fields && mayBeHeldUp(mesh, settings) ? 4 : 0]
+  return [1, atEnd, atEnd, atEnd, 3, 3, ...ofFrames, ...ofFields].map((width, i) => [
+    i < 3 ? 'i32' : dtype,
+    width,
+  ])
 }
 
 /** Where the tracer always writes, or 0 where it writes nothing that is not wanted. */
@@ -98,30 +89,11 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
     const outputs = to.map((address, i) =>
       columns[i][1] > 0 ? address : SPARE_BYTES[i] && scratch(SPARE_BYTES[i] * count),
     )
-    const flags = [
-      settings.maxSteps,
-      Number(settings.slides),
-      Number(wanted.frames !== 'none'),
-      workspace,
-      order,
-    ]
-    const job = stageWords([
-      0,
-      0,
-      0,
-      0,
-      0,
-      0,
-      ...tables,
-      faceCount,
-      count,
-      raysPerTask,
-      ...flags,
-      startsAt,
-      pointsAt,
-      ...from,
-      ...outputs,
-    ])
+    const blank = [0, 0, 0, 0, 0, 0]
+    const numbers = [faceCount, count, raysPerTask, settings.maxSteps]
+    const flags = [settings.slides, wanted.frames !== 'none'].map(Number)
+    const addresses = [workspace, order, startsAt, pointsAt, ...from, ...outputs]
+    const job = stageWords([...blank, ...tables, ...numbers, ...flags, ...addresses])
     heap().f64[job / 8] = task.closeness
     heap().f64[job / 8 + 1] = Math.hypot(...(localOrigin(mesh) ?? []))
     if (order) exportsOf(program).sortRays(job, scratch(4 * Limit.SortBuckets))
@@ -183,16 +155,6 @@ export const traceOnCpu = (
   const [faces, codes, steps, lengths, weights, offsets, startAlong, startNormal, endAlong, endNormal] =
     tensors
   const [fields, detours] = [10, 11].map((i) => (columns[i][1] > 0 ? tensors[i] : undefined))
-  return {
-    faces,
-    weights,
-    offsets,
-    lengths,
-    codes,
-    steps,
-    fields,
-    detours,
-    frames: { startAlong, startNormal, endAlong, endNormal },
-    isTangent: task.isTangent,
-  }
+  const [frames, { isTangent }] = [{ startAlong, startNormal, endAlong, endNormal }, task]
+  return { faces, weights, offsets, lengths, codes, steps, fields, detours, frames, isTangent }
 }

@@ -63,10 +63,8 @@ const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
     isFlat: Number(wanted.fields === 'flat'),
   }
   const run: Run = (kernel, ...names) => {
-    const [read, given] = [
-      kernel.tables.map((name) => tables[name]),
-      kernel.numbers.map((name) => numbers[name]),
-    ]
+    const read = kernel.tables.map((name) => tables[name])
+    const given = kernel.numbers.map((name) => numbers[name])
     const drawn = pool.run(kernel, read, given, 4 * count)
     drawn.slice(0, names.length).forEach((table, i) => {
       if (tables[names[i]]) pool.discard(tables[names[i]])
@@ -80,14 +78,9 @@ const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
   if (hasDetours) run(startDetours, 'detours')
   const unfinished = walkAll(pool, run, slides, wanted)
   const landed = run(land[variant])
-  const results = [
-    ...[...landed.slice(0, 4), tables.alongs, tables.normals].slice(
-      0,
-      { none: 3, end: 4, both: 6 }[wanted.frames],
-    ),
-    ...landed.slice(4),
-    ...(hasDetours ? run(finishDetours) : []),
-  ]
+  const wantedCount = { none: 3, end: 4, both: 6 }[wanted.frames]
+  const ofEnds = [...landed.slice(0, 4), tables.alongs, tables.normals].slice(0, wantedCount)
+  const results = [...ofEnds, ...landed.slice(4), ...(hasDetours ? run(finishDetours) : [])]
   const onCpu = new Int32Array(count)
   for (const ray of unfinished) onCpu[ray] = 1
   return [withRetraced(chunk, results, unfinished), wrap(onCpu)]

@@ -2,6 +2,7 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import type { Pool, Table } from '../../../tensor/gpu/pool/pool.js'
 import * as T from '../../../tensor/index.js'
+import { sliceAxis } from '../../../tensor/ops/layout.js'
 import { valuesOf, wrap } from '../../../tensor/tensor.js'
 import { traceOnCpu } from '../cpu/trace.js'
 import { invalidVector, type Rays, type WalkSettings, type Wanted } from '../rays.js'
@@ -47,21 +48,12 @@ const retraced = (
 ): Float32Array[] => {
   const count = chosen.length
   const [fetched] = pool.run(FETCH, [...inputs, pool.table(Float32Array.from(chosen))], [count], 8 * count)
-  const [weights, faces, vectors] = [
-    [0, 3],
-    [3, 4],
-    [4, 7],
-  ].map(([from, to]) => T.slice(wrap(pool.read(fetched), [count, 8]), [0, from], [count, to]))
+  const rows = wrap(pool.read(fetched), [count, 8])
+  const [weights, vectors] = [0, 4].map((first) => sliceAxis(rows, 1, first, 3))
+  const faces = T.cast(T.reshape(sliceAxis(rows, 1, 3, 1), [count]), 'i32')
   if (valuesOf(vectors).some((value) => !Number.isFinite(value)))
     throw invalidVector(valuesOf(rays.vectors), first)
-  const ends = traceOnCpu(
-    { ...rays, faces: T.cast(T.reshape(faces, [count]), 'i32'), weights, vectors },
-    settings,
-    {
-      ...wanted,
-      frames: 'both',
-    },
-  )
+  const ends = traceOnCpu({ ...rays, faces, weights, vectors }, settings, { ...wanted, frames: 'both' })
   const { startAlong, startNormal, endAlong, endNormal } = ends.frames
   const triples = [ends.weights, ends.offsets, endAlong, endNormal, startAlong, startNormal]
   const fourths = [ends.faces, ends.lengths]

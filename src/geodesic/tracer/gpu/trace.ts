@@ -58,19 +58,14 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
       : new Tensor(widths[i][1] > 1 ? [count, widths[i][1]] : [count], dtype, device, tables[i])
   }
   const orEmpty = (name: string, dtype?: 'i32'): Tensor => resultOf(name, dtype) ?? wrap(new Float32Array())
-  const [startAlong, startNormal, endAlong, endNormal] = [
-    'startAlong',
-    'startNormal',
-    'endAlong',
-    'endNormal',
-  ].map((name) => orEmpty(name))
+  const [startAlong, startNormal] = [orEmpty('startAlong'), orEmpty('startNormal')]
   return {
     faces: orEmpty('faces', 'i32'),
     weights: orEmpty('weights'),
     offsets: orEmpty('offsets'),
     lengths: orEmpty('lengths'),
     codes: orEmpty('codes', 'i32'),
-    frames: { startAlong, startNormal, endAlong, endNormal },
+    frames: { startAlong, startNormal, endAlong: orEmpty('endAlong'), endNormal: orEmpty('endNormal') },
     fields: resultOf('fields'),
     detours: resultOf('detours'),
     finishedOnCpu: wrap(finishedOnCpu),
