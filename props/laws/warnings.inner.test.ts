@@ -79,6 +79,10 @@ class Layer {
   constructor(weight) {
     this.weight = weight
   }
+
+  get(key) {
+    return this[key]
+  }
 }
 
 test.each([
@@ -122,7 +126,7 @@ test.each([
       slope(({ v }) =>
         primitive({
           name: 'held',
-          forward: (own) => T.sin(own.weight ?? own.get('weight')),
+          forward: (own) => T.sin(own.get('weight')),
           backward: () => [],
         })(hold(v)),
       ),

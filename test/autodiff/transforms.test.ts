@@ -7,7 +7,7 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { afterEach, expect, test, vi } from 'vitest'
 import { webasm } from '../support/devices.js'
-import { expectClose, list, randomVectors } from '../support/helpers.js'
+import { expectClose, list } from '../support/helpers.js'
 
 const noise = (shape, seed = 1) => T.randomNormal(shape, { seed })
 const [x, y] = [noise([5, 3]), noise([5, 3], 2)]

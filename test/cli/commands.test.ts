@@ -70,7 +70,7 @@ test(
   },
 )
 
-test('trace reads rays, and writes ends, paths and pictures', () => {
+test('trace reads rays, and writes ends, paths and pictures', { tags: 'slow' }, () => {
   const rays = file('rays.csv', 'x;y;z;vx;vy;vz\r\n0,1;0,2;0;0,25;0;0\r\n0;0;0;0;2;0\r\n')
   const { traces } = geotapeJson('trace', square, '--rays', rays)
   expectClose(

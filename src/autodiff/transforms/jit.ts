@@ -86,8 +86,8 @@ export const jit = <Args extends unknown[], Result>(
     if (watcher || !canStage()) return f(...args)
     const { tensors, statics: key, constants, hidden, rebuild } = flatten(args)
     if (hidden) return (warnOfPlainRun(`an argument holds ${hidden}, whose state cannot be seen`), f(...args))
-    for (const x of tensors)
-      (noteUse(x), key.push(x.dtype, x.device, isFollowed(x), x.shape.length, ...x.shape))
+    tensors.forEach(noteUse)
+    for (const x of tensors) key.push(x.dtype, x.device, isFollowed(x), x.shape.length, ...x.shape)
     const at = entries.findIndex(
       ({ key: own, held }) => areSame(own, key) && (!held || areSame(held[1], flatten(held[0]).statics)),
     )
