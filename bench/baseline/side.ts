@@ -38,11 +38,14 @@ const onProgress = async ({ progress }: { progress: { steps: number } }): Promis
 const TURNS = 40
 /** A short call is repeated for so long in each turn. */
 const LEAST_MILLISECONDS = 25
+/** The first turn is long, because Node optimizes a short call only after thousands of them. */
+const WARMING_MILLISECONDS = 1500
 
 const repeat = async (call: () => unknown): Promise<void> => {
   for (let turn = 0; turn < TURNS; turn++) {
+    const least = turn > 0 ? LEAST_MILLISECONDS : WARMING_MILLISECONDS
     let repeats = 0
-    for (; repeats === 0 || performance.now() - start < LEAST_MILLISECONDS; repeats++) call()
+    for (; repeats === 0 || performance.now() - start < least; repeats++) call()
     await report(repeats)
   }
 }

@@ -109,6 +109,8 @@ test.each([
   ['voronoi', slope(({ a }) => G.voronoi(a).masses, plain)],
   ['voronoi', slope(({ v }) => G.voronoi(x.a, { density: T.exp(T.add(noise([42], 1), T.sum(v))) }).energy)],
   ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { gradient: 'ep' })), plain)],
+  ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { method: 'projection' })))],
+  ['trace', slope(({ a, v }) => G.transport(G.trace(stopGradient(a), v, { gradient: 'ep' }), v), plain)],
   ['paths', slope(({ a, v }) => G.trace(a, v, { paths: true }).paths[0].positions)],
   ['paths', slope(({ a, b }) => G.shortest(a, b, { paths: true }).paths[0].positions)],
   ['cube', slope(({ v }) => cube(() => [])(v))],
@@ -162,6 +164,29 @@ test.each([
   ['normals that do not tilt', ({ a }) => G.normals(a, { gradient: 'polyhedral' })],
   ['ep from starts that are held', ({ a, v }) => G.positions(G.exp(stopGradient(a), v, { gradient: 'ep' }))],
 ])('there is no warning for %s', (_, f) => expect(warningsOf(slope(f))).toEqual([]))
+
+test('points on meshes that are equal but move apart are told of, and those on one mesh are not', () => {
+  const on = (vertices, points) => G.on(G.deform(scene.mesh, vertices), points)
+  const gap = ([first, second]) => T.sum(G.distance(on(first, x.a), on(second, x.b)))
+  const told = [expect.stringMatching(/^distance: .*do not move together.*G\.on/)]
+  expect(warningsOf(() => grad(gap)([x.vertices, x.vertices]))).toEqual(told)
+  expect(warningsOf(() => grad((y) => gap([stopGradient(y), y]))(x.vertices))).toEqual(told)
+  expect(warningsOf(() => grad((y) => gap([y, y]))(x.vertices))).toEqual([])
+  const batched = (y) => {
+    const { a, b } = stateOf(scene, y)
+    return T.sum(G.distance(G.batch([a, b]), G.batch([b, a])))
+  }
+  for (const form of [grad(batched), grad(jit(batched)), jit(grad(batched))])
+    expect(warningsOf(() => form(x))).toEqual([])
+})
+
+test('Points that are returned without their moving mesh are told of', () => {
+  const state = (vertices) => stateOf(scene, { ...x, vertices })
+  const told = [expect.stringMatching(/^jvp: .*Return the mesh with them/)]
+  expect(warningsOf(() => jvp((y) => state(y).a, x.vertices, x.vertices))).toEqual(told)
+  expect(warningsOf(() => jvp(state, x.vertices, x.vertices))).toEqual([])
+  expect(warningsOf(() => jvp((v) => G.exp(state(x.vertices).a, v), x.v, x.v))).toEqual([])
+})
 
 test('a result that passes no gradient may go into a kernel that has no rule', () => {
   const twice = K.rows('twice', [0], ([y]) => [[K.add(y, y)]])

@@ -21,7 +21,7 @@ export interface Taped<Y> {
 }
 
 /** A tensor in a class instance or a Map is no leaf, so it would stand in a gradient as if it were its own derivative. */
-export const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
+const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
   Tree.leavesOf(tree, (other) => {
     const { tensors, hidden } = flatten(other)
     if (tensors.length > 0 || hidden)
@@ -31,11 +31,27 @@ export const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
   })
 
 /** Points move with their mesh, unless that is an output too and so has a derivative of its own. */
+const meshesApart = (leaf: Tree.Leaf, leaves: readonly Tree.Leaf[]): Tree.Leaf[] =>
+  Tree.meshesUnder(leaf).filter((mesh) => !leaves.includes(mesh))
+
 const outputsOf = (leaves: readonly Tree.Leaf[]): Tensor[] =>
   leaves.map((leaf) => {
-    const isMoved = !T.isTensor(leaf) && Tree.meshesUnder(leaf).some((mesh) => !leaves.includes(mesh))
+    const isMoved = !T.isTensor(leaf) && meshesApart(leaf, leaves).length > 0
     return (isMoved && leaf[Tree.MANIFOLD].inSpace?.(leaf)) || Tree.coordinatesOf(leaf)
   })
+
+/** The derivative of Points has no place for that of their mesh, which the next function of a chain may need. */
+export const checkResult = (operation: string, { y, tape }: Taped<unknown>): void => {
+  const leaves = checkedLeaves(operation, y)
+  if (
+    leaves.some((leaf) =>
+      meshesApart(leaf, leaves).some((mesh) => tape.followed.has(Tree.coordinatesOf(mesh))),
+    )
+  )
+    warnOnce(
+      `${operation}: Points in the result count as their positions, and no gradient passes through their moving mesh itself. Return the mesh with them, or G.positions of them`,
+    )
+}
 
 export const taped = <X, Y>(operation: string, f: (x: X) => Y, x: X, options?: TapeOptions): Taped<Y> => {
   const leaves = checkedLeaves(operation, x)
@@ -96,7 +112,7 @@ export function vjp<X, Y>(f: (x: X) => Y, ...given: X[]): unknown {
   if (given.length === 0) return (x: X) => vjp(f, x)
   const recorded = taped('vjp', f, given[0])
   const pullback = (cotangent: unknown): unknown => {
-    checkedLeaves('vjp', recorded.y)
+    checkResult('vjp', recorded)
     return Tree.withLeaves(given[0], pulled(recorded, givenFor('vjp', recorded.y, cotangent)))
   }
   return [recorded.y, pullback]

@@ -34,8 +34,8 @@ const finerAttributes =
     mapAttributes(mesh.attributes, (own) => finerAttribute(own, mesh, fine))
 
 /** Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. */
-export const subdivide = (given: Mesh): Mesh => {
-  const mesh = constantMesh('subdivide', given)
+export const subdivide = (mesh: Mesh): Mesh => {
+  mesh = constantMesh('subdivide', mesh)
   const { faces, vertexCount, faceCount } = mesh
   if (4 * faceCount > MOST_FACES)
     throw new RangeError(`subdivide: ${4 * faceCount} faces would be more than the limit of ${MOST_FACES}`)

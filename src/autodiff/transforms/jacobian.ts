@@ -1,7 +1,7 @@
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { checkedLeaves, pulled, taped } from '../grad.js'
+import { checkResult, pulled, taped } from '../grad.js'
 import type { Derivatives } from '../tape.js'
 import { withLeaves, type Gradient, type Leaf } from '../tree.js'
 import { forUnits, pushed, totalOf } from './jvp.js'
@@ -24,7 +24,7 @@ export const jacobian =
   (x: X, ...rest: Rest): Jacobian<Y, X> => {
     const recorded = taped('jacobian', (variable: X) => f(variable, ...rest), x, { isPlain: true })
     const { y, tape, variables, outputs } = recorded
-    checkedLeaves('jacobian', y)
+    checkResult('jacobian', recorded)
     const values = totalOf([...variables, ...outputs, ...tape.steps.flatMap((step) => step.outputs)])
     const goesForward =
       FORWARD_COST * totalOf(variables) < totalOf(outputs) &&

@@ -4,7 +4,7 @@ import { filledLike } from '../../tensor/ops/layout.js'
 import { broadcastShapes } from '../../tensor/shape.js'
 import { alias, type Tensor } from '../../tensor/tensor.js'
 import { backward } from '../backward.js'
-import { checkedLeaves, givenFor, tangential, taped, type Taped } from '../grad.js'
+import { checkResult, givenFor, tangential, taped, type Taped } from '../grad.js'
 import { taping, type Derivatives, type Step } from '../tape.js'
 import { withLeaves, type Gradient } from '../tree.js'
 import { vmap } from './vmap.js'
@@ -98,6 +98,6 @@ export const pushed = (recorded: Taped<unknown>, given: Derivatives): Tensor[] =
  */
 export const jvp = <X, Y>(f: (x: X) => Y, x: X, tangent: Gradient<X>): [Y, Gradient<Y>] => {
   const [tangents, recorded] = [givenFor('jvp', x, tangent), taped('jvp', f, x, { isPlain: true })]
-  checkedLeaves('jvp', recorded.y)
+  checkResult('jvp', recorded)
   return [recorded.y, withLeaves(recorded.y, pushed(recorded, tangents)) as Gradient<Y>]
 }

@@ -81,7 +81,12 @@ const geodesics = primitive<Args, Geodesics, TraceResiduals>({
     const wanted = { points: needed[0] && !scheme.isProxy, vectors: needed[1] }
     const shares =
       wanted.points || wanted.vectors ? inStartsAndVectors(scheme, residuals, both, loads, wanted) : []
-    return [wanted.points ? shares[0] : 0, shares[1], needed[2] ? inVertices(residuals, both, loads) : 0]
+    if (needed[1] && scheme.isProxy && reached.details?.rotation)
+      warnOfNoGradient(settings.operation, "the vectors from a transport under the scheme 'ep'")
+    if (needed[2] && settings.projects)
+      warnOfNoGradient(settings.operation, "the mesh's vertices under the method 'projection'")
+    const ofVertices = needed[2] && !settings.projects ? inVertices(residuals, both, loads) : 0
+    return [wanted.points ? shares[0] : 0, shares[1], ofVertices]
   },
 })
 

@@ -120,10 +120,6 @@ const pulledBack = primitive({
 export const inVertices = (traced: TraceResiduals, [start, end]: Points[], loads: Loads): Tensor => {
   const { rays, settings, ends } = traced
   const { ofEnd, atStart, atEnd, rest = T.zeros([3], { dtype: ofEnd.dtype }) } = loads
-  if (settings.projects)
-    throw new RangeError(
-      `${settings.operation}: the gradient in a mesh's vertices needs the method 'straightest'`,
-    )
   const [inPlane, ofVectors] = pulledBack(rays, settings, changes(ends.frames, ofEnd, rest)[0])
   const torque = ends.isTangent
     ? atStart

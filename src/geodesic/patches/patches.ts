@@ -91,8 +91,9 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
  * Evenly spaced rays from every vertex, measured from its longest edge. Unless two tie, they depend on the mesh's shape alone.
  * @example G.patches(mesh, { angles: 4 })
  */
-export const patches = (given: Mesh, options: PatchOptions = {}): Patches => {
-  const mesh = checkMesh('patches', given).geometry()
+export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
+  const given = checkMesh('patches', mesh)
+  mesh = given.geometry()
   const rules = { angles: undefined, turn: undefined, reach: NOT_NEGATIVE }
   const { angles = 8, turn = 0, reach = 0 } = checkOptions('patches', options, rules)
   if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))

@@ -1,4 +1,5 @@
 // Points on different meshes are traced in one call as points on the meshes' disjoint union.
+import { openTapes } from '../../autodiff/tape.js'
 import { createMesh } from '../../mesh/create.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -14,11 +15,12 @@ import { checkPoints, Points } from './points.js'
 
 /** Unions by the list of their parts, each kept as long as all its parts are. */
 interface Unions {
-  union?: Mesh
+  readonly byOwner: WeakMap<object, Mesh>
   readonly longer: WeakMap<Mesh, Unions>
 }
 
-const unions: Unions = { longer: new WeakMap() }
+const noUnions = (): Unions => ({ byOwner: new WeakMap(), longer: new WeakMap() })
+const unions = noUnions()
 /** By a union, and for any other shape of it, by its faces. */
 const partsOf = new WeakMap<Mesh | Int32Array, readonly Mesh[]>()
 
@@ -43,13 +45,14 @@ const join = (meshes: readonly Mesh[]): Mesh => {
 const unionOf = (meshes: readonly Mesh[]): Mesh => {
   let node = unions
   for (const mesh of meshes) {
-    const next = node.longer.get(mesh) ?? { longer: new WeakMap() }
+    const next = node.longer.get(mesh) ?? noUnions()
     node.longer.set(mesh, next)
     node = next
   }
-  // A union that a tape or a recording sees made belongs to that one alone.
-  const union =
-    meshes.some(isDeformed) && (listener || watcher) ? join(meshes) : (node.union ??= join(meshes))
+  // A union of deformed meshes is made by operations on their vertices, which each tape and recording must see for itself.
+  const owner = meshes.some(isDeformed) && (listener || watcher) ? (openTapes().at(-1) ?? {}) : unions
+  const union = node.byOwner.get(owner) ?? join(meshes)
+  node.byOwner.set(owner, union)
   partsOf.set(union, meshes)
   return union
 }

@@ -1,14 +1,14 @@
 // Differentiable operations on points.
 import { areSame } from '../../autodiff/flatten.js'
 import { isFollowed, primitive } from '../../autodiff/index.js'
-import { checkOptions } from '../../input/options.js'
+import { checkOptions, warnOnce } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { isDeformed } from './deformed-mesh.js'
+import { isDeformed, vertexPositions } from './deformed-mesh.js'
 import { checkPoints, normalsOf, Points, positionsOf } from './points.js'
 import { SCHEME, type GradientScheme } from './scheme.js'
 import { alongPlane } from './tangent.js'
@@ -89,11 +89,16 @@ const areEqual = primitive({
 export const isSameMesh = (a: Mesh, b: Mesh): boolean =>
   a === b || (isDeformed(a) && isDeformed(b) && a.faces === b.faces && areEqual(a.coordinates, b.coordinates))
 
-/** The mesh that all the points lie on, if there is one. Where `stopGradient` has parted it in two, it is the one that moves. */
+/** The mesh that all the points lie on, if there is one. Of several that are equal only for now, it is the first that moves. */
 export const commonMesh = (operation: string, sets: readonly Points[]): Mesh | undefined => {
   const meshes = sets.map((points) => checkPoints(operation, points).mesh)
   if (!meshes.every((mesh) => isSameMesh(mesh, meshes[0]))) return undefined
-  return meshes.find((mesh) => isDeformed(mesh) && isFollowed(mesh.vertices)) ?? meshes[0]
+  const moving = meshes.filter(isDeformed).find(({ vertices }) => isFollowed(vertices))
+  if (moving && meshes.some((mesh) => vertexPositions(mesh) !== moving.vertices))
+    warnOnce(
+      `${operation}: the points' meshes are equal but do not move together, so all are taken to lie on the first that moves. Put them on one mesh with G.on`,
+    )
+  return moving ?? meshes[0]
 }
 
 /** Joins points that lie on the same mesh. */

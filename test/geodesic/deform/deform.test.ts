@@ -50,7 +50,6 @@ test('wrong input names its cause', () => {
   expect(() => S.smooth(torus, vertices, -1)).toThrow(/smooth: the strength/)
   expect(() => G.applyLaplacian(torus, v)).toThrow(/applyLaplacian: a mesh of 160 vertices/)
   const ends = (options) => (x) => T.sum(G.positions(G.exp(G.on(G.deform(torus, x), starts), v, options)))
-  expect(() => grad(ends({ method: 'projection' }))(vertices)).toThrow(/needs the method 'straightest'/)
   expect(() => grad((x) => T.sum(grad(ends())(x)))(vertices)).toThrow(/second derivatives/)
 })
 
