@@ -3,6 +3,7 @@
 // `over`, so that a zero cotangent or slope gives zero even where the other is infinite.
 import type { Binary } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
+import { divOrZero as over, mulOrZero as times } from '../tensor/ops/elementwise.js'
 import { sumByIndex, take } from '../tensor/ops/indexing.js'
 import { sliceAxis } from '../tensor/ops/layout.js'
 import { multiply } from '../tensor/ops/matmul.js'
@@ -14,8 +15,6 @@ import { alias, type Tensor } from '../tensor/tensor.js'
 type Call<Params> = { inputs: readonly Tensor[]; output: Tensor; params: Params; needed: readonly boolean[] }
 type Rule<Params> = (g: Tensor, call: Call<Params>) => (Tensor | false)[]
 type BinaryShare = (g: Tensor, a: Tensor, b: Tensor, y: Tensor) => Tensor
-
-const { mulOrZero: times, divOrZero: over } = T
 
 const unary =
   (share: (g: Tensor, x: Tensor, y: Tensor) => Tensor): Rule<unknown> =>

@@ -38,7 +38,8 @@ export type Details = Record<'direction' | 'length' | 'rotation' | 'codes', Tens
 type Args = [start: Points, v: Tensor, mesh: Mesh, settings: Settings, hasDetails: boolean]
 type Geodesics = { readonly end: Points; readonly details?: Details }
 
-export const raysOf = (operation: string, { mesh, faceIndices, weights }: Points, v: Tensor): Rays => {
+export const raysOf = (operation: string, start: Points, v: Tensor): Rays => {
+  const { mesh, faceIndices, weights } = start
   const device = deviceOf(operation, [weights, v])
   const dtype = dtypeOn(device, floating(promote(weights.dtype, v.dtype))) as Rays['dtype']
   return { mesh, faces: T.to(faceIndices, device), weights, vectors: T.to(v, device), dtype }
