@@ -22,12 +22,17 @@ if (!hasBrowser && process.env.GEOTAPE_REQUIRE_ALL) throw new Error('Chromium is
 /** Without a display, Firefox has no WebGL. */
 export const firefox = process.env.DISPLAY && onPath('firefox-esr', 'firefox')
 
+const LONGEST_WAIT_MILLISECONDS = 120_000
+
 const build = (root) => {
   const outDir = scratchFolder()
   const env = { ...process.env, NODE_ENV: 'production' }
-  const built = node(['node_modules/vite/bin/vite.js', 'build', root, '--outDir', outDir, '--emptyOutDir'], {
-    env,
-  })
+  const run = () =>
+    node(['node_modules/vite/bin/vite.js', 'build', root, '--outDir', outDir, '--emptyOutDir'], { env })
+  // Several test files open one folder, and Vite builds a folder for one process at a time, so the later ones wait their turn.
+  const deadline = Date.now() + LONGEST_WAIT_MILLISECONDS
+  let built = run()
+  while (built.stderr.includes('another Vite build process') && Date.now() < deadline) built = run()
   output(built)
   return { outDir, warnings: built.stderr }
 }
