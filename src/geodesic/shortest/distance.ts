@@ -42,6 +42,7 @@ export const lengthOf = primitive<Args, Tensor>({
   forward: (...[, , , found]) => found.measures.lengths,
   backward: (g, { args, args: [, , , found], needed }) => {
     const stretch = T.expandDims(T.where(found.measures.spans, g, 0), -1)
+    // The mesh is not `twice` as the ends are, so its share is asked for in a call of its own.
     if (needed[2])
       return [0, 0, inVertices(found, T.concat([stretch, T.zeros([g.size, 3], { dtype: g.dtype })], 1))]
     const { startDirection, endDirection } = directionsOf(...args)
