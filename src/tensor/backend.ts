@@ -2,9 +2,9 @@
 import { LimitError, showBytes } from '../input/limits.js'
 import type { Formula } from './kernel/formula.js'
 import type { Fold } from './kernel/opcodes.js'
-import type { Values } from './wasm/memory.js'
+import { poisoned } from './memory/poison.js'
 
-export type { Values }
+export type Values = Float32Array | Float64Array | Int32Array
 /** The kind of number that a tensor holds. */
 export type DType = 'f32' | 'f64' | 'i32'
 /** The length of each axis. */
@@ -160,9 +160,11 @@ const LARGEST_BUFFER = 2 ** 29
 
 /** For a result that is about to be written in full: in Node it is not cleared first. */
 export const allocateUnset = (dtype: DType, length: number): Values =>
-  length >= WORTH_NOT_CLEARING && length < LARGEST_BUFFER && typeof Buffer === 'function'
-    ? created(dtype, length, (bytes) => Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer)
-    : allocate(dtype, length)
+  poisoned(
+    length >= WORTH_NOT_CLEARING && length < LARGEST_BUFFER && typeof Buffer === 'function'
+      ? created(dtype, length, (bytes) => Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer)
+      : allocate(dtype, length),
+  )
 
 export const bytesOf = (dtype: DType): number => (dtype === 'f64' ? 8 : 4)
 

@@ -10,7 +10,7 @@ export interface System {
   readonly stiffness: Symmetric
   /** Ones by default. */
   readonly mass?: Float64Array
-  /** Of elimination. Systems that share one are of one family of factors. */
+  /** The order of elimination. */
   readonly order: Int32Array
   last?: { readonly scale: number; readonly factor: Factor }
 }
@@ -23,7 +23,7 @@ const factorOf = (operation: string, system: System, scale: number): Factor => {
     diagonal: stiffness.diagonal.map((x, vertex) => (mass?.[vertex] ?? 1) + scale * x),
     values: stiffness.values.map((x) => scale * x),
   }
-  const factor = { ...onBehalfOf(operation, () => cholesky(matrix, order)), family: order }
+  const factor = onBehalfOf(operation, () => cholesky(matrix, order))
   system.last = { scale, factor }
   return factor
 }

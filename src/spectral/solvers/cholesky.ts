@@ -23,21 +23,16 @@ export interface Factor {
   readonly rows: Int32Array
   readonly values: Float64Array
   readonly pivots: Float64Array
-  /** Set for one of many that replace each other, of which few need to stay in Wasm memory. */
-  readonly family?: object
 }
 
 /** At twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
 export const MOST_ENTRIES = 150_000_000
 
-const ROOM_PER_ROW = 1000
-
 /** For a positive definite matrix. */
 export const cholesky = (matrix: Symmetric, order = nestedDissection(matrix)): Factor => {
   const size = order.length
   const { findEntries, factorise } = exportsOf(program)
-  // The factor is made here too, and may need the room of earlier ones.
-  resetScratch(Math.min(ROOM_PER_ROW * size, 12 * MOST_ENTRIES))
+  resetScratch()
   const given = [matrix.diagonal, matrix.starts, matrix.columns, matrix.values, order].map(stage)
   const unset = new Int32Array(size).fill(-1)
   const job = stageWords([
@@ -75,11 +70,8 @@ export const stageFactor = (factor: Factor): number => {
   const arrays = [factor.values, factor.pivots, factor.rows, factor.starts]
   let bytes = 0
   const offsets = arrays.map(({ byteLength }) => (bytes += byteLength) - byteLength)
-  const address = resident(
-    factor,
-    bytes,
-    (start) => arrays.forEach((array, i) => write(start + offsets[i], array)),
-    factor.family,
+  const address = resident(factor, bytes, (start) =>
+    arrays.forEach((array, i) => write(start + offsets[i], array)),
   )
   return stageWords([...offsets.map((offset) => address + offset), factor.order.length])
 }

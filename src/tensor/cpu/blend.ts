@@ -1,7 +1,7 @@
 // Runs `assembly/blend.ts`.
 import type { DType } from '../backend.js'
 import { exportsOf } from '../wasm/program.js'
-import { dtypeIn, operate, remembering, type Stored } from './blocks.js'
+import { dtypeIn, operate, remembering, type Make, type Stored } from './blocks.js'
 import { castTo } from './map.js'
 import { gather } from './move.js'
 import { program } from './program.generated.js'
@@ -12,11 +12,11 @@ const LARGE_TABLE_BYTES = 2 ** 22
 /** For each item, from a table of so many columns, a row of its own and three indices. The result has `dtype`, f32 or f64. */
 export const overThreeRows = (
   kernel: 'blendRows' | 'dotRows',
-  [given, rows, indices]: readonly Stored[],
+  inputs: readonly Stored[],
   width: number,
   dtype: DType,
 ): Stored => {
-  const make = (): Stored[] => {
+  const make: Make = ([given, rows, indices]) => {
     const [count, picks] = [
       indices.length / 3,
       given.byteLength > LARGE_TABLE_BYTES && indices.length * width < given.length / 4,
@@ -32,5 +32,5 @@ export const overThreeRows = (
       (from, [to]) => exportsOf(program)[kernel](doubles, ...from, to, count, width),
     )
   }
-  return remembering([given, rows, indices], make)[0]
+  return remembering(inputs, make)[0]
 }

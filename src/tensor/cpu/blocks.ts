@@ -1,69 +1,80 @@
-// Large results stay in Wasm memory, where the next kernel finds them. Nobody disposes of a tensor, and in a synchronous loop the
-// garbage collector never reports one dead, so they simply make way for newer ones. Their values are not lost: they come back from
-// a copy outside, or by running their kernel again. Only a block with neither is copied out as it leaves.
+// Large results stay in Wasm memory, where the next kernel finds them. `../memory` decides when they leave, and how they come back.
 import { allocateUnset, bytesOf, dtypeOf, type DType, type Values } from '../backend.js'
-import { heap, read, resetScratch, scratch, stage, write } from '../wasm/memory.js'
-import { claim, giveBack, prepareFor, regret, type Extent } from '../wasm/ring.js'
+import { cached } from '../cached.js'
+import {
+  Backup,
+  giveRecipes,
+  keepCopy,
+  need,
+  remake,
+  saveOnEviction,
+  standInFor,
+  type Held,
+  type Keeper,
+} from '../memory/recipes.js'
+import { Slot } from '../memory/store.js'
+import type { Weight } from '../memory/weights.js'
+import { heap, place, read, resetScratch, scratch, stage, tensors, write } from '../wasm/memory.js'
 
 /** Other sizes are plain typed arrays, which pass through scratch space. */
 const SMALLEST_BLOCK = 8192
 export const LARGEST_BLOCK = 64 * 2 ** 20
-/** A block this many kernels away from copied values keeps no recipe, so that history can be collected. */
-const LONGEST_RECIPE = 128
-/** Nor does one this much smaller than an input, lest a summary keep all its data alive. */
-const SUMMARY_RATIO = 16
-
-interface Recipe {
-  readonly make: () => readonly unknown[]
-  readonly output: number
-  readonly depth: number
-}
-
-class Block {
-  extent?: Extent
-  values?: Values
-  recipe?: Recipe
-  readonly byteLength: number
-
-  constructor(
-    readonly dtype: DType,
-    readonly length: number,
-  ) {
-    this.byteLength = length * bytesOf(dtype)
-  }
-}
-
-export type Stored = Values | Block
 
 export interface Wanted {
   readonly dtype: DType
   readonly length: number
 }
 
-export const dtypeIn = (x: Stored): DType => (x instanceof Block ? x.dtype : dtypeOf(x))
-
-const isBlockSized = (bytes: number): boolean => bytes >= SMALLEST_BLOCK && bytes <= LARGEST_BLOCK
-
-const copyOut = (block: Block, { address }: Extent): Values => {
-  read(address, (block.values = allocateUnset(block.dtype, block.length)))
-  block.recipe = undefined
-  return block.values
+interface Block extends Held<number>, Wanted {
+  readonly byteLength: number
+  /** How many blocks were made before it. */
+  readonly serial: number
 }
 
-const settle = (block: Block, extent: Extent | undefined): void => {
-  block.extent = extent
-  if (!extent) return
-  extent.vacate = () => {
-    if (!block.values && !block.recipe) copyOut(block, extent)
-    block.extent = undefined
+export type Stored = Values | Block
+
+const isBlock = (x: Stored): x is Block => !ArrayBuffer.isView(x)
+const isBlockSized = (bytes: number): boolean => bytes >= SMALLEST_BLOCK && bytes <= LARGEST_BLOCK
+
+export const dtypeIn = (x: Stored): DType => (isBlock(x) ? x.dtype : dtypeOf(x))
+
+const copyOut = (address: number, { dtype, length }: Wanted): Values => {
+  const values = allocateUnset(dtype, length)
+  read(address, values)
+  return values
+}
+
+class BlockSlot extends Slot<number> {
+  constructor(
+    readonly dtype: DType,
+    readonly length: number,
+  ) {
+    super(length * bytesOf(dtype))
   }
 }
 
-/** SIMD loops may read a little past the end. */
-const findRoom = (block: Block): Extent | undefined => (
-  settle(block, claim(64 * Math.ceil(block.byteLength / 64 + 1))),
-  block.extent
-)
+const keeper: Keeper<number> = {
+  store: tensors,
+  longestRecipe: 128,
+  copyOut: (slot) => copyOut(slot.place as number, slot as BlockSlot),
+}
+
+let blocksMade = 0
+
+const blockOf = ({ dtype, length }: Wanted, keptBytes = 0): Block => {
+  const slot = new BlockSlot(dtype, length)
+  const backup = new Backup<number>(Math.max(slot.bytes, keptBytes))
+  return { slot, backup, dtype, length, byteLength: slot.bytes, serial: blocksMade++ }
+}
+
+/** A view keeps its whole buffer alive. */
+const uploadOf = cached((values: Values): Block => {
+  const block = blockOf({ dtype: dtypeOf(values), length: values.length }, values.buffer.byteLength)
+  block.backup.values = values
+  return block
+})
+
+const blockFor = (x: Stored): Block => (isBlock(x) ? x : uploadOf(x))
 
 let isForgetting = false
 
@@ -78,69 +89,69 @@ export const forgetting = <A>(body: () => A, forgets = true): A => {
   }
 }
 
-/** Runs kernels that read nothing but `inputs`, and can be run again if a result is needed after it has made way. */
-export const remembering = <Results extends readonly unknown[]>(
-  inputs: readonly unknown[],
-  make: () => Results,
-): Results => {
-  if (isForgetting) return make()
-  const results = forgetting(make)
-  let [depth, largest] = [1, 0]
-  for (const input of inputs) {
-    depth = Math.max(depth, 1 + ((input as Block).recipe?.depth ?? 0))
-    largest = Math.max(largest, (input as Stored).byteLength ?? 0)
-  }
-  results.forEach((x, output) => {
-    if (
-      x instanceof Block &&
-      !x.values &&
-      depth <= LONGEST_RECIPE &&
-      largest <= SUMMARY_RATIO * x.byteLength &&
-      !inputs.includes(x)
-    )
-      x.recipe ??= { make, output, depth }
-  })
+/** Frees a result that nothing else refers to. */
+export const release = (x: Stored): void => {
+  if (isBlock(x)) tensors.release(x.slot)
+}
+
+/** Kernels that read nothing but their inputs. It must not close over those, or a recipe would keep their copies alive. */
+export type Make = (inputs: readonly Stored[]) => Stored[]
+
+/** Whether a result was made by a call, and is not one of its inputs or constants. */
+const isNew = (x: Stored, before: number): x is Block => isBlock(x) && x.serial >= before
+
+const runAgain = (make: Make, inputs: readonly Stored[]) => (output: number) => (): number => {
+  const before = blocksMade
+  const results = forgetting(() => make(inputs))
+  const { slot, backup } = results[output] as Block
+  // A later kernel of the same call may have evicted it.
+  if (slot.place === undefined) write(place(slot), backup.values as Values)
+  const address = tensors.take(slot) as number
+  for (const x of results) if (isNew(x, before)) release(x)
+  return address
+}
+
+/** Calls `make`, and lets its results keep that call as their recipe. `shared` is whatever else of any size it keeps alive. */
+export const remembering = (given: readonly Stored[], make: Make, shared?: readonly Weight[]): Stored[] => {
+  if (isForgetting) return make(given)
+  const before = blocksMade
+  const results = forgetting(() => make(given))
+  if (!results.some(isBlock)) return results
+  const kept = given.map((x) => (isBlock(x) ? standInFor(x) : x))
+  const inputs: Block[] = []
+  let bytes = 0
+  for (const x of kept)
+    if (isBlock(x) || x.byteLength >= SMALLEST_BLOCK) inputs.push(blockFor(x))
+    else bytes += x.buffer.byteLength
+  const made = results.map((x) => (isNew(x, before) && !x.backup.values ? x : undefined))
+  giveRecipes(keeper, made, { inputs, runFor: runAgain(make, kept), bytes, shared })
   return results
 }
 
-/** A block that is needed again may well be needed once more, so from now on it is copied out. */
+/** Afterwards the block has an address or a copy. This may run kernels, so it must not be called while scratch space is in use. */
 const restore = (block: Block): void => {
-  if (block.extent || !block.recipe) return
-  regret(block.byteLength)
-  const again = forgetting(block.recipe.make)[block.recipe.output] as Stored
-  block.recipe = undefined
-  block.values = again instanceof Block ? again.values : again
-  if (again instanceof Block) settle(block, again.extent)
+  need(keeper, block)
+  if (block.slot.place === undefined && !block.backup.values) remake(keeper, block)
 }
 
-/** The caller must not change them. This may run kernels, so it must not be called while scratch space is in use. */
+/** The caller must not change them. It may run kernels too. */
 export const valuesIn = (x: Stored): Values => {
-  if (!(x instanceof Block)) return x
+  if (!isBlock(x)) return x
+  if (x.backup.values) return x.backup.values
   restore(x)
-  return x.values ?? copyOut(x, x.extent as Extent)
+  const values = copyOut(x.slot.place as number, x)
+  if (x.backup.recipe?.standIn !== x) keepCopy(x, values)
+  return values
 }
 
 /** It leaves no copy behind, as `valuesIn` does. */
 export const copyInto = (x: Stored, values: Values, at = 0): Values => {
-  if (x instanceof Block && x.extent && !x.values) read(x.extent.address, values, at, at + x.length)
-  else values.set(valuesIn(x), at)
+  if (!isBlock(x) || x.backup.values) values.set(valuesIn(x), at)
+  else {
+    restore(x)
+    read(x.slot.place as number, values, at, at + x.length)
+  }
   return values
-}
-
-/** Frees a result that nothing else refers to. */
-export const release = (x: unknown): void => {
-  if (!(x instanceof Block) || !x.extent) return
-  giveBack(x.extent)
-  x.extent = undefined
-}
-
-const uploads = new WeakMap<Values, Block>()
-
-const blockFor = (x: Stored): Block => {
-  if (x instanceof Block) return x
-  let block = uploads.get(x)
-  if (!block) uploads.set(x, (block = Object.assign(new Block(dtypeOf(x), x.length), { values: x })))
-  return block
 }
 
 /** Keeps the inputs and the results where they are while `body` runs. An input outside is brought in if it is `needed` there. */
@@ -148,35 +159,30 @@ const holding = (
   inputs: readonly Stored[],
   wanted: readonly Wanted[],
   isNeeded: boolean,
-  body: (inputs: readonly (Extent | undefined)[], results: readonly (Block | undefined)[]) => Stored[],
+  body: (addresses: readonly (number | undefined)[], results: readonly (Block | undefined)[]) => Stored[],
 ): Stored[] => {
-  let bytes = 0
-  for (const { dtype, length } of wanted)
-    if (isBlockSized(length * bytesOf(dtype))) bytes += length * bytesOf(dtype)
-  for (const x of inputs) if (isBlockSized(x.byteLength) && isNeeded) bytes = Math.max(bytes, x.byteLength)
-  if (bytes > 0) prepareFor(bytes)
-  const pinned: Extent[] = []
-  const pin = (extent: Extent | undefined): Extent | undefined => (
-    extent && (extent.pins++, pinned.push(extent)),
-    extent
-  )
+  const pinned: Slot<number>[] = []
+  const pin = (block: Block): Block => (block.slot.pins++, pinned.push(block.slot), block)
   try {
-    const held = inputs.map((x) => {
-      if (!isBlockSized(x.byteLength) || !(isNeeded || x instanceof Block)) return undefined
-      const block = blockFor(x)
+    const blocks = inputs.map((x) =>
+      isBlock(x) || (isNeeded && isBlockSized(x.byteLength)) ? pin(blockFor(x)) : undefined,
+    )
+    const addresses = blocks.map((block) => {
+      if (!block || (!isNeeded && block.backup.values)) return undefined
       restore(block)
-      if (!block.extent && isNeeded && findRoom(block))
-        write((block.extent as unknown as Extent).address, block.values as Values)
-      return pin(block.extent)
+      if (block.slot.place === undefined) write(place(block.slot), block.backup.values as Values)
+      return block.slot.place
     })
-    const results = wanted.map(({ dtype, length }) => {
-      if (!isBlockSized(length * bytesOf(dtype))) return undefined
-      const block = new Block(dtype, length)
-      return pin(findRoom(block)) && block
+    const results = wanted.map((own) => {
+      if (!isBlockSized(own.length * bytesOf(own.dtype))) return undefined
+      const block = pin(blockOf(own))
+      place(block.slot)
+      saveOnEviction(keeper, block)
+      return block
     })
-    return body(held, results)
+    return body(addresses, results)
   } finally {
-    for (const extent of pinned) extent.pins--
+    for (const slot of pinned) slot.pins--
   }
 }
 
@@ -194,20 +200,13 @@ export const operate = (
   for (const { dtype, length } of wanted) room += length * bytesOf(dtype)
   resetScratch(inputs.reduce((sum, x, i) => sum + (firsts[i] === i ? x.byteLength : 0), room))
   return holding(inputs, wanted, true, (held, blocks) => {
-    prepare?.()
     resetScratch()
+    prepare?.()
     const from: number[] = []
-    inputs.forEach((x, i) => from.push(held[i]?.address ?? from[firsts[i]] ?? stage(valuesIn(x))))
-    const to = wanted.map(
-      ({ dtype, length }, i) => blocks[i]?.extent?.address ?? scratch(length * bytesOf(dtype)),
-    )
+    inputs.forEach((x, i) => from.push(held[i] ?? from[firsts[i]] ?? stage(x as Values)))
+    const to = wanted.map(({ dtype, length }, i) => blocks[i]?.slot.place ?? scratch(length * bytesOf(dtype)))
     kernel(from, to)
-    return wanted.map(({ dtype, length }, i) => {
-      if (blocks[i]) return blocks[i]
-      const values = allocateUnset(dtype, length)
-      read(to[i], values)
-      return values
-    })
+    return wanted.map((own, i) => blocks[i] ?? copyOut(to[i], own))
   })
 }
 
@@ -221,13 +220,11 @@ export const operateInPlace = (
   kernel: (inputs: Values[], result: Values) => void,
 ): Stored =>
   holding(inputs, [wanted], false, (held, [block]) => {
-    const result = block?.extent
-      ? viewAt(block.extent.address, block)
+    const result = block
+      ? viewAt(block.slot.place as number, block)
       : allocateUnset(wanted.dtype, wanted.length)
     kernel(
-      inputs.map((x, i) =>
-        held[i] && !(x as Block).values ? viewAt(held[i].address, x as Block) : valuesIn(x),
-      ),
+      inputs.map((x, i) => (held[i] === undefined ? valuesIn(x) : viewAt(held[i], x as Block))),
       result,
     )
     return [block ?? result]

@@ -1,20 +1,22 @@
 // The CPU device. Read `blocks.ts` for where values live, `map.ts` and `compile/` for formulas, and `matmul.ts` for products.
 // The kernels that are not compiled as they are needed are in `assembly/`.
 import { markImmutable } from '../../input/realm.js'
-import {
-  allocateUnset,
-  type Around,
-  type Backend,
-  type CpuDevice,
-  type DType,
-  type SparseRows,
-} from '../backend.js'
+import { allocateUnset, type Around, type Backend, type CpuDevice, type DType } from '../backend.js'
 import { COPY } from '../kernel/formula.js'
 import { Element, Fold } from '../kernel/opcodes.js'
 import { scratch, stageWords } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
 import { getThreads, runTasks } from '../wasm/threads.js'
-import { copyInto, dtypeIn, operate, release, remembering, valuesIn, type Stored } from './blocks.js'
+import {
+  copyInto,
+  dtypeIn,
+  operate,
+  release,
+  remembering,
+  valuesIn,
+  type Make,
+  type Stored,
+} from './blocks.js'
 import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
 import { concat, gather } from './move.js'
@@ -44,15 +46,15 @@ const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: 
   return castTo(result, dtype)
 }
 
+/** Its inputs are the tensor and the arrays of `SparseRows`. */
 const sparseMatmul = (
-  rows: SparseRows,
-  x: Stored,
+  [x, ...rows]: readonly Stored[],
   { outer, length, inner }: Around,
   dtype: DType,
 ): Stored => {
   const computed = dtype === 'f32' ? 'f32' : 'f64'
-  const rowCount = rows.starts.length - 1
-  const inputs = [castTo(x, computed), rows.starts, rows.columns, ...(rows.weights ? [rows.weights] : [])]
+  const [rowCount, entryCount] = [rows[0].length - 1, rows[1].length]
+  const inputs = [castTo(x, computed), ...rows]
   const [result] = operate(
     inputs,
     [{ dtype: computed, length: outer * rowCount * inner }],
@@ -72,30 +74,39 @@ const sparseMatmul = (
         sums,
       ])
       const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
-      const isLarge = outer * rows.columns.length * inner > PARALLEL_SPARSE_WORK
+      const isLarge = outer * entryCount * inner > PARALLEL_SPARSE_WORK
       runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
     },
   )
   return castTo(result, dtype)
 }
 
-const one = (inputs: readonly Stored[], make: () => Stored): Stored => remembering(inputs, () => [make()])[0]
-
 const backend: Backend<Stored> = {
   upload: (values) => values,
   download: valuesIn,
   copy: (x) => copyInto(x, allocateUnset(dtypeIn(x), x.length)),
-  map: (formula, views, ...rest) =>
-    remembering(
+  map: (formula, views, shape, outcomes, isSingle) => {
+    const walks = views.map(({ offset, strides }) => ({ offset, strides }))
+    const make: Make = (inputs) => {
+      const own = walks.map(({ offset, strides }, i) => ({ storage: inputs[i], offset, strides }))
+      return map(formula, own, shape, outcomes, isSingle)
+    }
+    return remembering(
       views.map(({ storage }) => storage),
-      () => map(formula, views, ...rest),
-    ),
-  reduce: (fold, x, around, dtype) => one([x], () => reduce(fold, x, around, dtype)),
-  matmul: (a, b, product, dtype) => one([a, b], () => matmul(a, b, product, dtype)),
-  sparseMatmul: (rows, x, around, dtype) => one([x], () => sparseMatmul(rows, x, around, dtype)),
+      make,
+    )
+  },
+  reduce: (fold, x, around, dtype) => remembering([x], ([own]) => [reduce(fold, own, around, dtype)])[0],
+  matmul: (a, b, product, dtype) =>
+    remembering([a, b], ([left, right]) => [matmul(left, right, product, dtype)])[0],
+  sparseMatmul: ({ starts, columns, weights }, x, around, dtype) =>
+    remembering([x, starts, columns, ...(weights ? [weights] : [])], (own) => [
+      sparseMatmul(own, around, dtype),
+    ])[0],
   release,
-  gather: (x, indices, around, dtype) => one([x, indices], () => gather(x, indices, around, dtype)),
-  concat: (parts, outer, dtype) => one(parts, () => concat(parts, outer, dtype)),
+  gather: (x, indices, around, dtype) =>
+    remembering([x, indices], ([from, places]) => [gather(from, places, around, dtype)])[0],
+  concat: (parts, outer, dtype) => remembering(parts, (own) => [concat(own, outer, dtype)])[0],
 }
 
 /** The default device: WebAssembly with SIMD, on worker threads for large jobs. */

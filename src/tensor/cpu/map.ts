@@ -172,12 +172,13 @@ const inPieces: Mapper = (formula, views, shape, outcomes, isSingle) => {
   const results = outcomes.map(({ dtype }, i) =>
     allocateUnset(dtype, sizeOf(shape) * formula.outputs[i].length),
   )
+  const inputs = views.map(({ storage }) => valuesIn(storage))
   for (let row = 0; row < shape[0]; row += rows) {
     const piece = shape.with(0, Math.min(rows, shape[0] - row))
-    const parts = views.map((view) => {
+    const parts = views.map((view, i) => {
       const offset = view.offset + row * view.strides[0]
       const [low, high] = spanOf({ ...view, offset }, piece)
-      return { ...view, storage: valuesIn(view.storage).subarray(low, high), offset: offset - low }
+      return { ...view, storage: inputs[i].subarray(low, high), offset: offset - low }
     })
     const found = run(formula, parts, piece, outcomes, isSingle)
     found.forEach(

@@ -152,7 +152,7 @@ const variantsOf = cached<Formula, Map<string, Kernel[]>>(() => new Map())
 export const map = (pool: Pool, formula: Formula, views: readonly View<Table>[], shape: Shape): Table[] => {
   // A value that is known on the host goes as a uniform, which saves an upload.
   const known = views.map(({ storage, offset, strides }) =>
-    strides.every((stride) => stride === 0) ? storage.slot.host?.[offset] : undefined,
+    strides.every((stride) => stride === 0) ? storage.backup.values?.[offset] : undefined,
   )
   const tables = [...new Set(views.filter((_, i) => known[i] === undefined).map((view) => view.storage))]
   const sources = views.map((view, i) => (known[i] === undefined ? tables.indexOf(view.storage) : -1))

@@ -1,5 +1,6 @@
 import type { GPU } from 'gpu.js'
 import { cached } from '../cached.js'
+import { poisoned } from '../memory/poison.js'
 import { createKernel, type Driver } from './driver.js'
 import { rewriteReads, type Kernel } from './kernel.js'
 
@@ -28,7 +29,7 @@ export const webasmDriver = (gpu: GPU): Driver<Float32Array> => {
       )
     }),
   )
-  const create = (texels: number): Float32Array => new Float32Array(4 * roundedUp(texels))
+  const create = (texels: number): Float32Array => poisoned(new Float32Array(4 * roundedUp(texels)))
   return {
     renderer: 'gpu.js WebAssembly (no GL)',
     mostTables: Infinity,

@@ -1,5 +1,5 @@
 // Operations that rearrange a tensor.
-import type { Shape } from '../backend.js'
+import { bytesOf, type Shape } from '../backend.js'
 import { mapViews } from '../dispatch.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
 import { COPY } from '../kernel/formula.js'
@@ -91,7 +91,11 @@ export const sliceAxis = (x: Tensor, axis: number, start: number, count: number,
   const offset = start * strides[axis]
   // A large run of rows shares its memory. A small one is copied, so as not to keep the rest alive.
   const isShared =
-    ArrayBuffer.isView(x.storage) && !watcher && axis === 0 && step === 1 && 4 * count >= x.shape[0]
+    ArrayBuffer.isView(x.storage) &&
+    !watcher &&
+    axis === 0 &&
+    step === 1 &&
+    3 * sizeOf(shape) * bytesOf(x.dtype) >= x.storage.buffer.byteLength
   const output = isShared
     ? wrap(valuesOf(x).subarray(offset, offset + sizeOf(shape)), shape)
     : viewed('slice', x, shape, strides.with(axis, strides[axis] * step), offset)

@@ -1,182 +1,115 @@
-// This folder runs WebAssembly for all the library: its memory here, then `program.ts`, and `threads.ts` with `worker.ts`.
-//
-// It holds scratch space for the running operation, a bounded cache of tables that can be rebuilt, and `ring.ts`, where large
-// tensors stay. `encode.ts` writes the programs that are compiled as they are needed.
+// What Wasm memory is used for: large tensors, tables that can be built again, and scratch space for the running operation.
 import { LimitError, showBytes } from '../../input/limits.js'
-import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
+import { warnOnce } from '../../input/options.js'
+import type { Values } from '../backend.js'
+import { Slot, Store } from '../memory/store.js'
+import { claim, free, hasRoomFor, heap, MOST_BYTES, padded, poison } from './heap.js'
 
-export type Values = Float32Array | Float64Array | Int32Array
+export { heap }
 
-interface Heap {
-  readonly memory: WebAssembly.Memory
-  readonly u8: Uint8Array
-  readonly i32: Int32Array
-  readonly f32: Float32Array
-  readonly f64: Float64Array
-}
+/** Scratch space is claimed in pieces of at least this size. The first is kept, and serves most operations. */
+const PIECE_BYTES = 2 ** 18
 
-interface Resident {
-  readonly address: number
-  readonly bytes: number
-  readonly family?: object
-  /** Set for memory that is no cache. It is asked to go only when an operation needs the room, and says whether it has. */
-  readonly leave?: () => boolean
-  lastUse: number
-  evicted: boolean
-}
+const storeOf = (firstBytes: number, mostBytes: number): Store<number> =>
+  new Store({ firstBytes, mostBytes, free: (address, { bytes }) => free(address, bytes) })
 
-const RESIDENT_BYTES = 512 * 2 ** 20
-const RESIDENT_COUNT = 512
-const FAMILY_COUNT = 4
-/** SIMD loops may run this far past the end of a block. */
-const OVERRUN_BYTES = 64
+export const tensors: Store<number> = /* @__PURE__ */ storeOf(16 * 2 ** 20, 2 ** 29)
+const tables = /* @__PURE__ */ storeOf(32 * 2 ** 20, Infinity)
 
-export const isShared: boolean =
-  typeof SharedArrayBuffer !== 'undefined' && globalThis.crossOriginIsolated !== false
+const tableOf = new WeakMap<object, Slot<number>>()
+/** The tables that have been evicted because the memory was full. */
+const displaced = new WeakSet<Slot<number>>()
+/** The table and the pieces of scratch space of the running operation. */
+let tableInUse: Slot<number> | undefined
+const pieces: [address: number, bytes: number][] = []
+let [scratchAddress, scratchEnd] = [0, 0]
 
-let current: Heap | undefined
-let residents: Resident[] = []
-let scratchAddress = HEAP_ADDRESS
-let clock = 0
-const residentOf = new WeakMap<object, Resident>()
-
-const viewsOf = (memory: WebAssembly.Memory): Heap => {
-  const { buffer } = memory
-  const [u8, i32] = [new Uint8Array(buffer), new Int32Array(buffer)]
-  return { memory, u8, i32, f32: new Float32Array(buffer), f64: new Float64Array(buffer) }
-}
-
-const createMemory = (maximum: number): WebAssembly.Memory => {
-  try {
-    return new WebAssembly.Memory({ initial: 2 * (HEAP_ADDRESS / PAGE_BYTES), maximum, shared: isShared })
-  } catch (error) {
-    // Shared memory reserves its maximum at once, which small devices refuse.
-    if (maximum <= 2048) throw error
-    return createMemory(Math.floor(maximum / 2))
-  }
-}
-
-/** Views of the memory. They go stale at the next `scratch` or `resident`, which may grow it. */
-export const heap = (): Heap => (current ??= viewsOf(createMemory(MAX_PAGES - 1)))
-
-const MOST_BYTES = (MAX_PAGES - 1) * PAGE_BYTES
-
-/** Refuses work that cannot fit. */
-export const checkRoom = (bytes: number): void => {
-  if (HEAP_ADDRESS + bytes > MOST_BYTES)
-    throw new LimitError(
-      `it needs ${showBytes(bytes)} of working memory, beyond the CPU device's limit of 4 GiB`,
+/** Frees something for want of memory, and says whether it could. Tensors go first, as they come back sooner. */
+const displace = (): boolean => {
+  if (tensors.evictOldest()) return true
+  const table = tables.evictOldest()
+  if (!table) return false
+  if (displaced.has(table))
+    warnOnce(
+      "the tables of the meshes in use do not fit in the CPU device's memory together with the work, so they are built again and again; finish one kind of work on one mesh before starting the next",
     )
+  displaced.add(table)
+  return true
 }
 
-const growTo = (end: number): void => {
-  const { memory, u8 } = heap()
-  if (end <= u8.length) return
-  checkRoom(end - HEAP_ADDRESS)
-  try {
-    memory.grow(Math.ceil((end - u8.length) / PAGE_BYTES))
-  } catch (cause) {
-    if ((cause as Error).name !== 'RangeError') throw cause
-    throw new LimitError(`it needs ${showBytes(end)} of working memory, beyond this machine's limit`, {
-      cause,
-    })
+const refuse = (bytes: number, isMachine: boolean): never => {
+  const limit = isMachine ? "this machine's limit" : "the CPU device's limit of 4 GiB"
+  throw new LimitError(`it needs ${showBytes(bytes)} of working memory, beyond ${limit}`)
+}
+
+const claimed = (bytes: number): number => {
+  for (;;) {
+    const address = claim(bytes)
+    if (address !== undefined) return address
+    if (bytes > MOST_BYTES || !displace()) {
+      const others = pieces.reduce((sum, piece) => sum + piece[1], tableInUse?.bytes ?? 0)
+      return refuse(bytes + others, hasRoomFor(padded(bytes)))
+    }
   }
-  current = viewsOf(memory)
 }
 
-const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + OVERRUN_BYTES
-
-const endOfResidents = (): number => {
-  const top = residents.at(-1)
-  return top ? top.address + top.bytes : HEAP_ADDRESS
+/** Gives a slot an address in a store. */
+export const place = (slot: Slot<number>, store = tensors): number => {
+  store.makeRoomFor(slot)
+  store.admit(slot, claimed(slot.bytes))
+  return slot.place as number
 }
 
-/** Starts an operation: all earlier scratch space is free again. A large one says about how many bytes it needs. */
+/**
+ * Starts an operation: addresses of scratch space and of tables from earlier calls are no longer valid. A large operation says
+ * about how many bytes it needs, so that it is refused at once, or finds them in one piece.
+ */
 export const resetScratch = (bytes = 0): void => {
-  checkRoom(bytes)
-  if (endOfResidents() + bytes > MOST_BYTES - RESIDENT_BYTES && bytes > RESIDENT_BYTES)
-    residents = residents.filter((block) => !(block.evicted = block.leave?.() ?? true))
-  scratchAddress = endOfResidents()
+  if (tableInUse) tableInUse.pins--
+  tableInUse = undefined
+  while (pieces.length > 1) free(...(pieces.pop() as [number, number]))
+  if (pieces.length === 0) pieces.push([claimed(PIECE_BYTES), PIECE_BYTES])
+  scratchAddress = pieces[0][0]
+  scratchEnd = scratchAddress + PIECE_BYTES
+  if (bytes > MOST_BYTES) refuse(bytes, false)
+  while (!hasRoomFor(bytes) && displace());
 }
 
 /** Uninitialised space, aligned to a cache line, that lasts until `resetScratch`. */
 export const scratch = (bytes: number): number => {
-  const address = scratchAddress
-  growTo(address + padded(bytes))
-  scratchAddress += padded(bytes)
-  return address
-}
-
-const evictFor = (bytes: number): void => {
-  const tables = residents.filter((block) => !block.leave)
-  let total = tables.reduce((sum, block) => sum + block.bytes, bytes)
-  let count = tables.length
-  if (total <= RESIDENT_BYTES && count < RESIDENT_COUNT) return
-  for (const block of tables.toSorted((a, b) => a.lastUse - b.lastUse)) {
-    if (total <= RESIDENT_BYTES && count < RESIDENT_COUNT / 2) break
-    block.evicted = true
-    total -= block.bytes
-    count--
+  if (scratchAddress + padded(bytes) > scratchEnd) {
+    const size = Math.max(bytes, PIECE_BYTES)
+    const address = claimed(size)
+    pieces.push([address, size])
+    if (padded(bytes) > PIECE_BYTES) return address
+    ;[scratchAddress, scratchEnd] = [address, address + size]
   }
-  residents = residents.filter((block) => !block.evicted)
+  poison(scratchAddress, bytes)
+  return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
-const evictKin = (family: object): void => {
-  const kin = residents.filter((block) => block.family === family)
-  if (kin.length >= FAMILY_COUNT) kin.reduce((a, b) => (a.lastUse < b.lastUse ? a : b)).evicted = true
-  residents = residents.filter((block) => !block.evicted)
-}
-
-/** Every address stays a multiple of 64, whose low bits the tracer uses for itself. */
-const place = (size: number, kind: Pick<Resident, 'family' | 'leave'>): Resident => {
-  const bytes = padded(size)
-  let address = HEAP_ADDRESS
-  let index = 0
-  for (; index < residents.length && residents[index].address - address < bytes; index++) {
-    address = residents[index].address + residents[index].bytes
-  }
-  growTo(address + bytes)
-  const block = { address, bytes, ...kind, lastUse: 0, evicted: false }
-  residents.splice(index, 0, block)
-  return block
-}
-
-/**
- * The address of the table kept for `owner`, built by `fill` on first use or after an eviction.
- * It starts an operation, as `resetScratch` does. Only a few of one `family` are kept, such as the shapes of one mesh.
- */
-export const resident = (
-  owner: object,
-  bytes: number,
-  fill: (address: number) => void,
-  family?: object,
-): number => {
-  let block = residentOf.get(owner)
-  if (!block || block.evicted) {
-    if (family) evictKin(family)
-    evictFor(padded(bytes))
-    if (bytes > MOST_BYTES / 2) resetScratch(bytes + RESIDENT_BYTES / 2)
-    block = place(bytes, { family })
-    resetScratch()
-    fill(block.address)
-    residentOf.set(owner, block)
-  }
-  block.lastUse = ++clock
+/** The address of the table kept for `owner`, built by `fill` on first use or after an eviction. It starts an operation. */
+export const resident = (owner: object, bytes: number, fill: (address: number) => void): number => {
+  const slot = tableOf.get(owner) ?? new Slot<number>(bytes)
   resetScratch()
-  return block.address
-}
-
-/** The address of memory that stays until `leave` gives it up, unless little is left. It starts an operation. */
-export const reserve = (bytes: number, leave: () => boolean): number | undefined => {
-  if (endOfResidents() + bytes > MOST_BYTES / 2) return undefined
-  try {
-    return place(bytes, { leave }).address
-  } catch (error) {
-    if (error instanceof LimitError) return undefined
-    throw error
-  } finally {
+  tables.use(slot)
+  if (slot.place === undefined) {
+    tableOf.set(owner, slot)
+    const address = place(slot, tables)
+    slot.pins++
+    try {
+      fill(address)
+    } catch (error) {
+      tables.release(slot)
+      throw error
+    } finally {
+      slot.pins--
+    }
     resetScratch()
   }
+  slot.pins++
+  tableInUse = slot
+  return slot.place as number
 }
 
 const viewLike = (values: Values): Values => {

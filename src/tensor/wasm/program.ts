@@ -1,5 +1,5 @@
 import { cached } from '../cached.js'
-import { heap, isShared } from './memory.js'
+import { heap, isShared } from './heap.js'
 import { nodeProcess } from './worker.js'
 
 /** What `scripts/build-wasm.ts` writes for an AssemblyScript folder, or a module that was compiled just now. */

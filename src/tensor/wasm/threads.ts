@@ -1,4 +1,5 @@
-import { heap, isShared, scratch } from './memory.js'
+import { heap, isShared } from './heap.js'
+import { scratch } from './memory.js'
 import { codeOf, exportsOf, type Program } from './program.js'
 import { Control, nodeProcess, spawnWorker } from './worker.js'
 

@@ -1,8 +1,9 @@
 // Runs a schedule. Values that only it sees are freed after their last use, so that later steps and calls reuse their memory.
-import type { Backend } from '../../../tensor/backend.js'
-import { forgetting, remembering } from '../../../tensor/cpu/blocks.js'
+import { bytesOf, type Backend } from '../../../tensor/backend.js'
+import { forgetting, remembering, type Make, type Stored } from '../../../tensor/cpu/blocks.js'
 import { simplified, storageOn } from '../../../tensor/dispatch.js'
 import { onBehalfOf } from '../../../input/limits.js'
+import { Weight } from '../../../tensor/memory/weights.js'
 import { zeros } from '../../../tensor/ops/create.js'
 import { to } from '../../../tensor/ops/convert.js'
 import { Tensor } from '../../../tensor/tensor.js'
@@ -24,6 +25,16 @@ interface Step {
   readonly isOpaque: boolean
   readonly run: (read: (value: Value) => Tensor) => Tensor[]
 }
+
+/** About what a step's own objects take. */
+const STEP_BYTES = 4096
+
+const tensorOf = ({ shape, dtype, device }: Value, storage: unknown): Tensor =>
+  new Tensor(shape, dtype, device, storage)
+
+/** A value that is neither given nor made by a step is a constant, or empty. */
+const unmade = ({ constant, shape, dtype, device }: Value): Tensor =>
+  constant ?? to(zeros(shape, { dtype }), device)
 
 const stepOfNode = (node: Node): Step => ({
   inputs: node.inputs.map(({ value }) => value),
@@ -54,8 +65,7 @@ const stepOfKernel = (kernel: Kernel, place: number, { places }: Schedule): Step
     inputs: loads.map(({ value }) => value),
     outputs: roots.map(({ value }) => value),
     isOpaque: false,
-    run: (read) =>
-      map(read).map((storage, i) => new Tensor(roots[i].value.shape, roots[i].value.dtype, device, storage)),
+    run: (read) => map(read).map((storage, i) => tensorOf(roots[i].value, storage)),
   }
 }
 
@@ -87,13 +97,9 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
       : Math.max(1, ...own.map((value) => uses.get(value) ?? 0)),
   )
 
-  const evaluate = (given: ReadonlyMap<Value, Tensor>): Tensor[] => {
-    const known = new Map<Value, Tensor>()
-    const read = (value: Value): Tensor =>
-      known.get(value) ??
-      value.constant ??
-      given.get(value) ??
-      to(zeros(value.shape, { dtype: value.dtype }), value.device)
+  /** Adds the outputs to the inputs. */
+  const evaluate = (known: Map<Value, Tensor>): Map<Value, Tensor> => {
+    const read = (value: Value): Tensor => known.get(value) ?? unmade(value)
     steps.forEach((step, place) => {
       const found = withReaders(readers[place], () => forgetting(() => step.run(read), !step.isOpaque))
       found.forEach((x, i) => known.set(step.outputs[i], x))
@@ -103,19 +109,27 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
         known.delete(value)
       }
     })
-    return outputs.map(read)
+    return known
   }
-  const isPure = steps.every((step) => !step.isOpaque)
+  const own = [...results].filter((value) => made.has(value))
+  const make: Make = (storages) => {
+    const known = evaluate(new Map(inputs.map((value, i) => [value, tensorOf(value, storages[i])])))
+    return own.map((value) => (known.get(value) as Tensor).storage as Stored)
+  }
+  // Opaque code might not give the same again, and a GPU keeps recipes of its own.
+  const isRepeatable = steps.every(
+    (step) => !step.isOpaque && step.outputs.every(({ device }) => device.kind === 'cpu'),
+  )
+  const constants = new Set(steps.flatMap((step) => step.inputs.flatMap((value) => value.constant ?? [])))
+  const bytes = [...constants].reduce((sum, x) => sum + x.size * bytesOf(x.dtype), STEP_BYTES * steps.length)
+  const weights = [new Weight(bytes)]
   return {
     inputs,
     run: (known) => {
-      const given = new Map(inputs.map((value) => [value, known.get(value) as Tensor]))
-      const make = (): unknown[] => evaluate(given).map(({ storage }) => storage)
-      const sources = [...given.values()].map(({ storage }) => storage)
-      const storages = isPure ? remembering(sources, make) : make()
-      outputs.forEach((value, i) =>
-        known.set(value, new Tensor(value.shape, value.dtype, value.device, storages[i])),
-      )
+      const given = inputs.map((value) => (known.get(value) as Tensor).storage as Stored)
+      const storages = isRepeatable ? remembering(given, make, weights) : make(given)
+      own.forEach((value, i) => known.set(value, tensorOf(value, storages[i])))
+      for (const value of results) if (!known.has(value)) known.set(value, unmade(value))
       return known
     },
   }

@@ -1,6 +1,6 @@
 // Reading the patches, filtering them and taking the strongest rotation, as one operation on the CPU.
 import { primitive } from '../../../autodiff/index.js'
-import { operate, remembering, viewAt, type Stored } from '../../../tensor/cpu/blocks.js'
+import { operate, viewAt, type Stored } from '../../../tensor/cpu/blocks.js'
 import * as T from '../../../tensor/index.js'
 import { sizeOf } from '../../../tensor/shape.js'
 import { Tensor, valuesOf } from '../../../tensor/tensor.js'
@@ -56,12 +56,10 @@ const run = (
   )
 }
 
-/** The results are computed again if they are needed after they have left Wasm memory. */
 const pass = primitive({
   name: 'convolve',
   forward: (...args: Parameters<typeof run>): T.Tensor[] => {
-    const inputs = args[2].map(({ storage }) => storage)
-    const storages = remembering(inputs, () => run(...args))
+    const storages = run(...args)
     return args[4].map(([dtype, shape], i) => new Tensor(shape, dtype, T.cpu, storages[i]))
   },
 })

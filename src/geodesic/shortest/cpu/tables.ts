@@ -15,7 +15,8 @@ import { program } from './program.generated.js'
 /** The meshes whose room for curvatures has been filled since their tables were last built. */
 const withCurvatures = new WeakSet<Mesh>()
 
-const [keyOf, familyOf] = [0, 1].map(() => cached(() => ({})))
+/** The mesh itself is the key of the tracer's tables. */
+const keyOf = cached(() => ({}))
 
 const fillFaces = (mesh: Mesh, facesAt: number, normalsAt: number): void => {
   const { faceCount, twins, sources } = surfaceOf(mesh)
@@ -71,21 +72,16 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
   }
   const total = sizes.reduce((sum, bytes) => sum + bytes, Bytes.Header + Bytes.Face)
 
-  const header = resident(
-    keyOf(mesh),
-    total,
-    (start) => {
-      withCurvatures.delete(mesh)
-      const tallies = scratch(Bytes.Tally * partCount)
-      const addresses = addressesFrom(start)
-      heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
-      fillFaces(mesh, addresses[0], addresses[3])
-      fillVertices(mesh, addresses[1])
-      write(addresses[2], entries)
-      exportsOf(program).buildTables(start, tallies)
-    },
-    familyOf(mesh.faces),
-  )
+  const header = resident(keyOf(mesh), total, (start) => {
+    withCurvatures.delete(mesh)
+    const tallies = scratch(Bytes.Tally * partCount)
+    const addresses = addressesFrom(start)
+    heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
+    fillFaces(mesh, addresses[0], addresses[3])
+    fillVertices(mesh, addresses[1])
+    write(addresses[2], entries)
+    exportsOf(program).buildTables(start, tallies)
+  })
   if (wantsCurvatures && !withCurvatures.has(mesh)) {
     write(addressesFrom(header)[5], cornerCurvatures(mesh))
     withCurvatures.add(mesh)

@@ -61,7 +61,7 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number[] => {
     if (!measureFaces(start, start + facesAt, faceCount, mostNoiseOf(mesh)))
       mendFlatFaces(mesh, start + facesAt)
   }
-  const address = resident(mesh, entriesAt + entries.byteLength, fill, mesh.faces)
+  const address = resident(mesh, entriesAt + entries.byteLength, fill)
   if (wantsCurvatures && !withCurvatures.has(mesh)) fillCurvatures(mesh, address + curvaturesAt)
   const always = [0, facesAt, entriesAt, positionsAt].map((offset) => address + offset)
   return [...always, wantsCurvatures ? address + curvaturesAt : 0]

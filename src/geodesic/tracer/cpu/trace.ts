@@ -1,18 +1,20 @@
 // Runs the Wasm tracer over a batch, a chunk at a time so that its scratch space stays bounded.
+import { derived } from '../../../mesh/derived.js'
 import { surfaceOf } from '../../../mesh/topology/surface.js'
 import { allocateUnset, type DType } from '../../../tensor/backend.js'
 import {
   copyInto,
-  forgetting,
   operate,
   release,
   remembering,
   valuesIn,
+  type Make,
   type Stored,
 } from '../../../tensor/cpu/blocks.js'
 import { cpu } from '../../../tensor/cpu/device.js'
 import { castTo } from '../../../tensor/cpu/map.js'
 import { storageOn } from '../../../tensor/dispatch.js'
+import { Weight } from '../../../tensor/memory/weights.js'
 import { Tensor } from '../../../tensor/tensor.js'
 import { heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
@@ -118,6 +120,15 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
   return kept
 }
 
+const tracing =
+  (task: Task): Make =>
+  (inputs) =>
+    traceChunk(task, inputs, 0)
+
+/** About what a mesh takes, with all that is derived from it. */
+const BYTES_PER_FACE = 256
+const weightOf = derived(({ faceCount }) => [new Weight(BYTES_PER_FACE * faceCount)])
+
 const traceInChunks = (task: Task, inputs: readonly Stored[]): Stored[] => {
   const [count, given] = [inputs[0].length, inputs.map(valuesIn)]
   const results = task.columns.map(([dtype, width]) => allocateUnset(dtype, task.onChunk ? 0 : width * count))
@@ -125,7 +136,7 @@ const traceInChunks = (task: Task, inputs: readonly Stored[]): Stored[] => {
     const parts = given.map((values, i) =>
       values.subarray((i > 0 ? 3 : 1) * first, (i > 0 ? 3 : 1) * (first + CHUNK)),
     )
-    forgetting(() => traceChunk(task, parts, first)).forEach((x, i) => {
+    traceChunk(task, parts, first).forEach((x, i) => {
       if (!task.onChunk) copyInto(x, results[i], task.columns[i][1] * first)
       release(x)
     })
@@ -146,7 +157,7 @@ export const traceOnCpu = (
   const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(cpu, x) as Stored)
   const isOneChunk = count > 0 && count <= CHUNK && !paths && !onChunk
   const storages = isOneChunk
-    ? remembering(inputs, () => traceChunk(task, inputs, 0))
+    ? remembering(inputs, tracing(task), weightOf(rays.mesh))
     : traceInChunks(task, inputs)
   const tensors = columns.map(([dtype, width], i) => {
     const [rows, length] = [storages[i].length / (width || 1), i < 4 ? undefined : width || 3]

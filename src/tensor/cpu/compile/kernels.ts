@@ -1,7 +1,7 @@
 // Compiled kernels, kept by their formula's text, so that a function which is recorded again for other shapes finds them.
 import { cached } from '../../cached.js'
 import { inOrder, workOf, type Formula } from '../../kernel/formula.js'
-import { isShared } from '../../wasm/memory.js'
+import { isShared } from '../../wasm/heap.js'
 import { generated, type Program } from '../../wasm/program.js'
 import { compile, type Layout } from './loops.js'
 import { hasPlainForm } from './terms.js'

@@ -1,5 +1,7 @@
 // One GL context, its textures, and what it says has gone wrong. Asking it for errors stalls it, so that is done only where it must
 // be waited for anyway. An error then spoils every texture that was written since the last check.
+import { LimitError } from '../../../input/limits.js'
+import { isPoisoning, poisoned } from '../../memory/poison.js'
 
 export interface Texture {
   readonly texture: WebGLTexture
@@ -73,11 +75,11 @@ export class Context {
     const { gl, period } = this
     const width = Math.max(2, 2 ** Math.ceil(Math.log2(texels) / 2))
     if (width > this.widest)
-      throw new RangeError(`${texels} texels do not fit this GPU's textures of ${this.widest}²`)
+      throw new LimitError(`${texels} texels do not fit this GPU's textures of ${this.widest}²`)
     const height = Math.max(1, Math.ceil(texels / width))
     let padded = values ?? null
-    if (values && values.length < 4 * width * height)
-      (padded = new Float32Array(4 * width * height)).set(values)
+    if (values ? values.length < 4 * width * height : isPoisoning)
+      (padded = poisoned(new Float32Array(4 * width * height))).set(values ?? [])
     const texture = gl.createTexture()
     gl.bindTexture(gl.TEXTURE_2D, texture)
     for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T])

@@ -2,7 +2,7 @@
 // draw. That joins what formulas cannot: a gather to a formula, a formula to a sum, a product to its bias.
 import { cached } from '../../cached.js'
 import { rewriteReads, type Inlined, type Kernel } from '../kernel.js'
-import type { Launch, Recipe, Table } from './table.js'
+import type { Launch, Table } from './table.js'
 
 /** Starting a draw takes about as long as this many reads. */
 const WORK_OF_DRAW = 2 ** 16
@@ -108,8 +108,8 @@ export const launchWithInlined = (
   const arithmetic = ((kernel.scalar ? 4 : 1) * kernel.body.length) / TEXT_PER_READ
   let launch: Launch = { kernel, tables, numbers, texels, work: visits.reduce((a, b) => a + b, arithmetic) }
   tables.forEach(({ slot }, i) => {
-    if (slot.readers === undefined) return
-    const [table, source] = [kernel.tables[i], (slot.recipe as Recipe).launch]
+    if (!slot.putOff) return
+    const [table, { launch: source, readers }] = [kernel.tables[i], slot.putOff]
     const added = sites.reduce(
       (sum, site, j) =>
         site.table === table
@@ -118,7 +118,7 @@ export const launchWithInlined = (
       0,
     )
     // If others read it too, it may be drawn after all.
-    const saved = (WORK_OF_DRAW + source.texels * source.work) / slot.readers
+    const saved = (WORK_OF_DRAW + source.texels * source.work) / readers
     if (texels * added > saved) return
 
     const shared = source.tables.map((own) => launch.tables.indexOf(own))

@@ -5,16 +5,9 @@ import type { Kernel } from '../kernel.js'
 import { withFewTables } from './few-tables.js'
 import { launchWithInlined } from './inline.js'
 import { createResidents, type Residents } from './residents.js'
-import { tableOf, type Launch, type Table } from './table.js'
+import { tableOf, type Table } from './table.js'
 
 export type { Table }
-
-/** A table this many kernels away from stored values keeps no recipe, so that history can be collected. */
-const LONGEST_RECIPE = 4096
-/** Values from the host that a recipe keeps alive count as one more kernel for each so many. */
-const FLOATS_PER_KERNEL = 2 ** 14
-/** Nor does a scalar this much smaller than an input keep one, lest a saved loss keep its whole step alive. */
-const SUMMARY_RATIO = 64
 
 export interface Pool extends Pick<Residents, 'read' | 'discard' | 'usage' | 'isClosed' | 'close'> {
   /** Takes ownership of `values`, and uploads them when a kernel first reads them. */
@@ -39,33 +32,22 @@ const COPY: Kernel = {
   results: [[0, 1, 2, 3].map((part) => `found[${part}]`)],
 }
 
-const depthOf = ({ tables }: Launch): number =>
-  1 +
-  Math.max(0, ...tables.map(({ slot }) => slot.recipe?.depth ?? 0)) +
-  tables.reduce(
-    (sum, { slot }) => sum + (slot.host && !slot.texture ? slot.length / FLOATS_PER_KERNEL : 0),
-    0,
-  )
-
 export const createPool = (driver: Driver): Pool => {
-  const { admit, textureOf, draw, putOff, pinning, ...residents } = createResidents(driver)
+  const { asInput, remember, admit, textureOf, draw, putOff, pinning, ...residents } = createResidents(driver)
   let made: Table[] | undefined
   const noted = (table: Table): Table => (made?.push(table), table)
 
   const run: Pool['run'] = (kernel, tables, numbers, length) => {
     if (tables.length > driver.mostTables)
       return run(...withFewTables(kernel, tables, numbers, driver.mostTables, run), length)
-    const launch = launchWithInlined(kernel, tables, numbers, Math.ceil(length / 4), driver.mostTables)
-    const depth = depthOf(launch)
-    const isSummary = length === 1 && launch.tables.some(({ slot }) => slot.length >= SUMMARY_RATIO)
-    // Inside a compiled program nothing outlives the call, and a table with no recipe would be read back for nothing.
-    const keepsRecipe = readers !== undefined || !(depth > LONGEST_RECIPE || isSummary)
-    const results = kernel.results.map((_, output) =>
-      noted(tableOf(length, undefined, keepsRecipe ? { launch, output, depth } : undefined)),
-    )
+    const inputs = tables.map(asInput)
+    const launch = launchWithInlined(kernel, inputs, numbers, Math.ceil(length / 4), driver.mostTables)
+    const results = kernel.results.map(() => noted(tableOf(length)))
+    // What a compiled program or a piece makes does not outlive the call, and with no recipe it would be read back for nothing.
+    remember(launch, results, readers !== undefined || made !== undefined)
     if (readers !== undefined && driver.canInline && results.length === 1) {
-      for (const input of launch.tables) if (input.slot.readers !== undefined) textureOf(input)
-      putOff(results[0], readers)
+      for (const input of launch.tables) if (input.slot.putOff) textureOf(input)
+      putOff(results[0], launch, readers)
     } else draw(launch).forEach((texture, output) => admit(results[output], texture))
     return results
   }

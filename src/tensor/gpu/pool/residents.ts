@@ -1,16 +1,28 @@
-// Nobody disposes of a tensor, and in a synchronous loop the garbage collector never reports one dead.
-// So the number of textures is capped instead, and the least recently used makes way. Its values are
-// not lost: they come back from a copy on the host, or by running their kernel again. Only a table
-// with neither is read back as it leaves.
+// A device's textures, in a store of `../../memory`.
 import type { GpuUsage } from '../../backend.js'
+import {
+  giveRecipes,
+  keepCopy,
+  need,
+  remake,
+  saveOnEviction,
+  standInFor,
+  type Keeper,
+} from '../../memory/recipes.js'
+import { Store, type Slot } from '../../memory/store.js'
 import type { Driver } from '../driver.js'
-import type { Launch, Recipe, Slot, Table } from './table.js'
+import type { Launch, Table, TableSlot } from './table.js'
 
-/** The cap starts low, and rises by a step for each table that is needed again after it has made way. */
-const TEXTURES = { first: 512, step: 16, most: 8192 }
-const MOST_BYTES = 2 ** 30
+/** That is 512 textures at first, and 8,192 at the most. */
+const BUDGET = { firstBytes: 2 ** 26, mostBytes: 2 ** 30, leastBytes: 2 ** 17 }
+/** Reading back stalls a GPU, so its recipes may be longer than the CPU's. */
+const LONGEST_RECIPE = 4096
 
 export interface Residents {
+  /** Says that a kernel will read the table, and gives what that kernel's recipe should keep of it. */
+  asInput(table: Table): Table
+  /** Gives each of a launch's results the recipe that it may keep. */
+  remember(launch: Launch, results: readonly Table[], isInner: boolean): void
   admit(table: Table, texture: unknown): void
   /** Brings the table's values back, if they are not on the GPU. */
   textureOf(table: Table): unknown
@@ -19,7 +31,7 @@ export interface Residents {
   /** Frees a table that is unlikely to be needed again, if its values can come back. */
   discard(table: Table): void
   /** Leaves a table undrawn until it is needed, and holds on to its inputs. */
-  putOff(table: Table, readers: number): void
+  putOff(table: Table, launch: Launch, readers: number): void
   pinning<Result>(tables: readonly Table[], work: () => Result): Result
   usage(): GpuUsage
   isClosed(): boolean
@@ -29,48 +41,51 @@ export interface Residents {
 /** It outlives every pool, because their context does. */
 const collected = new FinalizationRegistry<() => void>((release) => release())
 
-const launchOf = ({ slot }: Table): Launch => (slot.recipe as Recipe).launch
-
 export const createResidents = (driver: Driver): Residents => {
-  /** In order of last use. */
-  const residents = new Set<Slot>()
-  const counts = { bytes: 0, peakBytes: 0, uploads: 0, readBacks: 0, draws: 0, compiles: 0 }
-  let [mostTextures, isClosed] = [TEXTURES.first, false]
+  const counts = { textures: 0, bytes: 0, peakBytes: 0, uploads: 0, readBacks: 0, draws: 0, compiles: 0 }
+  let isClosed = false
 
   const checkOpen = (): void => {
     if (isClosed) throw new Error('the GPU device has been closed, and with it went its tensors')
   }
 
-  const release = (slot: Slot): void => {
-    slot.isSpent = false
-    if (!residents.delete(slot)) return
-    collected.unregister(slot)
-    driver.release(slot.texture)
-    slot.texture = undefined
-    counts.bytes -= 4 * slot.length
+  const count = ({ bytes }: Slot<unknown>, sign: 1 | -1): void => {
+    counts.textures += sign
+    counts.bytes += sign * bytes
+    counts.peakBytes = Math.max(counts.peakBytes, counts.bytes)
   }
-  const releaser = (slot: Slot) => (): void => release(slot)
 
-  const readBack = (slot: Slot): Float32Array => {
-    counts.readBacks++
-    slot.host = driver.download(slot.texture, slot.length)
-    slot.recipe = undefined
-    return slot.host
+  const free = (texture: unknown, slot: Slot<unknown>): void => {
+    ;(slot as TableSlot).isSpent = false
+    collected.unregister(slot)
+    driver.release(texture)
+    count(slot, -1)
+  }
+  const store = new Store({ ...BUDGET, free })
+
+  const readBack = ({ place, bytes }: Slot<unknown>): Float32Array => (
+    counts.readBacks++,
+    driver.download(place, bytes / 4)
+  )
+  const keeper: Keeper<unknown> = {
+    store,
+    longestRecipe: LONGEST_RECIPE,
+    copyOut: (slot) => (driver.isSpoiled(slot.place) ? undefined : readBack(slot)),
+  }
+
+  const releaser = (slot: Slot<unknown>) => (): void => {
+    slot.save = undefined
+    store.release(slot)
   }
 
   const admit = (table: Table, texture: unknown): void => {
-    table.slot.texture = texture
-    residents.add(table.slot)
-    collected.register(table, releaser(table.slot), table.slot)
-    counts.bytes += 4 * table.slot.length
-    counts.peakBytes = Math.max(counts.peakBytes, counts.bytes)
-    for (const slot of residents) {
-      if (residents.size <= mostTextures && counts.bytes <= MOST_BYTES) break
-      if (slot.pins > 0 || slot === table.slot) continue
-      if (!slot.host && !slot.recipe && !driver.isSpoiled(slot.texture)) readBack(slot)
-      release(slot)
-      slot.hasMadeWay = true
-    }
+    const { slot, backup } = table
+    checkOpen()
+    count(slot, 1)
+    store.makeRoomFor(slot)
+    store.admit(slot, texture)
+    if (!backup.values && !backup.recipe) saveOnEviction(keeper, table)
+    collected.register(table, releaser(slot), slot)
   }
 
   const pinning = <Result>(tables: readonly Table[], work: () => Result): Result => {
@@ -92,77 +107,74 @@ export const createResidents = (driver: Driver): Residents => {
       return results
     })
 
-  const stopWaiting = (table: Table): void => {
-    if (table.slot.readers === undefined) return
-    table.slot.readers = undefined
-    for (const { slot } of launchOf(table).tables) if (--slot.waiters === 0 && slot.isSpent) release(slot)
+  const stopWaiting = (slot: TableSlot): void => {
+    const inputs = slot.putOff?.launch.tables ?? []
+    slot.putOff = undefined
+    for (const { slot: input } of inputs) if (--input.waiters === 0 && input.isSpent) store.release(input)
   }
 
-  const isThere = (slot: Slot): boolean => {
-    if (residents.has(slot) && driver.isSpoiled(slot.texture)) release(slot)
-    return residents.has(slot)
+  const drawAgain = (launch: Launch, slot: TableSlot, output: number) => (): unknown => {
+    const textures = draw(launch)
+    textures.forEach((texture, i) => i !== output && driver.release(texture))
+    count(slot, 1)
+    stopWaiting(slot)
+    return textures[output]
   }
 
-  /** Runs the kernels of a table and of all that it lacks, oldest first, so that each runs once however long the history is. */
-  const remake = (wanted: Table): void => {
-    const lacking = new Set([wanted])
-    for (const table of lacking)
-      for (const input of launchOf(table).tables) {
-        input.slot.pins++
-        if (input.slot.recipe && !isThere(input.slot)) lacking.add(input)
-      }
-    const left = [...lacking].sort((a, b) => b.slot.serial - a.slot.serial)
-    const unpin = (table: Table): void => launchOf(table).tables.forEach(({ slot }) => slot.pins--)
-    try {
-      for (let table = left.at(-1); table; table = left.at(-1)) {
-        const { launch, output } = table.slot.recipe as Recipe
-        for (const [i, texture] of draw(launch).entries())
-          if (i === output) admit(table, texture)
-          else driver.release(texture)
-        unpin(left.pop() as Table)
-        stopWaiting(table)
-      }
-    } finally {
-      left.forEach(unpin)
-    }
+  const isThere = (slot: Slot<unknown>): boolean => {
+    if (slot.place !== undefined && driver.isSpoiled(slot.place)) store.release(slot)
+    return slot.place !== undefined
   }
 
   const textureOf = (table: Table): unknown => {
-    const { slot } = table
+    const { slot, backup } = table
     checkOpen()
-    if (slot.hasMadeWay) mostTextures = Math.min(mostTextures + TEXTURES.step, TEXTURES.most)
-    slot.hasMadeWay = false
-    if (isThere(slot) && residents.delete(slot)) residents.add(slot)
-    else if (slot.host) {
+    if (isThere(slot)) store.touch(slot)
+    else if (backup.values) {
       counts.uploads++
-      admit(table, driver.upload(slot.host))
-    } else if (slot.recipe) remake(table)
+      admit(table, driver.upload(backup.values as Float32Array))
+    } else if (backup.recipe) remake(keeper, table, isThere)
     else throw new Error("a tensor's values were lost in an earlier error of the GPU; compute it again")
-    return slot.texture
+    return slot.place
   }
 
   return {
-    admit: (table, texture) => (checkOpen(), admit(table, texture)),
+    admit,
     textureOf,
     draw,
     pinning,
-    read: (table) => table.slot.host ?? (textureOf(table), readBack(table.slot)),
-    discard: (table) => {
-      stopWaiting(table)
-      if (!table.slot.host && !table.slot.recipe) return
-      if (table.slot.waiters > 0) table.slot.isSpent = true
-      else release(table.slot)
+    asInput: (table) => (need(keeper, table), standInFor(table)),
+    remember: (launch, results, isInner) =>
+      giveRecipes(
+        keeper,
+        results,
+        { inputs: launch.tables, runFor: (output) => drawAgain(launch, results[output].slot, output) },
+        isInner,
+      ),
+    read: (table) => {
+      if (!table.backup.values) {
+        need(keeper, table)
+        textureOf(table)
+        keepCopy(table, readBack(table.slot))
+      }
+      return table.backup.values as Float32Array
     },
-    putOff: (table, readers) => {
+    discard: ({ slot, backup }) => {
+      stopWaiting(slot)
+      if (!backup.values && !backup.recipe) return
+      if (slot.waiters > 0) slot.isSpent = true
+      else store.release(slot)
+    },
+    putOff: ({ slot }, launch, readers) => {
       checkOpen()
-      table.slot.readers = readers
-      for (const { slot } of launchOf(table).tables) slot.waiters++
+      slot.putOff = { launch, readers }
+      for (const input of launch.tables) input.slot.waiters++
     },
-    usage: () => ({ textures: residents.size, ...counts }),
+    usage: () => ({ ...counts }),
     isClosed: () => isClosed,
     close: () => {
       isClosed = true
-      residents.forEach(release)
+      store.releaseAll()
     },
   }
 }

@@ -1,3 +1,5 @@
+import { Backup, type Held } from '../../memory/recipes.js'
+import { Slot } from '../../memory/store.js'
 import type { Kernel } from '../kernel.js'
 
 /** One run of a kernel. */
@@ -10,38 +12,26 @@ export interface Launch {
   readonly work: number
 }
 
-export interface Recipe {
-  readonly launch: Launch
-  readonly output: number
-  /** How much history it keeps alive, in kernels. */
-  readonly depth: number
-}
-
-export interface Slot {
-  /** It is higher than those of the tables that this one is made from. */
-  readonly serial: number
-  readonly length: number
-  host?: Float32Array
-  texture?: unknown
-  recipe?: Recipe
-  /** While its kernel is put off, how many steps will read it. */
-  readers?: number
+/** Its place is a texture. */
+export class TableSlot extends Slot<unknown> {
+  /** While its kernel is put off: that, and how many steps will read the result. */
+  putOff: { readonly launch: Launch; readonly readers: number } | undefined = undefined
   /** How many kernels that are put off read it. */
-  waiters: number
+  waiters = 0
   /** It is freed when none of them is left. */
-  isSpent?: boolean
-  /** It cannot make way while a draw needs it. */
-  pins: number
-  hasMadeWay?: boolean
+  isSpent = false
+
+  constructor(readonly length: number) {
+    super(4 * length)
+  }
 }
 
 /** Floats on the GPU. The pool holds only the slot, so the collector can tell when the table is dead. */
-export interface Table {
-  readonly slot: Slot
+export interface Table extends Held<unknown> {
+  readonly slot: TableSlot
 }
 
-let serial = 0
-
-export const tableOf = (length: number, host?: Float32Array, recipe?: Recipe): Table => ({
-  slot: { serial: serial++, length, host, recipe, waiters: 0, pins: 0 },
+export const tableOf = (length: number, host?: Float32Array): Table => ({
+  slot: new TableSlot(length),
+  backup: Object.assign(new Backup(host?.buffer.byteLength ?? 4 * length), { values: host }),
 })

@@ -109,8 +109,10 @@ export function reachCorner(window: Window, x: f64, y: f64, corner: Edge, ux: f6
   const vertex = corner.vertex
   if (!offer(vertex, window, x, y, corner, ux, uy)) return
   if (!vertexAt(vertex).isPivot && !wordAt(vertexGoals, vertex) && !isAllRound(vertex)) return
-  const rest = sqrt(squaredGap(vertexAt(vertex), local<Vector>(Local.Centre))) - spread
-  const key = distanceTo(vertex) + max(rest, 0)
+  let key = distanceTo(vertex)
+  // A search with no goals has no centre.
+  if (spread < Infinity)
+    key += max(sqrt(squaredGap(vertexAt(vertex), local<Vector>(Local.Centre))) - spread, 0)
   if (key <= limit) push(key, vertex)
 }
 
