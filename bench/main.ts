@@ -11,6 +11,7 @@ import { deforming } from './deforming.js'
 import { COST_HEADER, gradientCosts } from './gradients.js'
 import { latency } from './latency.js'
 import { loading } from './loading.js'
+import { memory } from './memory/memory.js'
 import { scaling } from './scaling.js'
 import { shortest } from './shortest.js'
 import { spectrum } from './spectrum.js'
@@ -26,6 +27,7 @@ const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   latency,
   scaling,
   capacity,
+  memory,
   loading,
   spectrum,
   voronoi,

@@ -1,4 +1,4 @@
-// The laws of differentiation that docs/gradients.md states, on random programs. `warnings.inner.test.ts` has the last.
+// The laws of differentiation that docs/gradients.md states, on random programs. `warnings.inner.test.ts` and `history/` have the others.
 import fc from 'fast-check'
 import * as apps from 'geotape/apps'
 import { grad, jit, jvp, treeLeaves, valueAndGrad, vjp, vmap } from 'geotape/autodiff'
@@ -8,8 +8,11 @@ import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { beforeEach, describe, expect, test, vi } from 'vitest'
 import { stepwise } from '../tensor/operations.js'
-import { differentiable, noise, notDifferentiable, summary } from './operations.js'
-import { expectAlike, inputsOf, lossOf, programs, resultsOf, run, scenes, stateOf } from './programs.js'
+import { differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
+import { expectAlike, programs, scenes } from './programs.js'
+import { inputsOf, lossOf, resultsOf, run, stateOf } from './states.js'
+
+await trainFlow()
 
 // Some programs use `ep`, or an operation that gives the vertices nothing. The laws hold for those too.
 beforeEach(() => void vi.spyOn(console, 'warn').mockImplementation(() => {}))

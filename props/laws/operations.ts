@@ -50,11 +50,16 @@ const onTensors = (name) =>
     return f(...inputs.map((x, i) => T.add(x, T.mul(T.sin(T.add(noise(x.shape, i), T.sum(v))), 0.01))))
   })
 
+let flow
+
+/** The operations of MeshFlow need this first. It is not done on loading, so that a program can start from a fresh state. */
+export const trainFlow = async () =>
+  void (flow ??= await MeshFlow.train(G.sample(Mesh.sphere({ subdivisions: 1 }), 16, { seed: 1 }), {
+    steps: 3,
+    recipe: { modes: 0, couplingSize: 8, hidden: [4], settle: 0 },
+  }))
+
 /** A model is made for one plain mesh, so its points start from the nearest places on that. */
-const flow = await MeshFlow.train(G.sample(Mesh.sphere({ subdivisions: 1 }), 16, { seed: 1 }), {
-  steps: 3,
-  recipe: { modes: 0, couplingSize: 8, hidden: [4], settle: 0 },
-})
 const onFlow = ({ a }) => G.closest(flow.mesh, G.positions(a))
 
 export const differentiable = {

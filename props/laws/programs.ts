@@ -1,13 +1,11 @@
 // Random programs over the list in `operations.ts`.
 import fc from 'fast-check'
 import { treeLeaves } from 'geotape/autodiff'
-import * as G from 'geotape/geodesic'
-import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { arbitraryMesh } from 'geotape/testing'
 import { expect } from 'vitest'
 import { can } from '../../test/support/solids.js'
-import { COUNT, differentiable, noise, SCHEMES, summary } from './operations.js'
+import { differentiable, SCHEMES } from './operations.js'
 
 const CORE = 'exp trace transport transportBack normals project log distance along deform'
   .split(' ')
@@ -32,32 +30,6 @@ export const programs = (name, others = Object.keys(differentiable)) =>
 export const scenes = fc
   .tuple(fc.oneof({ weight: 4, arbitrary: arbitraryMesh() }, fc.constant(can(12))), seeds, fc.boolean())
   .map(([mesh, seed, isDeformed]) => ({ mesh, seed, isDeformed }))
-
-/** The variables of a program. The vertices count only in a scene that is deformed. */
-export const inputsOf = ({ mesh, seed }, offset = 0) => ({
-  vertices: T.add(
-    G.vertexPositions(mesh),
-    T.mul(noise([mesh.vertexCount, 3], seed + offset), 0.01 * Mesh.meanEdgeLength(mesh)),
-  ),
-  a: G.sample(mesh, COUNT, { seed: seed + offset + 1 }),
-  b: G.sample(mesh, COUNT, { seed: seed + offset + 2 }),
-  v: noise([COUNT, 3], seed + offset + 3),
-})
-
-export const stateOf = ({ mesh, isDeformed }, { vertices, a, b, v }) => {
-  const surface = isDeformed ? G.deform(mesh, vertices) : mesh
-  return { surface, a: G.on(surface, a), b: G.on(surface, b), v }
-}
-
-export const run = (program, state, operations = differentiable) =>
-  program.reduce(
-    (before, { name, gradient, seed }) => ({ ...before, ...operations[name](before, { gradient, seed }) }),
-    state,
-  )
-
-export const resultsOf = ({ a, b, v }) => [G.positions(a), G.positions(b), v]
-export const lossOf = (scene, program, operations) => (x) =>
-  summary(resultsOf(run(program, stateOf(scene, x), operations)))
 
 /** Two trees agree to within a share of their largest value, which allows for the steps that work in f32. */
 export const expectAlike = (found, wanted, tolerance = 1e-5) => {

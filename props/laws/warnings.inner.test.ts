@@ -11,8 +11,11 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
-import { asStep, differentiable, noise, notDifferentiable, summary } from './operations.js'
-import { inputsOf, lossOf, programs, scenes, stateOf } from './programs.js'
+import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
+import { programs, scenes } from './programs.js'
+import { inputsOf, lossOf, stateOf } from './states.js'
+
+await trainFlow()
 
 vi.mock(import('../../src/input/options.js'), async (original) => ({
   ...(await original()),

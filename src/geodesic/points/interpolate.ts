@@ -10,7 +10,7 @@ import { commonDType, deviceOf, resultOn } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
-import { wrap, type Tensor } from '../../tensor/tensor.js'
+import type { Tensor } from '../../tensor/tensor.js'
 import { ofInterpolation } from './face-gradients.js'
 import { checkVertexValues, verticesAt } from './mesh-tensors.js'
 import { checkPoints, type Points } from './points.js'
@@ -75,7 +75,8 @@ export const dotsWithCorners: AtCorners = primitive({
 const ofAttribute = (points: Points, attribute: Attribute): Tensor => {
   const { mesh, faceIndices, count, weights } = points
   const { by, size, values } = attributeOf('interpolate: the attribute', mesh, attribute)
-  const table = T.cast(wrap(values, [values.length / size, size]), weights.dtype)
+  // The array is the caller's, and recipes and gradients read the table later.
+  const table = T.cast(T.tensor(values, [values.length / size, size]), weights.dtype)
   const rows = (): Tensor =>
     by === 'vertex'
       ? verticesAt(mesh, faceIndices)
