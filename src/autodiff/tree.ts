@@ -13,6 +13,8 @@ export interface Manifold {
   /** All that a value is made of. The first part is its coordinates, which tapes follow. */
   parts(value: Composite): readonly [Tensor, ...unknown[]]
   fromParts(parts: readonly unknown[]): Composite
+  /** `fromParts` for coordinates that start anew on a tape, if other parts say what the old ones followed. */
+  asVariable?(parts: readonly unknown[]): Composite
   /** The coordinates as a function's result: they also follow the mesh that the value lies on. */
   inSpace?(value: Composite): Tensor
   /** The part of a cotangent that lies along the manifold. */
@@ -92,7 +94,8 @@ export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
       const at = isMeshLeaf(part) ? leaves.indexOf(part as Leaf) : -1
       return at >= 0 ? replaced(leaves[at], at) : part
     })
-    return leaf[MANIFOLD].fromParts(parts.fill(tensors[i], 0, 1))
+    const { fromParts, asVariable = fromParts } = leaf[MANIFOLD]
+    return asVariable(parts.fill(tensors[i], 0, 1))
   }
   return withLeaves(tree, leaves.map(replaced)) as X
 }

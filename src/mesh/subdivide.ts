@@ -1,5 +1,6 @@
 import { mapAttributes, picked, type Attribute } from './attributes/attribute.js'
 import { createMesh, type LateAttributes } from './create.js'
+import { derived } from './derived.js'
 import { MOST_FACES } from './limits.js'
 import { constantMesh, next, type Mesh } from './mesh.js'
 
@@ -27,15 +28,13 @@ const finerAttribute = (own: Attribute, { faces }: Mesh, fine: Mesh): Attribute 
   return { by, size, values }
 }
 
-/** Apart from `subdivide`, whose working arrays a closure there would keep. */
+/** Apart from `split`, whose working arrays a closure there would keep. */
 const finerAttributes =
   (mesh: Mesh): LateAttributes =>
   (fine) =>
     mapAttributes(mesh.attributes, (own) => finerAttribute(own, mesh, fine))
 
-/** Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. */
-export const subdivide = (mesh: Mesh): Mesh => {
-  mesh = constantMesh('subdivide', mesh)
+const split = (mesh: Mesh): Mesh => {
   const { faces, vertexCount, faceCount } = mesh
   if (4 * faceCount > MOST_FACES)
     throw new RangeError(`subdivide: ${4 * faceCount} faces would be more than the limit of ${MOST_FACES}`)
@@ -67,3 +66,11 @@ export const subdivide = (mesh: Mesh): Mesh => {
   }
   return createMesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer, [], finerAttributes(mesh))
 }
+
+const subdivisionOf = /* @__PURE__ */ derived(split)
+
+/**
+ * Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. The same
+ * mesh always gives the same Mesh, which is kept as long as it is.
+ */
+export const subdivide = (mesh: Mesh): Mesh => subdivisionOf(constantMesh('subdivide', mesh))

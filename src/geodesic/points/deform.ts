@@ -5,7 +5,7 @@ import { movedTo, withoutNormals } from '../../mesh/create.js'
 import { originalOf } from '../../mesh/derived.js'
 import { coordinateFault } from '../../mesh/from-arrays.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
-import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { checkMesh, haveSameFaces, type Mesh } from '../../mesh/mesh.js'
 import { converted } from '../../tensor/cpu/move.js'
 import { floating } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
@@ -31,9 +31,14 @@ const checkedShape = primitive({
   },
 })
 
-/** A mesh like `base`, whose vertices are `f` of those of some other meshes. */
-export const deformedLike = (base: Mesh, meshes: readonly Mesh[], f: (vertices: Tensor[]) => Tensor): Mesh =>
-  meshFrom([f(meshes.map(vertexPositions)), ...checkedShape(base, f(meshes.map(coordinatesOf)))])
+/** A mesh like `base`, whose vertices are `f` of those of some other meshes. Only a subdivision has `coarse` vertices. */
+export const deformedLike = (
+  base: Mesh,
+  meshes: readonly Mesh[],
+  f: (vertices: Tensor[]) => Tensor,
+  coarse?: Tensor,
+): Mesh =>
+  meshFrom([f(meshes.map(vertexPositions)), ...checkedShape(base, f(meshes.map(coordinatesOf))), coarse])
 
 /**
  * The mesh with its vertices moved to [vertices, 3] positions. What is then computed on it passes gradients to them. It is a leaf of
@@ -49,12 +54,6 @@ export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(2, (mesh, verti
   const shape = checkedShape(withoutNormals(baseOf(mesh)), stopGradient(vertices))
   return meshFrom([T.cast(vertices, floating(vertices.dtype)), ...shape])
 })
-
-const haveSameFaces = (a: Mesh, b: Mesh): boolean =>
-  a.faces === b.faces ||
-  (a.vertexCount === b.vertexCount &&
-    a.faceCount === b.faceCount &&
-    a.faces.every((vertex, h) => vertex === b.faces[h]))
 
 // Barycentric coordinates are held, so neither mesh's vertices move the points over it.
 const placed = primitive({

@@ -24,6 +24,8 @@ export class DeformedMesh extends Mesh implements Composite {
     readonly coordinates: Tensor,
     /** A plain mesh with the same topology and attributes. */
     readonly base: Mesh,
+    /** For a subdivision, the vertices of the mesh that was deformed, which its own follow. */
+    readonly coarse?: Tensor,
   ) {
     super(base.positions, base.faces)
     Object.defineProperty(this, 'positions', { get: () => this.geometry().positions })
@@ -50,25 +52,30 @@ export class DeformedMesh extends Mesh implements Composite {
   }
 
   override withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
-    return meshFrom([this.vertices, wrap(this.positions.subarray(), this.vertices.shape), change(this.base)])
+    const coordinates = wrap(this.positions.subarray(), this.vertices.shape)
+    return meshFrom([this.vertices, coordinates, change(this.base), this.coarse])
   }
 }
 
 /** The same parts always give the same object, so a mesh keeps its identity through `jit`. */
 export const meshFrom = (parts: readonly unknown[]): DeformedMesh => {
-  const [vertices, coordinates, base] = parts as [Tensor, Tensor, Mesh]
+  const [vertices, coordinates, base, coarse] = parts as [Tensor, Tensor, Mesh, Tensor?]
   const { meshes } = shapeOf(coordinates.storage as object)
-  if (!meshes.has(vertices)) meshes.set(vertices, new DeformedMesh(vertices, coordinates, base))
+  if (!meshes.has(vertices)) meshes.set(vertices, new DeformedMesh(vertices, coordinates, base, coarse))
   return meshes.get(vertices) as DeformedMesh
 }
 
 const MESHES: Manifold = {
   isMesh: true,
-  parts: ({ vertices, coordinates, base }: DeformedMesh) => [vertices, coordinates, base],
+  parts: ({ vertices, coordinates, base, coarse }: DeformedMesh) => [vertices, coordinates, base, coarse],
   fromParts: meshFrom,
+  asVariable: (parts) => meshFrom(parts.slice(0, 3)),
 }
 
 export const isDeformed = (mesh: Mesh): mesh is DeformedMesh => mesh instanceof DeformedMesh
+
+/** The tensor that a deformed mesh moves with. Meshes with the same faces that share it have the same derivatives. */
+export const moverOf = (mesh: DeformedMesh): Tensor => mesh.coarse ?? mesh.vertices
 
 export const baseOf = (mesh: Mesh): Mesh => (isDeformed(mesh) ? mesh.base : mesh)
 

@@ -2,13 +2,13 @@
 import { areSame } from '../../autodiff/flatten.js'
 import { isFollowed, primitive } from '../../autodiff/index.js'
 import { checkOptions, warnOnce } from '../../input/options.js'
-import type { Mesh } from '../../mesh/mesh.js'
+import { haveSameFaces, Mesh } from '../../mesh/mesh.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { isDeformed, vertexPositions } from './deformed-mesh.js'
+import { coordinatesOf, isDeformed, moverOf } from './deformed-mesh.js'
 import { checkPoints, normalsOf, Points, positionsOf } from './points.js'
 import { SCHEME, type GradientScheme } from './scheme.js'
 import { alongPlane } from './tangent.js'
@@ -85,16 +85,23 @@ const areEqual = primitive({
   forward: (a: Tensor, b: Tensor): boolean => a.storage === b.storage || areSame(valuesOf(a), valuesOf(b)),
 })
 
+/** A plain mesh may be what `Mesh.subdivide` makes of the deformed mesh that this one was refined from. */
+const isComparable = (mesh: Mesh, other: Mesh): boolean =>
+  isDeformed(mesh) && (isDeformed(other) || (mesh.coarse !== undefined && other instanceof Mesh))
+
 /** Whether two meshes are one surface: the same object, or deformed meshes with the same faces and equal vertices. */
 export const isSameMesh = (a: Mesh, b: Mesh): boolean =>
-  a === b || (isDeformed(a) && isDeformed(b) && a.faces === b.faces && areEqual(a.coordinates, b.coordinates))
+  a === b ||
+  ((isComparable(a, b) || isComparable(b, a)) &&
+    haveSameFaces(a, b) &&
+    areEqual(coordinatesOf(a), coordinatesOf(b)))
 
 /** The mesh that all the points lie on, if there is one. Of several that are equal only for now, it is the first that moves. */
 export const commonMesh = (operation: string, sets: readonly Points[]): Mesh | undefined => {
   const meshes = sets.map((points) => checkPoints(operation, points).mesh)
   if (!meshes.every((mesh) => isSameMesh(mesh, meshes[0]))) return undefined
   const moving = meshes.filter(isDeformed).find(({ vertices }) => isFollowed(vertices))
-  if (moving && meshes.some((mesh) => vertexPositions(mesh) !== moving.vertices))
+  if (moving && meshes.some((mesh) => !isDeformed(mesh) || moverOf(mesh) !== moverOf(moving)))
     warnOnce(
       `${operation}: the points' meshes are equal but do not move together, so all are taken to lie on the first that moves. Put them on one mesh with G.on`,
     )

@@ -1,12 +1,15 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
 import { primitive } from '../../autodiff/index.js'
+import { follows, openTapes } from '../../autodiff/tape.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
+import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf } from '../../tensor/tensor.js'
+import { watcher } from '../../tensor/work.js'
 import { deformedLike } from './deform.js'
-import { baseOf, coordinatesOf, isDeformed } from './deformed-mesh.js'
+import { coordinatesOf, isDeformed, moverOf, type DeformedMesh } from './deformed-mesh.js'
 import { pointsAt } from './from-coordinates.js'
 import { isSameMesh } from './operations.js'
 import { checkPoints, type Points } from './points.js'
@@ -47,21 +50,30 @@ const carried = primitive({
 })
 
 /** Its vertices follow the coarse mesh's on the tape. */
-const subdivided = (coarse: Mesh): Mesh => {
-  const fine = subdivide(baseOf(coarse))
-  if (!isDeformed(coarse)) return fine
+const movingSubdivision = (coarse: DeformedMesh): Mesh => {
+  const fine = subdivide(coarse.base)
   const parents = new Int32Array(2 * fine.vertexCount).map((_, i) => i >> 1)
   // Corner k of a face's last child is the middle of the face's side k.
   coarse.faces.forEach((vertex, h) =>
     parents.set([vertex, coarse.faces[next(h)]], 2 * fine.faces[12 * faceOf(h) + 9 + (h % 3)]),
   )
-  return deformedLike(fine, [coarse], ([vertices]) =>
-    T.mean(T.gather(vertices, T.tensor(parents, [fine.vertexCount, 2])), 1),
-  )
+  const midpoints = ([vertices]: T.Tensor[]): T.Tensor =>
+    T.mean(T.gather(vertices, T.tensor(parents, [fine.vertexCount, 2])), 1)
+  return deformedLike(fine, [coarse], midpoints, moverOf(coarse))
+}
+
+/** By a deformed mesh, and then by the tape or the recording that saw it subdivided. Any other must see that for itself. */
+const subdivisions = /* @__PURE__ */ cached((coarse: DeformedMesh) => cached(() => movingSubdivision(coarse)))
+
+const subdivided = (coarse: Mesh): Mesh => {
+  if (!isDeformed(coarse)) return subdivide(coarse)
+  const tape = openTapes().findLast((open) => follows(open, coarse.vertices))
+  return subdivisions(coarse)(tape ?? watcher ?? coarse)
 }
 
 /**
- * The same points on their mesh, subdivided until it has at least so many faces. Differentiable.
+ * The same points on their mesh, subdivided until it has at least so many faces. Differentiable. Sets that are refined to the
+ * same level are on the same mesh.
  * @example G.refine(points, 5000).mesh.faceCount
  */
 export const refine = (points: Points, leastFaces: number): Points => {
