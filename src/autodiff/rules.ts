@@ -33,10 +33,10 @@ const choice = (wins: Binary): Rule<unknown> => {
 }
 
 const cosineOfArcsine = (x: Tensor): Tensor => T.sqrt(T.mul(T.sub(1, x), T.add(1, x)))
-/** x / (x² + y²), with no square that could overflow. */
+/** x / (x² + y²), with no square that could overflow. It is zero where either is infinite. */
 const overSquaredRadius = (x: Tensor, y: Tensor): Tensor => {
   const size = T.maximum(T.abs(alias(x)), T.abs(alias(y)))
-  const [a, b] = [x, y].map((part) => dividedByLength(part, size))
+  const [a, b] = [x, y].map((part) => over(part, T.where(size, size, 1)))
   return dividedByLength(dividedByLength(a, T.add(T.square(a), T.square(b))), size)
 }
 
@@ -66,7 +66,7 @@ export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitiv
   ),
   mod: binary(
     (g) => g,
-    (g, a, b, y) => times(g, T.round(T.div(T.sub(y, a), b))),
+    (g, a, b, y) => times(g, T.round(T.sub(T.div(y, b), T.div(a, b)))),
   ),
   minimum: choice(T.less),
   maximum: choice(T.greater),

@@ -45,6 +45,17 @@ const binary = (name: ElementwiseName, build: Build, dtype = same): Binary =>
 const comparison = (name: string, build: Build): Binary =>
   dual<Operand, [Operand], Tensor>(2, stepwise(name, 2, build, truth))
 
+/** Beyond this, one is lost beside exp(x / 2). */
+const FAR = 80
+
+/** e (1 + 1 / divisor(e)) / 2, where e is `grow` of |x|. Far out it is exp(|x|) / 2, by way of its root, since exp(|x|) overflows sooner. */
+const hyperbolic = (x: F.Term, grow: Build, divisor: Build): F.Term => {
+  const size = F.abs(x)
+  const isFar = F.less(FAR, size)
+  const grown = grow(F.select(isFar, F.mul(size, 0.5), size))
+  return F.mul(grown, F.select(isFar, F.mul(grown, 0.5), F.add(0.5, F.div(0.5, divisor(grown)))))
+}
+
 /** The sum of the two. */
 export const add: Binary = binary('add', F.add)
 /** The first less the second. */
@@ -67,8 +78,11 @@ export const maximum: Binary = binary('maximum', F.max)
 export const atan2: Binary = binary('atan2', F.atan2, floating)
 /** The remainder, with the sign of the divisor. */
 export const mod: Binary = binary('mod', (a, b) => {
+  // Rounding toward zero keeps the multiple of b within the size of a. A quotient that overflows counts as whole, as all large ones do.
+  const whole = F.trunc(F.div(a, b))
+  const signed = F.sub(a, F.select(F.select(b, F.equal(F.abs(whole), Infinity), 0), a, F.mul(b, whole)))
+  const rest = F.select(F.less(F.select(F.less(b, 0), F.neg(signed), signed), 0), F.add(signed, b), signed)
   // A GPU's division may fall just short of a whole quotient, which would leave a whole divisor.
-  const rest = F.sub(a, F.mul(b, F.floor(F.div(a, b))))
   return F.select(F.equal(rest, b), 0, rest)
 })
 
@@ -101,9 +115,12 @@ export const acos: Unary = unary('acos', F.acos)
 /** The hyperbolic tangent. */
 export const tanh: Unary = unary('tanh', F.tanh)
 /** The hyperbolic sine. */
-export const sinh: Unary = unary('sinh', (x) => F.mul(0.5, F.sub(F.expm1(x), F.expm1(F.neg(x)))))
+export const sinh: Unary = unary('sinh', (x) => {
+  const size = hyperbolic(x, F.expm1, (e) => F.add(e, 1))
+  return F.select(F.less(0, x), size, F.select(F.less(x, 0), F.neg(size), x))
+})
 /** The hyperbolic cosine. */
-export const cosh: Unary = unary('cosh', (x) => F.mul(0.5, F.add(F.exp(x), F.exp(F.neg(x)))))
+export const cosh: Unary = unary('cosh', (x) => hyperbolic(x, F.exp, (e) => F.mul(e, e)))
 /** x above zero, and zero below. */
 export const relu: Unary = unary('relu', (x) => F.select(F.lessEqual(x, 0), 0, x), same)
 /** 1 / (1 + exp(−x)). */

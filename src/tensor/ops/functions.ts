@@ -26,16 +26,13 @@ export const leakyRelu: Dual<Tensor, [slope?: number], Tensor> = dualOnTensor((x
 )
 
 /** x above zero, and exp(x) − 1 below. */
-export const elu: Unary = (x) => {
-  const isPositive = E.greater(x, 0)
-  return E.where(isPositive, x, E.expm1(E.where(isPositive, 0, x)))
-}
+export const elu: Unary = (x) => E.where(E.greater(x, 0), x, E.expm1(x))
 
 /** x times its sigmoid. */
-export const silu: Unary = (x) => E.mul(x, E.sigmoid(x))
+export const silu: Unary = (x) => E.mulOrZero(x, E.sigmoid(x))
 
 /** The tanh form, which is JAX's default. */
 export const gelu: Unary = (x) => {
   const cubic = E.mul(x, E.add(1, E.mul(E.square(x), 0.044715)))
-  return E.mul(x, E.sigmoid(E.mul(cubic, Math.sqrt(8 / Math.PI))))
+  return E.mulOrZero(x, E.sigmoid(E.mul(cubic, Math.sqrt(8 / Math.PI))))
 }
