@@ -9,11 +9,13 @@ import { writeAtomically } from './files.js'
 
 const DIGEST_BYTES = 32
 
-const digestOf = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest()
+/** It covers the key, so a file under another's name does not match. The quotes mark where the key ends. */
+const digestOf = (key: string, bytes: Uint8Array): Buffer =>
+  createHash('sha256').update(JSON.stringify(key)).update(bytes).digest()
 
 /**
- * A cache for `Segmentation.train`. Each file ends in a digest, and one that does not match counts as absent. A folder that
- * cannot be written costs only time, and a warning.
+ * A cache for `Segmentation.train`. Each file ends in a digest of its key and its bytes, and one that does not match counts as
+ * absent. A folder that cannot be written costs only time, and a warning.
  */
 export const folderCache = (folder: string): Cache => {
   const pathOf = (key: string): string => join(folder, `${encodeURIComponent(key)}.prepared`)
@@ -21,11 +23,11 @@ export const folderCache = (folder: string): Cache => {
     read: async (key) => {
       const file = await readFile(pathOf(key)).catch(() => undefined)
       const bytes = file?.subarray(0, -DIGEST_BYTES)
-      return bytes && file?.subarray(-DIGEST_BYTES).equals(digestOf(bytes)) ? bytes : undefined
+      return bytes && file?.subarray(-DIGEST_BYTES).equals(digestOf(key, bytes)) ? bytes : undefined
     },
     write: async (key, bytes) => {
       await mkdir(folder, { recursive: true }).catch(() => undefined)
-      const written = await writeAtomically(pathOf(key), [bytes, digestOf(bytes)])()
+      const written = await writeAtomically(pathOf(key), [bytes, digestOf(key, bytes)])()
       if (E.isLeft(written))
         warnOnce(`${written.left.message.replace(pathOf(key), folder)}, so meshes will be prepared again`)
     },

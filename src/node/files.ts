@@ -1,6 +1,5 @@
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
-import { randomUUID } from 'node:crypto'
 import { createReadStream } from 'node:fs'
 import {
   access,
@@ -15,6 +14,7 @@ import {
   writeFile,
 } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
+import { temporaryIn } from './temporary.js'
 
 /** Why a file could not be read or written. */
 export interface FileError {
@@ -119,12 +119,15 @@ const destinationOf = async (path: string): Promise<{ target: string; mode?: num
 export const checkWritable = (path: string): TaskEither<FileError, unknown> =>
   attempt('written', path, () => destinationOf(path))
 
-/** Writes a file whole or not at all: a crash or a full disk leaves what was there before. A read-only file is refused. */
+/**
+ * Writes a file whole or not at all: a crash or a full disk leaves what was there before. A read-only file is refused. Temporary
+ * files that killed writers have left in the folder are cleared.
+ */
 export const writeAtomically = (path: string, contents: Contents): TaskEither<FileError, void> =>
   attempt('written', path, async () => {
     const { target, mode } = (await destinationOf(path)) ?? {}
     if (target === undefined) return writeFile(path, contents)
-    const temporary = `${target}.${randomUUID().slice(0, 8)}.tmp`
+    const temporary = await temporaryIn(await realpath(dirname(target)))
     try {
       const file = await open(temporary, 'wx', mode)
       await writeFile(file, contents)

@@ -1,5 +1,5 @@
 /**
- * Files, for Node only. `files.ts` reads and writes bytes safely, and the rest give those a format.
+ * Files, for Node only. `files.ts` reads and writes bytes safely, with the help of `temporary.ts`, and the rest give those a format.
  */
 export { folderCache } from './cache.js'
 export { loadCheckpoint, saveCheckpoint } from './checkpoint-files.js'
