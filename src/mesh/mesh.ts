@@ -25,9 +25,15 @@ export abstract class Mesh {
     this.faceCount = faces.length / 3
   }
 
+  /** What `JSON.stringify` writes, and `Mesh.fromArrays` takes. */
+  toJSON(): { positions: number[]; faces: number[]; vertexCount: number; faceCount: number } {
+    const { positions, faces, vertexCount, faceCount } = this
+    return { positions: Array.from(positions), faces: Array.from(faces), vertexCount, faceCount }
+  }
+
   /** @internal */
-  get [IMMUTABLE](): true {
-    return true
+  get [IMMUTABLE](): symbol {
+    return THIS_COPY
   }
 
   /**

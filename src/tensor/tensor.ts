@@ -33,6 +33,11 @@ export class Tensor {
     return `Tensor ${this.dtype} ${showShape(this.shape)}${place}\n${showValues(shownValues(this), this.shape)}`
   }
 
+  /** What `JSON.stringify` writes. The values are flat, as `T.tensor(values, shape)` takes them. */
+  toJSON(): { shape: Shape; dtype: DType; values: number[] } {
+    return { shape: this.shape, dtype: this.dtype, values: Array.from(shownValues(this)) }
+  }
+
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return this.toString()

@@ -45,6 +45,12 @@ export class Points implements Composite {
     return barycentricOf(this, this.mesh)
   }
 
+  /** What `JSON.stringify` writes. It leaves out the mesh, which many sets share. */
+  toJSON(): { count: number; faces: number[]; barycentric: Tensor; positions: Tensor } {
+    const { count, faces, weights, positions } = this
+    return { count, faces: Array.from(faces), barycentric: weights, positions }
+  }
+
   get [MANIFOLD](): Manifold {
     return POINTS
   }
