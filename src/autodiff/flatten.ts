@@ -1,5 +1,5 @@
 // Any value as the tensors in it, and all else that tells it from another value. `jit` and `vmap` put other tensors in their places.
-import { describeValue } from '../input/describe.js'
+import { describeValue, refuseForeign } from '../input/describe.js'
 import { bytesOf, IMMUTABLE, isPlainObject, kindOf } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 import { isBranch, isComposite, MANIFOLD } from './tree.js'
@@ -100,6 +100,7 @@ export const flatten = <X>(whole: X, known: readonly Tensor[] = [], isDeep = tru
       const inner = !manifold.isMesh ? 'points' : role === 'points' ? 'support' : 'mesh'
       return visitParts([[manifold], [...manifold.parts(value)], manifold.fromParts], inner, value)
     }
+    refuseForeign(value)
     if (typeof value !== 'object' || !value || IMMUTABLE in value || !(isDeep || isBranch(value)))
       return void statics.push(value)
     const bytes = isBranch(value) ? undefined : bytesOf(value)

@@ -1,6 +1,6 @@
 // Trees, as gradients see them: leaves, nested in plain objects and arrays. A leaf is a tensor, Points, or a deformed mesh, and
 // has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
-import { describeValue } from '../input/describe.js'
+import { describeValue, refuseForeign } from '../input/describe.js'
 import { IMMUTABLE, isPlainObject } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
@@ -55,7 +55,10 @@ export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leav
   if (typeof tree !== 'object') return leaves
   if (isTensor(tree) || isComposite(tree)) leaves.push(tree)
   else if (isBranch(tree)) for (const child of Object.values(tree)) leavesOf(child, onOther, leaves)
-  else onOther?.(tree)
+  else {
+    refuseForeign(tree)
+    onOther?.(tree)
+  }
   return leaves
 }
 
@@ -68,7 +71,7 @@ export const mapLeaves = (
 ): unknown => {
   if (typeof tree !== 'object') return tree
   if (isTensor(tree) || isComposite(tree)) return f(tree, path, ...others)
-  if (!isBranch(tree)) return tree
+  if (!isBranch(tree)) return (refuseForeign(tree), tree)
   const visit = (key: string | number): unknown => {
     const beside = others.map((other) => (isBranch(other) ? other[key] : undefined))
     return mapLeaves(tree[key], f, beside, path ? `${path}.${key}` : `${key}`)

@@ -1,8 +1,8 @@
 // Tensors and Points offer their numbers under a symbol, so that folders which know neither can still take them.
 import { describeValue } from './describe.js'
-import { isList } from './realm.js'
+import { isList, NUMBERS } from './realm.js'
 
-export const NUMBERS = Symbol('numbers')
+export { NUMBERS }
 
 interface Rows {
   readonly by: 'vertex' | 'corner' | 'face'

@@ -3,11 +3,30 @@
 /** `'Float32Array'`, `'ArrayBuffer'` and so on. A Buffer is a `'Uint8Array'`. */
 export const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)
 
-/** Marks an object that never changes, such as a mesh or a device. Transforms know it by its identity, and do not look inside. */
-export const IMMUTABLE = Symbol('immutable')
+/**
+ * Marks an object that never changes, such as a mesh or a device. Transforms know it by its identity, and do not look inside. All
+ * copies of the package share the key, and its value says which one made the object.
+ */
+export const IMMUTABLE = Symbol.for('geotape.immutable')
+export const THIS_COPY = Symbol('copy')
 
 export const markImmutable = <A extends object>(value: A): A =>
-  Object.defineProperty(value, IMMUTABLE, { value: true })
+  Object.defineProperty(value, IMMUTABLE, { value: THIS_COPY })
+
+/** Tensors and Points offer their numbers under this key. Each copy of the package has its own, of the same name. */
+export const NUMBERS = Symbol('numbers')
+
+/** Whether another copy of the package made a value. */
+export const isForeign = (value: unknown): boolean => {
+  if (typeof value !== 'object' || value === null) return false
+  if (IMMUTABLE in value) return value[IMMUTABLE] !== THIS_COPY
+  if (isList(value) || NUMBERS in value || isPlainObject(value)) return false
+  const keys = Object.getOwnPropertySymbols(Object.getPrototypeOf(value))
+  // The first release did not mark its meshes.
+  return (
+    keys.some((key) => key.description === NUMBERS.description) || ('repairs' in value && 'faces' in value)
+  )
+}
 
 /** An array or a typed array. */
 export const isList = (value: unknown): value is ArrayLike<unknown> =>

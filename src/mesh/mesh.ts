@@ -1,4 +1,5 @@
-import { IMMUTABLE } from '../input/realm.js'
+import { refuseForeign } from '../input/describe.js'
+import { IMMUTABLE, THIS_COPY } from '../input/realm.js'
 import type { Attributes } from './attributes/attribute.js'
 import type { Repair } from './repair/kinds.js'
 
@@ -54,6 +55,7 @@ export abstract class Mesh {
 /** Gives the mesh back, or throws an error that names the operation. */
 export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
   if (mesh instanceof Mesh) return mesh
+  refuseForeign(mesh, operation)
   const hint = (mesh as { _tag?: string } | undefined)?._tag
     ? ' (unwrap the Either first, with Mesh.orThrow)'
     : ''
