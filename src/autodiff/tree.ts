@@ -1,6 +1,6 @@
 // Trees, as gradients see them: leaves, nested in plain objects and arrays. A leaf is a tensor, Points, or a deformed mesh, and
 // has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
-import { describeValue } from '../input/describe.js'
+import { describeValue, refuseForeign } from '../input/describe.js'
 import { IMMUTABLE, isPlainObject } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
@@ -13,6 +13,8 @@ export interface Manifold {
   /** All that a value is made of. The first part is its coordinates, which tapes follow. */
   parts(value: Composite): readonly [Tensor, ...unknown[]]
   fromParts(parts: readonly unknown[]): Composite
+  /** `fromParts` for coordinates that start anew on a tape, if other parts say what the old ones followed. */
+  asVariable?(parts: readonly unknown[]): Composite
   /** The coordinates as a function's result: they also follow the mesh that the value lies on. */
   inSpace?(value: Composite): Tensor
   /** The part of a cotangent that lies along the manifold. */
@@ -53,7 +55,10 @@ export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leav
   if (typeof tree !== 'object') return leaves
   if (isTensor(tree) || isComposite(tree)) leaves.push(tree)
   else if (isBranch(tree)) for (const child of Object.values(tree)) leavesOf(child, onOther, leaves)
-  else onOther?.(tree)
+  else {
+    refuseForeign(tree)
+    onOther?.(tree)
+  }
   return leaves
 }
 
@@ -66,7 +71,7 @@ export const mapLeaves = (
 ): unknown => {
   if (typeof tree !== 'object') return tree
   if (isTensor(tree) || isComposite(tree)) return f(tree, path, ...others)
-  if (!isBranch(tree)) return tree
+  if (!isBranch(tree)) return (refuseForeign(tree), tree)
   const visit = (key: string | number): unknown => {
     const beside = others.map((other) => (isBranch(other) ? other[key] : undefined))
     return mapLeaves(tree[key], f, beside, path ? `${path}.${key}` : `${key}`)
@@ -92,7 +97,8 @@ export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
       const at = isMeshLeaf(part) ? leaves.indexOf(part as Leaf) : -1
       return at >= 0 ? replaced(leaves[at], at) : part
     })
-    return leaf[MANIFOLD].fromParts(parts.fill(tensors[i], 0, 1))
+    const { fromParts, asVariable = fromParts } = leaf[MANIFOLD]
+    return asVariable(parts.fill(tensors[i], 0, 1))
   }
   return withLeaves(tree, leaves.map(replaced)) as X
 }

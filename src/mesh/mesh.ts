@@ -1,4 +1,5 @@
-import { IMMUTABLE } from '../input/realm.js'
+import { refuseForeign } from '../input/describe.js'
+import { IMMUTABLE, THIS_COPY } from '../input/realm.js'
 import type { Attributes } from './attributes/attribute.js'
 import type { Repair } from './repair/kinds.js'
 
@@ -25,9 +26,15 @@ export abstract class Mesh {
     this.faceCount = faces.length / 3
   }
 
+  /** What `JSON.stringify` writes, and `Mesh.fromArrays` takes. */
+  toJSON(): { positions: number[]; faces: number[]; vertexCount: number; faceCount: number } {
+    const { positions, faces, vertexCount, faceCount } = this
+    return { positions: Array.from(positions), faces: Array.from(faces), vertexCount, faceCount }
+  }
+
   /** @internal */
-  get [IMMUTABLE](): true {
-    return true
+  get [IMMUTABLE](): symbol {
+    return THIS_COPY
   }
 
   /**
@@ -48,6 +55,7 @@ export abstract class Mesh {
 /** Gives the mesh back, or throws an error that names the operation. */
 export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
   if (mesh instanceof Mesh) return mesh
+  refuseForeign(mesh, operation)
   const hint = (mesh as { _tag?: string } | undefined)?._tag
     ? ' (unwrap the Either first, with Mesh.orThrow)'
     : ''
@@ -57,6 +65,12 @@ export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
 /** `checkMesh` for an operation that reads the vertices as constants. It warns if they are being differentiated. */
 export const constantMesh = (operation: string, mesh: Mesh): Mesh =>
   checkMesh(operation, mesh).geometry(operation)
+
+export const haveSameFaces = (a: Mesh, b: Mesh): boolean =>
+  a.faces === b.faces ||
+  (a.vertexCount === b.vertexCount &&
+    a.faceCount === b.faceCount &&
+    a.faces.every((vertex, h) => vertex === b.faces[h]))
 
 /** The half-edge after `h` in its face. Half-edge 3f + k runs from corner k of face f to corner k + 1. */
 export const next = (h: number): number => (h % 3 === 2 ? h - 2 : h + 1)
