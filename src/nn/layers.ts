@@ -1,4 +1,4 @@
-import { describeValue } from '../input/describe.js'
+import { describeValue, refuseForeign } from '../input/describe.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 
@@ -71,6 +71,7 @@ export function mlp(layers: Mlp, options?: MlpOptions): Activation
 export function mlp(layers: Mlp, second?: T.Tensor | MlpOptions, third?: MlpOptions): T.Tensor | Activation {
   if (!Array.isArray(layers))
     throw new TypeError(`mlp: expected a list of layers first, got ${describeValue(layers)}`)
+  refuseForeign(second, 'mlp')
   const { activation = T.relu } =
     warnOfUnknown('mlp', T.isTensor(second) ? third : second, ['activation']) ?? {}
   const apply: Activation = (x) =>

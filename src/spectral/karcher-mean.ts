@@ -2,6 +2,7 @@ import { primitive } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { isSameMesh } from '../geodesic/points/operations.js'
 import { checkPoints } from '../geodesic/points/points.js'
+import { refuseForeign } from '../input/describe.js'
 import { onBehalfOf } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
 import { meanEdgeLength } from '../mesh/measure.js'
@@ -23,6 +24,7 @@ const SETTLED = 1e-7
 const EXACT_UP_TO_FACES = 200_000
 
 const sharesOf = (count: number, given: KarcherOptions['weights'] = T.ones([count])): T.Tensor => {
+  refuseForeign(given, 'karcherMean')
   const weights = Float64Array.from(T.isTensor(given) ? valuesOf(given) : given)
   const total = weights.reduce((sum, weight) => sum + weight, 0)
   if (weights.length === count && total > 0 && total < Infinity && weights.every((weight) => weight >= 0))

@@ -1,3 +1,4 @@
+import { refuseForeign } from '../input/describe.js'
 import { isTensor, type Operand, type Tensor } from './tensor.js'
 
 /** An operation that works both ways: `f(x, ...rest)` and `pipe(x, f(...rest))`. */
@@ -16,10 +17,11 @@ export const dualWhen = <Subject, Rest extends unknown[], Result>(
   hasSubject: (args: readonly unknown[]) => boolean,
   operation: (subject: Subject, ...rest: Rest) => Result,
 ): Dual<Subject, Rest, Result> =>
-  ((...args: unknown[]) =>
-    hasSubject(args)
-      ? operation(...(args as [Subject, ...Rest]))
-      : (subject: Subject) => operation(subject, ...(args as Rest))) as Dual<Subject, Rest, Result>
+  ((...args: unknown[]) => {
+    if (hasSubject(args)) return operation(...(args as [Subject, ...Rest]))
+    for (const arg of args) refuseForeign(arg)
+    return (subject: Subject) => operation(subject, ...(args as Rest))
+  }) as Dual<Subject, Rest, Result>
 
 /** For operations that always take `arity` arguments. */
 export const dual = <Subject, Rest extends unknown[], Result>(

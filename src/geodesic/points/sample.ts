@@ -1,4 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
+import { refuseForeign } from '../../input/describe.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'
@@ -35,6 +36,7 @@ export const checkedDensity = (
   mesh: Mesh,
   density: Tensor | ArrayLike<number>,
 ): ArrayLike<number> => {
+  refuseForeign(density, operation)
   const values = T.isTensor(density) ? valuesOf(density) : density
   if (values.length !== mesh.vertexCount) {
     throw new RangeError(

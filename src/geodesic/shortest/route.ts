@@ -117,7 +117,7 @@ const stopsAlong = primitive<Args, Points, StopResiduals>({
  * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
 export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
-  if (!route?.ends)
+  if (!route?.[KEPT] || !route.ends)
     throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
   const [{ count }, t] = [route.ends[0], asTensor('along', given)]
   if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))

@@ -1,4 +1,4 @@
-import { describeValue } from '../../input/describe.js'
+import { describeValue, refuseForeign } from '../../input/describe.js'
 import { onBehalfOf } from '../../input/limits.js'
 import type { Device, DType, Shape } from '../backend.js'
 import { converted } from '../cpu/move.js'
@@ -45,6 +45,7 @@ export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, dev
   const x = asTensor('to', operand)
   if (!device?.backend) throw new TypeError(`to: expected a device, got ${describeValue(device)}`)
   if (x.device === device) return x
+  refuseForeign(device, 'to')
   return record(
     'convert',
     [x],

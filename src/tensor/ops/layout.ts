@@ -34,7 +34,10 @@ export const reshape: Dual<Operand, [shape: Shape], Tensor> = dual(2, (operand, 
 
 /** Adds an axis of length one. */
 export const expandDims: Dual<Tensor, [axis: number], Tensor> = dual(2, (x, axis) =>
-  withShape(x, x.shape.toSpliced(resolveAxis('expandDims', axis, x.shape, x.shape.length + 1), 0, 1)),
+  withShape(
+    asTensor('expandDims', x),
+    x.shape.toSpliced(resolveAxis('expandDims', axis, x.shape, x.shape.length + 1), 0, 1),
+  ),
 )
 
 /** Drops the given axes of length one, or all such axes. */

@@ -1,3 +1,4 @@
+import { refuseForeign } from '../../input/describe.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { markImmutable } from '../../input/realm.js'
 import type { SparseMatrix, SparseRows } from '../backend.js'
@@ -77,6 +78,7 @@ export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({
 
 /** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor. */
 export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(2, (matrix, dense) => {
+  refuseForeign(matrix, 'sparseMatmul')
   const x = cast(dense, floating(asTensor('sparseMatmul', dense).dtype))
   if (x.shape[0] !== matrix.shape[1]) {
     throw new RangeError(
