@@ -46,6 +46,9 @@ const ofPackage = (name: string, include: string[], exclude: string[]): TestProj
   },
 })
 
+// `npm run test:slow` runs every test with memory filled with NaN before each use. Programs that tests start inherit that.
+if (process.argv.includes('--mode=poison')) process.env.GEOTAPE_POISON = '1'
+
 export default defineConfig({
   test: {
     maxWorkers: '100%',

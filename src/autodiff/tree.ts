@@ -1,7 +1,7 @@
 // Trees, as gradients see them: leaves, nested in plain objects and arrays. A leaf is a tensor, Points, or a deformed mesh, and
 // has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
 import { describeValue, refuseForeign } from '../input/describe.js'
-import { IMMUTABLE, isPlainObject } from '../input/realm.js'
+import { IMMUTABLE, isList, isPlainObject } from '../input/realm.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
 export const MANIFOLD = Symbol('manifold')
@@ -101,6 +101,27 @@ export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
     return asVariable(parts.fill(tensors[i], 0, 1))
   }
   return withLeaves(tree, leaves.map(replaced)) as X
+}
+
+/** A tree that stays as it is when the caller fills its arrays of numbers again. Only those are copied, with the branches to them. */
+export const withOwnArrays = <X>(tree: X, ancestors: readonly unknown[] = []): X => {
+  if (typeof tree !== 'object' || isTensor(tree)) return tree
+  // A Buffer's own `slice` does not copy.
+  if (ArrayBuffer.isView(tree)) return isList(tree) ? (Uint8Array.prototype.slice.call(tree) as X) : tree
+  if (!isBranch(tree) || ancestors.includes(tree)) return tree
+  const inner = [...ancestors, tree]
+  if (Array.isArray(tree)) {
+    const parts = tree.map((part) => withOwnArrays(part, inner))
+    return typeof tree[0] === 'number' || parts.some((part, i) => part !== tree[i]) ? (parts as X) : tree
+  }
+  let changed: PropertyDescriptorMap | undefined
+  for (const key in tree) {
+    // A getter may read values, so it is not called.
+    const value: unknown = Object.getOwnPropertyDescriptor(tree, key)?.value
+    const own = withOwnArrays(value, inner)
+    if (!Object.is(own, value)) (changed ??= Object.getOwnPropertyDescriptors(tree))[key].value = own
+  }
+  return changed ? Object.create(Object.getPrototypeOf(tree), changed) : tree
 }
 
 export const tensorAt = (operation: string, value: unknown, path: string): Tensor => {

@@ -114,11 +114,15 @@ export const runTraining = async <Model extends { readonly progress: Progress }>
 export const seedAt = (seed: number, step: number): number =>
   (seed % 2 ** 20) * 2 ** 32 + ((step + Math.floor(seed / 2 ** 20) * 7919) % 2 ** 32)
 
-/** As a spread does, except that an `undefined` keeps the default. */
+/** As a spread does, except that an `undefined` keeps the default, and that lists are copied. */
 export const withDefaults = <Options extends object>(
   defaults: Options,
   given: Partial<Options>,
 ): Options => ({
   ...defaults,
-  ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+  ...Object.fromEntries(
+    Object.entries(given)
+      .filter(([, value]) => value !== undefined)
+      .map(([key, value]) => [key, Array.isArray(value) ? [...value] : value]),
+  ),
 })

@@ -10,7 +10,7 @@ import { arrivalsFrom } from './fronts.js'
 /** On the renumbered mesh. */
 export const arrivalsOf = (seeds: Points): Arrivals => {
   const { mesh, faceNumbers } = renumbered(seeds.mesh)
-  const faces = seeds.faces.map((face) => faceNumbers[face])
+  const faces = Int32Array.from(valuesOf(seeds.faceIndices), (face) => faceNumbers[face])
   return arrivalsFrom(mesh, faces, valuesOf(seeds.weights))
 }
 

@@ -38,7 +38,7 @@ const carried = primitive({
   independentOf: [1, 2],
   forward: (points: Points, _from: Mesh, to: Mesh, move: Move): Points => {
     const weights = T.toArray(points.weights)
-    const faces = points.faces.map((face, i) => {
+    const faces = Int32Array.from(valuesOf(points.faceIndices), (face, i) => {
       const [a, b, c] = weights.subarray(3 * i)
       const [target, matrix] = move(face, [a, b, c])
       for (let k = 0; k < 3; k++) weights[3 * i + k] = a * matrix[k] + b * matrix[3 + k] + c * matrix[6 + k]

@@ -18,6 +18,10 @@ export const TEXTURE_TYPE = 'ArrayTexture(4)'
 
 const RGBA32F = 0x8814
 
+/** A few large textures are used again. Software GL takes each from the C heap, which they would fragment without bound. */
+const MOST_SPARES = 3
+const SPARE_TEXELS = { least: 2 ** 14, most: 2 ** 21 }
+
 const rendererOf = (gl: WebGLRenderingContext, framebuffer: WebGLFramebuffer): string => {
   // Headless GL answers "ANGLE" for every driver. Its objects lead to the native context, which knows better.
   const inner = (framebuffer as { _ctx?: object })._ctx
@@ -33,6 +37,7 @@ export class Context {
   private isClosed = false
   private readonly reader: WebGLFramebuffer
   private readonly widest: number
+  private readonly spares: Texture[] = []
 
   constructor(
     readonly gl: WebGLRenderingContext,
@@ -80,16 +85,28 @@ export class Context {
     let padded = values ?? null
     if (values ? values.length < 4 * width * height : isPoisoning)
       (padded = poisoned(new Float32Array(4 * width * height))).set(values ?? [])
-    const texture = gl.createTexture()
+    const at = this.spares.findIndex(({ size }) => size[0] === width && size[1] === height)
+    const [spare] = at < 0 ? [] : this.spares.splice(at, 1)
+    const texture = spare?.texture ?? gl.createTexture()
     gl.bindTexture(gl.TEXTURE_2D, texture)
-    for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T])
-      gl.texParameteri(gl.TEXTURE_2D, wrap, gl.CLAMP_TO_EDGE)
-    for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER])
-      gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST)
-    const format = this.isVersion2 ? RGBA32F : gl.RGBA
-    gl.texImage2D(gl.TEXTURE_2D, 0, format, width, height, 0, gl.RGBA, gl.FLOAT, padded)
+    if (!spare || spare.period.isSpoiled) {
+      for (const wrap of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T])
+        gl.texParameteri(gl.TEXTURE_2D, wrap, gl.CLAMP_TO_EDGE)
+      for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER])
+        gl.texParameteri(gl.TEXTURE_2D, filter, gl.NEAREST)
+      const format = this.isVersion2 ? RGBA32F : gl.RGBA
+      gl.texImage2D(gl.TEXTURE_2D, 0, format, width, height, 0, gl.RGBA, gl.FLOAT, padded)
+    } else if (padded) gl.texSubImage2D(gl.TEXTURE_2D, 0, 0, 0, width, height, gl.RGBA, gl.FLOAT, padded)
     const dimensions = [width, height, 1]
     return { texture, size: [width, height], period, dimensions, context: gl, type: TEXTURE_TYPE }
+  }
+
+  release(texture: Texture): void {
+    const [width, height] = texture.size
+    const isKept = width * height >= SPARE_TEXELS.least && width * height <= SPARE_TEXELS.most
+    if (isKept) this.spares.unshift(texture)
+    for (const spent of isKept ? this.spares.splice(MOST_SPARES) : [texture])
+      if (!this.isLost()) this.gl.deleteTexture(spent.texture)
   }
 
   /** Runs `work` with the textures as the framebuffer's targets. One that stayed attached could not be freed. */

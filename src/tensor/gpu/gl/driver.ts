@@ -82,7 +82,7 @@ export const glDriver = (gpu: GPU): Driver<Texture> => {
     create: (texels) => context.create(texels),
     upload: (values) => context.create(Math.ceil(values.length / 4), values),
     download: (texture, length) => context.read(texture).subarray(0, length),
-    release: ({ texture }) => (context.isLost() ? undefined : gl.deleteTexture(texture)),
+    release: (texture) => context.release(texture),
     isSpoiled: ({ period }) => period.isSpoiled,
     isLost: () => context.isLost(),
     close: () => context.close(),

@@ -13,8 +13,8 @@ import { Store, type Slot } from '../../memory/store.js'
 import type { Driver } from '../driver.js'
 import type { Launch, Table, TableSlot } from './table.js'
 
-/** That is 512 textures at first, and 8,192 at the most. */
-const BUDGET = { firstBytes: 2 ** 26, mostBytes: 2 ** 30, leastBytes: 2 ** 17 }
+/** That is 512 textures at first, and 16,384 at the most. */
+const BUDGET = { firstBytes: 2 ** 25, mostBytes: 2 ** 30, leastBytes: 2 ** 16 }
 /** Reading back stalls a GPU, so its recipes may be longer than the CPU's. */
 const LONGEST_RECIPE = 4096
 

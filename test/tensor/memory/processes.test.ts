@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest'
+import { loopNames, reportsOf } from '../../../bench/memory/memory.js'
+import { gl } from '../../support/devices.js'
+import { node, output } from '../../support/programs.js'
+
+test('a large tensor of an odd size leaves later traces as they are', () => {
+  const endsAfter = (size) =>
+    output(
+      node([
+        '--input-type=module',
+        '-e',
+        `import * as G from 'geotape/geodesic'
+        import * as Mesh from 'geotape/mesh'
+        import * as T from 'geotape/tensor'
+        T.sin(T.ones([${size}], { dtype: 'f32' }))
+        const points = G.sample(Mesh.torus(), 200, { seed: 1 })
+        console.log(T.toArray(G.positions(G.exp(points, G.randomDirections(points, { seed: 2 })))).join())`,
+      ]),
+    )
+  const expected = endsAfter(1)
+  for (const size of [2_000_001, 2_000_002]) expect(endsAfter(size)).toBe(expected)
+})
+
+const MEGABYTE = 1e6
+/** What software GL takes before it has done any work. */
+const OF_MESA = 150 * MEGABYTE
+
+test.each(loopNames(gl !== undefined))(
+  'memory follows the live data in the loop "%s"',
+  { tags: 'slow' },
+  (name) => {
+    const [early, late] = reportsOf(name)
+    const fixed = 300 * MEGABYTE + (name.startsWith('GL') ? OF_MESA : 0)
+    for (const { live, peak } of [early, late]) expect(peak).toBeLessThan(4 * live + fixed)
+    // The collector's timing moves a peak by a few batches.
+    expect(late.peak - early.peak).toBeLessThan(4 * (late.live - early.live) + 0.2 * early.peak)
+  },
+)
+
+test('meshes whose tables do not fit together are reported once', () => {
+  const program = `
+    import { resident } from './dist/tensor/wasm/memory.js'
+    const meshes = [{}, {}]
+    for (let step = 0; step < 8; step++) resident(meshes[step % 2], 2.5 * 2 ** 30, () => console.log('built'))`
+  const run = node(['--input-type=module', '-e', program], { env: { ...process.env, GEOTAPE_POISON: '' } })
+  expect(output(run).match(/built/g)).toHaveLength(8)
+  expect(run.stderr.match(/do not fit .* built again and again/g)).toHaveLength(1)
+})
