@@ -1,4 +1,5 @@
 import { describeValue } from '../input/describe.js'
+import { namingLimits } from '../input/limits.js'
 import { warnOfUnknown, warnOnce } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { withShape } from '../tensor/ops/convert.js'
@@ -113,7 +114,10 @@ export function vjp<X, Y>(f: (x: X) => Y, ...given: X[]): unknown {
   const recorded = taped('vjp', f, given[0])
   const pullback = (cotangent: unknown): unknown => {
     checkResult('vjp', recorded)
-    return Tree.withLeaves(given[0], pulled(recorded, givenFor('vjp', recorded.y, cotangent)))
+    return Tree.withLeaves(
+      given[0],
+      namingLimits('vjp', () => pulled(recorded, givenFor('vjp', recorded.y, cotangent))),
+    )
   }
   return [recorded.y, pullback]
 }
@@ -129,7 +133,8 @@ const differentiate = <X, Y>(operation: string, f: (x: X) => Y, x: X, hasAux: bo
       `${operation}: the function must return ${expected}, got ${describeValue(loss)}${hint}`,
     )
   }
-  return [y, Tree.withLeaves(x, pulled(recorded, [T.onesLike(loss)])) as Gradient<X>]
+  const gradients = namingLimits(operation, () => pulled(recorded, [T.onesLike(loss)]))
+  return [y, Tree.withLeaves(x, gradients) as Gradient<X>]
 }
 
 /**

@@ -5,6 +5,7 @@ export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'
 export { SCHEME } from '../geodesic/points/scheme.js'
 export { describeValue } from '../input/describe.js'
 export { fingerprint } from '../input/fingerprint.js'
+export { checkMemory, onBehalfOf } from '../input/limits.js'
 export {
   atLeast,
   checkOptions,

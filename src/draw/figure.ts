@@ -1,5 +1,6 @@
 // Lays out panels with their titles and keys. A picture is an animation of one frame.
 import { describeValue } from '../input/describe.js'
+import { onBehalfOf } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
 import { isPlainObject } from '../input/realm.js'
 import type { Mesh } from '../mesh/index.js'
@@ -78,6 +79,10 @@ const figure = (
   const count = frames[0].length
   const { size: width = count > 1 ? 480 : 700, title, rate } = options
   const columns = Math.min(options.columns ?? Math.ceil(count / Math.ceil(count / 4)), count)
+  if (count * width * Math.round(FLATTEST * width) > MOST_PIXELS)
+    throw new RangeError(
+      `${operation}: ${count} panels of ${width} pixels across are more than the limit of ${MOST_PIXELS} pixels`,
+    )
   const em = Math.max(width / 44, Math.min(width / 22, 15), 8)
   const plans = plansOf(operation, frames, { width, em })
   const headingOf = (plan: Plan): ReturnType<typeof heading> => heading(plan.title, width, 1.15 * em)
@@ -128,7 +133,7 @@ const figure = (
  */
 export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}): Uint8Array => {
   const { size, ...look } = checkOptions('Draw.png', options, { ...LOOK, size: FIGURE.size })
-  return figure('Draw.png', [[{ ...look, mesh }]], { size })
+  return onBehalfOf('Draw.png', () => figure('Draw.png', [[{ ...look, mesh }]], { size }))
 }
 
 /**
@@ -136,7 +141,7 @@ export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}
  * @example Draw.panels([{ mesh, points }, { curves: { loss: [3, 1, 0.5] } }], { size: 200 })
  */
 export const panels = (list: readonly Panel[], options: FigureOptions = {}): Uint8Array =>
-  figure('Draw.panels', [list], checkOptions('Draw.panels', options, FIGURE))
+  onBehalfOf('Draw.panels', () => figure('Draw.panels', [list], checkOptions('Draw.panels', options, FIGURE)))
 
 /**
  * The bytes of an animated PNG, each of whose frames is a panel or a list of them. The view, the scales and the axes hold still.
@@ -149,9 +154,6 @@ export const animation = (
   const { rate = 12 } = checkOptions('Draw.animation', options, ANIMATION)
   if (!Array.isArray(frames) || frames.length === 0)
     throw new TypeError(`Draw.animation: expected a list of one or more frames, got ${describeValue(frames)}`)
-  return figure(
-    'Draw.animation',
-    frames.map((frame) => [frame].flat()),
-    { ...options, rate },
-  )
+  const lists = frames.map((frame) => [frame].flat())
+  return onBehalfOf('Draw.animation', () => figure('Draw.animation', lists, { ...options, rate }))
 }

@@ -1,4 +1,5 @@
 // The colour of each place on a surface, before it is lit.
+import { named } from '../input/limits.js'
 import { numbersOf, rowCountOf } from '../input/numbers.js'
 import { checkOptions } from '../input/options.js'
 import { rowAt, type Attribute } from '../mesh/attributes/attribute.js'
@@ -178,7 +179,7 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
  * Red, green and blue for each value of a field, as the writers' `vertexColors` and `faceColors` take them.
  * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points)) })
  */
-export const colors = (field: Field, scale: Scale = {}): Uint8Array => {
+export const colors = /* @__PURE__ */ named('Draw.colors', (field: Field, scale: Scale = {}): Uint8Array => {
   const values = numbersOf('Draw.colors: the field', field)
   const rows = rowCountOf(field) ?? values.length
   if (rows !== values.length)
@@ -191,4 +192,4 @@ export const colors = (field: Field, scale: Scale = {}): Uint8Array => {
   ]
   for (let i = 0; i < values.length; i++) bytes.set(colourAt(colouring, values[i]), 3 * i)
   return bytes
-}
+})

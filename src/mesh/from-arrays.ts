@@ -1,5 +1,6 @@
 import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts'
+import { isFailedAllocation } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { isList } from '../input/realm.js'
 import { createMesh, type LateAttributes } from './create.js'
@@ -110,10 +111,12 @@ export const decodeMesh = (
  * A mesh from flat or nested arrays, which are copied.
  * @example Mesh.fromArrays({ positions: [[0, 0, 0], [1, 0, 0], [0, 1, 0]], faces: [[0, 1, 2]] })
  */
-export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> =>
-  decodeMesh(
-    arrays,
-    warnOfUnknown('fromArrays', options, ['weld']),
-    [],
-    arrays instanceof Mesh ? () => arrays.attributes : undefined,
-  )
+export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> => {
+  const attributes = arrays instanceof Mesh ? (): Mesh['attributes'] => arrays.attributes : undefined
+  try {
+    return decodeMesh(arrays, warnOfUnknown('fromArrays', options, ['weld']), [], attributes)
+  } catch (error) {
+    if (!isFailedAllocation(error)) throw error
+    return E.left(meshError("fromArrays: the mesh is beyond the limit of this machine's memory"))
+  }
+}

@@ -1,4 +1,5 @@
 // Lengths, areas and extents.
+import { named } from '../input/limits.js'
 import { derived } from './derived.js'
 import { constantMesh, type Mesh } from './mesh.js'
 
@@ -63,8 +64,9 @@ export const faceAreas: (mesh: Mesh) => Float64Array = derived((mesh) =>
  * The area of each face.
  * @example Mesh.faceAreas(mesh)
  */
-export const copyOfFaceAreas = (mesh: Mesh): Float64Array =>
-  faceAreas(constantMesh('faceAreas', mesh)).slice()
+export const copyOfFaceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Float64Array =>
+  faceAreas(constantMesh('faceAreas', mesh)).slice(),
+)
 
 export const hasArea = (mesh: Mesh): boolean => {
   for (let face = 0; face < mesh.faceCount; face++) if (areaOfFace(mesh, face) > 0) return true
@@ -74,7 +76,7 @@ export const hasArea = (mesh: Mesh): boolean => {
 /** A public quantity that is kept with its mesh. */
 const measure = <Value>(operation: string, compute: (mesh: Mesh) => Value): ((mesh: Mesh) => Value) => {
   const kept = derived(compute)
-  return (mesh) => kept(constantMesh(operation, mesh))
+  return named(operation, (mesh) => kept(constantMesh(operation, mesh)))
 }
 
 /** The total area of the faces. */

@@ -1,3 +1,4 @@
+import { LimitError, named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { createMesh } from './create.js'
 import { LARGEST_COORDINATE, MOST_FACES } from './limits.js'
@@ -24,7 +25,7 @@ const segmentCounts = (
 ): readonly [number, number] => {
   const counts = typeof segments === 'number' ? ([segments, segments] as const) : segments
   if (2 * counts[0] * counts[1] > MOST_FACES)
-    throw new RangeError(
+    throw new LimitError(
       `${shape}: ${2 * counts[0] * counts[1]} faces would be more than the limit of ${MOST_FACES}`,
     )
   if (least.every((fewest, axis) => Number.isInteger(counts[axis]) && counts[axis] >= fewest)) return counts
@@ -61,66 +62,75 @@ const grid = (
 }
 
 /** A flat grid in the xy plane, centred on the origin. */
-export const plane = (options: { width?: number; height?: number; segments?: Segments } = {}): Mesh => {
-  const {
-    width = 1,
-    height = width,
-    segments = 8,
-  } = warnOfUnknown('plane', options, ['width', 'height', 'segments'])
-  checkLengths('plane', { width, height })
-  const counts = segmentCounts('plane', segments, [1, 1])
-  return grid(
-    counts,
-    (column, row) => row * (counts[0] + 1) + column,
-    (u, v) => [(u - 0.5) * width, (v - 0.5) * height, 0],
-  )
-}
+export const plane = /* @__PURE__ */ named(
+  'plane',
+  (options: { width?: number; height?: number; segments?: Segments } = {}): Mesh => {
+    const {
+      width = 1,
+      height = width,
+      segments = 8,
+    } = warnOfUnknown('plane', options, ['width', 'height', 'segments'])
+    checkLengths('plane', { width, height })
+    const counts = segmentCounts('plane', segments, [1, 1])
+    return grid(
+      counts,
+      (column, row) => row * (counts[0] + 1) + column,
+      (u, v) => [(u - 0.5) * width, (v - 0.5) * height, 0],
+    )
+  },
+)
 
 /** A torus around the z axis. `radius` reaches to the middle of the tube. */
-export const torus = (options: { radius?: number; tube?: number; segments?: Segments } = {}): Mesh => {
-  const {
-    radius = 1,
-    tube = 0.4 * radius,
-    segments = [48, 24],
-  } = warnOfUnknown('torus', options, ['radius', 'tube', 'segments'])
-  checkLengths('torus', { radius, tube })
-  const [columns, rows] = segmentCounts('torus', segments, [3, 3])
-  return grid(
-    [columns, rows],
-    (column, row) => (row % rows) * columns + (column % columns),
-    (u, v) => {
-      const reach = radius + tube * Math.cos(2 * Math.PI * v)
-      return [
-        reach * Math.cos(2 * Math.PI * u),
-        reach * Math.sin(2 * Math.PI * u),
-        tube * Math.sin(2 * Math.PI * v),
-      ]
-    },
-  )
-}
+export const torus = /* @__PURE__ */ named(
+  'torus',
+  (options: { radius?: number; tube?: number; segments?: Segments } = {}): Mesh => {
+    const {
+      radius = 1,
+      tube = 0.4 * radius,
+      segments = [48, 24],
+    } = warnOfUnknown('torus', options, ['radius', 'tube', 'segments'])
+    checkLengths('torus', { radius, tube })
+    const [columns, rows] = segmentCounts('torus', segments, [3, 3])
+    return grid(
+      [columns, rows],
+      (column, row) => (row % rows) * columns + (column % columns),
+      (u, v) => {
+        const reach = radius + tube * Math.cos(2 * Math.PI * v)
+        return [
+          reach * Math.cos(2 * Math.PI * u),
+          reach * Math.sin(2 * Math.PI * u),
+          tube * Math.sin(2 * Math.PI * v),
+        ]
+      },
+    )
+  },
+)
 
 /** A Möbius strip around the z axis. */
-export const mobius = (options: { radius?: number; width?: number; segments?: Segments } = {}): Mesh => {
-  const {
-    radius = 1,
-    width = 0.6 * radius,
-    segments = [64, 6],
-  } = warnOfUnknown('mobius', options, ['radius', 'width', 'segments'])
-  checkLengths('mobius', { radius, width })
-  const [columns, rows] = segmentCounts('mobius', segments, [3, 1])
-  return grid(
-    [columns, rows],
-    (column, row) => (column < columns ? row * columns + column : (rows - row) * columns),
-    (u, v) => {
-      const reach = radius + (v - 0.5) * width * Math.cos(Math.PI * u)
-      return [
-        reach * Math.cos(2 * Math.PI * u),
-        reach * Math.sin(2 * Math.PI * u),
-        (v - 0.5) * width * Math.sin(Math.PI * u),
-      ]
-    },
-  )
-}
+export const mobius = /* @__PURE__ */ named(
+  'mobius',
+  (options: { radius?: number; width?: number; segments?: Segments } = {}): Mesh => {
+    const {
+      radius = 1,
+      width = 0.6 * radius,
+      segments = [64, 6],
+    } = warnOfUnknown('mobius', options, ['radius', 'width', 'segments'])
+    checkLengths('mobius', { radius, width })
+    const [columns, rows] = segmentCounts('mobius', segments, [3, 1])
+    return grid(
+      [columns, rows],
+      (column, row) => (column < columns ? row * columns + column : (rows - row) * columns),
+      (u, v) => {
+        const reach = radius + (v - 0.5) * width * Math.cos(Math.PI * u)
+        return [
+          reach * Math.cos(2 * Math.PI * u),
+          reach * Math.sin(2 * Math.PI * u),
+          (v - 0.5) * width * Math.sin(Math.PI * u),
+        ]
+      },
+    )
+  },
+)
 
 /** The two poles, and two rings of five between them. */
 const icosahedron = (): Mesh => {
@@ -137,17 +147,24 @@ const icosahedron = (): Mesh => {
 }
 
 /** A sphere of 20 × 4^subdivisions faces, made from an icosahedron. */
-export const sphere = (options: { radius?: number; subdivisions?: number } = {}): Mesh => {
-  const { radius = 1, subdivisions = 3 } = warnOfUnknown('sphere', options, ['radius', 'subdivisions'])
-  checkLengths('sphere', { radius })
-  if (!Number.isInteger(subdivisions) || subdivisions < 0 || subdivisions > 10) {
-    throw new RangeError(`sphere: subdivisions must be a whole number from 0 to 10, got ${subdivisions}`)
-  }
-  const { positions, faces } =
-    subdivisions === 0 ? icosahedron() : subdivide(sphere({ subdivisions: subdivisions - 1 }))
-  for (let at = 0; at < positions.length; at += 3) {
-    const scale = radius / Math.hypot(positions[at], positions[at + 1], positions[at + 2])
-    for (let axis = 0; axis < 3; axis++) positions[at + axis] *= scale
-  }
-  return createMesh(positions, faces)
-}
+export const sphere = /* @__PURE__ */ named(
+  'sphere',
+  (options: { radius?: number; subdivisions?: number } = {}): Mesh => {
+    const { radius = 1, subdivisions = 3 } = warnOfUnknown('sphere', options, ['radius', 'subdivisions'])
+    checkLengths('sphere', { radius })
+    if (subdivisions > 10)
+      throw new LimitError(
+        `sphere: subdivisions must be a whole number from 0 to 10, got ${subdivisions}, whose faces would be more than the limit of ${MOST_FACES}`,
+      )
+    if (!Number.isInteger(subdivisions) || subdivisions < 0) {
+      throw new RangeError(`sphere: subdivisions must be a whole number from 0 to 10, got ${subdivisions}`)
+    }
+    const { positions, faces } =
+      subdivisions === 0 ? icosahedron() : subdivide(sphere({ subdivisions: subdivisions - 1 }))
+    for (let at = 0; at < positions.length; at += 3) {
+      const scale = radius / Math.hypot(positions[at], positions[at + 1], positions[at + 2])
+      for (let axis = 0; axis < 3; axis++) positions[at + axis] *= scale
+    }
+    return createMesh(positions, faces)
+  },
+)

@@ -6,6 +6,7 @@ import * as t from 'io-ts'
 import { isBranch } from '../autodiff/tree.js'
 import { Points } from '../geodesic/points/points.js'
 import { describeValue } from '../input/describe.js'
+import { named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { bytesOf } from '../input/realm.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
@@ -66,40 +67,43 @@ const Contents = t.type({ tree: t.string, metadata: t.string })
 const childPath = (path: string, key: string | number): string => (path ? `${path}.${key}` : String(key))
 
 /** The bytes of a checkpoint. To write them to a file safely, see `saveCheckpoint` in `geotape/node`. */
-export const encodeCheckpoint = (tree: unknown, metadata: unknown = null): Uint8Array => {
-  const tensors = new Map<string, Tensor>()
-  let version = VERSIONS[0]
-  const stored = (x: Tensor, path: string): string => {
-    let name = path || 'tensor'
-    while (tensors.has(name) || name === '__metadata__') name += '+'
-    tensors.set(name, x)
-    return name
-  }
-  const outline = (node: unknown, path: string): Outline => {
-    if (typeof node === 'number') return { number: String(node) }
-    if (typeof node === 'string' || typeof node === 'boolean' || node === null) return { value: node }
-    if (Array.isArray(node)) return { list: node.map((child, i) => outline(child, childPath(path, i))) }
-    if (isBranch(node)) {
-      const present = Object.entries(node).filter(([, child]) => child !== undefined)
-      return { entries: present.map(([key, child]) => [key, outline(child, childPath(path, key))]) }
+export const encodeCheckpoint = /* @__PURE__ */ named(
+  'encodeCheckpoint',
+  (tree: unknown, metadata: unknown = null): Uint8Array => {
+    const tensors = new Map<string, Tensor>()
+    let version = VERSIONS[0]
+    const stored = (x: Tensor, path: string): string => {
+      let name = path || 'tensor'
+      while (tensors.has(name) || name === '__metadata__') name += '+'
+      tensors.set(name, x)
+      return name
     }
-    if (isTensor(node)) return { tensor: stored(node, path) }
-    if (!(node instanceof Points))
-      throw new TypeError(`encodeCheckpoint: cannot save ${describeValue(node)}${path && ` at ${path}`}`)
-    version = VERSIONS[1]
-    const [faces, barycentric, positions] = Object.entries(partsOf(node)).map(([key, part]) =>
-      stored(part, childPath(path, key)),
-    )
-    return { points: [faces, barycentric, positions], mesh: markOf(node.mesh) }
-  }
-  const text = JSON.stringify(outline(tree, ''))
-  return encodeSafetensors(tensors, {
-    format: FORMAT,
-    version,
-    tree: text,
-    metadata: JSON.stringify(metadata),
-  })
-}
+    const outline = (node: unknown, path: string): Outline => {
+      if (typeof node === 'number') return { number: String(node) }
+      if (typeof node === 'string' || typeof node === 'boolean' || node === null) return { value: node }
+      if (Array.isArray(node)) return { list: node.map((child, i) => outline(child, childPath(path, i))) }
+      if (isBranch(node)) {
+        const present = Object.entries(node).filter(([, child]) => child !== undefined)
+        return { entries: present.map(([key, child]) => [key, outline(child, childPath(path, key))]) }
+      }
+      if (isTensor(node)) return { tensor: stored(node, path) }
+      if (!(node instanceof Points))
+        throw new TypeError(`encodeCheckpoint: cannot save ${describeValue(node)}${path && ` at ${path}`}`)
+      version = VERSIONS[1]
+      const [faces, barycentric, positions] = Object.entries(partsOf(node)).map(([key, part]) =>
+        stored(part, childPath(path, key)),
+      )
+      return { points: [faces, barycentric, positions], mesh: markOf(node.mesh) }
+    }
+    const text = JSON.stringify(outline(tree, ''))
+    return encodeSafetensors(tensors, {
+      format: FORMAT,
+      version,
+      tree: text,
+      metadata: JSON.stringify(metadata),
+    })
+  },
+)
 
 type Restore = (node: Outline, like: unknown, path: string) => E.Either<string, unknown>
 

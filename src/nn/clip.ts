@@ -1,4 +1,5 @@
 import { mapTree, treeLeaves } from '../autodiff/tree.js'
+import { named } from '../input/limits.js'
 import * as T from '../tensor/index.js'
 
 /** `f(tree, limit)`, or `pipe(tree, f(limit))`. */
@@ -11,12 +12,14 @@ const clipping = (operation: string, clip: <X>(tree: X, limit: number) => X): Cl
   ((...args: unknown[]) => {
     const limit = args[args.length - 1] as number
     if (!(limit > 0)) throw new RangeError(`${operation}: the limit must be a positive number, got ${limit}`)
-    return args.length > 1 ? clip(args[0], limit) : (tree: unknown) => clip(tree, limit)
+    const clipped = named(operation, (tree: unknown) => clip(tree, limit))
+    return args.length > 1 ? clipped(args[0]) : clipped
   }) as Clip
 
 /** The length of all of a tree's values, taken as one vector. */
-export const globalNorm = (tree: unknown): T.Tensor =>
-  T.norm(T.stack([0, ...treeLeaves(tree).map((x) => T.norm(T.reshape(x, [-1])))]))
+export const globalNorm = /* @__PURE__ */ named('globalNorm', (tree: unknown): T.Tensor =>
+  T.norm(T.stack([0, ...treeLeaves(tree).map((x) => T.norm(T.reshape(x, [-1])))])),
+)
 
 /** Scales a tree down, if need be, so that its `globalNorm` is within the limit. */
 export const clipByNorm: Clip = clipping('clipByNorm', (tree, limit) => {

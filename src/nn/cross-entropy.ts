@@ -1,3 +1,4 @@
+import { named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { dualWhen, type Dual } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
@@ -24,7 +25,7 @@ const meanOfAllowed = (logs: T.Tensor): T.Tensor => {
 export const crossEntropy: Dual<T.Tensor, [labels: T.Indices, options?: CrossEntropyOptions], T.Tensor> =
   dualWhen(
     (args) => T.isTensor(args[1]) || Array.isArray(args[1]) || ArrayBuffer.isView(args[1]),
-    (logits, labels, options = {}) => {
+    named('crossEntropy', (logits, labels, options = {}) => {
       const { labelSmoothing = 0 } = warnOfUnknown('crossEntropy', options, ['labelSmoothing'])
       if (!(labelSmoothing >= 0 && labelSmoothing <= 1))
         throw new RangeError(`crossEntropy: labelSmoothing must be from 0 to 1, got ${labelSmoothing}`)
@@ -50,5 +51,5 @@ export const crossEntropy: Dual<T.Tensor, [labels: T.Indices, options?: CrossEnt
           ? fit
           : T.add(T.mul(fit, 1 - labelSmoothing), T.mul(meanOfAllowed(logs), labelSmoothing)),
       )
-    },
+    }),
   )

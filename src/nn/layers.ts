@@ -1,4 +1,5 @@
 import { describeValue } from '../input/describe.js'
+import { checkMemory, named, onBehalfOf } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 
@@ -20,29 +21,37 @@ export interface InitOptions {
 }
 
 /** He's uniform weights, which keep the size of activations through ReLUs, and zero biases. */
-export const initDense = (inputs: number, outputs: number, options: InitOptions): Dense => {
-  warnOfUnknown('initDense', options, ['seed', 'dtype'])
-  const [bound, dtype] = [Math.sqrt(6 / inputs), options?.dtype ?? 'f32']
-  return {
-    weight: T.randomUniform([inputs, outputs], { seed: options?.seed, min: -bound, max: bound, dtype }),
-    bias: T.zeros([outputs], { dtype }),
-  }
-}
+export const initDense = /* @__PURE__ */ named(
+  'initDense',
+  (inputs: number, outputs: number, options: InitOptions): Dense => {
+    warnOfUnknown('initDense', options, ['seed', 'dtype'])
+    const [bound, dtype] = [Math.sqrt(6 / inputs), options?.dtype ?? 'f32']
+    return {
+      weight: T.randomUniform([inputs, outputs], { seed: options?.seed, min: -bound, max: bound, dtype }),
+      bias: T.zeros([outputs], { dtype }),
+    }
+  },
+)
 
 /**
  * Layers between the given widths, the input's first and the output's last.
  * @example NN.initMlp([3, 64, 64, 3], { seed: 1 })
  */
-export const initMlp = (widths: readonly number[], options: InitOptions): Mlp => {
-  if (widths.length < 2)
-    throw new RangeError(
-      `initMlp: expected the widths of the input and the output at least, got [${widths.join(', ')}]`,
+export const initMlp = /* @__PURE__ */ named(
+  'initMlp',
+  (widths: readonly number[], options: InitOptions): Mlp => {
+    if (widths.length < 2)
+      throw new RangeError(
+        `initMlp: expected the widths of the input and the output at least, got [${widths.join(', ')}]`,
+      )
+    warnOfUnknown('initMlp', options, ['seed', 'dtype'])
+    const weights = widths.slice(1).reduce((sum, width, layer) => sum + widths[layer] * width, 0)
+    checkMemory('initMlp', weights, 'weights', options?.dtype === 'f64' ? 8 : 4)
+    return T.splitSeed(options?.seed, widths.length - 1).map((seed, layer) =>
+      initDense(widths[layer], widths[layer + 1], { dtype: options.dtype, seed }),
     )
-  warnOfUnknown('initMlp', options, ['seed', 'dtype'])
-  return T.splitSeed(options?.seed, widths.length - 1).map((seed, layer) =>
-    initDense(widths[layer], widths[layer + 1], { dtype: options.dtype, seed }),
-  )
-}
+  },
+)
 
 export type Activation = (x: T.Tensor) => T.Tensor
 
@@ -53,7 +62,7 @@ export function dense(layer: Dense, x?: T.Tensor): T.Tensor | Activation {
   if (!T.isTensor(layer?.weight))
     throw new TypeError(`dense: expected a layer's { weight, bias } first, got ${describeValue(layer)}`)
   const apply: Activation = (input) =>
-    T.add(T.matmul(T.cast(input, layer.weight.dtype), layer.weight), layer.bias)
+    onBehalfOf('dense', () => T.add(T.matmul(T.cast(input, layer.weight.dtype), layer.weight), layer.bias))
   return x === undefined ? apply : apply(x)
 }
 
@@ -74,6 +83,9 @@ export function mlp(layers: Mlp, second?: T.Tensor | MlpOptions, third?: MlpOpti
   const { activation = T.relu } =
     warnOfUnknown('mlp', T.isTensor(second) ? third : second, ['activation']) ?? {}
   const apply: Activation = (x) =>
-    layers.reduce((input, layer, depth) => dense(layer, depth === 0 ? input : activation(input)), x)
+    layers.reduce((before, layer, depth) => {
+      const input = depth === 0 ? before : activation(before)
+      return onBehalfOf('mlp', () => dense(layer, input))
+    }, x)
   return T.isTensor(second) ? apply(second) : apply
 }

@@ -13,6 +13,7 @@ import { trace } from '../geodesic/exp/trace.js'
 import { transport } from '../geodesic/exp/transport.js'
 import { project } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
+import { named, onBehalfOf } from '../input/limits.js'
 import { warnOfUnknown, warnOnce } from '../input/options.js'
 import { mapElements } from '../tensor/dispatch.js'
 import * as T from '../tensor/index.js'
@@ -127,8 +128,11 @@ const optimizer = (
       step: 0,
       moments: widths.map(
         (width) =>
-          mapLeaves(params, (leaf) =>
-            isMeshLeaf(leaf) ? leaf : filledLike(coordinatesOf(leaf), 0, shapeOf(leaf, width)),
+          mapLeaves(
+            params,
+            named(name, (leaf) =>
+              isMeshLeaf(leaf) ? leaf : filledLike(coordinatesOf(leaf), 0, shapeOf(leaf, width)),
+            ),
           ) as Gradient<Params>,
       ),
     }),
@@ -139,10 +143,11 @@ const optimizer = (
         throw new TypeError(`${name}: the state does not come from this optimizer's init`)
       const given = numbers(rate, step + 1)
       const updated: Leaf[][] = []
-      mapLeaves(params, (leaf, path, ...others) => updated.push(stepLeaf(leaf, path, others, given)), [
-        gradient,
-        ...moments,
-      ])
+      mapLeaves(
+        params,
+        (leaf, path, ...others) => updated.push(onBehalfOf(name, () => stepLeaf(leaf, path, others, given))),
+        [gradient, ...moments],
+      )
       const column = (i: number): unknown =>
         withLeaves(
           params,

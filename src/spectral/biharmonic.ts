@@ -2,6 +2,7 @@
 import { primitive } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { commonMesh } from '../geodesic/points/operations.js'
+import { named } from '../input/limits.js'
 import { oneOf, warnOnce } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
@@ -25,11 +26,14 @@ const embeddingOf = (name: string, given: Mesh, dtype: T.DType, options?: ModeOp
 }
 
 /** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. */
-export const biharmonicEmbedding = (mesh: Mesh, options?: ModeOptions): T.Tensor => {
-  if (options && 'squared' in options)
-    warnOnce('biharmonicEmbedding: ignoring squared, which only the distances have')
-  return embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
-}
+export const biharmonicEmbedding = /* @__PURE__ */ named(
+  'biharmonicEmbedding',
+  (mesh: Mesh, options?: ModeOptions): T.Tensor => {
+    if (options && 'squared' in options)
+      warnOnce('biharmonicEmbedding: ignoring squared, which only the distances have')
+    return embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
+  },
+)
 
 const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOptions): T.Tensor[] => {
   const mesh = commonMesh(operation, sets)
@@ -43,21 +47,27 @@ const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOp
  * [n]: the distance from each of `a` to its partner in `b`, or to the only point there. Differentiable in both.
  * @example S.biharmonicDistance(points, G.sample(mesh, 1, { seed: 1 }))
  */
-export const biharmonicDistance = (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
-  const [from, to] = embedded('biharmonicDistance', [a, b], options)
-  if (a.count !== b.count && a.count !== 1 && b.count !== 1)
-    throw new RangeError(
-      `biharmonicDistance: ${a.count} and ${b.count} points do not pair up; for all pairs, use biharmonicDistances`,
-    )
-  const gaps = T.sub(from, to)
-  return options?.squared ? T.sum(T.square(gaps), 1) : T.norm(gaps)
-}
+export const biharmonicDistance = /* @__PURE__ */ named(
+  'biharmonicDistance',
+  (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
+    const [from, to] = embedded('biharmonicDistance', [a, b], options)
+    if (a.count !== b.count && a.count !== 1 && b.count !== 1)
+      throw new RangeError(
+        `biharmonicDistance: ${a.count} and ${b.count} points do not pair up; for all pairs, use biharmonicDistances`,
+      )
+    const gaps = T.sub(from, to)
+    return options?.squared ? T.sum(T.square(gaps), 1) : T.norm(gaps)
+  },
+)
 
 /** [n, m]: the distance from each of `a` to each of `b`. Differentiable in both. */
-export const biharmonicDistances = (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
-  const [from, to] = embedded('biharmonicDistances', [a, b], options)
-  const squares = T.squaredDistances(from, to)
-  // What is within rounding of zero is zero, and the root must not see it, or its slope would be infinite.
-  const isApart = T.greater(squares, T.mul(T.sum(T.square(to), 1), squares.dtype === 'f32' ? 2e-6 : 2e-14))
-  return T.where(isApart, options?.squared ? squares : T.sqrt(T.where(isApart, squares, 1)), 0)
-}
+export const biharmonicDistances = /* @__PURE__ */ named(
+  'biharmonicDistances',
+  (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
+    const [from, to] = embedded('biharmonicDistances', [a, b], options)
+    const squares = T.squaredDistances(from, to)
+    // What is within rounding of zero is zero, and the root must not see it, or its slope would be infinite.
+    const isApart = T.greater(squares, T.mul(T.sum(T.square(to), 1), squares.dtype === 'f32' ? 2e-6 : 2e-14))
+    return T.where(isApart, options?.squared ? squares : T.sqrt(T.where(isApart, squares, 1)), 0)
+  },
+)

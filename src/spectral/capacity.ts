@@ -1,8 +1,9 @@
 // Refuses a mesh that is too large for the solvers, in about a hundredth of the time that they would take to find out.
-import { LimitError, showBytes } from '../input/limits.js'
+import { checkMemory, LimitError, showBytes } from '../input/limits.js'
 import { derived } from '../mesh/derived.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import { groupedBy } from '../tensor/ops/sparse.js'
+import { heap } from '../tensor/wasm/memory.js'
 import { MOST_ENTRIES } from './solvers/cholesky.js'
 
 /** A factor has about this many entries a vertex for each doubling of the mesh's width; from 4.8 to 6.5 were seen. */
@@ -65,4 +66,16 @@ export const checkModes = (operation: string, mesh: Mesh, count: number): void =
 export const checkFront = (operation: string, { faceCount }: Mesh): void => {
   if (faceCount > MOST_FRONT_FACES)
     throw new LimitError(`${operation}: ${faceCount} faces are beyond the limit of ${MOST_FRONT_FACES}`)
+}
+
+/** Lanczos never stops with fewer vectors than this for each mode. */
+const FEWEST_VECTORS_PER_MODE = 3
+
+/** Refuses `count` modes that the machine cannot hold: their table, and for a mesh in one part their vectors and the basis too. */
+export const checkRoomForModes = (mesh: Mesh, parts: readonly Int32Array[], count: number): void => {
+  const size = parts.length === 1 ? parts[0].length : 0
+  const basis = 8 * size * Math.min(FEWEST_VECTORS_PER_MODE * count, size)
+  // The basis is in WebAssembly's memory, which may have grown already.
+  const growth = Math.max(basis - heap().u8.length, 0)
+  checkMemory('eigenpairs', count, 'modes', 8 * (mesh.vertexCount + size) + growth / count)
 }

@@ -1,4 +1,4 @@
-import { onBehalfOf } from '../input/limits.js'
+import { named } from '../input/limits.js'
 import { primitive } from '../autodiff/index.js'
 import { atLeast, checkOptions, type Rule } from '../input/options.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
@@ -7,7 +7,7 @@ import { allocate } from '../tensor/backend.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
-import { checkModes } from './capacity.js'
+import { checkModes, checkRoomForModes } from './capacity.js'
 import {
   LAPLACIAN_RULES,
   operatorOf,
@@ -40,6 +40,7 @@ const sizeOf = (operator: Operator): number => partsOf(operator).reduce((sum, ro
 /** Parts are solved one by one, so that copies of a part cannot hide each other's eigenvalues. */
 const modesOf = (mesh: Mesh, operator: Operator, count: number): Mode[] => {
   const parts = partsOf(operator)
+  checkRoomForModes(mesh, parts, count - parts.length)
   const places = new Int32Array(mesh.vertexCount)
   const modes = parts.flatMap((rows): Mode[] => {
     const mass = Float64Array.from(rows, (row) => operator.mass[row])
@@ -80,7 +81,7 @@ const tabulated = (mesh: Mesh, modes: readonly Mode[]): Eigenpairs => {
  */
 export const eigenpairs: (mesh: Mesh, count: number, options?: LaplacianOptions) => Eigenpairs = primitive({
   name: 'eigenpairs',
-  forward: (mesh: Mesh, count: number, options?: LaplacianOptions) => {
+  forward: named('eigenpairs', (mesh: Mesh, count: number, options?: LaplacianOptions) => {
     if (count <= checkMesh('eigenpairs', mesh).vertexCount) checkModes('eigenpairs', mesh, count)
     const operator = operatorOf('eigenpairs', mesh, options)
     if (!Number.isInteger(count) || count < 1 || count > sizeOf(operator))
@@ -88,11 +89,10 @@ export const eigenpairs: (mesh: Mesh, count: number, options?: LaplacianOptions)
         `eigenpairs: the count must be a whole number from 1 to ${sizeOf(operator)}, the vertices in use, got ${count}`,
       )
     const known = knownOf(operator)
-    const pairs =
-      known.get(count) ?? onBehalfOf('eigenpairs', () => tabulated(mesh, modesOf(mesh, operator, count)))
+    const pairs = known.get(count) ?? tabulated(mesh, modesOf(mesh, operator, count))
     known.set(count, pairs)
     return pairs
-  },
+  }),
 })
 
 const DEFAULT_MODES = 128
@@ -140,7 +140,7 @@ export const spectrumFor = (
   checkModes(operation, checkMesh(operation, mesh), modes + 1)
   const operator = operatorOf(operation, mesh, { laplacian })
   const [count, known] = [Math.min(partsOf(operator).length + modes, sizeOf(operator)), spectraOf(operator)]
-  const spectrum = known.get(count) ?? onBehalfOf(operation, () => spectrumOf(mesh, operator, count))
+  const spectrum = known.get(count) ?? spectrumOf(mesh, operator, count)
   known.set(count, spectrum)
   return spectrum
 }
@@ -151,8 +151,8 @@ export const spectrumFor = (
  */
 export const varyingModes: (mesh: Mesh, options?: ModeOptions) => Eigenpairs = primitive({
   name: 'modes',
-  forward: (mesh: Mesh, options?: ModeOptions) => {
+  forward: named('modes', (mesh: Mesh, options?: ModeOptions) => {
     const { values, vectors } = spectrumFor('modes', mesh, options)
     return { values, vectors }
-  },
+  }),
 })

@@ -1,6 +1,6 @@
 import { primitive } from '../autodiff/index.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
-import { onBehalfOf } from '../input/limits.js'
+import { named } from '../input/limits.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
 import { checkFront } from './capacity.js'
@@ -16,16 +16,16 @@ import { vertexNetwork } from './network.js'
  */
 export const heatDistance: (points: Points) => T.Tensor = primitive({
   name: 'heatDistance',
-  forward: (points: Points): T.Tensor => {
+  forward: named('heatDistance', (points: Points): T.Tensor => {
     const [{ faces, count, positions }, mesh] = [checkPoints('heatDistance', points), points.mesh.geometry()]
     if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
     checkFront('heatDistance', mesh)
-    const network = onBehalfOf('heatDistance', () => vertexNetwork(mesh))
+    const network = vertexNetwork(mesh)
     const front = new Front(mesh, network).spread(faces, valuesOf(points.weights))
     const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
     faithfulIntrinsicOf(mesh).vertices.forEach(
       (vertex, fan) => (distances[vertex] = Math.min(distances[vertex], front.distances[fan])),
     )
     return T.to(T.cast(wrap(shareCollapsed(mesh, distances)), positions.dtype), positions.device)
-  },
+  }),
 })

@@ -2,7 +2,7 @@ import { primitive } from '../autodiff/index.js'
 import * as G from '../geodesic/index.js'
 import { isSameMesh } from '../geodesic/points/operations.js'
 import { checkPoints } from '../geodesic/points/points.js'
-import { onBehalfOf } from '../input/limits.js'
+import { named } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
 import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
@@ -50,9 +50,9 @@ const mostCentral = (points: G.Points, shares: T.Tensor): G.Points => {
 const descend = (start: G.Points, points: G.Points, shares: T.Tensor): G.Points => {
   const settled = SETTLED * meanEdgeLength(points.mesh)
   const measured = (mean: G.Points): { mean: G.Points; energy: number; pull: T.Tensor } => {
-    const { length, startDirection } = onBehalfOf('karcherMean', () =>
-      G.shortest(mean, points, { exact: points.mesh.faceCount <= EXACT_UP_TO_FACES }),
-    )
+    const { length, startDirection } = G.shortest(mean, points, {
+      exact: points.mesh.faceCount <= EXACT_UP_TO_FACES,
+    })
     const moments = T.mul(shares, length)
     return {
       mean,
@@ -84,7 +84,7 @@ const inDoubles = (points: G.Points): G.Points =>
  */
 export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Points = primitive({
   name: 'karcherMean',
-  forward: (given: G.Points, options: KarcherOptions = {}): G.Points => {
+  forward: named('karcherMean', (given: G.Points, options: KarcherOptions = {}): G.Points => {
     const { mesh, count, positions } = checkPoints('karcherMean', given)
     const { weights, start } = checkOptions('karcherMean', options, { weights: undefined, start: undefined })
     if (start && (!isSameMesh(checkPoints('karcherMean', start).mesh, mesh) || start.count !== 1))
@@ -94,5 +94,5 @@ export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Poin
     const [points, shares] = [G.gather(inDoubles(given), weighty), T.tensor(all.filter((share) => share > 0))]
     const mean = descend(start ? inDoubles(start) : mostCentral(points, shares), points, shares)
     return G.to(G.points(mesh, mean.faces, T.cast(mean.barycentric, positions.dtype)), positions.device)
-  },
+  }),
 })

@@ -1,3 +1,4 @@
+import { named } from '../input/limits.js'
 import { checkOptions, oneOf } from '../input/options.js'
 import { derived } from '../mesh/derived.js'
 import { dotOfSides, faceAreas } from '../mesh/measure.js'
@@ -92,20 +93,23 @@ export interface Laplacian {
  * The stiffness matrix and the vertex masses.
  * @example T.sparseMatmul(S.laplacian(mesh).matrix, T.ones([mesh.vertexCount]))
  */
-export const laplacian = (mesh: Mesh, options?: LaplacianOptions): Laplacian => {
-  const { stiffness, mass } = operatorOf('laplacian', constantMesh('laplacian', mesh), options)
-  const [size, count] = [mass.length, stiffness.values.length]
-  const [rows, columns, values] = [
-    new Int32Array(count + size),
-    new Int32Array(count + size),
-    new Float64Array(count + size),
-  ]
-  columns.set(stiffness.columns)
-  values.set(stiffness.values)
-  values.set(stiffness.diagonal, count)
-  for (let row = 0; row < size; row++) {
-    rows.fill(row, stiffness.starts[row], stiffness.starts[row + 1])
-    rows[count + row] = columns[count + row] = row
-  }
-  return { matrix: T.sparse({ shape: [size, size], rows, columns, values }), mass: wrap(mass) }
-}
+export const laplacian = /* @__PURE__ */ named(
+  'laplacian',
+  (mesh: Mesh, options?: LaplacianOptions): Laplacian => {
+    const { stiffness, mass } = operatorOf('laplacian', constantMesh('laplacian', mesh), options)
+    const [size, count] = [mass.length, stiffness.values.length]
+    const [rows, columns, values] = [
+      new Int32Array(count + size),
+      new Int32Array(count + size),
+      new Float64Array(count + size),
+    ]
+    columns.set(stiffness.columns)
+    values.set(stiffness.values)
+    values.set(stiffness.diagonal, count)
+    for (let row = 0; row < size; row++) {
+      rows.fill(row, stiffness.starts[row], stiffness.starts[row + 1])
+      rows[count + row] = columns[count + row] = row
+    }
+    return { matrix: T.sparse({ shape: [size, size], rows, columns, values }), mass: wrap(mass) }
+  },
+)

@@ -3,7 +3,7 @@
 // That sum is the same round any hole, so lengths, and the bends at boundaries, come from a front instead.
 import { primitive } from '../autodiff/index.js'
 import { checkPoints, type Points } from '../geodesic/points/points.js'
-import { onBehalfOf } from '../input/limits.js'
+import { named } from '../input/limits.js'
 import { next, type Mesh } from '../mesh/mesh.js'
 import { normalsOf } from '../mesh/normals.js'
 import { surfaceOf } from '../mesh/topology/surface.js'
@@ -101,7 +101,7 @@ const unfoldedPlaces = (mesh: Mesh, corners: readonly Corner[]): Float64Array =>
 const logsFrom = (mesh: Mesh, face: number, weights: ArrayLike<number>): T.Tensor => {
   checkFactors('logMap', mesh, 4)
   const { corners, axes } = layOut(mesh, face, weights)
-  const places = onBehalfOf('logMap', () => unfoldedPlaces(mesh, corners))
+  const places = unfoldedPlaces(mesh, corners)
   const front = new Front(mesh, fanNetwork(mesh)).spread([face], weights)
   const { distances } = front
   const [logs, nearest] = [
@@ -128,7 +128,7 @@ const logsFrom = (mesh: Mesh, face: number, weights: ArrayLike<number>): T.Tenso
  */
 export const logMap: (source: Points) => T.Tensor = primitive({
   name: 'logMap',
-  forward: (source: Points): T.Tensor => {
+  forward: named('logMap', (source: Points): T.Tensor => {
     const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
     if (count !== 1)
       throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
@@ -136,5 +136,5 @@ export const logMap: (source: Points) => T.Tensor = primitive({
       T.cast(logsFrom(mesh.geometry(), faces[0], valuesOf(weights)), positions.dtype),
       positions.device,
     )
-  },
+  }),
 })

@@ -1,4 +1,5 @@
 import { primitive } from '../autodiff/index.js'
+import { named } from '../input/limits.js'
 import type { Rule } from '../input/options.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
@@ -24,7 +25,7 @@ const DECAY = 4 * Math.LN10
  */
 export const heatKernelSignatures: (mesh: Mesh, options?: SignatureOptions) => T.Tensor = primitive({
   name: 'heatKernelSignatures',
-  forward: (mesh: Mesh, options: SignatureOptions = {}) => {
+  forward: named('heatKernelSignatures', (mesh: Mesh, options: SignatureOptions = {}) => {
     const { values, vectors, constantSquares } = spectrumFor('heatKernelSignatures', mesh, options, {
       times: TIMES,
     })
@@ -32,5 +33,5 @@ export const heatKernelSignatures: (mesh: Mesh, options?: SignatureOptions) => T
     const times = options.times ? T.tensor(options.times) : T.exp(T.linspace(first, last, DEFAULT_TIMES))
     const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), times))
     return T.add(T.matmul(T.square(vectors), decays), constantSquares)
-  },
+  }),
 })

@@ -1,3 +1,4 @@
+import { LimitError } from '../input/limits.js'
 import type { Around, Shape } from './backend.js'
 
 /** Kernels write a last axis this short out in full, so that SIMD goes along the one before it. */
@@ -16,6 +17,8 @@ export const sameShape = (a: Shape, b: Shape): boolean =>
 
 export const checkShape = (operation: string, shape: Shape): Shape => {
   if (!Array.isArray(shape) || !shape.every((length) => Number.isInteger(length) && length >= 0)) {
+    if (Array.isArray(shape) && shape.includes(Infinity))
+      throw new LimitError(`${operation}: the shape ${showShape(shape)} is beyond the limit of any memory`)
     throw new RangeError(`${operation}: a shape is a list of whole numbers, got ${JSON.stringify(shape)}`)
   }
   return [...shape]

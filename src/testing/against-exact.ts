@@ -2,6 +2,7 @@
 import { coordinatesOf, type Leaf } from '../autodiff/tree.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points/points.js'
+import { checkMemory } from '../input/limits.js'
 import * as T from '../tensor/index.js'
 import { valuesOf, wrap } from '../tensor/tensor.js'
 import type { CheckOptions } from './options.js'
@@ -42,6 +43,7 @@ interface Slope {
 /** Named directions in which to move a leaf: each coordinate in turn, or random ones if there are too many. */
 const directionsFor = (leaf: Leaf, most: number): [string, T.Tensor][] => {
   const { shape, size } = coordinatesOf(leaf)
+  checkMemory('checkGradient', Math.min(size, most), 'directions', 8 * size)
   return Array.from({ length: Math.min(size, most) }, (_, i) =>
     size > most
       ? [`random direction ${i}`, T.reshape(T.normalize(T.randomNormal([size], { seed: i })), shape)]

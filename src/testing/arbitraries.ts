@@ -3,6 +3,7 @@
 import fc from 'fast-check'
 import * as G from '../geodesic/index.js'
 import type { Points } from '../geodesic/points/points.js'
+import { checkMemory, named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as M from '../mesh/index.js'
 import type { Mesh } from '../mesh/mesh.js'
@@ -34,6 +35,9 @@ export interface ShapeConstraints {
   readonly maxLength?: number
 }
 
+/** What fast-check takes for each item of a list while it draws one. */
+const DRAWN_BYTES = 180
+
 const shapes = (operation: string, constraints: ShapeConstraints = {}): fc.Arbitrary<T.Shape> => {
   const {
     minRank = 0,
@@ -41,6 +45,7 @@ const shapes = (operation: string, constraints: ShapeConstraints = {}): fc.Arbit
     minLength = 1,
     maxLength = Math.max(4, minLength),
   } = warnOfUnknown(operation, constraints, ['minRank', 'maxRank', 'minLength', 'maxLength'])
+  checkMemory(operation, minRank, 'axes', DRAWN_BYTES, 'heap')
   return fc.array(fc.integer({ min: minLength, max: maxLength }), { minLength: minRank, maxLength: maxRank })
 }
 
@@ -51,6 +56,7 @@ export const arbitraryShape = (constraints?: ShapeConstraints): fc.Arbitrary<T.S
 /** `count` shapes that broadcast together. */
 export const arbitraryBroadcast = (count: number, constraints?: ShapeConstraints): fc.Arbitrary<T.Shape[]> =>
   shapes('arbitraryBroadcast', constraints).chain((shape) => {
+    checkMemory('arbitraryBroadcast', count, 'shapes', 2.5 * DRAWN_BYTES, 'heap')
     const thinned = fc
       .tuple(
         fc.nat(shape.length - (constraints?.minRank ?? 0)),
@@ -82,7 +88,7 @@ export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitra
   } = warnOfUnknown('arbitraryTensor', constraints, ['shape', 'min', 'max', 'dtype'])
   return fc
     .tuple(asArbitrary(shape), seeds())
-    .map(([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype }))
+    .map(named('arbitraryTensor', ([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype })))
 }
 
 export interface MeshConstraints {
@@ -110,28 +116,35 @@ export interface PointsConstraints {
 }
 
 /** A few points on a given mesh, or on an arbitrary one. */
-export const arbitraryPoints = (constraints: PointsConstraints = {}): fc.Arbitrary<Points> => {
+export const arbitraryPoints = (constraints: PointsConstraints = {}): fc.Arbitrary<Points> =>
+  pointSets('arbitraryPoints', constraints)
+
+const pointSets = (operation: string, constraints: PointsConstraints): fc.Arbitrary<Points> => {
   const {
     mesh = arbitraryMesh(),
     count = fc.integer({ min: 1, max: 6 }),
     on = 'faces',
-  } = warnOfUnknown('arbitraryPoints', constraints, ['mesh', 'count', 'on'])
-  return fc.tuple(asArbitrary(mesh), asArbitrary(count), seeds()).map(([surface, n, seed]) => {
-    const { faces } = G.sample(surface, n, { seed })
-    const weights = T.toArray(T.randomUniform([n, 3], { seed, min: 0.05 }))
-    const choices =
-      on === 'anywhere' ? valuesOf(T.randomUniform([n], { seed: seed + 1, max: 9, dtype: 'i32' })) : []
-    choices.forEach((choice, i) => {
-      for (let zeros = 0; zeros < choice % 3; zeros++)
-        weights[3 * i + ((Math.floor(choice / 3) + zeros) % 3)] = 0
-    })
-    const raw = T.tensor(weights, [n, 3])
-    const points = G.points(surface, faces, T.div(raw, T.sum(raw, { axis: 1, keepdims: true })))
-    return shownAs(
-      points,
-      `Points in faces [${faces.join(', ')}] of ${fc.stringify(surface).slice(0, 80)}, at ${String(points.weights)}`,
-    )
-  })
+  } = warnOfUnknown(operation, constraints, ['mesh', 'count', 'on'])
+  return fc.tuple(asArbitrary(mesh), asArbitrary(count), seeds()).map(
+    named(operation, ([surface, n, seed]) => {
+      // A point is drawn, and then made again with other weights.
+      checkMemory(operation, n, 'points', 130)
+      const { faces } = G.sample(surface, n, { seed })
+      const weights = T.toArray(T.randomUniform([n, 3], { seed, min: 0.05 }))
+      const choices =
+        on === 'anywhere' ? valuesOf(T.randomUniform([n], { seed: seed + 1, max: 9, dtype: 'i32' })) : []
+      choices.forEach((choice, i) => {
+        for (let zeros = 0; zeros < choice % 3; zeros++)
+          weights[3 * i + ((Math.floor(choice / 3) + zeros) % 3)] = 0
+      })
+      const raw = T.tensor(weights, [n, 3])
+      const points = G.points(surface, faces, T.div(raw, T.sum(raw, { axis: 1, keepdims: true })))
+      return shownAs(
+        points,
+        `Points in faces [${faces.join(', ')}] of ${fc.stringify(surface).slice(0, 80)}, at ${String(points.weights)}`,
+      )
+    }),
+  )
 }
 
 export interface TangentConstraints {
@@ -172,7 +185,7 @@ export const arbitraryGeodesics = (
     'minLength',
     'maxLength',
   ])
-  return arbitraryPoints({ mesh, count, on }).chain((points) =>
+  return pointSets('arbitraryGeodesics', { mesh, count, on }).chain((points) =>
     arbitraryTangents(points, { minLength, maxLength }).map((v) => ({ points, v })),
   )
 }

@@ -1,3 +1,4 @@
+import { named } from '../input/limits.js'
 import { checkOptions, COUNT, oneOf } from '../input/options.js'
 import { createMesh } from '../mesh/create.js'
 import * as M from '../mesh/index.js'
@@ -22,15 +23,18 @@ export const codeOfMesh = (mesh: Mesh): string | undefined => codes.get(mesh)
  * One of the meshes of `arbitraryMesh`, as a counterexample names it.
  * @example irregularMesh('torus', 3, 1).faceCount
  */
-export const irregularMesh = (kind: MeshKind, detail: number, seed: number): Mesh => {
-  checkOptions('irregularMesh', { kind, detail }, { kind: oneOf(...Object.keys(SHAPES)), detail: COUNT })
-  const regular = SHAPES[kind](detail)
-  const reach = 0.08 * M.meanEdgeLength(regular)
-  const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
-  const positions = regular.positions.map((value, i) =>
-    kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
-  )
-  const mesh = createMesh(positions, regular.faces)
-  codes.set(mesh, `irregularMesh('${kind}', ${detail}, ${seed})`)
-  return mesh
-}
+export const irregularMesh = /* @__PURE__ */ named(
+  'irregularMesh',
+  (kind: MeshKind, detail: number, seed: number): Mesh => {
+    checkOptions('irregularMesh', { kind, detail }, { kind: oneOf(...Object.keys(SHAPES)), detail: COUNT })
+    const regular = SHAPES[kind](detail)
+    const reach = 0.08 * M.meanEdgeLength(regular)
+    const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
+    const positions = regular.positions.map((value, i) =>
+      kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
+    )
+    const mesh = createMesh(positions, regular.faces)
+    codes.set(mesh, `irregularMesh('${kind}', ${detail}, ${seed})`)
+    return mesh
+  },
+)

@@ -2,9 +2,11 @@
 import { stopGradient } from '../../autodiff/index.js'
 import {
   atLeast,
+  checkMemory,
   checkOptions,
   checkTensor,
   describeValue,
+  onBehalfOf,
   oneOf,
   POSITIVE,
   SCHEME,
@@ -21,7 +23,7 @@ export type Rays = G.Patches
 /** `G.patches`: the rays from each vertex of a mesh. Make them once, and keep them. */
 export const rays = (mesh: Mesh, options: G.PatchOptions = {}): Rays => {
   const { angles, turn, reach } = warnOfUnknown('AGC.rays', options, ['angles', 'turn', 'reach'])
-  return G.patches(mesh, { angles, turn, reach })
+  return onBehalfOf('AGC.rays', () => G.patches(mesh, { angles, turn, reach }))
 }
 
 /** A convolution's parameters. */
@@ -71,16 +73,19 @@ export const initLayer = (inputs: number, outputs: number, options: LayerOptions
       `AGC.initLayer: expected a radius, and groups that divide the ${inputs} inputs; got ${radius} and ${groups}`,
     )
   const [first, second] = T.splitSeed(seed, 2)
-  const { weight, bias } = NN.initDense(inputs, outputs, { seed: first, dtype })
-  return {
-    filters: T.randomNormal([angles, rings, inputs, outputs], {
-      seed: second,
-      std: Math.sqrt(0.5 / (angles * rings * inputs)),
-      dtype,
-    }),
-    centre: { weight: T.mul(weight, Math.SQRT1_2), bias },
-    logRadii: T.full([groups], Math.log(radius), { dtype }),
-  }
+  checkMemory('AGC.initLayer', (angles * rings + 1) * inputs * outputs, 'weights', dtype === 'f64' ? 8 : 4)
+  return onBehalfOf('AGC.initLayer', () => {
+    const { weight, bias } = NN.initDense(inputs, outputs, { seed: first, dtype })
+    return {
+      filters: T.randomNormal([angles, rings, inputs, outputs], {
+        seed: second,
+        std: Math.sqrt(0.5 / (angles * rings * inputs)),
+        dtype,
+      }),
+      centre: { weight: T.mul(weight, Math.SQRT1_2), bias },
+      logRadii: T.full([groups], Math.log(radius), { dtype }),
+    }
+  })
 }
 
 export interface ConvolveOptions {
@@ -110,11 +115,13 @@ export const convolve = (
     throw new RangeError(
       `AGC.convolve: the layer needs ${angles} angles and features of shape [${vertexCount}, ${inputs}], got ${rays.angles} and ${describeValue(features)}`,
     )
-  const x = T.cast(features, layer.filters.dtype)
-  const distances = T.mul(
-    T.reshape(T.linspace(1 / rings, 1, rings, { dtype: layer.logRadii.dtype }), [rings, 1]),
-    T.exp(learnRadii ? layer.logRadii : stopGradient(layer.logRadii)),
-  )
-  const responses = G.convolve(rays, x, { weights: layer.filters, radii: distances }, { gradient })
-  return T.add(responses, NN.dense(layer.centre, x))
+  return onBehalfOf('AGC.convolve', () => {
+    const x = T.cast(features, layer.filters.dtype)
+    const distances = T.mul(
+      T.reshape(T.linspace(1 / rings, 1, rings, { dtype: layer.logRadii.dtype }), [rings, 1]),
+      T.exp(learnRadii ? layer.logRadii : stopGradient(layer.logRadii)),
+    )
+    const responses = G.convolve(rays, x, { weights: layer.filters, radii: distances }, { gradient })
+    return T.add(responses, NN.dense(layer.centre, x))
+  })
 }

@@ -2,7 +2,7 @@
 // to its seed, so with the masses as the curvature, gradient descent at rate one is Lloyd's method.
 // `seeds.ts` places the seeds.
 import { primitive, valueAndGrad } from '../../autodiff/index.js'
-import { checkDensity, checkOptions, checkPoints, COUNT, oneOf } from '../../check/index.js'
+import { checkDensity, checkOptions, checkPoints, COUNT, onBehalfOf, oneOf } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import type { Mesh } from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
@@ -64,9 +64,9 @@ const tessellated = (start: G.Points, options: CvtOptions = {}): Cvt => {
   if (count === 0) throw new RangeError('cvt: there are no seeds')
   const given = options.density
     ? T.tensor(Float64Array.from(checkDensity('cvt', mesh, options.density)))
-    : T.ones([mesh.vertexCount])
-  const points = G.refine(start, FACES_PER_SEED * count)
-  const density = points.mesh === mesh ? given : densityOn(points.mesh, mesh, given)
+    : onBehalfOf('cvt', () => T.ones([mesh.vertexCount]))
+  const points = onBehalfOf('cvt', () => G.refine(start, FACES_PER_SEED * count))
+  const density = points.mesh === mesh ? given : onBehalfOf('cvt', () => densityOn(points.mesh, mesh, given))
 
   const history: CvtIterate[] = []
   let [evaluations, isCancelled] = [0, false]
@@ -74,7 +74,7 @@ const tessellated = (start: G.Points, options: CvtOptions = {}): Cvt => {
   const measured = valueAndGrad((seeds: G.Points) => (latest = G.voronoi(seeds, { density })).energy)
   const objective = (seeds: G.Points): Evaluation => {
     evaluations++
-    const [value, gradient] = measured(seeds)
+    const [value, gradient] = onBehalfOf('cvt', () => measured(seeds))
     return { value, gradient, curvature: latest.masses }
   }
 

@@ -1,6 +1,7 @@
 // The inverse Hessian of L-BFGS, in the compact form of Byrd, Nocedal and Schnabel (1994). It equals the two-loop recursion, and
 // takes the same few kernels however many pairs there are.
 import { jit } from '../../autodiff/index.js'
+import { checkMemory } from '../../check/index.js'
 import * as T from '../../tensor/index.js'
 
 /** Pairs of a past step and the change of gradient that it brought, oldest first. Those not yet filled are zero, and come first. */
@@ -25,6 +26,8 @@ export const inner = (a: T.Tensor, b: T.Tensor): number => T.toNumber(dotOf(a, b
 /** For vectors like this one. */
 export const emptyMemory = (pairs: number, like: T.Tensor): Memory => {
   const fitting = like.device.kind === 'gpu' ? Math.min(pairs, Math.floor(MOST_VALUES / like.size)) : pairs
+  // The steps and the changes are each held twice while a pair is added.
+  checkMemory('lbfgs', fitting, 'remembered pairs', 4 * like.size * (like.dtype === 'f64' ? 8 : 4))
   const zeros = T.to(T.zeros([fitting, ...like.shape], { dtype: like.dtype }), like.device)
   return { steps: zeros, changes: zeros, products: [] }
 }

@@ -1,6 +1,6 @@
 // Optimizers over points on a mesh. Steps are taken by Exp, and what is remembered is carried by transport.
 import { primitive } from '../../autodiff/index.js'
-import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, POSITIVE } from '../../check/index.js'
+import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, onBehalfOf, POSITIVE } from '../../check/index.js'
 import type * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { moveBy, type Evaluate } from './line-search.js'
@@ -53,7 +53,7 @@ const iterated = (
   const evaluate: Evaluate = (points) => (evaluations++, sampleAt(operation, objective, points))
   const history: Iterate[] = []
   const first = evaluate(checkPoints(operation, start))
-  const stepper = stepperFrom(first)
+  const stepper = onBehalfOf(operation, () => stepperFrom(first))
   for (let sample = first; ;) {
     const { points, value, gradient } = sample
     if (!Number.isFinite(value))

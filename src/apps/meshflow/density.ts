@@ -1,6 +1,6 @@
 // Long hops fold and tear the surface, so no formula gives the density that they leave. It is counted instead.
 import { primitive } from '../../autodiff/index.js'
-import { atLeast, checkOptions, checkPoints, isSameMesh } from '../../check/index.js'
+import { atLeast, checkOptions, checkPoints, isSameMesh, onBehalfOf } from '../../check/index.js'
 import type * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { seedAt } from '../training/loop.js'
@@ -33,7 +33,9 @@ const countedLogDensity = (
   const at =
     known?.samples === samples
       ? known.at
-      : histogramOf(model.mesh, evenSamples(model, samples, model.seed + 1), samples)
+      : onBehalfOf('MeshFlow.logDensity', () =>
+          histogramOf(model.mesh, evenSamples(model, samples, model.seed + 1), samples),
+        )
   latest.set(model, { samples, at })
   return T.tensor(at(points))
 }

@@ -1,4 +1,5 @@
 // The density of very many points, from cells that are halved for as long as the points can tell their halves apart.
+import { checkMemory } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
@@ -27,6 +28,7 @@ export const histogramOf = (
   chunks: Iterable<G.Points>,
   count: number,
 ): ((points: G.Points) => Float64Array) => {
+  checkMemory('MeshFlow.logDensity', count, 'samples', 8)
   const [curve, keys] = [curveOver(mesh), new Float64Array(count + 2).fill(Infinity)]
   let [filled, turn] = [1, 0]
   for (const chunk of chunks) {

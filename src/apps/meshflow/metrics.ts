@@ -1,5 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
-import { atLeast, checkOptions, isSameMesh, POSITIVE } from '../../check/index.js'
+import { atLeast, checkOptions, isSameMesh, onBehalfOf, POSITIVE } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as S from '../../spectral/index.js'
@@ -8,6 +8,8 @@ import { chunksOf } from './model.js'
 
 /** Tables of all pairs are built about this many entries at a time. */
 const MOST_PAIRS = 2 ** 21
+/** More would take months. */
+const MOST_STEPS = 1e11
 const chunksAgainst = (points: G.Points, others: number): G.Points[] =>
   chunksOf(points, Math.ceil(MOST_PAIRS / others))
 
@@ -29,7 +31,9 @@ const kullbackLeibler = (
     throw new RangeError(
       `MeshFlow.kld: a bandwidth of ${bandwidth} does not suit this mesh; give one from ${least.toPrecision(2)} to ${most.toPrecision(2)}`,
     )
-  const [p, q] = [generated, test].map((points) => G.smoothedDensity(points, bandwidth))
+  const [p, q] = [generated, test].map((points) =>
+    onBehalfOf('MeshFlow.kld', () => G.smoothedDensity(points, bandwidth)),
+  )
   return T.toNumber(T.sum(T.mul(p, T.log(T.div(p, T.add(q, 1e-10))))))
 }
 
@@ -54,7 +58,8 @@ const chamferDistance = (generated: G.Points, test: G.Points): number => {
 export const bcd: (generated: G.Points, test: G.Points) => number = primitive({
   name: 'MeshFlow.bcd',
   inline: true,
-  forward: chamferDistance,
+  forward: (generated: G.Points, test: G.Points) =>
+    onBehalfOf('MeshFlow.bcd', () => chamferDistance(generated, test)),
 })
 
 /** By central differences over an edge, which also see what the field does from face to face. */
@@ -76,6 +81,8 @@ const negativeLogLikelihood = (
 ): number => {
   checkPair('MeshFlow.nll', test, test)
   const { steps = 50 } = checkOptions('MeshFlow.nll', options, { steps: atLeast(1) })
+  if (steps > MOST_STEPS)
+    throw new RangeError(`MeshFlow.nll: ${steps} steps are more than the limit of ${MOST_STEPS}`)
   let total = 0
   for (let points of chunksOf(test, 4096)) {
     for (let step = steps; step > 0; step--) {

@@ -1,7 +1,7 @@
 // A MeshFlow model: a stationary tangent field, along which uniform samples take a few steps of Exp before they settle.
 import { identity } from 'fp-ts/lib/function.js'
 import { primitive } from '../../autodiff/index.js'
-import { fingerprint, isSameMesh, warnOfUnknown } from '../../check/index.js'
+import { checkMemory, fingerprint, isSameMesh, onBehalfOf, warnOfUnknown } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
@@ -92,7 +92,9 @@ const unitOf = primitive({
 
 /** [n, 3]: the network's tangent field at the points. */
 export const field = (model: Model, points: G.Points): T.Tensor =>
-  G.project(points, T.mul(outputAt(model, checkOn(model, points)), unitOf(model.mesh)))
+  onBehalfOf('MeshFlow.field', () =>
+    G.project(points, T.mul(outputAt(model, checkOn(model, points)), unitOf(model.mesh))),
+  )
 
 /** Takes the hops. Each starts from `before` of the points, and its ends pass through `after`. Also gives the network's outputs. */
 export const hopsOf = (
@@ -119,7 +121,8 @@ export const endsOf = (model: Model, starts: G.Points, seed?: number): G.Points 
 }
 
 /** Where the model takes the points, short of the small random hop with which `sample` ends. Differentiable in them. */
-export const push = (model: Model, starts: G.Points): G.Points => endsOf(model, starts)
+export const push = (model: Model, starts: G.Points): G.Points =>
+  onBehalfOf('MeshFlow.push', () => endsOf(model, starts))
 
 /** The parts of `points`, in order, none longer than `size`. */
 export const chunksOf = (points: G.Points, size: number): G.Points[] =>
@@ -133,8 +136,12 @@ export const startsOf = ({ mesh, startDensity }: Model, count: number, options: 
 /** New points from the model. */
 export const sample = (model: Model, count: number, options: { readonly seed: number }): G.Points => {
   const seed = warnOfUnknown('MeshFlow.sample', options, ['seed'])?.seed
-  const chunks = chunksOf(startsOf(model, count, { seed }), CHUNK)
-  return G.concat(T.splitSeed(seed, chunks.length).map((own, i) => endsOf(model, chunks[i], own)))
+  // The starts, the ends in chunks and the joined ends are held at once.
+  checkMemory('MeshFlow.sample', count, 'points', 3 * 52)
+  return onBehalfOf('MeshFlow.sample', () => {
+    const chunks = chunksOf(startsOf(model, count, { seed }), CHUNK)
+    return G.concat(T.splitSeed(seed, chunks.length).map((own, i) => endsOf(model, chunks[i], own)))
+  })
 }
 
 /** Points whose density is the positive part of the k-th eigenfunction that is not constant. */
@@ -145,10 +152,15 @@ export const eigenfunctionTarget = (
   options: { readonly seed: number },
 ): G.Points => {
   warnOfUnknown('MeshFlow.eigenfunctionTarget', options, ['seed'])
-  const functions = S.biharmonicEmbedding(mesh, { modes: k })
+  const functions = onBehalfOf('MeshFlow.eigenfunctionTarget', () =>
+    S.biharmonicEmbedding(mesh, { modes: k }),
+  )
   if (functions.shape[1] < k)
     throw new RangeError(
       `MeshFlow: eigenfunction ${k} was asked for, but this mesh has only ${functions.shape[1]}`,
     )
-  return G.sample(mesh, count, { seed: options?.seed, density: T.relu(T.slice(functions, [0, k - 1])) })
+  const density = T.relu(T.slice(functions, [0, k - 1]))
+  return onBehalfOf('MeshFlow.eigenfunctionTarget', () =>
+    G.sample(mesh, count, { seed: options?.seed, density }),
+  )
 }

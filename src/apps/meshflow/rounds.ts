@@ -1,6 +1,7 @@
 // Training the network. Each round couples uniform samples with targets by exact optimal transport, and then draws the samples'
 // ends toward their partners.
 import { jit, mapTree, primitive, stopGradient, valueAndGrad } from '../../autodiff/index.js'
+import { checkMemory } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
@@ -49,6 +50,8 @@ const goalsOf = (from: T.Tensor, to: T.Tensor): Goals => {
 
 /** Starts are drawn from this many uniform points. */
 const POOL = 2 ** 16
+/** The least that is kept of a cost with its copies, of a hop on the tape, and of a settling hop's tables. */
+const [COST_BYTES, HOP_BYTES, SETTLING_BYTES] = [16, 10_000, 16_000]
 /** The first modes hold most of a biharmonic distance, so strata are cut along them alone. */
 const STRATA_MODES = 12
 
@@ -63,8 +66,11 @@ export const roundsOf = (
   spentAt: (steps: number) => number,
 ): ((before: Model['state']) => [Model['state'], number]) => {
   const { mesh, seed, recipe } = first
-  const { couple, couplingSize, batchSize, squared, clip, drag, homing, stratify, learningRate, decay } =
-    recipe
+  const { couple, couplingSize, squared, clip, drag, homing, stratify, learningRate, decay } = recipe
+  const batchSize = Math.min(recipe.batchSize, couplingSize)
+  checkMemory('MeshFlow.train', couplingSize ** 2, 'costs of a coupling', COST_BYTES)
+  checkMemory('MeshFlow.train', recipe.hops, 'hops', HOP_BYTES, 'heap')
+  checkMemory('MeshFlow.train', recipe.settle ?? 0, 'settling hops a scale', SETTLING_BYTES)
   const schedule = NN.cosineSchedule({ from: learningRate, to: decay ? 0 : learningRate, steps: 1 })
   const embedding = withPartsApart(
     mesh,

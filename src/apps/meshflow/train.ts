@@ -1,5 +1,5 @@
 import { mapTree, primitive } from '../../autodiff/index.js'
-import { checkOptions, checkPoints } from '../../check/index.js'
+import { checkOptions, checkPoints, onBehalfOf } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { checkResumable, runTraining, startClock, TRAIN_RULES, type TrainOptions } from '../training/loop.js'
@@ -37,7 +37,9 @@ const trained = async (targets: G.Points, options: FlowTrainOptions): Promise<Mo
       mesh: true,
     })
   }
-  const first = resume ?? initModel(targets, recipeWith(options.recipe), options.seed ?? 1)
+  const first =
+    resume ??
+    onBehalfOf('MeshFlow.train', () => initModel(targets, recipeWith(options.recipe), options.seed ?? 1))
   const [{ settle = 0, batchSize }, onCpu] = [first.recipe, G.to(targets, T.cpu)]
   const share = settle > 0 ? NETWORK_SHARE : 1
   const isTimed = options.minutes !== undefined
@@ -46,7 +48,7 @@ const trained = async (targets: G.Points, options: FlowTrainOptions): Promise<Mo
     ...clock.progressAt(steps),
     fraction: settled === 1 ? 1 : share * spentAt(steps) + (1 - share) * settled,
   })
-  const round = roundsOf(first, onCpu, device, spentAt)
+  const round = onBehalfOf('MeshFlow.train', () => roundsOf(first, onCpu, device, spentAt))
 
   const fitting = (model: Model): ReturnType<typeof settlings> => {
     const samples = Math.min(
@@ -84,13 +86,15 @@ const trained = async (targets: G.Points, options: FlowTrainOptions): Promise<Mo
   const isFinished = first.progress.fraction === 1 && spentAt(first.state.step) === 1
   const placed = {
     ...first,
-    state: mapTree(T.to(device), first.state),
+    state: onBehalfOf('MeshFlow.train', () => mapTree(T.to(device), first.state)),
     progress: progressAt(
       first.state.step,
       Number(isFinished || (clock.fractionAt(0) === 1 && first.state.step === 0)),
     ),
   }
-  return runTraining('MeshFlow.train', placed, options, advance)
+  return runTraining('MeshFlow.train', placed, options, (model) =>
+    onBehalfOf('MeshFlow.train', () => advance(model)),
+  )
 }
 
 /** Trains a model that generates points like the targets: first its network, and then the hops that settle its samples. */

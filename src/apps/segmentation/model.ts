@@ -1,5 +1,5 @@
 import { mapTree } from '../../autodiff/index.js'
-import { checkMesh, checkOptions } from '../../check/index.js'
+import { checkMesh, checkOptions, onBehalfOf } from '../../check/index.js'
 import type { Mesh } from '../../mesh/index.js'
 import type * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
@@ -73,10 +73,11 @@ export const predict = async (
   const { faces, faceCount, vertexCount } = checkMesh('Segmentation.predict', mesh)
   const ready = await prepared(mesh, model.recipe)
   warnIfTooLarge('Segmentation.predict: the mesh', ready, model.recipe)
-  const [probabilities, vertexProbabilities] = probabilitiesOn(
-    device ? { ...model, state: mapTree(T.to(device), model.state) } : model,
-    ready,
-    [T.tensor(faces, [faceCount, 3]), T.expandDims(T.arange(vertexCount), 1)],
+  const [probabilities, vertexProbabilities] = onBehalfOf('Segmentation.predict', () =>
+    probabilitiesOn(device ? { ...model, state: mapTree(T.to(device), model.state) } : model, ready, [
+      T.tensor(faces, [faceCount, 3]),
+      T.expandDims(T.arange(vertexCount), 1),
+    ]),
   )
   const [labels, vertexLabels] = [probabilities, vertexProbabilities].map((own) => labelsOf(model, own))
   return { labels, probabilities, vertexLabels, vertexProbabilities }

@@ -1,5 +1,6 @@
 // The U-ResNet: residual blocks of geodesic convolutions on a mesh, on its decimation, and on the mesh again.
 import { jit } from '../../autodiff/index.js'
+import { checkMemory } from '../../check/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import { convolve, initLayer, type Layer, type Rays } from '../agc/index.js'
@@ -42,6 +43,11 @@ const scaledBy = (layer: NN.Dense, factor: number): NN.Dense => ({
 
 export const initNetwork = (recipe: Recipe, classes: number, seed: number): Network => {
   const { input, fine, coarse, rings, angles, width } = recipe
+  const weightsOf = ({ channels, blocks }: Level): number =>
+    blocks * 2 * (angles * rings * channels ** 2 + (width ?? 0) ** 2)
+  // Training keeps Adam's two moments beside each weight, and a dozen tensors for each block.
+  checkMemory('Segmentation.train', 2 * weightsOf(fine) + weightsOf(coarse), 'weights', 12)
+  checkMemory('Segmentation.train', 2 * fine.blocks + coarse.blocks, 'blocks', 10_000, 'heap')
   const seeds = T.splitSeed(seed, 7)
   const blocks = ({ channels, groups, radius, blocks: count }: Level, ownSeed: number): Block[] =>
     T.splitSeed(ownSeed, count).map((blockSeed) => {

@@ -1,5 +1,5 @@
 import { mapTree, valueAndGrad } from '../../autodiff/index.js'
-import { checkOptions } from '../../check/index.js'
+import { checkOptions, onBehalfOf } from '../../check/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 import {
@@ -63,10 +63,12 @@ const trainOn = (
     training,
     { seed: turnSeed, faces: recipe.faces, isWarped: recipe.warp > 0 },
     ({ prepared }, warpSeed) =>
-      shapeOf(
-        recipe.warp > 0 ? warped(prepared, recipe.warp, warpSeed) : prepared,
-        recipe,
-        reachesOf(latest),
+      onBehalfOf(OPERATION, () =>
+        shapeOf(
+          recipe.warp > 0 ? warped(prepared, recipe.warp, warpSeed) : prepared,
+          recipe,
+          reachesOf(latest),
+        ),
       ),
   )
 
@@ -75,7 +77,10 @@ const trainOn = (
     for (const index of validation) {
       const { prepared, labels, vertices } = await examples.entryAt(index)
       const [found, truth] = [
-        labelsOf(model, probabilitiesOn(model, prepared, [vertices], true)[0]),
+        labelsOf(
+          model,
+          onBehalfOf(OPERATION, () => probabilitiesOn(model, prepared, [vertices], true)[0]),
+        ),
         T.toArray(labels),
       ]
       hits += found.filter((label, i) => label === truth[i]).length
@@ -103,18 +108,17 @@ const trainOn = (
     const { step, params } = before.state
     latest = params
     const [entry, shape] = await turnAt(step)
-    const [loss, gradient] = lossOf(params, shape, entry, step)
+    const [loss, gradient] = onBehalfOf(OPERATION, () => lossOf(params, shape, entry, step))
     const learningRate =
       schedule(clock.fractionAt(step)) * (recipe.width ? Math.min((step + 1) / WARM_UP, 1) : 1)
-    const state = NN.adam({ learningRate, beta2: 0.99, weightDecay: recipe.weightDecay }).step(
-      before.state,
-      gradient,
+    const state = onBehalfOf(OPERATION, () =>
+      NN.adam({ learningRate, beta2: 0.99, weightDecay: recipe.weightDecay }).step(before.state, gradient),
     )
     const after = { ...before, state, progress: clock.progressAt(state.step) }
     const isDue = state.step % (PASSES * training.length) === 0 || after.progress.fraction === 1
     return [isDue ? { ...after, accuracy: await accuracyOf(after) } : after, T.toNumber(loss)]
   }
-  const state = mapTree(T.to(options.device ?? T.cpu), first.state)
+  const state = onBehalfOf(OPERATION, () => mapTree(T.to(options.device ?? T.cpu), first.state))
   return runTraining(OPERATION, { ...first, state, progress: clock.progressAt(state.step) }, options, advance)
 }
 
@@ -149,7 +153,7 @@ export const train = async (sources: readonly Source[], options: SegmentTrainOpt
       progress: NO_PROGRESS,
       accuracy: undefined,
       examples: identity,
-      state: NN.adam().init(initNetwork(recipe, classes.length, seed)),
+      state: onBehalfOf(OPERATION, () => NN.adam().init(initNetwork(recipe, classes.length, seed))),
     }
     return await trainOn(first, examples, sources.length, clock, options)
   } finally {

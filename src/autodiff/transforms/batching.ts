@@ -1,9 +1,11 @@
 // Runs recorded nodes with a batch axis in front of some of their inputs. There is one rule for each kind of kernel.
+import { checkMemory } from '../../input/limits.js'
 import type { ProductForm } from '../../tensor/backend.js'
 import { mapViews } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { ADD } from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { TENSOR_BYTES } from '../../tensor/ops/join.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { multiply } from '../../tensor/ops/matmul.js'
 import { foldedRun } from '../../tensor/ops/reduce.js'
@@ -72,6 +74,7 @@ const opaque = (
   // The samples' rows are laid end to end, which needs the shared inputs to be the same for all.
   if (rule?.every((hasRows, i) => (hasRows ? node.inputs[i].shape.length > 0 : !inputs[i].isBatched)))
     return run((input, i) => (rule[i] ? merged(spread(input, count), 0) : input.x))
+  checkMemory('vmap', count, `separate calls of ${work.name}`, TENSOR_BYTES, 'heap')
   const samples = Array.from({ length: count }, (_, sample) => {
     const own = ({ x, isBatched }: Batch): Tensor =>
       isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x

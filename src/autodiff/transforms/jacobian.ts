@@ -1,7 +1,8 @@
+import { checkMemory, namingLimits, onBehalfOf } from '../../input/limits.js'
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { checkResult, pulled, taped } from '../grad.js'
+import { checkResult, pulled, taped, type Taped } from '../grad.js'
 import type { Derivatives } from '../tape.js'
 import { withLeaves, type Gradient, type Leaf } from '../tree.js'
 import { forUnits, pushed, totalOf } from './jvp.js'
@@ -13,6 +14,13 @@ export type Jacobian<Y, X> = Y extends Leaf
 
 /** A forward pass costs about this many backward ones. */
 const FORWARD_COST = 3
+
+/** The passes of one input and one output are held twice, while they are joined. */
+const bytesPerEntry = ({ variables, outputs }: Taped<unknown>): number => {
+  const all = [...variables, ...outputs]
+  const bytes = all.every(({ dtype }) => dtype === 'f64') ? 8 : 4
+  return all.length === 2 && outputs[0].dtype !== 'i32' ? 2 * bytes : bytes
+}
 
 /**
  * For each output and each input, a tensor of shape [...output, ...input]. It takes a pass for each element of the outputs, or of
@@ -33,10 +41,13 @@ export const jacobian =
           pushforward || inputs.every((input, i) => probing?.[i] !== 'elements' || !tape.followed.has(input)),
       )
     const [sources, pass] = goesForward ? [variables, pushed] : [outputs, pulled]
+    checkMemory('jacobian', totalOf(outputs) * totalOf(variables), 'entries', bytesPerEntry(recorded))
     const passes = sources.map((source, s) => {
       const only = (unit: Tensor): Derivatives => sources.map((_, other) => (other === s ? unit : undefined))
       const isConstant = source.size === 0 || source.dtype === 'i32'
-      return isConstant ? [] : forUnits(source, values, (unit) => pass(recorded, only(unit)))
+      return isConstant
+        ? []
+        : namingLimits('jacobian', () => forUnits(source, values, (unit) => pass(recorded, only(unit))))
     })
     const blockOf = (output: Tensor, o: number, input: Tensor, i: number): Tensor => {
       const [found, shape] = [goesForward ? passes[i][o] : passes[o][i], [...output.shape, ...input.shape]]
@@ -44,7 +55,9 @@ export const jacobian =
       const block = goesForward ? T.transpose(T.reshape(found, [input.size, output.size])) : found
       return T.reshape(T.cast(T.to(block, input.device), input.dtype), shape)
     }
-    const blocks = outputs.map((output, o) => variables.map((input, i) => blockOf(output, o, input, i)))
+    const blocks = outputs.map((output, o) =>
+      variables.map((input, i) => onBehalfOf('jacobian', () => blockOf(output, o, input, i))),
+    )
     const rows = blocks.map((row) => withLeaves(x, row))
     return withLeaves(y, rows) as Jacobian<Y, X>
   }

@@ -1,4 +1,5 @@
 // Forward mode, which needs no rules of its own. A backward rule is linear in the cotangent, so its transpose takes tangents forward.
+import { namingLimits } from '../../input/limits.js'
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
 import { broadcastShapes } from '../../tensor/shape.js'
@@ -99,5 +100,6 @@ export const pushed = (recorded: Taped<unknown>, given: Derivatives): Tensor[] =
 export const jvp = <X, Y>(f: (x: X) => Y, x: X, tangent: Gradient<X>): [Y, Gradient<Y>] => {
   const [tangents, recorded] = [givenFor('jvp', x, tangent), taped('jvp', f, x, { isPlain: true })]
   checkResult('jvp', recorded)
-  return [recorded.y, withLeaves(recorded.y, pushed(recorded, tangents)) as Gradient<Y>]
+  const found = namingLimits('jvp', () => pushed(recorded, tangents))
+  return [recorded.y, withLeaves(recorded.y, found) as Gradient<Y>]
 }

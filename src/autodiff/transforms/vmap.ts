@@ -1,6 +1,9 @@
 import { describeValue } from '../../input/describe.js'
+import { checkMemory, namingLimits, onBehalfOf } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
+import { bytesOf } from '../../tensor/backend.js'
 import * as T from '../../tensor/index.js'
+import { TENSOR_BYTES } from '../../tensor/ops/join.js'
 import { filledLike, sliceAxis } from '../../tensor/ops/layout.js'
 import { showShape } from '../../tensor/shape.js'
 import { alias, valuesOf, type Tensor } from '../../tensor/tensor.js'
@@ -42,15 +45,19 @@ const joined = (x: Tensor, role: Role): Tensor =>
 
 /** Calls `f` once a sample. */
 const looped = <Result>(f: (sample: number) => Result, count: number): Result => {
-  const results = Array.from({ length: Math.max(count, 1) }, (_, sample) => flatten(f(sample)))
-  const [{ tensors, roles, statics, rebuild }] = results
+  const first = flatten(f(0))
+  const { tensors, roles, statics, rebuild } = first
+  const bytes = tensors.reduce((sum, x, i) => sum + (isOfMesh(roles[i]) ? 0 : x.size * bytesOf(x.dtype)), 0)
+  checkMemory('vmap', count, 'results', bytes)
+  checkMemory('vmap', count, 'separate calls', TENSOR_BYTES, 'heap')
+  const results = Array.from({ length: Math.max(count, 1) }, (_, i) => (i === 0 ? first : flatten(f(i))))
   const parts = tensors.map((_, i) => results.map((result) => result.tensors[i]))
   const isShared = (x: Tensor, i: number): boolean =>
     !isOfMesh(roles[i]) || parts[i].every((own) => own === x || areSame(valuesOf(own), valuesOf(x)))
   if (!results.every((other) => areSame(other.statics, statics)) || !tensors.every(isShared))
     throw new TypeError("vmap: the samples' results must not differ in numbers, functions or meshes")
   const stacked = (i: number): Tensor => joined(sliceAxis(T.stack(parts[i]), 0, 0, count), roles[i])
-  return rebuild(tensors.map((x, i) => (isOfMesh(roles[i]) ? x : stacked(i))))
+  return rebuild(tensors.map((x, i) => (isOfMesh(roles[i]) ? x : onBehalfOf('vmap', () => stacked(i)))))
 }
 
 const runBackward = (
@@ -111,7 +118,7 @@ export const vmap = <Args extends unknown[], Result>(
       runBatched(staged.nodes, outputs, known, count).map((own, i) =>
         isOfMesh(ofResult[i]) ? own.x : joined(spread(own, count), ofResult[i]),
       )
-    const found = attempted(() => untaped(replay))
+    const found = namingLimits('vmap', () => attempted(() => untaped(replay)))
     if (!found) return plain(tensors)
     return writeCall('vmap', staged, [tensors, found], (g) => runBackward(staged, known, tensors, g), plain)
   }

@@ -2,9 +2,10 @@
 // the rest that a geodesic gives, and `flow.ts` for chains of them.
 import { primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { checkMemory, named, onBehalfOf } from '../../input/limits.js'
 import { warnOnce } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { bytesOf } from '../../tensor/backend.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
@@ -53,6 +54,8 @@ const detailsOf = ({ frames, lengths: length, codes, finishedOnCpu }: Ends): Det
 const traced = ([start, v, mesh, settings, hasDetails]: Args, wanted: Wanted): [Geodesics, TraceResiduals] =>
   onBehalfOf(settings.operation, () => {
     const rays = raysOf(settings.operation, start, v)
+    // An end is a face, coordinates and a position. The details are a direction, a length and a rotation.
+    checkMemory(settings.operation, start.count, 'geodesics', 4 + (hasDetails ? 19 : 6) * bytesOf(rays.dtype))
     const [ends, positions] = traceRays(rays, settings, wanted)
     const end = new Points(mesh, ends.faces, ends.weights, positions)
     return [hasDetails ? { end, details: detailsOf(ends) } : { end }, { rays, settings, ends }]
@@ -104,5 +107,5 @@ export const shoot = (points: Points, vectors: Tensor, settings: Settings, hasDe
  */
 export const exp: Dual<Points, [v: Tensor, options?: ExpOptions], Points> = dualWhen(
   startsWithPoints,
-  (points, v, options) => shoot(points, v, settingsOf('exp', points, options)).end,
+  named('exp', (points, v, options) => shoot(points, v, settingsOf('exp', points, options)).end),
 )

@@ -1,6 +1,7 @@
 // Chains of geodesics: along a vector field, and at random.
-import { primitive, stopGradient } from '../../autodiff/index.js'
+import { isFollowed, primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
+import { checkMemory, LimitError, named, onBehalfOf } from '../../input/limits.js'
 import { atLeast, checkOptions, type Rule } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
 import { checkSeed } from '../../tensor/ops/random.js'
@@ -30,8 +31,20 @@ export interface BrownianOptions extends Omit<FlowOptions, 'time'> {
 }
 
 const STEPS = 16
+/** More would take months. */
+const MOST_STEPS = 1e11
+/** What a tape keeps of one step, beside its values. */
+const TAPED_BYTES = { flow: 12_000, brownian: 5000 }
 const FLOW_RULES = { ...RULES, steps: atLeast(1), time: ['a finite number', Number.isFinite] as Rule }
 const BROWNIAN_RULES = { ...FLOW_RULES, time: undefined, seed: undefined }
+
+/** Only the first step's end shows whether a tape is keeping the steps. */
+const checkSteps = (operation: keyof typeof TAPED_BYTES, steps: number, end: Points): void => {
+  if (steps > MOST_STEPS)
+    throw new LimitError(`${operation}: ${steps} steps are more than the limit of ${MOST_STEPS}`)
+  if (isFollowed(end.positions))
+    checkMemory(operation, steps, 'steps on a tape', TAPED_BYTES[operation], 'heap')
+}
 
 /**
  * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and
@@ -55,9 +68,14 @@ export const flow = (points: Points, field: VectorField, options: FlowOptions = 
   const [settings, dt] = [settingsOf('flow', points, others, 'jacobi'), time / steps]
   let at = points
   for (let i = 0; i < steps; i++) {
-    const half = shoot(at, T.mul(velocities(at, i * dt), dt / 2), settings, true)
-    const midway = transportBack(half.details as Details, velocities(half.end, (i + 0.5) * dt))
-    at = shoot(at, T.mul(midway, dt), settings).end
+    const first = velocities(at, i * dt)
+    const half = onBehalfOf('flow', () => shoot(at, T.mul(first, dt / 2), settings, true))
+    const midway = velocities(half.end, (i + 0.5) * dt)
+    at = onBehalfOf(
+      'flow',
+      () => shoot(at, T.mul(transportBack(half.details as Details, midway), dt), settings).end,
+    )
+    if (i === 0) checkSteps('flow', steps, at)
   }
   return at
 }
@@ -78,20 +96,24 @@ const checkTimes = primitive({
  * the points and the time.
  * @example G.brownian(points, { time: 0.1, seed: 1 })
  */
-export const brownian = (points: Points, options: BrownianOptions): Points => {
-  const { steps = STEPS, time = 1, seed, ...others } = checkOptions('brownian', options, BROWNIAN_RULES)
-  checkSeed('brownian', seed)
-  const { positions } = checkPoints('brownian', points)
-  const times =
-    typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)
-  const count = points.count === 1 && times.shape.length === 1 ? times.size : points.count
-  checkTimes(stopGradient(times), count)
-  const spread = T.reshape(T.sqrt(T.div(times, steps)), [-1, 1])
-  const settings = settingsOf('brownian', points, others, 'jacobi')
-  let at = points
-  for (const ownSeed of T.splitSeed(seed, steps)) {
-    const noise = T.randomNormal([count, 3], { seed: ownSeed, dtype: positions.dtype })
-    at = shoot(at, T.mul(T.to(noise, positions.device), spread), settings).end
-  }
-  return at
-}
+export const brownian = /* @__PURE__ */ named(
+  'brownian',
+  (points: Points, options: BrownianOptions): Points => {
+    const { steps = STEPS, time = 1, seed, ...others } = checkOptions('brownian', options, BROWNIAN_RULES)
+    checkSeed('brownian', seed)
+    const { positions } = checkPoints('brownian', points)
+    const times =
+      typeof time === 'number' ? T.cast(T.tensor(time), positions.dtype) : asTensor('brownian', time)
+    const count = points.count === 1 && times.shape.length === 1 ? times.size : points.count
+    checkTimes(stopGradient(times), count)
+    const spread = T.reshape(T.sqrt(T.div(times, steps)), [-1, 1])
+    const settings = settingsOf('brownian', points, others, 'jacobi')
+    let at = points
+    for (const [i, ownSeed] of T.splitSeed(seed, steps).entries()) {
+      const noise = T.randomNormal([count, 3], { seed: ownSeed, dtype: positions.dtype })
+      at = shoot(at, T.mul(T.to(noise, positions.device), spread), settings).end
+      if (i === 0) checkSteps('brownian', steps, at)
+    }
+    return at
+  },
+)

@@ -1,4 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import { markImmutable } from '../../input/realm.js'
 import { cached } from '../../tensor/cached.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
@@ -64,7 +65,7 @@ const pathsFrom = primitive({
  */
 export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = dualWhen(
   startsWithPoints,
-  (points, vectors, options) => {
+  named('trace', (points, vectors, options) => {
     const settings = settingsOf('trace', points, options)
     const { end, details } = shoot(points, vectors, settings, true)
     const { codes, finishedOnCpu, ...tensors } = details as Details
@@ -73,5 +74,5 @@ export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = d
       { end, ...tensors, ...paths, [KEPT]: { codes, finishedOnCpu, mesh: end.mesh } },
       LATE,
     ) as never
-  },
+  }),
 )

@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import { isTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkedVectors } from '../points/operations.js'
@@ -9,11 +10,14 @@ import type { Trace } from './trace.js'
 type Transport = Dual<Pick<Trace, 'rotation'>, [w: Tensor], Tensor>
 
 const transporting = (name: string, isBack: boolean): Transport =>
-  dual(2, (path, w) => {
-    if (isTensor(path?.rotation))
-      return transformed(path.rotation, checkedVectors(name, w, path.rotation.size / 9), isBack)
-    throw new TypeError(`${name}: expected the result of G.trace or G.shortest, got ${describeValue(path)}`)
-  })
+  dual(
+    2,
+    named(name, (path, w) => {
+      if (isTensor(path?.rotation))
+        return transformed(path.rotation, checkedVectors(name, w, path.rotation.size / 9), isBack)
+      throw new TypeError(`${name}: expected the result of G.trace or G.shortest, got ${describeValue(path)}`)
+    }),
+  )
 
 /**
  * Parallel transport of [n, 3] vectors from the starts to the ends of a `trace` or of `shortest`. It is a rotation, so a part

@@ -1,5 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { named } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { fansOf } from '../../mesh/topology/fans.js'
@@ -32,14 +32,15 @@ const byWindows = (sources: Points): Float64Array => {
 export const distanceField: (sources: Points, options?: Pick<DistanceOptions, 'exact'>) => Tensor = primitive(
   {
     name: 'distanceField',
-    forward: (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
-      const { mesh, count, weights } = checkPoints('distanceField', sources)
-      const { exact } = checkOptions('distanceField', options, { exact: FLAG })
-      if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
-      const distances = exact
-        ? onBehalfOf('distanceField', () => byWindows(sources))
-        : nearestOf(mesh, arrivalsOf(sources))[1]
-      return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
-    },
+    forward: named(
+      'distanceField',
+      (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
+        const { mesh, count, weights } = checkPoints('distanceField', sources)
+        const { exact } = checkOptions('distanceField', options, { exact: FLAG })
+        if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
+        const distances = exact ? byWindows(sources) : nearestOf(mesh, arrivalsOf(sources))[1]
+        return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
+      },
+    ),
   },
 )

@@ -1,4 +1,5 @@
 // What shape losses measure. All is made of tensor operations on the vertices, so it runs on their device and has every derivative.
+import { named } from '../../input/limits.js'
 import { topological } from '../../mesh/derived.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
@@ -56,8 +57,9 @@ const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cro
  * [faces]: the area of each face.
  * @example G.faceAreas(mesh)
  */
-export const faceAreas = (mesh: Mesh): Tensor =>
-  T.mul(doubleAreas(sidesOf(mesh, allCorners(checkMesh('faceAreas', mesh)))), 0.5)
+export const faceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Tensor =>
+  T.mul(doubleAreas(sidesOf(mesh, allCorners(checkMesh('faceAreas', mesh)))), 0.5),
+)
 
 const edgeEnds = topological((mesh) =>
   [0, 1].map((end) => wrap(edgesOf(mesh).filter((_, i) => i % 2 === end))),
@@ -67,32 +69,32 @@ const edgeEnds = topological((mesh) =>
  * [edges]: the length of each edge, in the order of `Mesh.edges`.
  * @example G.edgeLengths(mesh)
  */
-export const edgeLengths = (mesh: Mesh): Tensor => {
+export const edgeLengths = /* @__PURE__ */ named('edgeLengths', (mesh: Mesh): Tensor => {
   const [from, to] = edgeEnds(checkMesh('edgeLengths', mesh)).map((ends) => take(vertexPositions(mesh), ends))
   return T.norm(T.sub(to, from))
-}
+})
 
 /**
  * [vertices, 3]: unit normals, from the faces' by their areas. It is zero where they have none.
  * @example G.vertexNormals(mesh)
  */
-export const vertexNormals = (mesh: Mesh): Tensor => {
+export const vertexNormals = /* @__PURE__ */ named('vertexNormals', (mesh: Mesh): Tensor => {
   const { own } = soundCorners(checkMesh('vertexNormals', mesh))
   const [first, second] = sidesOf(mesh, own)
   return T.normalize(sumAt(mesh, own, new Array<Tensor>(3).fill(T.cross(first, second))))
-}
+})
 
 /**
  * The volume that a closed mesh holds, which is negative if it is wound inward. An open one is closed by a cone from its middle.
  * @example G.volume(mesh)
  */
-export const volume = (mesh: Mesh): Tensor => {
+export const volume = /* @__PURE__ */ named('volume', (mesh: Mesh): Tensor => {
   const { own } = soundCorners(checkMesh('volume', mesh))
   const at = own.map((vertices) => take(vertexPositions(mesh), vertices))
   const middle = T.div(T.sum(T.concat(at), 0), Math.max(3 * at[0].shape[0], 1))
   const [a, b, c] = at.map(T.sub(middle))
   return T.div(T.sum(T.mul(a, T.cross(b, c))), 6)
-}
+})
 
 /** What the angles at each vertex would add up to on a plane with a straight boundary. */
 const flatAngles = topological((mesh) => {
@@ -114,14 +116,14 @@ const flatAngles = topological((mesh) => {
  * [vertices]: 2π less the angles at each vertex, or π less them on the boundary. They add up to 2π times Euler's characteristic.
  * @example G.angleDefects(mesh)
  */
-export const angleDefects = (mesh: Mesh): Tensor => {
+export const angleDefects = /* @__PURE__ */ named('angleDefects', (mesh: Mesh): Tensor => {
   const { own, shared } = soundCorners(checkMesh('angleDefects', mesh))
   const sides = sidesOf(mesh, own)
   const sines = doubleAreas(sides)
   const atCorners = cornerDots(sides).map((dots) => T.atan2(sines, dots))
   const angles = sumAt(mesh, shared, atCorners)
   return T.sub(T.cast(flatAngles(mesh), angles.dtype), angles)
-}
+})
 
 /** For each side of each face: its two vertices, and half the cotangent of the angle opposite. That is zero in a flat face. */
 export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights: Tensor }[] => {
@@ -141,11 +143,14 @@ export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights:
  * The positive semi-definite cotangent Laplacian L, times [vertices, ...] values. It is not divided by areas.
  * @example G.applyLaplacian(mesh, G.vertexPositions(mesh))
  */
-export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(2, (mesh, values) => {
-  const table = checkVertexValues('applyLaplacian', mesh, values)
-  const sums = cotangentLinks(mesh).map(({ from, to, weights }) => {
-    const flows = T.mul(T.sub(take(table, from), take(table, to)), T.expandDims(weights, 1))
-    return sumAt(mesh, [from, to], [flows, T.neg(flows)])
-  })
-  return T.reshape(total(sums), values.shape)
-})
+export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(
+  2,
+  named('applyLaplacian', (mesh, values) => {
+    const table = checkVertexValues('applyLaplacian', mesh, values)
+    const sums = cotangentLinks(mesh).map(({ from, to, weights }) => {
+      const flows = T.mul(T.sub(take(table, from), take(table, to)), T.expandDims(weights, 1))
+      return sumAt(mesh, [from, to], [flows, T.neg(flows)])
+    })
+    return T.reshape(total(sums), values.shape)
+  }),
+)

@@ -2,6 +2,7 @@
 // same as one fused kernel, which is used where it can be.
 import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { bounds } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -48,32 +49,35 @@ const constantInMesh = primitive({
  * const filters = { weights: T.ones([8, 1, 3, 2]), radii: T.tensor([[0.2]]) }
  * G.convolve(G.patches(mesh), G.vertexPositions(mesh), filters)
  */
-export const convolve = (
-  patches: Patches,
-  features: T.Tensor,
-  { weights, radii }: Filters,
-  options: { readonly gradient?: GradientScheme } = {},
-): T.Tensor => {
-  const { gradient = 'ep' } = checkOptions('convolve', options, { gradient: SCHEME })
-  if (!patches?.starts)
-    throw new TypeError(`convolve: expected the result of G.patches, got ${describeValue(patches)}`)
-  const { mesh, angles, isUsed } = patches
-  const shapes = [features, weights, radii].map((x) => asTensor('convolve', x).shape)
-  const [[, inputs], [, , , outputs], [rings, groups]] = shapes
-  const wanted = [
-    [mesh.vertexCount, inputs],
-    [angles, rings, inputs, outputs],
-    [rings, groups],
-  ]
-  if (shapes.some((shape, i) => String(shape) !== String(wanted[i])) || inputs % groups !== 0)
-    throw new RangeError(
-      `convolve: expected features [${mesh.vertexCount}, inputs], weights [${angles}, rings, inputs, outputs] and radii [rings, groups], where the groups divide the inputs; got ${shapes.map(showShape).join(', ')}`,
-    )
-  checkRadii(stopGradient(radii), bounds(patches.starts.mesh).diagonal)
-  const x = T.cast(features, weights.dtype)
-  const responses =
-    gradient === 'ep' && canFuse(x, radii, weights)
-      ? fused(x, radii, weights, patches)
-      : traced(x, radii, weights, patches, gradient)
-  return constantInMesh(isUsed ? T.where(isUsed, responses, 0) : responses, mesh)
-}
+export const convolve = /* @__PURE__ */ named(
+  'convolve',
+  (
+    patches: Patches,
+    features: T.Tensor,
+    { weights, radii }: Filters,
+    options: { readonly gradient?: GradientScheme } = {},
+  ): T.Tensor => {
+    const { gradient = 'ep' } = checkOptions('convolve', options, { gradient: SCHEME })
+    if (!patches?.starts)
+      throw new TypeError(`convolve: expected the result of G.patches, got ${describeValue(patches)}`)
+    const { mesh, angles, isUsed } = patches
+    const shapes = [features, weights, radii].map((x) => asTensor('convolve', x).shape)
+    const [[, inputs], [, , , outputs], [rings, groups]] = shapes
+    const wanted = [
+      [mesh.vertexCount, inputs],
+      [angles, rings, inputs, outputs],
+      [rings, groups],
+    ]
+    if (shapes.some((shape, i) => String(shape) !== String(wanted[i])) || inputs % groups !== 0)
+      throw new RangeError(
+        `convolve: expected features [${mesh.vertexCount}, inputs], weights [${angles}, rings, inputs, outputs] and radii [rings, groups], where the groups divide the inputs; got ${shapes.map(showShape).join(', ')}`,
+      )
+    checkRadii(stopGradient(radii), bounds(patches.starts.mesh).diagonal)
+    const x = T.cast(features, weights.dtype)
+    const responses =
+      gradient === 'ep' && canFuse(x, radii, weights)
+        ? fused(x, radii, weights, patches)
+        : traced(x, radii, weights, patches, gradient)
+    return constantInMesh(isUsed ? T.where(isUsed, responses, 0) : responses, mesh)
+  },
+)

@@ -1,4 +1,5 @@
 // The rays of a mesh's patches: from each vertex, evenly spaced in the angle round it.
+import { checkMemory, named } from '../../input/limits.js'
 import { checkOptions, NOT_NEGATIVE } from '../../input/options.js'
 import { markImmutable } from '../../input/realm.js'
 import { bounds, crossOfSides, squaredDistance } from '../../mesh/measure.js'
@@ -39,6 +40,8 @@ export interface PatchOptions {
 
 /** A length, as a multiple of the mesh's diagonal. Beyond it the rays would take very long to trace, and mean nothing. */
 export const LARGEST_RADIUS = 10
+/** A face, and six rows of three doubles: the start's and the direction's, as each is worked out. */
+const RAY_BYTES = 4 + 6 * 24
 
 /** The first ray leaves this far from the longest edge, and not along it, where it would run into a vertex. */
 const FIRST_ANGLE = 0.3
@@ -91,11 +94,12 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
  * Evenly spaced rays from every vertex, measured from its longest edge. Unless two tie, they depend on the mesh's shape alone.
  * @example G.patches(mesh, { angles: 4 })
  */
-export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
+export const patches = /* @__PURE__ */ named('patches', (mesh: Mesh, options: PatchOptions = {}): Patches => {
   const given = checkMesh('patches', mesh)
   mesh = given.geometry()
   const rules = { angles: undefined, turn: undefined, reach: NOT_NEGATIVE }
   const { angles = 8, turn = 0, reach = 0 } = checkOptions('patches', options, rules)
+  checkMemory('patches', mesh.vertexCount * angles, 'rays', RAY_BYTES)
   if (!Number.isInteger(angles) || angles < 1 || !Number.isFinite(turn))
     throw new RangeError(
       `patches: expected a whole number of angles and a finite turn, got ${angles} and ${turn}`,
@@ -155,4 +159,4 @@ export const patches = (mesh: Mesh, options: PatchOptions = {}): Patches => {
     directions: T.normalize(project(starts, wrap(directions, [count, 3]))),
     isUsed: isUsed.includes(0) ? wrap(isUsed, [mesh.vertexCount, 1]) : undefined,
   })
-}
+})

@@ -1,5 +1,6 @@
 // Points on different meshes are traced in one call as points on the meshes' disjoint union.
 import { openTapes } from '../../autodiff/tape.js'
+import { LimitError, named } from '../../input/limits.js'
 import { createMesh } from '../../mesh/create.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -28,7 +29,7 @@ const join = (meshes: readonly Mesh[]): Mesh => {
   if (meshes.some(isDeformed)) return deformedLike(unionOf(meshes.map(baseOf)), meshes, T.concat)
   const faceCount = meshes.reduce((sum, mesh) => sum + mesh.faceCount, 0)
   if (faceCount > MOST_FACES)
-    throw new RangeError(`batch: the meshes have ${faceCount} faces, more than the limit of ${MOST_FACES}`)
+    throw new LimitError(`batch: the meshes have ${faceCount} faces, more than the limit of ${MOST_FACES}`)
   const positions = new Float64Array(meshes.reduce((sum, mesh) => sum + mesh.positions.length, 0))
   const faces = new Int32Array(3 * faceCount)
   let [firstVertex, firstFace] = [0, 0]
@@ -62,7 +63,7 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
  * The same list of meshes always gives the same joined mesh, so it is prepared once.
  * @example G.unbatch(G.batch([points, G.sample(Mesh.torus(), 5, { seed: 1 })]))
  */
-export const batch = (parts: readonly Points[]): Points => {
+export const batch = /* @__PURE__ */ named('batch', (parts: readonly Points[]): Points => {
   if (!Array.isArray(parts) || parts.length === 0)
     throw new TypeError('batch: expected a list of one or more Points')
   const mesh = unionOf(parts.map((part) => checkPoints('batch', part).mesh))
@@ -71,7 +72,7 @@ export const batch = (parts: readonly Points[]): Points => {
     T.add(part.faceIndices, (end += part.mesh.faceCount) - part.mesh.faceCount),
   )
   return joinedOn(mesh, parts, faces)
-}
+})
 
 /** The parts of a union that has been deformed, or that has come through a transform. */
 const cutApart = (union: Mesh): Mesh[] | undefined =>
@@ -81,7 +82,7 @@ const cutApart = (union: Mesh): Mesh[] | undefined =>
   })
 
 /** Sorts points on a mesh made by `batch` back onto their own meshes, keeping their order. */
-export const unbatch = (points: Points): Points[] => {
+export const unbatch = /* @__PURE__ */ named('unbatch', (points: Points): Points[] => {
   const meshes = partsOf.get(checkPoints('unbatch', points).mesh) ?? cutApart(points.mesh)
   if (!meshes) throw new TypeError('unbatch: these points are not on a mesh made by G.batch')
   const { faceIndices, weights, positions } = points
@@ -94,4 +95,4 @@ export const unbatch = (points: Points): Points[] => {
     const own = T.sub(take(faceIndices, chosen), first)
     return new Points(mesh, own, take(weights, chosen), take(positions, chosen))
   })
-}
+})

@@ -1,4 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'
@@ -67,9 +68,9 @@ const closestTo = primitive({
  * The closest point on the surface to each of [n, 3] positions. Differentiable in the positions.
  * @example G.closest(mesh, T.tensor([[0, 0, 2]]))
  */
-export const closest = (mesh: Mesh, positions: Tensor): Points => {
+export const closest = /* @__PURE__ */ named('closest', (mesh: Mesh, positions: Tensor): Points => {
   const { shape } = asTensor('closest', positions)
   if (shape.length !== 2 || shape[1] !== 3)
     throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
   return closestTo(positions, checkMesh('closest', mesh))
-}
+})

@@ -1,4 +1,5 @@
 import { primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import { bounds } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
 import { coordinatesOf } from './deformed-mesh.js'
@@ -13,7 +14,7 @@ const MOST_PAIRS = 2 ** 21
  */
 export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = primitive({
   name: 'smoothedDensity',
-  forward: (points: Points, bandwidth: number): T.Tensor => {
+  forward: named('smoothedDensity', (points: Points, bandwidth: number): T.Tensor => {
     const { mesh, count, positions } = checkPoints('smoothedDensity', points)
     if (!(bandwidth > 0 && count > 0))
       throw new RangeError(
@@ -29,5 +30,5 @@ export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = 
       sums = T.add(sums, T.sum(T.exp(T.maximum(T.neg(squares), -80)), 1))
     }
     return T.div(sums, T.sum(sums))
-  },
+  }),
 })

@@ -1,5 +1,6 @@
 // Making points from faces and barycentric coordinates.
 import { primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'
@@ -82,15 +83,18 @@ const located = primitive({
  * Points from [n] face numbers and [n, 3] barycentric coordinates, whose dtype and device they take.
  * @example G.points(mesh, Int32Array.of(0), T.tensor([[0.2, 0.3, 0.5]]))
  */
-export const points = (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Points => {
-  const checked = checkedIndices('points: faces', faces, checkMesh('points', mesh).faceCount, 0)
-  if (checked.shape.length !== 1 || !sameShape(asTensor('points', barycentric).shape, [checked.size, 3])) {
-    throw new RangeError(
-      `points: expected faces [n] and barycentric [n, 3], got ${showShape(checked.shape)} and ${showShape(barycentric.shape)}`,
-    )
-  }
-  return located(barycentric, mesh, checked)
-}
+export const points = /* @__PURE__ */ named(
+  'points',
+  (mesh: Mesh, faces: T.Indices, barycentric: Tensor): Points => {
+    const checked = checkedIndices('points: faces', faces, checkMesh('points', mesh).faceCount, 0)
+    if (checked.shape.length !== 1 || !sameShape(asTensor('points', barycentric).shape, [checked.size, 3])) {
+      throw new RangeError(
+        `points: expected faces [n] and barycentric [n, 3], got ${showShape(checked.shape)} and ${showShape(barycentric.shape)}`,
+      )
+    }
+    return located(barycentric, mesh, checked)
+  },
+)
 
 const inLargestFaces = primitive({
   name: 'atVertices',
@@ -111,7 +115,7 @@ const inLargestFaces = primitive({
 })
 
 /** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */
-export const atVertices = (mesh: Mesh, vertices?: T.Indices): Points => {
+export const atVertices = /* @__PURE__ */ named('atVertices', (mesh: Mesh, vertices?: T.Indices): Points => {
   const { vertexCount } = checkMesh('atVertices', mesh)
   return inLargestFaces(mesh, checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))
-}
+})

@@ -1,9 +1,11 @@
 import { primitive } from '../../autodiff/index.js'
+import { checkMemory, named } from '../../input/limits.js'
 import { checkOptions, oneOf, warnOfUnknown } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { bytesOf } from '../../tensor/backend.js'
 import * as T from '../../tensor/index.js'
 import { uniformStream } from '../../tensor/ops/random.js'
 import { checkShape } from '../../tensor/shape.js'
@@ -69,7 +71,7 @@ const search = (totals: Float64Array, target: number): number => {
  */
 export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Points = primitive({
   name: 'sample',
-  forward: (mesh: Mesh, count: number, options: SampleOptions) => {
+  forward: named('sample', (mesh: Mesh, count: number, options: SampleOptions) => {
     const next = uniformStream('sample', options?.seed)
     checkOptions('sample', options, { seed: undefined, density: undefined, dtype: oneOf('f32', 'f64') })
     checkShape('sample', [count])
@@ -82,6 +84,8 @@ export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Poin
     if (!(total > 0 && total < Infinity))
       throw new RangeError(`sample: the density adds up to ${total} over the surface`)
 
+    // A point has a face, three weights in doubles, and then its coordinates and its position.
+    checkMemory('sample', count, 'points', 28 + 6 * bytesOf(options.dtype ?? 'f64'))
     const exponential = (): number => -Math.log(1 - next())
     const faces = new Int32Array(count)
     const weights = new Float64Array(3 * count)
@@ -95,20 +99,20 @@ export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Poin
         exponential()
     }
     return pointsAt(mesh, faces, weights, options.dtype ?? 'f64')
-  },
+  }),
 })
 
 /**
  * A unit tangent vector in a uniformly random direction at each point, as [n, 3].
  * @example G.randomDirections(points, { seed: 1 })
  */
-export const randomDirections = (
-  points: Points,
-  options: TangentOptions & { readonly seed: number },
-): Tensor => {
-  const { count, positions } = checkPoints('randomDirections', points)
-  const { seed, gradient } = warnOfUnknown('randomDirections', options, ['seed', 'gradient']) ?? {}
-  return T.normalize(
-    project(points, T.randomNormal([count, 3], { seed, dtype: positions.dtype }), { gradient }),
-  )
-}
+export const randomDirections = /* @__PURE__ */ named(
+  'randomDirections',
+  (points: Points, options: TangentOptions & { readonly seed: number }): Tensor => {
+    const { count, positions } = checkPoints('randomDirections', points)
+    const { seed, gradient } = warnOfUnknown('randomDirections', options, ['seed', 'gradient']) ?? {}
+    return T.normalize(
+      project(points, T.randomNormal([count, 3], { seed, dtype: positions.dtype }), { gradient }),
+    )
+  },
+)

@@ -1,5 +1,6 @@
 // Lengths, directions and logs as primitives.
 import { primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
@@ -69,7 +70,9 @@ export const distanceOf = (pairs: Pairs): Tensor =>
  */
 export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
   hasBothEnds,
-  (start, end, options) => distanceOf(paired('distance', start, end, settingsOf('distance', start, options))),
+  named('distance', (start, end, options) =>
+    distanceOf(paired('distance', start, end, settingsOf('distance', start, options))),
+  ),
 )
 
 /**
@@ -79,8 +82,8 @@ export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Te
  */
 export const log: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
   hasBothEnds,
-  (start, end, options) => {
+  named('log', (start, end, options) => {
     const pairs = paired('log', start, end, settingsOf('log', start, options))
     return directionsOf(...searchFor(pairs, Column.Frames, Column.All)).log
-  },
+  }),
 )

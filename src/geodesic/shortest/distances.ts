@@ -1,9 +1,9 @@
 // Distances between all pairs, or between those that are near.
 import { primitive } from '../../autodiff/index.js'
-import { LimitError } from '../../input/limits.js'
+import { checkMemory, LimitError, named } from '../../input/limits.js'
 import type { Rule } from '../../input/options.js'
 import { pairsWithin } from '../../mesh/search/pairs-within.js'
-import { allocateUnset, type Shape } from '../../tensor/backend.js'
+import { allocateUnset, bytesOf, type Shape } from '../../tensor/backend.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
@@ -49,8 +49,18 @@ const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
   return columnsOf(pairs, answer.rows, 1, Column.length, 1)
 }
 
+/** A pair that is searched has its slot, row and column, and its results twice. On a tape it has its own two points too. */
+const checkPairs = (pairs: Pairs, count: number): void => {
+  const reals = isOnTape(pairs) ? 2 * Column.Frames + 13 : 2
+  checkMemory('distances', count, 'pairs', 12 + reals * bytesOf(pairs.dtype))
+}
+
 const matrixOf = (pairs: Pairs): Tensor => {
-  const [slots, shape] = [candidates(pairs), [pairs.start.count, pairs.end.count]]
+  const shape = [pairs.start.count, pairs.end.count]
+  if (pairs.settings.radius === Infinity) checkPairs(pairs, shape[0] * shape[1])
+  else checkMemory('distances', shape[0] * shape[1], 'entries', bytesOf(pairs.dtype))
+  const slots = candidates(pairs)
+  if (pairs.settings.radius < Infinity) checkPairs(pairs, slots.length)
   const lengths = lengthsAt(pairs, slots)
   if (pairs.settings.radius === Infinity) return T.reshape(lengths, shape)
   return amongInfinities(lengths, slots, shape)
@@ -64,7 +74,7 @@ const withoutTape = primitive({ name: 'distances', forward: matrixOf })
  */
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
   hasBothEnds,
-  (starts, ends, options) => {
+  named('distances', (starts, ends, options) => {
     const settings = settingsOf('distances', starts, options, { radius: RADIUS })
     const pairs = unpaired('distances', starts, ends, settings)
     const shape = [starts.count, ends.count]
@@ -73,5 +83,5 @@ export const distances: Dual<Points, [ends: Points, options?: DistancesOptions],
         `distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`,
       )
     return (isOnTape(pairs) ? matrixOf : withoutTape)(pairs)
-  },
+  }),
 )

@@ -1,7 +1,7 @@
 // Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
 // the tape, and `cpu/` for the searches themselves.
 import { isFollowed, primitive, stopGradient, treeLeaves } from '../../autodiff/index.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { checkMemory, onBehalfOf } from '../../input/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
@@ -9,7 +9,7 @@ import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { commonMesh, gather } from '../points/operations.js'
 import { Points } from '../points/points.js'
-import { pathThrough, type Path } from '../tracer/paths.js'
+import { PATH_BYTES, pathThrough, type Path } from '../tracer/paths.js'
 import { Column } from './cpu/constants.js'
 import type { Side } from './cpu/groups.js'
 import { search, type Answer, type Request } from './cpu/search.js'
@@ -130,6 +130,7 @@ const searched = primitive({
   name: 'distance',
   rowwise: true,
   forward: (pairs: Pairs, width: Column, wantsCrossings: boolean) => {
+    if (wantsCrossings) checkMemory(pairs.operation, pairs.start.count, 'paths', PATH_BYTES, 'heap')
     const answer = answerFor(pairs, width, { wantsCrossings })
     const measures = measuresIn(pairs, width, answer)
     return { measures, paths: wantsCrossings ? pathsIn(pairs, answer, measures) : undefined }

@@ -1,6 +1,8 @@
 // All that is known about a shortest path, and the points along it.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
+import { checkMemory, named } from '../../input/limits.js'
+import { bytesOf } from '../../tensor/backend.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
@@ -47,7 +49,7 @@ const withoutGradient = primitive({
  */
 export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Route> = dualWhen(
   hasBothEnds,
-  (start, end, options) => {
+  named('shortest', (start, end, options) => {
     const pairs = paired('shortest', start, end, settingsOf('shortest', start, options, { paths: FLAG }))
     const found = searchFor(pairs, Column.slopes, Column.All)
     const [{ startDirection, endDirection, rotation }, { paths }] = [directionsOf(...found), found[3]]
@@ -57,7 +59,7 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
       ends: [pairs.start, pairs.end],
       [KEPT]: { settings: pairs.settings, mesh: pairs.mesh },
     }
-  },
+  }),
 )
 
 /** The path's direction and the normal at each point on the way, and the rows of `StopColumn.shares`. */
@@ -72,6 +74,7 @@ const findStops = primitive({
     const odd = fractions.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
     if (odd >= 0)
       throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${fractions[odd]}`)
+    checkMemory('along', fractions.length, 'points', 8 * StopColumn.All + 28 + 15 * bytesOf(pairs.dtype))
     const answer = answerFor(pairs, Column.All, { fractions, isCurved })
     const { stops } = answer
     const faces = new Int32Array(fractions.length).map(
@@ -116,13 +119,16 @@ const stopsAlong = primitive<Args, Points, StopResiduals>({
  * path may take any number of them. Where there is no path the point is the start. Differentiable in both ends and in `t`.
  * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
-export const along: Dual<Route, [t: T.Operand], Points> = dual(2, (route, given) => {
-  if (!route?.ends)
-    throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
-  const [{ count }, t] = [route.ends[0], asTensor('along', given)]
-  if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
-    throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
-  const fractions = T.broadcastTo(t, [t.size === 1 ? count : t.size])
-  const { start, end, mesh, settings } = unpaired('along', ...route.ends, route[KEPT].settings)
-  return stopsAlong(start, end, mesh, fractions, settings)
-})
+export const along: Dual<Route, [t: T.Operand], Points> = dual(
+  2,
+  named('along', (route, given) => {
+    if (!route?.ends)
+      throw new TypeError(`along: expected the result of G.shortest, got ${describeValue(route)}`)
+    const [{ count }, t] = [route.ends[0], asTensor('along', given)]
+    if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
+      throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
+    const fractions = T.broadcastTo(t, [t.size === 1 ? count : t.size])
+    const { start, end, mesh, settings } = unpaired('along', ...route.ends, route[KEPT].settings)
+    return stopsAlong(start, end, mesh, fractions, settings)
+  }),
+)

@@ -1,3 +1,4 @@
+import { checkMemory, LimitError, named } from '../../input/limits.js'
 import { polylinesToObj } from '../../mesh/formats/write/obj.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
@@ -15,6 +16,8 @@ export interface Path {
 }
 
 const MOST_POINTS = 50_000_000
+/** What the objects of one path take. */
+export const PATH_BYTES = 1000
 
 /** Traces twice on the CPU: once to count each path's points, and once to write them. */
 export const pathPointsOf = (
@@ -26,7 +29,9 @@ export const pathPointsOf = (
   const steps = valuesOf(ends.steps) as Int32Array
   const total = steps.reduce((sum, count) => sum + count + 2, 0)
   if (total > MOST_POINTS)
-    throw new RangeError(`trace: the paths have ${total} points; ask for at most ${MOST_POINTS} in one call`)
+    throw new LimitError(
+      `trace: the paths have ${total} points, beyond the limit; ask for at most ${MOST_POINTS} in one call`,
+    )
   const starts = new Int32Array(steps.length + 1)
   steps.forEach((count, ray) => (starts[ray + 1] = starts[ray] + count + 2))
   const points = new Float64Array(4 * total)
@@ -52,6 +57,7 @@ export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype
 }
 
 export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
+  checkMemory('trace', rays.faces.size, 'paths', PATH_BYTES, 'heap')
   const { starts, points } = pathPointsOf(rays, settings)
   return Array.from(starts.subarray(0, -1), (start, ray) =>
     pathThrough(rays.mesh, points.subarray(4 * start, 4 * starts[ray + 1]), rays.dtype),
@@ -59,10 +65,13 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
 }
 
 /** The bytes of an OBJ file with one polyline for each path that has points. */
-export const pathsToObj = (paths: readonly Path[] | undefined): Uint8Array => {
-  if (!Array.isArray(paths))
-    throw new TypeError(
-      'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',
-    )
-  return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
-}
+export const pathsToObj = /* @__PURE__ */ named(
+  'pathsToObj',
+  (paths: readonly Path[] | undefined): Uint8Array => {
+    if (!Array.isArray(paths))
+      throw new TypeError(
+        'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',
+      )
+    return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
+  },
+)

@@ -1,6 +1,7 @@
 // Geodesic Voronoi cells. `cells.ts` integrates over them, and this file puts their energy on the tape.
 import { primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
+import { named } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
 import { renumbered } from '../../mesh/search/renumber.js'
 import * as T from '../../tensor/index.js'
@@ -54,5 +55,8 @@ const cellsOf = primitive<Parameters<typeof measured>, Voronoi, Tensor>({
  * The geodesic Voronoi cells of the seeds. It runs on the CPU, in a time that hardly depends on their number.
  * @example G.voronoi(points).energy
  */
-export const voronoi = (seeds: Points, options: Pick<SampleOptions, 'density'> = {}): Voronoi =>
-  cellsOf(checkPoints('voronoi', seeds), checkOptions('voronoi', options, { density: undefined }).density)
+export const voronoi = /* @__PURE__ */ named(
+  'voronoi',
+  (seeds: Points, options: Pick<SampleOptions, 'density'> = {}): Voronoi =>
+    cellsOf(checkPoints('voronoi', seeds), checkOptions('voronoi', options, { density: undefined }).density),
+)

@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { isRows, numbersOf, rowCountOf, type Numbers } from '../../input/numbers.js'
 import { isList, isPlainObject, kindOf } from '../../input/realm.js'
 import { createMesh } from '../create.js'
@@ -56,13 +57,16 @@ export const attributesOf = (
  * A new mesh with these attributes beside its others. They are copied.
  * @example Mesh.withAttributes(mesh, { uv: T.slice(G.vertexPositions(mesh), 0, [null, 2]) }).attributes.uv
  */
-export const withAttributes = (mesh: Mesh, fields: Readonly<Record<string, Field>>): Mesh => {
-  const added = structuredClone(
-    attributesOf('withAttributes: fields', checkMesh('withAttributes', mesh), fields),
-  )
-  return mesh.withSameVertices((plain) => {
-    const copy = createMesh(plain.positions, plain.faces, [], () => ({ ...plain.attributes, ...added }))
-    shareTopology(copy, plain)
-    return copy
-  })
-}
+export const withAttributes = /* @__PURE__ */ named(
+  'withAttributes',
+  (mesh: Mesh, fields: Readonly<Record<string, Field>>): Mesh => {
+    const added = structuredClone(
+      attributesOf('withAttributes: fields', checkMesh('withAttributes', mesh), fields),
+    )
+    return mesh.withSameVertices((plain) => {
+      const copy = createMesh(plain.positions, plain.faces, [], () => ({ ...plain.attributes, ...added }))
+      shareTopology(copy, plain)
+      return copy
+    })
+  },
+)

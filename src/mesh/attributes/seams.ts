@@ -1,3 +1,4 @@
+import { named } from '../../input/limits.js'
 import { constantMesh, type Mesh } from '../mesh.js'
 import { haveSameRow, picked, rowAt, type Attributes } from './attribute.js'
 
@@ -49,11 +50,11 @@ export const splitAtSeams = (
  * The arrays of a three.js BufferGeometry. Faces and vertices keep their numbers, and a vertex on a seam gets copies.
  * @example Mesh.toGeometryArrays(mesh).attributes.position.array
  */
-export const toGeometryArrays = (mesh: Mesh): GeometryArrays => {
+export const toGeometryArrays = /* @__PURE__ */ named('toGeometryArrays', (mesh: Mesh): GeometryArrays => {
   const { index, attributes } = splitAtSeams(constantMesh('toGeometryArrays', mesh), mesh.attributes)
   const arrays = Object.entries(attributes).map(([name, { size, values }]) => [
     name,
     { array: Float32Array.from(values, (value) => value || 0), itemSize: size },
   ])
   return { index, attributes: Object.fromEntries(arrays) }
-}
+})

@@ -1,3 +1,4 @@
+import { named } from '../../input/limits.js'
 import { topological } from '../derived.js'
 import { checkMesh, faceOf, type Mesh } from '../mesh.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
@@ -46,11 +47,14 @@ const countsOf = topological((mesh): Topology => {
  * The mesh's edges, parts, boundaries and genus.
  * @example Mesh.topology(Mesh.torus()).genus // 1
  */
-export const topology = (mesh: Mesh): Topology => ({ ...countsOf(checkMesh('topology', mesh)) })
+export const topology = /* @__PURE__ */ named('topology', (mesh: Mesh): Topology => ({
+  ...countsOf(checkMesh('topology', mesh)),
+}))
 
 /**
  * For each face, the number of its connected part, from 0. It is -1 for a face that another stands in for.
  * @example Mesh.faceParts(mesh)
  */
-export const faceParts = (mesh: Mesh): Int32Array =>
-  orientationOf(checkMesh('faceParts', mesh)).components.slice()
+export const faceParts = /* @__PURE__ */ named('faceParts', (mesh: Mesh): Int32Array =>
+  orientationOf(checkMesh('faceParts', mesh)).components.slice(),
+)

@@ -1,3 +1,4 @@
+import { named } from '../../input/limits.js'
 import { topological } from '../derived.js'
 import { checkMesh, next, type Mesh } from '../mesh.js'
 import { forEachEdge } from './adjacency.js'
@@ -14,4 +15,6 @@ export const edgesOf: (mesh: Mesh) => Int32Array = topological(({ faces, vertexC
  * The two vertices of each edge, flat. Edges are numbered as they first appear in the faces.
  * @example Mesh.edges(mesh)
  */
-export const edges = (mesh: Mesh): Int32Array => edgesOf(checkMesh('edges', mesh)).slice()
+export const edges = /* @__PURE__ */ named('edges', (mesh: Mesh): Int32Array =>
+  edgesOf(checkMesh('edges', mesh)).slice(),
+)

@@ -1,4 +1,5 @@
 // Optimal assignment. In `assembly/`, an auction finds prices that are nearly right, and shortest augmenting paths finish exactly.
+import { named } from '../../input/limits.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { showShape } from '../../tensor/shape.js'
@@ -11,7 +12,7 @@ import { program } from './program.generated.js'
  * For each row of a square matrix, its column in the pairing of least total cost. It runs on the CPU.
  * @example NN.assign(T.squaredDistances(x, T.flip(x, 0)))
  */
-export const assign = (costs: T.Tensor): Int32Array => {
+export const assign = /* @__PURE__ */ named('assign', (costs: T.Tensor): Int32Array => {
   const [size, width] = asTensor('assign', costs).shape
   if (costs.shape.length !== 2 || size !== width)
     throw new RangeError(`assign: expected a square matrix, got shape ${showShape(costs.shape)}`)
@@ -50,4 +51,4 @@ export const assign = (costs: T.Tensor): Int32Array => {
   exportsOf(program).augment(stageWords([exact, stage(prices), owners, chosen, ...working, size, stride]))
   read(chosen, columns)
   return columns
-}
+})

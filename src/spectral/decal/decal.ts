@@ -2,6 +2,7 @@
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
 import { gather, normals, on } from '../../geodesic/index.js'
 import { checkPoints, type Points } from '../../geodesic/points/points.js'
+import { named } from '../../input/limits.js'
 import { numbersOf, type Numbers } from '../../input/numbers.js'
 import { checkOptions, type Rule } from '../../input/options.js'
 import { createMesh } from '../../mesh/create.js'
@@ -57,7 +58,7 @@ const axesAt = (centre: Points, given: Numbers): T.Tensor => {
  * from its middle are kept, so it wraps round the surface where a projection would smear. No gradient passes.
  * @example S.decal(G.gather(points, [0]), { size: 0.5 }).mesh.attributes.uv
  */
-export const decal = (given: Points, options: DecalOptions): Decal => {
+export const decal = /* @__PURE__ */ named('decal', (given: Points, options: DecalOptions): Decal => {
   const { size, up = [0, 1, 0] } = checkOptions('decal', options, { size: SIZE, up: undefined })
   // Reading the point's position tells a user who differentiates it, or its mesh, that no gradient passes.
   numbersOf('decal', checkPoints('decal', given))
@@ -116,4 +117,4 @@ export const decal = (given: Points, options: DecalOptions): Decal => {
     mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own),
     points: on(given.mesh, points),
   }
-}
+})

@@ -2,6 +2,7 @@
 import { primitive } from '../../autodiff/index.js'
 import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
@@ -46,11 +47,14 @@ const solved: (right: Tensor, mesh: Mesh, time: number) => Tensor = primitive({
  * the surface is meshed, and keep their integral. Differentiable in the values.
  * @example S.diffuse(mesh, G.vertexPositions(mesh), 0.01)
  */
-export const diffuse: Dual<Mesh, [values: Tensor, time: number], Tensor> = dual(3, (mesh, values, time) => {
-  const table = checkVertexValues('diffuse', mesh, values)
-  if (typeof time !== 'number' || !(time >= 0 && time < Infinity))
-    throw new RangeError(`diffuse: the time must be a finite number, 0 or more, got ${describeValue(time)}`)
-  const [mass, owners] = tablesOf(mesh)
-  const heat = T.mul(table, T.cast(mass, floating(table.dtype)))
-  return T.reshape(T.gather(solved(heat, mesh, time), owners), values.shape)
-})
+export const diffuse: Dual<Mesh, [values: Tensor, time: number], Tensor> = dual(
+  3,
+  named('diffuse', (mesh, values, time) => {
+    const table = checkVertexValues('diffuse', mesh, values)
+    if (typeof time !== 'number' || !(time >= 0 && time < Infinity))
+      throw new RangeError(`diffuse: the time must be a finite number, 0 or more, got ${describeValue(time)}`)
+    const [mass, owners] = tablesOf(mesh)
+    const heat = T.mul(table, T.cast(mass, floating(table.dtype)))
+    return T.reshape(T.gather(solved(heat, mesh, time), owners), values.shape)
+  }),
+)

@@ -3,6 +3,7 @@ import { primitive, vjp } from '../../autodiff/index.js'
 import { applyLaplacian, cotangentLinks } from '../../geodesic/measures/measures.js'
 import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { derived, topological } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dual, type Dual } from '../../tensor/dual.js'
@@ -54,10 +55,10 @@ const solved: (values: Tensor, strength: Tensor, mesh: Mesh) => Tensor = primiti
  */
 export const smooth: Dual<Mesh, [values: Tensor, strength: T.Operand], Tensor> = dual(
   3,
-  (mesh, values, given) => {
+  named('smooth', (mesh, values, given) => {
     const [table, strength] = [checkVertexValues('smooth', mesh, values), asTensor('smooth', given)]
     if (strength.size !== 1)
       throw new RangeError(`smooth: the strength must be one number, got ${describeValue(given)}`)
     return T.reshape(solved(table, T.reshape(strength, []), mesh), values.shape)
-  },
+  }),
 )

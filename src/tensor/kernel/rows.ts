@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { LimitError } from '../../input/limits.js'
 import { asTensors, commonDType, floating, mapViews, type TensorView } from '../dispatch.js'
 import { record } from '../record.js'
 import { broadcastShapes, broadcastStrides, showShape } from '../shape.js'
@@ -42,6 +43,9 @@ export const ruleKernel: typeof rowKernel = (operation, widths, build) =>
     return build(...given).map((terms) => terms.map(copy))
   })
 
+/** Each value of a row takes one of a WebAssembly function's locals. */
+const MOST_WIDTH = 50_000
+
 const isTerm = (term: unknown): boolean =>
   typeof term === 'number' || (typeof term === 'object' && term !== null && ('op' in term || 'input' in term))
 
@@ -83,6 +87,9 @@ export const rows = (
     throw new TypeError(
       `${name}: expected a whole number for the width of each input, got ${JSON.stringify(widths)}`,
     )
+  const total = widths.reduce((sum, width) => sum + width)
+  if (total > MOST_WIDTH)
+    throw new LimitError(`${name}: rows of ${total} values in all are beyond the limit of ${MOST_WIDTH}`)
   const kernel = rowKernel(name, widths, (...given) => checkOutputs(name, build(...given)))
   return (...operands) => {
     const inputs = asTensors(name, operands)

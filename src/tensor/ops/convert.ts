@@ -1,5 +1,5 @@
 import { describeValue } from '../../input/describe.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { named, onBehalfOf } from '../../input/limits.js'
 import type { Device, DType, Shape } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { dtypeOn, mapElements, performedOnce } from '../dispatch.js'
@@ -24,12 +24,15 @@ const castValues = (x: Tensor, dtype: DType): Tensor => {
 }
 
 /** Changes the dtype. To i32 it rounds toward zero, and no gradient passes. On a GPU f64 means f32. */
-export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(2, (operand, dtype) => {
-  const x = asTensor('cast', operand)
-  const stored = dtypeOn(x.device, checkDType('cast', dtype))
-  if (stored === 'f32' && x.dtype === 'f64' && listener?.keepsDouble(x)) return x
-  return stored === x.dtype ? x : record('convert', [x], castValues(x, stored), undefined)
-})
+export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(
+  2,
+  named('cast', (operand, dtype) => {
+    const x = asTensor('cast', operand)
+    const stored = dtypeOn(x.device, checkDType('cast', dtype))
+    if (stored === 'f32' && x.dtype === 'f64' && listener?.keepsDouble(x)) return x
+    return stored === x.dtype ? x : record('convert', [x], castValues(x, stored), undefined)
+  }),
+)
 
 const movedTo =
   (device: Device) =>

@@ -1,5 +1,5 @@
 import { describeValue } from '../../input/describe.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { named, onBehalfOf } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { isList, kindOf } from '../../input/realm.js'
 import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backend.js'
@@ -35,7 +35,7 @@ const flattened = (data: Nested): [Values, Shape] => {
   }
   const shape: number[] = []
   for (let item: unknown = data; isList(item); item = item[0]) shape.push(item.length)
-  const values = new Float64Array(sizeOf(shape))
+  const values = allocate('f64', sizeOf(shape))
   const path: number[] = []
   let at = 0
   const visit = (item: unknown, axis: number): void => {
@@ -61,7 +61,7 @@ const flattened = (data: Nested): [Values, Shape] => {
  * A tensor from a typed array, whose type is the dtype, or from nested numbers (f64). The data is copied.
  * @example T.tensor(new Float32Array([1, 2, 3, 4]), [2, 2])
  */
-export const tensor = (data: Nested, shape?: Shape): Tensor => {
+export const tensor = /* @__PURE__ */ named('tensor', (data: Nested, shape?: Shape): Tensor => {
   const [values, ownShape] = flattened(data)
   const chosen = shape ? checkShape('tensor', shape) : ownShape
   if (sizeOf(chosen) !== values.length) {
@@ -70,14 +70,14 @@ export const tensor = (data: Nested, shape?: Shape): Tensor => {
     )
   }
   return wrap(values, chosen)
-}
+})
 
 /** The values as a new flat, row-major typed array. */
-export const toArray = (x: Tensor): Values => {
+export const toArray = /* @__PURE__ */ named('toArray', (x: Tensor): Values => {
   const tensor = asTensor('toArray', x)
   beforeShowing(tensor)
   return tensor.device.backend.copy?.(tensor.storage) ?? shownValues(tensor).slice()
-}
+})
 
 /** The value of a tensor that has one element. */
 export const toNumber = (x: Tensor): number => {
@@ -128,7 +128,7 @@ export const eye = (size: number, options?: CreateOptions): Tensor =>
 export const arange = (start: number, stop?: number, step = 1): Tensor => {
   const [first, end] = stop === undefined ? [0, start] : [start, stop]
   const length = Math.max(0, Math.ceil((end - first) / step))
-  if (!Number.isFinite(length))
+  if (step === 0 ? length !== 0 : Number.isNaN(length))
     throw new RangeError(`arange: steps of ${step} never get from ${first} to ${end}`)
   const dtype = [first, end, step].every((value) => value === (value | 0)) ? 'i32' : 'f64'
   return generate('arange', [length], dtype, (i) => first + i * step)

@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { checkMemory, named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { cached } from '../cached.js'
 import { asTensors, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
@@ -96,10 +97,10 @@ export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis
  */
 export const gather: Dual<Tensor, [indices: Indices, axis?: number], Tensor> = dualWhen(
   (args) => isIndices(args[1]),
-  (x, indices, along = 0) => {
+  named('gather', (x, indices, along = 0) => {
     const axis = resolveAxis('gather', along, asTensor('gather', x).shape)
     return take(x, checkedIndices('gather', indices, x.shape[axis]), axis)
-  },
+  }),
 )
 
 /**
@@ -112,7 +113,7 @@ export const scatterAdd: Dual<
   Tensor
 > = dualWhen(
   (args) => isTensor(args[2]) || typeof args[2] === 'number',
-  (x, indices, updates, options = {}) => {
+  named('scatterAdd', (x, indices, updates, options = {}) => {
     if (typeof options !== 'object') throw new TypeError(`scatterAdd: give the axis as { axis: ${options} }`)
     const axis = resolveAxis(
       'scatterAdd',
@@ -124,13 +125,13 @@ export const scatterAdd: Dual<
     const values = to(scalarOrTensor, deviceOf('scatterAdd', [x, scalarOrTensor]))
     const shape = x.shape.toSpliced(axis, 1, ...checked.shape)
     return add(x, sumByIndex(broadcastTo(values, shape), checked, x.shape[axis], axis))
-  },
+  }),
 )
 
 /** Sums the rows of `values` that have the same segment number into `count` rows. */
 export const segmentSum: Dual<Tensor, [segments: Indices, count: number], Tensor> = dual(
   3,
-  (values, segments, count) => {
+  named('segmentSum', (values, segments, count) => {
     const checked = checkedIndices('segmentSum', segments, checkShape('segmentSum', [count])[0], 0)
     if (!sameShape(checked.shape, asTensor('segmentSum', values).shape.slice(0, checked.shape.length))) {
       throw new RangeError(
@@ -138,13 +139,13 @@ export const segmentSum: Dual<Tensor, [segments: Indices, count: number], Tensor
       )
     }
     return sumByIndex(values, checked, count)
-  },
+  }),
 )
 
 /** Picks along an axis, the last by default, with indices of the same rank: PyTorch's `gather`. */
 export const takeAlongAxis: Dual<Tensor, [indices: Tensor, axis?: number], Tensor> = dualWhen(
   (args) => isIndices(args[1]),
-  (x, indices, along = -1) => {
+  named('takeAlongAxis', (x, indices, along = -1) => {
     const axis = resolveAxis('takeAlongAxis', along, x.shape)
     const checked = checkedIndices('takeAlongAxis', indices, x.shape[axis])
     if (checked.shape.length !== x.shape.length) {
@@ -163,10 +164,15 @@ export const takeAlongAxis: Dual<Tensor, [indices: Tensor, axis?: number], Tenso
       .map((stride, other) => mul(placesAlong(other), stride))
       .reduce((a, b) => add(a, b))
     return take(reshape(x, [x.size]), flat)
-  },
+  }),
 )
 
 /** Adds an axis of length `count` that is 1 at each index and 0 elsewhere, as i32. */
-export const oneHot: Dual<Indices, [count: number], Tensor> = dual(2, (indices, count) =>
-  equal(expandDims(checkedIndices('oneHot', indices, count, 0), -1), arange(count)),
+export const oneHot: Dual<Indices, [count: number], Tensor> = dual(
+  2,
+  named('oneHot', (indices, count) => {
+    const column = expandDims(checkedIndices('oneHot', indices, count, 0), -1)
+    checkMemory('oneHot', column.size * count, 'values', 4)
+    return equal(column, arange(count))
+  }),
 )

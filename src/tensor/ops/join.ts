@@ -1,10 +1,12 @@
 // Operations that join tensors or cut one apart.
+import { checkMemory, LIST_BYTES, named } from '../../input/limits.js'
 import type { Shape } from '../backend.js'
-import { commonDType, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
+import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensor, dualWhen, type Dual } from '../dual.js'
 import { record } from '../record.js'
 import { checkShape, resolveAxis, showShape, sizeOf } from '../shape.js'
 import { asTensor, type Operand, type Tensor } from '../tensor.js'
+import { performed } from '../work.js'
 import { expandDims, filledLike, sliceAxis, squeeze } from './layout.js'
 
 type Joining = Dual<readonly Operand[], [axis?: number], Tensor>
@@ -12,14 +14,14 @@ type Joining = Dual<readonly Operand[], [axis?: number], Tensor>
 const joining = (operation: string, join: (parts: Tensor[], axis: number) => Tensor): Joining =>
   dualWhen(
     (args) => typeof args[0] === 'object',
-    (parts, axis = 0) => {
+    named(operation, (parts, axis = 0) => {
       if (!Array.isArray(parts) || parts.length === 0)
         throw new TypeError(`${operation}: expected a list of one or more tensors`)
       return join(
         parts.map((part) => asTensor(operation, part)),
         axis,
       )
-    },
+    }),
   )
 
 const checkJoinable = (operation: string, parts: readonly Tensor[], freeAxis?: number): void => {
@@ -43,7 +45,8 @@ export const concat: Joining = joining('concat', (parts, along) => {
   )
   const device = deviceOf('concat', parts)
   const outer = sizeOf(shape.slice(0, axis))
-  const output = performedOnce({ kind: 'concat', axis }, 'concat', parts, (...given) =>
+  // The parts stay a list, since a call can spread only so many arguments.
+  const run = (given: readonly Tensor[]): Tensor[] => [
     resultOn('concat', device, shape, commonDType(given), (dtype) =>
       device.backend.concat(
         given.flatMap((part) => (part.size > 0 ? [storageOn(device, part)] : [])),
@@ -51,7 +54,8 @@ export const concat: Joining = joining('concat', (parts, along) => {
         dtype,
       ),
     ),
-  )
+  ]
+  const [output] = performed({ kind: 'concat', axis, name: 'concat', run }, parts)
   return record('concat', parts, output, { axis })
 })
 
@@ -64,10 +68,15 @@ export const stack: Joining = joining('stack', (parts, axis) => {
   )
 })
 
+/** What a tensor takes beside its values. */
+export const TENSOR_BYTES = 320
+
 /** Cuts an axis into parts: so many equal ones, or ones of the given lengths. */
 export const split: Dual<Tensor, [parts: number | Shape, axis?: number], Tensor[]> = dualOnTensor(
-  (x, parts, along = 0) => {
+  named('split', (x, parts, along = 0) => {
     const axis = resolveAxis('split', along, x.shape)
+    if (typeof parts === 'number')
+      checkMemory('split', parts, 'parts', x.shape[axis] > 0 ? TENSOR_BYTES : LIST_BYTES, 'heap')
     const lengths =
       typeof parts === 'number' ? Array.from({ length: parts }, () => x.shape[axis] / parts) : parts
     if (
@@ -80,26 +89,30 @@ export const split: Dual<Tensor, [parts: number | Shape, axis?: number], Tensor[
     }
     let start = 0
     return lengths.map((length) => sliceAxis(x, axis, (start += length) - length, length))
-  },
+  }),
 )
 
 /** The entries along an axis, each without that axis. It undoes `stack`. */
-export const unstack: Dual<Tensor, [axis?: number], Tensor[]> = dualOnTensor((x, along = 0) => {
-  const axis = resolveAxis('unstack', along, x.shape)
-  return split(x, x.shape[axis], axis).map((part) => squeeze(part, axis))
-})
+export const unstack: Dual<Tensor, [axis?: number], Tensor[]> = dualOnTensor(
+  named('unstack', (x, along = 0) => {
+    const axis = resolveAxis('unstack', along, x.shape)
+    return split(x, x.shape[axis], axis).map((part) => squeeze(part, axis))
+  }),
+)
 
 /**
  * Adds `[before, after]` entries of `value` (0) to each leading axis.
  * @example T.pad(x, [[0, 0], [1, 2]])
  */
 export const pad: Dual<Tensor, [widths: readonly (readonly [number, number])[], value?: number], Tensor> =
-  dualOnTensor((x, widths, value = 0) =>
-    widths.reduce((inner: Tensor, pair, along) => {
-      const axis = resolveAxis('pad', along, x.shape)
-      const [before, after] = checkShape('pad', pair).map((width) =>
-        filledLike(x, value, inner.shape.with(axis, width)),
-      )
-      return concat([before, inner, after], axis)
-    }, x),
+  dualOnTensor(
+    named('pad', (x, widths, value = 0) =>
+      widths.reduce((inner: Tensor, pair, along) => {
+        const axis = resolveAxis('pad', along, x.shape)
+        const [before, after] = checkShape('pad', pair).map((width) =>
+          filledLike(x, value, inner.shape.with(axis, width)),
+        )
+        return concat([before, inner, after], axis)
+      }, x),
+    ),
   )

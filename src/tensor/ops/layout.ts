@@ -1,4 +1,5 @@
 // Operations that rearrange a tensor.
+import { named } from '../../input/limits.js'
 import type { Shape } from '../backend.js'
 import { mapViews } from '../dispatch.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
@@ -136,38 +137,47 @@ export const slice: Dual<Tensor, [start: PerAxis, stop?: PerAxis, step?: PerAxis
 )
 
 /** Reverses the given axes, or all. */
-export const flip: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTensor((x, axes) =>
-  resolveAxes('flip', axes, x.shape).reduce(
-    (y, axis) => sliceAxis(y, axis, x.shape[axis] - 1, x.shape[axis], -1),
-    x,
+export const flip: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTensor(
+  named('flip', (x, axes) =>
+    resolveAxes('flip', axes, x.shape).reduce(
+      (y, axis) => sliceAxis(y, axis, x.shape[axis] - 1, x.shape[axis], -1),
+      x,
+    ),
   ),
 )
 
 /** Repeats the whole tensor so many times along each axis. */
-export const tile: Dual<Tensor, [repeats: Shape], Tensor> = dual(2, (x, repeats) => {
-  const rank = Math.max(x.shape.length, checkShape('tile', repeats).length)
-  const [shape, counts] = [x.shape, repeats].map((list) => [
-    ...new Array<number>(rank - list.length).fill(1),
-    ...list,
-  ])
-  const copies = broadcastTo(
-    reshape(
-      x,
-      shape.flatMap((length) => [1, length]),
-    ),
-    shape.flatMap((length, axis) => [counts[axis], length]),
-  )
-  return reshape(
-    copies,
-    shape.map((length, axis) => counts[axis] * length),
-  )
-})
+export const tile: Dual<Tensor, [repeats: Shape], Tensor> = dual(
+  2,
+  named('tile', (x, repeats) => {
+    const rank = Math.max(x.shape.length, checkShape('tile', repeats).length)
+    const [shape, counts] = [x.shape, repeats].map((list) => [
+      ...new Array<number>(rank - list.length).fill(1),
+      ...list,
+    ])
+    const copies = broadcastTo(
+      reshape(
+        x,
+        shape.flatMap((length) => [1, length]),
+      ),
+      shape.flatMap((length, axis) => [counts[axis], length]),
+    )
+    return reshape(
+      copies,
+      shape.map((length, axis) => counts[axis] * length),
+    )
+  }),
+)
 
 /** A tensor with the dtype and device of `x` that has `value` everywhere. */
 export const filledLike = (x: Tensor, value: number, shape: Shape = x.shape): Tensor =>
   broadcastTo(to(cast(value, x.dtype), x.device), shape)
 
 /** Zeros in the shape and dtype of another tensor. */
-export const zerosLike = (x: Tensor): Tensor => filledLike(asTensor('zerosLike', x), 0)
+export const zerosLike = /* @__PURE__ */ named('zerosLike', (x: Tensor): Tensor =>
+  filledLike(asTensor('zerosLike', x), 0),
+)
 /** Ones in the shape and dtype of another tensor. */
-export const onesLike = (x: Tensor): Tensor => filledLike(asTensor('onesLike', x), 1)
+export const onesLike = /* @__PURE__ */ named('onesLike', (x: Tensor): Tensor =>
+  filledLike(asTensor('onesLike', x), 1),
+)

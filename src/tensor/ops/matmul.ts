@@ -1,3 +1,4 @@
+import { named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import type { ProductForm } from '../backend.js'
 import { commonDType, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
@@ -63,8 +64,8 @@ export const multiply = (left: Tensor, right: Tensor, options: Partial<ProductFo
  */
 export const matmul: Dual<Tensor, [b: Tensor, options?: MatmulOptions], Tensor> = dualOnTensors(
   2,
-  (left, right, options = {}) => {
+  named('matmul', (left, right, options = {}) => {
     const { transposeA, transposeB } = warnOfUnknown('matmul', options, ['transposeA', 'transposeB'])
     return multiply(left, right, { transposeA, transposeB })
-  },
+  }),
 )

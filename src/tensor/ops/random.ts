@@ -1,6 +1,7 @@
 import { describeValue } from '../../input/describe.js'
+import { checkMemory, LIST_BYTES, named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
-import type { Shape } from '../backend.js'
+import { allocate, type Shape } from '../backend.js'
 import { wrap, type Tensor } from '../tensor.js'
 import { generate, type CreateOptions } from './create.js'
 
@@ -38,10 +39,11 @@ export const uniformStream = (operation: string, seed: number): (() => number) =
 }
 
 /** `count` unrelated seeds from one. */
-export const splitSeed = (seed: number, count: number): number[] => {
+export const splitSeed = /* @__PURE__ */ named('splitSeed', (seed: number, count: number): number[] => {
   const next = uniformStream('splitSeed', seed)
+  checkMemory('splitSeed', count, 'seeds', LIST_BYTES, 'heap')
   return Array.from({ length: count }, () => next() * 2 ** 53)
-}
+})
 
 /**
  * Uniform values from `min` (0) up to but not including `max` (1). With dtype `'i32'`, whole numbers.
@@ -87,13 +89,19 @@ export const randomNormal = (
 }
 
 /** The numbers 0 to `count - 1` in random order, as i32. */
-export const randomPermutation = (count: number, options: { readonly seed: number }): Tensor => {
-  const next = uniformStream('randomPermutation', warnOfUnknown('randomPermutation', options, ['seed'])?.seed)
-  const order = new Int32Array(count)
-  for (let i = 0; i < count; i++) {
-    const other = Math.floor(next() * (i + 1))
-    order[i] = order[other]
-    order[other] = i
-  }
-  return wrap(order)
-}
+export const randomPermutation = /* @__PURE__ */ named(
+  'randomPermutation',
+  (count: number, options: { readonly seed: number }): Tensor => {
+    const next = uniformStream(
+      'randomPermutation',
+      warnOfUnknown('randomPermutation', options, ['seed'])?.seed,
+    )
+    const order = allocate('i32', count)
+    for (let i = 0; i < count; i++) {
+      const other = Math.floor(next() * (i + 1))
+      order[i] = order[other]
+      order[other] = i
+    }
+    return wrap(order)
+  },
+)

@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import type { Around, DType, Shape } from '../backend.js'
 import { dtypeOn, floating, mapViews, performedOnce, resultOn } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
@@ -31,17 +32,19 @@ const optionsOf = (operation: string, over: number | Shape | ReduceOptions | und
 
 /** A reduction from a function that keeps the reduced axes. */
 export const reduction = (operation: string, keeping: (x: Tensor, axes: Shape) => Tensor): Reduction =>
-  dualOnTensor((x, over) => {
-    const { axis, keepdims } = optionsOf(operation, over)
-    const axes = resolveAxes(operation, axis, x.shape)
-    const kept = keeping(x, axes)
-    return keepdims
-      ? kept
-      : reshape(
-          kept,
-          x.shape.filter((_, index) => !axes.includes(index)),
-        )
-  })
+  dualOnTensor(
+    named(operation, (x, over) => {
+      const { axis, keepdims } = optionsOf(operation, over)
+      const axes = resolveAxes(operation, axis, x.shape)
+      const kept = keeping(x, axes)
+      return keepdims
+        ? kept
+        : reshape(
+            kept,
+            x.shape.filter((_, index) => !axes.includes(index)),
+          )
+    }),
+  )
 
 export const keptShape = (shape: Shape, axes: Shape): Shape =>
   shape.map((length, axis) => (axes.includes(axis) ? 1 : length))

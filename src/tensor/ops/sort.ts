@@ -1,3 +1,4 @@
+import { checkMemory, LIST_BYTES, named } from '../../input/limits.js'
 import { performedOnce } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
 import { around, resolveAxis } from '../shape.js'
@@ -6,15 +7,18 @@ import { to } from './convert.js'
 import { takeAlongAxis } from './indexing.js'
 
 /** The indices that sort an axis, the last by default. Ties keep their order, and NaN comes last. */
-export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
-  const fromEnd = x.shape.length - resolveAxis('argsort', axis, x.shape)
-  return performedOnce({ kind: 'opaque', batching: 'axes' }, 'argsort', [x], (given) =>
-    orderOf(given, given.shape.length - fromEnd),
-  )
-})
+export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('argsort', (x, axis = -1) => {
+    const fromEnd = x.shape.length - resolveAxis('argsort', axis, x.shape)
+    return performedOnce({ kind: 'opaque', batching: 'axes' }, 'argsort', [x], (given) =>
+      orderOf(given, given.shape.length - fromEnd),
+    )
+  }),
+)
 
 const orderOf = (x: Tensor, axis: number): Tensor => {
   const { outer, length, inner } = around(x.shape, axis)
+  checkMemory('argsort', length, 'values in a row', LIST_BYTES, 'heap')
   const values = valuesOf(x)
   const result = new Int32Array(values.length)
   for (let line = 0; line < outer * inner; line++) {
@@ -28,6 +32,6 @@ const orderOf = (x: Tensor, axis: number): Tensor => {
 }
 
 /** Sorts an axis, the last by default, in rising order. */
-export const sort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) =>
-  takeAlongAxis(x, argsort(x, axis), axis),
+export const sort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('sort', (x, axis = -1) => takeAlongAxis(x, argsort(x, axis), axis)),
 )

@@ -1,6 +1,7 @@
+import { named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { markImmutable } from '../../input/realm.js'
-import type { SparseMatrix, SparseRows } from '../backend.js'
+import { allocate, type SparseMatrix, type SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { floating, performedOnce, resultOn } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
@@ -20,10 +21,11 @@ export interface SparseEntries {
 
 /** For each key from 0 to `count - 1`, the places at which it occurs, in order. */
 export const groupedBy = (keys: ArrayLike<number>, count: number): SparseRows => {
-  const starts = new Int32Array(count + 1)
+  const starts = allocate('i32', count + 1) as Int32Array
   for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++
   for (let key = 0; key < count; key++) starts[key + 1] += starts[key]
-  const next = starts.slice(0, count)
+  const next = allocate('i32', count + 1)
+  next.set(starts)
   const columns = new Int32Array(keys.length)
   for (let i = 0; i < keys.length; i++) columns[next[keys[i]]++] = i
   return { starts, columns }
@@ -33,7 +35,7 @@ export const groupedBy = (keys: ArrayLike<number>, count: number): SparseRows =>
  * A sparse matrix from its entries.
  * @example T.sparse({ shape: [2, 2], rows: [0, 1], columns: [1, 0], values: [3, 4] })
  */
-export const sparse = (entries: SparseEntries): SparseMatrix => {
+export const sparse = /* @__PURE__ */ named('sparse', (entries: SparseEntries): SparseMatrix => {
   const { shape, rows, columns, values } = warnOfUnknown('sparse', entries, [
     'shape',
     'rows',
@@ -60,7 +62,7 @@ export const sparse = (entries: SparseEntries): SparseMatrix => {
     shape: [height, width],
     rows: { starts, columns: order.map((i) => columns[i]), weights },
   })
-}
+})
 
 /** For the rule. It leaves out stored zeros, which would make NaN of an infinite cotangent. */
 export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({ shape, rows }) => {
@@ -76,25 +78,28 @@ export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({
 })
 
 /** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor. */
-export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(2, (matrix, dense) => {
-  const x = cast(dense, floating(asTensor('sparseMatmul', dense).dtype))
-  if (x.shape[0] !== matrix.shape[1]) {
-    throw new RangeError(
-      `sparseMatmul: shapes ${showShape(matrix.shape)} and ${showShape(x.shape)} have different inner lengths`,
-    )
-  }
-  const shape = x.shape.with(0, matrix.shape[0])
-  const output =
-    matrix.rows.columns.length === 0
-      ? filledLike(x, 0, shape)
-      : performedOnce(
-          { kind: 'sparseMatmul', matrix },
-          'sparseMatmul',
-          [x],
-          ({ device, storage, shape: own, dtype }) =>
-            resultOn('sparseMatmul', device, shape, dtype, () =>
-              device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype),
-            ),
-        )
-  return record('sparseMatmul', [x], output, { matrix })
-})
+export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(
+  2,
+  named('sparseMatmul', (matrix, dense) => {
+    const x = cast(dense, floating(asTensor('sparseMatmul', dense).dtype))
+    if (x.shape[0] !== matrix.shape[1]) {
+      throw new RangeError(
+        `sparseMatmul: shapes ${showShape(matrix.shape)} and ${showShape(x.shape)} have different inner lengths`,
+      )
+    }
+    const shape = x.shape.with(0, matrix.shape[0])
+    const output =
+      matrix.rows.columns.length === 0
+        ? filledLike(x, 0, shape)
+        : performedOnce(
+            { kind: 'sparseMatmul', matrix },
+            'sparseMatmul',
+            [x],
+            ({ device, storage, shape: own, dtype }) =>
+              resultOn('sparseMatmul', device, shape, dtype, () =>
+                device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype),
+              ),
+          )
+    return record('sparseMatmul', [x], output, { matrix })
+  }),
+)

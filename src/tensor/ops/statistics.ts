@@ -1,4 +1,5 @@
 // Reductions and scans made of the primitives.
+import { named } from '../../input/limits.js'
 import type { Shape } from '../backend.js'
 import { floating } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
@@ -48,19 +49,21 @@ const productAlong = (x: Tensor, axis: number): Tensor => {
 export const prod: Reduction = reduction('prod', (x, axes) => axes.reduce(productAlong, x))
 
 /** Running sums along an axis, the last by default. */
-export const cumsum: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, along = -1) => {
-  const axis = resolveAxis('cumsum', along, x.shape)
-  const length = x.shape[axis]
-  let sums = x
-  for (let reach = 1; reach < length; reach *= 2) {
-    const later = E.add(
-      sliceAxis(sums, axis, reach, length - reach),
-      sliceAxis(sums, axis, 0, length - reach),
-    )
-    sums = concat([sliceAxis(sums, axis, 0, reach), later], axis)
-  }
-  return sums
-})
+export const cumsum: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('cumsum', (x, along = -1) => {
+    const axis = resolveAxis('cumsum', along, x.shape)
+    const length = x.shape[axis]
+    let sums = x
+    for (let reach = 1; reach < length; reach *= 2) {
+      const later = E.add(
+        sliceAxis(sums, axis, reach, length - reach),
+        sliceAxis(sums, axis, 0, length - reach),
+      )
+      sums = concat([sliceAxis(sums, axis, 0, reach), later], axis)
+    }
+    return sums
+  }),
+)
 
 /** A constant that keeps `exp` from overflowing, and that changes no gradient. */
 const peak = (x: Tensor, axes: Shape): Tensor => {
@@ -80,15 +83,19 @@ export const logsumexp: Reduction = reduction('logsumexp', (x, axes) => {
 })
 
 /** Probabilities along an axis, the last by default. A row that is all -∞ gives zeros. */
-export const softmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
-  const axes = [resolveAxis('softmax', axis, x.shape)]
-  const weights = E.exp(E.sub(x, peak(x, axes)))
-  return E.div(weights, orOne(sumOver(weights, axes)))
-})
+export const softmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('softmax', (x, axis = -1) => {
+    const axes = [resolveAxis('softmax', axis, x.shape)]
+    const weights = E.exp(E.sub(x, peak(x, axes)))
+    return E.div(weights, orOne(sumOver(weights, axes)))
+  }),
+)
 
 /** The logarithm of `softmax`, without its underflow. */
-export const logSoftmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) => {
-  const axes = [resolveAxis('logSoftmax', axis, x.shape)]
-  const shifted = E.sub(x, peak(x, axes))
-  return E.sub(shifted, E.log(orOne(sumOver(E.exp(shifted), axes))))
-})
+export const logSoftmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('logSoftmax', (x, axis = -1) => {
+    const axes = [resolveAxis('logSoftmax', axis, x.shape)]
+    const shifted = E.sub(x, peak(x, axes))
+    return E.sub(shifted, E.log(orOne(sumOver(E.exp(shifted), axes))))
+  }),
+)

@@ -1,4 +1,5 @@
 // Operations on rows: the last axis holds a vector, and the other axes broadcast.
+import { named } from '../../input/limits.js'
 import type { Shape } from '../backend.js'
 import { dual, dualOnTensor, type Dual } from '../dual.js'
 import * as F from '../kernel/formula.js'
@@ -22,10 +23,13 @@ const checkRows = (operation: string, a: Tensor, b: Tensor, width?: number): voi
 }
 
 /** The dot product of each pair of rows: [n, d] and [n, d] give [n]. For matrices, see `matmul`. */
-export const dot: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
-  checkRows('dot', a, b)
-  return sum(mul(a, b), -1)
-})
+export const dot: Dual<Tensor, [b: Tensor], Tensor> = dual(
+  2,
+  named('dot', (a, b) => {
+    checkRows('dot', a, b)
+    return sum(mul(a, b), -1)
+  }),
+)
 
 const crossRows = rowKernel('cross', [3, 3], (a, b) => [F.cross(a, b)])
 
@@ -53,8 +57,10 @@ export const norm: Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor>
 export const dividedByLength = (x: Tensor, length: Tensor): Tensor => div(x, where(length, length, 1))
 
 /** Scales each row to length one. A row of zeros stays so, and its gradient passes unchanged. */
-export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x, axis = -1) =>
-  dividedByLength(x, lengthOver(x, [resolveAxis('normalize', axis, x.shape)])),
+export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
+  named('normalize', (x, axis = -1) =>
+    dividedByLength(x, lengthOver(x, [resolveAxis('normalize', axis, x.shape)])),
+  ),
 )
 
 /**
@@ -62,14 +68,17 @@ export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor((x,
  * rounding can leave it a little below zero.
  * @example T.squaredDistances(x, x)
  */
-export const squaredDistances: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
-  checkRows('squaredDistances', a, b)
-  if (a.shape.length !== 2 || b.shape.length !== 2)
-    throw new RangeError(
-      `squaredDistances: expected two matrices, got ${showShape(a.shape)} and ${showShape(b.shape)}`,
-    )
-  const [ofA, ofB] = [a, b].map((x) => sum(square(x), { axis: 1, keepdims: true }))
-  return matmul(concat([mul(a, -2), ofA, onesLike(ofA)], 1), concat([b, onesLike(ofB), ofB], 1), {
-    transposeB: true,
-  })
-})
+export const squaredDistances: Dual<Tensor, [b: Tensor], Tensor> = dual(
+  2,
+  named('squaredDistances', (a, b) => {
+    checkRows('squaredDistances', a, b)
+    if (a.shape.length !== 2 || b.shape.length !== 2)
+      throw new RangeError(
+        `squaredDistances: expected two matrices, got ${showShape(a.shape)} and ${showShape(b.shape)}`,
+      )
+    const [ofA, ofB] = [a, b].map((x) => sum(square(x), { axis: 1, keepdims: true }))
+    return matmul(concat([mul(a, -2), ofA, onesLike(ofA)], 1), concat([b, onesLike(ofB), ofB], 1), {
+      transposeB: true,
+    })
+  }),
+)

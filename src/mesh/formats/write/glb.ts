@@ -1,4 +1,4 @@
-import { LARGEST_SINGLE } from '../../../input/limits.js'
+import { LARGEST_SINGLE, named } from '../../../input/limits.js'
 import { checkOptions, type Rules } from '../../../input/options.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
 import { splitAtSeams } from '../../attributes/seams.js'
@@ -116,7 +116,7 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
  * field called `heat` is the attribute `_HEAT`.
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
-export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
+export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
   mesh = constantMesh('toGlb', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const { fields, colours, points, knots, segments } = checkContents(
@@ -190,4 +190,4 @@ export const toGlb = (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
     buffers: [{ byteLength: store.byteLength }],
   }
   return container(json, store)
-}
+})

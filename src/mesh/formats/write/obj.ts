@@ -1,3 +1,4 @@
+import { named } from '../../../input/limits.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
 
@@ -9,14 +10,14 @@ const vertexLines = (positions: ArrayLike<number>): Uint8Array[] =>
   )
 
 /** The bytes of an OBJ file that reads back as exactly this surface. It has no attributes. */
-export const toObj = (mesh: Mesh): Uint8Array => {
+export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Uint8Array => {
   const { positions, faces, faceCount } = constantMesh('toObj', mesh)
   const faceLines = encodeLines(
     faceCount,
     (i) => `f ${faces[3 * i] + 1} ${faces[3 * i + 1] + 1} ${faces[3 * i + 2] + 1}`,
   )
   return joinBytes([...vertexLines(positions), ...faceLines])
-}
+})
 
 /** The bytes of an OBJ file with an `l` statement for each flat list of positions. */
 export const polylinesToObj = (polylines: readonly ArrayLike<number>[]): Uint8Array => {

@@ -1,3 +1,4 @@
+import { named } from '../../../input/limits.js'
 import { warnOfUnknown } from '../../../input/options.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
@@ -34,7 +35,7 @@ const textRows = (count: number, columns: readonly Column[]): Uint8Array[] =>
  * vertices, and the paths' segments are `edge` elements.
  * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
  */
-export const toPly = (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
+export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
   const { positions, faces, vertexCount, faceCount } = constantMesh('toPly', mesh)
   const { encoding = 'binary' } = warnOfUnknown('toPly', options, [
     'encoding',
@@ -87,4 +88,4 @@ export const toPly = (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
     ...encodeLines(header.length, (line) => header[line]),
     ...written.flatMap(([, count, columns]) => rows(count, columns)),
   ])
-}
+})
