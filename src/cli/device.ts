@@ -34,14 +34,14 @@ export const deviceCommand = (program: Command, name: string, description: strin
         )
     })
 
-export const printJson = ({ device }: DeviceOptions, facts: object): void =>
-  console.log(
-    JSON.stringify({
-      ...facts,
-      device: device.kind,
-      ...(device.kind === 'gpu' && { renderer: device.renderer }),
-    }),
-  )
+export const jsonOf = ({ device }: DeviceOptions, facts: object): string =>
+  JSON.stringify({
+    ...facts,
+    device: device.kind,
+    ...(device.kind === 'gpu' && { renderer: device.renderer }),
+  })
+
+export const printJson = (options: DeviceOptions, facts: object): void => console.log(jsonOf(options, facts))
 
 export const addDevices = (program: Command): Command =>
   program

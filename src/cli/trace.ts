@@ -1,10 +1,11 @@
 import { Option, type Command } from 'commander'
 import { once } from 'node:events'
 import * as G from '../geodesic/index.js'
+import { onBehalfOf } from '../input/limits.js'
 import { area, type Mesh } from '../mesh/index.js'
 import * as T from '../tensor/index.js'
 import { extensionOf, MESH_FILE, outOption, positiveNumber, seedOption, wholeNumber } from './arguments.js'
-import { deviceCommand, printJson, type DeviceOptions } from './device.js'
+import { deviceCommand, jsonOf, printJson, type DeviceOptions } from './device.js'
 import { loadMesh, save } from './files.js'
 import { pathPicture } from './pictures.js'
 import { BY_FACE, BY_POSITION, readRays, type Rays } from './table/points.js'
@@ -77,6 +78,10 @@ function* csvOf(runs: readonly Rays[], follow: (rays: Rays) => G.Trace): Generat
   }
 }
 
+const print = async (pieces: Iterable<string | Uint8Array>): Promise<void> => {
+  for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, 'drain')
+}
+
 const trace = async (path: string, options: Options): Promise<void> => {
   const { rays, boundary, maxSteps, out, json } = options
   const mesh = await loadMesh(path, options)
@@ -97,14 +102,16 @@ const trace = async (path: string, options: Options): Promise<void> => {
   })
 
   if (out === undefined && json) {
-    const traces = runs.flatMap((run) => endsOf(follow(run)))
-    return printJson(options, { ...summary(), traces })
+    // Two million traces would not fit in one string.
+    const pieces = onBehalfOf('trace', () =>
+      Array.from(inPieces(runs), (piece, i) =>
+        Buffer.from(`${i > 0 ? ',' : ''}${JSON.stringify(endsOf(follow(piece))).slice(1, -1)}`),
+      ),
+    )
+    const [head, tail] = jsonOf(options, { ...summary(), traces: [] }).split(/(?<="traces":\[)/)
+    return print([head, ...pieces, `${tail}\n`])
   }
-  if (out === undefined) {
-    for (const piece of csvOf(runs, follow))
-      if (!process.stdout.write(piece)) await once(process.stdout, 'drain')
-    return
-  }
+  if (out === undefined) return print(csvOf(runs, follow))
   if (kind === '.csv') await save(out, csvOf(runs, follow))
   else {
     const points = G.concat(runs.map((run) => run.points))

@@ -80,6 +80,8 @@ const LARGEST_HEAP = 2 ** 33
 const HEAP_OVERHEAD = 1.4
 /** What a long plain array takes for each number while it is filled or sorted. */
 export const LIST_BYTES = 14
+/** What a tensor takes of the heap beside its values. */
+export const TENSOR_BYTES = 320
 
 /**
  * Refuses `count` things that cannot fit in memory. Give the least that each takes, so that nothing is refused that would fit.

@@ -176,3 +176,11 @@ test("a limit has a callback's operation as its name, or in a rule the transform
 
 test('concat takes more parts than a call can spread', () =>
   expect(T.concat(Array(200_000).fill(T.ones([1]))).shape).toEqual([200_000]))
+
+test('the most traces of the command fit as JSON, which is longer than any string', { tags: 'slow' }, () => {
+  const command = `"${process.execPath}" dist/cli/main.js trace sphere --count 2000000 --json`
+  const run = spawnSync('sh', ['-c', `prlimit --data=2000000000 --core=0 ${command} | tail -c 40`], {
+    encoding: 'utf8',
+  })
+  expect(run.stdout).toMatch(/"status":"done"}],"device":"cpu"}\n$/)
+})

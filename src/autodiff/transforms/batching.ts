@@ -1,11 +1,10 @@
 // Runs recorded nodes with a batch axis in front of some of their inputs. There is one rule for each kind of kernel.
-import { checkMemory } from '../../input/limits.js'
+import { checkMemory, TENSOR_BYTES } from '../../input/limits.js'
 import type { ProductForm } from '../../tensor/backend.js'
 import { mapViews } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { ADD } from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
-import { TENSOR_BYTES } from '../../tensor/ops/join.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { multiply } from '../../tensor/ops/matmul.js'
 import { foldedRun } from '../../tensor/ops/reduce.js'

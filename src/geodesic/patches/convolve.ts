@@ -54,13 +54,13 @@ export const convolve = /* @__PURE__ */ named(
   (
     patches: Patches,
     features: T.Tensor,
-    { weights, radii }: Filters,
+    filters: Filters,
     options: { readonly gradient?: GradientScheme } = {},
   ): T.Tensor => {
     const { gradient = 'ep' } = checkOptions('convolve', options, { gradient: SCHEME })
     if (!patches?.starts)
       throw new TypeError(`convolve: expected the result of G.patches, got ${describeValue(patches)}`)
-    const { mesh, angles, isUsed } = patches
+    const [{ mesh, angles, isUsed }, { weights, radii }] = [patches, filters]
     const shapes = [features, weights, radii].map((x) => asTensor('convolve', x).shape)
     const [[, inputs], [, , , outputs], [rings, groups]] = shapes
     const wanted = [

@@ -1,5 +1,5 @@
 // Operations that join tensors or cut one apart.
-import { checkMemory, LIST_BYTES, named } from '../../input/limits.js'
+import { checkMemory, LIST_BYTES, named, TENSOR_BYTES } from '../../input/limits.js'
 import type { Shape } from '../backend.js'
 import { commonDType, deviceOf, resultOn, storageOn } from '../dispatch.js'
 import { dualOnTensor, dualWhen, type Dual } from '../dual.js'
@@ -67,9 +67,6 @@ export const stack: Joining = joining('stack', (parts, axis) => {
     axis,
   )
 })
-
-/** What a tensor takes beside its values. */
-export const TENSOR_BYTES = 320
 
 /** Cuts an axis into parts: so many equal ones, or ones of the given lengths. */
 export const split: Dual<Tensor, [parts: number | Shape, axis?: number], Tensor[]> = dualOnTensor(
