@@ -3,7 +3,6 @@
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
 import { describeValue } from '../../input/describe.js'
-import { isFailedAllocation } from '../../input/limits.js'
 import { checkOptions, warnOfUnknown } from '../../input/options.js'
 import { bytesOf } from '../../input/realm.js'
 import { mapAttributes, simplest, type Attributes } from '../attributes/attribute.js'
@@ -103,6 +102,9 @@ const meshOf = (polygons: Polygons, options: ParseOptions): E.Either<MeshError, 
   })
 }
 
+const isOutOfMemory = (error: unknown): boolean =>
+  error instanceof RangeError && /allocation failed|out of memory/i.test(error.message)
+
 /** A `Left` may name a decoder, with which it is worth trying again. */
 const read = (
   input: Contents,
@@ -132,7 +134,7 @@ const read = (
   } catch (error) {
     if (error instanceof DecoderNeeded) return E.left({ ...named(error), needs: error.decoder })
     if (error instanceof Refusal) return E.left(named(error))
-    if (isFailedAllocation(error)) return refuse('there is not enough memory to read the mesh')
+    if (isOutOfMemory(error)) return refuse('there is not enough memory to read the mesh')
     throw error
   }
 }
