@@ -118,7 +118,13 @@ const expectRefusals = (operation, code, sizes) =>
 test.each(QUICK)('%s refuses %s', expectRefusals)
 test.each(SLOW)('%s refuses %s', { tags: 'slow' }, expectRefusals)
 
-test('asking for memory leaves it free for the work', { tags: 'slow' }, () =>
+test('asking for memory gives it back at once', () => {
+  const before = process.memoryUsage().arrayBuffers
+  checkMemory('grid', 2 ** 28, 'cells', 1)
+  expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 ** 27)
+})
+
+test('a size that takes most of the memory is not refused', { tags: 'slow' }, () =>
   expect(capped("T.oneHot(T.zeros([n], { dtype: 'i32' }), n).shape[0]", [13_000])).toEqual(['13000']),
 )
 
