@@ -44,8 +44,8 @@ const smallOutputs: Loop['start'] = (device) => {
 }
 
 const LOOPS: Record<string, Loop> = {
-  'training with jit': { steps: 200, start: training(jit, 256, 256) },
-  'training without': { steps: 200, start: training((f) => f, 256, 256) },
+  'training with jit': { steps: 1000, start: training(jit, 256, 256) },
+  'training without': { steps: 1000, start: training((f) => f, 256, 256) },
   'a running sum of 16 MB batches': { steps: 60, start: runningSum },
   'a running sum whose terms are read afterwards': {
     steps: 30,
@@ -86,11 +86,25 @@ const LOOPS: Record<string, Loop> = {
     },
   },
   'a new mesh of 20,000 faces each step': {
-    steps: 50,
+    steps: 150,
     start: () => (seed) => {
       const mesh = Mesh.torus({ segments: [100, 100 + (seed % 7)] })
       const starts = G.sample(mesh, 100, { seed })
       return [mesh.positions, mesh.faces, G.positions(G.exp(starts, G.randomDirections(starts, { seed })))]
+    },
+  },
+  'a random batch of meshes each step': {
+    steps: 100,
+    start: () => {
+      const sets = Array.from({ length: 40 }, (_, seed) =>
+        G.sample(Mesh.torus({ segments: [40, 20 + seed] }), 10, { seed }),
+      )
+      return (seed) => {
+        const chosen = [...T.toArray(T.randomPermutation(sets.length, { seed })).subarray(0, 4)]
+        const starts = G.batch(chosen.map((i) => sets[i]))
+        const ends = G.positions(G.exp(starts, G.randomDirections(starts, { seed })))
+        return [ends, ...sets.flatMap(({ mesh }) => [mesh.positions, mesh.faces])]
+      }
     },
   },
   'a walk of 20,000 points': {

@@ -2,11 +2,12 @@ import type { Mesh } from './mesh.js'
 
 /** A quantity that is computed on first use and kept as long as its mesh. */
 export const derived = <Value>(compute: (mesh: Mesh) => Value): ((mesh: Mesh) => Value) => {
-  const kept = new WeakMap<Mesh, Value>()
+  const kept = new WeakMap<object, Value>()
   return (given) => {
     const mesh = given.geometry()
-    if (!kept.has(mesh)) kept.set(mesh, compute(mesh))
-    return kept.get(mesh) as Value
+    const key = mesh.cacheKey
+    if (!kept.has(key)) kept.set(key, compute(mesh))
+    return kept.get(key) as Value
   }
 }
 

@@ -14,7 +14,13 @@ export { toObj } from './formats/write/obj.js'
 export { toPly, type PlyOptions } from './formats/write/ply.js'
 export { fromArrays, type MeshArrays, type MeshOptions } from './from-arrays.js'
 export { fromBufferGeometry } from './from-geometry.js'
-export { area, bounds, copyOfFaceAreas as faceAreas, meanEdgeLength, type Bounds } from './measure.js'
+export {
+  area,
+  copyOfBounds as bounds,
+  copyOfFaceAreas as faceAreas,
+  meanEdgeLength,
+  type Bounds,
+} from './measure.js'
 export type { Mesh } from './mesh.js'
 export type { Repair, RepairKind } from './repair/kinds.js'
 export { mobius, plane, sphere, torus } from './shapes.js'

@@ -136,5 +136,7 @@ export const usedVertices = ({ faces, vertexCount }: Mesh): Uint8Array => {
   return isUsed
 }
 
-/** The box around the faces. Unused vertices do not count. */
 export const bounds: (mesh: Mesh) => Bounds = measure('bounds', (mesh) => boxOf(mesh, usedVertices(mesh)))
+
+/** The box around the faces. Unused vertices do not count. */
+export const copyOfBounds = (mesh: Mesh): Bounds => structuredClone(bounds(mesh))

@@ -46,6 +46,11 @@ export abstract class Mesh {
     return this
   }
 
+  /** @internal Derived quantities are kept as long as this is. */
+  get cacheKey(): object {
+    return this
+  }
+
   /** @internal A copy that `change` makes, whose vertices stay on the tape if these are. */
   withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
     return change(this)

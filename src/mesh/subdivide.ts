@@ -1,6 +1,7 @@
+import { LimitError, named } from '../input/limits.js'
+import { cached } from '../tensor/cached.js'
 import { mapAttributes, picked, type Attribute } from './attributes/attribute.js'
 import { createMesh, type LateAttributes } from './create.js'
-import { derived } from './derived.js'
 import { MOST_FACES } from './limits.js'
 import { constantMesh, next, type Mesh } from './mesh.js'
 
@@ -37,7 +38,7 @@ const finerAttributes =
 const split = (mesh: Mesh): Mesh => {
   const { faces, vertexCount, faceCount } = mesh
   if (4 * faceCount > MOST_FACES)
-    throw new RangeError(`subdivide: ${4 * faceCount} faces would be more than the limit of ${MOST_FACES}`)
+    throw new LimitError(`subdivide: ${4 * faceCount} faces would be more than the limit of ${MOST_FACES}`)
   const positions = new Float64Array(3 * (vertexCount + faces.length))
   positions.set(mesh.positions)
   // Each vertex chains the edges that lead from it to a higher one.
@@ -67,10 +68,12 @@ const split = (mesh: Mesh): Mesh => {
   return createMesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer, [], finerAttributes(mesh))
 }
 
-const subdivisionOf = /* @__PURE__ */ derived(split)
+const subdivisionOf = /* @__PURE__ */ cached(split)
 
 /**
  * Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. The same
  * mesh always gives the same Mesh, which is kept as long as it is.
  */
-export const subdivide = (mesh: Mesh): Mesh => subdivisionOf(constantMesh('subdivide', mesh))
+export const subdivide = /* @__PURE__ */ named('subdivide', (mesh: Mesh): Mesh =>
+  subdivisionOf(constantMesh('subdivide', mesh)),
+)

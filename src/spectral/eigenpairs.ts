@@ -91,7 +91,7 @@ export const eigenpairs: (mesh: Mesh, count: number, options?: LaplacianOptions)
     const known = knownOf(operator)
     const pairs = known.get(count) ?? tabulated(mesh, modesOf(mesh, operator, count))
     known.set(count, pairs)
-    return pairs
+    return { ...pairs }
   }),
 })
 

@@ -77,7 +77,7 @@ const descend = (start: G.Points, points: G.Points, shares: T.Tensor): G.Points 
 }
 
 const inDoubles = (points: G.Points): G.Points =>
-  G.points(points.mesh, points.faces, T.cast(T.to(points.barycentric, T.cpu), 'f64'))
+  G.points(points.mesh, T.to(points.faceIndices, T.cpu), T.cast(T.to(points.barycentric, T.cpu), 'f64'))
 
 /**
  * The one point whose squared geodesic distances to the given ones have the least weighted sum. Points that

@@ -129,11 +129,11 @@ const logsFrom = (mesh: Mesh, face: number, weights: ArrayLike<number>): T.Tenso
 export const logMap: (source: Points) => T.Tensor = primitive({
   name: 'logMap',
   forward: named('logMap', (source: Points): T.Tensor => {
-    const { mesh, faces, weights, positions, count } = checkPoints('logMap', source)
+    const { mesh, faceIndices, weights, positions, count } = checkPoints('logMap', source)
     if (count !== 1)
       throw new RangeError(`logMap: expected one source point, got ${count}; choose one with G.gather`)
     return T.to(
-      T.cast(logsFrom(mesh.geometry(), faces[0], valuesOf(weights)), positions.dtype),
+      T.cast(logsFrom(mesh.geometry(), valuesOf(faceIndices)[0], valuesOf(weights)), positions.dtype),
       positions.device,
     )
   }),

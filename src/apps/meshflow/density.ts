@@ -1,7 +1,7 @@
 // Long hops fold and tear the surface, so no formula gives the density that they leave. It is counted instead.
 import { primitive } from '../../autodiff/index.js'
 import { atLeast, checkOptions, checkPoints, isSameMesh, onBehalfOf } from '../../check/index.js'
-import type * as G from '../../geodesic/index.js'
+import * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { seedAt } from '../training/loop.js'
 import { curveOver, evenPoints } from './curve.js'
@@ -37,7 +37,8 @@ const countedLogDensity = (
           histogramOf(model.mesh, evenSamples(model, samples, model.seed + 1), samples),
         )
   latest.set(model, { samples, at })
-  return T.tensor(at(points))
+  // The caller may have written over `points.faces`, so a copy of the points reads its own.
+  return T.tensor(at(G.concat([points])))
 }
 
 /**

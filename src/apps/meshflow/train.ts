@@ -20,13 +20,15 @@ const NETWORK_SHARE = 0.5
 /** Settling takes half as many samples as the network has seen, within these bounds, and so less time than it has had. */
 const [FEWEST_SAMPLES, MOST_SAMPLES] = [2 ** 14, 2 ** 20]
 
-const trained = async (targets: G.Points, options: FlowTrainOptions): Promise<Model> => {
+const trained = async (given: G.Points, options: FlowTrainOptions): Promise<Model> => {
   const { resume, device = T.cpu } = checkOptions('MeshFlow.train', options ?? {}, {
     ...TRAIN_RULES,
     recipe: undefined,
   })
   const clock = startClock('MeshFlow.train', options ?? {}, resume?.progress)
-  const { mesh, count } = checkPoints('MeshFlow.train', targets)
+  // The caller may write over `given.faces`, so a copy of the points reads its own.
+  const targets = G.concat([checkPoints('MeshFlow.train', given)])
+  const { mesh, count } = targets
   if (count === 0) throw new RangeError('MeshFlow.train: there are no targets')
   if (resume) {
     const saved = { ...resume.recipe, seed: resume.seed, targets: resume.targets, mesh: resume.mesh === mesh }

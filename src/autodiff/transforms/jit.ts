@@ -1,4 +1,5 @@
 import { describeValue } from '../../input/describe.js'
+import { namingLimits } from '../../input/limits.js'
 import { warnOnce } from '../../input/options.js'
 import type { Tensor } from '../../tensor/tensor.js'
 import { watcher } from '../../tensor/work.js'
@@ -104,7 +105,9 @@ export const jit = <Args extends unknown[], Result>(
 
     const [entry, { compiled }] = [entries[0], entries[0]]
     const giveUp = (cause: string): void => (warnOfPlainRun(cause), void delete entry.compiled)
-    const known = compiled && attempted(() => untaped(() => runForward(compiled, tensors)), giveUp)
+    const known =
+      compiled &&
+      attempted(() => namingLimits('jit', () => untaped(() => runForward(compiled, tensors))), giveUp)
     if (!known) return f(...args)
     const found = compiled.staged.outputs.map((use) =>
       seenAs(use, use.value.constant ?? (known.get(use.value) as Tensor)),

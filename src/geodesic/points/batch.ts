@@ -1,9 +1,8 @@
 // Points on different meshes are traced in one call as points on the meshes' disjoint union.
 import { openTapes } from '../../autodiff/tape.js'
-import { LimitError, named } from '../../input/limits.js'
-import { createMesh } from '../../mesh/create.js'
-import { MOST_FACES } from '../../mesh/limits.js'
+import { named } from '../../input/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { partsOf, Union } from '../../mesh/union.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { listener } from '../../tensor/record.js'
@@ -16,42 +15,26 @@ import { checkPoints, Points } from './points.js'
 
 /** Unions by the list of their parts, each kept as long as all its parts are. */
 interface Unions {
-  readonly byOwner: WeakMap<object, Mesh>
-  readonly longer: WeakMap<Mesh, Unions>
+  byOwner?: WeakMap<object, Mesh>
+  longer?: WeakMap<Mesh, Unions>
 }
 
-const noUnions = (): Unions => ({ byOwner: new WeakMap(), longer: new WeakMap() })
-const unions = noUnions()
-/** By a union, and for any other shape of it, by its faces. */
-const partsOf = new WeakMap<Mesh | Int32Array, readonly Mesh[]>()
+const unions: Unions = {}
 
-const join = (meshes: readonly Mesh[]): Mesh => {
-  if (meshes.some(isDeformed)) return deformedLike(unionOf(meshes.map(baseOf)), meshes, T.concat)
-  const faceCount = meshes.reduce((sum, mesh) => sum + mesh.faceCount, 0)
-  if (faceCount > MOST_FACES)
-    throw new LimitError(`batch: the meshes have ${faceCount} faces, more than the limit of ${MOST_FACES}`)
-  const positions = new Float64Array(meshes.reduce((sum, mesh) => sum + mesh.positions.length, 0))
-  const faces = new Int32Array(3 * faceCount)
-  let [firstVertex, firstFace] = [0, 0]
-  for (const mesh of meshes) {
-    positions.set(mesh.positions, 3 * firstVertex)
-    mesh.faces.forEach((vertex, h) => (faces[3 * firstFace + h] = firstVertex + vertex))
-    firstVertex += mesh.vertexCount
-    firstFace += mesh.faceCount
-  }
-  partsOf.set(faces, meshes)
-  return createMesh(positions, faces)
-}
+const join = (meshes: readonly Mesh[]): Mesh =>
+  meshes.some(isDeformed) ? deformedLike(unionOf(meshes.map(baseOf)), meshes, T.concat) : new Union(meshes)
 
 const unionOf = (meshes: readonly Mesh[]): Mesh => {
   let node = unions
   for (const mesh of meshes) {
-    const next = node.longer.get(mesh) ?? noUnions()
+    node.longer ??= new WeakMap()
+    const next = node.longer.get(mesh) ?? {}
     node.longer.set(mesh, next)
     node = next
   }
   // A union of deformed meshes is made by operations on their vertices, which each tape and recording must see for itself.
   const owner = meshes.some(isDeformed) && (listener || watcher) ? (openTapes().at(-1) ?? {}) : unions
+  node.byOwner ??= new WeakMap()
   const union = node.byOwner.get(owner) ?? join(meshes)
   node.byOwner.set(owner, union)
   partsOf.set(union, meshes)
@@ -60,7 +43,7 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
 
 /**
  * Joins points on different meshes into points on one mesh, whose vertices and faces are theirs in order.
- * The same list of meshes always gives the same joined mesh, so it is prepared once.
+ * The same list of meshes always gives the same joined mesh, which stays prepared while it is in use.
  * @example G.unbatch(G.batch([points, G.sample(Mesh.torus(), 5, { seed: 1 })]))
  */
 export const batch = /* @__PURE__ */ named('batch', (parts: readonly Points[]): Points => {

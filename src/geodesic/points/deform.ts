@@ -1,6 +1,7 @@
 // Moving a mesh's vertices, and putting points on the moved mesh.
 import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
 import { movedTo, withoutNormals } from '../../mesh/create.js'
 import { originalOf } from '../../mesh/derived.js'
 import { coordinateFault } from '../../mesh/from-arrays.js'
@@ -45,15 +46,18 @@ export const deformedLike = (
  * trees, whose gradient is [vertices, 3].
  * @example G.volume(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)))
  */
-export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(2, (mesh, vertices) => {
-  const { vertexCount } = checkMesh('deform', mesh)
-  if (!T.isTensor(vertices) || !sameShape(vertices.shape, [vertexCount, 3]))
-    throw new RangeError(
-      `deform: a mesh of ${vertexCount} vertices needs a tensor of shape [${vertexCount}, 3], got ${describeValue(vertices)}`,
-    )
-  const shape = checkedShape(withoutNormals(baseOf(mesh)), stopGradient(vertices))
-  return meshFrom([T.cast(vertices, floating(vertices.dtype)), ...shape])
-})
+export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(
+  2,
+  named('deform', (mesh, vertices) => {
+    const { vertexCount } = checkMesh('deform', mesh)
+    if (!T.isTensor(vertices) || !sameShape(vertices.shape, [vertexCount, 3]))
+      throw new RangeError(
+        `deform: a mesh of ${vertexCount} vertices needs a tensor of shape [${vertexCount}, 3], got ${describeValue(vertices)}`,
+      )
+    const shape = checkedShape(withoutNormals(baseOf(mesh)), stopGradient(vertices))
+    return meshFrom([T.cast(vertices, floating(vertices.dtype)), ...shape])
+  }),
+)
 
 // Barycentric coordinates are held, so neither mesh's vertices move the points over it.
 const placed = primitive({
@@ -74,11 +78,14 @@ const placed = primitive({
  * The points with the same faces and barycentric coordinates on another shape of their mesh. Differentiable in the points.
  * @example G.on(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)), points)
  */
-export const on: Dual<Mesh, [points: Points], Points> = dual(2, (mesh, points) => {
-  if (checkMesh('on', mesh) === checkPoints('on', points).mesh) return points
-  if (!haveSameFaces(mesh, points.mesh))
-    throw new TypeError(
-      "on: the mesh has other faces than the points' own; for the nearest places on it, use G.closest",
-    )
-  return placed(points, points.mesh, mesh)
-})
+export const on: Dual<Mesh, [points: Points], Points> = dual(
+  2,
+  named('on', (mesh, points) => {
+    if (checkMesh('on', mesh) === checkPoints('on', points).mesh) return points
+    if (!haveSameFaces(mesh, points.mesh))
+      throw new TypeError(
+        "on: the mesh has other faces than the points' own; for the nearest places on it, use G.closest",
+      )
+    return placed(points, points.mesh, mesh)
+  }),
+)

@@ -1,6 +1,6 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
 import { primitive } from '../../autodiff/index.js'
-import { LARGEST_SINGLE } from '../../input/limits.js'
+import { LARGEST_SINGLE, named } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'
 import { attributeOf } from '../../mesh/attributes/checks.js'
@@ -92,7 +92,7 @@ const ofAttribute = (points: Points, attribute: Attribute): Tensor => {
  */
 export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute], Tensor> = dual(
   2,
-  (points, vertexValues) => {
+  named('interpolate', (points, vertexValues) => {
     const { mesh, faceIndices, count } = checkPoints('interpolate', points)
     if (isRows(vertexValues)) return ofAttribute(points, vertexValues)
     if (vertexValues === undefined)
@@ -102,5 +102,5 @@ export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute], Tenso
     const table = checkVertexValues('interpolate', mesh, vertexValues)
     const rows = blend(table, points.barycentric, verticesAt(mesh, faceIndices))
     return T.reshape(rows, vertexValues.shape.with(0, count))
-  },
+  }),
 )

@@ -1,6 +1,7 @@
 // Differentiable operations on points.
 import { areSame } from '../../autodiff/flatten.js'
 import { isFollowed, primitive } from '../../autodiff/index.js'
+import { named } from '../../input/limits.js'
 import { checkOptions, warnOnce } from '../../input/options.js'
 import { haveSameFaces, Mesh } from '../../mesh/mesh.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
@@ -41,8 +42,9 @@ const schemeIn = (operation: string, options?: TangentOptions): GradientScheme |
     : undefined
 
 /** The [n, 3] unit normals of the points' faces. */
-export const normals = (points: Points, options?: TangentOptions): Tensor =>
-  normalsOf(checkPoints('normals', points), schemeIn('normals', options))
+export const normals = /* @__PURE__ */ named('normals', (points: Points, options?: TangentOptions): Tensor =>
+  normalsOf(checkPoints('normals', points), schemeIn('normals', options)),
+)
 
 /** Tells `f(points, v, options)` from `pipe(points, f(v, options))`. */
 export const startsWithPoints = (args: readonly unknown[]): boolean =>
@@ -60,10 +62,10 @@ export const pairedWith = (operation: string, points: Points, vectors: Tensor): 
 /** The part of each of [n, 3] vectors that lies in its point's face. */
 export const project: Dual<Points, [vectors: Tensor, options?: TangentOptions], Tensor> = dualWhen(
   startsWithPoints,
-  (points, vectors, options) => {
+  named('project', (points, vectors, options) => {
     const [paired, rows] = pairedWith('project', points, vectors)
     return alongPlane(rows, normalsOf(paired, schemeIn('project', options)))
-  },
+  }),
 )
 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
@@ -75,10 +77,13 @@ export const to: Dual<Points, [device: T.Device], Points> = dual(2, (points, dev
 )
 
 /** The points at the given indices. */
-export const gather: Dual<Points, [indices: T.Indices], Points> = dual(2, (points, indices) => {
-  const chosen = T.reshape(checkedIndices('gather', indices, checkPoints('gather', points).count), [-1])
-  return mapParts(points, (part) => take(part, chosen))
-})
+export const gather: Dual<Points, [indices: T.Indices], Points> = dual(
+  2,
+  named('gather', (points, indices) => {
+    const chosen = T.reshape(checkedIndices('gather', indices, checkPoints('gather', points).count), [-1])
+    return mapParts(points, (part) => take(part, chosen))
+  }),
+)
 
 const areEqual = primitive({
   name: 'a comparison of meshes',
@@ -109,14 +114,14 @@ export const commonMesh = (operation: string, sets: readonly Points[]): Mesh | u
 }
 
 /** Joins points that lie on the same mesh. */
-export const concat = (parts: readonly Points[]): Points => {
+export const concat = /* @__PURE__ */ named('concat', (parts: readonly Points[]): Points => {
   const mesh = commonMesh('concat', parts)
   if (!mesh)
     throw new TypeError(
       'concat: expected one or more Points on the same mesh; for different meshes, use G.batch',
     )
   return joinedOn(mesh, parts)
-}
+})
 
 export const joinedOn = (
   mesh: Mesh,

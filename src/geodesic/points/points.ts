@@ -35,7 +35,7 @@ export class Points implements Composite {
     this.positions = positions
   }
 
-  /** The face of each point, in the mesh's own numbering. */
+  /** The face of each point, in the mesh's own numbering. It is a copy, which is made once. */
   get faces(): Int32Array {
     return (this.#faces ??= shownValues(this.faceIndices).slice() as Int32Array)
   }
@@ -47,8 +47,8 @@ export class Points implements Composite {
 
   /** What `JSON.stringify` writes. It leaves out the mesh, which many sets share. */
   toJSON(): { count: number; faces: number[]; barycentric: Tensor; positions: Tensor } {
-    const { count, faces, weights, positions } = this
-    return { count, faces: Array.from(faces), barycentric: weights, positions }
+    const { count, faceIndices, weights, positions } = this
+    return { count, faces: Array.from(shownValues(faceIndices)), barycentric: weights, positions }
   }
 
   get [MANIFOLD](): Manifold {

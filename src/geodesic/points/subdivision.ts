@@ -1,6 +1,7 @@
 // Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
 import { primitive } from '../../autodiff/index.js'
 import { follows, openTapes } from '../../autodiff/tape.js'
+import { LimitError, named } from '../../input/limits.js'
 import { MOST_FACES } from '../../mesh/limits.js'
 import { checkMesh, faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { subdivide } from '../../mesh/subdivide.js'
@@ -76,18 +77,22 @@ const subdivided = (coarse: Mesh): Mesh => {
  * same level are on the same mesh.
  * @example G.refine(points, 5000).mesh.faceCount
  */
-export const refine = (points: Points, leastFaces: number): Points => {
+export const refine = /* @__PURE__ */ named('refine', (points: Points, leastFaces: number): Points => {
   if (!(leastFaces <= MOST_FACES))
-    throw new RangeError(
+    throw new LimitError(
       `refine: expected a number of faces up to the limit of ${MOST_FACES}, got ${leastFaces}`,
     )
   if (checkPoints('refine', points).mesh.faceCount >= leastFaces) return points
+  let faces = points.mesh.faceCount
+  while (faces < leastFaces) faces *= 4
+  if (faces > MOST_FACES)
+    throw new LimitError(`refine: ${faces} faces would be more than the limit of ${MOST_FACES}`)
   const finer = carried(points, points.mesh, subdivided(points.mesh), (face, weights) => {
     const child = (weights.findIndex((weight) => weight >= 0.5) + 4) % 4
     return [4 * face + child, INVERSES[child]]
   })
   return refine(finer, leastFaces)
-}
+})
 
 const startAlike = primitive({
   name: 'coarsen',
@@ -98,7 +103,7 @@ const startAlike = primitive({
  * The same points on the mesh that theirs was subdivided from, once or several times. Differentiable.
  * @example G.coarsen(G.refine(points, 5000), mesh)
  */
-export const coarsen = (points: Points, mesh: Mesh): Points => {
+export const coarsen = /* @__PURE__ */ named('coarsen', (points: Points, mesh: Mesh): Points => {
   const fine = checkPoints('coarsen', points).mesh
   if (isSameMesh(fine, checkMesh('coarsen', mesh))) return points
   const levels = Math.log2(fine.faceCount / mesh.faceCount) / 2
@@ -110,4 +115,4 @@ export const coarsen = (points: Points, mesh: Mesh): Points => {
     face >> (2 * levels),
     Array.from({ length: levels }, (_, level) => CORNERS[(face >> (2 * level)) & 3]).reduce(times),
   ])
-}
+})

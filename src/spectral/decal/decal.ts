@@ -67,7 +67,7 @@ export const decal = /* @__PURE__ */ named('decal', (given: Points, options: Dec
   const [width, height] = typeof size === 'object' ? size : [size, size]
   if (!(Math.min(width, height) >= SMALLEST * bounds(mesh).diagonal))
     throw new RangeError(`decal: give a size, of at least ${SMALLEST} of the mesh's diagonal`)
-  const centre = pointsOn(mesh, given.faces, T.tensor([[...T.toArray(given.weights)]]))
+  const centre = pointsOn(mesh, T.toArray(given.faceIndices), T.tensor([[...T.toArray(given.weights)]]))
   const source = surroundingsOf(centre, (MARGIN * Math.hypot(width, height)) / 2)
   const { positions, faces, attributes } = source.mesh
   const flat = T.toArray(T.matmul(logMap(source), axesAt(centre, up)))

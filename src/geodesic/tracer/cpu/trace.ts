@@ -1,5 +1,6 @@
 // Runs the Wasm tracer over a batch, a chunk at a time so that its scratch space stays bounded.
 import { derived } from '../../../mesh/derived.js'
+import { BYTES_PER_FACE } from '../../../mesh/limits.js'
 import { surfaceOf } from '../../../mesh/topology/surface.js'
 import { allocateUnset, type DType } from '../../../tensor/backend.js'
 import {
@@ -125,8 +126,6 @@ const tracing =
   (inputs) =>
     traceChunk(task, inputs, 0)
 
-/** About what a mesh takes, with all that is derived from it. */
-const BYTES_PER_FACE = 256
 const weightOf = derived(({ faceCount }) => [new Weight(BYTES_PER_FACE * faceCount)])
 
 const traceInChunks = (task: Task, inputs: readonly Stored[]): Stored[] => {
