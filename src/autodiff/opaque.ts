@@ -2,7 +2,7 @@
 import type { Tensor } from '../tensor/tensor.js'
 import { performed, watcher, type Batching } from '../tensor/work.js'
 import { areSame, flatten, isOfMesh, snapshot, type Flat } from './flatten.js'
-import { withOwnArrays } from './tree.js'
+import { ownCopyOf } from './tree.js'
 
 /** Says that a recording does not hold for these values, so that its function must be run as it is. */
 export class ReplayError extends Error {}
@@ -47,7 +47,7 @@ export const opaque =
   ) =>
   (...args: Args): Result => {
     if (!watcher) return f(...args)
-    const [{ tensors, ...layout }, first] = [flatten(withOwnArrays(args)), {} as Layout<Result>]
+    const [{ tensors, ...layout }, first] = [flatten(ownCopyOf(args)), {} as Layout<Result>]
     const results = performed({ kind: 'opaque', name, ...nodeOf(name, f, layout, rules, first) }, tensors)
     return first.rebuild([...tensors, ...results])
   }

@@ -69,7 +69,7 @@ export const primitive = <Args extends unknown[], Output, Residuals = undefined>
     // Fresh tensors, in case `forward` returned one of its inputs.
     const fresh = made.map((x) => alias(x))
     const output = made.length > 0 ? Tree.withCoordinates(result, fresh) : result
-    const step = stepOf(definition as AnyPrimitive, Tree.withOwnArrays(args), [output, residuals], inputs)
+    const step = stepOf(definition as AnyPrimitive, Tree.ownCopyOf(args), [output, residuals], inputs)
     if (made.length > 0) write(step)
     else step.warn?.()
     return output

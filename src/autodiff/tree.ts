@@ -103,25 +103,22 @@ export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
   return withLeaves(tree, leaves.map(replaced)) as X
 }
 
-/** A tree that stays as it is when the caller fills its arrays of numbers again. Only those are copied, with the branches to them. */
-export const withOwnArrays = <X>(tree: X, ancestors: readonly unknown[] = []): X => {
+/** A copy of a tree's branches and typed arrays, which stays as it is when the caller fills an array again or changes an option. */
+export const ownCopyOf = <X>(tree: X, ancestors: readonly unknown[] = []): X => {
   if (typeof tree !== 'object' || isTensor(tree)) return tree
   // A Buffer's own `slice` does not copy.
   if (ArrayBuffer.isView(tree)) return isList(tree) ? (Uint8Array.prototype.slice.call(tree) as X) : tree
   if (!isBranch(tree) || ancestors.includes(tree)) return tree
   const inner = [...ancestors, tree]
-  if (Array.isArray(tree)) {
-    const parts = tree.map((part) => withOwnArrays(part, inner))
-    return typeof tree[0] === 'number' || parts.some((part, i) => part !== tree[i]) ? (parts as X) : tree
-  }
-  let changed: PropertyDescriptorMap | undefined
-  for (const key in tree) {
+  if (Array.isArray(tree)) return tree.map((part) => ownCopyOf(part, inner)) as X
+  const copy = Object.create(Object.getPrototypeOf(tree))
+  for (const key of Reflect.ownKeys(tree)) {
     // A getter may read values, so it is not called.
-    const value: unknown = Object.getOwnPropertyDescriptor(tree, key)?.value
-    const own = withOwnArrays(value, inner)
-    if (!Object.is(own, value)) (changed ??= Object.getOwnPropertyDescriptors(tree))[key].value = own
+    const property = Object.getOwnPropertyDescriptor(tree, key) as PropertyDescriptor
+    if (property.get || !property.enumerable || key in copy) Object.defineProperty(copy, key, property)
+    else copy[key] = ownCopyOf(property.value, inner)
   }
-  return changed ? Object.create(Object.getPrototypeOf(tree), changed) : tree
+  return copy
 }
 
 export const tensorAt = (operation: string, value: unknown, path: string): Tensor => {

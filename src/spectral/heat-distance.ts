@@ -17,11 +17,14 @@ import { vertexNetwork } from './network.js'
 export const heatDistance: (points: Points) => T.Tensor = primitive({
   name: 'heatDistance',
   forward: named('heatDistance', (points: Points): T.Tensor => {
-    const [{ faces, count, positions }, mesh] = [checkPoints('heatDistance', points), points.mesh.geometry()]
+    const [{ faceIndices, count, positions }, mesh] = [
+      checkPoints('heatDistance', points),
+      points.mesh.geometry(),
+    ]
     if (count === 0) throw new RangeError('heatDistance: there are no points to measure from')
     checkFront('heatDistance', mesh)
     const network = vertexNetwork(mesh)
-    const front = new Front(mesh, network).spread(faces, valuesOf(points.weights))
+    const front = new Front(mesh, network).spread(valuesOf(faceIndices), valuesOf(points.weights))
     const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
     faithfulIntrinsicOf(mesh).vertices.forEach(
       (vertex, fan) => (distances[vertex] = Math.min(distances[vertex], front.distances[fan])),

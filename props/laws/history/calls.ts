@@ -1,5 +1,5 @@
 // Calls that the small programs of `../operations.ts` do not reach: those on tensors large enough to be evicted and to be shared
-// among threads, and those that take a user's arrays. `own` marks an array that is overwritten as soon as the call has returned.
+// among threads, and those that take a user's arrays. `own` marks an array or an object that is overwritten as soon as the call has returned.
 // A call may give a function, which is called only after more history.
 import { grad, jit, primitive, vjp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
@@ -19,6 +19,12 @@ const scaledBy = primitive({
   name: 'scaledBy',
   forward: (x, factors) => T.mul(x, T.tensor(factors)),
   backward: (g, { args: [, factors] }) => [T.mul(g, T.tensor(factors))],
+})
+
+const scaled = primitive({
+  name: 'scaled',
+  forward: (x, { factor }) => T.mul(x, factor),
+  backward: (g, { args: [, { factor }] }) => [T.mul(g, factor)],
 })
 
 export const calls = {
@@ -90,6 +96,12 @@ export const calls = {
     const points = G.sample(mesh, 4, { seed })
     const first = compiled(points)
     return () => [first, compiled(points)]
+  },
+  'options that are changed afterwards': ({ mesh, seed, own }) => {
+    const [options, settings] = [own({ exact: false }), own({ factor: 2 })]
+    const [compiled, points] = [jit((q) => G.distanceField(q, options)), G.sample(mesh, 2, { seed })]
+    const [first, [y, pull]] = [compiled(points), vjp((x) => scaled(x, settings), noise([3], seed))]
+    return () => [first, compiled(points), pull(y)]
   },
   'arrays on a tape': ({ seed, own }) => {
     const [y, pull] = vjp((x) => scaledBy(x, own(Float32Array.of(1, 2, 3))), noise([3], seed))

@@ -22,7 +22,8 @@ const partsOf = (value) => {
     : Object.values(value).flatMap(partsOf)
 }
 
-const overwrite = (parts) => parts.forEach((part) => overwrites && !T.isTensor(part) && part.fill(1))
+const fill = (part) => (part.fill ? part.fill(1) : Object.keys(part).forEach((key) => (part[key] = 1)))
+const overwrite = (parts) => parts.forEach((part) => overwrites && !T.isTensor(part) && fill(part))
 
 const TRANSFORMS = { grad, jit: (f) => jit(grad(f)) }
 

@@ -27,7 +27,8 @@ export const rescued = (
   if (count === 0) return undefined
   const costs = T.mul(density, T.where(T.isFinite(distances), T.square(distances), Mesh.area(seeds.mesh)))
   const drawn = G.sample(seeds.mesh, count, {
-    seed: seeds.faces.reduce((sum, face) => sum + face),
+    // The caller may have written over `seeds.faces`, so a copy of the points reads its own.
+    seed: G.concat([seeds]).faces.reduce((sum, face) => sum + face),
     density: costs,
     dtype: seeds.barycentric.dtype === 'f32' ? 'f32' : 'f64',
   })
