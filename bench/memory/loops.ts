@@ -46,6 +46,18 @@ const smallOutputs: Loop['start'] = (device) => {
 const LOOPS: Record<string, Loop> = {
   'training with jit': { steps: 1000, start: training(jit, 256, 256) },
   'training without': { steps: 1000, start: training((f) => f, 256, 256) },
+  'the gradient of a long chain, without jit': {
+    steps: 50,
+    start: () => (seed) => {
+      const [start, onTape] = [T.randomUniform([1e6], { seed, dtype: 'f32' }), [] as T.Tensor[]]
+      const gradient = grad((x: T.Tensor) => {
+        let y = x
+        for (let link = 0; link < 20; link++) onTape.push((y = link % 2 ? T.sin(y) : T.mul(y, x)))
+        return T.sum(y)
+      })(start)
+      return [start, ...onTape, gradient]
+    },
+  },
   'a running sum of 16 MB batches': { steps: 60, start: runningSum },
   'a running sum whose terms are read afterwards': {
     steps: 30,
@@ -117,7 +129,7 @@ const LOOPS: Record<string, Loop> = {
       }
     },
   },
-  'GL: training with jit': { steps: 300, start: training(jit, 32, 32) },
+  'GL: training with jit': { steps: 300, start: training(jit, 32, 512) },
   'GL: a running sum': { steps: 30, start: runningSum },
   'GL: keeping small outputs': { steps: 50, start: smallOutputs },
 }

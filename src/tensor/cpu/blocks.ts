@@ -13,7 +13,7 @@ import {
   type Keeper,
 } from '../memory/recipes.js'
 import { Slot } from '../memory/store.js'
-import type { Weight } from '../memory/weights.js'
+import { Weight } from '../memory/weights.js'
 import { heap, place, read, resetScratch, scratch, stage, tensors, write } from '../wasm/memory.js'
 
 /** Other sizes are plain typed arrays, which pass through scratch space. */
@@ -61,20 +61,24 @@ const keeper: Keeper<number> = {
 
 let blocksMade = 0
 
-const blockOf = ({ dtype, length }: Wanted, keptBytes = 0): Block => {
-  const slot = new BlockSlot(dtype, length)
-  const backup = new Backup<number>(Math.max(slot.bytes, keptBytes))
-  return { slot, backup, dtype, length, byteLength: slot.bytes, serial: blocksMade++ }
+const blockOf = (slot: BlockSlot, backup: Backup<number>): Block => {
+  const { dtype, length, bytes } = slot
+  return { slot, backup, dtype, length, byteLength: bytes, serial: blocksMade++ }
 }
 
-/** A view keeps its whole buffer alive. */
-const uploadOf = cached((values: Values): Block => {
-  const block = blockOf({ dtype: dtypeOf(values), length: values.length }, values.buffer.byteLength)
-  block.backup.values = values
-  return block
-})
+/** An entry must not refer to its array, or only a full collection would free that. A view weighs as much as its whole buffer. */
+const uploadOf = cached((values: Values) => ({
+  slot: new BlockSlot(dtypeOf(values), values.length),
+  weights: [new Weight(values.buffer.byteLength)],
+}))
 
-const blockFor = (x: Stored): Block => (isBlock(x) ? x : uploadOf(x))
+const blockFor = (x: Stored): Block => {
+  if (isBlock(x)) return x
+  const { slot, weights } = uploadOf(x)
+  const block = blockOf(slot, new Backup(0, weights))
+  block.backup.values = x
+  return block
+}
 
 let isForgetting = false
 
@@ -175,8 +179,9 @@ const holding = (
     })
     const results = wanted.map((own) => {
       if (!isBlockSized(own.length * bytesOf(own.dtype))) return undefined
-      const block = pin(blockOf(own))
-      place(block.slot)
+      const slot = new BlockSlot(own.dtype, own.length)
+      const block = pin(blockOf(slot, new Backup(slot.bytes)))
+      place(slot)
       saveOnEviction(keeper, block)
       return block
     })

@@ -126,6 +126,7 @@ export const remake = <Place>(
       if (input.backup.recipe && !isThere(input.slot)) lacking.add(input)
     }
   const left = [...lacking].sort((a, b) => recipeOf(b).serial - recipeOf(a).serial)
+  store.recordChain(left.map(({ slot }) => slot))
   const unpin = (held: Held<Place>): void => recipeOf(held).inputs.forEach(({ slot }) => slot.pins--)
   try {
     for (let held = left.at(-1); held; held = left.at(-1)) {

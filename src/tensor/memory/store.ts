@@ -31,6 +31,8 @@ export interface StoreOptions<Place> {
 const ROOM_FOR_LARGEST = 3
 /** It also has room for so many times the data that has proved to be alive at once, which lies among dead data. */
 const ROOM_FOR_LIVE = 2
+/** And it has room for the longest chain of results that had to be made again, up to this size, as those may all be dead. */
+const MOST_FOR_CHAIN = 128 * 2 ** 20
 
 export class Store<Place> {
   readonly #options: StoreOptions<Place>
@@ -43,6 +45,7 @@ export class Store<Place> {
   #moment = 0
   #liveThen = 0
   #mostLive = 0
+  #longestChain = 0
 
   constructor(options: StoreOptions<Place>) {
     this.#options = options
@@ -72,7 +75,8 @@ export class Store<Place> {
   makeRoomFor(slot: Slot<Place>): void {
     const [{ firstBytes, mostBytes }, weight] = [this.#options, this.#weightOf(slot)]
     this.#largest = Math.max(this.#largest, weight)
-    const wanted = firstBytes + ROOM_FOR_LARGEST * this.#largest + ROOM_FOR_LIVE * this.#mostLive
+    const learned = ROOM_FOR_LIVE * this.#mostLive + Math.min(this.#longestChain, MOST_FOR_CHAIN)
+    const wanted = firstBytes + ROOM_FOR_LARGEST * this.#largest + learned
     while (this.#bytes + weight > Math.min(wanted, mostBytes) && this.evictOldest());
   }
 
@@ -98,6 +102,12 @@ export class Store<Place> {
     if (slot.isEvicted) this.#mostLive = Math.max(this.#mostLive, this.#liveThen)
     slot.lastUse = ++this.#clock
     this.touch(slot)
+  }
+
+  /** Says that all of these slots must be filled again for the sake of one. */
+  recordChain(slots: readonly Slot<Place>[]): void {
+    const bytes = slots.reduce((sum, slot) => sum + this.#weightOf(slot), 0)
+    this.#longestChain = Math.max(this.#longestChain, bytes)
   }
 
   /** Takes a slot out without saving its values, and gives the caller its place. */

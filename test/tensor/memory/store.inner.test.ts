@@ -1,4 +1,5 @@
 import fc from 'fast-check'
+import { grad, jit } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
@@ -116,6 +117,31 @@ test('a trace that has been evicted comes back the same', () => {
   const wanted = T.toArray(early)
   evictAll()
   expect(T.toArray(late)).toEqual(wanted)
+})
+
+test('a large result of a compiled trace comes back from its small inputs', () => {
+  const points = G.sample(Mesh.torus(), 500, { seed: 1 })
+  const v = G.randomDirections(points, { seed: 2 })
+  const products = (own) => {
+    const heights = T.sum(G.positions(G.exp(points, own)), -1)
+    return T.mul(T.expandDims(heights, 0), T.expandDims(heights, 1))
+  }
+  const compiled = jit(products)
+  const [, found] = [v, T.mul(v, 2), v].map((own) => compiled(own))
+  evictAll()
+  expect(found.storage.backup.values).toBeUndefined()
+  expect(T.toNumber(T.max(T.abs(T.sub(found, products(T.mul(v, 2))))))).toBeLessThan(1e-12)
+})
+
+test('a backward pass that is repeated stops making its tape again', () => {
+  const round = (y, x) => T.div(T.add(T.mul(T.square(T.add(T.mul(y, 0.7), 0.1)), x), y), 2)
+  const gradient = grad((x) => T.sum([1, 2, 3, 4, 5].reduce((y) => round(y, x), x)))
+  const x = T.randomUniform([1e6], { seed: 1, dtype: 'f32' })
+  for (let step = 0; step < 3; step++) gradient(x)
+  const chains = vi.spyOn(tensors, 'recordChain')
+  gradient(x)
+  // The forward pass has 30 kernels.
+  expect(chains.mock.calls.flat(2).length).toBeLessThan(15)
 })
 
 test('a slice of a slice does not keep much more alive than itself', () => {

@@ -29,6 +29,9 @@ interface Step {
 /** About what a step's own objects take. */
 const STEP_BYTES = 4096
 
+const bytesIn = (parts: readonly (Value | Tensor)[]): number =>
+  parts.reduce((sum, { size, dtype }) => sum + size * bytesOf(dtype), 0)
+
 const tensorOf = ({ shape, dtype, device }: Value, storage: unknown): Tensor =>
   new Tensor(shape, dtype, device, storage)
 
@@ -78,10 +81,19 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
   const inputs = [...new Set([...steps.flatMap((step) => step.inputs), ...outputs])].filter(
     (value) => !made.has(value) && !value.constant && value.size > 0,
   )
-  // Opaque code may keep what it is given, and what it gives.
+  // Opaque code might not give the same again, and a GPU keeps recipes of its own.
+  const isRepeatable = steps.every(
+    (step) => !step.isOpaque && step.outputs.every(({ device }) => device.kind === 'cpu'),
+  )
+  // Opaque code may keep what it is given, and what it gives. Where the whole program cannot be a recipe, a step that
+  // makes a result from smaller inputs is one, so that the result need not be copied when it is evicted.
+  const keepsInputs = steps.map(
+    ({ isOpaque, inputs: from, outputs: to }) =>
+      isOpaque || (!isRepeatable && to.every((value) => results.has(value)) && bytesIn(from) < bytesIn(to)),
+  )
   const shared = new Set([
     ...outputs,
-    ...steps.flatMap((step) => (step.isOpaque ? [...step.inputs, ...step.outputs] : [])),
+    ...steps.flatMap((step, place) => (keepsInputs[place] ? [...step.inputs, ...step.outputs] : [])),
   ])
   const lastUses = new Map(
     steps.flatMap((step, place) => [...step.outputs, ...step.inputs].map((value) => [value, place] as const)),
@@ -101,7 +113,7 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
   const evaluate = (known: Map<Value, Tensor>): Map<Value, Tensor> => {
     const read = (value: Value): Tensor => known.get(value) ?? unmade(value)
     steps.forEach((step, place) => {
-      const found = withReaders(readers[place], () => forgetting(() => step.run(read), !step.isOpaque))
+      const found = withReaders(readers[place], () => forgetting(() => step.run(read), !keepsInputs[place]))
       found.forEach((x, i) => known.set(step.outputs[i], x))
       for (const value of spent[place]) {
         const x = known.get(value)
@@ -116,13 +128,8 @@ export const compile = (nodes: readonly Node[], outputs: readonly Value[]): Prog
     const known = evaluate(new Map(inputs.map((value, i) => [value, tensorOf(value, storages[i])])))
     return own.map((value) => (known.get(value) as Tensor).storage as Stored)
   }
-  // Opaque code might not give the same again, and a GPU keeps recipes of its own.
-  const isRepeatable = steps.every(
-    (step) => !step.isOpaque && step.outputs.every(({ device }) => device.kind === 'cpu'),
-  )
   const constants = new Set(steps.flatMap((step) => step.inputs.flatMap((value) => value.constant ?? [])))
-  const bytes = [...constants].reduce((sum, x) => sum + x.size * bytesOf(x.dtype), STEP_BYTES * steps.length)
-  const weights = [new Weight(bytes)]
+  const weights = [new Weight(bytesIn([...constants]) + STEP_BYTES * steps.length)]
   return {
     inputs,
     run: (known) => {
