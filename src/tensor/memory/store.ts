@@ -31,8 +31,11 @@ export interface StoreOptions<Place> {
 const ROOM_FOR_LARGEST = 3
 /** It also has room for so many times the data that has proved to be alive at once, which lies among dead data. */
 const ROOM_FOR_LIVE = 2
-/** And it has room for the longest chain of results that had to be made again, up to this size, as those may all be dead. */
-const MOST_FOR_CHAIN = 128 * 2 ** 20
+/**
+ * Making a chain of results again evicts others, whose chains evict yet more. So the budget has room for so many times the
+ * longest chain too. All of that may be dead data, so it is limited in bytes.
+ */
+const ROOM_FOR_CHAIN = { times: 4, mostBytes: 128 * 2 ** 20 }
 
 export class Store<Place> {
   readonly #options: StoreOptions<Place>
@@ -45,7 +48,7 @@ export class Store<Place> {
   #moment = 0
   #liveThen = 0
   #mostLive = 0
-  #longestChain = 0
+  #forChains = 0
 
   constructor(options: StoreOptions<Place>) {
     this.#options = options
@@ -75,7 +78,7 @@ export class Store<Place> {
   makeRoomFor(slot: Slot<Place>): void {
     const [{ firstBytes, mostBytes }, weight] = [this.#options, this.#weightOf(slot)]
     this.#largest = Math.max(this.#largest, weight)
-    const learned = ROOM_FOR_LIVE * this.#mostLive + Math.min(this.#longestChain, MOST_FOR_CHAIN)
+    const learned = ROOM_FOR_LIVE * this.#mostLive + this.#forChains
     const wanted = firstBytes + ROOM_FOR_LARGEST * this.#largest + learned
     while (this.#bytes + weight > Math.min(wanted, mostBytes) && this.evictOldest());
   }
@@ -106,8 +109,10 @@ export class Store<Place> {
 
   /** Says that all of these slots must be filled again for the sake of one. */
   recordChain(slots: readonly Slot<Place>[]): void {
-    const bytes = slots.reduce((sum, slot) => sum + this.#weightOf(slot), 0)
-    this.#longestChain = Math.max(this.#longestChain, bytes)
+    const bytes = slots.reduce((sum, slot) => sum + slot.bytes, 0)
+    const weight = slots.reduce((sum, slot) => sum + this.#weightOf(slot), 0)
+    const times = Math.min(ROOM_FOR_CHAIN.times, ROOM_FOR_CHAIN.mostBytes / Math.max(bytes, 1))
+    this.#forChains = Math.max(this.#forChains, times * weight)
   }
 
   /** Takes a slot out without saving its values, and gives the caller its place. */
