@@ -20,7 +20,7 @@ export {
 export { convolve, type Filters } from './patches/convolve.js'
 export { patches, type Patches, type PatchOptions } from './patches/patches.js'
 export { toPositionArray, toSegmentArray } from './points/arrays.js'
-export { batch, unbatch } from './points/batch.js'
+export { batch, unbatch } from './points/batch/batch.js'
 export { closest } from './points/closest.js'
 export { deform, on } from './points/deform.js'
 export { vertexPositions } from './points/deformed-mesh.js'

@@ -1,5 +1,4 @@
 import { LimitError, named } from '../input/limits.js'
-import { cached } from '../tensor/cached.js'
 import { mapAttributes, picked, type Attribute } from './attributes/attribute.js'
 import { createMesh, type LateAttributes } from './create.js'
 import { MOST_FACES } from './limits.js'
@@ -68,7 +67,12 @@ const split = (mesh: Mesh): Mesh => {
   return createMesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer, [], finerAttributes(mesh))
 }
 
-const subdivisionOf = /* @__PURE__ */ cached(split)
+const subdivisions = new WeakMap<Mesh, Mesh>()
+
+const subdivisionOf = (mesh: Mesh): Mesh => {
+  if (!subdivisions.has(mesh)) subdivisions.set(mesh, split(mesh))
+  return subdivisions.get(mesh) as Mesh
+}
 
 /**
  * Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. The same

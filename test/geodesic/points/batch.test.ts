@@ -10,8 +10,9 @@ const parts = [can(12), Mesh.torus(), Mesh.plane()].map((mesh, seed) => G.sample
 /** Makes other unions until the arrays of this one have been dropped. */
 const dropArraysOf = (union) => {
   const [{ faces }, other] = [union, G.sample(Mesh.sphere({ subdivisions: 5 }), 1, { seed: 1 })]
-  for (let count = 1; count <= 12; count++) G.batch([...Array(count).fill(parts[0]), other, other]).mesh.faces
-  for (let count = 1; count <= 12; count++) G.batch([other, ...Array(count).fill(parts[1])]).mesh.faces
+  for (let count = 1; count <= 12; count++)
+    void G.batch([...Array(count).fill(parts[0]), other, other]).mesh.faces
+  for (let count = 1; count <= 12; count++) void G.batch([other, ...Array(count).fill(parts[1])]).mesh.faces
   expect(union.faces).not.toBe(faces)
   expect(union.faces).toEqual(faces)
 }

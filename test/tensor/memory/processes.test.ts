@@ -32,8 +32,9 @@ test.each(loopNames(gl !== undefined))(
     const [early, late] = reportsOf(name)
     const fixed = 300 * MEGABYTE + (name.startsWith('GL') ? OF_MESA : 0)
     for (const { live, peak } of [early, late]) expect(peak).toBeLessThan(4 * live + fixed)
-    // The collector's timing moves a peak by a few batches.
-    expect(late.peak - early.peak).toBeLessThan(4 * (late.live - early.live) + 0.2 * early.peak)
+    // The collector's timing moves a peak by a few batches, and Node enlarges its young generation as a program runs.
+    const slack = 0.2 * early.peak + 30 * MEGABYTE
+    expect(late.peak - early.peak).toBeLessThan(4 * (late.live - early.live) + slack)
   },
 )
 

@@ -1,11 +1,11 @@
 // Several meshes as one. A loop over random batches makes a new union each step, and each must stay the same object for as long as
 // its parts live. So the object is small, and only recent unions keep their arrays and what is derived from those.
-import { LimitError } from '../input/limits.js'
-import { Slot, Store } from '../tensor/memory/store.js'
-import { derived } from './derived.js'
-import { BYTES_PER_FACE, MOST_FACES } from './limits.js'
-import { Mesh } from './mesh.js'
-import { findRepairs } from './repair/report.js'
+import { LimitError } from '../../../input/limits.js'
+import { Slot, Store } from '../../../tensor/memory/store.js'
+import { derived } from '../../../mesh/derived.js'
+import { BYTES_PER_FACE, MOST_FACES } from '../../../mesh/limits.js'
+import { Mesh } from '../../../mesh/mesh.js'
+import { findRepairs } from '../../../mesh/repair/report.js'
 
 type Arrays = Pick<Mesh, 'positions' | 'faces'>
 
