@@ -63,6 +63,7 @@ export const shapeOf = (
 export const readerOf = ({ positions, sources, weights }: Prepared, vertices: T.Tensor): T.SparseMatrix => {
   const [count, size] = vertices.shape
   const [columns, values] = [sources, weights].map((table) => T.toArray(T.gather(table, vertices)))
-  const rows = new Int32Array(columns.length).map((_, at) => Math.floor(at / (3 * size)))
+  const rows = new Int32Array(columns.length)
+  for (let at = 0; at < rows.length; at++) rows[at] = Math.floor(at / (3 * size))
   return T.sparse({ shape: [count, positions.shape[0]], rows, columns, values })
 }

@@ -73,13 +73,15 @@ const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): 
 
 /** A long chain of arithmetic is done on several vectors in turn, so that the processor need not wait for each result. */
 const vectorsFor = (formula: Formula, inRow: number, size: number): number => {
-  const { work } = kernelsOf(formula)
+  const { work, hasFunctions } = kernelsOf(formula)
   const isWorthIt =
     work >= 24 &&
     work <= 1500 &&
     size * work >= WORK_PER_TASK &&
     (inRow >= 16 * INTERLEAVED || inRow % INTERLEAVED === 0)
-  return isWorthIt ? INTERLEAVED : Math.min(Math.floor(inRow), 1)
+  if (!isWorthIt) return Math.min(Math.floor(inRow), 1)
+  // Twice as many pay on long rows, unless the code of functions makes the loop too large.
+  return inRow >= 256 * INTERLEAVED && work <= 250 && !hasFunctions ? 2 * INTERLEAVED : INTERLEAVED
 }
 
 const run: Mapper = (formula, views, shape, outcomes, isSingle) => {

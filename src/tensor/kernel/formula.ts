@@ -47,11 +47,17 @@ export const substituted = (
   return copy
 }
 
+/** Whether a term is a function such as `exp`, which takes many instructions. */
+export const isFunction = (term: Term): boolean =>
+  typeof term === 'object' &&
+  'op' in term &&
+  (term.op >= Op.Exp || term.op === Op.Pow || term.op === Op.Atan2)
+
 /** About how many additions the terms take as long as. */
 export const workOf = (roots: readonly Term[]): number =>
   inOrder(roots).reduce((sum: number, term) => {
     if (typeof term === 'number' || 'input' in term) return sum
-    if (term.op >= Op.Exp || term.op === Op.Pow || term.op === Op.Atan2) return sum + 30
+    if (isFunction(term)) return sum + 30
     return sum + (term.op === Op.Div || term.op === Op.DivOrZero || term.op === Op.Sqrt ? 5 : 1)
   }, 0)
 

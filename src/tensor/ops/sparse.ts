@@ -58,23 +58,32 @@ export const sparse = /* @__PURE__ */ named('sparse', (entries: SparseEntries): 
     )
   }
   const { starts, columns: order } = groupedBy(rows, height)
-  const weights = new Float64Array(order.length).map((_, i) => values[order[i]])
-  return markImmutable({
-    shape: [height, width],
-    rows: { starts, columns: order.map((i) => columns[i]), weights },
-  })
+  const sorted = { starts, columns: new Int32Array(order.length), weights: new Float64Array(order.length) }
+  for (let i = 0; i < order.length; i++) {
+    sorted.columns[i] = columns[order[i]]
+    sorted.weights[i] = values[order[i]]
+  }
+  return markImmutable({ shape: [height, width], rows: sorted })
 })
 
 /** For the rule. It leaves out stored zeros, which would make NaN of an infinite cotangent. */
 export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({ shape, rows }) => {
-  const owners = new Int32Array(rows.columns.length)
-  for (let row = 0; row < shape[0]; row++) owners.fill(row, rows.starts[row], rows.starts[row + 1])
-  const isKept = (_: number, entry: number): boolean => rows.weights[entry] !== 0
+  const { starts, weights } = rows
+  const [columns, owners] = [new Int32Array(weights.length), new Int32Array(weights.length)]
+  const values = new Float64Array(weights.length)
+  let count = 0
+  for (let row = 0; row < shape[0]; row++)
+    for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+      if (weights[entry] === 0) continue
+      columns[count] = rows.columns[entry]
+      owners[count] = row
+      values[count++] = weights[entry]
+    }
   return sparse({
     shape: [shape[1], shape[0]],
-    rows: rows.columns.filter(isKept),
-    columns: owners.filter(isKept),
-    values: rows.weights.filter(isKept),
+    rows: columns.subarray(0, count),
+    columns: owners.subarray(0, count),
+    values: values.subarray(0, count),
   })
 })
 

@@ -1,6 +1,6 @@
 // Compiled kernels, kept by their formula's text, so that a function which is recorded again for other shapes finds them.
 import { cached } from '../../cached.js'
-import { inOrder, workOf, type Formula } from '../../kernel/formula.js'
+import { inOrder, isFunction, workOf, type Formula } from '../../kernel/formula.js'
 import { isShared } from '../../wasm/heap.js'
 import { generated, type Program } from '../../wasm/program.js'
 import { compile, type Layout } from './loops.js'
@@ -12,6 +12,7 @@ const MOST_LAYOUTS = 64
 export interface Kernels {
   /** About how many simple operations one index takes. */
   readonly work: number
+  readonly hasFunctions: boolean
   /** Whether it has a `mulOrZero` or a `divOrZero`, and so a careful form. */
   readonly keepsZeros: boolean
   readonly byLayout: Map<string, Program>
@@ -42,6 +43,7 @@ const byText = new Map<string, Kernels>()
 export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
   keptIn(byText, MOST_FORMULAS, textOf(formula), () => ({
     work: workOf(formula.outputs.flat()) + formula.arity + formula.outputs.flat().length,
+    hasFunctions: inOrder(formula.outputs.flat()).some(isFunction),
     keepsZeros: inOrder(formula.outputs.flat()).some(hasPlainForm),
     byLayout: new Map(),
   })),
