@@ -60,14 +60,14 @@ const withLastAxisWrittenOut: Mapper = (formula, views, shape, outcomes, isSingl
 const rowsOf = ({ strides }: Outcome, shape: Shape): number =>
   strides ? strides.reduce((last, stride, axis) => last + stride * (shape[axis] - 1), 1) : sizeOf(shape)
 
-/** How much of the first axis a task takes. It depends on the work alone, and so do the totals. */
-const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[]): number => {
+/** How much of the first axis a task takes. It depends on the work alone, and so do the totals. A row is split at whole steps. */
+const shareOf = (formula: Formula, shape: Shape, outcomes: readonly Outcome[], step: number): number => {
   const size = sizeOf(shape)
   let tasks = Math.min(MOST_TASKS, (size * kernelsOf(formula).work) / WORK_PER_TASK)
   for (const outcome of outcomes)
     if (outcome.strides?.[0] === 0)
       tasks = Math.min(tasks, size / (ELEMENTS_PER_TOTAL * rowsOf(outcome, shape)))
-  const grain = shape.length === 1 ? 16 : 1
+  const grain = shape.length === 1 ? Math.max(step, 16) : 1
   return grain * Math.ceil(shape[0] / (grain * Math.max(Math.floor(tasks), 1)))
 }
 
@@ -85,9 +85,10 @@ const vectorsFor = (formula: Formula, inRow: number, size: number): number => {
 }
 
 const run: Mapper = (formula, views, shape, outcomes, isSingle) => {
-  const [rank, share] = [shape.length, shareOf(formula, shape, outcomes)]
-  const [tasks, lanes, last] = [Math.ceil(shape[0] / share), isSingle ? 4 : 2, shape[rank - 1]]
+  const [rank, lanes, last] = [shape.length, isSingle ? 4 : 2, shape[shape.length - 1]]
   const vectors = vectorsFor(formula, last / lanes, sizeOf(shape))
+  const share = shareOf(formula, shape, outcomes, vectors * lanes)
+  const tasks = Math.ceil(shape[0] / share)
   const results = outcomes.map((outcome, i) => ({
     dtype: outcome.dtype,
     length: rowsOf(outcome, shape) * formula.outputs[i].length,
