@@ -129,7 +129,7 @@ const LOOPS: Record<string, Loop> = {
       }
     },
   },
-  'GL: training with jit': { steps: 300, start: training(jit, 32, 512) },
+  'GL: training with jit': { steps: 600, start: training(jit, 32, 512) },
   'GL: a running sum': { steps: 30, start: runningSum },
   'GL: keeping small outputs': { steps: 50, start: smallOutputs },
 }
