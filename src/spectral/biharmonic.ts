@@ -1,10 +1,10 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
 import { primitive } from '../autodiff/index.js'
+import { ownCopyOf } from '../autodiff/tree.js'
 import * as G from '../geodesic/index.js'
 import { commonMesh } from '../geodesic/points/operations.js'
 import { named } from '../input/limits.js'
 import { oneOf, warnOnce } from '../input/options.js'
-import { isPlainObject } from '../input/realm.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
@@ -20,7 +20,7 @@ const kept = cached<T.Tensor, Partial<Record<T.DType, T.Tensor>>>(() => ({}))
 
 const embeddingOf = (name: string, given: Mesh, dtype: T.DType, options?: ModeOptions): T.Tensor => {
   // A recording calls `forward` again later, when the caller may have changed the options.
-  const own = isPlainObject(options) ? { ...options } : options
+  const own = ownCopyOf(options)
   const forward = (mesh: Mesh): T.Tensor => {
     const { values, vectors } = spectrumFor(name, mesh, own, { squared: oneOf(true, false) })
     return (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype))

@@ -41,12 +41,16 @@ const textOf = ({ arity, outputs }: Formula): string => {
 const byText = new Map<string, Kernels>()
 
 export const kernelsOf: (formula: Formula) => Kernels = cached((formula) =>
-  keptIn(byText, MOST_FORMULAS, textOf(formula), () => ({
-    work: workOf(formula.outputs.flat()) + formula.arity + formula.outputs.flat().length,
-    hasFunctions: inOrder(formula.outputs.flat()).some(isFunction),
-    keepsZeros: inOrder(formula.outputs.flat()).some(hasPlainForm),
-    byLayout: new Map(),
-  })),
+  keptIn(byText, MOST_FORMULAS, textOf(formula), () => {
+    const roots = formula.outputs.flat()
+    const terms = inOrder(roots)
+    return {
+      work: workOf(roots) + formula.arity + roots.length,
+      hasFunctions: terms.some(isFunction),
+      keepsZeros: terms.some(hasPlainForm),
+      byLayout: new Map(),
+    }
+  }),
 )
 
 const DTYPES = { f32: 0, f64: 1, i32: 2 }
