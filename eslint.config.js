@@ -25,7 +25,7 @@ const layers = {
 }
 
 // The folders of src/geodesic, each of which may import only those before it.
-const geodesic = ['points', 'measures', 'tracer', 'exp', 'shortest', 'fields', 'voronoi', 'patches']
+const geodesic = ['points', 'measures', 'tracer', 'exp', 'shortest', 'fields', 'routes', 'voronoi', 'patches']
 
 const manifest = JSON.parse(readFileSync(`${import.meta.dirname}/package.json`, 'utf8'))
 const entries = Object.values(manifest.exports).flatMap(

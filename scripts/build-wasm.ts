@@ -13,6 +13,7 @@ const FOLDERS = [
   'src/nn/assignment',
   'src/geodesic/patches/cpu',
   'src/geodesic/shortest/cpu',
+  'src/geodesic/fields/cpu',
 ]
 
 /** With GEOTAPE_NAMES set, a profile shows the functions' names. */

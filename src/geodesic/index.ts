@@ -1,14 +1,15 @@
 /**
  * Points on a mesh, straightest geodesics, and the differentiable Exp map. Each folder imports only those before it: `points/`,
  * `measures/`, `tracer/`, which follows rays with no tape, `exp/`, which puts their ends on it, `shortest/`, which is its inverse,
- * `fields/`, and `voronoi/` and `patches/`.
+ * `fields/`, `routes/`, which uses both, and `voronoi/` and `patches/`.
  */
 export { exp } from './exp/exp.js'
 export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
 export type { ExpOptions, TraceOptions } from './exp/options.js'
 export { trace, type Status, type Trace } from './exp/trace.js'
 export { transport, transportBack } from './exp/transport.js'
-export { distanceField } from './fields/distance-field.js'
+export { distanceField, type FieldOptions, type Sources } from './fields/distance-field.js'
+export type { Speed } from './fields/speeds.js'
 export {
   angleDefects,
   applyLaplacian,
@@ -32,9 +33,9 @@ export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
 export type { GradientScheme } from './points/scheme.js'
 export { coarsen, refine } from './points/subdivision.js'
+export { distances, type DistancesOptions } from './routes/distances.js'
+export { along, shortest, type Route, type ShortestOptions } from './routes/route.js'
 export { distance, log } from './shortest/distance.js'
-export { distances } from './shortest/distances.js'
-export type { DistanceOptions, DistancesOptions, ShortestOptions } from './shortest/options.js'
-export { along, shortest, type Route } from './shortest/route.js'
+export type { DistanceOptions } from './shortest/options.js'
 export { pathsToObj, type Path } from './tracer/paths.js'
 export { voronoi, type Voronoi } from './voronoi/voronoi.js'

@@ -5,7 +5,7 @@ import { constantMesh, type Mesh } from './mesh.js'
 
 export type Point = readonly [number, number, number]
 
-export const squaredDistance = (positions: Float64Array, a: number, b: number): number => {
+export const squaredDistance = (positions: ArrayLike<number>, a: number, b: number): number => {
   const x = positions[3 * a] - positions[3 * b]
   const y = positions[3 * a + 1] - positions[3 * b + 1]
   const z = positions[3 * a + 2] - positions[3 * b + 2]

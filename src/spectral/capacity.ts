@@ -11,8 +11,6 @@ const FILL = 5.4
 /** For each eigenpair Lanczos keeps up to five vectors of f64. */
 const VECTORS_PER_MODE = 5
 const MOST_BYTES = 2 ** 32
-/** A front's tables take some hundreds of bytes a face. */
-const MOST_FRONT_FACES = 5e6
 
 /** The vertices of each connected part, and its width: how many lie at each depth of a search from one of its ends. */
 const partsOf = derived(({ faces, vertexCount }: Mesh): { size: number; width: number }[] => {
@@ -61,11 +59,6 @@ export const checkModes = (operation: string, mesh: Mesh, count: number): void =
     throw new LimitError(
       `${operation}: ${count} eigenpairs on ${largest} vertices need ${showBytes(bytesOf(largest))}, beyond the limit of 4 GiB; ask for at most ${Math.floor(MOST_BYTES / (8 * VECTORS_PER_MODE * largest))}`,
     )
-}
-
-export const checkFront = (operation: string, { faceCount }: Mesh): void => {
-  if (faceCount > MOST_FRONT_FACES)
-    throw new LimitError(`${operation}: ${faceCount} faces are beyond the limit of ${MOST_FRONT_FACES}`)
 }
 
 /** Lanczos never stops with fewer vectors than this for each mode. */

@@ -1,7 +1,6 @@
 /**
  * Laplacians, and what is built on them. Read `intrinsic.ts` and `laplacian.ts`; then `eigenpairs.ts` for signatures and
- * biharmonic distance, `front.ts` for distances, or `heat.ts` for the log map's directions. The linear algebra is in
- * `solvers/`.
+ * biharmonic distance. The linear algebra is in `solvers/`. Distances and logs come from `geodesic/fields`.
  */
 export {
   biharmonicDistance,

@@ -1,7 +1,7 @@
 // The intrinsic Delaunay triangulation of the surface: the same shape and vertices, with edges flipped
-// until no cotangent weight inside is negative. Only lengths and directions are kept, no positions.
+// until no cotangent weight inside is negative. Only lengths are kept, no positions.
 import { derived } from '../mesh/derived.js'
-import { bounds, meanEdgeLength, squaredDistance } from '../mesh/measure.js'
+import { meanEdgeLength, squaredDistance } from '../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { fansOf } from '../mesh/topology/fans.js'
@@ -14,16 +14,10 @@ export interface Triangulation {
   readonly fans: Int32Array
   readonly twins: Int32Array
   readonly lengths: Float64Array
-  /** Its angle round that fan. An inner fan's angles are scaled to make a full turn. */
-  readonly directions: Float64Array
 }
 
 export interface Intrinsic {
-  /** The surface's own faces, with mollified lengths. */
-  readonly given: Triangulation
   readonly delaunay: Triangulation
-  /** By fan: the factor by which its angles are scaled. */
-  readonly angleScales: Float64Array
   /** By fan: the user's vertex, or the one that it has collapsed into. */
   readonly vertices: Int32Array
   /** By face: a half where the surface covers the mesh twice, and nothing for a lone collapsed face. */
@@ -31,6 +25,8 @@ export interface Intrinsic {
 }
 
 const FLIP_TOLERANCE = 1e-10
+/** Each triangle inequality is made to hold by this fraction of the mean edge, so that the weights stay moderate. */
+const MARGIN = 1e-6
 
 /** Heron's formula, for the face of half-edge `h`. */
 export const areaAt = (lengths: Float64Array, h: number): number => {
@@ -45,7 +41,7 @@ export const cotangentAt = (lengths: Float64Array, h: number): number =>
   (lengths[next(h)] ** 2 + lengths[previous(h)] ** 2 - lengths[h] ** 2) / (4 * areaAt(lengths, h))
 
 /** The angle at the start of `h`. */
-export const angleAtStart = (lengths: Float64Array, h: number): number =>
+const angleAtStart = (lengths: Float64Array, h: number): number =>
   Math.atan2(1, cotangentAt(lengths, next(h)))
 
 /** Lengths grow until every triangle inequality holds by `margin`. */
@@ -65,11 +61,7 @@ const mollifiedLengths = (mesh: Mesh, margin: number): Float64Array => {
 }
 
 /** Turns the edge of `h` within its two faces. They may share other edges, or be glued to themselves. */
-const flip = (
-  { fans, twins, lengths, directions }: Triangulation,
-  angleScales: Float64Array,
-  h: number,
-): void => {
+const flip = ({ fans, twins, lengths }: Triangulation, h: number): void => {
   const twin = twins[h]
   const opening = angleAtStart(lengths, h) + angleAtStart(lengths, next(twin))
   const [a, b] = [lengths[previous(h)], lengths[next(twin)]]
@@ -82,32 +74,19 @@ const flip = (
     fan: fans[old],
     across: placeOf(twins[old]),
     length: lengths[old],
-    direction: directions[old],
   }))
-  for (const { to, fan, across, length, direction } of moved) {
+  for (const { to, fan, across, length } of moved) {
     fans[to] = fan
     twins[to] = across
     lengths[to] = length
-    directions[to] = direction
     if (across >= 0) twins[across] = to
   }
   lengths[h] = lengths[twin] = length
-  for (const [side, other] of [
-    [h, twin],
-    [twin, h],
-  ]) {
-    fans[side] = fans[next(other)]
-    directions[side] = directions[next(other)] + angleScales[fans[side]] * angleAtStart(lengths, next(other))
-  }
+  fans[h] = fans[next(twin)]
+  fans[twin] = fans[next(h)]
 }
 
-const flipToDelaunay = (given: Triangulation, angleScales: Float64Array): Triangulation => {
-  const flipped = {
-    fans: given.fans.slice(),
-    twins: given.twins.slice(),
-    lengths: given.lengths.slice(),
-    directions: given.directions.slice(),
-  }
+const flipToDelaunay = (flipped: Triangulation): Triangulation => {
   const { twins, lengths } = flipped
   const waiting = Array.from(twins.keys()).filter((h) => twins[h] > h)
   for (let h = waiting.pop(); h !== undefined; h = waiting.pop()) {
@@ -116,32 +95,18 @@ const flipToDelaunay = (given: Triangulation, angleScales: Float64Array): Triang
     const own = cotangentAt(lengths, h),
       other = cotangentAt(lengths, twin)
     if (!(own + other < -FLIP_TOLERANCE * (1 + Math.abs(own) + Math.abs(other)))) continue
-    flip(flipped, angleScales, h)
+    flip(flipped, h)
     waiting.push(next(h), previous(h), next(twin), previous(twin))
   }
   return flipped
 }
 
-const triangulate = (mesh: Mesh, margin: number): Intrinsic => {
+export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
   const { twins, sources } = surfaceOf(mesh)
-  const { fanOf: fans, firstCorners, isOnBoundary } = fansOf(mesh)
+  const { fanOf: fans, firstCorners } = fansOf(mesh)
   const { components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)
-  const lengths = mollifiedLengths(mesh, margin)
-  const directions = new Float64Array(fans.length)
-  const angleScales = Float64Array.from(firstCorners, (corner, fan) => {
-    let first = corner
-    if (isOnBoundary[fan]) while (twins[first] >= 0) first = next(twins[first])
-    let [h, total] = [first, 0]
-    do {
-      directions[h] = total
-      total += angleAtStart(lengths, h)
-      h = twins[previous(h)]
-    } while (h >= 0 && h !== first)
-    return isOnBoundary[fan] ? 1 : (2 * Math.PI) / total
-  })
-  for (let h = 0; h < fans.length; h++) directions[h] *= angleScales[fans[h]]
-
+  const lengths = mollifiedLengths(mesh, MARGIN * meanEdgeLength(mesh))
   const vertices = Int32Array.from(firstCorners, (h) => {
     const source = sources[faceOf(h)]
     return joined[3 * (source >> 1) + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)]
@@ -149,16 +114,5 @@ const triangulate = (mesh: Mesh, margin: number): Intrinsic => {
   const shares = Float64Array.from(sources, (source) =>
     isCollapsed(joined, source >> 1) ? 0 : isOneSided[components[source >> 1]] ? 0.5 : 1,
   )
-  const given = { fans, twins, lengths, directions }
-  return { given, delaunay: flipToDelaunay(given, angleScales), angleScales, vertices, shares }
-}
-
-/** For the Laplacian, whose weights must stay moderate. */
-export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) =>
-  triangulate(mesh, 1e-6 * meanEdgeLength(mesh)),
-)
-
-/** For directions. Growth opens the angles beside shorter edges, so here it is little more than rounding. */
-export const faithfulIntrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) =>
-  triangulate(mesh, 4e-15 * bounds(mesh).diagonal),
-)
+  return { delaunay: flipToDelaunay({ fans: fans.slice(), twins: twins.slice(), lengths }), vertices, shares }
+})

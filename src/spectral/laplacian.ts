@@ -22,7 +22,7 @@ export interface Operator {
 }
 
 /** From each corner's vertex, the weight of each half-edge, and the area of each face. Faces of no area are left out. */
-export const assemble = (
+const assemble = (
   size: number,
   corners: Int32Array,
   weightOf: (h: number) => number,

@@ -4,7 +4,7 @@ import { dual, type Dual } from '../../tensor/dual.js'
 import { isTensor, type Tensor } from '../../tensor/tensor.js'
 import { checkedVectors } from '../points/operations.js'
 import { transformed } from '../points/tangent.js'
-import type { Trace } from './trace.js'
+import { KEPT, type Trace } from './trace.js'
 
 /** It takes a trace or a route. */
 type Transport = Dual<Pick<Trace, 'rotation'>, [w: Tensor], Tensor>
@@ -15,6 +15,10 @@ const transporting = (name: string, isBack: boolean): Transport =>
     named(name, (path, w) => {
       if (isTensor(path?.rotation))
         return transformed(path.rotation, checkedVectors(name, w, path.rotation.size / 9), isBack)
+      if (path && KEPT in Object(path))
+        throw new TypeError(
+          `${name}: a quickest route is not a geodesic of the surface, and has no transport; leave out the speed`,
+        )
       throw new TypeError(`${name}: expected the result of G.trace or G.shortest, got ${describeValue(path)}`)
     }),
   )

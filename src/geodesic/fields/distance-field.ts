@@ -1,46 +1,105 @@
+// Distance fields. Read this file, then `field.ts`, which puts them on the tape, and `cpu/assembly/index.ts` for the engine.
 import { primitive } from '../../autodiff/index.js'
+import { describeValue } from '../../input/describe.js'
 import { named } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
-import { fansOf } from '../../mesh/topology/fans.js'
-import { surfaceOf } from '../../mesh/topology/surface.js'
+import { allocateUnset } from '../../tensor/backend.js'
 import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
-import { checkPoints, type Points } from '../points/points.js'
-import { distancesToFans } from '../shortest/cpu/search.js'
-import { FLAG, type DistanceOptions } from '../shortest/options.js'
+import { baseOf } from '../points/deformed-mesh.js'
+import { commonMesh, joinedOn } from '../points/operations.js'
+import { Points } from '../points/points.js'
+import { FLAG, RADIUS, refuseTogether } from '../shortest/options.js'
 import { sideOf } from '../shortest/pairs.js'
-import { arrivalsOf, nearestOf } from './nearest.js'
+import type { Path } from '../tracer/paths.js'
+import { Exact, SourceColumn } from './cpu/constants.js'
+import { fieldsOf, type Plan } from './field.js'
+import { segmentsOf } from './segments.js'
+import { signsOf } from './sides.js'
+import { mediumOf, type Speed } from './speeds.js'
 
-const byWindows = (sources: Points): Float64Array => {
-  const mesh = sources.mesh.geometry()
-  const [{ corners }, { firstCorners }, joined] = [surfaceOf(mesh), fansOf(mesh), collapsedCorners(mesh)]
-  const distances = new Float64Array(mesh.vertexCount).fill(Infinity)
-  distancesToFans(mesh, sideOf(sources)).forEach((distance, fan) => {
-    const vertex = corners[firstCorners[fan]]
-    distances[vertex] = Math.min(distances[vertex], distance)
-  })
-  mesh.faces.forEach((vertex, h) => (distances[vertex] = Math.min(distances[vertex], distances[joined[h]])))
-  return distances
+/** How a distance field is found, and how far. */
+export interface FieldOptions {
+  /** Whether to give the exact distance on the polyhedron. By default it is exact only on coarse meshes. */
+  readonly exact?: boolean
+  /** Vertices whose value would be above this are infinite, and cost almost nothing. */
+  readonly radius?: number
+  /** Whether to give one field for each point or path, as [sources, vertices]. */
+  readonly each?: boolean
+  /** For paths: whether the field is negative on their left, which is the inside of an anticlockwise loop. */
+  readonly signed?: boolean
+  /** With speeds, the field is the travel time. */
+  readonly speed?: Speed
+}
+
+type Curve = Pick<Path, 'points' | 'closed'>
+
+/** What a field is measured from: points, or one or more paths. */
+export type Sources = Points | Curve | readonly Curve[]
+
+/** All the points of the sources, and how they make up paths. */
+const flattened = (operation: string, sources: Sources): [Points, Plan['paths']] => {
+  if (sources instanceof Points) return [sources, undefined]
+  const paths = [sources].flat()
+  if (!paths.every((path) => path?.points instanceof Points))
+    throw new TypeError(
+      `${operation}: expected Points, a path or a list of paths, got ${describeValue(sources)}`,
+    )
+  if (paths.length === 0) throw new RangeError(`${operation}: there are no points to measure from`)
+  const sets = paths.map(({ points }) => points)
+  const mesh = commonMesh(operation, sets)
+  if (!mesh) throw new TypeError(`${operation}: the paths are on different meshes`)
+  return [joinedOn(mesh, sets), paths.map(({ points, closed }) => [points.count, closed === true])]
+}
+
+const signs = primitive({
+  name: 'distanceField',
+  independentOf: [0, 1],
+  forward: (...[points, , plan]: [Points, Points['mesh'], Plan]) => {
+    const mesh = baseOf(points.mesh)
+    const { rows, groupStarts } = segmentsOf(plan.operation, mesh, sideOf(points), plan)
+    const shape = [groupStarts.length - 1, mesh.vertexCount]
+    const values = allocateUnset(plan.dtype, shape[0] * shape[1])
+    for (let group = 0; group < shape[0]; group++) {
+      const [first, last] = [group, group + 1].map((at) => SourceColumn.All * groupStarts[at])
+      values.set(signsOf(mesh, rows.subarray(first, last)), group * shape[1])
+    }
+    return T.to(wrap(values, shape), plan.device)
+  },
+})
+
+/** `distanceField`, under the name of the operation that its errors should give. */
+export const fieldFrom = (operation: string, sources: Sources, options: FieldOptions = {}): Tensor => {
+  const [points, paths] = flattened(operation, sources)
+  const rules = { exact: FLAG, radius: RADIUS, each: FLAG, signed: FLAG, speed: undefined }
+  const { exact, radius, each = false, signed, speed } = checkOptions(operation, options, rules)
+  refuseTogether(operation, options, 'exact', 'speed', 'travel times have no exact method')
+  if (points.count === 0) throw new RangeError(`${operation}: there are no points to measure from`)
+  if (signed && !paths)
+    throw new TypeError(`${operation}: signed needs paths, since points have no left and right`)
+  const { dtype, device } = points.weights
+  const plan = {
+    operation,
+    paths,
+    each,
+    radius,
+    exact: exact ? Exact.Everywhere : undefined,
+    dtype,
+    device,
+  } as Plan
+  const sides = signed && signs(points, points.mesh, plan)
+  const { mesh, slowness } = mediumOf(operation, points.mesh, speed)
+  const unsigned = fieldsOf(points, undefined, mesh, slowness, points.mesh, plan)
+  const fields = sides ? T.mul(unsigned, sides) : unsigned
+  return each ? fields : T.reshape(fields, [-1])
 }
 
 /**
- * [vertices]: the distance to the nearest of the sources, by the fronts of `voronoi`, or exactly. It is infinite on a part
- * of the mesh that has none of them, and at unused vertices. No gradient passes.
- * @example G.distanceField(points, { exact: true })
+ * [vertices]: the distance to the nearest of some points or paths. It is infinite on a part of the mesh that has none of them, and
+ * at unused vertices. Differentiable in the sources, in a deformed mesh's vertices, and in the speeds.
+ * @example G.distanceField(points, { radius: 0.5 })
  */
-export const distanceField: (sources: Points, options?: Pick<DistanceOptions, 'exact'>) => Tensor = primitive(
-  {
-    name: 'distanceField',
-    forward: named(
-      'distanceField',
-      (sources: Points, options: Pick<DistanceOptions, 'exact'> = {}): Tensor => {
-        const { mesh, count, weights } = checkPoints('distanceField', sources)
-        const { exact } = checkOptions('distanceField', options, { exact: FLAG })
-        if (count === 0) throw new RangeError('distanceField: there are no points to measure from')
-        const distances = exact ? byWindows(sources) : nearestOf(mesh, arrivalsOf(sources))[1]
-        return T.to(T.cast(wrap(distances), weights.dtype), weights.device)
-      },
-    ),
-  },
+export const distanceField = /* @__PURE__ */ named(
+  'distanceField',
+  (sources: Sources, options?: FieldOptions): Tensor => fieldFrom('distanceField', sources, options),
 )

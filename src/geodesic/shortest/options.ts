@@ -1,4 +1,4 @@
-import { checkOptions, oneOf, type Rule, type Rules } from '../../input/options.js'
+import { checkOptions, oneOf, type Rule } from '../../input/options.js'
 import type { Points } from '../points/points.js'
 import { defaultScheme, SCHEME, schemeInUse, type GradientScheme } from '../points/scheme.js'
 import { Pins } from './cpu/constants.js'
@@ -9,18 +9,6 @@ export interface DistanceOptions {
   readonly exact?: boolean
   /** How a path turns as its ends move. `'jacobi'` by default, and `'polyhedral'` on a mesh from `deform`. A distance's own gradient is exact under all of them. */
   readonly gradient?: GradientScheme
-}
-
-/** The same for all pairs, of which far ones may be left out. */
-export interface DistancesOptions extends DistanceOptions {
-  /** Pairs that are farther apart than this are at infinity, and cost almost nothing. */
-  readonly radius?: number
-}
-
-/** How a route is found, and whether it keeps its paths. */
-export interface ShortestOptions extends DistanceOptions {
-  /** Whether to return each path's points. */
-  readonly paths?: boolean
 }
 
 export interface Settings {
@@ -42,11 +30,25 @@ const PINS: Record<GradientScheme, Pins> = {
 
 export const FLAG: Rule = oneOf(true, false)
 
+export const RADIUS: Rule = ['a number, 0 or more', (x: unknown): boolean => typeof x === 'number' && x >= 0]
+
+/** Throws if both of two options are set. */
+export const refuseTogether = <Options>(
+  operation: string,
+  options: Options,
+  a: keyof Options & string,
+  b: keyof Options & string,
+  why: string,
+): void => {
+  if (options?.[a] && options[b])
+    throw new RangeError(`${operation}: ${a} and ${b} cannot go together: ${why}`)
+}
+
 export const settingsOf = (
   operation: string,
   start: Points,
-  options: DistancesOptions & ShortestOptions = {},
-  more: Partial<Rules<DistancesOptions & ShortestOptions>> = {},
+  options: DistanceOptions & Partial<Pick<Settings, 'radius' | 'paths'>> = {},
+  more: Record<string, Rule | undefined> = {},
 ): Settings => {
   checkOptions<DistanceOptions>(operation, options, { exact: FLAG, gradient: SCHEME, ...more })
   const { exact = false, radius = Infinity, paths = false } = options

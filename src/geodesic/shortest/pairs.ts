@@ -1,4 +1,4 @@
-// Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `route.ts` for how that goes on
+// Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `../routes` for how that goes on
 // the tape, and `cpu/` for the searches themselves.
 import { isFollowed, primitive, stopGradient, treeLeaves } from '../../autodiff/index.js'
 import { checkMemory, onBehalfOf } from '../../input/limits.js'
@@ -12,7 +12,7 @@ import { Points } from '../points/points.js'
 import { PATH_BYTES, pathThrough, type Path } from '../tracer/paths.js'
 import { Column } from './cpu/constants.js'
 import type { Side } from './cpu/groups.js'
-import { search, type Answer, type Request } from './cpu/search.js'
+import { search, stripWordsOf, type Answer, type Request } from './cpu/search.js'
 import type { Settings } from './options.js'
 
 /** Equally many starts and ends, with where and how their results are given. */
@@ -24,6 +24,8 @@ export interface Pairs {
   readonly settings: Settings
   readonly device: Device
   readonly dtype: Request['dtype']
+  /** Where the paths run, if a search has saved that. With it, their results are found with no search. */
+  readonly strips?: Tensor
 }
 
 /** What is known of the paths, unseen by any tape. Columns that were not asked for are empty. */
@@ -83,8 +85,9 @@ export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = 
   const { operation, start, end, mesh, settings, dtype } = pairs
   const { exact, radius, pins, isSmooth } = settings
   const [sides, isCurved] = [[sideOf(start), sideOf(end)] as const, isSmooth && width === Column.All]
+  const strips = pairs.strips && (valuesOf(pairs.strips) as Int32Array)
   return onBehalfOf(operation, () =>
-    search({ mesh: mesh.geometry(), sides, exact, radius, width, dtype, pins, isCurved, ...more }),
+    search({ mesh: mesh.geometry(), sides, exact, radius, width, dtype, pins, isCurved, strips, ...more }),
   )
 }
 
@@ -131,9 +134,11 @@ const searched = primitive({
   rowwise: true,
   forward: (pairs: Pairs, width: Column, wantsCrossings: boolean) => {
     if (wantsCrossings) checkMemory(pairs.operation, pairs.start.count, 'paths', PATH_BYTES, 'heap')
-    const answer = answerFor(pairs, width, { wantsCrossings })
+    const saves = pairs.operation === 'shortest' && !pairs.strips
+    const answer = answerFor(pairs, width, { wantsCrossings, ...(saves && { strips: true }) })
     const measures = measuresIn(pairs, width, answer)
-    return { measures, paths: wantsCrossings ? pathsIn(pairs, answer, measures) : undefined }
+    const saved = saves && { strips: wrap(answer.strips, [pairs.start.count, stripWordsOf(pairs.mesh)]) }
+    return { measures, ...saved, paths: wantsCrossings ? pathsIn(pairs, answer, measures) : undefined }
   },
 })
 

@@ -1,8 +1,10 @@
 import { checkMemory, LimitError, named } from '../../input/limits.js'
 import { polylinesToObj } from '../../mesh/formats/write/obj.js'
+import { squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from '../points/from-coordinates.js'
+import type { Points } from '../points/points.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
 
@@ -13,11 +15,15 @@ export interface Path {
   readonly barycentric: Tensor
   /** [m, 3]. */
   readonly positions: Tensor
+  /** The same places as Points, which know their mesh. */
+  readonly points: Points
+  /** Whether it is a loop: it has some length, and ends where it starts. */
+  readonly closed: boolean
 }
 
 const MOST_POINTS = 50_000_000
 /** What the objects of one path take. */
-export const PATH_BYTES = 1000
+export const PATH_BYTES = 1400
 
 /** Traces twice on the CPU: once to count each path's points, and once to write them. */
 export const pathPointsOf = (
@@ -48,12 +54,23 @@ export const pathPointsOf = (
   return { starts, points, codes: ends.codes }
 }
 
+/** The ends of a loop are apart by less than this fraction of its length. */
+const CLOSED = { f32: 1e-5, f64: 1e-9 }
+
+const isClosed = (positions: ArrayLike<number>, tolerance: number): boolean => {
+  const last = positions.length / 3 - 1
+  let length = 0
+  for (let i = 0; i < last; i++) length += Math.sqrt(squaredDistance(positions, i, i + 1))
+  return last > 1 && Math.sqrt(squaredDistance(positions, 0, last)) < tolerance * length
+}
+
 /** From four numbers a point: the weights and the face. */
 export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype']): Path => {
   const faces = new Int32Array(points.length / 4).map((_, i) => points[4 * i + 3])
   const weights = new Float64Array(3 * faces.length).map((_, i) => points[i + Math.floor(i / 3)])
   const path = pointsAt(mesh, faces, weights, dtype)
-  return { faces, barycentric: path.weights, positions: path.positions }
+  const closed = isClosed(valuesOf(path.positions), CLOSED[dtype])
+  return { faces: faces.slice(), barycentric: path.weights, positions: path.positions, points: path, closed }
 }
 
 export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {

@@ -1,15 +1,16 @@
-// Geodesic Voronoi cells. `cells.ts` integrates over them, and this file puts their energy on the tape.
+// Geodesic Voronoi cells. The engine of `fields/` integrates over them, and this file puts their energy on the tape.
 import { primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { named } from '../../input/limits.js'
 import { checkOptions } from '../../input/options.js'
-import { renumbered } from '../../mesh/search/renumber.js'
 import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
-import { arrivalsOf, nearestOf } from '../fields/nearest.js'
+import { integrateCells } from '../fields/cpu/cells.js'
+import { requestOf } from '../fields/field.js'
+import { gather } from '../points/operations.js'
 import { checkPoints, type Points } from '../points/points.js'
 import { checkedDensity, type SampleOptions } from '../points/sample.js'
-import { integrate } from './cells.js'
+import { sideOf } from '../shortest/pairs.js'
 
 /** The cells of some seeds, and their energy. */
 export interface Voronoi {
@@ -23,19 +24,42 @@ export interface Voronoi {
   readonly distances: Tensor
 }
 
+/** The step in barycentric coordinates to which seeds are told apart. */
+const APART = 1e-5
+
+/** Of several seeds in one place, only the first. */
+const distinct = (seeds: Points): number[] => {
+  const [{ faces, weights }, taken] = [sideOf(seeds), new Set<string>()]
+  const placeOf = (seed: number): string =>
+    `${faces[seed]} ${Math.round(weights[3 * seed + 1] / APART)} ${Math.round(weights[3 * seed + 2] / APART)}`
+  return Array.from(faces, (_, seed) => seed).filter((seed) => taken.size < taken.add(placeOf(seed)).size)
+}
+
 const measured = (seeds: Points, given: SampleOptions['density']): [Voronoi, gradient: Tensor] => {
-  const { mesh, weights, count } = seeds
+  const {
+    mesh,
+    count,
+    weights: { dtype, device },
+  } = seeds
   const density = given && checkedDensity('voronoi', mesh, given)
-  const [{ mesh: sorted, vertices }, arrivals] = [renumbered(mesh), arrivalsOf(seeds)]
-  const sortedDensity = density && new Float64Array(vertices.length).map((_, i) => density[vertices[i]])
-  const { energy, masses, gradient } = integrate(sorted, arrivals, count, sortedDensity)
-  const [cells, distances] = nearestOf(mesh, arrivals)
-  const placed = (x: Tensor): Tensor => T.to(T.cast(x, weights.dtype), weights.device)
+  const kept = distinct(seeds)
+  const twice = gather(
+    seeds,
+    kept.flatMap((seed) => [seed, seed]),
+  )
+  const plan = { operation: 'voronoi', each: false, dtype: 'f64', device } as const
+  const own = integrateCells(requestOf([twice, undefined, mesh, undefined, mesh, plan]), density)
+  const [masses, gradient] = [new Float64Array(count), new Float64Array(3 * count)]
+  kept.forEach((seed, i) => {
+    masses[seed] = own.masses[i]
+    for (let axis = 0; axis < 3; axis++) gradient[3 * seed + axis] = own.gradient[3 * i + axis]
+  })
+  const placed = (x: Tensor): Tensor => T.to(T.cast(x, dtype), device)
   const found = {
-    energy: placed(T.tensor(energy)),
+    energy: placed(wrap(own.energy, [])),
     masses: placed(wrap(masses)),
-    cells: T.to(wrap(cells), weights.device),
-    distances: placed(wrap(distances)),
+    cells: T.to(wrap(own.owners.map((owner) => (owner < 0 ? -1 : kept[owner]))), device),
+    distances: placed(wrap(own.distances)),
   }
   return [found, placed(wrap(gradient, [count, 3]))]
 }

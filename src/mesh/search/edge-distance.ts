@@ -7,7 +7,7 @@ import { collapsedCorners, isCollapsed } from '../topology/collapse.js'
 import { Queue } from './queue.js'
 
 /** The faces round each vertex, without repeated and collapsed ones. */
-export interface Stars {
+interface Stars {
   readonly starts: Int32Array
   /** For each corner, in the order of their vertices: the two other vertices of its face. */
   readonly others: Int32Array
@@ -15,12 +15,12 @@ export interface Stars {
   readonly lengths: Float64Array
 }
 
-export const isDistinctFace = (mesh: Mesh): ((face: number) => boolean) => {
+const isDistinctFace = (mesh: Mesh): ((face: number) => boolean) => {
   const [corners, { standIns }] = [collapsedCorners(mesh), adjacencyOf(mesh)]
   return (face) => !isCollapsed(corners, face) && !standIns.has(face)
 }
 
-export const starsOf: (mesh: Mesh) => Stars = derived((mesh) => {
+const starsOf: (mesh: Mesh) => Stars = derived((mesh) => {
   const [corners, isDistinct] = [collapsedCorners(mesh), isDistinctFace(mesh)]
   const kept = corners.map((_, h) => h).filter((h) => isDistinct(faceOf(h)))
   const starts = new Int32Array(mesh.vertexCount + 1)
@@ -40,7 +40,7 @@ export const starsOf: (mesh: Mesh) => Stars = derived((mesh) => {
 })
 
 /** Dijkstra's algorithm from the vertices in the queue. Returns the largest distance that it settled. */
-export const spreadAlongEdges = (
+const spreadAlongEdges = (
   { starts, others, lengths }: Stars,
   queue: Queue,
   distances: Float64Array,

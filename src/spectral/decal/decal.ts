@@ -1,4 +1,5 @@
 // A decal is the log map round a point, taken on `surroundings.ts` and cut to a rectangle by `clip.ts`.
+import { logsFrom } from '../../geodesic/fields/logs.js'
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
 import { gather, normals, on } from '../../geodesic/index.js'
 import { checkPoints, type Points } from '../../geodesic/points/points.js'
@@ -9,7 +10,6 @@ import { createMesh } from '../../mesh/create.js'
 import { bounds, squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
-import { logMap } from '../log-map.js'
 import { withinSquare, type Corner } from './clip.js'
 import { patchNormals } from './normals.js'
 import { surroundingsOf } from './surroundings.js'
@@ -70,7 +70,7 @@ export const decal = /* @__PURE__ */ named('decal', (given: Points, options: Dec
   const centre = pointsOn(mesh, T.toArray(given.faceIndices), T.tensor([[...T.toArray(given.weights)]]))
   const source = surroundingsOf(centre, (MARGIN * Math.hypot(width, height)) / 2)
   const { positions, faces, attributes } = source.mesh
-  const flat = T.toArray(T.matmul(logMap(source), axesAt(centre, up)))
+  const flat = T.toArray(T.matmul(logsFrom(source, true), axesAt(centre, up)))
 
   const [numbers, triangles] = [new Map<string, number>(), [] as number[]]
   const seen = new Set<string>()

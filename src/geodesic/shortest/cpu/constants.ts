@@ -21,7 +21,8 @@ export enum Bytes {
   Face = 128,
   Edge = 32,
   Vertex = 40,
-  Tally = 40,
+  Part = 24,
+  Tally = 48,
   Arc = 8,
   Landmarks = 32,
 }

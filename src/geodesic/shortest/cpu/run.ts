@@ -4,11 +4,10 @@ import type { Mesh } from '../../../mesh/mesh.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { surfaceOf } from '../../../mesh/topology/surface.js'
 import { heap, scratch, stageWords } from '../../../tensor/wasm/memory.js'
-import { exportsOf } from '../../../tensor/wasm/program.js'
+import { exportsOf, type Program } from '../../../tensor/wasm/program.js'
 import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
 import { addLanes } from '../../tracer/cpu/pull.js'
 import { Outcome } from './constants.js'
-import { program } from './program.generated.js'
 
 const FIRST_CAPACITY = 2 ** 15
 /** For all threads together. Each unit takes 140 bytes. */
@@ -20,7 +19,9 @@ const [CAPACITY, WORKSPACES] = [3, 5]
 const capacities = new WeakMap<Mesh, number>()
 
 export interface Job {
-  readonly entry: 'searchTask' | 'fieldTask' | 'pullTask'
+  /** That of shortest paths, or one that is built on its sources. */
+  readonly program: Program
+  readonly entry: string
   readonly tables: number
   readonly radius: number
   readonly tasks: number
@@ -31,7 +32,7 @@ export interface Job {
 }
 
 export const runJob = (mesh: Mesh, job: Job): void => {
-  const { entry, tables, radius, tasks, largestGroup } = job
+  const { program, entry, tables, radius, tasks, largestGroup } = job
   const { workspaceBytes, prepareGraph } = exportsOf(program)
   const outcomesAt = scratch(4 * tasks)
   const outcomes = (): Int32Array => heap().i32.subarray(outcomesAt / 4, outcomesAt / 4 + tasks)

@@ -1,11 +1,11 @@
 // Finds shortest paths for pairs of points, a chunk at a time so that its scratch space stays bounded. No tape sees it.
 import { LimitError } from '../../../input/limits.js'
 import type { Mesh } from '../../../mesh/mesh.js'
-import { fansOf } from '../../../mesh/topology/fans.js'
 import { allocateUnset, type Values } from '../../../tensor/backend.js'
 import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
 import { Column, Pins, StopColumn } from './constants.js'
 import { groupsOf, type Groups, type Side } from './groups.js'
+import { program } from './program.generated.js'
 import { pullInLanes, runJob } from './run.js'
 import { tablesOf } from './tables.js'
 
@@ -23,6 +23,8 @@ export interface Request {
   /** Where to stop on the way: equally many for each pair. It needs all the columns. */
   readonly fractions?: ArrayLike<number>
   readonly wantsCrossings?: boolean
+  /** The strips that an earlier search of these pairs saved, or `true` to save them. */
+  readonly strips?: Int32Array | true
   /** Four cotangents for each pair, and two for each fraction, from which to find those of the vertices. */
   readonly loads?: ArrayLike<number>
   readonly stopLoads?: ArrayLike<number>
@@ -35,6 +37,8 @@ export interface Answer {
   readonly stops: Float64Array
   /** For each pair, the three weights and the face of each point between its ends. */
   readonly crossings: Float64Array[]
+  /** A row of `stripWordsOf` for each pair, as `assembly/path/saved.ts` describes, if they were to be saved. */
+  readonly strips: Int32Array
   /** With loads, the cotangent of the mesh's positions. */
   readonly forces: Float64Array
 }
@@ -48,6 +52,9 @@ const LANES = 8
 const MOST_POINTS = 50_000_000
 const POINT_REALS = 4
 
+/** Room for a path several times as long as the mesh is wide. */
+export const stripWordsOf = ({ faceCount }: Mesh): number => 4 + Math.ceil(Math.sqrt(faceCount) / 4)
+
 const writePoint = ({ faces, weights, chosen }: Side, pair: number, to: Float64Array, at: number): void => {
   const point = chosen ? chosen[pair] : pair
   for (let k = 0; k < 3; k++) to[at + k] = weights[3 * point + k]
@@ -55,22 +62,32 @@ const writePoint = ({ faces, weights, chosen }: Side, pair: number, to: Float64A
 }
 
 /** Copies the pairs' rows into Wasm memory. */
-const gather = (rows: ArrayLike<number>, pairs: Int32Array, width: number, address: number): void => {
-  const { f64 } = heap()
-  for (let i = 0, to = address / 8; i < pairs.length; i++)
-    for (let from = pairs[i] * width, last = from + width; from < last;) f64[to++] = rows[from++]
+const gather = (
+  rows: ArrayLike<number>,
+  pairs: Int32Array,
+  width: number,
+  address: number,
+  view: Values = heap().f64,
+): void => {
+  for (let i = 0, to = address / view.BYTES_PER_ELEMENT; i < pairs.length; i++)
+    for (let from = pairs[i] * width, last = from + width; from < last;) view[to++] = rows[from++]
 }
 
 /** Copies rows from Wasm memory to their pairs' places. */
-const scatter = (address: number, pairs: Int32Array, width: number, rows: Values): void => {
-  const { f64 } = heap()
-  for (let i = 0, from = address / 8; i < pairs.length; i++)
-    for (let to = pairs[i] * width, last = to + width; to < last;) rows[to++] = f64[from++]
+const scatter = (
+  address: number,
+  pairs: Int32Array,
+  width: number,
+  rows: Values,
+  view: Values = heap().f64,
+): void => {
+  for (let i = 0, from = address / view.BYTES_PER_ELEMENT; i < pairs.length; i++)
+    for (let to = pairs[i] * width, last = to + width; to < last;) rows[to++] = view[from++]
 }
 
 /** Searches for the groups from `first` to before `last`, and gives the number of points on their paths. */
 const searchChunk = (request: Request, groups: Groups, [first, last]: number[], answer: Answer): number => {
-  const { mesh, sides, width, fractions = [], isCurved = false } = request
+  const { mesh, sides, width, strips, fractions = [], isCurved = false } = request
   const starts = Int32Array.from(groups.starts.slice(first, last + 1), (at) => at - groups.starts[first])
   const pairs = groups.order.subarray(groups.starts[first], groups.starts[last])
   const [stopsPerPair, tasks] = [fractions.length / groups.order.length, last - first]
@@ -86,7 +103,12 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
   gather(fractions, pairs, stopsPerPair, fractionsAt)
   const flags = [groups.isReversed, request.exact, request.pins ?? Pins.None, isCurved].map(Number)
   const words = [stage(starts), pairsAt, rowsAt, width, ...flags, stopsPerPair, fractionsAt, stopsAt]
+  const stripWords = strips ? stripWordsOf(mesh) : 0
+  const stripsAt = strips ? scratch(4 * stripWords * pairs.length) : 0
+  if (typeof strips === 'object') gather(strips, pairs, stripWords, stripsAt, heap().i32)
+  words.push(stripsAt, stripWords, Number(typeof strips === 'object'))
   const job = {
+    program,
     tables,
     radius: request.radius,
     largestGroup: starts.reduce((most, start, i) => Math.max(most, start - starts[Math.max(i - 1, 0)]), 0),
@@ -107,6 +129,7 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
   run(sizesAt, 0)
   scatter(rowsAt, pairs, width, answer.rows)
   scatter(stopsAt, pairs, stopsPerPair * StopColumn.All, answer.stops)
+  if (strips === true) scatter(stripsAt, pairs, stripWords, answer.strips, heap().i32)
   if (!sizesAt) return 0
 
   // The first run has counted each path's points, and a second writes them.
@@ -135,6 +158,7 @@ export const search = (request: Request): Answer => {
     rows: allocateUnset(request.dtype, order.length * request.width),
     stops: new Float64Array((request.fractions?.length ?? 0) * StopColumn.All),
     crossings: new Array<Float64Array>(request.wantsCrossings ? order.length : 0),
+    strips: new Int32Array(request.strips === true ? order.length * stripWordsOf(request.mesh) : 0),
     forces: new Float64Array(request.loads ? request.mesh.positions.length : 0),
   }
   for (let first = 0, last = 0, points = 0; first < starts.length - 1; first = last) {
@@ -142,18 +166,4 @@ export const search = (request: Request): Answer => {
     points = checkPointCount(points + searchChunk(request, groups, [first, last], answer))
   }
   return answer
-}
-
-/** The exact distance from the nearest of some points to each fan of the surface. */
-export const distancesToFans = (mesh: Mesh, sources: Side): Float64Array => {
-  const tables = tablesOf(mesh, false)
-  const count = sources.faces.length
-  const distances = new Float64Array(fansOf(mesh).firstCorners.length)
-  const [pointsAt, distancesAt] = [8 * POINT_REALS * count, distances.byteLength].map(scratch)
-  for (let i = 0; i < count; i++) writePoint(sources, i, heap().f64, pointsAt / 8 + i * POINT_REALS)
-  const words = [stage(Int32Array.of(0, count)), pointsAt, distancesAt]
-  const oneTask = { tasks: 1, largestGroup: 0, inParallel: false }
-  runJob(mesh, { entry: 'fieldTask', tables, radius: Infinity, ...oneTask, words })
-  read(distancesAt, distances)
-  return distances
 }

@@ -58,7 +58,7 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
     vertexCount * Bytes.Vertex,
     entries.byteLength,
     24 * faceCount,
-    8 * partCount,
+    partCount * Bytes.Part,
     12 * faceCount,
     4 * (vertexCount + 1),
     arcCount * Bytes.Arc,

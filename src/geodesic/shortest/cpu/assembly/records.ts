@@ -11,8 +11,7 @@ export class Tables {
   vertices: usize
   entries: usize
   normals: usize
-  /** By part: the length within which the default method is exact. */
-  reaches: usize
+  parts: usize
   /** An f32 for each corner. */
   curvatures: usize
   arcStarts: usize
@@ -22,7 +21,18 @@ export class Tables {
   hasGraph: i32
 }
 
-/** As `../run.ts` and `../search.ts` write it. */
+/** A connected part of the surface. */
+@unmanaged
+export class Part {
+  /** The length within which the default search is exact. */
+  reach: f64
+  meanEdge: f64
+  /** Whether its faces are too large, or too thin, for the front of a distance field. */
+  isCoarse: bool
+  hasNeedles: bool
+}
+
+/** What every job begins with, as `../run.ts` writes it. */
 @unmanaged
 export class Job {
   radius: f64
@@ -32,6 +42,11 @@ export class Job {
   largestGroup: i32
   workspaces: usize
   outcomes: usize
+}
+
+/** A search between pairs of points, as `../search.ts` writes it. */
+@unmanaged
+export class PairJob extends Job {
   /** The pairs of a group share their start, or their end if the job is reversed. */
   groupStarts: usize
   pairs: usize
@@ -44,6 +59,10 @@ export class Job {
   stopsPerPair: i32
   fractions: usize
   stops: usize
+  /** A row of `stripWords` for each pair, or 0. The strips are read from it if they `areKnown`, and otherwise written. */
+  strips: usize
+  stripWords: i32
+  areKnown: i32
   /** How many points each path has, or 0 for no paths. With `pathPoints`, it is where each path begins there instead. */
   pathSizes: usize
   pathPoints: usize
@@ -133,7 +152,7 @@ export class Edge {
   }
 }
 
-export let job: Job = changetype<Job>(0)
+export let job: PairJob = changetype<PairJob>(0)
 export let tables: Tables = changetype<Tables>(0)
 let faces: usize = 0
 let vertices: usize = 0
@@ -145,7 +164,7 @@ export function openTables(given: Tables): void {
 }
 
 export function openJob(given: Job): void {
-  job = given
+  job = changetype<PairJob>(given)
   openTables(given.tables)
 }
 
@@ -155,6 +174,10 @@ export function edgeAt(face: i32, corner: i32): Edge {
 
 export function vertexAt(index: i32): Vertex {
   return changetype<Vertex>(vertices + <usize>index * Bytes.Vertex)
+}
+
+export function partAt(index: i32): Part {
+  return changetype<Part>(tables.parts + <usize>index * Bytes.Part)
 }
 
 /** The start (side 0) or the end (side 1) of a pair. */

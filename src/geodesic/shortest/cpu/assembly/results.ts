@@ -6,6 +6,7 @@ import { storeSlopes } from './path/jacobi'
 import { pullPath } from './path/pull'
 import { givenAt, Given, job, realAt, setReal, setWord, wordAt } from './records'
 import { cutIntoSegments, storeCrossings, storeStop } from './path/segments'
+import { saveStrip } from './path/saved'
 import { newStrip } from './path/strip'
 import { Place, placeGiven } from './unfold'
 import { local, Local } from './workspace'
@@ -30,6 +31,7 @@ export function storeResults(pair: i32, length: f64, end: Place): void {
   }
   const row = rowOf(pair)
   setReal(row, Column.length, length)
+  if (job.strips && !job.areKnown) saveStrip(pair)
   if (job.width > Column.Directions) storeFrames(row)
   if (job.width < Column.All && !job.pathSizes) return
   cutIntoSegments(end)

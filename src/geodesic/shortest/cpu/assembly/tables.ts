@@ -1,6 +1,6 @@
 // Completes the tables into which `../tables.ts` has put vertex and half-edge numbers.
 import { Bytes } from '../constants'
-import { Edge, edgeAt, openTables, setReal, squaredGap, tables, Tables, vertexAt } from './records'
+import { Edge, edgeAt, openTables, Part, partAt, squaredGap, tables, Tables, vertexAt } from './records'
 
 /** A vertex whose angle is this near to flat casts no shadow that rounding could tell. */
 const FLAT = 1e-11
@@ -12,6 +12,14 @@ const SLIVER = 0.1
  * default is exact within three times as many edges, and those are the edges at which a random point finds itself.
  */
 const MOST_SLIVERS = 0.03
+/**
+ * A front's error is a part of the edges that it crosses. These are the limits, as multiples of √area, on the longest edge of
+ * the face at a random point, and on the longest of all.
+ */
+const COARSE_MEAN = 0.04
+const COARSE_MOST = 0.15
+/** Where slivers cover more of a part than this, a front passes each vertex many times. */
+const NEEDLES = 0.15
 
 /** Sums over a part's faces. */
 @unmanaged
@@ -21,6 +29,7 @@ class Tally {
   area: f64
   sliverArea: f64
   longestByArea: f64
+  longest: f64
 }
 
 function tallyAt(tallies: usize, part: i32): Tally {
@@ -67,16 +76,19 @@ function buildFace(face: i32, tallies: usize): void {
   for (let k = 0; k < 3; k++) measureCorner(edgeAt(face, k))
   const area = 0.5 * first.length * first.previous.length * first.sin
   tally.area += area
+  tally.longest = max(tally.longest, longest)
   tally.longestByArea += area * longest
   if (2 * area < SLIVER * longest * longest) tally.sliverArea += area
 }
 
-function reachOf(tally: Tally): f64 {
+function describePart(tally: Tally, part: Part): void {
   const hasSlivers = tally.sliverArea > MOST_SLIVERS * tally.area
-  return (
-    EXACT_WITHIN_EDGES *
-    max(tally.length / tally.edges, hasSlivers ? (3 * tally.longestByArea) / tally.area : 0)
-  )
+  const longest = tally.longestByArea / tally.area,
+    width = sqrt(tally.area)
+  part.meanEdge = tally.length / tally.edges
+  part.reach = EXACT_WITHIN_EDGES * max(part.meanEdge, hasSlivers ? 3 * longest : 0)
+  part.hasNeedles = !(tally.sliverArea < NEEDLES * tally.area)
+  part.isCoarse = part.hasNeedles || longest > COARSE_MEAN * width || tally.longest > COARSE_MOST * width
 }
 
 /** `tallies` is room for one for each part. */
@@ -84,8 +96,7 @@ export function buildTables(given: Tables, tallies: usize): void {
   openTables(given)
   memory.fill(tallies, 0, Bytes.Tally * tables.partCount)
   for (let face = 0; face < tables.faceCount; face++) buildFace(face, tallies)
-  for (let part = 0; part < tables.partCount; part++)
-    setReal(tables.reaches, part, reachOf(tallyAt(tallies, part)))
+  for (let part = 0; part < tables.partCount; part++) describePart(tallyAt(tallies, part), partAt(part))
   for (let index = 0; index < tables.vertexCount; index++) {
     const vertex = vertexAt(index)
     if (vertex.angle > (vertex.isOnBoundary ? Math.PI : 2 * Math.PI) + FLAT) vertex.isPivot = true

@@ -1,29 +1,17 @@
 // What a thread does with one group of pairs, and the other jobs.
 import { Outcome } from '../constants'
 import { searchGraph } from './search/a-star'
-import { followEvents, searchExactly, shineFromStart } from './search/exact'
+import { searchExactly } from './search/exact'
 import { pathLength, tighten } from './path/funnel'
 import { openForces } from './path/forces'
 import { goalAt, goalOf, KEY_MARGIN, missing, setMissing, State } from './search/goals'
 import { buildArcs } from './search/graph'
 import { placeLandmarks } from './search/landmarks'
-import {
-  givenAt,
-  Given,
-  Job,
-  job,
-  realAt,
-  setReal,
-  setWord,
-  squaredGap,
-  tables,
-  Vector,
-  wordAt,
-} from './records'
+import { givenAt, Job, job, partAt, setWord, squaredGap, tables, Vector, wordAt } from './records'
 import { storeResults, storeUnreached, wantsMoreThanLength } from './results'
+import { restoreStrip } from './path/saved'
 import { reverseStrip, stripLength, stripOfGraph, stripOfWindows } from './path/strip'
 import { Place, placeGiven, placeOverleaf, positionOf } from './unfold'
-import { startWindows } from './search/windows'
 import { distanceTo, forgetDistances, isFull, local, Local, openWorkspace } from './workspace'
 
 /** A path through so few faces is within about ten of their edges, however large they are. */
@@ -81,6 +69,20 @@ function finish(index: i32, length: f64): void {
     storeResults(firstPair + index / 2, length, job.isReversed ? start() : goalOf(goalAt(index).found))
 }
 
+/** Finishes a pair whose strip an earlier search has saved. */
+function followKnown(index: i32): void {
+  const pair = firstPair + index / 2,
+    from = local<Place>(Local.First),
+    to = local<Place>(Local.End)
+  placeGiven(givenAt(pair, 0), from)
+  placeGiven(givenAt(pair, 1), to)
+  if (!restoreStrip(pair, from, to)) return
+  tighten(from, to)
+  if (isFull) return
+  goalAt(index).state = State.Finished
+  storeResults(pair, pathLength(), to)
+}
+
 function findExactly(state: State, limit: f64): void {
   seek(state, limit, 0, goalCount)
   if (missing == 0) return
@@ -119,7 +121,8 @@ function searchGroup(group: i32): Outcome {
   firstPair = wordAt(job.groupStarts, group)
   goalCount = 2 * (wordAt(job.groupStarts, group + 1) - firstPair)
   placeGoals()
-  const reach = job.isExact ? Infinity : realAt(tables.reaches, start().edge.part)
+  if (job.areKnown) for (let index = 0; index < goalCount && !isFull; index += 2) followKnown(index)
+  const reach = job.isExact ? Infinity : partAt(start().edge.part).reach
   findExactly(State.Open, min(reach, job.radius))
   let left = 0
   if (reach < job.radius)
@@ -151,21 +154,6 @@ export function pullTask(given: Job, lane: i32, thread: i32): void {
   for (let group = lane; group < job.groupCount && outcome == Outcome.Done; group += job.lanes)
     outcome = searchGroup(group)
   setWord(job.outcomes, lane, outcome)
-}
-
-/** The job's `pairs` are single points, and `groupStarts` says how many. Its results are the distances to the vertices. */
-export function fieldTask(given: Job, task: i32, thread: i32): void {
-  openWorkspace(given, thread)
-  startWindows(Infinity, Infinity)
-  setMissing(1)
-  for (let source = 0; source < wordAt(job.groupStarts, 1) && !isFull; source++) {
-    placeGiven(changetype<Given>(job.pairs + <usize>source * offsetof<Given>()), start())
-    shineFromStart(start())
-  }
-  followEvents()
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) setReal(job.results, vertex, distanceTo(vertex))
-  forgetDistances()
-  setWord(job.outcomes, task, isFull ? Outcome.NeedsRoom : Outcome.Done)
 }
 
 /** It is false if the job had too little room. */

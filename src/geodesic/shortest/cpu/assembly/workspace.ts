@@ -2,7 +2,7 @@
 import { Bytes, Limit } from '../constants'
 import { Edge, Job, job, openJob, realAt, setReal, setWord, tables, wordAt } from './records'
 
-/** How the best way that is known gets to a node: by a straight leg from `root`, which is a vertex or `START`. */
+/** How the best way that is known gets to a node: by a straight leg from `root`, which is a vertex, or negative for a start. */
 @unmanaged
 export class Arrival {
   /** A ray, in the frame of the leg's first face, that crosses the same edges as the leg. */
@@ -56,6 +56,7 @@ export enum Local {
   Flat,
   Position,
   Centre,
+  First,
   End,
   Leg,
   Force,
@@ -103,14 +104,16 @@ export function workspaceBytes(given: Job): usize {
   return layOut(0)
 }
 
-export function openWorkspace(given: Job, thread: i32): void {
-  const address = given.workspaces + <usize>thread * workspaceBytes(given)
-  layOut(address)
+/** Gives the address of `more` bytes that follow the search's own, if the job's workspaces were made that much larger. */
+export function openWorkspace(given: Job, thread: i32, more: usize = 0): usize {
+  const address = given.workspaces + <usize>thread * (workspaceBytes(given) + more)
+  const end = address + layOut(address)
   isFull = false
-  if (load<i32>(address)) return
+  if (load<i32>(address)) return end
   store<i32>(address, 1)
   memory.fill(vertexGoals, 0, distances - vertexGoals)
   for (let at = distances; at < arrivals; at += 16) v128.store(at, f64x2.splat(Infinity))
+  return end
 }
 
 export function overflow(): void {

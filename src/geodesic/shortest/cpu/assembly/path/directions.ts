@@ -39,7 +39,7 @@ export function storeInSpace(edge: Edge, x: f64, y: f64, to: Vector): void {
  * The angle from `own` at which Exp must start in order to leave the vertex at `angle` from `other`. It undoes the tracer's
  * rule: an open fan is laid flat, and the rest of a closed one is spread over the rest of the face's plane.
  */
-function angleInOwnFace(own: Edge, other: Edge, angle: f64): f64 {
+export function angleInOwnFace(own: Edge, other: Edge, angle: f64): f64 {
   const vertex = vertexAt(own.vertex)
   for (let spoke = vertex.spoke; spoke != other; spoke = spoke.previous.twin) angle += spoke.angle
   for (let spoke = vertex.spoke; spoke != own; spoke = spoke.previous.twin) angle -= spoke.angle

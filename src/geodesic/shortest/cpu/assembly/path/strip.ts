@@ -55,12 +55,12 @@ function goRound(corner: Edge, edge: Edge): void {
 }
 
 /** The first face of an arc's way. */
-function edgeOfWay(way: i32): Edge {
+export function edgeOfWay(way: i32): Edge {
   return changetype<Edge>(way & ~31)
 }
 
 /** Gives the corner at the end of an arc. The edges on its way go into the strip, or are put aside. */
-function followWay(way: i32, isAside: bool): Edge {
+export function followWay(way: i32, isAside: bool): Edge {
   const code = way & 31,
     last = 31 - clz(code)
   let portal = edgeOfWay(way)
@@ -73,11 +73,11 @@ function followWay(way: i32, isAside: bool): Edge {
 }
 
 /** Follows a ray of the window that made an arrival. It repeats the window's arithmetic, so it makes the same choices. */
-function followRay(arrival: Arrival, start: Place): Edge {
+export function followRay(arrival: Arrival, start: Place): Edge {
   const flat = local<Unfolding>(Local.Flat),
     origin = local<Place>(Local.Origin)
-  if (arrival.root != START) setPlace(origin, arrival.exit.previous, 0, 0)
-  unfoldAt(arrival.root == START ? start : origin, flat)
+  if (arrival.root >= 0) setPlace(origin, arrival.exit.previous, 0, 0)
+  unfoldAt(arrival.root < 0 ? start : origin, flat)
   for (let exit = arrival.exit, step = 0; step < arrival.steps && !exit.isBoundary; step++) {
     crossEdge(flat, exit, flat)
     enter(flat.edge)

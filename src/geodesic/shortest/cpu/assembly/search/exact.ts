@@ -49,7 +49,7 @@ function lightFace(place: Place, root: i32, distance: f64): Window {
 }
 
 /** Opens a window on an edge of the lamp's face, between two directions. */
-function open(lamp: Window, exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
+export function open(lamp: Window, exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
   if (exit.isBoundary) return
   const window = newWindow()
   crossEdge(lamp, exit, window)
@@ -65,8 +65,9 @@ function open(lamp: Window, exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): voi
   enqueue(window, keyOf(window, window.edge.vertex, window.ax, window.ay, false))
 }
 
-export function shineFromStart(start: Place): void {
-  const lamp = lightFace(start, START, 0)
+/** Where there are several starts, each has its own negative number as `root`. */
+export function shineFromStart(start: Place, root: i32 = START): void {
+  const lamp = lightFace(start, root, 0)
   for (let exit = start.edge, k = 0; k < 3; k++, exit = exit.next) {
     locateCorner(lamp, exit)
     const rx = px,

@@ -13,7 +13,6 @@ import {
   local,
   Local,
   overflow,
-  START,
   vertexGoals,
   WINDOW_BYTES,
   windows,
@@ -79,14 +78,14 @@ export function windowOf(item: i32): Window {
 }
 
 export function enqueue(window: Window, key: f64): void {
-  if (key <= limit) push(key, ~(<i32>((changetype<usize>(window) - windows) >> 5)))
+  if (key <= limit) push(max(key, 0), ~(<i32>((changetype<usize>(window) - windows) >> 5)))
   else release(window)
 }
 
 /** Notes a straight leg to a node at (x, y), in the face of `corner`, which runs along u. It is true if that is its best way. */
 function offer(node: i32, window: Window, x: f64, y: f64, corner: Edge, ux: f64, uy: f64): bool {
   const length = sqrt(x * x + y * y)
-  const distance = window.rootDistance + length
+  const distance = max(window.rootDistance + length, 0)
   if (!(distance < distanceTo(node) * (1 - THIN) && distance <= limit)) return false
   const arrival = improve(node, distance, window.root)
   // The middle of the wedge, written so that it holds for half a turn too.
@@ -188,7 +187,7 @@ export function keyOf(window: Window, behind: i32, x: f64, y: f64, isToRight: bo
 
 /** Takes a window across faces, for as long as it stays among the best. */
 export function advance(window: Window): void {
-  if (window.root != START && window.rootDistance > distanceTo(window.root)) return release(window)
+  if (window.root >= 0 && window.rootDistance > distanceTo(window.root)) return release(window)
   for (;;) {
     const edge = window.edge,
       after = edge.next,

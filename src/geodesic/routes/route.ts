@@ -6,35 +6,53 @@ import { bytesOf } from '../../tensor/backend.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { frameKernel } from '../exp/frames.js'
 import { KEPT } from '../exp/trace.js'
+import type { Speed } from '../fields/speeds.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
 import { axesOf, combined } from '../points/tangent.js'
 import type { Path } from '../tracer/paths.js'
-import { Column, StopColumn } from './cpu/constants.js'
-import { directionsOf, lengthOf, searchFor } from './distance.js'
-import { FLAG, settingsOf, type Settings, type ShortestOptions } from './options.js'
-import { answerFor, columnsOf, hasBothEnds, measuresIn, paired, unpaired, type Pairs } from './pairs.js'
-import { inVertices } from './pullback.js'
+import { Column, StopColumn } from '../shortest/cpu/constants.js'
+import { directionsOf, lengthOf, searchFor } from '../shortest/distance.js'
+import { FLAG, refuseTogether, settingsOf, type DistanceOptions, type Settings } from '../shortest/options.js'
+import {
+  answerFor,
+  columnsOf,
+  hasBothEnds,
+  measuresIn,
+  paired,
+  unpaired,
+  type Pairs,
+} from '../shortest/pairs.js'
+import { inVertices } from '../shortest/pullback.js'
+import { checkedFractions, quickest, stopsOnQuickest, type Pieces } from './quickest.js'
+
+/** How a route is found, and whether it keeps its paths. */
+export interface ShortestOptions extends DistanceOptions {
+  /** Whether to return each path's points. */
+  readonly paths?: boolean
+  /** With speeds, the route is the quickest one, and its `length` is its time. */
+  readonly speed?: Speed
+}
 
 /** All that is known about some shortest paths. */
 export interface Route {
-  /** [n]: the same as `distance` gives. */
+  /** [n]: the same as `distance` gives, or with speeds the travel time. */
   readonly length: Tensor
   /** [n, 3] unit directions of travel, in the faces of the starts. They are zero where the length is zero or infinite. */
   readonly startDirection: Tensor
   /** The same at the ends. */
   readonly endDirection: Tensor
-  /** [n, 3, 3]: the rotations of space by which `transport` takes vectors from the starts to the ends. */
+  /** [n, 3, 3]: the rotations of space by which `transport` takes vectors from the starts to the ends. A quickest route has none. */
   readonly rotation: Tensor
   /** Present if `paths` was asked for. Between parts of the mesh, a path has no points. */
   readonly paths?: Path[]
   /** @internal The starts and the ends, for `along`. */
   readonly ends: readonly [Points, Points]
   /** @internal */
-  readonly [KEPT]: Pick<Pairs, 'settings' | 'mesh'>
+  readonly [KEPT]: Pick<Pairs, 'settings' | 'mesh' | 'strips'> & { readonly pieces?: Pieces }
 }
 
 const withoutGradient = primitive({
@@ -50,14 +68,22 @@ const withoutGradient = primitive({
 export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Route> = dualWhen(
   hasBothEnds,
   named('shortest', (start, end, options) => {
-    const pairs = paired('shortest', start, end, settingsOf('shortest', start, options, { paths: FLAG }))
+    const settings = settingsOf('shortest', start, options, { paths: FLAG, speed: undefined })
+    const pairs = paired('shortest', start, end, settings)
+    const ends = [pairs.start, pairs.end] as const
+    if (options?.speed !== undefined) {
+      refuseTogether('shortest', options, 'exact', 'speed', 'travel times have no exact method')
+      refuseTogether('shortest', options, 'gradient', 'speed', "only a quickest route's time has a gradient")
+      const { pieces, ...route } = quickest(unpaired('shortest', start, end, settings), pairs, options.speed)
+      return { ...route, ends, [KEPT]: { settings, mesh: pairs.mesh, pieces } } as Route
+    }
     const found = searchFor(pairs, Column.slopes, Column.All)
-    const [{ startDirection, endDirection, rotation }, { paths }] = [directionsOf(...found), found[3]]
+    const [{ startDirection, endDirection, rotation }, { paths, strips }] = [directionsOf(...found), found[3]]
     return {
       ...{ length: lengthOf(...found), startDirection, endDirection, rotation: rotation as Tensor },
       ...(paths && { paths: withoutGradient(paths, pairs) }),
-      ends: [pairs.start, pairs.end],
-      [KEPT]: { settings: pairs.settings, mesh: pairs.mesh },
+      ends,
+      [KEPT]: { settings, mesh: pairs.mesh, strips },
     }
   }),
 )
@@ -65,15 +91,11 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
 /** The path's direction and the normal at each point on the way, and the rows of `StopColumn.shares`. */
 type StopResiduals = { readonly rows: readonly Tensor[]; readonly measures: ReturnType<typeof measuresIn> }
 
-// The paths are not kept, so that a route's memory does not grow with their length. The same search finds them again.
 const findStops = primitive({
   name: 'along',
   rowwise: true,
   forward: (pairs: Pairs, t: Tensor, isCurved: boolean): [Points, StopResiduals] => {
-    const fractions = valuesOf(t)
-    const odd = fractions.findIndex((fraction) => !(fraction >= 0 && fraction <= 1))
-    if (odd >= 0)
-      throw new RangeError(`along: a fraction must be from 0 to 1, but number ${odd} is ${fractions[odd]}`)
+    const fractions = checkedFractions(t)
     checkMemory('along', fractions.length, 'points', 8 * StopColumn.All + 28 + 15 * bytesOf(pairs.dtype))
     const answer = answerFor(pairs, Column.All, { fractions, isCurved })
     const { stops } = answer
@@ -97,9 +119,12 @@ const ofStop = frameKernel([0, 3, 3, 3, 3], ([from, to], [span], g, along, norma
   return [ofStart, combined(to, [F.mul(ahead, t), F.mul(aside, byEnd)]), [F.mul(ahead, span)], [ahead, aside]]
 })
 
-type Args = [start: Points, end: Points, mesh: Pairs['mesh'], t: Tensor, settings: Settings]
+type Args = [start: Points, end: Points, mesh: Pairs['mesh'], t: Tensor, settings: Settings, strips?: Tensor]
 
-const pairsOf = ([start, end, , , settings]: Args): Pairs => unpaired('along', start, end, settings)
+const pairsOf = ([start, end, , , settings, strips]: Args): Pairs => ({
+  ...unpaired('along', start, end, settings),
+  strips,
+})
 
 const stopsAlong = primitive<Args, Points, StopResiduals>({
   name: 'along',
@@ -117,6 +142,7 @@ const stopsAlong = primitive<Args, Points, StopResiduals>({
 /**
  * The points a fraction `t` of the way along the paths of `shortest`, bends included. `t` is a number or [n], and a single
  * path may take any number of them. Where there is no path the point is the start. Differentiable in both ends and in `t`.
+ * On a quickest route `t` is a fraction of the time, and no gradient passes.
  * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
 export const along: Dual<Route, [t: T.Operand], Points> = dual(
@@ -128,7 +154,9 @@ export const along: Dual<Route, [t: T.Operand], Points> = dual(
     if (t.shape.length > 1 || (t.size !== 1 && count !== 1 && t.size !== count))
       throw new RangeError(`along: ${count} paths need one fraction or [${count}], got ${describeValue(t)}`)
     const fractions = T.broadcastTo(t, [t.size === 1 ? count : t.size])
-    const { start, end, mesh, settings } = unpaired('along', ...route.ends, route[KEPT].settings)
-    return stopsAlong(start, end, mesh, fractions, settings)
+    const { settings, strips, pieces } = route[KEPT]
+    const pairs = unpaired('along', ...route.ends, settings)
+    if (pieces) return stopsOnQuickest(pairs, pieces, fractions)
+    return stopsAlong(pairs.start, pairs.end, pairs.mesh, fractions, settings, strips)
   }),
 )

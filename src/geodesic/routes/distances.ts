@@ -1,23 +1,39 @@
 // Distances between all pairs, or between those that are near.
 import { primitive } from '../../autodiff/index.js'
 import { checkMemory, LimitError, named } from '../../input/limits.js'
-import type { Rule } from '../../input/options.js'
 import { pairsWithin } from '../../mesh/search/pairs-within.js'
 import { allocateUnset, bytesOf, type Shape } from '../../tensor/backend.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { Reading } from '../fields/cpu/constants.js'
+import { fieldsOf } from '../fields/field.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import { gather } from '../points/operations.js'
 import type { Points } from '../points/points.js'
-import { Column } from './cpu/constants.js'
-import { distanceOf } from './distance.js'
-import { settingsOf, type DistancesOptions } from './options.js'
-import { answerFor, columnsOf, hasBothEnds, isOnTape, sideOf, unpaired, type Pairs } from './pairs.js'
+import { Column } from '../shortest/cpu/constants.js'
+import { distanceOf } from '../shortest/distance.js'
+import { FLAG, RADIUS, refuseTogether, settingsOf, type DistanceOptions } from '../shortest/options.js'
+import {
+  answerFor,
+  columnsOf,
+  hasBothEnds,
+  isOnTape,
+  sideOf,
+  unpaired,
+  type Pairs,
+} from '../shortest/pairs.js'
+
+/** The same for all pairs, of which far ones may be left out or read from fields. */
+export interface DistancesOptions extends DistanceOptions {
+  /** Pairs that are farther apart than this are at infinity, and cost almost nothing. */
+  readonly radius?: number
+  /** Whether to read the distances from fields, which is quicker for large matrices. Pairs within four edges are still exact. */
+  readonly approximate?: boolean
+}
 
 const MOST_ENTRIES = 2 ** 28
-const RADIUS: Rule = ['a number, 0 or more', (x: unknown): boolean => typeof x === 'number' && x >= 0]
 
 const amongInfinities = primitive({
   name: 'distances',
@@ -66,22 +82,47 @@ const matrixOf = (pairs: Pairs): Tensor => {
   return amongInfinities(lengths, slots, shape)
 }
 
-const withoutTape = primitive({ name: 'distances', forward: matrixOf })
+/** The side with fewer points has the fields. The engine leaves the pairs that are near, or on coarse parts, to a search. */
+const approximateMatrixOf = (pairs: Pairs): Tensor => {
+  const { start, end, mesh, dtype, device, settings } = pairs
+  const [sources, targets] = end.count < start.count ? [end, start] : [start, end]
+  const plan = {
+    operation: 'distances',
+    each: true,
+    leavesNear: true,
+    radius: settings.radius,
+    dtype,
+    device,
+  }
+  const fields = fieldsOf(sources, targets, mesh, undefined, mesh, plan)
+  const read = sources === start ? fields : T.transpose(fields)
+  const isLeft = T.equal(read, Reading.NeedsSearch)
+  const flags = valuesOf(isLeft)
+  const slots = new Int32Array(flags.length).map((_, slot) => slot).filter((slot) => flags[slot])
+  checkPairs(pairs, slots.length)
+  return T.where(isLeft, amongInfinities(lengthsAt(pairs, slots), slots, read.shape), read)
+}
+
+const eitherMatrixOf = (pairs: Pairs, approximate: boolean): Tensor =>
+  (approximate ? approximateMatrixOf : matrixOf)(pairs)
+
+const withoutTape = primitive({ name: 'distances', forward: eitherMatrixOf })
 
 /**
- * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both.
+ * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both, or once if it is `approximate`.
  * @example G.distances(points, points, { radius: 0.5 })
  */
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
   hasBothEnds,
   named('distances', (starts, ends, options) => {
-    const settings = settingsOf('distances', starts, options, { radius: RADIUS })
+    const settings = settingsOf('distances', starts, options, { radius: RADIUS, approximate: FLAG })
+    refuseTogether('distances', options ?? {}, 'exact', 'approximate', 'choose one')
     const pairs = unpaired('distances', starts, ends, settings)
     const shape = [starts.count, ends.count]
     if (starts.count * ends.count > MOST_ENTRIES)
       throw new LimitError(
         `distances: ${shape.join(' by ')} entries are more than the limit of ${MOST_ENTRIES}`,
       )
-    return (isOnTape(pairs) ? matrixOf : withoutTape)(pairs)
+    return (isOnTape(pairs) ? eitherMatrixOf : withoutTape)(pairs, options?.approximate ?? false)
   }),
 )

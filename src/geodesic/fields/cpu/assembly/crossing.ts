@@ -1,0 +1,70 @@
+// How a front crosses an edge: as the circle that has the known values at the edge's two ends. That is exact on a flat mesh.
+// All is in the frame of the edge, which runs along the x axis. The circle's centre is below it, and the point to reach above.
+import { Edge } from '../../../shortest/cpu/assembly/records'
+import { slownessOf } from './job'
+
+/** A centre that is nearer to the edge than this fraction of it is uncertain, and a source is then in sight instead. */
+const SHALLOW = 1e-5
+
+/** Set by `fitCircle`. */
+export let centreX: f64 = 0
+export let centreDepth: f64 = 0
+
+/** Finds the point at distances `a` and `b` from the edge's ends. It is false if that lies on the edge itself. */
+export function fitCircle(length: f64, a: f64, b: f64): bool {
+  const x = 0.5 * (((a - b) * (a + b)) / length + length),
+    squared = (a - x) * (a + x)
+  centreX = x
+  centreDepth = sqrt(squared > 0 ? squared : 0)
+  return squared > SHALLOW * SHALLOW * length * length || x < -SHALLOW * length || x > (1 + SHALLOW) * length
+}
+
+/** The slowness of the medium in which the circle is fitted, which is that along the edge. */
+export function slownessAlong(edge: Edge): f64 {
+  return min(slownessOf(edge), slownessOf(edge.twin))
+}
+
+/** Set by `refract`: where the quickest way crosses the x axis. */
+export let refractedAt: f64 = 0
+
+/** The slope of the time, as the crossing moves along the axis, for one of the two parts of the way. */
+function slopeOf(run: f64, rise: f64): f64 {
+  return run / (sqrt(run * run + rise * rise) + f64.MIN_NORMAL_VALUE)
+}
+
+/**
+ * The least time from (x, -depth) to (toX, height), by Snell's law, with a slowness below the edge and another above.
+ * It is infinite if that way passes an end of the edge.
+ */
+export function refract(length: f64, x: f64, depth: f64, below: f64, toX: f64, height: f64, above: f64): f64 {
+  if (below * slopeOf(-x, depth) + above * slopeOf(-toX, height) > 0) return Infinity
+  if (below * slopeOf(length - x, depth) + above * slopeOf(length - toX, height) < 0) return Infinity
+  let low = max(min(x, toX), 0),
+    high = min(max(x, toX), length)
+  let at = (x * height + toX * depth) / (depth + height),
+    time = Infinity
+  // Newton's method, which bisects whenever it would leave the bracket.
+  for (let step = 0; step < 60; step++) {
+    if (!(at >= low && at <= high)) at = 0.5 * (low + high)
+    const before = sqrt((at - x) * (at - x) + depth * depth) + f64.MIN_NORMAL_VALUE,
+      after = sqrt((at - toX) * (at - toX) + height * height) + f64.MIN_NORMAL_VALUE
+    time = below * before + above * after
+    refractedAt = at
+    const slope = (below * (at - x)) / before + (above * (at - toX)) / after
+    if (abs(slope) < 1e-9 * below || high - low < 1e-12 * length) break
+    if (slope > 0) high = at
+    else low = at
+    const cosBelow = depth / before,
+      cosAbove = height / after
+    at -= slope / ((below * cosBelow * cosBelow) / before + (above * cosAbove * cosAbove) / after)
+    if (at == low || at == high) at = NaN
+  }
+  return time
+}
+
+/** The time to (x, height) in the face of an inner edge, from the times at the edge's ends. */
+export function timeAcross(edge: Edge, a: f64, b: f64, x: f64, height: f64): f64 {
+  const along = slownessAlong(edge)
+  if (!fitCircle(edge.length, a / along, b / along)) return Infinity
+  return refract(edge.length, centreX, centreDepth, along, x, height, slownessOf(edge))
+}

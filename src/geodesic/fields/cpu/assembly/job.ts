@@ -1,0 +1,99 @@
+// One call's description, and a thread's working memory for it, which follows that of the exact search.
+import { Exact } from '../constants'
+import { Edge, Job, realAt, tables } from '../../../shortest/cpu/assembly/records'
+import { openWorkspace, workspaceBytes as searchBytes } from '../../../shortest/cpu/assembly/workspace'
+
+/** As `../run.ts` writes it. Each group of sources makes one field, which is read at the vertices or at targets. */
+@unmanaged
+export class FieldJob extends Job {
+  exact: Exact
+  /** Rows of `SourceColumn`, and the `Source` records that are made of them. */
+  given: usize
+  sources: usize
+  sourceCount: i32
+  groupStarts: usize
+  /** The time for a unit of length in each of the user's faces, or 0 for 1 everywhere. */
+  slowness: usize
+  readingCount: i32
+  /** `Given` points, of which each group reads all, or only its own if they `arePaired`. 0 to read at the vertices. */
+  targets: usize
+  arePaired: i32
+  /** Whether a target that is near the source, or on a part for the exact method, is left to a search. */
+  leavesNear: i32
+  /** For each of the user's vertices, where its fans start in the list. */
+  fanStarts: usize
+  fans: usize
+  /** The tasks are the groups from `firstGroup` on. Each has a row of readings here, or of their cotangents. */
+  firstGroup: i32
+  groupCount: i32
+  rows: usize
+  /** Room for each reading's slope in its source, or 0. */
+  slopes: usize
+  /** The `Routes` to the targets, or 0. */
+  routes: usize
+  /** The record of a job that is not `fieldTask`: its `Sums`, or `Cells`. */
+  more: usize
+}
+
+/** What a front knows of a vertex. */
+@unmanaged
+export class Node {
+  /** Infinite until the front has passed it. */
+  value: f64
+  /** The least estimate so far, by which it is queued. */
+  key: f64
+  leg: i32
+  /** Its corner in the face from which that estimate came, while it is queued. */
+  corner: Edge
+}
+
+export const LEG_BYTES = 64
+/** A sweep keeps up to three numbers for each leg. */
+const SWEEP_BYTES = 24
+
+export let field: FieldJob = changetype<FieldJob>(0)
+export let hasSpeeds = false
+export let nodes: usize = 0
+/** For each face, the first of the group's sources there, or 0. */
+export let faceSources: usize = 0
+export let legs: usize = 0
+export let legRoom = 0
+export let sweep: usize = 0
+
+function padded(count: i32, bytes: i32): usize {
+  return (<usize>count * <usize>bytes + 63) & ~63
+}
+
+/** Lays out the room at `address`, and gives its size. */
+function layOut(given: Job, address: usize): usize {
+  legRoom = 2 * given.tables.vertexCount + given.capacity / 4
+  nodes = address
+  faceSources = nodes + padded(given.tables.vertexCount, offsetof<Node>())
+  legs = faceSources + padded(given.tables.faceCount, 4)
+  sweep = legs + padded(legRoom, LEG_BYTES)
+  return sweep + padded(legRoom, SWEEP_BYTES) - address
+}
+
+export function workspaceBytes(given: Job): usize {
+  return searchBytes(given) + layOut(given, 0)
+}
+
+export function openField(given: FieldJob, thread: i32): void {
+  field = given
+  hasSpeeds = given.slowness != 0
+  layOut(given, openWorkspace(given, thread, layOut(given, 0)))
+  memory.fill(faceSources, 0, 4 * tables.faceCount)
+}
+
+export function nodeAt(vertex: i32): Node {
+  return changetype<Node>(nodes + <usize>vertex * offsetof<Node>())
+}
+
+export function clearNode(vertex: i32): void {
+  v128.store(changetype<usize>(nodeAt(vertex)), f64x2.splat(Infinity))
+  store<u64>(changetype<usize>(nodeAt(vertex)), 0, offsetof<Node>('leg'))
+}
+
+export function slownessOf(edge: Edge): f64 {
+  return hasSpeeds ? realAt(field.slowness, edge.source >> 1) : 1
+}

@@ -1,0 +1,307 @@
+// Settles the value at a vertex or a target: the least over straight legs from the edges, vertices and sources behind it.
+// Each circle that is fitted smooths the front, and so loses the short cuts of a rough surface. Legs that reach back across
+// several faces need fewer circles, and have a third of the error.
+//
+// The point is the origin, and sees each edge from the left, between the directions r and l. The edge starts at a, and runs along e.
+import { Edge, Vector } from '../../../shortest/cpu/assembly/records'
+import {
+  locateCorner,
+  Place,
+  px,
+  py,
+  unfoldAt,
+  Unfolding,
+  ux,
+  uy,
+} from '../../../shortest/cpu/assembly/unfold'
+import { local, Local } from '../../../shortest/cpu/assembly/workspace'
+import { centreDepth, centreX, fitCircle, refract, refractedAt, timeAcross } from './crossing'
+import { hasSpeeds, nodeAt, slownessOf } from './job'
+import { From, Leg, legAt, nextLeg } from './legs'
+import { findFoot, firstSourceIn, footShare, footX, footY, Source, squaredChord } from './sources'
+
+/** How many edges a leg may cross. */
+export const DEEPEST = 3
+/** A leg that passes a vertex within this angle is tried on both sides of it, so that the value does not jump there. */
+const MARGIN = 0.1
+/** A source that is out of sight by this angle is still seen. */
+const SEEN = 1e-9
+/** A chord must be longer than the value by this factor to take its place. */
+const SHORTER = 1 + 1e-12
+
+/** The ways of legs that may cross one more edge are below this code. */
+let deepCode = 1
+
+/** With speeds a leg would bend at each edge, so it crosses only one. */
+export function setDepth(edges: i32): void {
+  deepCode = 1 << (edges - 1)
+}
+
+/** The best leg so far, and a copy of its value. */
+let best: Leg = changetype<Leg>(0)
+let least: f64 = 0
+/** The way to the centre of the first edge's circle, which says whether the next face round is worth a look. */
+let aimX: f64 = 0
+let aimY: f64 = 0
+
+function note(from: From, value: f64, x: f64, y: f64, way: i32): void {
+  least = value
+  best.from = from
+  best.x = x
+  best.y = y
+  best.way = way
+}
+
+/** `way` leads to a face that has the vertex as a corner. */
+function fromVertex(vertex: i32, value: f64, x: f64, y: f64, way: i32): void {
+  if (!(value < least)) return
+  note(From.Vertex, value, x, y, way)
+  best.first = nodeAt(vertex).leg
+}
+
+function fromEdge(edge: Edge, value: f64, x: f64, y: f64, crossing: f64, way: i32): void {
+  note(From.Edge, value, x, y, way)
+  best.crossing = crossing
+  best.first = nodeAt(edge.vertex).leg
+  best.second = nodeAt(edge.next.vertex).leg
+}
+
+function fromSource(source: Source, value: f64, crossing: f64, way: i32): void {
+  if (!(value < least)) return
+  note(From.Source, value, footX, footY, way)
+  best.crossing = crossing
+  best.share = footShare
+  best.source = source
+}
+
+/** Tries the sources in the face beyond an edge. */
+function seeSources(
+  edge: Edge,
+  ax: f64,
+  ay: f64,
+  ex: f64,
+  ey: f64,
+  lx: f64,
+  ly: f64,
+  rx: f64,
+  ry: f64,
+  way: i32,
+): void {
+  const flat = local<Unfolding>(Local.Lamp),
+    length = edge.length
+  flat.edge = edge.twin
+  flat.ax = ax + length * ex
+  flat.ay = ay + length * ey
+  flat.ex = -ex
+  flat.ey = -ey
+  const x = -(ax * ex + ay * ey),
+    height = ax * ey - ay * ex
+  for (let source = firstSourceIn(edge.twin); changetype<usize>(source); source = source.next) {
+    findFoot(flat, source, 0, 0)
+    // Where the way bends, the foot on a segment is that of the crossing, which in turn depends on the foot.
+    for (let round = hasSpeeds && !source.isPoint ? 12 : 1; round > 0; round--) {
+      const along = (footX - ax) * ex + (footY - ay) * ey,
+        depth = max((footX - ax) * ey - (footY - ay) * ex, 0)
+      if (hasSpeeds) {
+        const time = refract(length, along, depth, slownessOf(edge.twin), x, height, slownessOf(edge))
+        if (time == Infinity) break
+        fromSource(source, time, refractedAt / length, way)
+        findFoot(flat, source, ax + refractedAt * ex, ay + refractedAt * ey)
+        continue
+      }
+      const distance = sqrt(footX * footX + footY * footY),
+        margin = -SEEN * distance * length
+      const crossing = (along * height + x * depth) / ((depth + height) * length)
+      if (
+        rx * footY - ry * footX >= margin &&
+        footX * ly - footY * lx >= margin &&
+        abs(crossing - 0.5) < 0.5 + 1e-6
+      )
+        fromSource(source, distance, crossing, way)
+    }
+  }
+}
+
+/** Tries the legs across an inner edge. (sx, sy) is the best guess of their direction, should the edge have no circle. */
+function lookAcross(
+  edge: Edge,
+  ax: f64,
+  ay: f64,
+  ex: f64,
+  ey: f64,
+  lx: f64,
+  ly: f64,
+  rx: f64,
+  ry: f64,
+  sx: f64,
+  sy: f64,
+  way: i32,
+): void {
+  const length = edge.length,
+    beyond = edge.twin
+  const a = nodeAt(edge.vertex).value,
+    b = nodeAt(beyond.vertex).value
+  if (changetype<usize>(firstSourceIn(beyond))) seeSources(edge, ax, ay, ex, ey, lx, ly, rx, ry, way)
+  if (a + b < Infinity) {
+    const isFitted = fitCircle(length, a, b)
+    const along = centreX,
+      depth = centreDepth
+    sx = ax + along * ex + depth * ey
+    sy = ay + along * ey - depth * ex
+    const squared = sx * sx + sy * sy
+    if (i32(isFitted) & i32(squared < least * least) & i32(rx * sy > ry * sx) & i32(sx * ly > sy * lx)) {
+      const x = -(ax * ex + ay * ey),
+        height = ax * ey - ay * ex
+      fromEdge(edge, sqrt(squared), sx, sy, (along * height + x * depth) / ((depth + height) * length), way)
+    }
+  }
+  const code = way & 31
+  if (code == 1) {
+    aimX = sx
+    aimY = sy
+  }
+  if (code >= deepCode) return
+
+  // The face beyond has the apex w, between its edges on the right and on the left.
+  const right = beyond.next,
+    left = beyond.previous
+  const rightX = ex * right.cos + ey * right.sin,
+    rightY = ey * right.cos - ex * right.sin
+  const wx = ax + right.length * rightX,
+    wy = ay + right.length * rightY
+  const seesRight = rx * wy > ry * wx,
+    seesLeft = wx * ly > wy * lx
+  const squared = wx * wx + wy * wy
+  const lead = least - nodeAt(left.vertex).value
+  if (i32(seesRight) & i32(seesLeft) & i32(lead * abs(lead) > squared))
+    fromVertex(left.vertex, nodeAt(left.vertex).value + sqrt(squared), wx, wy, way)
+  const turn = wx * sy - wy * sx
+  const isNear = turn * turn <= MARGIN * MARGIN * squared * (sx * sx + sy * sy)
+  if (i32(seesRight) & (i32(isNear) | i32(turn < 0) | i32(!seesLeft)) & i32(!right.isBoundary))
+    lookAcross(
+      right,
+      ax,
+      ay,
+      rightX,
+      rightY,
+      seesLeft ? wx : lx,
+      seesLeft ? wy : ly,
+      rx,
+      ry,
+      sx,
+      sy,
+      way + code,
+    )
+  if (i32(seesLeft) & (i32(isNear) | i32(turn > 0) | i32(!seesRight)) & i32(!left.isBoundary)) {
+    const leftX = ex * beyond.cos - ey * beyond.sin,
+      leftY = ey * beyond.cos + ex * beyond.sin
+    lookAcross(
+      left,
+      wx,
+      wy,
+      leftX,
+      leftY,
+      lx,
+      ly,
+      seesRight ? wx : rx,
+      seesRight ? wy : ry,
+      sx,
+      sy,
+      way + code + 1,
+    )
+  }
+}
+
+/** Tries the legs from an edge of the origin's own face, which runs from a to b, and from beyond it. */
+function lookAt(edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, ex: f64, ey: f64): void {
+  aimX = aimY = 0
+  if (edge.isBoundary) return
+  const way = changetype<i32>(edge) + 1
+  if (!hasSpeeds) return lookAcross(edge, ax, ay, ex, ey, bx, by, ax, ay, 0, 0, way)
+  seeSources(edge, ax, ay, ex, ey, bx, by, ax, ay, way)
+  const a = nodeAt(edge.vertex).value,
+    b = nodeAt(edge.next.vertex).value
+  if (a + b == Infinity) return
+  const time = timeAcross(edge, a, b, -(ax * ex + ay * ey), ax * ey - ay * ex)
+  if (time < least)
+    fromEdge(edge, time, ax + refractedAt * ex, ay + refractedAt * ey, refractedAt / edge.length, way)
+}
+
+/** Tries the sources in the origin's own face. */
+function seeOwnSources(flat: Unfolding, way: i32): void {
+  for (let source = firstSourceIn(flat.edge); changetype<usize>(source); source = source.next) {
+    findFoot(flat, source, 0, 0)
+    fromSource(source, slownessOf(flat.edge) * sqrt(footX * footX + footY * footY), 0, way)
+  }
+}
+
+/** Tries the legs that come to a vertex through one of its corners. */
+function lookFrom(corner: Edge): void {
+  const far = corner.next,
+    side = corner.previous,
+    way = changetype<i32>(far),
+    slowness = slownessOf(corner)
+  const bx = side.length * corner.cos,
+    by = side.length * corner.sin
+  if (changetype<usize>(firstSourceIn(corner))) {
+    const flat = local<Unfolding>(Local.Flat)
+    flat.ax = flat.ay = flat.ey = 0
+    flat.ex = 1
+    flat.edge = corner
+    seeOwnSources(flat, way)
+  }
+  lookAt(far, corner.length, 0, bx, by, -far.cos, far.sin)
+  fromVertex(far.vertex, nodeAt(far.vertex).value + slowness * corner.length, corner.length, 0, way)
+  fromVertex(side.vertex, nodeAt(side.vertex).value + slowness * side.length, bx, by, way)
+}
+
+/**
+ * Completes the best leg. Where two fronts meet on an edge its circle is too near, so a leg is never let be shorter than the
+ * straight line in space to its source.
+ */
+function finish(position: Vector): f64 {
+  best.value = least
+  if (best.from == From.Source) return least
+  let source = legAt(best.first).source
+  const other = best.from == From.Edge ? legAt(best.second).source : source
+  let squared = squaredChord(source, position)
+  if (other != source && squaredChord(other, position) < squared)
+    squared = squaredChord((source = other), position)
+  best.source = source
+  if (hasSpeeds || squared <= SHORTER * least * least) return least
+  best.from = From.Space
+  return (best.value = sqrt(squared))
+}
+
+/** Works out the next leg for a vertex, whose estimate came through `corner`, and gives its value. */
+export function lookBack(corner: Edge, position: Vector): f64 {
+  best = nextLeg()
+  least = Infinity
+  lookFrom(corner)
+  const margin = MARGIN * MARGIN * (aimX * aimX + aimY * aimY),
+    toRight = aimY,
+    toLeft = aimX * corner.sin - aimY * corner.cos
+  if (toRight * abs(toRight) <= margin && !corner.isBoundary) lookFrom(corner.twin.next)
+  if (toLeft * abs(toLeft) <= margin && !corner.previous.isBoundary) lookFrom(corner.previous.twin)
+  return least < Infinity ? finish(position) : Infinity
+}
+
+/** The same for any place. It leaves out the edge that the place is measured from, if it `isOnEdge`. */
+export function lookRound(place: Place, position: Vector, isOnEdge: bool): f64 {
+  const flat = local<Unfolding>(Local.Flat)
+  best = nextLeg()
+  least = Infinity
+  unfoldAt(place, flat)
+  seeOwnSources(flat, changetype<i32>(place.edge))
+  for (let edge = place.edge, k = 0; k < 3; k++, edge = edge.next) {
+    locateCorner(flat, edge)
+    const ax = px,
+      ay = py,
+      ex = ux,
+      ey = uy
+    const value = nodeAt(edge.vertex).value + slownessOf(edge) * sqrt(ax * ax + ay * ay)
+    fromVertex(edge.vertex, value, ax, ay, changetype<i32>(edge))
+    if (k > 0 || !isOnEdge) lookAt(edge, ax, ay, ax + edge.length * ex, ay + edge.length * ey, ex, ey)
+  }
+  return least < Infinity ? finish(position) : Infinity
+}

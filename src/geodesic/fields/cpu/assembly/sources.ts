@@ -1,0 +1,155 @@
+// A source is a straight segment in one face. A point is a segment of no length.
+import { Bytes, Exact, SourceColumn } from '../constants'
+import {
+  clamp,
+  Edge,
+  Given,
+  openJob,
+  partAt,
+  setWord,
+  Vector,
+  wordAt,
+} from '../../../shortest/cpu/assembly/records'
+import {
+  locateCorner,
+  Place,
+  placeGiven,
+  placeOverleaf,
+  positionOf,
+  px,
+  py,
+  setPlace,
+  Unfolding,
+  ux,
+  uy,
+} from '../../../shortest/cpu/assembly/unfold'
+import { faceSources, field, FieldJob } from './job'
+
+/** It is the place of its own start. */
+@unmanaged
+export class Source extends Place {
+  /** The group's next source in the same face, or 0. */
+  next: Source
+  /** The way to its end: in the frame of `edge`, and as a change of the weights. */
+  dx: f64
+  dy: f64
+  dw1: f64
+  dw2: f64
+  /** Its start in space, and the way to its end. */
+  x0: f64
+  y0: f64
+  z0: f64
+  x1: f64
+  y1: f64
+  z1: f64
+
+  get index(): i32 {
+    return <i32>((changetype<usize>(this) - field.sources) / Bytes.Source)
+  }
+
+  get isPoint(): bool {
+    return this.dx == 0 && this.dy == 0
+  }
+
+  get start(): Vector {
+    return changetype<Vector>(changetype<usize>(this) + offsetof<Source>('x0'))
+  }
+
+  get span(): Vector {
+    return changetype<Vector>(changetype<usize>(this) + offsetof<Source>('x1'))
+  }
+}
+
+export function sourceAt(index: i32): Source {
+  return changetype<Source>(field.sources + <usize>index * Bytes.Source)
+}
+
+/** A place's weight on the start of `corner`, which is in its face. */
+export function weightOn(place: Place, corner: Edge): f64 {
+  return corner == place.edge ? 1 - place.w1 - place.w2 : corner == place.edge.next ? place.w1 : place.w2
+}
+
+/** `end` is room for a place. With `areTwoSided`, each odd source goes to the other side of its face, if the part is one-sided. */
+export function placeSources(given: FieldJob, end: Place, areTwoSided: bool): void {
+  openJob(given)
+  for (let index = 0; index < given.sourceCount; index++) {
+    const source = changetype<Source>(given.sources + <usize>index * Bytes.Source),
+      row = given.given + 8 * <usize>index * SourceColumn.All
+    placeGiven(changetype<Given>(row), source)
+    placeGiven(changetype<Given>(row + 8 * SourceColumn.to), end)
+    if (areTwoSided && index & 1 && placeOverleaf(source, source)) placeOverleaf(end, end)
+    const edge = source.edge
+    setPlace(end, edge, weightOn(end, edge.next), weightOn(end, edge.previous))
+    source.dx = end.x - source.x
+    source.dy = end.y - source.y
+    source.dw1 = end.w1 - source.w1
+    source.dw2 = end.w2 - source.w2
+    positionOf(source, source.start)
+    positionOf(end, source.span)
+    source.x1 -= source.x0
+    source.y1 -= source.y0
+    source.z1 -= source.z0
+  }
+}
+
+export function isExact(place: Place): bool {
+  const part = partAt(place.edge.part)
+  if (field.exact == Exact.OnNeedles) return part.hasNeedles
+  return field.exact == Exact.WhereCoarse ? part.isCoarse : field.exact == Exact.Everywhere
+}
+
+export function firstSourceIn(edge: Edge): Source {
+  return changetype<Source>(wordAt(faceSources, edge.face))
+}
+
+export function listSource(source: Source): void {
+  source.next = firstSourceIn(source.edge)
+  setWord(faceSources, source.edge.face, changetype<i32>(source))
+}
+
+export function unlistSource(source: Source): void {
+  setWord(faceSources, source.edge.face, 0)
+}
+
+/** The place a share of the way along a source. */
+export function placeOn(source: Source, share: f64, place: Place): void {
+  setPlace(place, source.edge, source.w1 + share * source.dw1, source.w2 + share * source.dw2)
+}
+
+/** Set by `findFoot`: the nearest point of a source, and how far along the source it is. */
+export let footX: f64 = 0
+export let footY: f64 = 0
+export let footShare: f64 = 0
+
+/** Finds the point of a source, in an unfolded face, that is nearest to (x, y). */
+export function findFoot(flat: Unfolding, source: Source, x: f64, y: f64): void {
+  locateCorner(flat, source.edge)
+  footX = px + source.x * ux - source.y * uy
+  footY = py + source.x * uy + source.y * ux
+  footShare = 0
+  if (source.isPoint) return
+  const dx = source.dx * ux - source.dy * uy,
+    dy = source.dx * uy + source.dy * ux
+  footShare = clamp(((x - footX) * dx + (y - footY) * dy) / (dx * dx + dy * dy), 0, 1)
+  footX += footShare * dx
+  footY += footShare * dy
+}
+
+/** How far along a source the point is that lies nearest in space to `position`. */
+export function shareNearest(source: Source, position: Vector): f64 {
+  if (source.isPoint) return 0
+  const x = source.x1,
+    y = source.y1,
+    z = source.z1
+  const along = (position.x - source.x0) * x + (position.y - source.y0) * y + (position.z - source.z0) * z
+  return clamp(along / (x * x + y * y + z * z), 0, 1)
+}
+
+/** The square of the straight line in space to a source. */
+export function squaredChord(source: Source, position: Vector): f64 {
+  const share = shareNearest(source, position)
+  const x = source.x0 + share * source.x1 - position.x,
+    y = source.y0 + share * source.y1 - position.y,
+    z = source.z0 + share * source.z1 - position.z
+  return x * x + y * y + z * z
+}

@@ -1,0 +1,25 @@
+// Shared with the AssemblyScript, so this file holds nothing but enums.
+
+/** The parts of a mesh on which a field is found by the exact method, and not by a front. */
+export enum Exact {
+  Nowhere,
+  OnNeedles,
+  WhereCoarse,
+  Everywhere,
+}
+
+export enum Bytes {
+  Source = 128,
+}
+
+/** A row of input for a source: its two ends as three weights and a face each. A point has the same end twice. */
+export enum SourceColumn {
+  from = 0,
+  to = 4,
+  All = 8,
+}
+
+/** What is read at a target for which a search between the two points is needed instead. */
+export enum Reading {
+  NeedsSearch = -1,
+}

@@ -1,0 +1,208 @@
+// Travel times have no exact method to hand over to, so a coarse mesh is refined for them. Long edges are halved until none is
+// left. That depends on each edge alone, so the two faces beside an edge agree.
+import { createMesh } from '../../mesh/create.js'
+import { derived } from '../../mesh/derived.js'
+import { faceAreas, squaredDistance } from '../../mesh/measure.js'
+import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
+import { fansOf } from '../../mesh/topology/fans.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import { surfaceOf } from '../../mesh/topology/surface.js'
+import type { SparseRows } from '../../tensor/backend.js'
+import { SourceColumn } from './cpu/constants.js'
+import { chained, fansAtVertices } from './cpu/run.js'
+import type { Segments } from './segments.js'
+
+export interface Refinement {
+  /** It covers the coarse mesh's surface, whose fans are its first vertices. */
+  readonly mesh: Mesh
+  /** For each face of that surface, where its fine faces start. */
+  readonly starts: Int32Array
+  /** By fine face: the user's face, and the barycentric coordinates there of its three corners. */
+  readonly parents: Int32Array
+  readonly weights: Float64Array
+  /** The fine mesh's fans at each of the user's vertices. */
+  readonly fans: SparseRows
+}
+
+/** The longest edge that is left, as a multiple of the size of its part. */
+const LONGEST = 1 / 24
+/** The edges are let be longer if there would be more new faces than this, and three for each old one. */
+const MOST_NEW_FACES = 2 ** 18
+
+/** For each part, √area, or a quarter of its longest edge if that is more. */
+const sizesOf = (mesh: Mesh): Float64Array => {
+  const [{ components, isOneSided }, areas, { positions, faces }] = [
+    orientationOf(mesh),
+    faceAreas(mesh),
+    mesh,
+  ]
+  const [totals, longest] = [0, 1].map(() => new Float64Array(isOneSided.length))
+  components.forEach((part, face) => {
+    if (part < 0) return
+    totals[part] += areas[face]
+    for (let k = 0; k < 3; k++)
+      longest[part] = Math.max(
+        longest[part],
+        squaredDistance(positions, faces[3 * face + k], faces[3 * face + ((k + 1) % 3)]),
+      )
+  })
+  return totals.map((area, part) => Math.sqrt(Math.max(area, longest[part] / 16)))
+}
+
+type Corner = readonly [vertex: number, w0: number, w1: number, w2: number]
+
+/** It gives up if there would be too many faces. */
+const bisected = (mesh: Mesh, limits: Float64Array): Omit<Refinement, 'fans'> | undefined => {
+  const [{ faceCount, corners, sources }, { fanOf, firstCorners }] = [surfaceOf(mesh), fansOf(mesh)]
+  const positions = firstCorners.flatMap((h) => [
+    ...mesh.positions.subarray(3 * corners[h], 3 * corners[h] + 3),
+  ])
+  const [faces, parents, weights]: number[][] = [[], [], []]
+  const [midpoints, most] = [new Map<number, number>(), 4 * faceCount + MOST_NEW_FACES]
+  const between = (a: Corner, b: Corner): Corner => {
+    const key = Math.min(a[0], b[0]) * 2 ** 26 + Math.max(a[0], b[0])
+    if (!midpoints.has(key)) {
+      midpoints.set(key, positions.length / 3)
+      for (let axis = 0; axis < 3; axis++)
+        positions.push((positions[3 * a[0] + axis] + positions[3 * b[0] + axis]) / 2)
+    }
+    return [midpoints.get(key) as number, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2, (a[3] + b[3]) / 2]
+  }
+  const split = (a: Corner, b: Corner, c: Corner, parent: number, limit: number): void => {
+    const ab = squaredDistance(positions, a[0], b[0]),
+      bc = squaredDistance(positions, b[0], c[0]),
+      ca = squaredDistance(positions, c[0], a[0])
+    if (Math.max(ab, bc, ca) <= limit * limit || parents.length > most) {
+      faces.push(a[0], b[0], c[0])
+      weights.push(a[1], a[2], a[3], b[1], b[2], b[3], c[1], c[2], c[3])
+      return void parents.push(parent)
+    }
+    // Edges that differ only by rounding are taken in their order, so that a scaled mesh is split in the same way.
+    if (ab < (1 - 1e-9) * Math.max(bc, ca)) return split(b, c, a, parent, limit)
+    const middle = between(a, b)
+    split(c, a, middle, parent, limit)
+    split(b, c, middle, parent, limit)
+  }
+  const [starts, { components }] = [new Int32Array(faceCount + 1), orientationOf(mesh)]
+  for (let face = 0; face < faceCount; starts[++face] = parents.length) {
+    const [parent, swapped] = [sources[face] >> 1, sources[face] & 1]
+    const [a, b, c] = fanOf.subarray(3 * face, 3 * face + 3)
+    split(
+      [a, 1, 0, 0],
+      [b, 0, 1 - swapped, swapped],
+      [c, 0, swapped, 1 - swapped],
+      parent,
+      limits[components[parent]],
+    )
+    if (parents.length > most) return undefined
+  }
+  const fine = createMesh(Float64Array.from(positions), Int32Array.from(faces))
+  return { mesh: fine, starts, parents: Int32Array.from(parents), weights: Float64Array.from(weights) }
+}
+
+/** Nothing, if the mesh is fine enough as it is. */
+export const refinementOf: (mesh: Mesh) => Refinement | undefined = derived((mesh) => {
+  const [sizes, { components }, { positions, faces }] = [sizesOf(mesh), orientationOf(mesh), mesh]
+  for (let share = LONGEST; ; share *= 2) {
+    const limits = sizes.map((size) => share * size)
+    const isLong = (vertex: number, h: number): boolean =>
+      squaredDistance(positions, vertex, faces[next(h)]) > limits[components[faceOf(h)]] ** 2
+    if (!faces.some(isLong)) return undefined
+    const fine = bisected(mesh, limits)
+    if (fine) return { ...fine, fans: chained(fansAtVertices(mesh), fansAtVertices(fine.mesh)) }
+  }
+})
+
+/** The barycentric coordinates in a fine face of the point that has those at `row[at]` in its parent. */
+const inFineFace = (
+  { weights: w }: Refinement,
+  face: number,
+  row: ArrayLike<number>,
+  at: number,
+): number[] => {
+  const [first, total] = [9 * face, row[at] + row[at + 1] + row[at + 2]]
+  const ux = w[first + 4] - w[first + 1],
+    uy = w[first + 5] - w[first + 2],
+    vx = w[first + 7] - w[first + 1],
+    vy = w[first + 8] - w[first + 2]
+  const x = row[at + 1] / total - w[first + 1],
+    y = row[at + 2] / total - w[first + 2]
+  const area = ux * vy - uy * vx
+  const [b, c] = [(x * vy - y * vx) / area, (ux * y - uy * x) / area]
+  return [1 - b - c, b, c]
+}
+
+/** Rounding may put a point this far outside every fine face. */
+const OUTSIDE = 1e-9
+
+/** The parts of the segment at `rows[at]` in the fine faces of one side of its face: their rows, and their shares of it. */
+const piecesOf = (
+  refinement: Refinement,
+  surfaceFace: number,
+  rows: Float64Array,
+  at: number,
+): { row: number[]; shares: number[] }[] => {
+  const pieces = []
+  const isPoint = [0, 1, 2].every((k) => rows[at + k] === rows[at + SourceColumn.to + k])
+  for (let face = refinement.starts[surfaceFace]; face < refinement.starts[surfaceFace + 1]; face++) {
+    const from = inFineFace(refinement, face, rows, at)
+    const to = isPoint ? from : inFineFace(refinement, face, rows, at + SourceColumn.to)
+    let [low, high] = [0, 1]
+    for (let k = 0; k < 3; k++) {
+      const [a, b] = [from[k] + OUTSIDE, to[k] + OUTSIDE]
+      if (a < 0) low = Math.max(low, b < 0 ? Infinity : a / (a - b))
+      if (b < 0) high = Math.min(high, a / (a - b))
+    }
+    if (!(low < high)) continue
+    const placeAt = (share: number): number[] => [
+      ...from.map((own, k) => Math.max(own + share * (to[k] - own), 0)),
+      face,
+    ]
+    pieces.push({ row: [...placeAt(low), ...placeAt(high)], shares: [low, high] })
+    if (isPoint) break
+  }
+  return pieces
+}
+
+/**
+ * The same segments, cut at the fine mesh's edges. That mesh has both sides of a one-sided part, and sources are put on both
+ * if they `areTwoSided`.
+ */
+export const onFineFaces = (
+  coarse: Mesh,
+  refinement: Refinement,
+  segments: Segments,
+  areTwoSided: boolean,
+): Segments => {
+  const { entries, sources } = surfaceOf(coarse)
+  const [rows, points, shares, firsts]: number[][] = [[], [], [], [0]]
+  const own = new Float64Array(SourceColumn.All)
+  for (let index = 0; index < segments.points.length / 2; firsts[++index] = points.length / 2) {
+    const entry = entries[segments.rows[SourceColumn.All * index + 3]]
+    const face = entry >> 6
+    // A face that stands in for the segment's own may have its corners in another order.
+    own.fill(0)
+    for (const end of [SourceColumn.from, SourceColumn.to])
+      for (let k = 0; k < 3; k++) {
+        const corner = (entry >> (2 * k)) & 3
+        own[end + (sources[face] & 1 ? (3 - corner) % 3 : corner)] +=
+          segments.rows[SourceColumn.All * index + end + k]
+      }
+    const sides =
+      areTwoSided && sources[face + 1] >> 1 === sources[face] >> 1 && face + 1 < sources.length
+        ? [face, face + 1]
+        : [face]
+    const [start, end] = segments.shares.subarray(2 * index)
+    for (const piece of sides.flatMap((side) => piecesOf(refinement, side, own, 0))) {
+      rows.push(...piece.row)
+      points.push(segments.points[2 * index], segments.points[2 * index + 1])
+      shares.push(...piece.shares.map((share) => start + share * (end - start)))
+    }
+  }
+  return {
+    rows: Float64Array.from(rows),
+    groupStarts: segments.groupStarts.map((start) => firsts[start]),
+    points: Int32Array.from(points),
+    shares: Float64Array.from(shares),
+  }
+}
