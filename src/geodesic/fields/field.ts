@@ -102,15 +102,25 @@ const pushed = (
     return pushFields(request, { sources, targets, vertices, slowness }, args[5].dtype)
   })
 
-const onTape = (args: FieldArgs, known?: Tensor): Tensor =>
-  primitive<[...FieldArgs, Tensor?], Tensor>({
-    name: args[5].operation,
-    independentOf: [4, 6],
-    forward: (...own) => own[6] ?? readingsOf(own as FieldArgs, (request) => spread(request, own[5].dtype)),
-    backward: (g, call) => pulled(g, call.args as FieldArgs, call.needed),
-    jvp: (tangents, call) =>
-      T.reshape(pushed(tangents as never, call.args as FieldArgs, call.needed), call.output.shape),
-  })(...args, known)
+const primitives = new Map<string, (...args: [...FieldArgs, Tensor?]) => Tensor>()
+
+/** There is a primitive for each operation, so that warnings and errors name that. */
+const onTape = (args: FieldArgs, known?: Tensor): Tensor => {
+  const name = args[5].operation
+  const own =
+    primitives.get(name) ??
+    primitive<[...FieldArgs, Tensor?], Tensor>({
+      name,
+      independentOf: [4, 6],
+      forward: (...given) =>
+        given[6] ?? readingsOf(given as FieldArgs, (request) => spread(request, given[5].dtype)),
+      backward: (g, call) => pulled(g, call.args as FieldArgs, call.needed),
+      jvp: (tangents, call) =>
+        T.reshape(pushed(tangents as never, call.args as FieldArgs, call.needed), call.output.shape),
+    })
+  primitives.set(name, own)
+  return own(...args, known)
+}
 
 /** [groups, readings]: a field for each group of the sources, at the vertices or at the targets. */
 export const fieldsOf = (...args: FieldArgs): Tensor => onTape(args)

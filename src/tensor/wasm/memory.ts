@@ -19,8 +19,8 @@ const tables = /* @__PURE__ */ storeOf(32 * 2 ** 20, Infinity)
 const tableOf = new WeakMap<object, Slot<number>>()
 /** The tables that have been evicted because the memory was full. */
 const displaced = new WeakSet<Slot<number>>()
-/** The table and the pieces of scratch space of the running operation. */
-let tableInUse: Slot<number> | undefined
+/** The tables and the pieces of scratch space of the running operation. */
+const tablesInUse: Slot<number>[] = []
 const pieces: [address: number, bytes: number][] = []
 let [scratchAddress, scratchEnd] = [0, 0]
 
@@ -47,7 +47,8 @@ const claimed = (bytes: number): number => {
     const address = claim(bytes)
     if (address !== undefined) return address
     if (bytes > MOST_BYTES || !displace()) {
-      const others = pieces.reduce((sum, piece) => sum + piece[1], tableInUse?.bytes ?? 0)
+      const inTables = tablesInUse.reduce((sum, table) => sum + table.bytes, 0)
+      const others = pieces.reduce((sum, piece) => sum + piece[1], inTables)
       return refuse(bytes + others, hasRoomFor(padded(bytes)))
     }
   }
@@ -65,8 +66,7 @@ export const place = (slot: Slot<number>, store = tensors): number => {
  * about how many bytes it needs, so that it is refused at once, or finds them in one piece.
  */
 export const resetScratch = (bytes = 0): void => {
-  if (tableInUse) tableInUse.pins--
-  tableInUse = undefined
+  while (tablesInUse.length > 0) (tablesInUse.pop() as Slot<number>).pins--
   while (pieces.length > 1) free(...(pieces.pop() as [number, number]))
   if (pieces.length === 0) pieces.push([claimed(PIECE_BYTES), PIECE_BYTES])
   scratchAddress = pieces[0][0]
@@ -88,10 +88,9 @@ export const scratch = (bytes: number): number => {
   return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
-/** The address of the table kept for `owner`, built by `fill` on first use or after an eviction. It starts an operation. */
-export const resident = (owner: object, bytes: number, fill: (address: number) => void): number => {
+/** The address of the table kept for `owner`, built by `fill` on first use or after an eviction. It lasts until `resetScratch`. */
+export const alsoResident = (owner: object, bytes: number, fill: (address: number) => void): number => {
   const slot = tableOf.get(owner) ?? new Slot<number>(bytes)
-  resetScratch()
   tables.use(slot)
   if (slot.place === undefined) {
     tableOf.set(owner, slot)
@@ -105,11 +104,19 @@ export const resident = (owner: object, bytes: number, fill: (address: number) =
     } finally {
       slot.pins--
     }
-    resetScratch()
   }
   slot.pins++
-  tableInUse = slot
+  tablesInUse.push(slot)
   return slot.place as number
+}
+
+/** The same for an operation's first table. It starts the operation. */
+export const resident = (owner: object, bytes: number, fill: (address: number) => void): number => {
+  resetScratch()
+  return alsoResident(owner, bytes, (address) => {
+    fill(address)
+    resetScratch()
+  })
 }
 
 const viewLike = (values: Values): Values => {

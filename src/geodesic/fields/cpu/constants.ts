@@ -10,6 +10,15 @@ export enum Exact {
 
 export enum Bytes {
   Source = 128,
+  /** Four slots of a stencil, and their ways. */
+  Block = 64,
+  Ways = 16,
+  Side = 64,
+}
+
+export enum Limit {
+  /** The corners of a stencil, unless its vertex has more neighbours. Room is made for a multiple of this. */
+  Slots = 12,
 }
 
 /** A row of input for a source: its two ends as three weights and a face each. A point has the same end twice. */

@@ -4,7 +4,7 @@ import { Edge } from '../../../shortest/cpu/assembly/records'
 import { slownessOf } from './job'
 
 /** A centre that is nearer to the edge than this fraction of it is uncertain, and a source is then in sight instead. */
-const SHALLOW = 1e-5
+export const SHALLOW = 1e-5
 
 /** Set by `fitCircle`. */
 export let centreX: f64 = 0

@@ -6,6 +6,8 @@ import { openWorkspace, workspaceBytes as searchBytes } from '../../../shortest/
 /** As `../run.ts` writes it. Each group of sources makes one field, which is read at the vertices or at targets. */
 @unmanaged
 export class FieldJob extends Job {
+  /** The mesh's stencils, unless there are speeds. */
+  stencils: usize
   exact: Exact
   /** Rows of `SourceColumn`, and the `Source` records that are made of them. */
   given: usize
@@ -40,13 +42,17 @@ export class FieldJob extends Job {
 export class Node {
   /** Infinite until the front has passed it. */
   value: f64
-  /** The least estimate so far, by which it is queued. */
-  key: f64
+  /** The same as an f32, for choosing among the corners of a stencil. */
+  rough: f32
+  /** The estimate by which it is queued. It is below the value only while the vertex waits in the queue. */
+  key: f32
+  /** Those of its value. The leg is 0 if legs are not kept. */
   leg: i32
-  /** Its corner in the face from which that estimate came, while it is queued. */
-  corner: Edge
+  source: usize
 }
 
+export const NODE_BYTES = 24
+export const BUCKETS = 128
 export const LEG_BYTES = 64
 /** A sweep keeps up to three numbers for each leg. */
 const SWEEP_BYTES = 24
@@ -56,6 +62,8 @@ export let hasSpeeds = false
 export let nodes: usize = 0
 /** For each face, the first of the group's sources there, or 0. */
 export let faceSources: usize = 0
+/** The first entry of each of the queue's buckets, and a spare word. */
+export let heads: usize = 0
 export let legs: usize = 0
 export let legRoom = 0
 export let sweep: usize = 0
@@ -68,8 +76,9 @@ function padded(count: i32, bytes: i32): usize {
 function layOut(given: Job, address: usize): usize {
   legRoom = 2 * given.tables.vertexCount + given.capacity / 4
   nodes = address
-  faceSources = nodes + padded(given.tables.vertexCount, offsetof<Node>())
-  legs = faceSources + padded(given.tables.faceCount, 4)
+  faceSources = nodes + padded(given.tables.vertexCount + 1, NODE_BYTES)
+  heads = faceSources + padded(given.tables.faceCount, 4)
+  legs = heads + padded(BUCKETS + 1, 4)
   sweep = legs + padded(legRoom, LEG_BYTES)
   return sweep + padded(legRoom, SWEEP_BYTES) - address
 }
@@ -86,12 +95,20 @@ export function openField(given: FieldJob, thread: i32): void {
 }
 
 export function nodeAt(vertex: i32): Node {
-  return changetype<Node>(nodes + <usize>vertex * offsetof<Node>())
+  return changetype<Node>(nodes + <usize>vertex * NODE_BYTES)
 }
 
 export function clearNode(vertex: i32): void {
-  v128.store(changetype<usize>(nodeAt(vertex)), f64x2.splat(Infinity))
-  store<u64>(changetype<usize>(nodeAt(vertex)), 0, offsetof<Node>('leg'))
+  const node = nodeAt(vertex)
+  node.value = Infinity
+  node.rough = node.key = Infinity
+  node.leg = 0
+}
+
+/** One more node than the vertices have is for a stencil's empty slots. Its key is so low that it is never queued. */
+export function clearNodes(): void {
+  for (let vertex = 0; vertex <= tables.vertexCount; vertex++) clearNode(vertex)
+  nodeAt(tables.vertexCount).key = 0
 }
 
 export function slownessOf(edge: Edge): f64 {

@@ -22,7 +22,7 @@ export const BY_WINDOWS = 0
 @unmanaged
 export class Leg {
   value: f64
-  /** Its far end, once the faces on its way are unfolded into the frame of its near end. */
+  /** Its far end, once the faces on its way are unfolded into the frame of its near end. The x is NaN until that is known. */
   x: f64
   y: f64
   /** How far along the last edge it crosses that, from the end of `first`. */
@@ -47,7 +47,11 @@ export function legAt(index: i32): Leg {
   return changetype<Leg>(legs + <usize>index * LEG_BYTES)
 }
 
-export function clearLegs(): void {
+/** Only derivatives, slopes and routes need them, and writing them would crowd the cache. */
+export let keepsLegs = false
+
+export function clearLegs(areKept: bool): void {
+  keepsLegs = areKept
   legCount = 1
 }
 
@@ -58,6 +62,7 @@ export function nextLeg(): Leg {
 
 /** Keeps that leg, and gives its number. */
 export function keepLeg(): i32 {
+  if (!keepsLegs) return 0
   if (legCount + 1 < legRoom) return legCount++
   overflow()
   return 0

@@ -1,6 +1,5 @@
-// Settles the value at a vertex or a target: the least over straight legs from the edges, vertices and sources behind it.
-// Each circle that is fitted smooths the front, and so loses the short cuts of a rough surface. Legs that reach back across
-// several faces need fewer circles, and have a third of the error.
+// Looks back from a point across a few faces, for the least value over straight legs from the edges, vertices and sources there.
+// It settles targets, which have no stencils, vertices that are near a source, and all vertices where there are speeds.
 //
 // The point is the origin, and sees each edge from the left, between the directions r and l. The edge starts at a, and runs along e.
 import { Edge, Vector } from '../../../shortest/cpu/assembly/records'
@@ -16,33 +15,43 @@ import {
 } from '../../../shortest/cpu/assembly/unfold'
 import { local, Local } from '../../../shortest/cpu/assembly/workspace'
 import { centreDepth, centreX, fitCircle, refract, refractedAt, timeAcross } from './crossing'
-import { hasSpeeds, nodeAt, slownessOf } from './job'
-import { From, Leg, legAt, nextLeg } from './legs'
-import { findFoot, firstSourceIn, footShare, footX, footY, Source, squaredChord } from './sources'
+import { hasSpeeds, Node, nodeAt, slownessOf } from './job'
+import { From, Leg, nextLeg } from './legs'
+import { findFoot, firstSourceIn, footShare, footX, footY, hasRivals, Source, squaredChord } from './sources'
+import { DEEP } from './stencils'
 
-/** How many edges a leg may cross. */
-export const DEEPEST = 3
+/** The ways of a target's legs that may cross one more edge are below this code. A vertex looks as far as any stencil. */
+const DEEP_FOR_TARGETS = 2
 /** A leg that passes a vertex within this angle is tried on both sides of it, so that the value does not jump there. */
 const MARGIN = 0.1
 /** A source that is out of sight by this angle is still seen. */
 const SEEN = 1e-9
 /** A chord must be longer than the value by this factor to take its place. */
-const SHORTER = 1 + 1e-12
-
-/** The ways of legs that may cross one more edge are below this code. */
-let deepCode = 1
-
-/** With speeds a leg would bend at each edge, so it crosses only one. */
-export function setDepth(edges: i32): void {
-  deepCode = 1 << (edges - 1)
-}
+const SHORTER = 1 + 1e-9
 
 /** The best leg so far, and a copy of its value. */
 let best: Leg = changetype<Leg>(0)
 let least: f64 = 0
-/** The way to the centre of the first edge's circle, which says whether the next face round is worth a look. */
-let aimX: f64 = 0
-let aimY: f64 = 0
+/** The source of its second parent. */
+let rival: Source = changetype<Source>(0)
+/** Whether to try the circles of the edges, which a stencil has done already for its own vertex. */
+let fitsCircles = false
+
+/** Begins the next leg. If `value` is finite, the leg already holds a way of that value. */
+export function startLeg(value: f64): void {
+  best = nextLeg()
+  best.from = From.Vertex
+  least = value
+  fitsCircles = false
+}
+
+/** Notes the vertices that the best leg rests on, which may be one. */
+export function setParents(first: Node, second: Node): void {
+  best.first = first.leg
+  best.second = second.leg
+  best.source = changetype<Source>(first.source)
+  rival = changetype<Source>(second.source)
+}
 
 function note(from: From, value: f64, x: f64, y: f64, way: i32): void {
   least = value
@@ -56,14 +65,13 @@ function note(from: From, value: f64, x: f64, y: f64, way: i32): void {
 function fromVertex(vertex: i32, value: f64, x: f64, y: f64, way: i32): void {
   if (!(value < least)) return
   note(From.Vertex, value, x, y, way)
-  best.first = nodeAt(vertex).leg
+  setParents(nodeAt(vertex), nodeAt(vertex))
 }
 
 function fromEdge(edge: Edge, value: f64, x: f64, y: f64, crossing: f64, way: i32): void {
   note(From.Edge, value, x, y, way)
   best.crossing = crossing
-  best.first = nodeAt(edge.vertex).leg
-  best.second = nodeAt(edge.next.vertex).leg
+  setParents(nodeAt(edge.vertex), nodeAt(edge.next.vertex))
 }
 
 function fromSource(source: Source, value: f64, crossing: f64, way: i32): void {
@@ -139,10 +147,11 @@ function lookAcross(
 ): void {
   const length = edge.length,
     beyond = edge.twin
+  if (ax * ey - ay * ex >= least) return
   const a = nodeAt(edge.vertex).value,
     b = nodeAt(beyond.vertex).value
   if (changetype<usize>(firstSourceIn(beyond))) seeSources(edge, ax, ay, ex, ey, lx, ly, rx, ry, way)
-  if (a + b < Infinity) {
+  if (fitsCircles && a + b < Infinity) {
     const isFitted = fitCircle(length, a, b)
     const along = centreX,
       depth = centreDepth
@@ -156,11 +165,7 @@ function lookAcross(
     }
   }
   const code = way & 31
-  if (code == 1) {
-    aimX = sx
-    aimY = sy
-  }
-  if (code >= deepCode) return
+  if (code >= (fitsCircles ? DEEP_FOR_TARGETS : DEEP)) return
 
   // The face beyond has the apex w, between its edges on the right and on the left.
   const right = beyond.next,
@@ -214,7 +219,6 @@ function lookAcross(
 
 /** Tries the legs from an edge of the origin's own face, which runs from a to b, and from beyond it. */
 function lookAt(edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, ex: f64, ey: f64): void {
-  aimX = aimY = 0
   if (edge.isBoundary) return
   const way = changetype<i32>(edge) + 1
   if (!hasSpeeds) return lookAcross(edge, ax, ay, ex, ey, bx, by, ax, ay, 0, 0, way)
@@ -235,8 +239,8 @@ function seeOwnSources(flat: Unfolding, way: i32): void {
   }
 }
 
-/** Tries the legs that come to a vertex through one of its corners. */
-function lookFrom(corner: Edge): void {
+/** Tries the legs that come to a vertex through one of its corners, and gives the least value so far. */
+export function lookFrom(corner: Edge): f64 {
   const far = corner.next,
     side = corner.previous,
     way = changetype<i32>(far),
@@ -253,44 +257,29 @@ function lookFrom(corner: Edge): void {
   lookAt(far, corner.length, 0, bx, by, -far.cos, far.sin)
   fromVertex(far.vertex, nodeAt(far.vertex).value + slowness * corner.length, corner.length, 0, way)
   fromVertex(side.vertex, nodeAt(side.vertex).value + slowness * side.length, bx, by, way)
+  return least
 }
 
 /**
- * Completes the best leg. Where two fronts meet on an edge its circle is too near, so a leg is never let be shorter than the
+ * Completes the best leg. Where two sources' fronts meet on an edge its circle is too near, so a leg is never let be shorter than the
  * straight line in space to its source.
  */
-function finish(position: Vector): f64 {
+export function finishLeg(position: Vector): f64 {
   best.value = least
-  if (best.from == From.Source) return least
-  let source = legAt(best.first).source
-  const other = best.from == From.Edge ? legAt(best.second).source : source
-  let squared = squaredChord(source, position)
-  if (other != source && squaredChord(other, position) < squared)
-    squared = squaredChord((source = other), position)
-  best.source = source
-  if (hasSpeeds || squared <= SHORTER * least * least) return least
+  if (!hasRivals || hasSpeeds || least == Infinity || best.from == From.Source) return least
+  const own = squaredChord(best.source, position),
+    other = rival == best.source ? own : squaredChord(rival, position)
+  best.source = select(rival, best.source, other < own)
+  if (own <= SHORTER * least * least || other <= SHORTER * least * least) return least
   best.from = From.Space
-  return (best.value = sqrt(squared))
+  return (best.value = sqrt(min(own, other)))
 }
 
-/** Works out the next leg for a vertex, whose estimate came through `corner`, and gives its value. */
-export function lookBack(corner: Edge, position: Vector): f64 {
-  best = nextLeg()
-  least = Infinity
-  lookFrom(corner)
-  const margin = MARGIN * MARGIN * (aimX * aimX + aimY * aimY),
-    toRight = aimY,
-    toLeft = aimX * corner.sin - aimY * corner.cos
-  if (toRight * abs(toRight) <= margin && !corner.isBoundary) lookFrom(corner.twin.next)
-  if (toLeft * abs(toLeft) <= margin && !corner.previous.isBoundary) lookFrom(corner.previous.twin)
-  return least < Infinity ? finish(position) : Infinity
-}
-
-/** The same for any place. It leaves out the edge that the place is measured from, if it `isOnEdge`. */
+/** Works out the next leg for any place, and gives its value. It leaves out the edge that the place is measured from, if it `isOnEdge`. */
 export function lookRound(place: Place, position: Vector, isOnEdge: bool): f64 {
   const flat = local<Unfolding>(Local.Flat)
-  best = nextLeg()
-  least = Infinity
+  startLeg(Infinity)
+  fitsCircles = true
   unfoldAt(place, flat)
   seeOwnSources(flat, changetype<i32>(place.edge))
   for (let edge = place.edge, k = 0; k < 3; k++, edge = edge.next) {
@@ -303,5 +292,5 @@ export function lookRound(place: Place, position: Vector, isOnEdge: bool): f64 {
     fromVertex(edge.vertex, value, ax, ay, changetype<i32>(edge))
     if (k > 0 || !isOnEdge) lookAt(edge, ax, ay, ax + edge.length * ex, ay + edge.length * ey, ex, ey)
   }
-  return least < Infinity ? finish(position) : Infinity
+  return finishLeg(position)
 }

@@ -92,6 +92,13 @@ export function placeSources(given: FieldJob, end: Place, areTwoSided: bool): vo
   }
 }
 
+/** Whether the group has several sources, so that fronts from different ones may meet. */
+export let hasRivals = false
+
+export function setRivals(count: i32): void {
+  hasRivals = count > 1
+}
+
 export function isExact(place: Place): bool {
   const part = partAt(place.edge.part)
   if (field.exact == Exact.OnNeedles) return part.hasNeedles

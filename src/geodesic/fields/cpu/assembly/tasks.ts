@@ -11,7 +11,7 @@ import {
   Vector,
   wordAt,
 } from '../../../shortest/cpu/assembly/records'
-import { clearQueue, leastKey, pop, queued } from '../../../shortest/cpu/assembly/search/queue'
+import { clearQueue } from '../../../shortest/cpu/assembly/search/queue'
 import {
   copyPlace,
   Place,
@@ -20,13 +20,15 @@ import {
   positionOf,
 } from '../../../shortest/cpu/assembly/unfold'
 import { isFull, local, Local } from '../../../shortest/cpu/assembly/workspace'
+import { isEmpty, reached, startQueue, take } from './buckets'
 import { passVertex, startFront } from './front'
 import { pullLeg, slopeOf, sweepBackward, sweepSlopes, sweepTangents } from './gradient'
-import { clearNode, field, FieldJob, hasSpeeds, nodeAt, openField, slownessOf, sweep } from './job'
-import { clearLegs, legAt, legCount, nextLeg } from './legs'
-import { DEEPEST, lookRound, setDepth } from './look-back'
+import { clearNodes, field, FieldJob, Node, nodeAt, openField, slownessOf, sweep } from './job'
+import { clearLegs, legCount, nextLeg } from './legs'
+import { lookRound } from './look-back'
 import { Routes, traceRoute } from './routes'
-import { isExact, sourceAt, unlistSource } from './sources'
+import { isExact, setRivals, sourceAt, unlistSource } from './sources'
+import { typicalArc } from './stencils'
 import { addTerm, addVectorTerm, bySource, openSums, takeTotal, vectorAt } from './sums'
 import { nearSlope } from './walk'
 import { spreadWindows } from './windows'
@@ -53,13 +55,14 @@ class Sums {
 let first = 0
 let last = 0
 
-function spread(group: i32): void {
+function spread(group: i32, keepsLegs: bool): void {
   first = wordAt(field.groupStarts, group)
   last = wordAt(field.groupStarts, group + 1)
-  clearLegs()
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) clearNode(vertex)
+  clearLegs(keepsLegs)
+  clearNodes()
+  setRivals(last - first)
   if (!field.targets) spreadWindows(first, last)
-  setDepth(hasSpeeds ? 1 : DEEPEST)
+  startQueue(typicalArc())
   let overshoot: f64 = 0
   for (let index = first; index < last; index++) {
     const source = sourceAt(index)
@@ -68,21 +71,21 @@ function spread(group: i32): void {
     overshoot = max(overshoot, OVERSHOOT * partAt(source.edge.part).meanEdge * slownessOf(source.edge))
   }
   const limit = field.radius + overshoot
-  while (queued > 0 && leastKey() <= limit && !isFull) passVertex(pop())
+  while (!isEmpty() && reached <= limit && !isFull) passVertex(take())
   clearQueue()
 }
 
-/** The leg of the nearest of a vertex's fans, or 0. */
-function legOfVertex(vertex: i32): i32 {
+/** The nearest of a vertex's fans within the radius, or else the node that no front reaches. */
+function nodeOfVertex(vertex: i32): Node {
   let least = field.radius,
-    leg = 0
+    nearest = nodeAt(tables.vertexCount)
   for (let at = wordAt(field.fanStarts, vertex); at < wordAt(field.fanStarts, vertex + 1); at++) {
     const node = nodeAt(wordAt(field.fans, at))
     if (node.value > least) continue
     least = node.value
-    leg = node.leg
+    nearest = node
   }
-  return leg
+  return nearest
 }
 
 function target(): Place {
@@ -116,12 +119,12 @@ function rowOf(task: i32): usize {
 function readVertices(row: usize): void {
   if (field.slopes) sweepSlopes()
   for (let vertex = 0; vertex < field.readingCount; vertex++) {
-    const leg = legOfVertex(vertex)
-    setReal(row, vertex, leg ? legAt(leg).value : Infinity)
+    const node = nodeOfVertex(vertex)
+    setReal(row, vertex, node.value)
     if (field.slopes)
       memory.copy(
         changetype<usize>(vectorAt(field.slopes, vertex)),
-        changetype<usize>(slopeOf(leg)),
+        changetype<usize>(slopeOf(node.leg)),
         offsetof<Vector>(),
       )
   }
@@ -146,7 +149,7 @@ function finish(task: i32): void {
 export function fieldTask(given: FieldJob, task: i32, thread: i32): void {
   if (wordAt(given.outcomes, task) == Outcome.Done) return
   openField(given, thread)
-  spread(field.firstGroup + task)
+  spread(field.firstGroup + task, (field.slopes | field.routes) != 0)
   if (isFull) return finish(task)
   if (field.targets) readTargets(task)
   else readVertices(rowOf(task))
@@ -176,7 +179,7 @@ function pullTarget(task: i32, reading: i32, cotangent: f64, byTarget: usize): v
 
 /** Finds a group's field again, and sweeps the cotangents of its readings back over it. */
 function pullGroup(task: i32, byTarget: usize): void {
-  spread(field.firstGroup + task)
+  spread(field.firstGroup + task, true)
   if (isFull) return
   memory.fill(changetype<usize>(vectorAt(bySource, 2 * first)), 0, 2 * (last - first) * offsetof<Vector>())
   memory.fill(sweep, 0, 8 * legCount)
@@ -184,7 +187,7 @@ function pullGroup(task: i32, byTarget: usize): void {
     const cotangent = realAt(rowOf(task), reading)
     if (cotangent == 0) continue
     if (field.targets) pullTarget(task, reading, cotangent, byTarget)
-    else addTerm(sweep, legOfVertex(reading), cotangent)
+    else addTerm(sweep, nodeOfVertex(reading).leg, cotangent)
   }
   sweepBackward()
   for (let index = first; index < last; index++) unlistSource(sourceAt(index))
@@ -205,12 +208,12 @@ export function pushTask(given: FieldJob, task: i32, thread: i32): void {
   if (wordAt(given.outcomes, task) == Outcome.Done) return
   openField(given, thread)
   const byTarget = openLane(0, true)
-  spread(field.firstGroup + task)
+  spread(field.firstGroup + task, true)
   if (isFull) return finish(task)
   sweepTangents()
   for (let reading = 0; reading < field.readingCount; reading++) {
     if (field.targets) pullTarget(task, reading, 1, byTarget)
-    setReal(rowOf(task), reading, field.targets ? takeTotal() : realAt(sweep, legOfVertex(reading)))
+    setReal(rowOf(task), reading, field.targets ? takeTotal() : realAt(sweep, nodeOfVertex(reading).leg))
   }
   finish(task)
 }

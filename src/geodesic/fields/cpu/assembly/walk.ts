@@ -12,8 +12,11 @@ import {
 import { clamp, Edge, squaredGap, Vector, vertexAt } from '../../../shortest/cpu/assembly/records'
 import {
   crossEdge,
+  locateCorner,
   Place,
   positionOf,
+  px,
+  py,
   setPlace,
   unfoldAt,
   Unfolding,
@@ -139,6 +142,18 @@ function listEdges(leg: Leg): void {
   reverseStrip()
 }
 
+/** A stencil does not say where its corners lie, so that is found here by unfolding the strip. */
+function findFarEnd(leg: Leg, near: Place): void {
+  const flat = local<Unfolding>(Local.Flat)
+  unfoldAt(near, flat)
+  for (let at = 0; at < stripLength; at++) crossEdge(flat, portalAt(at).twin, flat)
+  const isEdge = leg.from == From.Edge,
+    along = isEdge ? (1 - leg.crossing) * flat.edge.length : 0
+  locateCorner(flat, isEdge ? flat.edge : cornerAt(flat.edge, legAt(leg.first).vertex))
+  leg.x = px + along * flat.ex
+  leg.y = py + along * flat.ey
+}
+
 /** A source at a vertex moves in its own face, and a way that leaves by another face is turned into that as `log` turns it. */
 function storeSlopeAtVertex(leg: Leg, flat: Unfolding, corner: Edge): void {
   const own = cornerAt(leg.source.edge, corner.vertex),
@@ -157,12 +172,13 @@ function storeSlopeAtVertex(leg: Leg, flat: Unfolding, corner: Edge): void {
 /** Adds a cotangent of a leg's length to the sums. It gives the slopes too, if the leg touches its source or `wantsSlopes`. */
 export function walk(leg: Leg, near: Place, cotangent: f64, wantsSlopes: bool): void {
   if (leg.from == From.Space) return walkThroughSpace(leg, near, cotangent)
+  listEdges(leg)
+  if (isNaN(leg.x)) findFarEnd(leg, near)
   const flat = local<Unfolding>(Local.Flat),
     x = leg.x,
     y = leg.y
   const pulls = (byVertex | byFace) != 0 && cotangent != 0,
     hasCrossing = leg.way != BY_WINDOWS && leg.from != From.Vertex
-  listEdges(leg)
   unfoldAt(near, flat)
   let w1 = near.w1,
     w2 = near.w2

@@ -22,7 +22,7 @@ import {
   Local,
 } from '../../../shortest/cpu/assembly/workspace'
 import { field, nodeAt, sweep } from './job'
-import { BY_WINDOWS, From, keepLeg, legAt, nextLeg } from './legs'
+import { BY_WINDOWS, From, keepLeg, nextLeg } from './legs'
 import { isExact, Source, sourceAt } from './sources'
 
 /**
@@ -93,7 +93,9 @@ function addLeg(vertex: i32): void {
   leg.y = arrival.backY
   leg.from = arrival.root < 0 ? From.Source : From.Vertex
   leg.first = arrival.root < 0 ? 0 : nodeAt(arrival.root).leg
-  leg.source = arrival.root < 0 ? sourceAt(~arrival.root >> 2) : legAt(leg.first).source
+  leg.source =
+    arrival.root < 0 ? sourceAt(~arrival.root >> 2) : changetype<Source>(nodeAt(arrival.root).source)
+  node.source = changetype<usize>(leg.source)
   node.leg = keepLeg()
 }
 
@@ -116,7 +118,7 @@ export function spreadWindows(first: i32, last: i32): void {
     let waiting = 0
     for (
       let own = vertex;
-      own >= 0 && !nodeAt(own).leg && waiting < tables.vertexCount;
+      own >= 0 && nodeAt(own).value == Infinity && waiting < tables.vertexCount;
       own = arrivalAt(own).root
     )
       setWord(sweep, waiting++, own)

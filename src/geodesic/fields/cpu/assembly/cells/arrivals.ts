@@ -1,7 +1,7 @@
 // For each vertex, a list of the seeds that are nearly its nearest. Each seed has a front of its own, which spreads only as far as
 // it can matter to the seed's cell.
 import {
-  Edge,
+  edgeAt,
   realAt,
   setReal,
   setWord,
@@ -10,14 +10,15 @@ import {
   vertexAt,
   wordAt,
 } from '../../../../shortest/cpu/assembly/records'
-import { clearQueue, leastKey, pop, push, queued } from '../../../../shortest/cpu/assembly/search/queue'
+import { clearQueue, pop, push, queued } from '../../../../shortest/cpu/assembly/search/queue'
 import { isFull, overflow } from '../../../../shortest/cpu/assembly/workspace'
-import { passVertex, startFront } from '../front'
+import { isEmpty, put, startQueue, take } from '../buckets'
+import { nextCorner, passVertex, SLACK, startFront } from '../front'
 import { slopeOf, sweepSlopes } from '../gradient'
-import { clearNode, field, nodeAt } from '../job'
+import { clearNode, clearNodes, field, nodeAt } from '../job'
 import { clearLegs } from '../legs'
-import { setDepth } from '../look-back'
-import { Source, sourceAt, squaredChord, unlistSource } from '../sources'
+import { setRivals, Source, sourceAt, squaredChord, unlistSource } from '../sources'
+import { firstBlock, slotAt, slotCount, typicalArc } from '../stencils'
 
 /** As `../../cells.ts` writes it. Each seed is two sources, which on a one-sided part are on its two sides. */
 @unmanaged
@@ -29,7 +30,7 @@ export class Cells {
   masses: usize
   gradient: usize
   owners: usize
-  /** Working memory. By fan: an upper bound on the distance to the nearest seed, the longest edge, and the last arrival. */
+  /** Working memory. By fan: an upper bound on the distance to the nearest seed, the longest edge of its faces, and the last arrival. */
   bounds: usize
   longest: usize
   heads: usize
@@ -73,37 +74,26 @@ export function skipTo(arrival: Arrival, turn: i32): Arrival {
   return arrival
 }
 
-function lowerBound(vertex: i32, distance: f64): void {
-  if (!(distance < realAt(cells.bounds, vertex))) return
-  setReal(cells.bounds, vertex, distance)
-  push(distance, vertex)
+function lowerBound(vertex: i32, distance: f64, arc: f64): void {
+  const bound = realAt(cells.bounds, vertex)
+  setReal(cells.bounds, vertex, reinterpret<f64>(min(reinterpret<u64>(bound), reinterpret<u64>(distance))))
+  if (distance + SLACK * arc < bound) put(vertex, <f32>distance, <f32>arc)
 }
 
-/** The next corner of the same vertex, or 0 after the last. */
-function nextCorner(corner: Edge): Edge {
-  const next = corner.previous.twin
-  return next == vertexAt(corner.vertex).spoke ? changetype<Edge>(0) : next
-}
-
-/** Dijkstra's algorithm along the edges. It measures each vertex's longest edge on its way. */
+/** Dijkstra's algorithm along the stencils' arcs, in the rough order that a front keeps. */
 function findBounds(): void {
+  startQueue(typicalArc())
   for (let vertex = 0; vertex < tables.vertexCount; vertex++) setReal(cells.bounds, vertex, Infinity)
   for (let index = 0; index < field.sourceCount; index++)
     for (let corner = sourceAt(index).edge, k = 0; k < 3; k++, corner = corner.next)
-      lowerBound(corner.vertex, sqrt(squaredChord(sourceAt(index), vertexAt(corner.vertex))))
-  while (queued > 0 && !isFull) {
-    const key = leastKey(),
-      vertex = pop(),
+      lowerBound(corner.vertex, sqrt(squaredChord(sourceAt(index), vertexAt(corner.vertex))), 0)
+  while (!isEmpty() && !isFull) {
+    const vertex = take(),
       distance = realAt(cells.bounds, vertex)
-    if (key > <f64>(<f32>distance)) continue
-    let longest: f64 = 0
-    for (let corner = vertexAt(vertex).spoke; changetype<usize>(corner); corner = nextCorner(corner)) {
-      const side = corner.previous
-      lowerBound(corner.next.vertex, distance + corner.length)
-      if (side.isBoundary) lowerBound(side.vertex, distance + side.length)
-      longest = max(longest, max(corner.length, max(side.length, corner.next.length)))
+    for (let index = 0; index < slotCount(vertex); index++) {
+      const slot = slotAt(firstBlock(vertex), index)
+      lowerBound(slot.vertex, distance + slot.arc, slot.arc)
     }
-    setReal(cells.longest, vertex, longest)
   }
   clearQueue()
 }
@@ -174,13 +164,15 @@ function addArrival(vertex: i32, turn: i32): void {
 
 /** In a crowd every seed is nearly the nearest everywhere, but a cell is connected, so a front stops soon after its last edge. */
 function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
-  clearLegs()
+  clearLegs(true)
+  setRivals(1)
+  startQueue(typicalArc())
   startFront(source)
   if (overleaf.edge != source.edge) startFront(overleaf)
   let horizon = (1 + 1e-6) * source.edge.size,
     touchedCount = 0
-  while (queued > 0 && !isFull) {
-    const vertex = pop(),
+  while (!isEmpty() && !isFull) {
+    const vertex = take(),
       node = nodeAt(vertex)
     // A vertex that is not passed keeps a leg of -1, to show that it is listed.
     if (node.leg == 0) setWord(cells.touched, touchedCount++, vertex)
@@ -200,15 +192,30 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
   unlistSource(overleaf)
 }
 
+/** For numbers that are not negative, with no branch. */
+function larger(a: f64, b: f64): f64 {
+  return reinterpret<f64>(max(reinterpret<u64>(a), reinterpret<u64>(b)))
+}
+
+function measureEdges(): void {
+  memory.fill(cells.longest, 0, 8 * tables.vertexCount)
+  for (let face = 0; face < tables.faceCount; face++) {
+    const longest = larger(edgeAt(face, 0).length, larger(edgeAt(face, 1).length, edgeAt(face, 2).length))
+    for (let k = 0; k < 3; k++) {
+      const vertex = edgeAt(face, k).vertex
+      setReal(cells.longest, vertex, larger(longest, realAt(cells.longest, vertex)))
+    }
+  }
+}
+
 export function findArrivals(given: Cells): void {
   cells = given
   arrivalCount = 0
   memory.fill(cells.heads, 0, 4 * tables.vertexCount)
-  for (let vertex = 0; vertex < tables.vertexCount; vertex++) clearNode(vertex)
+  clearNodes()
+  measureEdges()
   findBounds()
   chooseTurns()
-  // One edge at a time, the distances change smoothly with the seeds, as a line search needs.
-  setDepth(1)
   for (let turn = 0; 2 * turn < field.sourceCount && !isFull; turn++) {
     const seed = wordAt(cells.turns, turn)
     spreadSeed(turn, sourceAt(2 * seed), sourceAt(2 * seed + 1))

@@ -188,7 +188,7 @@ export function cellsTask(given: FieldJob, task: i32, thread: i32): void {
       doubled += integrateFace(edgeAt(face, 0))
   }
   setReal(cells.energy, 0, doubled / 2)
-  clearLegs()
+  clearLegs(true)
   if (!isFull) spreadWindows(0, field.sourceCount)
   if (!isFull) chooseOwners()
   setWord(field.outcomes, task, isFull && !cells.needsRoom ? Outcome.NeedsRoom : Outcome.Done)

@@ -1,0 +1,249 @@
+// Each vertex's stencil: a polygon of mesh edges round it, all of which it sees once the faces inside are unfolded. It starts as
+// the ring of its neighbours, and the side whose split makes the two widest angles is split at the vertex beyond, again and again.
+//
+// Each circle that a front fits smooths it, and so loses the short cuts of a rough surface. From a wide stencil it needs fewer
+// circles, and has a third of the error. Obtuse corners are split too, so a vertex is seldom passed twice.
+import { Bytes, Limit } from '../constants'
+import { Edge, openTables, tables, Tables, vertexAt } from '../../../shortest/cpu/assembly/records'
+import { field, NODE_BYTES } from './job'
+
+/** The start of the table. An `Entry` for each vertex follows it. */
+@unmanaged
+class Header {
+  blocks: usize
+  ways: usize
+  /** About the geometric mean of the arcs. */
+  typicalArc: f64
+}
+
+@unmanaged
+class Entry {
+  /** The address of its first block. */
+  first: usize
+  count: i32
+}
+
+/** A slot's lengths are each an f32 and a correction in units of this fraction of it, so that a block fills one cache line. */
+const FINE = 1.0 / 274877906944
+
+/**
+ * A corner of the polygon, anticlockwise, and the side from there to the next. A block holds four slots, field by field, so that
+ * SIMD can read them together. Slots past the last are at a node that no front reaches.
+ */
+@unmanaged
+export class Slot {
+  /** The corner's node, in bytes from the first. */
+  node: usize
+
+  /** The length of the straight arc to the corner. */
+  get arc(): f64 {
+    return lengthAt(changetype<usize>(this) + 16, changetype<usize>(this) + 48)
+  }
+
+  get roughArc(): f32 {
+    return load<f32>(changetype<usize>(this), 16)
+  }
+
+  /** The side's length, or NaN on the boundary. */
+  get side(): f64 {
+    return lengthAt(changetype<usize>(this) + 32, changetype<usize>(this) + 50)
+  }
+
+  get vertex(): i32 {
+    return <i32>(this.node / NODE_BYTES)
+  }
+
+  /** The way across the side, in the code of `graph.ts`. */
+  get way(): i32 {
+    return load<i32>(wayAt(field.stencils, this)) + <i32>tables.faces
+  }
+}
+
+function lengthAt(rough: usize, correction: usize): f64 {
+  return <f64>load<f32>(rough) * (1 + FINE * <f64>load<i16>(correction))
+}
+
+function storeLength(rough: usize, correction: usize, length: f64): void {
+  store<f32>(rough, <f32>length)
+  store<i16>(correction, length > 0 ? <i32>nearest((length / <f64>load<f32>(rough) - 1) / FINE) : 0)
+}
+
+function wayAt(table: usize, slot: Slot): usize {
+  const header = changetype<Header>(table),
+    at = changetype<usize>(slot) - header.blocks
+  return header.ways + (at >> 6) * Bytes.Ways + (at & 15)
+}
+
+function entryAt(table: usize, vertex: i32): Entry {
+  return changetype<Entry>(table + offsetof<Header>() + <usize>vertex * offsetof<Entry>())
+}
+
+/** With speeds there are no stencils, and it is infinite. */
+export function typicalArc(): f64 {
+  return field.stencils ? changetype<Header>(field.stencils).typicalArc : Infinity
+}
+
+export function firstBlock(vertex: i32): usize {
+  return entryAt(field.stencils, vertex).first
+}
+
+export function slotCount(vertex: i32): i32 {
+  return entryAt(field.stencils, vertex).count
+}
+
+export function slotAt(first: usize, index: i32): Slot {
+  return changetype<Slot>(first + (((<usize>index) & ~3) << 4) + (((<usize>index) & 3) << 2))
+}
+
+/** The arcs of a block, as f32. */
+export function arcsIn(block: usize): v128 {
+  return v128.load(block, 16)
+}
+
+/** The f32 at the same place in the nodes of a block's corners. `first` is that of the first node. */
+export function gather(block: usize, first: usize): v128 {
+  let lanes = v128.load32_zero(first + load<usize>(block))
+  lanes = v128.load32_lane(first + load<usize>(block, 4), lanes, 1)
+  lanes = v128.load32_lane(first + load<usize>(block, 8), lanes, 2)
+  return v128.load32_lane(first + load<usize>(block, 12), lanes, 3)
+}
+
+/** A side while the polygon is built. It runs from a to b, in the frame of the corner that it is seen through. */
+@unmanaged
+class Side {
+  ax: f64
+  ay: f64
+  bx: f64
+  by: f64
+  /** The vertex beyond it. */
+  wx: f64
+  wy: f64
+  /** The product of the versines of the two angles that a split would make, or 0 if there can be none. */
+  gain: f64
+  edge: Edge
+  way: i32
+}
+
+/** A vertex that is nearer than this angle to the line through another is hidden by that one. */
+const HIDDEN = 1e-3
+/** The ways of sides that may be split are below this code, which crosses five edges. */
+export const DEEP = 16
+/** Gains that differ only by rounding are taken in their order, so that a mesh keeps its stencils when it is scaled or moved. */
+const WIDER = 1.001
+
+let sides: usize = 0
+
+function sideAt(index: i32): Side {
+  return changetype<Side>(sides + <usize>index * Bytes.Side)
+}
+
+function setSide(side: Side, edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, way: i32): void {
+  side.edge = edge
+  side.way = way
+  side.ax = ax
+  side.ay = ay
+  side.bx = bx
+  side.by = by
+  side.gain = 0
+  if (edge.isBoundary || (way & 31) >= DEEP) return
+  const right = edge.twin.next,
+    scale = right.length / edge.length
+  const wx = ax + scale * ((bx - ax) * right.cos + (by - ay) * right.sin),
+    wy = ay + scale * ((by - ay) * right.cos - (bx - ax) * right.sin)
+  side.wx = wx
+  side.wy = wy
+  const squared = wx * wx + wy * wy
+  if (!(ax * wy - ay * wx > HIDDEN * squared && wx * by - wy * bx > HIDDEN * squared)) return
+  side.gain =
+    (1 - (ax * wx + ay * wy) / sqrt((ax * ax + ay * ay) * squared)) *
+    (1 - (bx * wx + by * wy) / sqrt((bx * bx + by * by) * squared))
+}
+
+/** It is false if no side can be split. */
+function splitWidest(count: i32): bool {
+  let widest = -1,
+    most: f64 = 0
+  for (let index = 0; index < count; index++) {
+    if (!(sideAt(index).gain > WIDER * most)) continue
+    widest = index
+    most = sideAt(index).gain
+  }
+  if (widest < 0) return false
+  for (let at = changetype<usize>(sideAt(count)) - 16; at >= changetype<usize>(sideAt(widest + 1)); at -= 16)
+    v128.store(at + Bytes.Side, v128.load(at))
+  const side = sideAt(widest),
+    beyond = side.edge.twin,
+    way = side.way + (side.way & 31)
+  setSide(sideAt(widest + 1), beyond.previous, side.wx, side.wy, side.bx, side.by, way + 1)
+  setSide(side, beyond.next, side.ax, side.ay, side.wx, side.wy, way)
+  return true
+}
+
+function setSlot(table: usize, slot: Slot, arc: f64, side: f64, vertex: i32, way: i32): void {
+  const at = changetype<usize>(slot)
+  slot.node = <usize>vertex * NODE_BYTES
+  storeLength(at + 16, at + 48, arc)
+  storeLength(at + 32, at + 50, side)
+  // The faces may be built again elsewhere, while this table stays.
+  store<i32>(wayAt(table, slot), way - <i32>tables.faces)
+}
+
+/** Gives the address of the next stencil. */
+function buildStencil(table: usize, vertex: i32, first: usize): usize {
+  const own = vertexAt(vertex)
+  let count = 0,
+    corner = own.spoke,
+    last = corner
+  do {
+    const far = corner.next
+    last = corner.previous
+    setSide(
+      sideAt(count++),
+      far,
+      corner.length,
+      0,
+      last.length * corner.cos,
+      last.length * corner.sin,
+      changetype<i32>(far) + 1,
+    )
+    corner = last.twin
+  } while (!last.isBoundary && corner != own.spoke)
+  while (count + i32(last.isBoundary) < Limit.Slots && splitWidest(count)) count++
+
+  for (let index = 0; index < count; index++) {
+    const side = sideAt(index),
+      edge = side.edge
+    setSlot(
+      table,
+      slotAt(first, index),
+      sqrt(side.ax * side.ax + side.ay * side.ay),
+      edge.isBoundary ? NaN : edge.length,
+      edge.vertex,
+      side.way,
+    )
+  }
+  if (last.isBoundary)
+    setSlot(table, slotAt(first, count++), last.length, NaN, last.vertex, changetype<i32>(last.previous) + 1)
+  entryAt(table, vertex).first = first
+  entryAt(table, vertex).count = count
+  for (; count % Limit.Slots != 0; count++)
+    setSlot(table, slotAt(first, count), 0, NaN, tables.vertexCount, 0)
+  return changetype<usize>(slotAt(first, count))
+}
+
+/** `room` is for the sides of the largest stencil. */
+export function buildStencils(given: Tables, table: usize, blockCount: usize, room: usize): void {
+  openTables(given)
+  sides = room
+  const header = changetype<Header>(table)
+  header.blocks = (changetype<usize>(entryAt(table, tables.vertexCount)) + 63) & ~63
+  header.ways = header.blocks + blockCount * Bytes.Block
+  // A positive number's bits grow about as its logarithm does.
+  let bits: u64 = 0
+  for (let vertex = 0, at = header.blocks; vertex < tables.vertexCount; vertex++) {
+    const first = at
+    at = buildStencil(table, vertex, first)
+    bits += reinterpret<u32>(max(slotAt(first, 0).roughArc, slotAt(first, 1).roughArc))
+  }
+  header.typicalArc = reinterpret<f32>(<u32>(bits / tables.vertexCount))
+}
