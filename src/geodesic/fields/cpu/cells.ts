@@ -31,9 +31,16 @@ export const integrateCells = (request: FieldRequest, density?: ArrayLike<number
     const { rows, run } = chunkOf(request, 0, 1, true)
     const densities = density ? stage(Float64Array.from(firstCorners, (h) => density[corners[h]])) : 0
     const addresses = results.map(({ byteLength }) => scratch(byteLength))
-    const working = [8 * fans, 8 * fans, 4 * fans, 4 * fans, 4 * seeds, 12 * seeds, ARRIVAL_BYTES * room].map(
-      scratch,
-    )
+    const working = [
+      8 * fans,
+      8 * fans,
+      4 * fans,
+      4 * fans,
+      4 * fans,
+      4 * seeds,
+      12 * seeds,
+      ARRIVAL_BYTES * room,
+    ].map(scratch)
     const words = [densities, ...addresses, ...working, room, 0]
     const more = stageWords(words)
     run('cellsTask', 1, { more })

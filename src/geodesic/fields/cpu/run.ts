@@ -11,7 +11,7 @@ import { alsoResident, heap, read, scratch, stage, stageWords } from '../../../t
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { runJob } from '../../shortest/cpu/run.js'
 import { tablesOf } from '../../shortest/cpu/tables.js'
-import { Bytes, Limit, SourceColumn, type Exact } from './constants.js'
+import { Bytes, Exact, Limit, SourceColumn } from './constants.js'
 import { program } from './program.generated.js'
 
 /** Some fields on a plain mesh. `assembly/job.ts` says more of each part. */
@@ -99,9 +99,10 @@ export const chunkOf = (request: FieldRequest, first: number, count: number, are
     exportsOf(program),
     stencilBytesOf(mesh),
   ]
-  const stencils = slowness
-    ? 0
-    : alsoResident(keyOf(mesh), table, (address) => buildStencils(tables, address, blocks, scratch(room)))
+  const stencils =
+    slowness || request.exact === Exact.OnNeedles || request.exact === Exact.Everywhere
+      ? 0
+      : alsoResident(keyOf(mesh), table, (address) => buildStencils(tables, address, blocks, scratch(room)))
   const [sourceCount, rows] = [sources.length / SourceColumn.All, scratch(8 * count * readings)]
   const words = [
     ...[

@@ -1,7 +1,7 @@
 // How a front crosses an edge: as the circle that has the known values at the edge's two ends. That is exact on a flat mesh.
 // All is in the frame of the edge, which runs along the x axis. The circle's centre is below it, and the point to reach above.
-import { Edge } from '../../../shortest/cpu/assembly/records'
-import { slownessOf } from './job'
+import { Edge, wordAt } from '../../../shortest/cpu/assembly/records'
+import { marks, nodeAt, slownessOf } from './job'
 
 /** A centre that is nearer to the edge than this fraction of it is uncertain, and a source is then in sight instead. */
 export const SHALLOW = 1e-5
@@ -37,6 +37,11 @@ function slopeOf(run: f64, rise: f64): f64 {
  * It is infinite if that way passes an end of the edge.
  */
 export function refract(length: f64, x: f64, depth: f64, below: f64, toX: f64, height: f64, above: f64): f64 {
+  if (below == above) {
+    refractedAt = (x * height + toX * depth) / (depth + height)
+    const isSeen = refractedAt >= 0 && refractedAt <= length
+    return isSeen ? below * sqrt((toX - x) * (toX - x) + (depth + height) * (depth + height)) : Infinity
+  }
   if (below * slopeOf(-x, depth) + above * slopeOf(-toX, height) > 0) return Infinity
   if (below * slopeOf(length - x, depth) + above * slopeOf(length - toX, height) < 0) return Infinity
   let low = max(min(x, toX), 0),
@@ -62,9 +67,29 @@ export function refract(length: f64, x: f64, depth: f64, below: f64, toX: f64, h
   return time
 }
 
-/** The time to (x, height) in the face of an inner edge, from the times at the edge's ends. */
-export function timeAcross(edge: Edge, a: f64, b: f64, x: f64, height: f64): f64 {
-  const along = slownessAlong(edge)
-  if (!fitCircle(edge.length, a / along, b / along)) return Infinity
-  return refract(edge.length, centreX, centreDepth, along, x, height, slownessOf(edge))
+/**
+ * Whether an edge's times are mixed from different sources. A circle would sag between them, and those after it further still, so
+ * they are interpolated linearly.
+ */
+export function isMixed(edge: Edge): bool {
+  const a = edge.vertex,
+    b = edge.next.vertex
+  return nodeAt(a).source != nodeAt(b).source || ((wordAt(marks, a) | wordAt(marks, b)) & 1) != 0
+}
+
+/** The time to (x, height) in the face of an inner edge, from the times at the edge's ends. It sets `refractedAt`. */
+export function timeAcross(edge: Edge, x: f64, height: f64, isEstimate: bool): f64 {
+  const a = nodeAt(edge.vertex).value,
+    b = nodeAt(edge.next.vertex).value
+  if (a + b == Infinity) return Infinity
+  const own = slownessOf(edge),
+    along = slownessAlong(edge)
+  if (!isMixed(edge))
+    return fitCircle(edge.length, a / along, b / along) || isEstimate
+      ? refract(edge.length, centreX, centreDepth, along, x, height, own)
+      : Infinity
+  const slope = (b - a) / edge.length,
+    rise = sqrt((own - slope) * (own + slope))
+  refractedAt = x - (slope * height) / rise
+  return refractedAt >= 0 && refractedAt <= edge.length ? a + slope * x + rise * height : Infinity
 }

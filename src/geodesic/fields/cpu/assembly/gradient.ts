@@ -2,7 +2,7 @@
 import { realAt, setReal, Vector } from '../../../shortest/cpu/assembly/records'
 import { Place } from '../../../shortest/cpu/assembly/unfold'
 import { slownessAlong } from './crossing'
-import { hasSpeeds, slownessOf, sweep } from './job'
+import { hasSpeeds, isByFaces, slownessOf, sweep } from './job'
 import { From, Leg, legAt, legCount } from './legs'
 import {
   addScaled,
@@ -30,6 +30,12 @@ export function measureCircle(leg: Leg): void {
   const a = legAt(leg.first).value,
     b = legAt(leg.second).value,
     s = edge.length * slownessAlong(edge)
+  if (isByFaces && leg.isMixed) {
+    byFirst = 1 - t
+    bySecond = t
+    atCrossing = byFirst * a + t * b
+    return
+  }
   atCrossing = sqrt(max((1 - t) * a * a + t * b * b - t * (1 - t) * s * s, f64.MIN_NORMAL_VALUE))
   byFirst = ((1 - t) * a) / atCrossing
   bySecond = (t * b) / atCrossing
@@ -39,7 +45,7 @@ function pullCircle(leg: Leg, cotangent: f64): void {
   measureCircle(leg)
   addTerm(sweep, leg.first, cotangent * byFirst)
   addTerm(sweep, leg.second, cotangent * bySecond)
-  if (!(byVertex | byFace)) return
+  if (!(byVertex | byFace) || (isByFaces && leg.isMixed)) return
   const edge = lastEdge(leg),
     slowness = slownessAlong(edge)
   const factor = (-cotangent * leg.crossing * (1 - leg.crossing) * slowness) / atCrossing

@@ -1,12 +1,12 @@
 // One call's description, and a thread's working memory for it, which follows that of the exact search.
 import { Exact } from '../constants'
-import { Edge, Job, realAt, tables } from '../../../shortest/cpu/assembly/records'
+import { Edge, Job, realAt, setWord, tables } from '../../../shortest/cpu/assembly/records'
 import { openWorkspace, workspaceBytes as searchBytes } from '../../../shortest/cpu/assembly/workspace'
 
 /** As `../run.ts` writes it. Each group of sources makes one field, which is read at the vertices or at targets. */
 @unmanaged
 export class FieldJob extends Job {
-  /** The mesh's stencils, unless there are speeds. */
+  /** The mesh's stencils, or 0 to settle vertices by their faces. */
   stencils: usize
   exact: Exact
   /** Rows of `SourceColumn`, and the `Source` records that are made of them. */
@@ -59,9 +59,16 @@ const SWEEP_BYTES = 24
 
 export let field: FieldJob = changetype<FieldJob>(0)
 export let hasSpeeds = false
+/** Whether vertices are settled from their own faces and not from stencils. With speeds a leg would bend at each edge. */
+export let isByFaces = false
 export let nodes: usize = 0
 /** For each face, the first of the group's sources there, or 0. */
 export let faceSources: usize = 0
+/**
+ * A word for each vertex. With stencils it is the last round that tried to settle it early. By faces it is twice the number of times
+ * that it has been passed, plus one if its value is mixed.
+ */
+export let marks: usize = 0
 /** The first entry of each of the queue's buckets, and a spare word. */
 export let heads: usize = 0
 export let legs: usize = 0
@@ -77,7 +84,8 @@ function layOut(given: Job, address: usize): usize {
   legRoom = 2 * given.tables.vertexCount + given.capacity / 4
   nodes = address
   faceSources = nodes + padded(given.tables.vertexCount + 1, NODE_BYTES)
-  heads = faceSources + padded(given.tables.faceCount, 4)
+  marks = faceSources + padded(given.tables.faceCount, 4)
+  heads = marks + padded(given.tables.vertexCount + 1, 4)
   legs = heads + padded(BUCKETS + 1, 4)
   sweep = legs + padded(legRoom, LEG_BYTES)
   return sweep + padded(legRoom, SWEEP_BYTES) - address
@@ -90,8 +98,13 @@ export function workspaceBytes(given: Job): usize {
 export function openField(given: FieldJob, thread: i32): void {
   field = given
   hasSpeeds = given.slowness != 0
+  isByFaces = given.stencils == 0
   layOut(given, openWorkspace(given, thread, layOut(given, 0)))
-  memory.fill(faceSources, 0, 4 * tables.faceCount)
+  memory.fill(faceSources, 0, marks - faceSources)
+}
+
+export function settleByFacesIf(condition: bool): void {
+  isByFaces = condition
 }
 
 export function nodeAt(vertex: i32): Node {
@@ -103,6 +116,7 @@ export function clearNode(vertex: i32): void {
   node.value = Infinity
   node.rough = node.key = Infinity
   node.leg = 0
+  setWord(marks, vertex, 0)
 }
 
 /** One more node than the vertices have is for a stencil's empty slots. Its key is so low that it is never queued. */

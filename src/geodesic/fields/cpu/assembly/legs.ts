@@ -28,7 +28,9 @@ export class Leg {
   /** How far along the last edge it crosses that, from the end of `first`. */
   crossing: f64
   /** How far along the source it ends. */
-  share: f64
+  share: f32
+  /** By faces: whether its value is mixed from different sources. */
+  isMixed: bool
   from: From
   /** The vertex at its near end. */
   vertex: i32

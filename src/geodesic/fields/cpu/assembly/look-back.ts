@@ -2,7 +2,7 @@
 // It settles targets, which have no stencils, vertices that are near a source, and all vertices where there are speeds.
 //
 // The point is the origin, and sees each edge from the left, between the directions r and l. The edge starts at a, and runs along e.
-import { Edge, Vector } from '../../../shortest/cpu/assembly/records'
+import { Edge, Vector, wordAt } from '../../../shortest/cpu/assembly/records'
 import {
   locateCorner,
   Place,
@@ -14,8 +14,8 @@ import {
   uy,
 } from '../../../shortest/cpu/assembly/unfold'
 import { local, Local } from '../../../shortest/cpu/assembly/workspace'
-import { centreDepth, centreX, fitCircle, refract, refractedAt, timeAcross } from './crossing'
-import { hasSpeeds, Node, nodeAt, slownessOf } from './job'
+import { centreDepth, centreX, fitCircle, isMixed, refract, refractedAt, timeAcross } from './crossing'
+import { hasSpeeds, isByFaces, marks, Node, nodeAt, slownessOf } from './job'
 import { From, Leg, nextLeg } from './legs'
 import { findFoot, firstSourceIn, footShare, footX, footY, hasRivals, Source, squaredChord } from './sources'
 import { DEEP } from './stencils'
@@ -56,6 +56,7 @@ export function setParents(first: Node, second: Node): void {
 function note(from: From, value: f64, x: f64, y: f64, way: i32): void {
   least = value
   best.from = from
+  best.isMixed = false
   best.x = x
   best.y = y
   best.way = way
@@ -66,6 +67,7 @@ function fromVertex(vertex: i32, value: f64, x: f64, y: f64, way: i32): void {
   if (!(value < least)) return
   note(From.Vertex, value, x, y, way)
   setParents(nodeAt(vertex), nodeAt(vertex))
+  best.isMixed = isByFaces && (wordAt(marks, vertex) & 1) != 0
 }
 
 function fromEdge(edge: Edge, value: f64, x: f64, y: f64, crossing: f64, way: i32): void {
@@ -78,7 +80,7 @@ function fromSource(source: Source, value: f64, crossing: f64, way: i32): void {
   if (!(value < least)) return
   note(From.Source, value, footX, footY, way)
   best.crossing = crossing
-  best.share = footShare
+  best.share = <f32>footShare
   best.source = source
 }
 
@@ -221,14 +223,15 @@ function lookAcross(
 function lookAt(edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, ex: f64, ey: f64): void {
   if (edge.isBoundary) return
   const way = changetype<i32>(edge) + 1
-  if (!hasSpeeds) return lookAcross(edge, ax, ay, ex, ey, bx, by, ax, ay, 0, 0, way)
-  seeSources(edge, ax, ay, ex, ey, bx, by, ax, ay, way)
-  const a = nodeAt(edge.vertex).value,
-    b = nodeAt(edge.next.vertex).value
-  if (a + b == Infinity) return
-  const time = timeAcross(edge, a, b, -(ax * ex + ay * ey), ax * ey - ay * ex)
-  if (time < least)
-    fromEdge(edge, time, ax + refractedAt * ex, ay + refractedAt * ey, refractedAt / edge.length, way)
+  if (!isByFaces) return lookAcross(edge, ax, ay, ex, ey, bx, by, ax, ay, 0, 0, way)
+  // No circle is fitted to an edge that has the source on it, and there may be faces of no area between the two.
+  const isBySource = nodeAt(edge.vertex).value + nodeAt(edge.next.vertex).value < 1.01 * edge.length
+  if (isBySource && !hasSpeeds) lookAcross(edge, ax, ay, ex, ey, bx, by, ax, ay, 0, 0, way)
+  else if (changetype<usize>(firstSourceIn(edge.twin))) seeSources(edge, ax, ay, ex, ey, bx, by, ax, ay, way)
+  const time = timeAcross(edge, -(ax * ex + ay * ey), ax * ey - ay * ex, false)
+  if (!(time < least)) return
+  fromEdge(edge, time, ax + refractedAt * ex, ay + refractedAt * ey, refractedAt / edge.length, way)
+  best.isMixed = isMixed(edge)
 }
 
 /** Tries the sources in the origin's own face. */

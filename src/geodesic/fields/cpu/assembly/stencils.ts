@@ -4,8 +4,8 @@
 // Each circle that a front fits smooths it, and so loses the short cuts of a rough surface. From a wide stencil it needs fewer
 // circles, and has a third of the error. Obtuse corners are split too, so a vertex is seldom passed twice.
 import { Bytes, Limit } from '../constants'
-import { Edge, openTables, tables, Tables, vertexAt } from '../../../shortest/cpu/assembly/records'
-import { field, NODE_BYTES } from './job'
+import { clamp, Edge, openTables, tables, Tables, vertexAt } from '../../../shortest/cpu/assembly/records'
+import { field, isByFaces, NODE_BYTES } from './job'
 
 /** The start of the table. An `Entry` for each vertex follows it. */
 @unmanaged
@@ -24,7 +24,9 @@ class Entry {
 }
 
 /** A slot's lengths are each an f32 and a correction in units of this fraction of it, so that a block fills one cache line. */
-const FINE = 1.0 / 274877906944
+const FINE = 1.0 / 17179869184
+/** The lowest bits of an arc's f32 hold its detour, as the root of that in these steps. */
+const DETOUR_STEPS = 15
 
 /**
  * A corner of the polygon, anticlockwise, and the side from there to the next. A block holds four slots, field by field, so that
@@ -63,8 +65,11 @@ function lengthAt(rough: usize, correction: usize): f64 {
   return <f64>load<f32>(rough) * (1 + FINE * <f64>load<i16>(correction))
 }
 
-function storeLength(rough: usize, correction: usize, length: f64): void {
-  store<f32>(rough, <f32>length)
+function storeLength(rough: usize, correction: usize, length: f64, lowBits: i32): void {
+  store<i32>(
+    rough,
+    length > 0 ? (reinterpret<i32>(<f32>length) & ~DETOUR_STEPS) | lowBits : reinterpret<i32>(<f32>length),
+  )
   store<i16>(correction, length > 0 ? <i32>nearest((length / <f64>load<f32>(rough) - 1) / FINE) : 0)
 }
 
@@ -78,9 +83,9 @@ function entryAt(table: usize, vertex: i32): Entry {
   return changetype<Entry>(table + offsetof<Header>() + <usize>vertex * offsetof<Entry>())
 }
 
-/** With speeds there are no stencils, and it is infinite. */
+/** It is infinite where vertices are settled by faces, which need an exact order. */
 export function typicalArc(): f64 {
-  return field.stencils ? changetype<Header>(field.stencils).typicalArc : Infinity
+  return isByFaces ? Infinity : changetype<Header>(field.stencils).typicalArc
 }
 
 export function firstBlock(vertex: i32): usize {
@@ -98,6 +103,18 @@ export function slotAt(first: usize, index: i32): Slot {
 /** The arcs of a block, as f32. */
 export function arcsIn(block: usize): v128 {
   return v128.load(block, 16)
+}
+
+/**
+ * For each arc of a block, how much longer the way by it can be than one across a side next to it, if it is that side's nearer
+ * end. That is the arc times the versine of half the side's angle.
+ */
+export function detoursIn(block: usize): v128 {
+  const steps = f32x4.convert_i32x4_s(v128.and(arcsIn(block), i32x4.splat(DETOUR_STEPS)))
+  return f32x4.mul(
+    f32x4.mul(steps, steps),
+    f32x4.mul(arcsIn(block), f32x4.splat(<f32>1 / <f32>(DETOUR_STEPS * DETOUR_STEPS))),
+  )
 }
 
 /** The f32 at the same place in the nodes of a block's corners. `first` is that of the first node. */
@@ -153,10 +170,10 @@ function setSide(side: Side, edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, way
   side.wx = wx
   side.wy = wy
   const squared = wx * wx + wy * wy
-  if (!(ax * wy - ay * wx > HIDDEN * squared && wx * by - wy * bx > HIDDEN * squared)) return
-  side.gain =
-    (1 - (ax * wx + ay * wy) / sqrt((ax * ax + ay * ay) * squared)) *
-    (1 - (bx * wx + by * wy) / sqrt((bx * bx + by * by) * squared))
+  const withA = sqrt((ax * ax + ay * ay) * squared),
+    withB = sqrt((bx * bx + by * by) * squared)
+  if (ax * wy - ay * wx > HIDDEN * withA && wx * by - wy * bx > HIDDEN * withB)
+    side.gain = (1 - (ax * wx + ay * wy) / withA) * (1 - (bx * wx + by * wy) / withB)
 }
 
 /** It is false if no side can be split. */
@@ -179,11 +196,18 @@ function splitWidest(count: i32): bool {
   return true
 }
 
-function setSlot(table: usize, slot: Slot, arc: f64, side: f64, vertex: i32, way: i32): void {
+/** The cosine of a side's angle, or 1 on the boundary, which no way crosses. */
+function cosOf(side: Side): f64 {
+  const squares = (side.ax * side.ax + side.ay * side.ay) * (side.bx * side.bx + side.by * side.by)
+  return side.edge.isBoundary ? 1 : clamp((side.ax * side.bx + side.ay * side.by) / sqrt(squares), -1, 1)
+}
+
+/** `cos` is that of the wider of the corner's two sides. */
+function setSlot(table: usize, slot: Slot, arc: f64, side: f64, vertex: i32, way: i32, cos: f64): void {
   const at = changetype<usize>(slot)
   slot.node = <usize>vertex * NODE_BYTES
-  storeLength(at + 16, at + 48, arc)
-  storeLength(at + 32, at + 50, side)
+  storeLength(at + 16, at + 48, arc, <i32>ceil(DETOUR_STEPS * sqrt(1 - sqrt(clamp(0.5 + 0.5 * cos, 0, 1)))))
+  storeLength(at + 32, at + 50, side, 0)
   // The faces may be built again elsewhere, while this table stays.
   store<i32>(wayAt(table, slot), way - <i32>tables.faces)
 }
@@ -210,24 +234,37 @@ function buildStencil(table: usize, vertex: i32, first: usize): usize {
   } while (!last.isBoundary && corner != own.spoke)
   while (count + i32(last.isBoundary) < Limit.Slots && splitWidest(count)) count++
 
+  let before = last.isBoundary ? 1 : cosOf(sideAt(count - 1))
   for (let index = 0; index < count; index++) {
     const side = sideAt(index),
-      edge = side.edge
+      edge = side.edge,
+      cos = cosOf(side)
+    const arc = sqrt(side.ax * side.ax + side.ay * side.ay)
     setSlot(
       table,
       slotAt(first, index),
-      sqrt(side.ax * side.ax + side.ay * side.ay),
+      arc,
       edge.isBoundary ? NaN : edge.length,
       edge.vertex,
       side.way,
+      min(before, cos),
     )
+    before = cos
   }
   if (last.isBoundary)
-    setSlot(table, slotAt(first, count++), last.length, NaN, last.vertex, changetype<i32>(last.previous) + 1)
+    setSlot(
+      table,
+      slotAt(first, count++),
+      last.length,
+      NaN,
+      last.vertex,
+      changetype<i32>(last.previous) + 1,
+      before,
+    )
   entryAt(table, vertex).first = first
   entryAt(table, vertex).count = count
   for (; count % Limit.Slots != 0; count++)
-    setSlot(table, slotAt(first, count), 0, NaN, tables.vertexCount, 0)
+    setSlot(table, slotAt(first, count), 0, NaN, tables.vertexCount, 0, 1)
   return changetype<usize>(slotAt(first, count))
 }
 

@@ -2,6 +2,7 @@
 // it can matter to the seed's cell.
 import {
   edgeAt,
+  partAt,
   realAt,
   setReal,
   setWord,
@@ -15,7 +16,7 @@ import { isFull, overflow } from '../../../../shortest/cpu/assembly/workspace'
 import { isEmpty, put, startQueue, take } from '../buckets'
 import { nextCorner, passVertex, SLACK, startFront } from '../front'
 import { slopeOf, sweepSlopes } from '../gradient'
-import { clearNode, clearNodes, field, nodeAt } from '../job'
+import { clearNode, clearNodes, field, nodeAt, settleByFacesIf } from '../job'
 import { clearLegs } from '../legs'
 import { setRivals, Source, sourceAt, squaredChord, unlistSource } from '../sources'
 import { firstBlock, slotAt, slotCount, typicalArc } from '../stencils'
@@ -34,7 +35,8 @@ export class Cells {
   bounds: usize
   longest: usize
   heads: usize
-  /** A word for each fan and for each seed, and three for each seed. */
+  /** By fan: the last turn that queued it, and room to list it. By seed: room for one word, and for three. */
+  visits: usize
   touched: usize
   turns: usize
   rivals: usize
@@ -166,6 +168,8 @@ function addArrival(vertex: i32, turn: i32): void {
 function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
   clearLegs(true)
   setRivals(1)
+  // Cells cannot be handed over to the exact method. By faces a front is slower, but exact on a plane whatever their shape.
+  settleByFacesIf(partAt(source.edge.part).isCoarse)
   startQueue(typicalArc())
   startFront(source)
   if (overleaf.edge != source.edge) startFront(overleaf)
@@ -174,12 +178,13 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
   while (!isEmpty() && !isFull) {
     const vertex = take(),
       node = nodeAt(vertex)
-    // A vertex that is not passed keeps a leg of -1, to show that it is listed.
-    if (node.leg == 0) setWord(cells.touched, touchedCount++, vertex)
-    if (node.leg == 0) node.leg = -1
+    if (wordAt(cells.visits, vertex) != turn) setWord(cells.touched, touchedCount++, vertex)
+    setWord(cells.visits, vertex, turn)
     const margin = MARGIN * realAt(cells.longest, vertex)
-    if (node.key > min(horizon, realAt(cells.bounds, vertex) + margin) || !passVertex(vertex)) continue
-    if (node.value + margin > horizon && mayOwnBeside(vertex)) horizon = node.value + margin
+    if (node.key > min(horizon, realAt(cells.bounds, vertex) + margin)) continue
+    passVertex(vertex)
+    if (node.value < Infinity && node.value + margin > horizon && mayOwnBeside(vertex))
+      horizon = node.value + margin
   }
   clearQueue()
   if (!isFull) sweepSlopes()
@@ -212,6 +217,7 @@ export function findArrivals(given: Cells): void {
   cells = given
   arrivalCount = 0
   memory.fill(cells.heads, 0, 4 * tables.vertexCount)
+  memory.fill(cells.visits, 255, 4 * tables.vertexCount)
   clearNodes()
   measureEdges()
   findBounds()
