@@ -2,7 +2,7 @@
 // suits the cache. Each file stands alone.
 //
 // The closest point on the surface, by a bounding-volume tree.
-import { derived } from '../derived.js'
+import { derived, topological } from '../derived.js'
 import type { Mesh } from '../mesh.js'
 
 interface Tree {
@@ -18,12 +18,13 @@ const LEAF_FACES = 4
 /** Past this depth runs are simply halved, which bounds the depth of the tree. */
 const DEEPEST_SPATIAL = 48
 
-const treeOf: (mesh: Mesh) => Tree = derived(({ positions, faces, faceCount }) => {
+/** The tree's shape, which a deformed mesh shares with its original. */
+const shapeOf = topological(({ positions, faces, faceCount }): Omit<Tree, 'boxes'> => {
   const order = new Int32Array(faceCount).map((_, face) => face)
   const centres = new Float64Array(3 * faceCount)
   for (let h = 0; h < faces.length; h++)
     for (let axis = 0; axis < 3; axis++) centres[h - (h % 3) + axis] += positions[3 * faces[h] + axis]
-  const [boxes, links] = [new Float64Array(12 * faceCount), new Int32Array(4 * faceCount)]
+  const links = new Int32Array(4 * faceCount)
   let nodes = 1
 
   /** Splits a run at the middle of the axis along which its centres spread most. */
@@ -49,29 +50,42 @@ const treeOf: (mesh: Mesh) => Tree = derived(({ positions, faces, faceCount }) =
   }
 
   const build = (node: number, start: number, end: number, depth: number): void => {
-    const include = (values: Float64Array, at: number): void => {
-      for (let axis = 0; axis < 3; axis++) {
-        boxes[6 * node + axis] = Math.min(boxes[6 * node + axis], values[at + axis])
-        boxes[6 * node + 3 + axis] = Math.max(boxes[6 * node + 3 + axis], values[at + axis])
-      }
-    }
-    boxes.fill(Infinity, 6 * node, 6 * node + 3).fill(-Infinity, 6 * node + 3, 6 * node + 6)
-    if (end - start <= LEAF_FACES) {
-      links.set([start, end], 2 * node)
-      for (let i = start; i < end; i++)
-        for (let k = 0; k < 3; k++) include(positions, 3 * faces[3 * order[i] + k])
-      return
-    }
+    if (end - start <= LEAF_FACES) return links.set([start, end], 2 * node)
     let cut = depth < DEEPEST_SPATIAL ? partition(start, end) : start
     if (cut === start || cut === end) cut = (start + end) >> 1
     const first = (nodes += 2) - 2
     links[2 * node] = -first
     build(first, start, cut, depth + 1)
     build(first + 1, cut, end, depth + 1)
-    for (let corner = 0; corner < 4; corner++) include(boxes, 6 * first + 3 * corner)
   }
   build(0, 0, faceCount, 0)
-  return { order, boxes: boxes.slice(0, 6 * nodes), links: links.slice(0, 2 * nodes) }
+  return { order, links: links.slice(0, 2 * nodes) }
+})
+
+/** Fits the boxes, from the last node to the first, since children come after their parents. */
+const treeOf: (mesh: Mesh) => Tree = derived((mesh) => {
+  const [{ order, links }, { positions, faces }] = [shapeOf(mesh), mesh]
+  const boxes = new Float64Array(3 * links.length)
+  for (let node = links.length / 2 - 1; node >= 0; node--) {
+    const link = links[2 * node]
+    for (let axis = 0; axis < 3; axis++) {
+      let low = Infinity,
+        high = -Infinity
+      if (link < 0) {
+        low = Math.min(boxes[-6 * link + axis], boxes[-6 * link + 6 + axis])
+        high = Math.max(boxes[-6 * link + 3 + axis], boxes[-6 * link + 9 + axis])
+      }
+      for (let i = link; i >= 0 && i < links[2 * node + 1]; i++)
+        for (let k = 0; k < 3; k++) {
+          const value = positions[3 * faces[3 * order[i] + k] + axis]
+          low = Math.min(low, value)
+          high = Math.max(high, value)
+        }
+      boxes[6 * node + axis] = low
+      boxes[6 * node + 3 + axis] = high
+    }
+  }
+  return { order, boxes, links }
 })
 
 /** Finds closest points one after another, leaving each result in its own fields. */

@@ -5,14 +5,14 @@ import { collapsedCorners } from '../../../mesh/topology/collapse.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { surfaceOf } from '../../../mesh/topology/surface.js'
 import { allocateUnset, type SparseRows, type Values } from '../../../tensor/backend.js'
-import { cached } from '../../../tensor/cached.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
-import { alsoResident, heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'
+import { heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { runJob } from '../../shortest/cpu/run.js'
 import { tablesOf } from '../../shortest/cpu/tables.js'
-import { Bytes, Exact, Limit, SourceColumn } from './constants.js'
+import { Bytes, Exact, SourceColumn } from './constants.js'
 import { program } from './program.generated.js'
+import { tablesWithStencils } from './stencils.js'
 
 /** Some fields on a plain mesh. `assembly/job.ts` says more of each part. */
 export interface FieldRequest {
@@ -61,19 +61,6 @@ export const chained = (first: SparseRows, second: SparseRows): SparseRows => {
   return { starts, columns: Int32Array.from(columns) }
 }
 
-/** The bytes of a mesh's stencils, and of the room in which to build one. */
-const stencilBytesOf = topological((mesh) => {
-  const { fanOf, firstCorners } = fansOf(mesh)
-  const slots = new Int32Array(firstCorners.length).fill(1)
-  for (let h = 0; h < fanOf.length; h++) slots[fanOf[h]]++
-  const blocks = slots.reduce((sum, own) => sum + (Math.ceil(own / Limit.Slots) * Limit.Slots) / 4, 0)
-  const table = 256 + 8 * slots.length + (Bytes.Block + Bytes.Ways) * blocks
-  return { table, blocks, room: Bytes.Side * slots.reduce((most, own) => Math.max(most, own), Limit.Slots) }
-})
-
-/** The mesh itself is the key of the tracer's tables. */
-const keyOf = cached(() => ({}))
-
 export const readingCountOf = ({ targets, arePaired, fans }: FieldRequest): number =>
   arePaired ? 1 : targets ? targets.length / POINT_REALS : fans.starts.length - 1
 
@@ -94,15 +81,9 @@ export interface Chunk {
 /** It starts an operation. With `areTwoSided`, each odd source goes to the other side of a one-sided part. */
 export const chunkOf = (request: FieldRequest, first: number, count: number, areTwoSided = false): Chunk => {
   const { mesh, sources, radius, slowness, targets, fans } = request
-  const [tables, readings] = [tablesOf(mesh, false), readingCountOf(request)]
-  const [{ buildStencils, placeSources }, { table, blocks, room }] = [
-    exportsOf(program),
-    stencilBytesOf(mesh),
-  ]
-  const stencils =
-    slowness || request.exact === Exact.OnNeedles || request.exact === Exact.Everywhere
-      ? 0
-      : alsoResident(keyOf(mesh), table, (address) => buildStencils(tables, address, blocks, scratch(room)))
+  const usesStencils = !slowness && request.exact === Exact.WhereCoarse
+  const [tables, stencils] = usesStencils ? tablesWithStencils(mesh) : [tablesOf(mesh, false), 0]
+  const readings = readingCountOf(request)
   const [sourceCount, rows] = [sources.length / SourceColumn.All, scratch(8 * count * readings)]
   const words = [
     ...[
@@ -119,7 +100,7 @@ export const chunkOf = (request: FieldRequest, first: number, count: number, are
     ...[first, count, rows],
   ]
   const job = stageWords([...new Array<number>(JOB_WORDS).fill(0).with(TABLES, tables), ...words])
-  placeSources(job, scratch(Bytes.Source), Number(areTwoSided))
+  exportsOf(program).placeSources(job, scratch(Bytes.Source), Number(areTwoSided))
   const run: Chunk['run'] = (entry, tasks, { slopes = 0, routes = 0, more = 0 }) =>
     runJob(mesh, {
       program,

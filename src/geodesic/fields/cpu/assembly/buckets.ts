@@ -1,10 +1,11 @@
 // The queue of a front. Stencils need only a rough order, so most vertices wait in a ring of buckets, each a small part of an
 // arc wide. The heap takes the others: those that are too far ahead, and those of faces so small that they need a finer order.
 import { Bytes } from '../constants'
-import { setWord, wordAt } from '../../../shortest/cpu/assembly/records'
+import { setWord, vertexAt, wordAt } from '../../../shortest/cpu/assembly/records'
 import { clearQueue, leastKey, pop, push, queued } from '../../../shortest/cpu/assembly/search/queue'
 import { capacity, overflow, windows } from '../../../shortest/cpu/assembly/workspace'
 import { BUCKETS, heads } from './job'
+import { hasRivals } from './sources'
 import { firstBlock } from './stencils'
 
 /** How many buckets a typical arc spans, and how many an arc must span for the buckets to be fine enough. */
@@ -62,6 +63,7 @@ function fetchStencils(entry: usize): void {
   for (; entry; entry = changetype<Entry>(entry).next) {
     const at = firstBlock(changetype<Entry>(entry).vertex)
     sum += load<i32>(at) + load<i32>(at, Bytes.Block) + load<i32>(at, 2 * Bytes.Block)
+    if (hasRivals) sum += load<i32>(changetype<usize>(vertexAt(changetype<Entry>(entry).vertex)), 8)
   }
   // The sum is stored so that the loads are not optimised away.
   setWord(heads, BUCKETS, sum)

@@ -8,7 +8,7 @@ import { put } from './buckets'
 import { timeAcross } from './crossing'
 import { isByFaces, marks, Node, nodeAt, nodes, slownessOf } from './job'
 import { keepLeg, nextLeg } from './legs'
-import { finishLeg, lookFrom, startLeg } from './look-back'
+import { finishLeg, lookFrom, settleOn, startLeg } from './look-back'
 import { bitsOf, lacking, settleByStencil } from './settle'
 import { findFoot, footX, footY, listSource, Source } from './sources'
 import { arcsIn, firstBlock, gather, slotAt, slotCount } from './stencils'
@@ -17,6 +17,8 @@ import { arcsIn, firstBlock, gather, slotAt, slotCount } from './stencils'
 export const SLACK = 0.25
 /** The most vertices that are tried before their turn for the sake of one. */
 const MOST_EARLY = 48
+/** The code of the deepest way by which a vertex looks for a source that lies on an edge of its own faces. */
+const BY_SOURCE = 16
 const LEAST_GAIN = 1e-7
 
 function enqueue(vertex: i32, key: f32, arc: f32): void {
@@ -25,8 +27,22 @@ function enqueue(vertex: i32, key: f32, arc: f32): void {
   put(vertex, key, arc)
 }
 
-/** Queues the corners of a source's face. */
+function isAtVertex(source: Source): bool {
+  return source.isPoint && source.w1 == 0 && source.w2 == 0
+}
+
+/** Passes on from a source that is at a vertex. That waits until all have started, so that the inside of a region is never queued. */
+export function leaveVertex(source: Source): void {
+  if (isAtVertex(source)) passOn(source.edge.vertex, 0)
+}
+
+/** Settles the vertex that a source is at, or else queues the corners of its face. */
 export function startFront(source: Source): void {
+  if (isAtVertex(source)) {
+    settleOn(source)
+    if (nodeAt(source.edge.vertex).value > 0) note(source.edge.vertex, 0)
+    return
+  }
   const flat = local<Unfolding>(Local.Flat)
   listSource(source)
   nextLeg().source = source
@@ -71,7 +87,7 @@ export function nextCorner(corner: Edge): Edge {
 function settleByFaces(vertex: i32): f64 {
   startLeg(Infinity)
   for (let corner = vertexAt(vertex).spoke; changetype<usize>(corner); corner = nextCorner(corner))
-    lookFrom(corner)
+    lookFrom(corner, BY_SOURCE)
   return finishLeg(vertexAt(vertex))
 }
 
@@ -99,18 +115,28 @@ function passOnByFaces(vertex: i32, value: f64): void {
   }
 }
 
-/** Keeps a value that has been settled, if it is better than the vertex had, and passes it on. */
-function keep(vertex: i32, value: f64): void {
-  const node = nodeAt(vertex)
-  if (!(value < node.value)) return
-  nextLeg().vertex = vertex
-  node.source = changetype<usize>(nextLeg().source)
-  if (isByFaces) setWord(marks, vertex, ((wordAt(marks, vertex) | 1) + 1) | i32(nextLeg().isMixed))
+function passOn(vertex: i32, value: f64): void {
+  if (isByFaces) passOnByFaces(vertex, value)
+  else passOnByStencil(vertex, value)
+}
+
+/** Gives a vertex the next leg. */
+function note(vertex: i32, value: f64): void {
+  const node = nodeAt(vertex),
+    leg = nextLeg()
+  leg.vertex = vertex
+  node.source = changetype<usize>(leg.source)
+  if (isByFaces) setWord(marks, vertex, ((wordAt(marks, vertex) | 1) + 1) | i32(leg.isMixed))
   node.leg = keepLeg()
   node.value = value
   node.key = node.rough = <f32>value
-  if (isByFaces) passOnByFaces(vertex, value)
-  else passOnByStencil(vertex, value)
+}
+
+/** Keeps a value that has been settled, if it is better than the vertex had, and passes it on. */
+function keep(vertex: i32, value: f64): void {
+  if (!(value < nodeAt(vertex).value)) return
+  note(vertex, value)
+  passOn(vertex, value)
 }
 
 /** Counts the vertices that have had others settled early for them. Each of those is marked with the count, so it is tried once. */

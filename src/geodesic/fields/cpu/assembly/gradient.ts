@@ -1,8 +1,8 @@
 // Sweeps over a field's legs: backward for a gradient, and forward for tangents or for each value's slope in its source.
-import { realAt, setReal, Vector } from '../../../shortest/cpu/assembly/records'
+import { realAt, setReal, tables, Vector } from '../../../shortest/cpu/assembly/records'
 import { Place } from '../../../shortest/cpu/assembly/unfold'
 import { slownessAlong } from './crossing'
-import { hasSpeeds, isByFaces, slownessOf, sweep } from './job'
+import { hasSpeeds, isByFaces, nodeAt, slownessOf, sweep } from './job'
 import { From, Leg, legAt, legCount } from './legs'
 import {
   addScaled,
@@ -25,11 +25,10 @@ let bySecond: f64 = 0
 
 /** At t along an edge that takes the time s, the circle's squared value is (1 - t) a² + t b² - t (1 - t) s². */
 export function measureCircle(leg: Leg): void {
-  const edge = lastEdge(leg),
-    t = leg.crossing
-  const a = legAt(leg.first).value,
-    b = legAt(leg.second).value,
-    s = edge.length * slownessAlong(edge)
+  const t = leg.crossing,
+    a = legAt(leg.first).value,
+    b = legAt(leg.second).value
+  const s = hasSpeeds ? lastEdge(leg).length * slownessAlong(lastEdge(leg)) : <f64>leg.share
   if (isByFaces && leg.isMixed) {
     byFirst = 1 - t
     bySecond = t
@@ -41,11 +40,10 @@ export function measureCircle(leg: Leg): void {
   bySecond = (t * b) / atCrossing
 }
 
+/** Adds the terms of a circle's own edge, whose length and slowness make it sag. */
 function pullCircle(leg: Leg, cotangent: f64): void {
+  if (isByFaces && leg.isMixed) return
   measureCircle(leg)
-  addTerm(sweep, leg.first, cotangent * byFirst)
-  addTerm(sweep, leg.second, cotangent * bySecond)
-  if (!(byVertex | byFace) || (isByFaces && leg.isMixed)) return
   const edge = lastEdge(leg),
     slowness = slownessAlong(edge)
   const factor = (-cotangent * leg.crossing * (1 - leg.crossing) * slowness) / atCrossing
@@ -57,30 +55,54 @@ function pullCircle(leg: Leg, cotangent: f64): void {
   addSlownessTerm(edge.twin, (1 - own) * factor * edge.length * edge.length)
 }
 
-/** Adds a leg's terms, times its cotangent. `sweep` has a number for each earlier leg. */
-export function pullLeg(leg: Leg, near: Place, cotangent: f64, isTarget: bool): void {
-  const touches = touchesSource(leg)
-  if (touches || isTarget || byVertex | byFace) walk(leg, near, cotangent, isTarget)
-  if (leg.from == From.Edge) return pullCircle(leg, cotangent)
-  if (!touches) return addTerm(sweep, leg.first, cotangent)
+/** Adds a leg's terms in the legs that it rests on, which have a number each in `sweep`. */
+export function pullParents(leg: Leg, cotangent: f64): void {
+  if (touchesSource(leg)) return
+  if (leg.from == From.Vertex) return addTerm(sweep, leg.first, cotangent)
+  measureCircle(leg)
+  addTerm(sweep, leg.first, cotangent * byFirst)
+  addTerm(sweep, leg.second, cotangent * bySecond)
+}
+
+/** Adds its other terms: in the mesh, the speeds and its source. */
+export function pullOwn(leg: Leg, near: Place, cotangent: f64, isTarget: bool): void {
+  walk(leg, near, cotangent, isTarget)
+  if (leg.from == From.Edge && byVertex | byFace) pullCircle(leg, cotangent)
+  if (!touchesSource(leg)) return
   const slope = sourceSlope(),
     at = 2 * leg.source.index
   addVectorTerm(bySource, at, cotangent * (1 - sourceShare), slope.x, slope.y, slope.z)
   addVectorTerm(bySource, at + 1, cotangent * sourceShare, slope.x, slope.y, slope.z)
 }
 
+/** Takes a leg's cotangent from `sweep`, for its own terms. */
+function finishLeg(index: i32): void {
+  const leg = legAt(index),
+    cotangent = realAt(sweep, index)
+  if (cotangent != 0) pullOwn(leg, nearEnd(leg), cotangent, false)
+  setReal(sweep, index, 0)
+}
+
 export function sweepBackward(): void {
+  setReal(sweep, 0, 0)
   for (let index = legCount - 1; index > 0; index--) {
-    const cotangent = realAt(sweep, index)
-    if (cotangent != 0) pullLeg(legAt(index), nearEnd(legAt(index)), cotangent, false)
+    if (realAt(sweep, index) == 0) continue
+    pullParents(legAt(index), realAt(sweep, index))
+    if (touchesSource(legAt(index))) finishLeg(index)
   }
+  if (!(byVertex | byFace)) return
+  // In the order of the vertices, the faces are read from the cache. Legs that were replaced are left for last.
+  for (let vertex = 0; vertex < tables.vertexCount; vertex++) finishLeg(nodeAt(vertex).leg)
+  for (let index = 1; index < legCount; index++) finishLeg(index)
 }
 
 /** Leaves each leg's tangent in `sweep`. */
 export function sweepTangents(): void {
   setReal(sweep, 0, 0)
   for (let index = 1; index < legCount; index++) {
-    pullLeg(legAt(index), nearEnd(legAt(index)), 1, false)
+    const leg = legAt(index)
+    pullParents(leg, 1)
+    if (byVertex | byFace || touchesSource(leg)) pullOwn(leg, nearEnd(leg), 1, false)
     setReal(sweep, index, takeTotal())
   }
 }

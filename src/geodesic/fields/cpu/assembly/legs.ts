@@ -22,19 +22,19 @@ export const BY_WINDOWS = 0
 @unmanaged
 export class Leg {
   value: f64
-  /** Its far end, once the faces on its way are unfolded into the frame of its near end. The x is NaN until that is known. */
+  /** Its far end, once the faces on its way are unfolded into the frame of its near end. Both are NaN until `walk.ts` has found them. */
   x: f64
   y: f64
   /** How far along the last edge it crosses that, from the end of `first`. */
   crossing: f64
-  /** How far along the source it ends. */
+  /** How far along the source it ends, or from an edge, that edge's length. */
   share: f32
   /** By faces: whether its value is mixed from different sources. */
   isMixed: bool
   from: From
   /** The vertex at its near end. */
   vertex: i32
-  /** The edges that it crosses, in the code of `graph.ts`. The first is opposite its near end. */
+  /** The edges that it crosses, in the code of `graph.ts`. The first is opposite its near end. While y is NaN, it is a `Slot`. */
   way: i32
   first: i32
   second: i32

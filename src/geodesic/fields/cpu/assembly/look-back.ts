@@ -18,10 +18,7 @@ import { centreDepth, centreX, fitCircle, isMixed, refract, refractedAt, timeAcr
 import { hasSpeeds, isByFaces, marks, Node, nodeAt, slownessOf } from './job'
 import { From, Leg, nextLeg } from './legs'
 import { findFoot, firstSourceIn, footShare, footX, footY, hasRivals, Source, squaredChord } from './sources'
-import { DEEP } from './stencils'
 
-/** The ways of a target's legs that may cross one more edge are below this code. A vertex looks as far as any stencil. */
-const DEEP_FOR_TARGETS = 2
 /** A leg that passes a vertex within this angle is tried on both sides of it, so that the value does not jump there. */
 const MARGIN = 0.1
 /** A source that is out of sight by this angle is still seen. */
@@ -36,6 +33,8 @@ let least: f64 = 0
 let rival: Source = changetype<Source>(0)
 /** Whether to try the circles of the edges, which a stencil has done already for its own vertex. */
 let fitsCircles = false
+/** The ways that may cross one more edge are below this code. */
+let deepCode = 0
 
 /** Begins the next leg. If `value` is finite, the leg already holds a way of that value. */
 export function startLeg(value: f64): void {
@@ -73,6 +72,7 @@ function fromVertex(vertex: i32, value: f64, x: f64, y: f64, way: i32): void {
 function fromEdge(edge: Edge, value: f64, x: f64, y: f64, crossing: f64, way: i32): void {
   note(From.Edge, value, x, y, way)
   best.crossing = crossing
+  best.share = <f32>edge.length
   setParents(nodeAt(edge.vertex), nodeAt(edge.next.vertex))
 }
 
@@ -81,6 +81,14 @@ function fromSource(source: Source, value: f64, crossing: f64, way: i32): void {
   note(From.Source, value, footX, footY, way)
   best.crossing = crossing
   best.share = <f32>footShare
+  best.source = source
+}
+
+/** Makes the next leg that of the vertex which a source is at. */
+export function settleOn(source: Source): void {
+  startLeg(Infinity)
+  note(From.Source, 0, 0, 0, changetype<i32>(source.edge.next))
+  best.value = best.share = 0
   best.source = source
 }
 
@@ -167,7 +175,7 @@ function lookAcross(
     }
   }
   const code = way & 31
-  if (code >= (fitsCircles ? DEEP_FOR_TARGETS : DEEP)) return
+  if (code >= deepCode) return
 
   // The face beyond has the apex w, between its edges on the right and on the left.
   const right = beyond.next,
@@ -242,8 +250,9 @@ function seeOwnSources(flat: Unfolding, way: i32): void {
   }
 }
 
-/** Tries the legs that come to a vertex through one of its corners, and gives the least value so far. */
-export function lookFrom(corner: Edge): f64 {
+/** Tries the legs that come to a vertex through one of its corners, by ways as deep as the code `deepest`. */
+export function lookFrom(corner: Edge, deepest: i32): void {
+  deepCode = deepest
   const far = corner.next,
     side = corner.previous,
     way = changetype<i32>(far),
@@ -260,7 +269,6 @@ export function lookFrom(corner: Edge): f64 {
   lookAt(far, corner.length, 0, bx, by, -far.cos, far.sin)
   fromVertex(far.vertex, nodeAt(far.vertex).value + slowness * corner.length, corner.length, 0, way)
   fromVertex(side.vertex, nodeAt(side.vertex).value + slowness * side.length, bx, by, way)
-  return least
 }
 
 /**
@@ -270,8 +278,9 @@ export function lookFrom(corner: Edge): f64 {
 export function finishLeg(position: Vector): f64 {
   best.value = least
   if (!hasRivals || hasSpeeds || least == Infinity || best.from == From.Source) return least
+  if (rival == best.source && rival.isPoint) return least
   const own = squaredChord(best.source, position),
-    other = rival == best.source ? own : squaredChord(rival, position)
+    other = squaredChord(rival, position)
   best.source = select(rival, best.source, other < own)
   if (own <= SHORTER * least * least || other <= SHORTER * least * least) return least
   best.from = From.Space
@@ -283,6 +292,7 @@ export function lookRound(place: Place, position: Vector, isOnEdge: bool): f64 {
   const flat = local<Unfolding>(Local.Flat)
   startLeg(Infinity)
   fitsCircles = true
+  deepCode = 2
   unfoldAt(place, flat)
   seeOwnSources(flat, changetype<i32>(place.edge))
   for (let edge = place.edge, k = 0; k < 3; k++, edge = edge.next) {

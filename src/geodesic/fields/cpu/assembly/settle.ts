@@ -6,7 +6,7 @@ import { SHALLOW } from './crossing'
 import { Node, nodes } from './job'
 import { From, keepsLegs, nextLeg } from './legs'
 import { finishLeg, lookFrom, setParents, startLeg } from './look-back'
-import { firstSourceIn, hasRivals, squaredChord } from './sources'
+import { firstSourceIn, hasRivals, listedCount, squaredChord } from './sources'
 import { arcsIn, detoursIn, firstBlock, gather, Slot, slotAt, slotCount } from './stencils'
 
 /** A source can be inside a stencil only if its longest arc is this fraction of the vertex's distance, or more. */
@@ -120,15 +120,15 @@ function settleBySlot(first: usize, count: i32, index: i32, least: f64, isDescri
   setParents(nodeOf(from), nodeOf(select(select(own, after, isBefore), own, isEdge)))
   if (!keepsLegs) return value
   const leg = nextLeg(),
-    way = from.way,
     shares = f64x2.div(crossing, whole)
   leg.from = From.Vertex + isEdge
-  leg.way = select(way, (way & ~31) | ((way & 31) >> 1), isEdge)
+  leg.way = changetype<i32>(from)
+  leg.share = from.roughSide
   leg.crossing = abs(
     <f64>isBefore -
       reinterpret<f64>(select(i64x2.extract_lane(shares, 0), i64x2.extract_lane(shares, 1), isBefore)),
   )
-  leg.x = NaN
+  leg.x = leg.y = NaN
   return value
 }
 
@@ -140,6 +140,18 @@ function passesSource(way: i32): bool {
     edge = (way >> bit) & 1 ? edge.twin.previous : edge.twin.next
   }
   return true
+}
+
+/** Looks through each corner of the vertex as far as the stencil has a source behind that. */
+function seeSourcesIn(first: usize, count: i32): void {
+  for (let index = 0, deepest = 0; index < count; index++) {
+    const way = slotAt(first, index).way
+    if ((way & 31) > deepest && passesSource(way)) deepest = way & 31
+    if (deepest == 0 || (index + 1 < count && edgeOfWay(slotAt(first, index + 1).way) == edgeOfWay(way)))
+      continue
+    lookFrom(edgeOfWay(way).previous, 1 << (31 - clz(deepest)))
+    deepest = 0
+  }
 }
 
 export function settleByStencil(vertex: i32, key: f32): f64 {
@@ -172,13 +184,12 @@ export function settleByStencil(vertex: i32, key: f32): f64 {
     isNear && value < Infinity
       ? sqrt(squaredChord(nextLeg().source, vertexAt(vertex))) * (hasRivals ? 0.7 : 0.99)
       : 0
-  if (isNear && (count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(<f32>chord)))))
-    for (let index = 0, done = 0; index < count; index++) {
-      const way = slotAt(first, index).way
-      if ((way & ~31) == done || !passesSource(way)) continue
-      done = way & ~31
-      if (lookFrom(edgeOfWay(way).previous) == 0) break
-    }
+  if (
+    isNear &&
+    listedCount > 0 &&
+    (count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(<f32>chord))))
+  )
+    seeSourcesIn(first, count)
   if (value == Infinity || nextLeg().from == From.Source) lacking = 0
   return finishLeg(vertexAt(vertex))
 }

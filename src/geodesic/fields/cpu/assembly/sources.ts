@@ -95,7 +95,11 @@ export function placeSources(given: FieldJob, end: Place, areTwoSided: bool): vo
 /** Whether the group has several sources, so that fronts from different ones may meet. */
 export let hasRivals = false
 
-export function setRivals(count: i32): void {
+/** How many of them are listed in their faces. */
+export let listedCount = 0
+
+export function startGroup(count: i32): void {
+  listedCount = 0
   hasRivals = count > 1
 }
 
@@ -110,6 +114,7 @@ export function firstSourceIn(edge: Edge): Source {
 }
 
 export function listSource(source: Source): void {
+  listedCount++
   source.next = firstSourceIn(source.edge)
   setWord(faceSources, source.edge.face, changetype<i32>(source))
 }

@@ -46,6 +46,10 @@ export class Slot {
     return load<f32>(changetype<usize>(this), 16)
   }
 
+  get roughSide(): f32 {
+    return load<f32>(changetype<usize>(this), 32)
+  }
+
   /** The side's length, or NaN on the boundary. */
   get side(): f64 {
     return lengthAt(changetype<usize>(this) + 32, changetype<usize>(this) + 50)
@@ -144,9 +148,11 @@ class Side {
 /** A vertex that is nearer than this angle to the line through another is hidden by that one. */
 const HIDDEN = 1e-3
 /** The ways of sides that may be split are below this code, which crosses five edges. */
-export const DEEP = 16
+const DEEP = 16
 /** Gains that differ only by rounding are taken in their order, so that a mesh keeps its stencils when it is scaled or moved. */
 const WIDER = 1.001
+/** A deformed mesh keeps a split while it gains this share of the best, so that its fields change smoothly as it moves. */
+const KEPT = 0.1
 
 let sides: usize = 0
 
@@ -176,8 +182,8 @@ function setSide(side: Side, edge: Edge, ax: f64, ay: f64, bx: f64, by: f64, way
     side.gain = (1 - (ax * wx + ay * wy) / withA) * (1 - (bx * wx + by * wy) / withB)
 }
 
-/** It is false if no side can be split. */
-function splitWidest(count: i32): bool {
+/** It is false if no side can be split. `choice` is the address of a byte that names the side, or receives its name. */
+function splitWidest(count: i32, choice: usize): bool {
   let widest = -1,
     most: f64 = 0
   for (let index = 0; index < count; index++) {
@@ -186,6 +192,9 @@ function splitWidest(count: i32): bool {
     most = sideAt(index).gain
   }
   if (widest < 0) return false
+  const given = <i32>load<u8>(choice)
+  if (given < count && sideAt(given).gain > KEPT * most) widest = given
+  store<u8>(choice, widest)
   for (let at = changetype<usize>(sideAt(count)) - 16; at >= changetype<usize>(sideAt(widest + 1)); at -= 16)
     v128.store(at + Bytes.Side, v128.load(at))
   const side = sideAt(widest),
@@ -213,7 +222,7 @@ function setSlot(table: usize, slot: Slot, arc: f64, side: f64, vertex: i32, way
 }
 
 /** Gives the address of the next stencil. */
-function buildStencil(table: usize, vertex: i32, first: usize): usize {
+function buildStencil(table: usize, vertex: i32, first: usize, choices: usize): usize {
   const own = vertexAt(vertex)
   let count = 0,
     corner = own.spoke,
@@ -232,7 +241,7 @@ function buildStencil(table: usize, vertex: i32, first: usize): usize {
     )
     corner = last.twin
   } while (!last.isBoundary && corner != own.spoke)
-  while (count + i32(last.isBoundary) < Limit.Slots && splitWidest(count)) count++
+  while (count + i32(last.isBoundary) < Limit.Slots && splitWidest(count, choices + count)) count++
 
   let before = last.isBoundary ? 1 : cosOf(sideAt(count - 1))
   for (let index = 0; index < count; index++) {
@@ -268,8 +277,14 @@ function buildStencil(table: usize, vertex: i32, first: usize): usize {
   return changetype<usize>(slotAt(first, count))
 }
 
-/** `room` is for the sides of the largest stencil. */
-export function buildStencils(given: Tables, table: usize, blockCount: usize, room: usize): void {
+/** `room` is for the sides of the largest stencil. `choices` has a byte for each slot of each vertex, or 255 for none. */
+export function buildStencils(
+  given: Tables,
+  table: usize,
+  blockCount: usize,
+  room: usize,
+  choices: usize,
+): void {
   openTables(given)
   sides = room
   const header = changetype<Header>(table)
@@ -279,7 +294,7 @@ export function buildStencils(given: Tables, table: usize, blockCount: usize, ro
   let bits: u64 = 0
   for (let vertex = 0, at = header.blocks; vertex < tables.vertexCount; vertex++) {
     const first = at
-    at = buildStencil(table, vertex, first)
+    at = buildStencil(table, vertex, first, choices + <usize>vertex * Limit.Slots)
     bits += reinterpret<u32>(max(slotAt(first, 0).roughArc, slotAt(first, 1).roughArc))
   }
   header.typicalArc = reinterpret<f32>(<u32>(bits / tables.vertexCount))

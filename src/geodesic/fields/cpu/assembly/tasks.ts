@@ -21,13 +21,13 @@ import {
 } from '../../../shortest/cpu/assembly/unfold'
 import { isFull, local, Local } from '../../../shortest/cpu/assembly/workspace'
 import { isEmpty, reached, startQueue, take } from './buckets'
-import { passVertex, startFront } from './front'
-import { pullLeg, slopeOf, sweepBackward, sweepSlopes, sweepTangents } from './gradient'
+import { leaveVertex, passVertex, startFront } from './front'
+import { pullOwn, pullParents, slopeOf, sweepBackward, sweepSlopes, sweepTangents } from './gradient'
 import { clearNodes, field, FieldJob, Node, nodeAt, openField, slownessOf, sweep } from './job'
 import { clearLegs, legCount, nextLeg } from './legs'
 import { lookRound } from './look-back'
 import { Routes, traceRoute } from './routes'
-import { isExact, setRivals, sourceAt, unlistSource } from './sources'
+import { isExact, startGroup, sourceAt, unlistSource } from './sources'
 import { typicalArc } from './stencils'
 import { addTerm, addVectorTerm, bySource, openSums, takeTotal, vectorAt } from './sums'
 import { nearSlope } from './walk'
@@ -60,7 +60,7 @@ function spread(group: i32, keepsLegs: bool): void {
   last = wordAt(field.groupStarts, group + 1)
   clearLegs(keepsLegs)
   clearNodes()
-  setRivals(last - first)
+  startGroup(last - first)
   if (!field.targets) spreadWindows(first, last)
   startQueue(typicalArc())
   let overshoot: f64 = 0
@@ -70,6 +70,7 @@ function spread(group: i32, keepsLegs: bool): void {
     startFront(source)
     overshoot = max(overshoot, OVERSHOOT * partAt(source.edge.part).meanEdge * slownessOf(source.edge))
   }
+  for (let index = first; index < last; index++) if (!isExact(sourceAt(index))) leaveVertex(sourceAt(index))
   const limit = field.radius + overshoot
   while (!isEmpty() && reached <= limit && !isFull) passVertex(take())
   clearQueue()
@@ -173,7 +174,8 @@ function pullTarget(task: i32, reading: i32, cotangent: f64, byTarget: usize): v
   const index = targetOf(task, reading),
     value = readTarget(index)
   if (value < 0 || value == Infinity) return
-  pullLeg(nextLeg(), target(), cotangent, true)
+  pullParents(nextLeg(), cotangent)
+  pullOwn(nextLeg(), target(), cotangent, true)
   if (byTarget) addVectorTerm(byTarget, index, cotangent, nearSlope().x, nearSlope().y, nearSlope().z)
 }
 

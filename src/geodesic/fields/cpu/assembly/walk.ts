@@ -25,6 +25,7 @@ import { arrivalAt, local, Local } from '../../../shortest/cpu/assembly/workspac
 import { hasSpeeds, slownessOf } from './job'
 import { BY_WINDOWS, From, Leg, legAt } from './legs'
 import { findFoot, footShare, placeOn, shareNearest } from './sources'
+import { Slot } from './stencils'
 import { addSlownessTerm, addVectorTerm, byFace, byVertex } from './sums'
 import { placeRoot } from './windows'
 
@@ -80,9 +81,14 @@ export function cornerAt(edge: Edge, vertex: i32): Edge {
   return edge.vertex == vertex ? edge : edge.next.vertex == vertex ? edge.next : edge.previous
 }
 
-/** The place of the vertex at a leg's near end. */
+/** The place of the vertex at a leg's near end. It looks up the way of a leg that a stencil gave. */
 export function nearEnd(leg: Leg): Place {
   const place = local<Place>(Local.First)
+  if (isNaN(leg.y)) {
+    const way = changetype<Slot>(leg.way).way
+    leg.way = leg.from == From.Edge ? way : (way & ~31) | ((way & 31) >> 1)
+    leg.y = 0
+  }
   setPlace(place, leg.way == BY_WINDOWS ? arrivalAt(leg.vertex).corner : edgeOfWay(leg.way).previous, 0, 0)
   return place
 }

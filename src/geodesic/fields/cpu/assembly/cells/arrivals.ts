@@ -14,11 +14,11 @@ import {
 import { clearQueue, pop, push, queued } from '../../../../shortest/cpu/assembly/search/queue'
 import { isFull, overflow } from '../../../../shortest/cpu/assembly/workspace'
 import { isEmpty, put, startQueue, take } from '../buckets'
-import { nextCorner, passVertex, SLACK, startFront } from '../front'
+import { leaveVertex, nextCorner, passVertex, SLACK, startFront } from '../front'
 import { slopeOf, sweepSlopes } from '../gradient'
 import { clearNode, clearNodes, field, nodeAt, settleByFacesIf } from '../job'
 import { clearLegs } from '../legs'
-import { setRivals, Source, sourceAt, squaredChord, unlistSource } from '../sources'
+import { startGroup, Source, sourceAt, squaredChord, unlistSource } from '../sources'
 import { firstBlock, slotAt, slotCount, typicalArc } from '../stencils'
 
 /** As `../../cells.ts` writes it. Each seed is two sources, which on a one-sided part are on its two sides. */
@@ -167,12 +167,18 @@ function addArrival(vertex: i32, turn: i32): void {
 /** In a crowd every seed is nearly the nearest everywhere, but a cell is connected, so a front stops soon after its last edge. */
 function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
   clearLegs(true)
-  setRivals(1)
+  startGroup(1)
   // Cells cannot be handed over to the exact method. By faces a front is slower, but exact on a plane whatever their shape.
   settleByFacesIf(partAt(source.edge.part).isCoarse)
   startQueue(typicalArc())
   startFront(source)
   if (overleaf.edge != source.edge) startFront(overleaf)
+  for (let side = 0; side < 2; side++) {
+    const own = side ? overleaf : source
+    leaveVertex(own)
+    // A seed at a vertex has settled that, and it must still be listed.
+    put(own.edge.vertex, 0, 0)
+  }
   let horizon = (1 + 1e-6) * source.edge.size,
     touchedCount = 0
   while (!isEmpty() && !isFull) {
