@@ -8,6 +8,7 @@ import { capacity } from './capacity.js'
 import { convolutions } from './convolutions.js'
 import { drawing } from './drawing.js'
 import { deforming } from './deforming.js'
+import { fields } from './fields.js'
 import { COST_HEADER, gradientCosts } from './gradients.js'
 import { latency } from './latency.js'
 import { loading } from './loading.js'
@@ -23,6 +24,7 @@ import { tracing } from './tracing.js'
 const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracing,
   shortest,
+  fields,
   deforming,
   latency,
   scaling,

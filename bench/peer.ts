@@ -20,6 +20,8 @@ export enum Task {
   LogMaps,
   ExactPaths,
   LocalPaths,
+  FastMarching,
+  Heat,
 }
 
 const encodeRequest = ({ points, v }: Workload, task: Task): Buffer => {

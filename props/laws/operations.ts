@@ -131,6 +131,11 @@ export const differentiable = {
     reading(({ surface }) => f(surface)),
   ),
   'G.applyLaplacian': reading((state) => G.applyLaplacian(state.surface, atVertices(state))),
+  'G.distanceField': reading((state, { seed }) => {
+    const speed = { by: 'vertex', values: T.exp(T.mul(T.mean(atVertices(state), 1), 0.3)) }
+    return finite(G.distanceField(state.a, [{ each: true }, { exact: true }, { speed }][seed % 3]))
+  }),
+  'S.heatDistance': reading(({ a }) => finite(S.heatDistance(a))),
   'G.voronoi': reading(({ a }) => G.voronoi(a).energy),
   'G.convolve': reading((state) =>
     G.convolve(G.patches(state.surface, { angles: 4 }), atVertices(state), filters(state.v)),
@@ -168,11 +173,9 @@ const first = ({ a }) => G.gather(a, [0])
 export const notDifferentiable = {
   'G.sample': ({ surface, v }) =>
     G.positions(G.sample(surface, 2, { seed: 1, density: T.exp(T.sum(atVertices({ surface, v }), 1)) })),
-  'G.distanceField': ({ a }) => finite(G.distanceField(a)),
   'G.smoothedDensity': ({ a }) => G.smoothedDensity(a, 0.5),
   'G.toPositionArray': ({ a }) => T.tensor(G.toPositionArray(a)),
   'G.toSegmentArray': ({ a }) => T.tensor(G.toSegmentArray(a)),
-  'S.heatDistance': ({ a }) => finite(S.heatDistance(a)),
   'S.logMap': (state) => S.logMap(first(state)),
   'S.decal': (state) => T.tensor(Mesh.area(S.decal(first(state), { size: 0.3 }).mesh)),
   'S.karcherMean': ({ a }) => G.positions(S.karcherMean(a)),

@@ -150,9 +150,11 @@ test.each([
   ['jvp', (f) => jvp(f, x.a, x.v)],
   ['jacobian', (f) => jacobian(f)(x.a)],
 ])('so it is under %s', (_, differentiate) => {
-  expect(warningsOf(() => differentiate((a) => T.sum(G.distanceField(a))))).toEqual(naming('distanceField'))
+  expect(warningsOf(() => differentiate((a) => T.sum(S.logMap(G.gather(a, [0])))))).toEqual(naming('logMap'))
   const second = jit((_, y) => T.sum(y))
-  expect(warningsOf(() => differentiate((a) => second(G.distanceField(a), G.positions(a))))).toEqual([])
+  expect(warningsOf(() => differentiate((a) => second(S.logMap(G.gather(a, [0])), G.positions(a))))).toEqual(
+    [],
+  )
 })
 
 test.each([
@@ -193,7 +195,7 @@ test('Points that are returned without their moving mesh are told of', () => {
 
 test('a result that passes no gradient may go into a kernel that has no rule', () => {
   const twice = K.rows('twice', [0], ([y]) => [[K.add(y, y)]])
-  expect(warningsOf(slope(({ a }) => twice(S.heatDistance(a))))).toEqual(naming('heatDistance'))
+  expect(warningsOf(slope(({ a }) => twice(S.logMap(G.gather(a, [0])))))).toEqual(naming('logMap'))
 })
 
 test('checkGradient says when it passes only by a gradient that the loss does not have', () => {

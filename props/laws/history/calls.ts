@@ -62,6 +62,18 @@ export const calls = {
     const [a, b] = [0, 1].map((i) => G.sample(mesh, 40, { seed: seed + i }))
     return [G.distances(a, b), G.shortest(a, b, { paths: true, exact: seed % 2 === 0 })]
   },
+  'fronts and quickest routes': ({ mesh, seed }) => {
+    const [points, fine] = [
+      G.sample(mesh, 2, { seed }),
+      G.sample(Mesh.sphere({ subdivisions: 4 }), 3, { seed }),
+    ]
+    const speed = { by: 'face', values: T.exp(T.randomNormal([mesh.faceCount], { seed, std: 0.2 })) }
+    return [
+      G.positions(G.along(G.shortest(points, G.gather(points, [1, 0]), { speed }), 0.4)),
+      G.distances(fine, fine, { approximate: true }),
+      grad((p) => T.sum(G.distanceField(p, { each: true })))(fine),
+    ]
+  },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
   'an attribute': ({ mesh, seed, own }) => {
     const heat = { by: 'vertex', size: 1, values: own(ramp(mesh.vertexCount)) }

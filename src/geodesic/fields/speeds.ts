@@ -1,6 +1,7 @@
 // From the user's speeds to the engine's: the slowness of each face of the mesh that it runs on. All of it is on the tape.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
+import { LimitError } from '../../input/limits.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
@@ -42,15 +43,23 @@ const checkShape = (
   )
 }
 
+/** The queue holds times as f32, and a circle squares them. */
+const [WIDEST, LARGEST] = [1e25, 1e80]
+
 const positive = primitive({
   name: 'speed',
   twice: true,
   forward: (values: Tensor, operation: string, by: string) => {
     const speeds = valuesOf(values)
-    const odd = speeds.findIndex((speed) => !(speed > 1e-100 && speed < 1e100))
+    const odd = speeds.findIndex((speed) => !(speed > 0 && speed < Infinity))
     if (odd >= 0)
       throw new RangeError(
         `${operation}: a speed must be positive and finite, but that of ${by} ${odd} is ${speeds[odd]}`,
+      )
+    const [least, most] = [T.min, T.max].map((extreme) => T.toNumber(extreme(values)))
+    if (most > WIDEST * least || most > LARGEST || least < 1 / LARGEST)
+      throw new LimitError(
+        `${operation}: speeds from ${least} to ${most} are beyond the limit: they must be within a factor of ${WIDEST} of each other, and of ${LARGEST} of 1`,
       )
     return alias(values)
   },

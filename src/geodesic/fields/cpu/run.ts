@@ -12,7 +12,7 @@ import { runJob } from '../../shortest/cpu/run.js'
 import { tablesOf } from '../../shortest/cpu/tables.js'
 import { Bytes, Exact, SourceColumn } from './constants.js'
 import { program } from './program.generated.js'
-import { tablesWithStencils } from './stencils.js'
+import { exponentOf, tablesWithStencils } from './stencils.js'
 
 /** Some fields on a plain mesh. `assembly/job.ts` says more of each part. */
 export interface FieldRequest {
@@ -89,6 +89,7 @@ export const chunkOf = (request: FieldRequest, first: number, count: number, are
     ...[
       stencils,
       request.exact,
+      exponentOf(mesh, slowness?.[0]),
       stage(sources),
       scratch(Bytes.Source * sourceCount),
       sourceCount,

@@ -1,5 +1,6 @@
 // A mesh's stencils in Wasm memory. `assembly/stencils.ts` describes them.
 import { originalOf, topological } from '../../../mesh/derived.js'
+import { bounds } from '../../../mesh/measure.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { cached } from '../../../tensor/cached.js'
@@ -24,6 +25,10 @@ const sizesOf = topological((mesh) => {
   }
 })
 
+/** The power of two that is the unit of the engine's f32 lengths, or of its times at this slowness. */
+export const exponentOf = (mesh: Mesh, slowness = 1): number =>
+  Math.round(Math.log2(bounds(mesh).diagonal * slowness || 1))
+
 /** Gives the sides that were split, as a view of scratch space. */
 const build = (mesh: Mesh, tables: number, address: number, given?: Uint8Array): Uint8Array => {
   const [{ blocks, room }, bytes] = [sizesOf(mesh), Limit.Slots * fansOf(mesh).firstCorners.length]
@@ -32,7 +37,7 @@ const build = (mesh: Mesh, tables: number, address: number, given?: Uint8Array):
     .u8.subarray(choicesAt, choicesAt + bytes)
     .fill(NO_CHOICE)
   if (given) choices.set(given)
-  exportsOf(program).buildStencils(tables, address, blocks, roomAt, choicesAt)
+  exportsOf(program).buildStencils(tables, address, blocks, roomAt, choicesAt, exponentOf(mesh))
   return choices
 }
 

@@ -6,7 +6,7 @@ import { locateCorner, px, py, unfoldAt, Unfolding } from '../../../shortest/cpu
 import { local, Local } from '../../../shortest/cpu/assembly/workspace'
 import { put } from './buckets'
 import { timeAcross } from './crossing'
-import { isByFaces, marks, Node, nodeAt, nodes, slownessOf } from './job'
+import { isByFaces, marks, Node, nodeAt, nodes, roughOf, slownessOf } from './job'
 import { keepLeg, nextLeg } from './legs'
 import { finishLeg, lookFrom, settleOn, startLeg } from './look-back'
 import { bitsOf, lacking, settleByStencil } from './settle'
@@ -53,7 +53,7 @@ export function startFront(source: Source): void {
       y = py
     findFoot(flat, source, x, y)
     const key = slownessOf(corner) * sqrt((footX - x) * (footX - x) + (footY - y) * (footY - y))
-    enqueue(corner.vertex, <f32>key, <f32>corner.size)
+    enqueue(corner.vertex, roughOf(key), roughOf(corner.size))
   }
 }
 
@@ -64,7 +64,7 @@ function gainsIn(block: usize, value: v128): v128 {
 }
 
 function passOnByStencil(vertex: i32, value: f64): void {
-  const own = f32x4.splat(<f32>value)
+  const own = f32x4.splat(roughOf(value))
   for (
     let at = firstBlock(vertex), left = slotCount(vertex);
     left > 0;
@@ -73,7 +73,7 @@ function passOnByStencil(vertex: i32, value: f64): void {
     let bits = bitsOf(gainsIn(at, own), gainsIn(at + Bytes.Block, own), gainsIn(at + 2 * Bytes.Block, own))
     for (; bits; bits &= bits - 1) {
       const slot = slotAt(at, ctz(bits))
-      enqueue(slot.vertex, <f32>value + slot.roughArc, slot.roughArc)
+      enqueue(slot.vertex, roughOf(value) + slot.roughArc, slot.roughArc)
     }
   }
 }
@@ -103,7 +103,7 @@ function reach(corner: Edge, value: f64, length: f64): void {
   const key = min(value + length * slownessOf(corner), across)
   // Among needles a vertex could be passed without end, so each time it needs a larger gain.
   if (key * (1 + LEAST_GAIN * <f64>(1 << min(wordAt(marks, corner.vertex) >> 2, 24))) < known)
-    enqueue(corner.vertex, <f32>key, 0)
+    enqueue(corner.vertex, roughOf(key), 0)
 }
 
 function passOnByFaces(vertex: i32, value: f64): void {
@@ -129,7 +129,7 @@ function note(vertex: i32, value: f64): void {
   if (isByFaces) setWord(marks, vertex, ((wordAt(marks, vertex) | 1) + 1) | i32(leg.isMixed))
   node.leg = keepLeg()
   node.value = value
-  node.key = node.rough = <f32>value
+  node.key = node.rough = roughOf(value)
 }
 
 /** Keeps a value that has been settled, if it is better than the vertex had, and passes it on. */
@@ -150,7 +150,7 @@ function settleEarly(vertex: i32): void {
   const value = settleWithCorners(vertex, 0)
   if (value == Infinity) return
   keep(vertex, value)
-  enqueue(vertex, <f32>(value * (1 - 1e-6)), <f32>value)
+  enqueue(vertex, roughOf(value * (1 - 1e-6)), roughOf(value))
 }
 
 /** Among stretched faces the way in can cross a side whose other end is no nearer, and that end is then settled first. */

@@ -2,7 +2,7 @@
 import { realAt, setReal, tables, Vector } from '../../../shortest/cpu/assembly/records'
 import { Place } from '../../../shortest/cpu/assembly/unfold'
 import { slownessAlong } from './crossing'
-import { hasSpeeds, isByFaces, nodeAt, slownessOf, sweep } from './job'
+import { hasSpeeds, isByFaces, nodeAt, slownessOf, sweep, unit } from './job'
 import { From, Leg, legAt, legCount } from './legs'
 import {
   addScaled,
@@ -28,7 +28,7 @@ export function measureCircle(leg: Leg): void {
   const t = leg.crossing,
     a = legAt(leg.first).value,
     b = legAt(leg.second).value
-  const s = hasSpeeds ? lastEdge(leg).length * slownessAlong(lastEdge(leg)) : <f64>leg.share
+  const s = hasSpeeds ? lastEdge(leg).length * slownessAlong(lastEdge(leg)) : unit * leg.share
   if (isByFaces && leg.isMixed) {
     byFirst = 1 - t
     bySecond = t

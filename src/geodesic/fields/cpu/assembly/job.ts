@@ -9,6 +9,8 @@ export class FieldJob extends Job {
   /** The mesh's stencils, or 0 to settle vertices by their faces. */
   stencils: usize
   exact: Exact
+  /** Lengths and times are kept as f32 in units of two to this power, so that no scale overflows them. */
+  exponent: i32
   /** Rows of `SourceColumn`, and the `Source` records that are made of them. */
   given: usize
   sources: usize
@@ -95,7 +97,21 @@ export function workspaceBytes(given: Job): usize {
   return searchBytes(given) + layOut(given, 0)
 }
 
+/** The unit of f32 values, and its inverse. */
+export let unit: f64 = 1
+let inverseUnit: f64 = 1
+
+export function setUnit(exponent: i32): void {
+  unit = reinterpret<f64>((<i64>1023 + exponent) << 52)
+  inverseUnit = 1 / unit
+}
+
+export function roughOf(value: f64): f32 {
+  return <f32>(value * inverseUnit)
+}
+
 export function openField(given: FieldJob, thread: i32): void {
+  setUnit(given.exponent)
   field = given
   hasSpeeds = given.slowness != 0
   isByFaces = given.stencils == 0

@@ -27,7 +27,7 @@ export class Leg {
   y: f64
   /** How far along the last edge it crosses that, from the end of `first`. */
   crossing: f64
-  /** How far along the source it ends, or from an edge, that edge's length. */
+  /** How far along the source it ends, or from an edge, that edge's rough length. */
   share: f32
   /** By faces: whether its value is mixed from different sources. */
   isMixed: bool

@@ -15,9 +15,20 @@ import {
 } from '../../../shortest/cpu/assembly/unfold'
 import { local, Local } from '../../../shortest/cpu/assembly/workspace'
 import { centreDepth, centreX, fitCircle, isMixed, refract, refractedAt, timeAcross } from './crossing'
-import { hasSpeeds, isByFaces, marks, Node, nodeAt, slownessOf } from './job'
+import { hasSpeeds, isByFaces, marks, Node, nodeAt, roughOf, slownessOf } from './job'
 import { From, Leg, nextLeg } from './legs'
-import { findFoot, firstSourceIn, footShare, footX, footY, hasRivals, Source, squaredChord } from './sources'
+import {
+  findFoot,
+  firstSourceIn,
+  footShare,
+  footX,
+  footY,
+  hasRivals,
+  hasSegments,
+  nearestAlong,
+  Source,
+  squaredChord,
+} from './sources'
 
 /** A leg that passes a vertex within this angle is tried on both sides of it, so that the value does not jump there. */
 const MARGIN = 0.1
@@ -72,7 +83,7 @@ function fromVertex(vertex: i32, value: f64, x: f64, y: f64, way: i32): void {
 function fromEdge(edge: Edge, value: f64, x: f64, y: f64, crossing: f64, way: i32): void {
   note(From.Edge, value, x, y, way)
   best.crossing = crossing
-  best.share = <f32>edge.length
+  best.share = roughOf(edge.length)
   setParents(nodeAt(edge.vertex), nodeAt(edge.next.vertex))
 }
 
@@ -278,13 +289,18 @@ export function lookFrom(corner: Edge, deepest: i32): void {
 export function finishLeg(position: Vector): f64 {
   best.value = least
   if (!hasRivals || hasSpeeds || least == Infinity || best.from == From.Source) return least
-  if (rival == best.source && rival.isPoint) return least
-  const own = squaredChord(best.source, position),
-    other = squaredChord(rival, position)
-  best.source = select(rival, best.source, other < own)
-  if (own <= SHORTER * least * least || other <= SHORTER * least * least) return least
+  if (rival == best.source && !hasSegments) return least
+  let source = best.source,
+    squared = squaredChord(source, position)
+  if (rival != source && squaredChord(rival, position) < squared)
+    squared = squaredChord((source = rival), position)
+  // The search along a path is needed only where the line to this segment would take the leg's place.
+  if (squared > SHORTER * least * least && hasSegments)
+    squared = squaredChord((source = nearestAlong(source, position)), position)
+  best.source = source
+  if (squared <= SHORTER * least * least) return least
   best.from = From.Space
-  return (best.value = sqrt(min(own, other)))
+  return (best.value = sqrt(squared))
 }
 
 /** Works out the next leg for any place, and gives its value. It leaves out the edge that the place is measured from, if it `isOnEdge`. */

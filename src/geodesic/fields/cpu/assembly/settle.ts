@@ -3,7 +3,7 @@ import { Bytes, Limit } from '../constants'
 import { edgeOfWay } from '../../../shortest/cpu/assembly/path/strip'
 import { vertexAt } from '../../../shortest/cpu/assembly/records'
 import { SHALLOW } from './crossing'
-import { Node, nodes } from './job'
+import { Node, nodes, roughOf } from './job'
 import { From, keepsLegs, nextLeg } from './legs'
 import { finishLeg, lookFrom, setParents, startLeg } from './look-back'
 import { firstSourceIn, hasRivals, listedCount, squaredChord } from './sources'
@@ -173,7 +173,7 @@ export function settleByStencil(vertex: i32, key: f32): f64 {
     base < count && value < Infinity;
     base += Limit.Slots, at += 3 * Bytes.Block
   ) {
-    const own = f32x4.splat(<f32>value)
+    const own = f32x4.splat(roughOf(value))
     let bits = bitsOf(isClose(at, own), isClose(at + Bytes.Block, own), isClose(at + 2 * Bytes.Block, own))
     if (<u32>(best - base) < <u32>Limit.Slots) bits &= ~(1 << (best - base))
     for (; bits; bits &= bits - 1) value = settleBySlot(first, count, base + ctz(bits), value, isDescribed)
@@ -187,7 +187,7 @@ export function settleByStencil(vertex: i32, key: f32): f64 {
   if (
     isNear &&
     listedCount > 0 &&
-    (count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(<f32>chord))))
+    (count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(roughOf(chord)))))
   )
     seeSourcesIn(first, count)
   if (value == Infinity || nextLeg().from == From.Source) lacking = 0

@@ -95,12 +95,19 @@ export function placeSources(given: FieldJob, end: Place, areTwoSided: bool): vo
 /** Whether the group has several sources, so that fronts from different ones may meet. */
 export let hasRivals = false
 
-/** How many of them are listed in their faces. */
+/** How many of them are listed in their faces, and whether any of those has a length. */
 export let listedCount = 0
 
-export function startGroup(count: i32): void {
+export let hasSegments = false
+let groupFirst = 0
+let groupLast = 0
+
+export function startGroup(first: i32, count: i32): void {
   listedCount = 0
+  hasSegments = false
   hasRivals = count > 1
+  groupFirst = first
+  groupLast = first + count - 1
 }
 
 export function isExact(place: Place): bool {
@@ -115,6 +122,7 @@ export function firstSourceIn(edge: Edge): Source {
 
 export function listSource(source: Source): void {
   listedCount++
+  hasSegments = hasSegments || !source.isPoint
   source.next = firstSourceIn(source.edge)
   setWord(faceSources, source.edge.face, changetype<i32>(source))
 }
@@ -164,4 +172,20 @@ export function squaredChord(source: Source, position: Vector): f64 {
     y = source.y0 + share * source.y1 - position.y,
     z = source.z0 + share * source.z1 - position.z
   return x * x + y * y + z * z
+}
+
+/** Follows a path from one of its segments, either way, for as long as the next is no farther from a position. */
+export function nearestAlong(source: Source, position: Vector): Source {
+  let best = source,
+    least = squaredChord(source, position)
+  for (let step = -1; step < 2; step += 2)
+    for (let index = source.index, left = groupLast - groupFirst; left > 0; left--) {
+      index += step
+      index = index > groupLast ? groupFirst : index < groupFirst ? groupLast : index
+      const squared = squaredChord(sourceAt(index), position)
+      if (squared > (1 + 1e-9) * least) break
+      if (squared < least) best = sourceAt(index)
+      least = min(least, squared)
+    }
+  return best
 }

@@ -5,7 +5,7 @@
 // circles, and has a third of the error. Obtuse corners are split too, so a vertex is seldom passed twice.
 import { Bytes, Limit } from '../constants'
 import { clamp, Edge, openTables, tables, Tables, vertexAt } from '../../../shortest/cpu/assembly/records'
-import { field, isByFaces, NODE_BYTES } from './job'
+import { field, isByFaces, NODE_BYTES, setUnit, unit } from './job'
 
 /** The start of the table. An `Entry` for each vertex follows it. */
 @unmanaged
@@ -66,10 +66,11 @@ export class Slot {
 }
 
 function lengthAt(rough: usize, correction: usize): f64 {
-  return <f64>load<f32>(rough) * (1 + FINE * <f64>load<i16>(correction))
+  return <f64>load<f32>(rough) * (1 + FINE * <f64>load<i16>(correction)) * unit
 }
 
-function storeLength(rough: usize, correction: usize, length: f64, lowBits: i32): void {
+function storeLength(rough: usize, correction: usize, given: f64, lowBits: i32): void {
+  const length = given / unit
   store<i32>(
     rough,
     length > 0 ? (reinterpret<i32>(<f32>length) & ~DETOUR_STEPS) | lowBits : reinterpret<i32>(<f32>length),
@@ -284,8 +285,10 @@ export function buildStencils(
   blockCount: usize,
   room: usize,
   choices: usize,
+  exponent: i32,
 ): void {
   openTables(given)
+  setUnit(exponent)
   sides = room
   const header = changetype<Header>(table)
   header.blocks = (changetype<usize>(entryAt(table, tables.vertexCount)) + 63) & ~63

@@ -23,7 +23,7 @@ import { isFull, local, Local } from '../../../shortest/cpu/assembly/workspace'
 import { isEmpty, reached, startQueue, take } from './buckets'
 import { leaveVertex, passVertex, startFront } from './front'
 import { pullOwn, pullParents, slopeOf, sweepBackward, sweepSlopes, sweepTangents } from './gradient'
-import { clearNodes, field, FieldJob, Node, nodeAt, openField, slownessOf, sweep } from './job'
+import { clearNodes, field, FieldJob, Node, nodeAt, openField, slownessOf, sweep, unit } from './job'
 import { clearLegs, legCount, nextLeg } from './legs'
 import { lookRound } from './look-back'
 import { Routes, traceRoute } from './routes'
@@ -60,7 +60,7 @@ function spread(group: i32, keepsLegs: bool): void {
   last = wordAt(field.groupStarts, group + 1)
   clearLegs(keepsLegs)
   clearNodes()
-  startGroup(last - first)
+  startGroup(first, last - first)
   if (!field.targets) spreadWindows(first, last)
   startQueue(typicalArc())
   let overshoot: f64 = 0
@@ -71,7 +71,7 @@ function spread(group: i32, keepsLegs: bool): void {
     overshoot = max(overshoot, OVERSHOOT * partAt(source.edge.part).meanEdge * slownessOf(source.edge))
   }
   for (let index = first; index < last; index++) if (!isExact(sourceAt(index))) leaveVertex(sourceAt(index))
-  const limit = field.radius + overshoot
+  const limit = (field.radius + overshoot) / unit
   while (!isEmpty() && reached <= limit && !isFull) passVertex(take())
   clearQueue()
 }

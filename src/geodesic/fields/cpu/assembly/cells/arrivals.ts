@@ -16,7 +16,7 @@ import { isFull, overflow } from '../../../../shortest/cpu/assembly/workspace'
 import { isEmpty, put, startQueue, take } from '../buckets'
 import { leaveVertex, nextCorner, passVertex, SLACK, startFront } from '../front'
 import { slopeOf, sweepSlopes } from '../gradient'
-import { clearNode, clearNodes, field, nodeAt, settleByFacesIf } from '../job'
+import { clearNode, clearNodes, field, nodeAt, roughOf, settleByFacesIf, unit } from '../job'
 import { clearLegs } from '../legs'
 import { startGroup, Source, sourceAt, squaredChord, unlistSource } from '../sources'
 import { firstBlock, slotAt, slotCount, typicalArc } from '../stencils'
@@ -79,7 +79,7 @@ export function skipTo(arrival: Arrival, turn: i32): Arrival {
 function lowerBound(vertex: i32, distance: f64, arc: f64): void {
   const bound = realAt(cells.bounds, vertex)
   setReal(cells.bounds, vertex, reinterpret<f64>(min(reinterpret<u64>(bound), reinterpret<u64>(distance))))
-  if (distance + SLACK * arc < bound) put(vertex, <f32>distance, <f32>arc)
+  if (distance + SLACK * arc < bound) put(vertex, roughOf(distance), roughOf(arc))
 }
 
 /** Dijkstra's algorithm along the stencils' arcs, in the rough order that a front keeps. */
@@ -110,7 +110,7 @@ function chooseTurns(): void {
         lag,
         sqrt(squaredChord(source, vertexAt(corner.vertex))) - realAt(cells.bounds, corner.vertex),
       )
-    push(max(lag, 0), seed)
+    push(roughOf(max(lag, 0)), seed)
   }
   for (let turn = 0; queued > 0; turn++) setWord(cells.turns, turn, pop())
 }
@@ -167,7 +167,7 @@ function addArrival(vertex: i32, turn: i32): void {
 /** In a crowd every seed is nearly the nearest everywhere, but a cell is connected, so a front stops soon after its last edge. */
 function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
   clearLegs(true)
-  startGroup(1)
+  startGroup(source.index, 1)
   // Cells cannot be handed over to the exact method. By faces a front is slower, but exact on a plane whatever their shape.
   settleByFacesIf(partAt(source.edge.part).isCoarse)
   startQueue(typicalArc())
@@ -187,7 +187,7 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
     if (wordAt(cells.visits, vertex) != turn) setWord(cells.touched, touchedCount++, vertex)
     setWord(cells.visits, vertex, turn)
     const margin = MARGIN * realAt(cells.longest, vertex)
-    if (node.key > min(horizon, realAt(cells.bounds, vertex) + margin)) continue
+    if (unit * node.key > min(horizon, realAt(cells.bounds, vertex) + margin)) continue
     passVertex(vertex)
     if (node.value < Infinity && node.value + margin > horizon && mayOwnBeside(vertex))
       horizon = node.value + margin
