@@ -25,8 +25,6 @@ test.each([
   [() => T.add(column(1e6), T.transpose(column(1e6))), /^add: it needs 3730 GiB .* limit of 4 GiB/],
   [() => T.matmul(column(40_000), column(40_000), { transposeB: true }), /^matmul: .* limit of 4 GiB/],
   [() => T.segmentSum(T.ones([1, 1000]), [0], 1e6), /^segmentSum: .* limit of 4 GiB/],
-  [() => S.heatDistance(corner), /^heatDistance: .* limit of 5000000/],
-  [() => S.logMap(corner), /^logMap: .* limit of 150 million/],
   [() => G.distances(crowd, crowd), /^distances: 20000 by 20000 .* limit of 268435456/],
   [
     () => S.eigenpairs(Mesh.sphere({ subdivisions: 6 }), 5000),

@@ -97,6 +97,7 @@ const CLAIMS = {
   decal: (share) => Math.abs(share - 1) < 0.15,
   rollout: fallsTo(0.25),
   fitting: fallsTo(0.02),
+  tomography: fallsTo(0.25),
 }
 const recipes = [...readFileSync('docs/recipes.md', 'utf8').matchAll(/```ts\n([^]*?)```/g)].map(
   ([, code]) => code,

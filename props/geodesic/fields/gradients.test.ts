@@ -28,9 +28,9 @@ const FIELDS = {
   'each field, within a radius': ({ a }) => G.distanceField(a, { each: true, radius: 1.1 }),
   'the signed field of a loop': ({ loop }) =>
     G.distanceField({ points: loop, closed: true }, { signed: true }),
-  'times by face': ({ a, byFace }) => G.distanceField(a, { speed: { by: 'face', values: byFace } }),
-  'times by vertex, from a path': ({ loop, byVertex }) =>
-    G.distanceField({ points: loop, closed: false }, { speed: { by: 'vertex', values: byVertex } }),
+  'times by vertex': ({ a, byVertex }) => G.distanceField(a, { speed: { by: 'vertex', values: byVertex } }),
+  'times by face, from a path': ({ loop, byFace }) =>
+    G.distanceField({ points: loop, closed: false }, { speed: { by: 'face', values: byFace } }),
   'quickest times': ({ a, b, byFace }) => G.shortest(a, b, { speed: { by: 'face', values: byFace } }).length,
   'approximate distances': ({ a, b }) => G.distances(a, b, { approximate: true }),
 }

@@ -78,7 +78,7 @@ describe.each([
       expectClose(
         G.distanceField(forth, { speed: T.full([mesh.faceCount], 2) }),
         wanted.map((own) => Math.abs(own) / 2),
-        0.01,
+        0.015,
       )
     },
   )

@@ -23,6 +23,8 @@ export interface Job {
   readonly program: Program
   readonly entry: string
   readonly tables: number
+  /** Writes the graph's landmarks, if they are not to be measured. */
+  readonly fillLandmarks?: () => void
   readonly radius: number
   readonly tasks: number
   readonly largestGroup: number
@@ -40,6 +42,11 @@ export const runJob = (mesh: Mesh, job: Job): void => {
   const address = stageWords([0, 0, tables, 0, largestGroup, 0, outcomesAt, ...job.words])
   heap().f64[address / 8] = radius
 
+  const buildGraph = (): number => {
+    job.fillLandmarks?.()
+    return prepareGraph(address, job.fillLandmarks ? 0 : scratch(9 * fansOf(mesh).firstCorners.length))
+  }
+
   for (let capacity = capacities.get(mesh) ?? FIRST_CAPACITY; capacity <= MOST_CAPACITY; capacity *= 4) {
     capacities.set(mesh, capacity)
     const threads = job.inParallel && tasks > 1 && capacity * getThreads() <= MOST_CAPACITY ? getThreads() : 1
@@ -49,10 +56,7 @@ export const runJob = (mesh: Mesh, job: Job): void => {
     heap().i32[address / 4 + WORKSPACES] = workspaces
     for (let thread = 0; thread < threads; thread++) heap().i32[(workspaces + thread * bytes) / 4] = 0
     do runTasks(program, entry, address, tasks, threads > 1)
-    while (
-      outcomes().includes(Outcome.NeedsGraph) &&
-      prepareGraph(address, scratch(9 * fansOf(mesh).firstCorners.length))
-    )
+    while (outcomes().includes(Outcome.NeedsGraph) && buildGraph())
     if (outcomes().every((outcome) => outcome === Outcome.Done)) return
   }
   capacities.delete(mesh)

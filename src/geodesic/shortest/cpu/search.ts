@@ -4,6 +4,7 @@ import type { Mesh } from '../../../mesh/mesh.js'
 import { allocateUnset, type Values } from '../../../tensor/backend.js'
 import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
 import { Column, Pins, StopColumn } from './constants.js'
+import { tablesWithGraph } from './graph.js'
 import { groupsOf, type Groups, type Side } from './groups.js'
 import { program } from './program.generated.js'
 import { pullInLanes, runJob } from './run.js'
@@ -92,7 +93,7 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
   const pairs = groups.order.subarray(groups.starts[first], groups.starts[last])
   const [stopsPerPair, tasks] = [fractions.length / groups.order.length, last - first]
 
-  const tables = tablesOf(mesh, isCurved)
+  const tables = request.exact ? { tables: tablesOf(mesh, isCurved) } : tablesWithGraph(mesh, isCurved)
   const widths = [2 * POINT_REALS, width, stopsPerPair, stopsPerPair * StopColumn.All]
   const [pairsAt, rowsAt, fractionsAt, stopsAt] = widths.map((reals) => scratch(8 * reals * pairs.length))
   const { f64 } = heap()
@@ -109,7 +110,7 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
   words.push(stripsAt, stripWords, Number(typeof strips === 'object'))
   const job = {
     program,
-    tables,
+    ...tables,
     radius: request.radius,
     largestGroup: starts.reduce((most, start, i) => Math.max(most, start - starts[Math.max(i - 1, 0)]), 0),
     inParallel: pairs.length >= PARALLEL_FROM_PAIRS || request.exact,

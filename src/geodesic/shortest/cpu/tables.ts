@@ -9,7 +9,7 @@ import { cached } from '../../../tensor/cached.js'
 import { heap, resident, scratch, write } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { localPositions } from '../../points/mesh-tensors.js'
-import { Bytes, Limit } from './constants.js'
+import { Bytes } from './constants.js'
 import { program } from './program.generated.js'
 
 /** The meshes whose room for curvatures has been filled since their tables were last built. */
@@ -47,12 +47,11 @@ const fillVertices = (mesh: Mesh, address: number): void => {
       f64[(address + fan * Bytes.Vertex) / 8 + axis] = positions[3 * corners[firstCorners[fan]] + axis]
 }
 
-/** The address of the tables' header. The graph is left for the first search that needs it. It starts an operation. */
+/** The address of the tables' header. It starts an operation. */
 export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
   const { faceCount, entries } = surfaceOf(mesh)
   const fans = fansOf(mesh)
   const [vertexCount, partCount] = [fans.firstCorners.length, orientationOf(mesh).isOneSided.length]
-  const arcCount = 3 * faceCount * Limit.ArcsPerCorner + vertexCount
   const sizes = [
     faceCount * Bytes.Face,
     vertexCount * Bytes.Vertex,
@@ -60,10 +59,6 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
     24 * faceCount,
     partCount * Bytes.Part,
     12 * faceCount,
-    4 * (vertexCount + 1),
-    arcCount * Bytes.Arc,
-    4 * arcCount,
-    vertexCount * Bytes.Landmarks,
   ].map((bytes) => Math.ceil(bytes / 64) * 64)
   // A half-edge finds its face by the low bits of its address.
   const addressesFrom = (header: number): number[] => {
@@ -76,7 +71,7 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
     withCurvatures.delete(mesh)
     const tallies = scratch(Bytes.Tally * partCount)
     const addresses = addressesFrom(start)
-    heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0], start / 4)
+    heap().i32.set([faceCount, vertexCount, partCount, ...addresses, 0, 0, 0, 0, 0], start / 4)
     fillFaces(mesh, addresses[0], addresses[3])
     fillVertices(mesh, addresses[1])
     write(addresses[2], entries)

@@ -1,7 +1,8 @@
 // How a front crosses an edge: as the circle that has the known values at the edge's two ends. That is exact on a flat mesh.
 // All is in the frame of the edge, which runs along the x axis. The circle's centre is below it, and the point to reach above.
-import { Edge, wordAt } from '../../../shortest/cpu/assembly/records'
+import { clamp, Edge, wordAt } from '../../../shortest/cpu/assembly/records'
 import { marks, nodeAt, slownessOf } from './job'
+import { hasSegments } from './sources'
 
 /** A centre that is nearer to the edge than this fraction of it is uncertain, and a source is then in sight instead. */
 export const SHALLOW = 1e-5
@@ -34,15 +35,19 @@ function slopeOf(run: f64, rise: f64): f64 {
 
 /**
  * The least time from (x, -depth) to (toX, height), by Snell's law, with a slowness below the edge and another above.
- * It is infinite if that way passes an end of the edge.
+ * It is infinite if that way passes an end of the edge, and `refractedAt` is then that end.
  */
 export function refract(length: f64, x: f64, depth: f64, below: f64, toX: f64, height: f64, above: f64): f64 {
   if (below == above) {
-    refractedAt = (x * height + toX * depth) / (depth + height)
-    const isSeen = refractedAt >= 0 && refractedAt <= length
-    return isSeen ? below * sqrt((toX - x) * (toX - x) + (depth + height) * (depth + height)) : Infinity
+    const at = (x * height + toX * depth) / (depth + height)
+    refractedAt = clamp(at, 0, length)
+    return at == refractedAt
+      ? below * sqrt((toX - x) * (toX - x) + (depth + height) * (depth + height))
+      : Infinity
   }
+  refractedAt = 0
   if (below * slopeOf(-x, depth) + above * slopeOf(-toX, height) > 0) return Infinity
+  refractedAt = length
   if (below * slopeOf(length - x, depth) + above * slopeOf(length - toX, height) < 0) return Infinity
   let low = max(min(x, toX), 0),
     high = min(max(x, toX), length)
@@ -68,13 +73,15 @@ export function refract(length: f64, x: f64, depth: f64, below: f64, toX: f64, h
 }
 
 /**
- * Whether an edge's times are mixed from different sources. A circle would sag between them, and those after it further still, so
+ * Whether an edge's times are mixed from different sources, as all are along a path. A circle would sag between them, and those after it further still, so
  * they are interpolated linearly.
  */
 export function isMixed(edge: Edge): bool {
   const a = edge.vertex,
     b = edge.next.vertex
-  return nodeAt(a).source != nodeAt(b).source || ((wordAt(marks, a) | wordAt(marks, b)) & 1) != 0
+  return (
+    hasSegments || nodeAt(a).source != nodeAt(b).source || ((wordAt(marks, a) | wordAt(marks, b)) & 1) != 0
+  )
 }
 
 /** The time to (x, height) in the face of an inner edge, from the times at the edge's ends. It sets `refractedAt`. */

@@ -26,6 +26,7 @@ import {
   hasRivals,
   hasSegments,
   nearestAlong,
+  placeFoot,
   Source,
   squaredChord,
 } from './sources'
@@ -103,6 +104,29 @@ export function settleOn(source: Source): void {
   best.source = source
 }
 
+/** Tries a source in the unfolded face beyond an edge, at which the way bends. The origin is at (x, height) in the edge's frame. */
+function seeRefracted(flat: Unfolding, source: Source, x: f64, height: f64, way: i32): void {
+  const beyond = flat.edge,
+    length = beyond.length
+  // The quickest way leaves a segment at the foot of its own crossing, which is found by bisection.
+  for (let low = 0.0, high = 1.0; ;) {
+    const share = 0.5 * (low + high)
+    placeFoot(flat, source, share)
+    const along = length - (footX - flat.ax) * flat.ex - (footY - flat.ay) * flat.ey,
+      depth = max((footY - flat.ay) * flat.ex - (footX - flat.ax) * flat.ey, 0)
+    const time = refract(length, along, depth, slownessOf(beyond), x, height, slownessOf(beyond.twin))
+    if (source.isPoint || high - low < 1e-11) return fromSource(source, time, refractedAt / length, way)
+    findFoot(
+      flat,
+      source,
+      flat.ax + (length - refractedAt) * flat.ex,
+      flat.ay + (length - refractedAt) * flat.ey,
+    )
+    if (footShare > share) low = share
+    else high = share
+  }
+}
+
 /** Tries the sources in the face beyond an edge. */
 function seeSources(
   edge: Edge,
@@ -127,27 +151,21 @@ function seeSources(
     height = ax * ey - ay * ex
   for (let source = firstSourceIn(edge.twin); changetype<usize>(source); source = source.next) {
     findFoot(flat, source, 0, 0)
-    // Where the way bends, the foot on a segment is that of the crossing, which in turn depends on the foot.
-    for (let round = hasSpeeds && !source.isPoint ? 12 : 1; round > 0; round--) {
-      const along = (footX - ax) * ex + (footY - ay) * ey,
-        depth = max((footX - ax) * ey - (footY - ay) * ex, 0)
-      if (hasSpeeds) {
-        const time = refract(length, along, depth, slownessOf(edge.twin), x, height, slownessOf(edge))
-        if (time == Infinity) break
-        fromSource(source, time, refractedAt / length, way)
-        findFoot(flat, source, ax + refractedAt * ex, ay + refractedAt * ey)
-        continue
-      }
-      const distance = sqrt(footX * footX + footY * footY),
-        margin = -SEEN * distance * length
-      const crossing = (along * height + x * depth) / ((depth + height) * length)
-      if (
-        rx * footY - ry * footX >= margin &&
-        footX * ly - footY * lx >= margin &&
-        abs(crossing - 0.5) < 0.5 + 1e-6
-      )
-        fromSource(source, distance, crossing, way)
+    if (hasSpeeds) {
+      seeRefracted(flat, source, x, height, way)
+      continue
     }
+    const along = (footX - ax) * ex + (footY - ay) * ey,
+      depth = max((footX - ax) * ey - (footY - ay) * ex, 0)
+    const distance = sqrt(footX * footX + footY * footY),
+      margin = -SEEN * distance * length
+    const crossing = (along * height + x * depth) / ((depth + height) * length)
+    if (
+      rx * footY - ry * footX >= margin &&
+      footX * ly - footY * lx >= margin &&
+      abs(crossing - 0.5) < 0.5 + 1e-6
+    )
+      fromSource(source, distance, crossing, way)
   }
 }
 

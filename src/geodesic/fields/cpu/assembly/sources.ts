@@ -155,6 +155,16 @@ export function findFoot(flat: Unfolding, source: Source, x: f64, y: f64): void 
   footY += footShare * dy
 }
 
+/** Finds the point a share of the way along a source, in an unfolded face, as if it were the foot. */
+export function placeFoot(flat: Unfolding, source: Source, share: f64): void {
+  const x = source.x + share * source.dx,
+    y = source.y + share * source.dy
+  locateCorner(flat, source.edge)
+  footX = px + x * ux - y * uy
+  footY = py + x * uy + y * ux
+  footShare = share
+}
+
 /** How far along a source the point is that lies nearest in space to `position`. */
 export function shareNearest(source: Source, position: Vector): f64 {
   if (source.isPoint) return 0

@@ -156,11 +156,17 @@ export function pullTask(given: Job, lane: i32, thread: i32): void {
   setWord(job.outcomes, lane, outcome)
 }
 
-/** It is false if the job had too little room. */
+/** It only asks for the graph. */
+export function graphTask(given: Job, task: i32, thread: i32): void {
+  openWorkspace(given, thread)
+  setWord(job.outcomes, task, tables.hasGraph ? Outcome.Done : Outcome.NeedsGraph)
+}
+
+/** It measures the landmarks in `room`, unless that is 0. It is false if the job had too little room. */
 export function prepareGraph(given: Job, room: usize): bool {
   openWorkspace(given, 0)
   buildArcs()
-  placeLandmarks(room)
+  if (room) placeLandmarks(room)
   tables.hasGraph = i32(!isFull)
   return !isFull
 }
