@@ -49,29 +49,40 @@ const sizesOf = (mesh: Mesh): Float64Array => {
   return totals.map((area, part) => Math.sqrt(Math.max(area, longest[part] / 16)))
 }
 
-type Corner = readonly [vertex: number, w0: number, w1: number, w2: number]
+/** A vertex, its weights in the user's face, and the surface's half-edge that starts there, or -1 at a new vertex. */
+type Corner = readonly [vertex: number, w0: number, w1: number, w2: number, h: number]
+
+const keyOf = (a: number, b: number): number => Math.min(a, b) * 2 ** 26 + Math.max(a, b)
 
 /** It gives up if there would be too many faces. */
 const bisected = (mesh: Mesh, limits: Float64Array): Omit<Refinement, 'fans'> | undefined => {
-  const [{ faceCount, corners, sources }, { fanOf, firstCorners }] = [surfaceOf(mesh), fansOf(mesh)]
+  const [{ faceCount, corners, twins, sources }, { fanOf, firstCorners }] = [surfaceOf(mesh), fansOf(mesh)]
   const positions = firstCorners.flatMap((h) => [
     ...mesh.positions.subarray(3 * corners[h], 3 * corners[h] + 3),
   ])
   const [faces, parents, weights]: number[][] = [[], [], []]
   const [midpoints, most] = [new Map<number, number>(), 4 * faceCount + MOST_NEW_FACES]
+  // Where three faces meet, two edges of the surface can join the same fans. Each is split at a vertex of its own, to keep them apart.
+  const [edges, doubled] = [new Set<number>(), new Set<number>()]
+  twins.forEach((twin, h) => {
+    const key = keyOf(fanOf[h], fanOf[next(h)])
+    if (twin < h && edges.size === edges.add(key).size) doubled.add(key)
+  })
+  const isDoubled = (a: Corner, b: Corner): boolean =>
+    a[4] >= 0 && b[4] >= 0 && doubled.has(keyOf(a[0], b[0]))
+  const squareOf = (a: Corner, b: Corner): number =>
+    isDoubled(a, b) ? Infinity : squaredDistance(positions, a[0], b[0])
   const between = (a: Corner, b: Corner): Corner => {
-    const key = Math.min(a[0], b[0]) * 2 ** 26 + Math.max(a[0], b[0])
+    const key = isDoubled(a, b) ? -1 - Math.max(a[4], twins[a[4]]) : keyOf(a[0], b[0])
     if (!midpoints.has(key)) {
       midpoints.set(key, positions.length / 3)
       for (let axis = 0; axis < 3; axis++)
         positions.push((positions[3 * a[0] + axis] + positions[3 * b[0] + axis]) / 2)
     }
-    return [midpoints.get(key) as number, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2, (a[3] + b[3]) / 2]
+    return [midpoints.get(key) as number, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2, (a[3] + b[3]) / 2, -1]
   }
   const split = (a: Corner, b: Corner, c: Corner, parent: number, limit: number): void => {
-    const ab = squaredDistance(positions, a[0], b[0]),
-      bc = squaredDistance(positions, b[0], c[0]),
-      ca = squaredDistance(positions, c[0], a[0])
+    const [ab, bc, ca] = [squareOf(a, b), squareOf(b, c), squareOf(c, a)]
     if (Math.max(ab, bc, ca) <= limit * limit || parents.length > most) {
       faces.push(a[0], b[0], c[0])
       weights.push(a[1], a[2], a[3], b[1], b[2], b[3], c[1], c[2], c[3])
@@ -88,9 +99,9 @@ const bisected = (mesh: Mesh, limits: Float64Array): Omit<Refinement, 'fans'> | 
     const [parent, swapped] = [sources[face] >> 1, sources[face] & 1]
     const [a, b, c] = fanOf.subarray(3 * face, 3 * face + 3)
     split(
-      [a, 1, 0, 0],
-      [b, 0, 1 - swapped, swapped],
-      [c, 0, swapped, 1 - swapped],
+      [a, 1, 0, 0, 3 * face],
+      [b, 0, 1 - swapped, swapped, 3 * face + 1],
+      [c, 0, swapped, 1 - swapped, 3 * face + 2],
       parent,
       limits[components[parent]],
     )

@@ -89,7 +89,7 @@ test('what is kept under a key stays the same', async () => {
   const [[key, bytes]] = written
   const { features, positions, coarse } = Mesh.orThrow(NN.decodeCheckpoint(bytes)).tree.prepared
   const sums = [features, positions, coarse.cells].map((x) => T.toNumber(T.sum(T.abs(x))).toPrecision(4))
-  expect([key.slice(0, 8), ...sums].join(' ')).toMatchInlineSnapshot(`"85990c87 1393 67.93 1375"`)
+  expect([key.slice(0, 8), ...sums].join(' ')).toMatchInlineSnapshot(`"8b8fae61 1393 67.93 1374"`)
 })
 
 test('a cache that cannot be written costs a warning, and an example that changes is an error', async () => {

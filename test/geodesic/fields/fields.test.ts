@@ -1,3 +1,5 @@
+import fc from 'fast-check'
+import { grad } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as S from 'geotape/spectral'
@@ -5,7 +7,7 @@ import * as T from 'geotape/tensor'
 import { describe, expect, test } from 'vitest'
 import { dataMesh, hasData } from '../../support/data.js'
 import { gridOn, pointsAt, ticks } from '../../support/grids.js'
-import { expectClose, list, meshOf, moved, verticesOf } from '../../support/helpers.js'
+import { expectClose, list, meshOf, moved, soups, verticesOf } from '../../support/helpers.js'
 import { can } from '../../support/solids.js'
 
 const square = gridOn(ticks(48), ticks(48))
@@ -88,6 +90,20 @@ test('parts that touch at a vertex are apart, for every field', () => {
     expect(list(field).slice(3)).toEqual([Infinity, Infinity])
   }
 })
+
+test('on any triangles, every field reaches the vertices that exact paths do', () =>
+  fc.assert(
+    fc.property(soups, fc.nat(), (mesh, seed) => {
+      const [source, speed] = [G.sample(mesh, 1, { seed }), { by: 'face', values: T.ones([mesh.faceCount]) }]
+      const exact = list(G.distanceField(source, { exact: true }))
+      for (const found of [G.distanceField(source, { speed }), G.voronoi(source).distances])
+        expect(list(found).map(Number.isFinite)).toEqual(exact.map(Number.isFinite))
+      expect(
+        list(grad((p) => T.sum(T.exp(T.neg(G.distanceField(p, { speed })))))(source)).every(Number.isFinite),
+      ).toBe(true)
+    }),
+    { numRuns: 40 },
+  ))
 
 test('on a Möbius strip a field goes both ways round', () => {
   const source = G.sample(Mesh.mobius({ segments: [200, 12] }), 1, { seed: 1 })

@@ -115,6 +115,22 @@ test('where faces and vertices are equally many, the speed must say which it is 
   expectClose([byFace, byVertex], [0.5, Math.LN2], 0.01)
 })
 
+test('a route has its middle halfway, whether or not its strip was short enough to save', () => {
+  const strip = gridOn(ticks(3000), [0, 0.001])
+  for (const mesh of [Mesh.torus(), Mesh.mobius(), strip]) {
+    const [a, b] = [1, 30].map((count) => G.sample(mesh, count, { seed: count }))
+    for (const [from, to] of [
+      [a, b],
+      [b, a],
+    ]) {
+      const route = G.shortest(from, to, { exact: true })
+      const middles = G.along(route, 0.5)
+      for (const end of [from, to])
+        expectClose(G.distance(middles, end, { exact: true }), T.div(route.length, 2), 1e-9)
+    }
+  }
+})
+
 test('a quickest route with no path, or of no length, stays at its start', () => {
   const points = G.batch([1, 2].map((seed) => G.sample(Mesh.plane(), 1, { seed })))
   const start = G.gather(points, [0])

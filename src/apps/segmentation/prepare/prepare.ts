@@ -7,7 +7,7 @@ import { cellsOf, loadDecimator, meshOfCorners, type Decimate } from './decimate
 import { descriptorsOf, normalisedPositions, signaturesOf, withPositions } from './features.js'
 
 /** Raise it whenever `prepared` changes what it gives, so that no cache serves the old. */
-export const PREPARATION_VERSION = 1
+export const PREPARATION_VERSION = 2
 
 /** All of a recipe that a preparation depends on. */
 export type Settings = Pick<Recipe, 'input' | 'faces'>

@@ -17,7 +17,9 @@ const sizesOf = topological((mesh) => {
   const { fanOf, firstCorners } = fansOf(mesh)
   const slots = new Int32Array(firstCorners.length).fill(1)
   for (let h = 0; h < fanOf.length; h++) slots[fanOf[h]]++
-  const blocks = slots.reduce((sum, own) => sum + (Math.ceil(own / Limit.Slots) * Limit.Slots) / 4, 0)
+  const roomFor = (own: number): number =>
+    Limit.Slots + (own > Limit.Slots ? Math.ceil(own / Limit.Slots) * Limit.Slots : 0)
+  const blocks = slots.reduce((sum, own) => sum + roomFor(own) / 4, 0)
   return {
     bytes: 256 + 8 * slots.length + (Bytes.Block + Bytes.Ways) * blocks,
     blocks,

@@ -4,9 +4,9 @@ import { Bytes } from '../constants'
 import { setWord, vertexAt, wordAt } from '../../../shortest/cpu/assembly/records'
 import { clearQueue, leastKey, pop, push, queued } from '../../../shortest/cpu/assembly/search/queue'
 import { capacity, overflow, windows } from '../../../shortest/cpu/assembly/workspace'
-import { BUCKETS, heads } from './job'
+import { BUCKETS, field, heads } from './job'
 import { hasRivals } from './sources'
-import { firstBlock } from './stencils'
+import { ownBlocks, slotCount } from './stencils'
 
 /** How many buckets a typical arc spans, and how many an arc must span for the buckets to be fine enough. */
 const PER_ARC = 12.0
@@ -61,8 +61,12 @@ export function put(vertex: i32, key: f32, arc: f32): void {
 function fetchStencils(entry: usize): void {
   let sum = 0
   for (; entry; entry = changetype<Entry>(entry).next) {
-    const at = firstBlock(changetype<Entry>(entry).vertex)
-    sum += load<i32>(at) + load<i32>(at, Bytes.Block) + load<i32>(at, 2 * Bytes.Block)
+    const at = ownBlocks(field.stencils, changetype<Entry>(entry).vertex)
+    sum +=
+      slotCount(changetype<Entry>(entry).vertex) +
+      load<i32>(at) +
+      load<i32>(at, Bytes.Block) +
+      load<i32>(at, 2 * Bytes.Block)
     if (hasRivals) sum += load<i32>(changetype<usize>(vertexAt(changetype<Entry>(entry).vertex)), 8)
   }
   // The sum is stored so that the loads are not optimised away.

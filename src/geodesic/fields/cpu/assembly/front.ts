@@ -169,12 +169,19 @@ function settleWithCorners(vertex: i32, key: f32): f64 {
 export function passVertex(vertex: i32): void {
   const node = nodeAt(vertex)
   if (node.key >= node.rough) return
-  let value = isByFaces ? settleByFaces(vertex) : settleByStencil(vertex, node.key)
-  if (!isByFaces && lacking) {
+  if (isByFaces) {
+    const time = settleByFaces(vertex)
+    node.key = node.rough
+    return keep(vertex, time)
+  }
+  let value = settleByStencil(vertex, node.key)
+  if (lacking) {
     round++
     triesLeft = MOST_EARLY
     value = settleWithCorners(vertex, node.key)
   }
   node.key = node.rough
-  keep(vertex, value)
+  if (!(value < node.value)) return
+  note(vertex, value)
+  passOnByStencil(vertex, value)
 }

@@ -11,6 +11,8 @@ import { arcsIn, detoursIn, firstBlock, gather, Slot, slotAt, slotCount } from '
 
 /** A source can be inside a stencil only if its longest arc is this fraction of the vertex's distance, or more. */
 const NEAR: f32 = 0.33
+/** A side faces the vertex if its line is this fraction of the arc away. The circle of another may be on the wrong side of it. */
+const FACING = 0.47
 
 /** The times by the arcs of a block. */
 function byArcs(block: usize): v128 {
@@ -65,6 +67,9 @@ function heightOf(a: v128, x: v128): v128 {
 /** Set by `settleByStencil`: a bit for each slot that no front has passed, although the way in may cross a side that ends there. */
 export let lacking = 0
 
+/** Set by `settleBySlot`: whether the way in crosses one of the two sides, and that faces the vertex. */
+let isCrossed = false
+
 function checkPassed(slot: Slot, index: i32, side: f64): void {
   if (nodeOf(slot).value == Infinity && side == side && index < 32) lacking |= 1 << index
 }
@@ -111,6 +116,7 @@ function settleBySlot(first: usize, count: i32, index: i32, least: f64, isDescri
     checkPassed(before, select(count, index, index == 0) - 1, before.side)
     checkPassed(after, select(0, index + 1, index + 1 == count), own.side)
   }
+  isCrossed = v128.any_true(v128.and(isSeen, f64x2.gt(height, f64x2.mul(arc, f64x2.splat(FACING)))))
   if (value >= least) return least
   if (!isDescribed) return value
   const isEdge = i32(min(byBefore, byAfter) < byArc),
@@ -154,20 +160,8 @@ function seeSourcesIn(first: usize, count: i32): void {
   }
 }
 
-export function settleByStencil(vertex: i32, key: f32): f64 {
-  const first = firstBlock(vertex),
-    count = slotCount(vertex)
-  const best = bestSlot(first, count)
-  const longest = f32x4.pmax(
-    f32x4.pmax(arcsIn(first), arcsIn(first + Bytes.Block)),
-    arcsIn(first + 2 * Bytes.Block),
-  )
-  const isNear = i32(count > Limit.Slots) | i32(v128.any_true(f32x4.ge(longest, f32x4.splat(key * NEAR))))
-  const isDescribed = (isNear | i32(keepsLegs) | i32(hasRivals)) != 0
-  lacking = 0
-  if (isDescribed) startLeg(Infinity)
-  let value = settleBySlot(first, count, best, Infinity, isDescribed)
-  // The way in may cross any side with an end whose arc is not much worse.
+/** Tries the other corners whose arcs are not much worse, since the way in may cross any of their sides. */
+function settleByOthers(first: usize, count: i32, best: i32, value: f64, isDescribed: bool): f64 {
   for (
     let at = first, base = 0;
     base < count && value < Infinity;
@@ -178,18 +172,41 @@ export function settleByStencil(vertex: i32, key: f32): f64 {
     if (<u32>(best - base) < <u32>Limit.Slots) bits &= ~(1 << (best - base))
     for (; bits; bits &= bits - 1) value = settleBySlot(first, count, base + ctz(bits), value, isDescribed)
   }
-  if (!isDescribed) return value
+  return value
+}
+
+/** Whether a stencil may have an arc of this rough length. */
+function reaches(first: usize, count: i32, length: f32): bool {
+  const longest = f32x4.pmax(
+    f32x4.pmax(arcsIn(first), arcsIn(first + Bytes.Block)),
+    arcsIn(first + 2 * Bytes.Block),
+  )
+  return count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(length)))
+}
+
+/** Completes the next leg, for a vertex that may be near a source. */
+function finishNear(vertex: i32, value: f64): f64 {
   // The straight line is a closer bound. A rival source that is not yet known here may be a little nearer than the one that is.
   const chord =
-    isNear && value < Infinity
-      ? sqrt(squaredChord(nextLeg().source, vertexAt(vertex))) * (hasRivals ? 0.7 : 0.99)
-      : 0
-  if (
-    isNear &&
-    listedCount > 0 &&
-    (count > Limit.Slots || v128.any_true(f32x4.ge(longest, f32x4.splat(roughOf(chord)))))
-  )
-    seeSourcesIn(first, count)
+    value < Infinity ? sqrt(squaredChord(nextLeg().source, vertexAt(vertex))) * (hasRivals ? 0.7 : 0.99) : 0
+  if (listedCount > 0 && reaches(firstBlock(vertex), slotCount(vertex), roughOf(chord)))
+    seeSourcesIn(firstBlock(vertex), slotCount(vertex))
   if (value == Infinity || nextLeg().from == From.Source) lacking = 0
   return finishLeg(vertexAt(vertex))
+}
+
+/** Gives a vertex's value. Its next leg is worked out only if that is kept, or the vertex is near a source, or there are several. */
+export function settleByStencil(vertex: i32, key: f32): f64 {
+  const first = firstBlock(vertex),
+    count = slotCount(vertex)
+  const best = bestSlot(first, count),
+    isNear = reaches(first, count, key * NEAR)
+  const isDescribed = (i32(isNear) | i32(keepsLegs) | i32(hasRivals)) != 0
+  lacking = 0
+  if (isDescribed) startLeg(Infinity)
+  let value = settleBySlot(first, count, best, Infinity, isDescribed)
+  if (!(isCrossed && slotAt(first, best).isNarrow))
+    value = settleByOthers(first, count, best, value, isDescribed)
+  if (isNear) return finishNear(vertex, value)
+  return isDescribed ? finishLeg(vertexAt(vertex)) : value
 }

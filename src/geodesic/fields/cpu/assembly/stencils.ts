@@ -46,6 +46,11 @@ export class Slot {
     return load<f32>(changetype<usize>(this), 16)
   }
 
+  /** Whether both sides at the corner fill less than about 55°. */
+  get isNarrow(): bool {
+    return (load<i32>(changetype<usize>(this), 16) & DETOUR_STEPS) <= 5
+  }
+
   get roughSide(): f32 {
     return load<f32>(changetype<usize>(this), 32)
   }
@@ -91,6 +96,11 @@ function entryAt(table: usize, vertex: i32): Entry {
 /** It is infinite where vertices are settled by faces, which need an exact order. */
 export function typicalArc(): f64 {
   return isByFaces ? Infinity : changetype<Header>(field.stencils).typicalArc
+}
+
+/** Each vertex has room for twelve slots at a known place, so that they can be fetched before its entry has come. */
+export function ownBlocks(table: usize, vertex: i32): usize {
+  return changetype<Header>(table).blocks + <usize>vertex * 3 * Bytes.Block
 }
 
 export function firstBlock(vertex: i32): usize {
@@ -222,12 +232,14 @@ function setSlot(table: usize, slot: Slot, arc: f64, side: f64, vertex: i32, way
   store<i32>(wayAt(table, slot), way - <i32>tables.faces)
 }
 
-/** Gives the address of the next stencil. */
-function buildStencil(table: usize, vertex: i32, first: usize, choices: usize): usize {
+/** Where the next stencil goes that is too large for its vertex's own room. */
+let spare: usize = 0
+
+function buildStencil(table: usize, vertex: i32, choices: usize): void {
   const own = vertexAt(vertex)
   let count = 0,
     corner = own.spoke,
-    last = corner
+    last: Edge
   do {
     const far = corner.next
     last = corner.previous
@@ -244,6 +256,8 @@ function buildStencil(table: usize, vertex: i32, first: usize, choices: usize): 
   } while (!last.isBoundary && corner != own.spoke)
   while (count + i32(last.isBoundary) < Limit.Slots && splitWidest(count, choices + count)) count++
 
+  const isLarge = count + i32(last.isBoundary) > Limit.Slots,
+    first = isLarge ? spare : ownBlocks(table, vertex)
   let before = last.isBoundary ? 1 : cosOf(sideAt(count - 1))
   for (let index = 0; index < count; index++) {
     const side = sideAt(index),
@@ -275,7 +289,7 @@ function buildStencil(table: usize, vertex: i32, first: usize, choices: usize): 
   entryAt(table, vertex).count = count
   for (; count % Limit.Slots != 0; count++)
     setSlot(table, slotAt(first, count), 0, NaN, tables.vertexCount, 0, 1)
-  return changetype<usize>(slotAt(first, count))
+  if (isLarge) spare = changetype<usize>(slotAt(first, count))
 }
 
 /** `room` is for the sides of the largest stencil. `choices` has a byte for each slot of each vertex, or 255 for none. */
@@ -295,9 +309,10 @@ export function buildStencils(
   header.ways = header.blocks + blockCount * Bytes.Block
   // A positive number's bits grow about as its logarithm does.
   let bits: u64 = 0
-  for (let vertex = 0, at = header.blocks; vertex < tables.vertexCount; vertex++) {
-    const first = at
-    at = buildStencil(table, vertex, first, choices + <usize>vertex * Limit.Slots)
+  spare = ownBlocks(table, tables.vertexCount)
+  for (let vertex = 0; vertex < tables.vertexCount; vertex++) {
+    buildStencil(table, vertex, choices + <usize>vertex * Limit.Slots)
+    const first = entryAt(table, vertex).first
     bits += reinterpret<u32>(max(slotAt(first, 0).roughArc, slotAt(first, 1).roughArc))
   }
   header.typicalArc = reinterpret<f32>(<u32>(bits / tables.vertexCount))
