@@ -26,7 +26,7 @@ export interface Refinement {
 
 /** The longest edge that is left, as a multiple of the size of its part. */
 const LONGEST = 1 / 24
-/** The edges are let be longer if there would be more new faces than this, and three for each old one. */
+/** Longer edges are allowed if there would be more new faces than this, and three for each old one. */
 const MOST_NEW_FACES = 2 ** 18
 
 /** For each part, √area, or a quarter of its longest edge if that is more. */

@@ -4,6 +4,7 @@ import { checkMemory, onBehalfOf } from '../../input/limits.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { watcher } from '../../tensor/work.js'
 import { POINT_REALS, spreadWithRoutes } from '../fields/cpu/run.js'
 import { requestOf, withKnownFields, type FieldArgs } from '../fields/field.js'
 import { refinementOf } from '../fields/refinement.js'
@@ -17,7 +18,7 @@ import { PATH_BYTES, pathThrough, type Path } from '../tracer/paths.js'
 
 /** The straight pieces of all the paths. */
 export interface Pieces {
-  /** A row of `Column`s for each, in f64 on the CPU. */
+  /** A row of `Column`s for each, in f64 on the CPU. Unused rows may follow. */
   readonly rows: Tensor
   /** Where each path's rows start. */
   readonly starts: Tensor
@@ -95,7 +96,7 @@ const reversed = (points: Float64Array): Float64Array =>
 
 const traced = primitive({
   name: "a quickest route's course",
-  forward: (args: FieldArgs, pairs: Pairs, isFromEnd: boolean) => {
+  forward: (args: FieldArgs, pairs: Pairs, isFromEnd: boolean, leastRows: number) => {
     const { start, end, dtype, device, settings } = pairs
     checkMemory('shortest', start.count, 'paths', PATH_BYTES, 'heap')
     const [times, routes] = onBehalfOf('shortest', () => spreadWithRoutes(requestOf(args), dtype))
@@ -110,13 +111,15 @@ const traced = primitive({
       const own = T.tensor(Float64Array.from(steps.flatMap((pair) => pair[side])), [steps.length, 3])
       return T.normalize(project(points, T.to(T.cast(own, dtype), device)))
     })
+    const padded = new Float64Array(Math.max(rows.length, Column.All * leastRows))
+    padded.set(rows)
     const rowsOf = (pair: number): number[] =>
       rows.slice(Column.All * starts[pair], Column.All * starts[pair + 1])
     return {
       times: T.to(wrap(times), device),
       startDirection,
       endDirection,
-      pieces: { rows: wrap(Float64Array.from(rows)), starts: wrap(Int32Array.from(starts)) },
+      pieces: { rows: wrap(padded), starts: wrap(Int32Array.from(starts)) },
       ...(settings.paths && {
         paths: routes.map((_, pair) => pathOf(pairs, pair, rowsOf(pair), times[pair] < Infinity)),
       }),
@@ -136,7 +139,9 @@ export const quickest = (
   const { mesh, slowness } = mediumOf('shortest', own, speed)
   const plan = { operation: 'shortest', each: true, arePaired: sources.count !== 1, dtype, device }
   const args: FieldArgs = [sources, targets, mesh, slowness, own, plan]
-  const { times, ...course } = traced(args, pairs, isFromEnd)
+  // A recording needs fixed shapes, so there the pieces have room for paths several times as long as the mesh is wide.
+  const leastRows = watcher ? pairs.start.count * Math.ceil(4 * Math.sqrt(mesh.faceCount)) : 0
+  const { times, ...course } = traced(args, pairs, isFromEnd, leastRows)
   return { length: T.reshape(withKnownFields(args, times), [pairs.start.count]), ...course }
 }
 

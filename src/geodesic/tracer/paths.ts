@@ -84,7 +84,7 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
 /** The bytes of an OBJ file with one polyline for each path that has points. */
 export const pathsToObj = /* @__PURE__ */ named(
   'pathsToObj',
-  (paths: readonly Path[] | undefined): Uint8Array => {
+  (paths: readonly Pick<Path, 'positions'>[] | undefined): Uint8Array => {
     if (!Array.isArray(paths))
       throw new TypeError(
         'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',

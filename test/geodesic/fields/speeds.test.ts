@@ -2,7 +2,7 @@ import { grad, jit, vmap } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { gridOn, pointsAt, ticks } from '../../support/grids.js'
 import { expectClose, list, meshOf, rowsOf, verticesOf } from '../../support/helpers.js'
 import { can } from '../../support/solids.js'
@@ -151,10 +151,13 @@ test('travel times and their gradients are the same under jit and vmap', () => {
     T.add(T.mean(G.distanceField(a, { speed })), T.sum(G.shortest(a, b, { speed }).length)),
   )
   const middles = (speed) => G.positions(G.along(G.shortest(a, b, { speed }), 0.5))
+  const warn = vi.spyOn(console, 'warn')
   for (const g of [f, middles]) {
     const wanted = T.stack(T.unstack(speeds).map((own) => g(own)))
     const compiled = jit(g)
     expectClose(T.stack(T.unstack(speeds).map((own) => compiled(own))), wanted)
     expectClose(vmap(g)(speeds), wanted)
   }
+  expect(warn).not.toHaveBeenCalled()
+  warn.mockRestore()
 })

@@ -19,6 +19,7 @@ export const SLACK = 0.25
 const MOST_EARLY = 48
 /** The code of the deepest way by which a vertex looks for a source that lies on an edge of its own faces. */
 const BY_SOURCE = 16
+/** By faces, a vertex is passed again if its value would fall by this fraction. */
 const LEAST_GAIN = 1e-7
 
 function enqueue(vertex: i32, key: f32, arc: f32): void {

@@ -1,5 +1,5 @@
 // Looks back from a point across a few faces, for the least value over straight legs from the edges, vertices and sources there.
-// It settles targets, which have no stencils, vertices that are near a source, and all vertices where there are speeds.
+// It settles targets, which have no stencils, vertices that are near a source, and all vertices where a front goes by faces.
 //
 // The point is the origin, and sees each edge from the left, between the directions r and l. The edge starts at a, and runs along e.
 import { Edge, Vector, wordAt } from '../../../shortest/cpu/assembly/records'
@@ -301,8 +301,8 @@ export function lookFrom(corner: Edge, deepest: i32): void {
 }
 
 /**
- * Completes the best leg. Where two sources' fronts meet on an edge its circle is too near, so a leg is never let be shorter than the
- * straight line in space to its source.
+ * Completes the best leg. Where two sources' fronts meet on an edge its circle is too near, so the straight line in space to
+ * the source takes the place of a leg that is shorter.
  */
 export function finishLeg(position: Vector): f64 {
   best.value = least

@@ -193,7 +193,7 @@ export function nearestAlong(source: Source, position: Vector): Source {
       index += step
       index = index > groupLast ? groupFirst : index < groupFirst ? groupLast : index
       const squared = squaredChord(sourceAt(index), position)
-      if (squared > (1 + 1e-9) * least) break
+      if (sourceAt(index).edge.part != source.edge.part || squared > (1 + 1e-9) * least) break
       if (squared < least) best = sourceAt(index)
       least = min(least, squared)
     }
