@@ -42,6 +42,8 @@ export class Source extends Place {
   x1: f64
   y1: f64
   z1: f64
+  /** The exact method leaves it out if it is no vertex's nearest, as a seed whose cell lies inside its face is not. */
+  isLeftOut: bool
 
   get index(): i32 {
     return <i32>((changetype<usize>(this) - field.sources) / Bytes.Source)
@@ -79,6 +81,7 @@ export function placeSources(given: FieldJob, end: Place, areTwoSided: bool): vo
     placeGiven(changetype<Given>(row + 8 * SourceColumn.to), end)
     if (areTwoSided && index & 1 && placeOverleaf(source, source)) placeOverleaf(end, end)
     const edge = source.edge
+    source.isLeftOut = false
     setPlace(end, edge, weightOn(end, edge.next), weightOn(end, edge.previous))
     source.dx = end.x - source.x
     source.dy = end.y - source.y

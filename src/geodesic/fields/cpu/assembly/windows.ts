@@ -106,7 +106,7 @@ export function spreadWindows(first: i32, last: i32): void {
   let isNeeded = false
   for (let index = first; index < last && !isFull; index++) {
     const source = sourceAt(index)
-    if (!isExact(source)) continue
+    if (!isExact(source) || source.isLeftOut) continue
     isNeeded = true
     shineFromStart(source, rootOf(source, 0))
     if (!source.isPoint) for (let side = -1; side < 2; side += 2) shineFromSide(source, side)

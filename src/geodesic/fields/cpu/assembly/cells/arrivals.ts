@@ -179,7 +179,8 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
     // A seed at a vertex has settled that, and it must still be listed.
     put(own.edge.vertex, 0, 0)
   }
-  let horizon = (1 + 1e-6) * source.edge.size,
+  const ownFace = (1 + 1e-6) * source.edge.size
+  let horizon = ownFace,
     touchedCount = 0
   while (!isEmpty() && !isFull) {
     const vertex = take(),
@@ -193,6 +194,9 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
       horizon = node.value + margin
   }
   clearQueue()
+  source.isLeftOut = horizon == ownFace && source.edge.sin > 0
+  // The second source of a seed is only a copy, unless it is on the other side.
+  overleaf.isLeftOut = source.isLeftOut || overleaf.edge == source.edge
   if (!isFull) sweepSlopes()
   while (touchedCount > 0) {
     const vertex = wordAt(cells.touched, --touchedCount)
