@@ -179,8 +179,7 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
     // A seed at a vertex has settled that, and it must still be listed.
     put(own.edge.vertex, 0, 0)
   }
-  const ownFace = (1 + 1e-6) * source.edge.size
-  let horizon = ownFace,
+  let horizon = (1 + 1e-6) * source.edge.size,
     touchedCount = 0
   while (!isEmpty() && !isFull) {
     const vertex = take(),
@@ -194,9 +193,7 @@ function spreadSeed(turn: i32, source: Source, overleaf: Source): void {
       horizon = node.value + margin
   }
   clearQueue()
-  source.isLeftOut = horizon == ownFace && source.edge.sin > 0
-  // The second source of a seed is only a copy, unless it is on the other side.
-  overleaf.isLeftOut = source.isLeftOut || overleaf.edge == source.edge
+  source.isLeftOut = overleaf.isLeftOut = true
   if (!isFull) sweepSlopes()
   while (touchedCount > 0) {
     const vertex = wordAt(cells.touched, --touchedCount)

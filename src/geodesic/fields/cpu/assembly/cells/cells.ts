@@ -14,6 +14,7 @@ import {
 import { capacity, isFull, overflow, windows } from '../../../../shortest/cpu/assembly/workspace'
 import { field, FieldJob, nodeAt, openField } from '../job'
 import { clearLegs, legAt } from '../legs'
+import { Source, sourceAt } from '../sources'
 import { addScaled, vectorAt } from '../sums'
 import { spreadWindows } from '../windows'
 import { Arrival, Cells, cells, findArrivals, isNone, lastArrivalAt, skipTo } from './arrivals'
@@ -125,6 +126,16 @@ function addRegion(own: i32, area: f64): f64 {
   return addCorner(rivalAt(own, 0), x) + addCorner(rivalAt(own, 1), y) + addCorner(rivalAt(own, 2), z)
 }
 
+/** A seed takes part in the exact field if the polygon is in another face than its own, or holds a corner. */
+function noteReach(source: Source, edge: Edge): void {
+  if (!source.isLeftOut) return
+  source.isLeftOut = source.edge.source >> 1 == edge.source >> 1
+  for (let index = 0; index < sides; index++) {
+    const point = vectorAt(polygon, index)
+    if (max(point.x, max(point.y, point.z)) > 1 - 1e-6) source.isLeftOut = false
+  }
+}
+
 function densityAt(corner: Edge): f64 {
   return cells.densities ? realAt(cells.densities, corner.vertex) : 1
 }
@@ -147,7 +158,9 @@ function integrateFace(edge: Edge): f64 {
       edge.length * edge.length * (twice - densityC))
   for (let own = 0; own < count; own++) {
     cutRegion(count, own)
-    if (sides > 0) doubled += addRegion(own, area)
+    if (sides == 0) continue
+    doubled += addRegion(own, area)
+    noteReach(sourceAt(2 * wordAt(cells.turns, rivalAt(own, 0).turn)), edge)
   }
   return doubled
 }
