@@ -27,7 +27,8 @@ const OF_MESA = 150 * MEGABYTE
 
 test.each(loopNames(gl !== undefined))(
   'memory follows the live data in the loop "%s"',
-  { tags: 'slow' },
+  // The longest loops take three minutes on a slow machine.
+  { tags: 'slow', timeout: 600_000 },
   (name) => {
     const [early, late] = reportsOf(name)
     const fixed = 300 * MEGABYTE + (name.startsWith('GL') ? OF_MESA : 0)
