@@ -1,8 +1,8 @@
 // A mesh's data as tensors, for gathering by face on either device.
 import { primitive } from '../../autodiff/index.js'
-import { bendingOf } from '../../mesh/bending.js'
+import { bendingOf } from '../../mesh/smooth/bending.js'
 import { derived } from '../../mesh/derived.js'
-import { bounds, faceSizes, type Point } from '../../mesh/measure.js'
+import { bounds, faceAreas, faceSizes, type Point } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { take } from '../../tensor/ops/indexing.js'
@@ -21,13 +21,23 @@ export const localPositions: (mesh: Mesh) => Float64Array = derived((mesh) => {
   return origin ? mesh.positions.map((value, i) => value - origin[i % 3]) : mesh.positions
 })
 
+/** A face's step is at most this many times its width. */
+const WIDTHS = 3
+
+/** For each face, a length over which differences see the smooth surface: its mean edge, or less in a needle. */
+export const stepSizes: (mesh: Mesh) => Float64Array = derived((mesh) => {
+  const areas = faceAreas(mesh)
+  // A needle's perimeter is twice its length.
+  return faceSizes(mesh).map((size, face) => Math.min(size, (WIDTHS * 2 * areas[face]) / (1.5 * size)) || 0)
+})
+
 /** A mesh's table, as a tensor. It is a primitive, so that `jit` reads it anew for each deformed mesh. */
 const tableOf = (name: string, read: (mesh: Mesh) => Float64Array, row: number[]): ((mesh: Mesh) => Tensor) =>
   primitive({ name, forward: (mesh: Mesh) => reshape(wrap(read(mesh)), [-1, ...row]) })
 
 const positionTable = tableOf('positions', localPositions, [3])
 const normalTable = tableOf('normals', (mesh) => normalsOf(mesh).normals, [3])
-const sizeTable = tableOf('exp', faceSizes, [])
+const sizeTable = tableOf('exp', stepSizes, [])
 const bendingTable = tableOf('normals', bendingOf, [3, 3])
 
 /** Values at the vertices, as [vertices, c]. */
@@ -50,7 +60,7 @@ export const cornersAt = (mesh: Mesh, faces: Tensor): Tensor =>
 /** [n, 3] unit normals. */
 export const normalsAt = (mesh: Mesh, faces: Tensor): Tensor => take(normalTable(mesh), faces)
 
-/** [n] mean edge lengths. */
+/** [n] of `stepSizes`. */
 export const sizesAt = (mesh: Mesh, faces: Tensor): Tensor => take(sizeTable(mesh), faces)
 
 /** [n, 3, 3]: how the smooth surface turns as a point moves. It takes a torque on the tangent plane to the point's cotangent. */

@@ -24,6 +24,11 @@ export enum Limit {
   SortBuckets = 4096,
 }
 
+export enum Crease {
+  /** A geodesic counts as crossing a crease at an angle whose sine is at least one over this. */
+  MostGrazing = 20,
+}
+
 /** Sizes in bytes of the CPU tracer's records. */
 export enum Bytes {
   Crossings = 64,

@@ -1,8 +1,8 @@
 // GFD nudges the geodesic across, at its start and by its vector, and sees what becomes of its end.
 // Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
 import { primitive } from '../../../autodiff/index.js'
+import { derived } from '../../../mesh/derived.js'
 import type { Mesh } from '../../../mesh/mesh.js'
-import { meanEdgeLength } from '../../../mesh/measure.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { hasBoundary } from '../../../mesh/topology/surface.js'
 import * as T from '../../../tensor/index.js'
@@ -10,7 +10,7 @@ import * as F from '../../../tensor/kernel/formula.js'
 import { rowKernel } from '../../../tensor/kernel/rows.js'
 import { sliceAxis } from '../../../tensor/ops/layout.js'
 import type { Tensor } from '../../../tensor/tensor.js'
-import { sizesAt } from '../../points/mesh-tensors.js'
+import { sizesAt, stepSizes } from '../../points/mesh-tensors.js'
 import { axesOf } from '../../points/tangent.js'
 import type { Ends, Rays } from '../../tracer/rays.js'
 import { traceRays } from '../../tracer/tracer.js'
@@ -132,9 +132,11 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   return [measured, lengthened(), needed.points ? shifted() : unused, needed.vectors ? swung() : unused]
 }
 
+const meanStep = derived((mesh) => stepSizes(mesh).reduce((sum, size) => sum + size) / mesh.faceCount)
+
 const isCoarse = primitive({
   name: 'exp',
-  forward: (mesh: Mesh, step: number) => step >= FINE * meanEdgeLength(mesh),
+  forward: (mesh: Mesh, step: number) => step >= FINE * meanStep(mesh),
 })
 
 export const finiteDifferences: Scheme = {

@@ -1,7 +1,7 @@
 // A mesh's tables in Wasm memory. `assembly/records.ts` describes them.
-import { cornerCurvatures } from '../../../mesh/curvature.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
+import { curvaturesOf } from '../../../mesh/smooth/curvature.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { sideOf, surfaceOf } from '../../../mesh/topology/surface.js'
@@ -58,7 +58,7 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
     entries.byteLength,
     24 * faceCount,
     partCount * Bytes.Part,
-    12 * faceCount,
+    24 * faceCount,
   ].map((bytes) => Math.ceil(bytes / 64) * 64)
   // A half-edge finds its face by the low bits of its address.
   const addressesFrom = (header: number): number[] => {
@@ -78,7 +78,9 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
     exportsOf(program).buildTables(start, tallies)
   })
   if (wantsCurvatures && !withCurvatures.has(mesh)) {
-    write(addressesFrom(header)[5], cornerCurvatures(mesh))
+    const { atCorners, onEdges } = curvaturesOf(mesh)
+    write(addressesFrom(header)[5], atCorners)
+    write(addressesFrom(header)[5] + atCorners.byteLength, onEdges)
     withCurvatures.add(mesh)
   }
   return header

@@ -1,7 +1,7 @@
 // A mesh's tables in Wasm memory. `assembly/records.ts` describes them.
-import { cornerCurvatures } from '../../../mesh/curvature.js'
-import type { Mesh } from '../../../mesh/mesh.js'
+import { next, type Mesh } from '../../../mesh/mesh.js'
 import { mostNoiseOf, normalsOf } from '../../../mesh/normals.js'
+import { curvaturesOf } from '../../../mesh/smooth/curvature.js'
 import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { sideOf, surfaceOf } from '../../../mesh/topology/surface.js'
@@ -17,10 +17,23 @@ const LINKED_AT_ONCE = 8192
 const withCurvatures = new WeakSet<Mesh>()
 
 const fillCurvatures = (mesh: Mesh, address: number): void => {
-  const curvatures = cornerCurvatures(mesh)
-  const { f32 } = heap()
-  for (let face = 0, at = address / 4; 3 * face < curvatures.length; face++)
-    for (let k = 0; k < 4; k++) f32[at++] = curvatures[3 * face + (k % 3)] / 4
+  const [{ atCorners, onEdges }, { twins, faceCount }, { f32, i32 }] = [
+    curvaturesOf(mesh),
+    surfaceOf(mesh),
+    heap(),
+  ]
+  const isCrease = (h: number): boolean =>
+    twins[h] >= 0 &&
+    (onEdges[h] !== 0 ||
+      atCorners[h] !== atCorners[next(twins[h])] ||
+      atCorners[next(h)] !== atCorners[twins[h]])
+  for (let face = 0, at = address / 4; face < faceCount; face++)
+    for (let k = 0; k < 4; k++, at++) {
+      const h = 3 * face + (k % 3)
+      f32[at] = atCorners[h] / 4
+      i32[at] = (i32[at] & ~1) | Number(isCrease(h))
+      f32[at + 4 * faceCount] = onEdges[h]
+    }
   withCurvatures.add(mesh)
 }
 
@@ -35,12 +48,12 @@ const mendFlatFaces = (mesh: Mesh, address: number): void => {
   })
 }
 
-/** The addresses of the crossings, faces, entries, positions and curvatures. It starts an operation. */
+/** The addresses of the crossings, faces, entries, positions, and the curvatures at corners and on edges. It starts an operation. */
 export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number[] => {
   const { faceCount, corners, twins, sources, entries } = surfaceOf(mesh)
   const facesAt = faceCount * Bytes.Crossings
   const curvaturesAt = facesAt + faceCount * Bytes.Face
-  const positionsAt = curvaturesAt + faceCount * Bytes.Curvatures
+  const positionsAt = curvaturesAt + 2 * faceCount * Bytes.Curvatures
   const entriesAt = positionsAt + mesh.positions.byteLength
 
   const fill = (start: number): void => {
@@ -64,5 +77,9 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number[] => {
   const address = resident(mesh, entriesAt + entries.byteLength, fill)
   if (wantsCurvatures && !withCurvatures.has(mesh)) fillCurvatures(mesh, address + curvaturesAt)
   const always = [0, facesAt, entriesAt, positionsAt].map((offset) => address + offset)
-  return [...always, wantsCurvatures ? address + curvaturesAt : 0]
+  return [
+    ...always,
+    wantsCurvatures ? address + curvaturesAt : 0,
+    address + curvaturesAt + faceCount * Bytes.Curvatures,
+  ]
 }

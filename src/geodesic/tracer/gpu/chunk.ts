@@ -18,7 +18,7 @@ import { land } from './land.js'
 import { launch } from './launch.js'
 import { withRetraced, type Chunk } from './retrace.js'
 import { slide } from './slide.js'
-import { curvaturesOf, tablesOf } from './tables.js'
+import { curvatureTableOf, tablesOf } from './tables.js'
 import { walk } from './walk.js'
 
 /** Every pass costs something for every ray, so the last few are not worth waiting for. */
@@ -51,7 +51,7 @@ const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
   const [count, [faces, weights, vectors]] = [rays.faces.size, chunk.inputs]
   const slides = settings.slides && hasBoundary(rays.mesh)
   const hasDetours = wanted.fields && mayBeHeldUp(rays.mesh, settings)
-  const ofMesh = { ...tablesOf(rays.mesh), ...(wanted.fields && { curvatures: curvaturesOf(rays.mesh) }) }
+  const ofMesh = { ...tablesOf(rays.mesh), ...(wanted.fields && { curvatures: curvatureTableOf(rays.mesh) }) }
   const tables: Record<string, Table> = Object.fromEntries([
     ...Object.entries(ofMesh).map(([name, values]) => [name, tablesIn(pool)(values)]),
     ...Object.entries({ faces, weights, vectors }),

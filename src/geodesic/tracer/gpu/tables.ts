@@ -1,10 +1,10 @@
 // A mesh's tables for the kernels, one texel a record. Half-edge 3f + k leaves corner k of face f.
 import { LimitError } from '../../../input/limits.js'
-import { cornerCurvatures } from '../../../mesh/curvature.js'
 import { derived } from '../../../mesh/derived.js'
 import { dotOfSides, squaredDistance, triangleArea } from '../../../mesh/measure.js'
 import { next, previous, type Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
+import { curvaturesOf } from '../../../mesh/smooth/curvature.js'
 import { adjacencyOf } from '../../../mesh/topology/adjacency.js'
 import { collapsedCorners, isCollapsed } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
@@ -74,12 +74,13 @@ export const tablesOf: (mesh: Mesh) => Tables = derived((mesh) => {
   return { crossings, edges, planes, anchors, entries: starts }
 })
 
-/** By half-edge: the curvature at its start, at its end, and at the opposite corner. */
-export const curvaturesOf: (mesh: Mesh) => Float32Array = derived((mesh) => {
-  const atCorners = cornerCurvatures(mesh)
+/** By half-edge: the curvature at its start, at its end and at the opposite corner, and that which lies on the edge. */
+export const curvatureTableOf: (mesh: Mesh) => Float32Array = derived((mesh) => {
+  const { atCorners, onEdges } = curvaturesOf(mesh)
   const texels = new Float32Array(4 * atCorners.length)
   for (let h = 0; h < atCorners.length; h++) {
     texels[4 * h] = texels[4 * previous(h) + 1] = texels[4 * next(h) + 2] = atCorners[h]
+    texels[4 * h + 3] = onEdges[h]
   }
   return texels
 })

@@ -1,14 +1,20 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
-import { Code } from '../constants.js'
+import { Code, Crease } from '../constants.js'
 import { advanceFields, withFields } from './jacobi.js'
 import { next, previous, READ_STATE, STATE } from './records.js'
 
 /** Drivers end a loop silently at some limit, so longer rays are resumed in further passes. */
 const STEPS_PER_PASS = 2048
 
-// The ray's way through this face, from edge to edge, is cut to the part between its start and its end.
+// The ray's way through this face, from edge to edge, is cut to the part between its start and its end. A ray that has come
+// in across a crease, and not from its start or from a vertex, first gets that crease's kick.
 const ADVANCE = `
   const corners = texel(curvatures, edge);
+  if (corners[3] !== 0 && steps >= 1 && ay > 0 && ay + ey < 0) {
+    const creaseKick = corners[3] / Math.max(-ey, Math.sqrt(ex * ex + ey * ey) / ${Crease.MostGrazing});
+    shiftRate -= creaseKick * shift;
+    turnRate -= creaseKick * turned;
+  }
   const entryAlong = ay > 0 ? ay / Math.max(-ey, ay) : 0 * ay;
   const exitAlong = nextAy > 0 ? nextAy / Math.max(-nextEy, nextAy) : 0 * ay;
   const entryX = ax + entryAlong * ex, exitX = nextAx + exitAlong * nextEx;

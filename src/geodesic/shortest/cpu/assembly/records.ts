@@ -12,7 +12,7 @@ export class Tables {
   entries: usize
   normals: usize
   parts: usize
-  /** An f32 for each corner. */
+  /** An f32 for each corner, and then one for each half-edge. */
   curvatures: usize
   arcStarts: usize
   arcs: usize

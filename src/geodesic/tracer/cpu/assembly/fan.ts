@@ -1,4 +1,5 @@
 // The faces around a vertex. A direction there is an outgoing half-edge and an angle anticlockwise of it.
+import { resumeFields } from './jacobi'
 import { placeOnEdge } from './progress'
 import { Kind, note } from './pull/notes'
 import { cornerAngle, edgeLength, exitTwin, FIRST_ADDRESS, Job, next, previous, Ray, twin } from './records'
@@ -47,6 +48,7 @@ export function leaveVertex(job: Job, ray: Ray, spoke: usize, angle: f64, x: f64
   }
   angle = min(max(angle, 0), opening)
   note(Kind.Attach, spoke, 0, x, angle)
+  resumeFields(job, ray, spoke, 0)
   // The ray enters by the side that it is further from, so that the corner which it may meet is looked at next.
   if (2 * angle >= opening) placeOnEdge(ray, spoke, edgeLength(job, spoke), 0, angle, x)
   else placeOnEdge(ray, previous(spoke), edgeLength(job, previous(spoke)), 1, angle - opening + Math.PI, x)

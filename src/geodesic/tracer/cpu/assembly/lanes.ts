@@ -33,9 +33,12 @@ export function laneAt(pairs: usize, index: usize): usize {
   return pairs + (index >> 1) * Bytes.Pair + (index & 1) * 8
 }
 
-function fieldsOf(pairs: usize, lane: usize): usize {
-  const index = ((lane - pairs) / Bytes.Pair) * 2 + ((lane >> 3) & 1)
+export function fieldsAt(pairs: usize, index: usize): usize {
   return pairs + Limit.Pairs * Bytes.Pair + (index >> 2) * Bytes.Quad + (index & 3) * 4
+}
+
+function fieldsOf(pairs: usize, lane: usize): usize {
+  return fieldsAt(pairs, ((lane - pairs) / Bytes.Pair) * 2 + ((lane >> 3) & 1))
 }
 
 export function enter(job: Job, pairs: usize, lane: usize, ray: Ray): void {

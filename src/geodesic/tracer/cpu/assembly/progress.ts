@@ -13,13 +13,12 @@ export function storeWeight(weights: usize, source: i32, index: i32, weight: f64
  * Counts a step at the point `fraction` along `edge`. If no step is left, the ray stops at `x` instead,
  * which must lie in its present face.
  */
-export function takeStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64): bool {
+export function countStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64): bool {
   if (ray.steps >= job.maxSteps) {
     stopAt(ray, x, Code.MaxSteps)
     return false
   }
   ray.steps++
-  advanceFields(job, ray, x, edge, fraction, 0)
   if (job.pathStarts) {
     const point =
       job.pathPoints +
@@ -31,6 +30,13 @@ export function takeStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64)
     storeWeight(point, source, cornerIndex(next(edge)), fraction)
     storeWeight(point, source, cornerIndex(next(next(edge))), 0)
   }
+  return true
+}
+
+/** The same at a vertex or on the boundary, to which it also carries the fields. After a plain crossing `catchUp` does that. */
+export function takeStep(job: Job, ray: Ray, x: f64, edge: usize, fraction: f64): bool {
+  if (!countStep(job, ray, x, edge, fraction)) return false
+  advanceFields(job, ray, x, edge, fraction, 0)
   return true
 }
 

@@ -18,9 +18,11 @@ export class Job {
   positions: usize
   /**
    * Four f32 a face, for corners 0, 1, 2 and 0 again, so that a half-edge's two lie side by side, a quarter as far in as its
-   * crossing. It is 0 unless the fields are curved.
+   * crossing. A value's lowest bit is set if its half-edge is a crease. It is 0 unless the fields are curved.
    */
   curvatures: usize
+  /** In the same places, the curvature that lies on each half-edge. */
+  edgeCurvatures: usize
   faceCount: i32
   count: i32
   raysPerTask: i32
@@ -109,6 +111,8 @@ export class Ray {
   steps: i32
   code: Code
   index: i32
+  /** The step after which the fields last came into a face by way of a crease or a vertex, or started in one. */
+  fieldsStep: i32
   /** As `pull/notes.ts` uses the word. */
   isDetached: bool
 }

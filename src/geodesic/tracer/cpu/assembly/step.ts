@@ -1,7 +1,7 @@
 // One step of one ray, with every case. `walk.ts` does the common case faster, by the same arithmetic.
 import { Code } from '../../constants'
 import { catchUp, setTrack } from './jacobi'
-import { stopAt, takeStep } from './progress'
+import { countStep, stopAt } from './progress'
 import { attendTo, Kind, nextNote, note, noteCrossing } from './pull/notes'
 import { exitTwin, FIRST_ADDRESS, IM, Job, next, previous, Ray, RE } from './records'
 import { slide } from './slide'
@@ -39,7 +39,7 @@ export function step(job: Job, ray: Ray): void {
   const x = ax + along * ex
   const beyond = exitTwin(edge, isAbove ? 0 : 1)
   if (beyond >= FIRST_ADDRESS) {
-    if (!takeStep(job, ray, x, beyond, along)) return setTrack(job, ray, ex, ey)
+    if (!countStep(job, ray, x, beyond, along)) return setTrack(job, ray, ex, ey)
     ray.edge = beyond
     ray.ax = ax
     ray.ay = ay

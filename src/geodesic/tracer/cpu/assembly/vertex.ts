@@ -1,7 +1,7 @@
 // What a ray does at a vertex, on its way or at its start.
 import { Code } from '../../constants'
 import { leaveVertex, metBoundary, sweepAnticlockwise, sweepClockwise } from './fan'
-import { setTrack, spreadFields } from './jacobi'
+import { kickAtVertex, setTrack, spreadFields } from './jacobi'
 import { stopAt, takeStep } from './progress'
 import { Kind, note, noteAnticlockwise, noteClockwise } from './pull/notes'
 import { cornerAngle, edgeLength, Job, Ray } from './records'
@@ -44,6 +44,7 @@ export function passVertex(job: Job, ray: Ray, spoke: usize, back: f64, x: f64):
   else if (takeStep(job, ray, x, spoke, 0)) {
     note(Kind.Detach, spoke, 0, x, back + Math.PI)
     noteAnticlockwise(spoke, 0.5)
+    if (job.curvatures) kickAtVertex(job, ray, spoke, back, total)
     leaveVertex(job, ray, spoke, back + total / 2, x)
   }
 }

@@ -29,20 +29,24 @@ function warm(pairs: usize, end: usize): void {
   store<i32>(pairs, sum, EDGE + 4)
 }
 
-/** The same, while it gets the curvatures at the ends of each ray's half-edge. */
-function fetchCurvatures(pairs: usize, end: usize, curvatures: usize): void {
-  let sum = 0
-  for (let pair = pairs; pair < end; pair += Bytes.Pair) {
+/** The same, while it gets the curvatures at the ends of each ray's half-edge. It gives a bit for each lane whose half-edge is a crease. */
+function fetchCurvatures(pairs: usize, end: usize, curvatures: usize): u32 {
+  let sum = 0,
+    creases: u32 = 0
+  for (let pair = end - Bytes.Pair; pair >= pairs; pair -= Bytes.Pair) {
     const first = load<usize>(pair, EDGE),
       second = load<usize>(pair, EDGE + 8)
     sum += load<i32>(first) + load<i32>(second)
-    v128.store(
-      pair,
-      v128.load64_lane(curvatures + quartered(second), v128.load64_zero(curvatures + quartered(first)), 1),
-      EDGE_CURVATURES,
+    const both = v128.load64_lane(
+      curvatures + quartered(second),
+      v128.load64_zero(curvatures + quartered(first)),
+      1,
     )
+    v128.store(pair, both, EDGE_CURVATURES)
+    creases = 4 * creases + i64x2.bitmask(i64x2.shl(both, 63))
   }
   store<i32>(pairs, sum, EDGE + 4)
+  return creases
 }
 
 const SIGNS = memory.data<f64>([-0.0, -0.0], 16)
@@ -120,10 +124,9 @@ function sprint<Notes>(job: Job, pairs: usize, end: usize, pair: usize): usize {
       if (stopped) return stopped
     }
     pair = pairs
-    if (job.curvatures) {
-      fetchCurvatures(pairs, end, job.curvatures - quartered(job.crossings))
-      catchUpLanes(pairs, end)
-    } else if (job.faceCount > Limit.CachedFaces) warm(pairs, end)
+    if (job.curvatures)
+      catchUpLanes(job, pairs, end, fetchCurvatures(pairs, end, job.curvatures - quartered(job.crossings)))
+    else if (job.faceCount > Limit.CachedFaces) warm(pairs, end)
   }
 }
 

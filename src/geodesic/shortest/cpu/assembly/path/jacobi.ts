@@ -1,9 +1,10 @@
 // How a path moves as its ends move across it. The ends and the pinned bends divide it into spans, and on each the move
 // solves y'' + K y = 0. With a(0) = b'(0) = 1 and a'(0) = b(0) = 0, a start that moves by 1 turns the path by -a/b there
 // and by -1/b at the span's far end, and an end that moves by 1 turns it by 1/b and b'/b.
+import { Crease } from '../../../../tracer/constants'
 import { Column, Pins } from '../../constants'
 import { isBent, isOnBoundary } from './directions'
-import { clamp, Edge, job, setReal, tables } from '../records'
+import { clamp, Edge, job, setReal, tables, vertexAt } from '../records'
 import { Segment, segmentAt, segmentCount, startOf } from './segments'
 
 /** Near a conjugate point b vanishes. No slope is more than this many times what it is on a plane. */
@@ -27,6 +28,27 @@ function middleCurvature(segment: Segment): f64 {
   )
 }
 
+/** The integral of the curvature across `edge`, for a path that meets it at an angle of this sine. */
+function kickAcross(edge: Edge, sine: f64): f64 {
+  const held = load<f32>(tables.curvatures + 4 * <usize>(3 * (tables.faceCount + edge.face) + edge.index))
+  return held == 0 ? 0 : held / (edge.length * max(abs(sine), 1 / <f64>Crease.MostGrazing))
+}
+
+/** What creases add where a segment begins. Through a vertex it is the mean of both sides, as in the tracer. */
+function kickBefore(index: i32): f64 {
+  const segment = segmentAt(index)
+  if (segment.piece == segmentAt(index - 1).piece) return kickAcross(segment.edge, segment.dy)
+  if (isOnBoundary(segment.piece) || segment.piece.length == 0 || startOf(index) == 0) return 0
+  let kick: f64 = 0,
+    angle = Math.atan2(segment.dy, segment.dx),
+    spoke = segment.edge
+  do {
+    kick += 0.5 * kickAcross(spoke, Math.sin((2 * Math.PI * angle) / vertexAt(spoke.vertex).angle))
+    angle -= spoke.angle
+  } while ((spoke = spoke.previous.twin) != segment.edge)
+  return kick
+}
+
 function isPinned(index: i32): bool {
   const piece = segmentAt(index).piece
   if (piece == segmentAt(index - 1).piece || !isBent(piece)) return false
@@ -43,6 +65,9 @@ function integrate(first: i32, last: i32, isCurved: bool): void {
   for (let index = first; index < last; index++) {
     const segment = segmentAt(index),
       half = 0.5 * (segment.until - startOf(index))
+    const crease = isCurved && index > first ? kickBefore(index) : 0
+    rateOfA -= crease * a
+    rateOfB -= crease * b
     const kick = isCurved ? 2 * half * middleCurvature(segment) : 0
     rateOfA -= kick * (a += half * rateOfA)
     rateOfB -= kick * (b += half * rateOfB)
