@@ -3,6 +3,7 @@ import { mapAttributes, picked, type Attribute } from './attributes/attribute.js
 import { createMesh, type LateAttributes } from './create.js'
 import { MOST_FACES } from './limits.js'
 import { constantMesh, next, type Mesh } from './mesh.js'
+import { withWeldsOf } from './topology/owners.js'
 
 /** For each corner of a face's four children, the two corners of the face that it lies between. */
 const PARENTS = ['00', '01', '20', '11', '12', '01', '22', '20', '12', '01', '12', '20'].map((pair) =>
@@ -64,7 +65,8 @@ const split = (mesh: Mesh): Mesh => {
     const [ab, bc, ca] = [midpoint(h), midpoint(h + 1), midpoint(h + 2)]
     finer.set([faces[h], ab, ca, faces[h + 1], bc, ab, faces[h + 2], ca, bc, ab, bc, ca], 4 * h)
   }
-  return createMesh(positions.slice(0, 3 * (vertexCount + edgeCount)), finer, [], finerAttributes(mesh))
+  const own = positions.slice(0, 3 * (vertexCount + edgeCount))
+  return withWeldsOf(faces, createMesh(own, finer, [], finerAttributes(mesh)))
 }
 
 const subdivisions = new WeakMap<Mesh, Mesh>()

@@ -3,18 +3,13 @@ import { primitive } from '../autodiff/index.js'
 import { atLeast, checkOptions, type Rule } from '../input/options.js'
 import { checkMesh, type Mesh } from '../mesh/mesh.js'
 import { extentOf } from '../mesh/search/edge-distance.js'
+import { ownersOf } from '../mesh/topology/owners.js'
 import { allocate } from '../tensor/backend.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
 import { checkModes, checkRoomForModes } from './capacity.js'
-import {
-  LAPLACIAN_RULES,
-  operatorOf,
-  shareCollapsed,
-  type LaplacianOptions,
-  type Operator,
-} from './laplacian.js'
+import { LAPLACIAN_RULES, operatorOf, type LaplacianOptions, type Operator } from './laplacian.js'
 import { smallestModes } from './solvers/lanczos.js'
 import { connectedParts, restricted } from './solvers/symmetric.js'
 
@@ -62,6 +57,15 @@ const modesOf = (mesh: Mesh, operator: Operator, count: number): Mode[] => {
   return modes.sort((a, b) => a.value - b.value).slice(0, count)
 }
 
+/** Gives each vertex its owner's row, in place, since the table may be large. */
+const shareRows = (mesh: Mesh, values: Float64Array): Float64Array => {
+  const width = values.length / mesh.vertexCount
+  ownersOf(mesh)?.forEach((owner, vertex) =>
+    values.copyWithin(vertex * width, owner * width, (owner + 1) * width),
+  )
+  return values
+}
+
 const tabulated = (mesh: Mesh, modes: readonly Mode[]): Eigenpairs => {
   const count = modes.length
   const vectors = allocate('f64', mesh.vertexCount * count) as Float64Array
@@ -71,7 +75,7 @@ const tabulated = (mesh: Mesh, modes: readonly Mode[]): Eigenpairs => {
   })
   return {
     values: wrap(Float64Array.from(modes, ({ value }) => value)),
-    vectors: wrap(shareCollapsed(mesh, vectors), [mesh.vertexCount, count]),
+    vectors: wrap(shareRows(mesh, vectors), [mesh.vertexCount, count]),
   }
 }
 
@@ -121,7 +125,7 @@ const spectrumOf = (mesh: Mesh, operator: Operator, count: number): Spectrum => 
     ...(known
       ? { values: T.slice(known.values, parts.length), vectors: T.slice(known.vectors, [0, parts.length]) }
       : tabulated(mesh, modesOf(mesh, operator, count).slice(parts.length))),
-    constantSquares: wrap(shareCollapsed(mesh, squares), [mesh.vertexCount, 1]),
+    constantSquares: wrap(shareRows(mesh, squares), [mesh.vertexCount, 1]),
   }
 }
 

@@ -71,16 +71,6 @@ export const operatorOf = (operation: string, mesh: Mesh, options: LaplacianOpti
     ? cotangentOperator
     : robustOperator)(checkMesh(operation, mesh))
 
-/** Gives each vertex that has collapsed into another that one's row. */
-export const shareCollapsed = (mesh: Mesh, values: Float64Array): Float64Array => {
-  const joined = collapsedCorners(mesh)
-  const width = values.length / mesh.vertexCount
-  mesh.faces.forEach((vertex, h) => {
-    if (joined[h] !== vertex) values.copyWithin(vertex * width, joined[h] * width, (joined[h] + 1) * width)
-  })
-  return values
-}
-
 /** A stiffness matrix with its vertex masses. */
 export interface Laplacian {
   /** Symmetric and positive semi-definite: xᵀ·matrix·x is the Dirichlet energy. For `T.sparseMatmul`. */

@@ -58,7 +58,10 @@ const traced = ([start, v, mesh, settings, hasDetails]: Args, wanted: Wanted): [
     checkMemory(settings.operation, start.count, 'geodesics', 4 + (hasDetails ? 19 : 6) * bytesOf(rays.dtype))
     const [ends, positions] = traceRays(rays, settings, wanted)
     const end = new Points(mesh, ends.faces, ends.weights, positions)
-    return [hasDetails ? { end, details: detailsOf(ends) } : { end }, { rays, settings, ends }]
+    return [
+      hasDetails ? { end, details: detailsOf(ends) } : { end },
+      { rays: { ...rays, ...ends.starts }, settings, ends },
+    ]
   })
 
 const warnOfProxy = ({ operation, gradient }: Settings): void =>
@@ -79,7 +82,9 @@ const geodesics = primitive<Args, Geodesics, TraceResiduals>({
   },
   backward: (g, { args: [start, , , settings], output: { end }, residuals, needed, reached }) => {
     if (needed[0] && settings.named === 'ep') warnOfProxy(settings)
-    const [scheme, both] = [SCHEMES[settings.gradient], [start, end]]
+    const { starts } = residuals.ends
+    const from = starts ? new Points(start.mesh, starts.faces, starts.weights, start.positions) : start
+    const [scheme, both] = [SCHEMES[settings.gradient], [from, end]]
     const hasDetails = g.details && Object.values(reached.details ?? {}).includes(true)
     const loads = hasDetails ? loadsOf(residuals, g.end, g.details as Details) : { ofEnd: g.end }
     const wanted = { points: needed[0] && !scheme.isProxy, vectors: needed[1] }

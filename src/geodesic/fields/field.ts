@@ -7,18 +7,21 @@ import { converted } from '../../tensor/cpu/move.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { baseOf } from '../points/deformed-mesh.js'
+import { fansAtVertices } from '../points/places/fans.js'
 import type { Points } from '../points/points.js'
 import { sideOf } from '../shortest/pairs.js'
 import { Exact, SourceColumn } from './cpu/constants.js'
 import { pullFields, pushFields } from './cpu/derivatives.js'
-import { fansAtVertices, POINT_REALS, readingCountOf, spread, type FieldRequest } from './cpu/run.js'
+import { POINT_REALS, readingCountOf, spread, type FieldRequest } from './cpu/run.js'
 import { onFineFaces, refinementOf } from './refinement.js'
-import { eachShare, segmentsOf, type Layout, type Segments } from './segments.js'
+import { eachShare, inEveryFan, segmentsOf, type Layout, type Segments } from './segments.js'
 import type { Medium } from './speeds.js'
 
 /** Which fields to find, and how to give them. */
 export interface Plan extends Layout, Pick<FieldRequest, 'arePaired' | 'leavesNear'> {
   readonly operation: string
+  /** Set if a source at a pinched vertex starts in its own fan alone. */
+  readonly keepsFans?: boolean
   readonly exact?: Exact
   readonly radius?: number
   readonly dtype: 'f32' | 'f64'
@@ -40,12 +43,11 @@ export const requestOf = ([sources, targets, mesh, slowness, own, plan]: FieldAr
 } => {
   const { operation, radius = Infinity, exact = Exact.WhereCoarse, arePaired, leavesNear } = plan
   const [coarse, refinement] = [baseOf(own), slowness && refinementOf(baseOf(own))]
-  const placed = (points: Points, layout: Layout): Segments => {
-    const segments = segmentsOf(operation, coarse, sideOf(points), layout)
-    return refinement ? onFineFaces(coarse, refinement, segments, layout === plan) : segments
-  }
-  const segments = placed(sources, plan)
-  const ends = targets && placed(targets, { each: false }).rows
+  const refined = (own: Segments, areSources: boolean): Segments =>
+    refinement ? onFineFaces(coarse, refinement, own, areSources) : own
+  const given = segmentsOf(operation, coarse, sideOf(sources), plan)
+  const segments = refined(plan.keepsFans ? given : inEveryFan(coarse, sideOf(sources), given), true)
+  const ends = targets && refined(segmentsOf(operation, coarse, sideOf(targets), { each: false }), false).rows
   return {
     ...{ mesh: mesh.geometry(), segments, sources: segments.rows, groupStarts: segments.groupStarts },
     ...{ radius, arePaired, leavesNear, exact: slowness ? Exact.Nowhere : exact },

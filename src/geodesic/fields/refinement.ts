@@ -8,8 +8,8 @@ import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
 import type { SparseRows } from '../../tensor/backend.js'
+import { chained, fansAtVertices } from '../points/places/fans.js'
 import { SourceColumn } from './cpu/constants.js'
-import { chained, fansAtVertices } from './cpu/run.js'
 import type { Segments } from './segments.js'
 
 export interface Refinement {

@@ -1,8 +1,7 @@
 // The engine's sources are straight segments, each in one face. This file makes them from points and from paths.
-import { topological } from '../../mesh/derived.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
-import { groupedBy } from '../../tensor/ops/sparse.js'
+import { cornersNear, moveInto, NEGLIGIBLE } from '../points/places/faces.js'
+import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Side } from '../shortest/cpu/groups.js'
 import { SourceColumn } from './cpu/constants.js'
 
@@ -23,33 +22,6 @@ export interface Segments {
   readonly shares: Float64Array
 }
 
-/** A weight below this is rounding, so its point is on the opposite edge. */
-export const NEGLIGIBLE = 1e-6
-
-const cornersAtVertices = topological((mesh) => groupedBy(collapsedCorners(mesh), mesh.vertexCount))
-
-/** Writes a point as weights in another face, and gives the weight that it has on vertices which that face lacks. */
-export const moveInto = (
-  mesh: Mesh,
-  { faces, weights }: Side,
-  point: number,
-  face: number,
-  row: Float64Array,
-  at: number,
-): number => {
-  const corners = collapsedCorners(mesh)
-  let lost = 0
-  row.fill(0, at, at + 3)[at + 3] = face
-  for (let k = 0; k < 3; k++) {
-    const vertex = corners[3 * faces[point] + k]
-    let own = faces[point] === face ? k : 0
-    while (own < 3 && corners[3 * face + own] !== vertex) own++
-    if (own < 3) row[at + own] += weights[3 * point + k]
-    else lost += weights[3 * point + k]
-  }
-  return lost
-}
-
 /** Writes the segment between two points in a face that has both. It is false if there is none. */
 const writeSegment = (
   mesh: Mesh,
@@ -64,10 +36,7 @@ const writeSegment = (
     4 * NEGLIGIBLE
   if (fits(side.faces[from]) || fits(side.faces[to])) return true
   // Both are on the border of their faces, and the face between them has the first one's heaviest corner.
-  const own = [0, 1, 2].map((k) => side.weights[3 * from + k])
-  const vertex = collapsedCorners(mesh)[3 * side.faces[from] + own.indexOf(Math.max(...own))]
-  const { starts, columns } = cornersAtVertices(mesh)
-  return columns.subarray(starts[vertex], starts[vertex + 1]).some((h) => fits(faceOf(h)))
+  return cornersNear(mesh, side, from).some((h) => fits(faceOf(h)))
 }
 
 const ofPoints = ({ faces, weights }: Side, each: boolean): Segments => {
@@ -102,6 +71,37 @@ export const segmentsOf = (operation: string, mesh: Mesh, side: Side, { paths, e
     }
   })
   return each ? { ...segments, groupStarts: Int32Array.from(starts) } : segments
+}
+
+/** Adds a source in each other fan, for each of the points that is at a pinched vertex. */
+export const inEveryFan = (mesh: Mesh, side: Side, segments: Segments): Segments => {
+  const others =
+    pinchesOf(mesh).size > 0 ? Array.from(side.faces, (_, point) => otherFansAt(mesh, side, point)) : []
+  const added = others.reduce((sum, { length }) => sum + length, 0)
+  if (added === 0) return segments
+  const count = others.length + added
+  const [rows, points, shares] = [
+    new Float64Array(SourceColumn.All * count),
+    new Int32Array(2 * count),
+    new Float64Array(2 * count),
+  ]
+  const firsts = [0]
+  others.forEach((corners, point) => {
+    let index = firsts[point]
+    rows.set(
+      segments.rows.subarray(SourceColumn.All * point, SourceColumn.All * (point + 1)),
+      SourceColumn.All * index,
+    )
+    points.set(segments.points.subarray(2 * point, 2 * point + 2), 2 * index)
+    shares.set(segments.shares.subarray(2 * point, 2 * point + 2), 2 * index++)
+    for (const corner of corners) {
+      for (const end of [SourceColumn.from, SourceColumn.to])
+        moveInto(mesh, side, point, faceOf(corner), rows, SourceColumn.All * index + end)
+      points.fill(point, 2 * index, 2 * ++index)
+    }
+    firsts.push(index)
+  })
+  return { rows, points, shares, groupStarts: segments.groupStarts.map((start) => firsts[start]) }
 }
 
 /** Calls `add` with the place of each number of each segment's end, that of a given point's, and the weight of one in the other. */

@@ -4,9 +4,9 @@ import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
+import { NEGLIGIBLE } from '../points/places/faces.js'
+import { fansAtVertices } from '../points/places/fans.js'
 import { SourceColumn } from './cpu/constants.js'
-import { fansAtVertices } from './cpu/run.js'
-import { NEGLIGIBLE } from './segments.js'
 
 /** A segment in a face of the surface, with the weights of its ends on that face's corners. */
 interface Stroke {

@@ -13,7 +13,7 @@ import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { vertexPositions } from '../points/deformed-mesh.js'
-import { checkVertexValues } from '../points/mesh-tensors.js'
+import { byOwners, checkVertexValues } from '../points/mesh-tensors.js'
 
 /** A face lower than this fraction of its sides has no plane. */
 const FLAT = { f64: 1e-12, f32: 1e-6, i32: 0 }
@@ -79,9 +79,9 @@ export const edgeLengths = /* @__PURE__ */ named('edgeLengths', (mesh: Mesh): Te
  * @example G.vertexNormals(mesh)
  */
 export const vertexNormals = /* @__PURE__ */ named('vertexNormals', (mesh: Mesh): Tensor => {
-  const { own } = soundCorners(checkMesh('vertexNormals', mesh))
+  const { own, shared } = soundCorners(checkMesh('vertexNormals', mesh))
   const [first, second] = sidesOf(mesh, own)
-  return T.normalize(sumAt(mesh, own, new Array<Tensor>(3).fill(T.cross(first, second))))
+  return byOwners(mesh, T.normalize(sumAt(mesh, shared, new Array<Tensor>(3).fill(T.cross(first, second)))))
 })
 
 /**

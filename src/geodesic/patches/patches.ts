@@ -4,9 +4,9 @@ import { checkOptions, NOT_NEGATIVE } from '../../input/options.js'
 import { markImmutable } from '../../input/realm.js'
 import { bounds, crossOfSides, squaredDistance } from '../../mesh/measure.js'
 import { checkMesh, faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
+import { ownersOf } from '../../mesh/topology/owners.js'
 import { angleAt, surfaceOf } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
 import { wrap } from '../../tensor/tensor.js'
@@ -86,7 +86,7 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
       widest[corners[h]] = total
     }
   })
-  collapsedCorners(mesh).forEach((joined, h) => (spokes[mesh.faces[h]] ??= spokes[joined]))
+  ownersOf(mesh)?.forEach((owner, vertex) => (spokes[vertex] ??= spokes[owner]))
   return spokes
 }
 

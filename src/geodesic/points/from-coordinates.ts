@@ -3,6 +3,9 @@ import { primitive } from '../../autodiff/index.js'
 import { named } from '../../input/limits.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { onFronts } from '../../mesh/topology/back-faces.js'
+import { ownersOf } from '../../mesh/topology/owners.js'
 import { allocate, type Device, type DType } from '../../tensor/backend.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
@@ -18,14 +21,15 @@ import { combined } from './tangent.js'
 /** Coordinates that are off by no more than this, as those typed to three places are, are put right. */
 const FORGIVEN = 2e-3
 
-/** Points from coordinates that are known to be valid. It takes ownership of `faces`. */
+/** Points from coordinates that are known to be valid. It takes ownership of the faces. */
 export const pointsAt = (
   mesh: Mesh,
-  faces: Int32Array,
-  weights: ArrayLike<number>,
+  givenFaces: Int32Array,
+  givenWeights: ArrayLike<number>,
   dtype: DType,
   device: Device = T.cpu,
 ): Points => {
+  const [faces, weights] = onFronts(mesh, adjacencyOf(mesh).backs, givenFaces, givenWeights)
   const [normalised, positions] = [allocate(dtype, weights.length), allocate(dtype, weights.length)]
   const vertices = mesh.positions
   for (let i = 0; i < faces.length; i++) {
@@ -104,17 +108,18 @@ const inLargestFaces = primitive({
     mesh.faces.forEach((vertex, h) => {
       if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
     })
-    const weights = new Float64Array(3 * vertices.size)
+    const [weights, owners] = [new Float64Array(3 * vertices.size), ownersOf(mesh)]
     const hosts = Int32Array.from(valuesOf(vertices), (vertex, i) => {
-      if (corners[vertex] < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
-      weights[3 * i + (corners[vertex] % 3)] = 1
-      return faceOf(corners[vertex])
+      const corner = corners[corners[vertex] < 0 && owners ? owners[vertex] : vertex]
+      if (corner < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
+      weights[3 * i + (corner % 3)] = 1
+      return faceOf(corner)
     })
     return pointsAt(mesh, hosts, weights, 'f64')
   },
 })
 
-/** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex. */
+/** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex, or the one that it was welded to. */
 export const atVertices = /* @__PURE__ */ named('atVertices', (mesh: Mesh, vertices?: T.Indices): Points => {
   const { vertexCount } = checkMesh('atVertices', mesh)
   return inLargestFaces(mesh, checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))

@@ -5,6 +5,7 @@ import { derived } from '../../mesh/derived.js'
 import { bounds, faceAreas, faceSizes, type Point } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
+import { ownersOf } from '../../mesh/topology/owners.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { reshape } from '../../tensor/ops/layout.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
@@ -47,6 +48,12 @@ export const checkVertexValues = (operation: string, mesh: Mesh, values: Tensor)
   throw new RangeError(
     `${operation}: a mesh of ${vertexCount} vertices needs values of shape [${vertexCount}, ...], got ${showShape(shape)}`,
   )
+}
+
+/** Gives each vertex of [vertices, ...] values its owner's row. */
+export const byOwners = (mesh: Mesh, values: Tensor): Tensor => {
+  const owners = ownersOf(mesh)
+  return owners ? take(values, wrap(owners)) : values
 }
 
 /** [n, 3] vertex numbers. */

@@ -11,6 +11,7 @@ import { Reading } from '../fields/cpu/constants.js'
 import { fieldsOf } from '../fields/field.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import { gather } from '../points/operations.js'
+import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Points } from '../points/points.js'
 import { Column } from '../shortest/cpu/constants.js'
 import { distanceOf } from '../shortest/distance.js'
@@ -20,6 +21,8 @@ import {
   columnsOf,
   hasBothEnds,
   isOnTape,
+  nearestSides,
+  paired,
   sideOf,
   unpaired,
   type Pairs,
@@ -60,8 +63,11 @@ const candidates = ({ start, end, settings: { radius } }: Pairs): Int32Array => 
 const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
   const { start, end } = pairs
   const [rows, columns] = [slots.map((slot) => slot / end.count), slots.map((slot) => slot % end.count)]
-  if (isOnTape(pairs)) return distanceOf({ ...pairs, start: gather(start, rows), end: gather(end, columns) })
-  const answer = answerFor(pairs, Column.Directions, { sides: [sideOf(start, rows), sideOf(end, columns)] })
+  if (isOnTape(pairs))
+    return distanceOf(paired('distances', gather(start, rows), gather(end, columns), pairs.settings))
+  const answer = answerFor(pairs, Column.Directions, {
+    sides: nearestSides(pairs, [sideOf(start, rows), sideOf(end, columns)]),
+  })
   return columnsOf(pairs, answer.rows, 1, Column.length, 1)
 }
 
@@ -82,7 +88,15 @@ const matrixOf = (pairs: Pairs): Tensor => {
   return amongInfinities(lengths, slots, shape)
 }
 
-/** The side with fewer points has the fields. The engine leaves the pairs that are near, or on coarse parts, to a search. */
+/** 1 for each point at a pinched vertex, where a field is read in one fan alone. */
+const atPinches = (points: Points): Tensor => {
+  const side = sideOf(points)
+  return wrap(
+    Int32Array.from(side.faces, (_, point) => Math.min(otherFansAt(points.mesh, side, point).length, 1)),
+  )
+}
+
+/** The side with fewer points has the fields. The pairs that are near, on coarse parts or at pinches are left to a search. */
 const approximateMatrixOf = (pairs: Pairs): Tensor => {
   const { start, end, mesh, dtype, device, settings } = pairs
   const [sources, targets] = end.count < start.count ? [end, start] : [start, end]
@@ -95,7 +109,8 @@ const approximateMatrixOf = (pairs: Pairs): Tensor => {
     device,
   }
   const fields = fieldsOf(sources, targets, mesh, undefined, mesh, plan)
-  const read = sources === start ? fields : T.transpose(fields)
+  const marked = pinchesOf(mesh).size > 0 ? T.where(atPinches(targets), Reading.NeedsSearch, fields) : fields
+  const read = sources === start ? marked : T.transpose(marked)
   const isLeft = T.equal(read, Reading.NeedsSearch)
   const flags = valuesOf(isLeft)
   const slots = new Int32Array(flags.length).map((_, slot) => slot).filter((slot) => flags[slot])

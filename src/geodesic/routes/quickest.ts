@@ -135,7 +135,7 @@ export const quickest = (
 ): Omit<ReturnType<typeof traced>, 'times'> & { length: Tensor } => {
   const { start, end, mesh: own, dtype, device } = given
   const isFromEnd = end.count === 1 && start.count !== 1
-  const [sources, targets] = isFromEnd ? [end, start] : [start, end]
+  const [sources, targets] = isFromEnd ? [end, pairs.start] : [start, pairs.end]
   const { mesh, slowness } = mediumOf('shortest', own, speed)
   const plan = { operation: 'shortest', each: true, arePaired: sources.count !== 1, dtype, device }
   const args: FieldArgs = [sources, targets, mesh, slowness, own, plan]

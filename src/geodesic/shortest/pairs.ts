@@ -6,14 +6,16 @@ import type { Mesh } from '../../mesh/mesh.js'
 import { allocateUnset, type Device, type Values } from '../../tensor/backend.js'
 import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
-import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { alias, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { commonMesh, gather } from '../points/operations.js'
+import { pinchesOf } from '../points/places/fans.js'
 import { Points } from '../points/points.js'
 import { PATH_BYTES, pathThrough, type Path } from '../tracer/paths.js'
 import { Column } from './cpu/constants.js'
 import type { Side } from './cpu/groups.js'
 import { search, stripWordsOf, type Answer, type Request } from './cpu/search.js'
 import type { Settings } from './options.js'
+import { inNearestFans, type Sides } from './pinches.js'
 
 /** Equally many starts and ends, with where and how their results are given. */
 export interface Pairs {
@@ -69,7 +71,11 @@ export const paired = (operation: string, a: Points, b: Points, settings: Settin
   const [start, end] = [pairs.start, pairs.end].map((side) =>
     side.count === count ? side : gather(side, new Int32Array(count)),
   )
-  return { ...pairs, start, end }
+  if (pinchesOf(mesh).size === 0) return { ...pairs, start, end }
+  const [first, last] = nearestFans(stopGradient({ ...pairs, start, end })).map(
+    ([faces, weights], side) => new Points(mesh, faces, weights, (side ? end : start).positions),
+  )
+  return { ...pairs, start: first, end: last }
 }
 
 export const isOnTape = ({ start, end, mesh }: Pairs): boolean =>
@@ -90,6 +96,29 @@ export const answerFor = (pairs: Pairs, width: Column, more: Partial<Request> = 
     search({ mesh: mesh.geometry(), sides, exact, radius, width, dtype, pins, isCurved, strips, ...more }),
   )
 }
+
+/** `inNearestFans`, by the pairs' own search. */
+export const nearestSides = (pairs: Pairs, given: Sides): Sides =>
+  inNearestFans(
+    pairs.mesh,
+    given,
+    (sides) => answerFor(pairs, Column.Directions, { sides, dtype: 'f64' }).rows,
+  )
+
+/** The faces and the weights of the starts and of the ends, after `inNearestFans`. */
+const nearestFans = primitive({
+  name: 'distance',
+  rowwise: true,
+  forward: (pairs: Pairs) =>
+    nearestSides(pairs, [sideOf(pairs.start), sideOf(pairs.end)]).map(({ faces, weights, chosen }, side) => {
+      const own = side ? pairs.end : pairs.start
+      if (!chosen) return [alias(own.faceIndices), alias(own.weights)]
+      const all = [wrap(Int32Array.from(faces)), wrap(Float64Array.from(weights), [faces.length, 3])]
+      return [own.faceIndices, own.weights].map(({ dtype, device }, i) =>
+        T.to(T.cast(T.gather(all[i], chosen), dtype), device),
+      )
+    }),
+})
 
 /** Some columns of rows, as a tensor of the pairs' dtype on their device. */
 export const columnsOf = (pairs: Pairs, rows: Values, width: number, from: number, count: number): Tensor => {

@@ -7,6 +7,7 @@ import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
+import { inHostFaces } from './starts.js'
 
 /** A polyline on the mesh: the start, a point at each edge or vertex on the way, and the end. */
 export interface Path {
@@ -30,7 +31,7 @@ export const pathPointsOf = (
   given: Rays,
   settings: WalkSettings,
 ): PathBuffer & { readonly codes: Tensor } => {
-  const rays = { ...given, mesh: given.mesh.geometry() }
+  const rays = inHostFaces({ ...given, mesh: given.mesh.geometry() })
   const ends = traceOnCpu(rays, settings, { frames: 'end' })
   const steps = valuesOf(ends.steps) as Int32Array
   const total = steps.reduce((sum, count) => sum + count + 2, 0)

@@ -67,6 +67,10 @@ export interface Ends {
   readonly detours?: Tensor
   /** Set if the tracer knows that no vector has a part along its normal. */
   readonly isTangent?: boolean
+  /** Set if the tracer knows that `starts.ts` would move no start to another face. */
+  readonly keepsFaces?: boolean
+  /** The faces and weights from which the rays were traced, if they may differ from those that were given. */
+  readonly starts?: Pick<Rays, 'faces' | 'weights'>
   /** [n] on the CPU: 1 for each ray that a GPU left to the CPU. */
   readonly finishedOnCpu?: Tensor
 }

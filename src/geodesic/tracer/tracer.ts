@@ -1,14 +1,16 @@
 // Rays go in and their ends come out, unseen by any tape. Read `rays.ts` for both, and then either tracer: `cpu/assembly`
 // and `gpu` have the same steps under the same names, in the order `launch`, `walk`, `slide`, `land`. `projection.ts` is
-// the paper's other Exp map, and `paths.ts` keeps the way that the rays took.
+// the paper's other Exp map, `starts.ts` chooses the face of a start on an edge, and `paths.ts` keeps the way that the rays took.
 import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
+import { alias } from '../../tensor/tensor.js'
 import { watcher } from '../../tensor/work.js'
 import { localOrigin } from '../points/mesh-tensors.js'
 import { traceOnCpu } from './cpu/trace.js'
 import { traceOnGpu } from './gpu/trace.js'
 import { traceByProjection } from './projection.js'
 import type { Ends, Rays, WalkSettings, Wanted } from './rays.js'
+import { inHostFaces } from './starts.js'
 
 export interface TracerSettings extends WalkSettings {
   readonly projects: boolean
@@ -26,9 +28,15 @@ const endsOf = (rays: Rays, settings: TracerSettings, wanted: Wanted): Ends => {
 const traced = primitive({
   name: 'exp',
   rowwise: true,
-  forward: (rays: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean): [Ends, T.Tensor] => {
-    const mesh = rays.mesh.geometry()
-    const ends = endsOf(mesh === rays.mesh ? rays : { ...rays, mesh }, settings, wanted)
+  forward: (given: Rays, settings: TracerSettings, wanted: Wanted, isRecorded: boolean): [Ends, T.Tensor] => {
+    const mesh = given.mesh.geometry()
+    const own = mesh === given.mesh ? given : { ...given, mesh }
+    // Few calls have a start that must move, so the tracer looks out for one and those calls are traced again.
+    const first = endsOf(own, settings, wanted)
+    const rays = first.keepsFaces ? own : inHostFaces(own)
+    const starts =
+      rays === own && !isRecorded ? undefined : { faces: alias(rays.faces), weights: alias(rays.weights) }
+    const ends = { ...(rays === own ? first : endsOf(rays, settings, wanted)), starts, keepsFaces: undefined }
     const origin = localOrigin(mesh)
     const positions = origin
       ? T.cast(T.add(ends.offsets, T.tensor(origin)), ends.offsets.dtype)

@@ -47,7 +47,7 @@ const measured = (seeds: Points, given: SampleOptions['density']): [Voronoi, gra
     seeds,
     kept.flatMap((seed) => [seed, seed]),
   )
-  const plan = { operation: 'voronoi', each: false, dtype: 'f64', device } as const
+  const plan = { operation: 'voronoi', each: false, keepsFans: true, dtype: 'f64', device } as const
   const own = integrateCells(requestOf([twice, undefined, mesh, undefined, mesh, plan]), density)
   const [masses, gradient] = [new Float64Array(count), new Float64Array(3 * count)]
   kept.forEach((seed, i) => {

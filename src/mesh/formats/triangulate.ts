@@ -39,6 +39,50 @@ const split = (outline: readonly number[]): number[] => {
   return triangles.length === fan.length ? triangles : fan
 }
 
+/** So many of the earlier polygons with the same least vertex are compared with a new one. */
+const MOST_COMPARED = 16
+
+/** Gives a function that splits each polygon in turn. One that was written before, either way round, gets the same triangles. */
+const splitter = (
+  positions: Float64Array,
+  corners: Int32Array,
+  sizes: Int32Array,
+): ((number: number, from: number) => number[]) => {
+  const [heads, links, starts] = [positions.length / 3, sizes.length, sizes.length].map((length) =>
+    new Int32Array(length).fill(-1),
+  )
+  const polygonOf = (number: number): Int32Array =>
+    corners.subarray(starts[number], starts[number] + sizes[number])
+  const triangles = (places: readonly number[]): number[][] =>
+    Array.from({ length: places.length / 3 }, (_, i) => places.slice(3 * i, 3 * i + 3).sort((a, b) => a - b))
+  return (number, from) => {
+    starts[number] = from
+    const [polygon, size] = [polygonOf(number), sizes[number]]
+    const own = split(outlineOf(positions, polygon))
+    let least = 0
+    for (let k = 1; k < size; k++) if (polygon[k] < polygon[least]) least = k
+    for (
+      let other = heads[polygon[least]], left = MOST_COMPARED;
+      other >= 0 && left-- > 0;
+      other = links[other]
+    ) {
+      if (sizes[other] !== size) continue
+      const first = corners.indexOf(polygon[least], starts[other]) - starts[other]
+      const step =
+        corners[starts[other] + ((first + 1) % size)] === polygon[(least + 1) % size] ? 1 : size - 1
+      const placeOf = (k: number): number => (least + step * (k - first + size)) % size
+      let k = 0
+      while (k < size && corners[starts[other] + k] === polygon[placeOf(k)]) k++
+      if (k < size) continue
+      const same = triangles(split(outlineOf(positions, polygonOf(other))).map(placeOf))
+      return String(same.toSorted()) === String(triangles(own).sort()) ? own : same.flat()
+    }
+    links[number] = heads[polygon[least]]
+    heads[polygon[least]] = number
+    return own
+  }
+}
+
 /** Each polygon becomes consecutive triangles: a fan from its first corner, unless that would fold over. */
 export const triangulate = ({
   positions,
@@ -51,14 +95,12 @@ export const triangulate = ({
   const fault = countsFault(0, count)
   if (fault) throw new Refusal(fault)
   const [places, polygons] = [new Int32Array(3 * count), new Int32Array(count)]
-  const firstFaces: number[] = []
+  const [firstFaces, splitPolygon] = [[] as number[], splitter(positions, corners, sizes)]
   let [from, to] = [0, 0]
   for (const [number, size] of sizes.entries()) {
-    const polygon = corners.subarray(from, from + size)
     polygons.fill(number, to / 3, to / 3 + size - 2)
     if (size > 3) firstFaces.push(to / 3)
-    for (const place of size > 3 ? split(outlineOf(positions, polygon)) : [0, 1, 2])
-      places[to++] = from + place
+    for (const place of size > 3 ? splitPolygon(number, from) : [0, 1, 2]) places[to++] = from + place
     from += size
   }
   const rows = { corner: places, face: polygons }

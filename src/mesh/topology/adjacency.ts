@@ -2,6 +2,7 @@
 import { topological } from '../derived.js'
 import { crossOfSides } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
+import { backsOf, type Backs } from './back-faces.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
 
 export interface Adjacency {
@@ -9,6 +10,8 @@ export interface Adjacency {
   readonly twins: Int32Array
   /** Repeated and collapsed faces have no twins. Each maps to the face that takes its points, if one does. */
   readonly standIns: ReadonlyMap<number, number>
+  /** The faces with stand-ins that split a quad the other way, and so have other corners. */
+  readonly backs: Backs
   /** A half-edge of each edge with three or more faces. */
   readonly crowded: readonly number[]
 }
@@ -83,8 +86,7 @@ export const forEachEdge = (
   }
 }
 
-export const adjacencyOf: (mesh: Mesh) => Adjacency = topological((mesh) => {
-  const corners = collapsedCorners(mesh)
+const joinFaces = (mesh: Mesh, corners: Int32Array, backs: Backs): Adjacency => {
   const twins = new Int32Array(corners.length).fill(-1)
   const standIns = new Map<number, number>()
   const crowded: number[] = []
@@ -136,5 +138,23 @@ export const adjacencyOf: (mesh: Mesh) => Adjacency = topological((mesh) => {
     }
     if (faceAtVertex[vertex] >= 0) standIns.set(face, faceAtVertex[vertex])
   }
-  return { twins, standIns, crowded }
+  for (const [face, [diagonal]] of backs) standIns.set(face, faceOf(diagonal))
+  return { twins, standIns, backs, crowded }
+}
+
+export const adjacencyOf: (mesh: Mesh) => Adjacency = topological((mesh) => {
+  const corners = collapsedCorners(mesh)
+  const whole = joinFaces(mesh, corners, new Map())
+  const backs = new Map(backsOf(mesh, corners, whole.twins, whole.crowded))
+  if (backs.size === 0) return whole
+  for (const [face, standIn] of whole.standIns) {
+    const front = backs.get(standIn)
+    if (front && !isCollapsed(corners, face)) backs.set(face, front)
+  }
+  // A face that has shrunk to a point takes no part.
+  return joinFaces(
+    mesh,
+    corners.map((vertex, h) => (backs.has(faceOf(h)) ? corners[h - (h % 3)] : vertex)),
+    backs,
+  )
 })

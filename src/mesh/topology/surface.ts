@@ -100,7 +100,9 @@ export const surfaceOf: (mesh: Mesh) => Surface = topological((mesh) => {
 
   for (const [face, standIn] of standIns) {
     const hosts = joined.subarray(3 * standIn, 3 * standIn + 3)
-    const placeOf = (k: number): number => (entries[standIn] >> (2 * hosts.indexOf(joined[3 * face + k]))) & 3
+    // A back face has a corner that its stand-in lacks, but it has no points either.
+    const placeOf = (k: number): number =>
+      (entries[standIn] >> (2 * Math.max(hosts.indexOf(joined[3 * face + k]), 0))) & 3
     entries[face] = (entries[standIn] & ~63) | placeOf(0) | (placeOf(1) << 2) | (placeOf(2) << 4)
   }
 

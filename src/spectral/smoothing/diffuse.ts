@@ -1,11 +1,10 @@
 // One implicit step of the heat equation.
 import { primitive } from '../../autodiff/index.js'
-import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
+import { byOwners, checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
 import { named } from '../../input/limits.js'
 import { derived } from '../../mesh/derived.js'
 import type { Mesh } from '../../mesh/mesh.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { floating } from '../../tensor/dispatch.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
@@ -18,21 +17,17 @@ import { solveShifted, type System } from './shifted.js'
 interface Solver extends System {
   /** One for a vertex that has no area, which then keeps its value. */
   readonly mass: Float64Array
-  /** The vertex that each has collapsed into, or itself. */
-  readonly owners: Int32Array
 }
 
 const solverOf = derived((mesh): Solver => {
   checkFactors('diffuse', mesh, 1)
   const { stiffness, mass } = operatorOf('diffuse', mesh)
-  const owners = new Int32Array(mesh.vertexCount).map((_, vertex) => vertex)
-  collapsedCorners(mesh).forEach((owner, h) => (owners[mesh.faces[h]] = owner))
-  return { stiffness, order: nestedDissection(stiffness), mass: mass.map((area) => area || 1), owners }
+  return { stiffness, order: nestedDissection(stiffness), mass: mass.map((area) => area || 1) }
 })
 
-const tablesOf = primitive({
+const massOf = primitive({
   name: 'diffuse',
-  forward: (mesh: Mesh) => [wrap(solverOf(mesh).mass, [mesh.vertexCount, 1]), wrap(solverOf(mesh).owners)],
+  forward: (mesh: Mesh) => wrap(solverOf(mesh).mass, [mesh.vertexCount, 1]),
 })
 
 const solved: (right: Tensor, mesh: Mesh, time: number) => Tensor = primitive({
@@ -53,8 +48,7 @@ export const diffuse: Dual<Mesh, [values: Tensor, time: number], Tensor> = dual(
     const table = checkVertexValues('diffuse', mesh, values)
     if (typeof time !== 'number' || !(time >= 0 && time < Infinity))
       throw new RangeError(`diffuse: the time must be a finite number, 0 or more, got ${describeValue(time)}`)
-    const [mass, owners] = tablesOf(mesh)
-    const heat = T.mul(table, T.cast(mass, floating(table.dtype)))
-    return T.reshape(T.gather(solved(heat, mesh, time), owners), values.shape)
+    const heat = T.mul(table, T.cast(massOf(mesh), floating(table.dtype)))
+    return T.reshape(byOwners(mesh, solved(heat, mesh, time)), values.shape)
   }),
 )

@@ -1,7 +1,7 @@
 // The solve with I + λL. Descent on u, with the vertices as its solution, takes smooth steps (Nicolet et al. 2021).
 import { primitive, vjp } from '../../autodiff/index.js'
 import { applyLaplacian, cotangentLinks } from '../../geodesic/measures/measures.js'
-import { checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
+import { byOwners, checkVertexValues } from '../../geodesic/points/mesh-tensors.js'
 import { describeValue } from '../../input/describe.js'
 import { named } from '../../input/limits.js'
 import { derived, topological } from '../../mesh/derived.js'
@@ -59,6 +59,6 @@ export const smooth: Dual<Mesh, [values: Tensor, strength: T.Operand], Tensor> =
     const [table, strength] = [checkVertexValues('smooth', mesh, values), asTensor('smooth', given)]
     if (strength.size !== 1)
       throw new RangeError(`smooth: the strength must be one number, got ${describeValue(given)}`)
-    return T.reshape(solved(table, T.reshape(strength, []), mesh), values.shape)
+    return T.reshape(byOwners(mesh, solved(table, T.reshape(strength, []), mesh)), values.shape)
   }),
 )

@@ -1,11 +1,6 @@
 // Runs the engine, for a chunk of the groups of sources at a time so that its scratch space stays bounded. No tape sees it.
-import { topological } from '../../../mesh/derived.js'
-import { faceOf, type Mesh } from '../../../mesh/mesh.js'
-import { collapsedCorners } from '../../../mesh/topology/collapse.js'
-import { fansOf } from '../../../mesh/topology/fans.js'
-import { surfaceOf } from '../../../mesh/topology/surface.js'
+import type { Mesh } from '../../../mesh/mesh.js'
 import { allocateUnset, type SparseRows, type Values } from '../../../tensor/backend.js'
-import { groupedBy } from '../../../tensor/ops/sparse.js'
 import { heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'
 import { exportsOf } from '../../../tensor/wasm/program.js'
 import { runJob } from '../../shortest/cpu/run.js'
@@ -36,30 +31,6 @@ export const POINT_REALS = 4
 const CHUNK = 2 ** 21
 /** The words of a `Job` that come before those of a `FieldJob`, and the place of the tables among them. */
 const [JOB_WORDS, TABLES] = [7, 2]
-
-/** The fans at each vertex. Vertices that edges of no length join have the same ones. */
-export const fansAtVertices: (mesh: Mesh) => SparseRows = topological((mesh) => {
-  const [{ sources }, { firstCorners }, joined] = [surfaceOf(mesh), fansOf(mesh), collapsedCorners(mesh)]
-  const vertexOf = (h: number): number => {
-    const source = sources[faceOf(h)]
-    return joined[3 * (source >> 1) + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)]
-  }
-  const own = groupedBy(firstCorners.map(vertexOf), mesh.vertexCount)
-  if (joined === mesh.faces) return own
-  const roots = new Int32Array(mesh.vertexCount).map((_, vertex) => vertex)
-  mesh.faces.forEach((vertex, h) => (roots[vertex] = joined[h]))
-  return chained({ starts: new Int32Array(roots.length + 1).map((_, i) => i), columns: roots }, own)
-})
-
-/** For each of the first lists, the second lists of its members, joined. */
-export const chained = (first: SparseRows, second: SparseRows): SparseRows => {
-  const [starts, columns] = [new Int32Array(first.starts.length), [] as number[]]
-  for (let row = 0; row + 1 < starts.length; starts[++row] = columns.length)
-    for (const member of first.columns.subarray(first.starts[row], first.starts[row + 1]))
-      for (let at = second.starts[member]; at < second.starts[member + 1]; at++)
-        columns.push(second.columns[at])
-  return { starts, columns: Int32Array.from(columns) }
-}
 
 export const readingCountOf = ({ targets, arePaired, fans }: FieldRequest): number =>
   arePaired ? 1 : targets ? targets.length / POINT_REALS : fans.starts.length - 1

@@ -6,6 +6,7 @@ import { derived } from '../../../mesh/derived.js'
 import { BYTES_PER_FACE, MOST_FACES } from '../../../mesh/limits.js'
 import { Mesh } from '../../../mesh/mesh.js'
 import { findRepairs } from '../../../mesh/repair/report.js'
+import { weldedInto } from '../../../mesh/topology/owners.js'
 
 type Arrays = Pick<Mesh, 'positions' | 'faces'>
 
@@ -16,14 +17,19 @@ const recent = /* @__PURE__ */ new Store<Arrays>({ firstBytes: 2 ** 25, mostByte
 
 const joined = (parts: readonly Mesh[], { vertexCount, faceCount }: Mesh): Arrays => {
   const [positions, faces] = [new Float64Array(3 * vertexCount), new Int32Array(3 * faceCount)]
+  const twins = parts.some((mesh) => weldedInto.has(mesh.faces)) ? new Int32Array(vertexCount) : undefined
   let [firstVertex, firstFace] = [0, 0]
   for (const mesh of parts) {
     positions.set(mesh.positions, 3 * firstVertex)
     mesh.faces.forEach((vertex, h) => (faces[3 * firstFace + h] = firstVertex + vertex))
+    const own = weldedInto.get(mesh.faces)
+    for (let vertex = 0; twins && vertex < mesh.vertexCount; vertex++)
+      twins[firstVertex + vertex] = firstVertex + (own?.[vertex] ?? vertex)
     firstVertex += mesh.vertexCount
     firstFace += mesh.faceCount
   }
   partsOf.set(faces, parts)
+  if (twins) weldedInto.set(faces, twins)
   return { positions, faces }
 }
 

@@ -1,11 +1,10 @@
 // Sorts pairs into groups that share an end, and so share a search.
 import { firstAtSamePlace } from '../../../mesh/search/same-place.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
+import type { Coordinates } from '../../points/places/faces.js'
 
 /** Points as plain arrays, and which of them each pair has. By default, pair i has point i. */
-export interface Side {
-  readonly faces: ArrayLike<number>
-  readonly weights: ArrayLike<number>
+export interface Side extends Coordinates {
   readonly chosen?: Int32Array
 }
 

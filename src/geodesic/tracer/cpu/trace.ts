@@ -31,8 +31,8 @@ const CHUNK = 65536
 const SORTED_FROM_FACES = 200_000
 const SORTED_FROM_RAYS = 2048
 const PARALLEL_FROM_RAYS = 512
-/** The places among the job's words of the two results that it has itself. */
-const [HAS_LIFT, HAS_INVALID] = [4, 5]
+/** The places among the job's words of the results that it has itself. */
+const [HAS_LIFT, HAS_INVALID, MAY_CHANGE_FACE] = [4, 5, 6]
 /** How near, as a fraction of the start face, a ray must pass to meet a vertex: about its inputs' rounding. */
 const CLOSENESS = { f32: 1e-6, f64: 1e-11 }
 
@@ -57,6 +57,7 @@ interface Task {
   readonly paths?: PathBuffer
   readonly onChunk?: OnChunk
   isTangent: boolean
+  keepsFaces: boolean
 }
 
 const columnsFor = (
@@ -92,7 +93,7 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
     const outputs = to.map((address, i) =>
       columns[i][1] > 0 ? address : SPARE_BYTES[i] && scratch(SPARE_BYTES[i] * count),
     )
-    const blank = [0, 0, 0, 0, 0, 0]
+    const blank = [0, 0, 0, 0, 0, 0, 0]
     const numbers = [faceCount, count, raysPerTask, settings.maxSteps]
     const flags = [settings.slides, wanted.frames !== 'none'].map(Number)
     const addresses = [workspace, order, startsAt, pointsAt, ...from, ...outputs]
@@ -106,6 +107,7 @@ const traceChunk = (task: Task, inputs: readonly Stored[], first: number): Store
     if (i32[job / 4 + HAS_INVALID])
       throw invalidVector(f64.subarray(from[2] / 8, from[2] / 8 + 3 * count), first)
     task.isTangent &&= i32[job / 4 + HAS_LIFT] === 0
+    task.keepsFaces &&= i32[job / 4 + MAY_CHANGE_FACE] === 0
     if (written) read(pointsAt, written)
   }
   const results = columns.map(([dtype, width]) => ({
@@ -152,7 +154,17 @@ export const traceOnCpu = (
   const [count, columns] = [rays.faces.size, columnsFor(rays, settings, wanted)]
   const closeness =
     rays.weights.dtype === 'f64' && rays.vectors.dtype === 'f64' ? CLOSENESS.f64 : CLOSENESS.f32
-  const task = { mesh: rays.mesh, settings, wanted, closeness, columns, isTangent: true, paths, onChunk }
+  const task = {
+    mesh: rays.mesh,
+    settings,
+    wanted,
+    closeness,
+    columns,
+    isTangent: true,
+    keepsFaces: true,
+    paths,
+    onChunk,
+  }
   const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(cpu, x) as Stored)
   const isOneChunk = count > 0 && count <= CHUNK && !paths && !onChunk
   const storages = isOneChunk
@@ -165,6 +177,6 @@ export const traceOnCpu = (
   const [faces, codes, steps, lengths, weights, offsets, startAlong, startNormal, endAlong, endNormal] =
     tensors
   const [fields, detours] = [10, 11].map((i) => (columns[i][1] > 0 ? tensors[i] : undefined))
-  const [frames, { isTangent }] = [{ startAlong, startNormal, endAlong, endNormal }, task]
-  return { faces, weights, offsets, lengths, codes, steps, fields, detours, frames, isTangent }
+  const [frames, { isTangent, keepsFaces }] = [{ startAlong, startNormal, endAlong, endNormal }, task]
+  return { faces, weights, offsets, lengths, codes, steps, fields, detours, frames, isTangent, keepsFaces }
 }

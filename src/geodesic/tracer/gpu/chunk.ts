@@ -30,23 +30,21 @@ const tablesIn = cached((pool: Pool) => cached((values: Float32Array) => pool.ta
 /** Runs a kernel on the tables and numbers that have the names it asks for, and files its results under the given names. */
 type Run = (kernel: Kernel, ...results: string[]) => Table[]
 
-/** Walks until no ray is left that the GPU can take further, and gives those that it could not finish. */
-const walkAll = (pool: Pool, run: Run, slides: boolean, { fields }: Wanted): number[] => {
+/** Walks until no ray is left that the GPU can take further, and gives their last tallies. */
+const walkAll = (pool: Pool, run: Run, slides: boolean, { fields }: Wanted): Float32Array => {
   const state = ['poses', 'tallies', 'fields', 'detours']
   for (let pass = 0; ; pass++) {
     let moved = run(fields === 'curved' ? walk.withFields : walk.plain, ...state)
     if (slides && pass < MOST_SLIDES) moved = run(fields ? slide.withFields : slide.plain, ...state)
     const tallies = pool.read(moved[1])
-    const unfinished: number[] = []
-    for (let ray = 0; 4 * ray < tallies.length; ray++)
-      if (tallies[4 * ray + 1] >= Code.Walking) unfinished.push(ray)
-    if (pass === MOST_PASSES || !unfinished.some((ray) => tallies[4 * ray + 1] === Code.Walking))
-      return unfinished
+    let at = 1
+    while (at < tallies.length && tallies[at] !== Code.Walking) at += 4
+    if (pass === MOST_PASSES || at >= tallies.length) return tallies
   }
 }
 
 /** The texels of the rays' results, in the order of `retrace.ts`, and 1 for each ray that the CPU finished. */
-const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
+const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor, keepsFaces: boolean] => {
   const { pool, rays, settings, wanted } = chunk
   const [count, [faces, weights, vectors]] = [rays.faces.size, chunk.inputs]
   const slides = settings.slides && hasBoundary(rays.mesh)
@@ -76,14 +74,19 @@ const texelsOf = (chunk: Chunk): [Table[], finishedOnCpu: Tensor] => {
   const variant = wanted.fields ? 'withFields' : 'plain'
   run(launch[variant], 'poses', 'tallies', 'alongs', 'normals', 'fields')
   if (hasDetours) run(startDetours, 'detours')
-  const unfinished = walkAll(pool, run, slides, wanted)
+  const [tallies, unfinished] = [walkAll(pool, run, slides, wanted), [] as number[]]
+  let keepsFaces = true
+  for (let ray = 0; ray < count; ray++) {
+    if (tallies[4 * ray + 1] >= Code.Walking) unfinished.push(ray)
+    keepsFaces &&= Number.isInteger(tallies[4 * ray + 2])
+  }
   const landed = run(land[variant])
   const wantedCount = { none: 3, end: 4, both: 6 }[wanted.frames]
   const ofEnds = [...landed.slice(0, 4), tables.alongs, tables.normals].slice(0, wantedCount)
   const results = [...ofEnds, ...landed.slice(4), ...(hasDetours ? run(finishDetours) : [])]
   const onCpu = new Int32Array(count)
   for (const ray of unfinished) onCpu[ray] = 1
-  return [withRetraced(chunk, results, unfinished), wrap(onCpu)]
+  return [withRetraced(chunk, results, unfinished), wrap(onCpu), keepsFaces]
 }
 
 /** `first` is the number of the first ray, for errors. */
@@ -97,7 +100,7 @@ export const traceChunk = (
   const [count, { pool }] = [rays.faces.size, device.backend as GpuBackend]
   const inputs = [rays.faces, rays.weights, rays.vectors].map((x) => storageOn(device, x) as Table)
   // Which kernels run depends on the rays, so none is put off to become part of a later one.
-  const [results, finishedOnCpu] = withReaders(undefined, () =>
+  const [results, finishedOnCpu, keepsFaces] = withReaders(undefined, () =>
     texelsOf({ pool, rays, inputs, settings, wanted, first }),
   )
   const [onMesh, inSpace, endAlong, endNormal, startAlong, startNormal, fields, detours] = results.map(
@@ -115,5 +118,6 @@ export const traceChunk = (
     fields,
     detours,
     finishedOnCpu,
+    keepsFaces,
   }
 }

@@ -1,7 +1,7 @@
 import type { Kernel } from '../../../tensor/gpu/kernel.js'
 import { Code } from '../constants.js'
 import { startingFields } from './jacobi.js'
-import { STATE } from './records.js'
+import { MAY_CHANGE_FACE, STATE } from './records.js'
 import { startAtVertex } from './vertex.js'
 
 /** A ray within this fraction of its start face from a vertex is left to the CPU: float32 cannot tell its side. */
@@ -65,7 +65,9 @@ const plain: Kernel = {
     if (distance === 0) code = ${Code.Done};
     else if (vertex >= 0) { ${startAtVertex} }
     else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
-    if (entry < 0 || !isFinite) code = ${Code.Rare};`,
+    if (entry < 0 || !isFinite) code = ${Code.Rare};
+    const isOnEdge = Math.min(at(weights, 3 * ray), Math.min(w1, w2)) <= ${2 * AT_VERTEX};
+    if (isOnEdge && (Math.abs(lift) > 1e-6 * distance || code === ${Code.Rare})) steps = ${MAY_CHANGE_FACE};`,
   results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'spread']],
 }
 

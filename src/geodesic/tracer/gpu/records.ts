@@ -4,6 +4,9 @@
 
 export const PI = Math.PI
 
+/** A ray's steps count from this fraction if its start may belong in another face. The tallies are read back in any case. */
+export const MAY_CHANGE_FACE = 0.5
+
 export const READ_STATE = `
   const pose = texel(poses, item);
   const tally = texel(tallies, item);

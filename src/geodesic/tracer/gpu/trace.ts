@@ -35,11 +35,13 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
 
   const widths = Object.entries(widthsOf(rays, settings, wanted))
   const finishedOnCpu = new Int32Array(count)
+  let keepsFaces = true
   const piecesFrom = (first: number): Piece[] => {
     const [faces, weights, vectors] = [rays.faces, rays.weights, rays.vectors].map((x) =>
       sliceAxis(x, 0, first, Math.min(CHUNK, count - first)),
     )
     const ends = traceChunk(device, { ...rays, faces, weights, vectors }, settings, wanted, first)
+    keepsFaces &&= ends.keepsFaces === true
     const named = { ...ends, ...ends.frames } as unknown as Record<string, Tensor>
     finishedOnCpu.set(valuesOf(named.finishedOnCpu), first)
     return widths.map(([name, width]) => [named[name].storage as Table, first * width])
@@ -69,5 +71,6 @@ export const traceOnGpu = (device: GpuDevice, rays: Rays, settings: WalkSettings
     fields: resultOf('fields'),
     detours: resultOf('detours'),
     finishedOnCpu: wrap(finishedOnCpu),
+    keepsFaces,
   }
 }

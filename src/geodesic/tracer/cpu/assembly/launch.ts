@@ -7,6 +7,9 @@ import { startAtVertex } from './vertex'
 /** The corners of a face that is as the user gave it, as `Surface.entries` writes them. */
 const SAME_CORNERS = 0b10_01_00
 
+/** A start with a weight up to this may be on an edge. */
+const ON_EDGE = 2e-6
+
 /** The start point's weight on a corner of the surface's face. */
 export function startWeight(job: Job, index: i32, entry: i32, own: i32): f64 {
   const given = vectorAt(job.startWeights, index)
@@ -74,7 +77,11 @@ export function launch(job: Job, ray: Ray, index: i32): void {
   ray.steps = 0
   ray.length = 0
   if (job.detours) startDetours(job, ray)
-  if (abs(lift) > job.closeness * length && !job.hasLift) job.hasLift = 1
+  if (abs(lift) > job.closeness * length) {
+    const weights = vectorAt(job.startWeights, index)
+    if (!job.hasLift) job.hasLift = 1
+    if (min(weights.x, min(weights.y, weights.z)) <= ON_EDGE && !job.mayChangeFace) job.mayChangeFace = 1
+  }
   // What is left of a vector along the normal is rounding, and has no direction.
   if (!(length > 1e-14 * abs(lift) + 1e-150 && length < Infinity)) {
     ray.code = isFinite(length) ? Code.Done : Code.Invalid

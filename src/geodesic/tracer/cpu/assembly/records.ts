@@ -12,6 +12,8 @@ export class Job {
   hasLift: i32
   /** Another: not zero if any vector is NaN or infinite. */
   hasInvalid: i32
+  /** And another: not zero if any start may belong in another face, as `starts.ts` decides. */
+  mayChangeFace: i32
   crossings: usize
   faces: usize
   entries: usize

@@ -58,6 +58,7 @@ export function startAtVertex(job: Job, ray: Ray, spoke: usize, angle: f64): voi
   leaveVertex(job, ray, spoke, min(angle, opening), x)
   if (angle <= opening) return
   const total = sweepAnticlockwise(spoke)
+  if (metBoundary && !job.mayChangeFace) job.mayChangeFace = 1
   if (metBoundary) return leaveOpenFan(job, ray, spoke, angle, total, x, true)
   const share = (angle - opening) / (TURN - opening),
     spread = (total - opening) / (TURN - opening)

@@ -1,0 +1,54 @@
+// A point on an edge or at a vertex is in several faces. This file finds them, and writes the point in any of them.
+import { topological } from '../../../mesh/derived.js'
+import type { Mesh } from '../../../mesh/mesh.js'
+import { collapsedCorners } from '../../../mesh/topology/collapse.js'
+import { groupedBy } from '../../../tensor/ops/sparse.js'
+
+/** Points as plain arrays. */
+export interface Coordinates {
+  readonly faces: ArrayLike<number>
+  readonly weights: ArrayLike<number>
+}
+
+/** A weight below this is rounding, so its point is on the opposite edge. */
+export const NEGLIGIBLE = 1e-6
+
+export const heaviestCorner = ({ faces, weights }: Coordinates, point: number): number => {
+  const a = weights[3 * point],
+    b = weights[3 * point + 1],
+    c = weights[3 * point + 2]
+  return 3 * faces[point] + (a >= b && a >= c ? 0 : b >= c ? 1 : 2)
+}
+
+const cornersAtVertices = topological((mesh) => groupedBy(collapsedCorners(mesh), mesh.vertexCount))
+
+/** The corners at the vertex that a point is nearest. Each face that holds the point has one of them. */
+export const cornersNear = (mesh: Mesh, points: Coordinates, point: number): Int32Array => {
+  const [{ starts, columns }, vertex] = [
+    cornersAtVertices(mesh),
+    collapsedCorners(mesh)[heaviestCorner(points, point)],
+  ]
+  return columns.subarray(starts[vertex], starts[vertex + 1])
+}
+
+/** Writes a point as three weights in another face and then that face, and gives the weight that it has on vertices which that lacks. */
+export const moveInto = (
+  mesh: Mesh,
+  { faces, weights }: Coordinates,
+  point: number,
+  face: number,
+  row: Float64Array,
+  at: number,
+): number => {
+  const corners = collapsedCorners(mesh)
+  let lost = 0
+  row.fill(0, at, at + 3)[at + 3] = face
+  for (let k = 0; k < 3; k++) {
+    const vertex = corners[3 * faces[point] + k]
+    let own = faces[point] === face ? k : 0
+    while (own < 3 && corners[3 * face + own] !== vertex) own++
+    if (own < 3) row[at + own] += weights[3 * point + k]
+    else lost += weights[3 * point + k]
+  }
+  return lost
+}

@@ -1,0 +1,26 @@
+// Several of the user's vertices may be one place on the surface. One of them owns it, and the others answer as that one does.
+import { topological } from '../derived.js'
+import type { Mesh } from '../mesh.js'
+import { collapsedCorners } from './collapse.js'
+
+/**
+ * For each vertex, the one that it was welded to, or itself. The key is the faces, which a mesh shares with its deformations.
+ * Vertices past its end, such as a subdivision's new ones, were not welded.
+ */
+export const weldedInto = new WeakMap<ArrayLike<unknown>, Int32Array>()
+
+/** Has a mesh that is made from some vertices' faces, in the same numbering, keep their welds. */
+export const withWeldsOf = (faces: ArrayLike<unknown>, mesh: Mesh): Mesh => {
+  const twins = weldedInto.get(faces)
+  if (twins && twins.length <= mesh.vertexCount) weldedInto.set(mesh.faces, twins)
+  return mesh
+}
+
+/** The owner of each vertex, by welds and by edges of no length. It is nothing if each owns itself. */
+export const ownersOf: (mesh: Mesh) => Int32Array | undefined = topological((mesh) => {
+  const [joined, twins] = [collapsedCorners(mesh), weldedInto.get(mesh.faces)]
+  if (joined === mesh.faces && !twins) return undefined
+  const roots = new Int32Array(mesh.vertexCount).map((_, vertex) => vertex)
+  mesh.faces.forEach((vertex, h) => (roots[vertex] = joined[h]))
+  return roots.map((_, vertex) => roots[twins?.[vertex] ?? vertex])
+})
