@@ -7,6 +7,7 @@ import { arbitraryMesh, arbitraryPoints, checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { gridOn } from '../../test/support/grids.js'
 import { expectClose, list, moved, soups, verticesOf } from '../../test/support/helpers.js'
+import { CLOSED } from '../../test/support/solids.js'
 
 const holds = (...parts) => fc.assert(fc.property(...parts))
 const stretched = (kinds) =>
@@ -32,7 +33,7 @@ test('eigenpairs solve their equation and are orthonormal, up to all that a mesh
 })
 
 test('on a closed mesh the robust Laplacian has no negative weight', () => {
-  holds(stretched(['sphere', 'torus']), (mesh) => {
+  holds(stretched(CLOSED), (mesh) => {
     const identity = T.eye(mesh.vertexCount)
     expect(
       T.toNumber(T.max(T.where(identity, 0, T.sparseMatmul(S.laplacian(mesh).matrix, identity)))),

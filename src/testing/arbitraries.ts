@@ -9,7 +9,7 @@ import * as M from '../mesh/index.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
-import { irregularMesh, type MeshKind } from './irregular-mesh.js'
+import { irregularMesh, KINDS, type MeshKind } from './irregular-mesh.js'
 
 type Given<A> = A | fc.Arbitrary<A>
 
@@ -92,18 +92,19 @@ export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitra
 }
 
 export interface MeshConstraints {
-  /** All four by default. The plane stays flat; it and the Möbius strip have a boundary. */
+  /** All by default. The plane stays flat; it and the Möbius strip have a boundary. A plate is solid, with holes through it. */
   readonly kinds?: readonly MeshKind[]
 }
 
-/** Small meshes about two units across, with their vertices moved a little at random. */
+/** Small meshes about two units across: smooth ones with their vertices moved a little at random, and CAD solids of random proportions. */
 export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<Mesh> => {
-  const { kinds = ['sphere', 'torus', 'plane', 'mobius'] } = warnOfUnknown('arbitraryMesh', constraints, [
-    'kinds',
-  ])
+  const { kinds = KINDS } = warnOfUnknown('arbitraryMesh', constraints, ['kinds'])
   return fc.tuple(fc.constantFrom(...kinds), fc.nat(8), seeds()).map(([kind, detail, seed]) => {
     const mesh = irregularMesh(kind, detail, seed)
-    return shownAs(mesh, `a ${kind} of ${mesh.faceCount} faces (seed ${seed})`)
+    return shownAs(
+      mesh,
+      `a ${kind === 'revolution' ? 'solid of revolution' : kind} of ${mesh.faceCount} faces (seed ${seed})`,
+    )
   })
 }
 

@@ -5,6 +5,7 @@ import * as M from '../mesh/index.js'
 import type { Mesh } from '../mesh/mesh.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
+import { plate, prism, revolution } from './solids.js'
 
 const SHAPES = {
   sphere: (detail: number): Mesh => M.sphere({ subdivisions: detail % 3 }),
@@ -13,7 +14,30 @@ const SHAPES = {
   mobius: (detail: number): Mesh => M.mobius({ segments: [12 + 2 * detail, 1 + (detail % 3)] }),
 }
 
-export type MeshKind = keyof typeof SHAPES
+const SOLIDS = { prism, revolution, plate }
+
+export type MeshKind = keyof typeof SHAPES | keyof typeof SOLIDS
+
+export const KINDS = [...Object.keys(SHAPES), ...Object.keys(SOLIDS)] as readonly MeshKind[]
+
+const jittered = (kind: keyof typeof SHAPES, detail: number, seed: number): Mesh => {
+  const regular = SHAPES[kind](detail)
+  const reach = 0.08 * M.meanEdgeLength(regular)
+  const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
+  const positions = regular.positions.map((value, i) =>
+    kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
+  )
+  return createMesh(positions, regular.faces)
+}
+
+const isSolid = (kind: MeshKind): kind is keyof typeof SOLIDS => kind in SOLIDS
+
+/** A solid's sides must stay flat, so the seed chooses its proportions instead. */
+const solid = (kind: keyof typeof SOLIDS, detail: number, seed: number): Mesh => {
+  const draws = valuesOf(T.randomUniform([64], { seed }))
+  let drawn = 0
+  return SOLIDS[kind](detail, () => draws[drawn++ % draws.length])
+}
 
 const codes = new WeakMap<Mesh, string>()
 
@@ -26,14 +50,8 @@ export const codeOfMesh = (mesh: Mesh): string | undefined => codes.get(mesh)
 export const irregularMesh = /* @__PURE__ */ named(
   'irregularMesh',
   (kind: MeshKind, detail: number, seed: number): Mesh => {
-    checkOptions('irregularMesh', { kind, detail }, { kind: oneOf(...Object.keys(SHAPES)), detail: COUNT })
-    const regular = SHAPES[kind](detail)
-    const reach = 0.08 * M.meanEdgeLength(regular)
-    const noise = valuesOf(T.randomUniform([regular.positions.length], { seed, min: -reach, max: reach }))
-    const positions = regular.positions.map((value, i) =>
-      kind === 'plane' && i % 3 === 2 ? value : value + noise[i],
-    )
-    const mesh = createMesh(positions, regular.faces)
+    checkOptions('irregularMesh', { kind, detail }, { kind: oneOf(...KINDS), detail: COUNT })
+    const mesh = isSolid(kind) ? solid(kind, detail, seed) : jittered(kind, detail, seed)
     codes.set(mesh, `irregularMesh('${kind}', ${detail}, ${seed})`)
     return mesh
   },

@@ -15,3 +15,7 @@ export const can = (sides) => {
   })
   return meshOf([...rims, [0, 0, -1], [0, 0, 1]], faces)
 }
+
+/** The kinds of `arbitraryMesh` that CAD programs make, and all that have no boundary. */
+export const SOLIDS = ['prism', 'revolution', 'plate']
+export const CLOSED = ['sphere', 'torus', ...SOLIDS]

@@ -8,6 +8,7 @@ import { arbitraryMesh, checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { describeGpus } from '../../../test/support/devices.js'
 import { expectClose, list, meshOf, moved, rowsOf } from '../../../test/support/helpers.js'
+import { CLOSED } from '../../../test/support/solids.js'
 
 const casesOn = (kinds, dtype = 'f64') =>
   fc.tuple(arbitraryMesh({ kinds }), fc.nat()).map(([mesh, seed]) => ({
@@ -28,7 +29,7 @@ const withGradients = (rays, { layer, x }, options) => {
 }
 
 test('the gradients of features, filters and radii match finite differences', () => {
-  holds(casesOn(['sphere', 'torus']), ({ mesh, layer, x }) => {
+  holds(casesOn(CLOSED), ({ mesh, layer, x }) => {
     const rays = AGC.rays(mesh, { angles: 4 })
     checkGradient(
       (at) => AGC.convolve(at.layer, rays, at.x),
@@ -64,24 +65,21 @@ test('looking samples up along kept rays gives what tracing each of them does', 
 
 test('so it does for any numbers of angles, rings, groups and outputs', () => {
   const counts = fc.tuple(...[3, 3, 3, 2, 19].map((max) => fc.integer({ min: 1, max })))
-  holds(
-    fc.tuple(casesOn(['sphere', 'torus']), counts),
-    ([{ mesh, seed }, [quarters, rings, groups, quads, outputs]]) => {
-      const [angles, inputs] = [4 * quarters, 4 * quads * groups]
-      const single = {
-        layer: AGC.initLayer(inputs, outputs, { seed, radius: 0.7, angles, rings, groups }),
-        x: T.randomNormal([mesh.vertexCount, inputs], { seed, dtype: 'f32' }),
-      }
-      const [found, expected] = [single, mapTree(T.cast('f64'), single)].map((given) =>
-        withGradients(AGC.rays(mesh, { angles }), given),
-      )
-      found.forEach((part, i) => expectClose(part, expected[i], 2e-3))
-    },
-  )
+  holds(fc.tuple(casesOn(CLOSED), counts), ([{ mesh, seed }, [quarters, rings, groups, quads, outputs]]) => {
+    const [angles, inputs] = [4 * quarters, 4 * quads * groups]
+    const single = {
+      layer: AGC.initLayer(inputs, outputs, { seed, radius: 0.7, angles, rings, groups }),
+      x: T.randomNormal([mesh.vertexCount, inputs], { seed, dtype: 'f32' }),
+    }
+    const [found, expected] = [single, mapTree(T.cast('f64'), single)].map((given) =>
+      withGradients(AGC.rays(mesh, { angles }), given),
+    )
+    found.forEach((part, i) => expectClose(part, expected[i], 2e-3))
+  })
 })
 
 test('rigid motion changes nothing', () => {
-  holds(casesOn(['sphere', 'torus', 'plane']), (given) =>
+  holds(casesOn([...CLOSED, 'plane']), (given) =>
     expectClose(
       outputOf({
         ...given,
@@ -93,7 +91,7 @@ test('rigid motion changes nothing', () => {
 })
 
 test('renumbering changes nothing, nor does winding a closed mesh inward', () => {
-  holds(fc.tuple(casesOn(['sphere', 'torus']), fc.boolean()), ([given, isInward]) => {
+  holds(fc.tuple(casesOn(CLOSED), fc.boolean()), ([given, isInward]) => {
     const { mesh, seed, x } = given
     const [vertices, faces] = [mesh.vertexCount, mesh.faceCount].map((count) =>
       list(T.randomPermutation(count, { seed })),
@@ -116,7 +114,7 @@ test('turning the base direction by one angular step changes nothing', () => {
 })
 
 test('a batch of meshes gives what each gives alone', () => {
-  holds(fc.tuple(casesOn(['sphere', 'torus']), casesOn(['plane', 'torus'])), ([a, b]) => {
+  holds(fc.tuple(casesOn(CLOSED), casesOn(['plane', 'torus'])), ([a, b]) => {
     const { mesh } = G.batch([a, b].map((part) => G.atVertices(part.mesh)))
     expectClose(
       outputOf({ ...a, mesh, x: T.concat([a.x, b.x]) }),

@@ -13,8 +13,9 @@ import {
 } from 'geotape/testing'
 import { describe, test } from 'vitest'
 import { expectClose, moved, without } from '../../../test/support/helpers.js'
+import { CLOSED } from '../../../test/support/solids.js'
 
-const closed = arbitraryMesh({ kinds: ['sphere', 'torus'] })
+const closed = arbitraryMesh({ kinds: CLOSED })
 const flat = arbitraryMesh({ kinds: ['plane'] })
 const three = arbitraryTensor({ shape: [3, 3] })
 const holds = (...parts) => fc.assert(fc.property(...parts))
@@ -55,7 +56,7 @@ test('the polyhedral derivative of all that a trace gives is exact, with stops, 
 
 test('it is exact in the vectors of geodesics that start at vertices', () => {
   holds(closed, fc.nat(), (mesh, seed) => {
-    const points = G.atVertices(mesh, [0, 3, 7])
+    const points = G.atVertices(mesh, [0, 3, 5])
     checkGradient(
       (v) => everything({ gradient: 'polyhedral' })({ points, v }),
       T.randomNormal([3, 3], { seed }),

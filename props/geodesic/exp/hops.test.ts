@@ -7,6 +7,7 @@ import * as T from 'geotape/tensor'
 import { arbitraryGeodesics, arbitraryMesh } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { expectClose, median, randomVectors, relativeErrors } from '../../../test/support/helpers.js'
+import { CLOSED } from '../../../test/support/solids.js'
 
 const hopCounts = fc.integer({ min: 2, max: 12 })
 
@@ -26,7 +27,7 @@ const gradientsOf = (x, hops, options) => {
 }
 
 test('their polyhedral gradients are the same', () => {
-  const geodesics = arbitraryGeodesics({ mesh: arbitraryMesh({ kinds: ['sphere', 'torus'] }), maxLength: 1 })
+  const geodesics = arbitraryGeodesics({ mesh: arbitraryMesh({ kinds: CLOSED }), maxLength: 1 })
   fc.assert(
     fc.property(geodesics, hopCounts, (x, hops) => {
       const [whole, cut] = [1, hops].map((count) => gradientsOf(x, count, { gradient: 'polyhedral' }))

@@ -3,10 +3,11 @@ import * as G from 'geotape/geodesic'
 import * as T from 'geotape/tensor'
 import { arbitraryMesh, checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
+import { CLOSED } from '../../../test/support/solids.js'
 
 test('a convolution has gradients in its features, weights and radii', () => {
   fc.assert(
-    fc.property(arbitraryMesh({ kinds: ['sphere', 'torus'] }), fc.nat(), (mesh, seed) => {
+    fc.property(arbitraryMesh({ kinds: CLOSED }), fc.nat(), (mesh, seed) => {
       const patches = G.patches(mesh, { angles: 3 })
       const features = T.randomNormal([mesh.vertexCount, 2], { seed })
       const [weights, radii] = [

@@ -5,6 +5,7 @@ import * as T from 'geotape/tensor'
 import { arbitraryGeodesics, arbitraryMesh, arbitraryPoints } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { expectClose, list, moved, soups, without } from '../../../test/support/helpers.js'
+import { CLOSED } from '../../../test/support/solids.js'
 
 const holds = (...parts) => fc.assert(fc.property(...parts))
 const exact = { exact: true }
@@ -32,7 +33,7 @@ test('exact distance is symmetric, keeps the triangle inequality, and lies betwe
 })
 
 test('the log undoes a short Exp, and transport along the route is that along the trace', () => {
-  const mesh = arbitraryMesh({ kinds: ['sphere', 'torus'] })
+  const mesh = arbitraryMesh({ kinds: CLOSED })
   holds(arbitraryGeodesics({ mesh, minLength: 1e-4, maxLength: 2e-3 }), ({ points, v }) => {
     const [trace, w] = [G.trace(points, v), G.randomDirections(points, { seed: 1 })]
     expectClose(G.log(points, trace.end), v)

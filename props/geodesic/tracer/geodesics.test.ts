@@ -5,8 +5,9 @@ import * as T from 'geotape/tensor'
 import { arbitraryGeodesics, arbitraryMesh, arbitraryTensor } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { expectClose, list, meshOf, moved, rowsOf } from '../../../test/support/helpers.js'
+import { CLOSED } from '../../../test/support/solids.js'
 
-const closed = arbitraryMesh({ kinds: ['sphere', 'torus'] })
+const closed = arbitraryMesh({ kinds: CLOSED })
 const boundaries = fc.constantFrom('stop', 'slide')
 const column = (x) => T.expandDims(x, 1)
 const endOf = (points, v, options) => G.positions(G.exp(points, v, options))

@@ -71,9 +71,9 @@ export const paired = (operation: string, a: Points, b: Points, settings: Settin
   const [start, end] = [pairs.start, pairs.end].map((side) =>
     side.count === count ? side : gather(side, new Int32Array(count)),
   )
-  if (pinchesOf(mesh).size === 0) return { ...pairs, start, end }
+  if (pinchesOf(pairs.mesh).size === 0) return { ...pairs, start, end }
   const [first, last] = nearestFans(stopGradient({ ...pairs, start, end })).map(
-    ([faces, weights], side) => new Points(mesh, faces, weights, (side ? end : start).positions),
+    ([faces, weights], side) => new Points(pairs.mesh, faces, weights, (side ? end : start).positions),
   )
   return { ...pairs, start: first, end: last }
 }

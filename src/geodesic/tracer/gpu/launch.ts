@@ -66,8 +66,8 @@ const plain: Kernel = {
     else if (vertex >= 0) { ${startAtVertex} }
     else if (Math.min(Math.abs(y0), Math.min(Math.abs(y1), Math.abs(y2))) <= tolerance) code = ${Code.Rare};
     if (entry < 0 || !isFinite) code = ${Code.Rare};
-    const isOnEdge = Math.min(at(weights, 3 * ray), Math.min(w1, w2)) <= ${2 * AT_VERTEX};
-    if (isOnEdge && (Math.abs(lift) > 1e-6 * distance || code === ${Code.Rare})) steps = ${MAY_CHANGE_FACE};`,
+    const least = Math.min(at(weights, 3 * ray), Math.min(w1, w2));
+    if (least <= ${2 * AT_VERTEX} && (Math.abs(lift) > 1e-6 * distance || code === ${Code.Rare})) steps = ${MAY_CHANGE_FACE};`,
   results: [...STATE, ['dx', 'dy', 'dz', 'distance'], ['nx', 'ny', 'nz', 'spread']],
 }
 
