@@ -98,6 +98,7 @@ const CLAIMS = {
   rollout: fallsTo(0.25),
   fitting: fallsTo(0.02),
   tomography: fallsTo(0.25),
+  winding: (gap) => gap < 0.01,
 }
 const recipes = [...readFileSync('docs/recipes.md', 'utf8').matchAll(/```ts\n([^]*?)```/g)].map(
   ([, code]) => code,

@@ -31,6 +31,8 @@ const FIELDS = {
   'times by vertex': ({ a, byVertex }) => G.distanceField(a, { speed: { by: 'vertex', values: byVertex } }),
   'times by face, from a path': ({ loop, byFace }) =>
     G.distanceField({ points: loop, closed: false }, { speed: { by: 'face', values: byFace } }),
+  'times by vertex, from a path': ({ loop, byVertex }) =>
+    G.distanceField({ points: loop, closed: true }, { speed: { by: 'vertex', values: byVertex } }),
   'quickest times': ({ a, b, byFace }) => G.shortest(a, b, { speed: { by: 'face', values: byFace } }).length,
   'approximate distances': ({ a, b }) => G.distances(a, b, { approximate: true }),
 }

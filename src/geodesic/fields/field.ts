@@ -13,7 +13,8 @@ import { sideOf } from '../shortest/pairs.js'
 import { Exact, SourceColumn } from './cpu/constants.js'
 import { pullFields, pushFields } from './cpu/derivatives.js'
 import { POINT_REALS, readingCountOf, spread, type FieldRequest } from './cpu/run.js'
-import { onFineFaces, refinementOf } from './refinement.js'
+import { onFineFaces } from './fine-segments.js'
+import { refinementOf } from './refinement.js'
 import { eachShare, inEveryFan, segmentsOf, type Layout, type Segments } from './segments.js'
 import type { Medium } from './speeds.js'
 
@@ -78,7 +79,11 @@ const pulled = (g: Tensor, args: FieldArgs, needed: readonly boolean[]): unknown
   const wanted = { targets: needed[1], vertices: needed[2], slowness: needed[3] }
   const found = onBehalfOf(operation, () => pullFields(request, valuesOf(g), wanted))
   const ofSources = new Float64Array(3 * sources.count)
-  eachShare(request.segments, (end, point, weight) => (ofSources[point] += weight * found.sources[end]))
+  eachShare(
+    request.mesh,
+    request.segments,
+    (end, point, weight) => (ofSources[point] += weight * found.sources[end]),
+  )
   const like = ({ positions }: Points, values: Float64Array): Tensor =>
     T.to(wrap(converted(values, positions.dtype), positions.shape), positions.device)
   return [
@@ -100,7 +105,11 @@ const pushed = (
     )
     const sources = new Float64Array(3 * request.segments.shares.length)
     if (ofSources)
-      eachShare(request.segments, (end, point, weight) => (sources[end] += weight * ofSources[point]))
+      eachShare(
+        request.mesh,
+        request.segments,
+        (end, point, weight) => (sources[end] += weight * ofSources[point]),
+      )
     return pushFields(request, { sources, targets, vertices, slowness }, args[5].dtype)
   })
 

@@ -1,5 +1,5 @@
 // The engine's sources are straight segments, each in one face. This file makes them from points and from paths.
-import { faceOf, type Mesh } from '../../mesh/mesh.js'
+import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { cornersNear, moveInto, NEGLIGIBLE } from '../points/places/faces.js'
 import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Side } from '../shortest/cpu/groups.js'
@@ -13,6 +13,14 @@ export interface Layout {
   readonly each: boolean
 }
 
+/** An end at which a longer segment was cut by an edge. As that segment moves, the end slides along the edge. */
+export interface Cut {
+  /** The corner opposite the edge. */
+  readonly corner: number
+  /** How the weights in that corner's face change along the longer segment. */
+  readonly change: readonly number[]
+}
+
 export interface Segments {
   /** A row of `SourceColumn`s for each. */
   readonly rows: Float64Array
@@ -20,6 +28,8 @@ export interface Segments {
   /** For each, the two given points that it lies between, and how far between them its own two ends are. */
   readonly points: Int32Array
   readonly shares: Float64Array
+  /** By end, on a refined mesh. */
+  readonly cuts?: readonly (Cut | undefined)[]
 }
 
 /** Writes the segment between two points in a face that has both. It is false if there is none. */
@@ -104,14 +114,41 @@ export const inEveryFan = (mesh: Mesh, side: Side, segments: Segments): Segments
   return { rows, points, shares, groupStarts: segments.groupStarts.map((start) => firsts[start]) }
 }
 
-/** Calls `add` with the place of each number of each segment's end, that of a given point's, and the weight of one in the other. */
+/** A segment that meets an edge by changing a weight less than this runs along it. */
+const GRAZING = 1e-6
+
+/** The entries of the 3 × 3 matrix by which a cut end moves more than its place on the longer segment does. */
+const slideOf = ({ positions, faces }: Mesh, { corner, change }: Cut): number[] => {
+  const at = (h: number): number[] => [...positions.subarray(3 * faces[h], 3 * faces[h] + 3)]
+  const [apex, base] = [at(corner), at(next(corner))]
+  const [side, rise] = [at(previous(corner)), apex].map((own) => own.map((part, axis) => part - base[axis]))
+  const dot = (a: number[], b: number[]): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+  const height = rise.map((part, axis) => part - (side[axis] * dot(rise, side)) / dot(side, side))
+  const [ofApex, ofSide] = [corner, previous(corner)].map((h) => change[h % 3])
+  const way = rise.map((part, axis) => ofApex * part + ofSide * side[axis])
+  return way.flatMap((along) =>
+    height.map(
+      (part) => (Math.abs(ofApex) > GRAZING && -(along * part) / (ofApex * dot(height, height))) || 0,
+    ),
+  )
+}
+
+/**
+ * Calls `add` with the place of each number of each segment's end, that of a given point's, and the weight of one in the other.
+ * The segments are on `mesh`.
+ */
 export const eachShare = (
-  { points, shares }: Segments,
+  mesh: Mesh,
+  { points, shares, cuts }: Segments,
   add: (end: number, point: number, weight: number) => void,
 ): void => {
-  for (let end = 0; end < shares.length; end++)
-    for (let axis = 0; axis < 3; axis++) {
-      add(3 * end + axis, 3 * points[end & ~1] + axis, 1 - shares[end])
-      add(3 * end + axis, 3 * points[end | 1] + axis, shares[end])
-    }
+  const share = (end: number, axis: number, given: number, weight: number): void => {
+    add(3 * end + axis, 3 * points[end & ~1] + given, weight * (1 - shares[end]))
+    add(3 * end + axis, 3 * points[end | 1] + given, weight * shares[end])
+  }
+  for (let end = 0; end < shares.length; end++) {
+    for (let axis = 0; axis < 3; axis++) share(end, axis, axis, 1)
+    const cut = cuts?.[end]
+    if (cut) slideOf(mesh, cut).forEach((weight, i) => share(end, Math.floor(i / 3), i % 3, weight))
+  }
 }
