@@ -31,7 +31,7 @@ const agreement = (found: T.Tensor, wanted: T.Tensor): Agreement => ({
   cosine: middle(T.dot(T.normalize(found), T.normalize(wanted))),
 })
 
-const geodesicsOn = ({ mesh, lengths: [min, max] }: Surface): Workload => {
+const geodesicsOn = ({ mesh, lengths: [min, max] }: Pick<Surface, 'mesh' | 'lengths'>): Workload => {
   const points = G.sample(mesh, COUNT, { seed: 1 })
   return {
     points,
@@ -74,14 +74,18 @@ export const againstSurface = (surface: Surface, options: G.ExpOptions): Agreeme
   return { points: agreement(found.points, wanted(jacobianP)), v: agreement(found.v, wanted(jacobianV)) }
 }
 
-/** Against central differences of half the mean edge, on the standard workload. */
-export const againstDifferences = (mesh: Mesh.Mesh, options: G.ExpOptions): Agreements => {
-  const { points, v } = standardWorkload(mesh, COUNT)
+/** Against central differences on the geodesics `same`, which may be on another mesh of the surface. */
+const againstSteps = (
+  geodesics: Workload,
+  same: Workload,
+  step: number,
+  options: G.ExpOptions,
+): Agreements => {
+  const { points, v } = same
   const g = T.randomNormal([COUNT, 2], { seed: 4 })
-  const found = gradientsInFrames({ points, v }, g, options)
+  const found = gradientsInFrames(geodesics, g, options)
   const { end, direction } = G.trace(points, v)
   const cotangent = combined(g, frame(direction, G.normals(end)))
-  const step = Mesh.meanEdgeLength(mesh) / 2
   const wanted = (nudged: (by: T.Tensor) => G.Points): T.Tensor => {
     const slopes = frame(T.normalize(v), G.normals(points)).map((axis) => {
       const [ahead, behind] = [step, -step].map((signed) => G.positions(nudged(T.mul(axis, signed))))
@@ -100,4 +104,18 @@ export const againstDifferences = (mesh: Mesh.Mesh, options: G.ExpOptions): Agre
       wanted((by) => G.exp(points, T.add(v, by))),
     ),
   }
+}
+
+/** Against central differences of half the mean edge, on the standard workload. */
+export const againstDifferences = (mesh: Mesh.Mesh, options: G.ExpOptions): Agreements => {
+  const geodesics = standardWorkload(mesh, COUNT)
+  return againstSteps(geodesics, geodesics, Mesh.meanEdgeLength(mesh) / 2, options)
+}
+
+/** Against central differences of 0.05 on a far finer mesh of the same solid, for lengths from 1 to 6. */
+export const againstFiner = (mesh: Mesh.Mesh, fine: Mesh.Mesh, options: G.ExpOptions): Agreements => {
+  const geodesics = geodesicsOn({ mesh, lengths: [1, 6] })
+  const points = G.closest(fine, G.positions(geodesics.points))
+  const v = T.mul(T.normalize(G.project(points, geodesics.v)), T.expandDims(T.norm(geodesics.v), 1))
+  return againstSteps(geodesics, { points, v }, 0.05, options)
 }

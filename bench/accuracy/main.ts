@@ -7,7 +7,8 @@ import { median, milliseconds, printTable, times } from '../measure.js'
 import { plot, type Panel } from '../plot.js'
 import { paperMesh } from '../workload.js'
 import { aimChain } from './chain.js'
-import { againstDifferences, againstSurface, forwardError, type Agreements } from './errors.js'
+import { againstDifferences, againstFiner, againstSurface, forwardError, type Agreements } from './errors.js'
+import { solids } from './solids.js'
 import { holedSphere, noisySphere, slimSphere, sphere, torus, type Surface } from './surfaces.js'
 
 const SCHEMES: readonly G.GradientScheme[] = ['ep', 'gfd', 'jacobi']
@@ -119,6 +120,16 @@ const onScans = (): void =>
     }),
   )
 
+const onSolids = (): void =>
+  printTable(
+    'CAD solids, against central differences on a far finer mesh',
+    ['64 sides', ...SCHEME_HEADER],
+    solids().map(([name, mesh, fine]) => [
+      name,
+      ...schemeCells((gradient) => againstFiner(mesh, fine, { gradient })),
+    ]),
+  )
+
 const throughChain = (): void => {
   const mesh = paperMesh('spot') ?? Mesh.torus()
   T.setThreads(1)
@@ -145,5 +156,6 @@ await byResolution()
 await byStep()
 onSurfaces()
 onScans()
+onSolids()
 printTable('Forward plus backward, in forward passes', COST_HEADER, gradientCosts())
 throughChain()

@@ -19,3 +19,42 @@ export const can = (sides) => {
 /** The kinds of `arbitraryMesh` that CAD programs make, and all that have no boundary. */
 export const SOLIDS = ['prism', 'revolution', 'plate']
 export const CLOSED = ['sphere', 'torus', ...SOLIDS]
+
+/** An outline of radii and heights, turned round the z axis. A radius of zero is one vertex. */
+export const turned = (outline, sides = 64) => {
+  const positions = []
+  const rings = outline.map(([r, z]) =>
+    Array.from({ length: r ? sides : 1 }, (_, i) => {
+      const turn = (2 * Math.PI * i) / sides
+      return positions.push([r * Math.cos(turn), r * Math.sin(turn), z]) - 1
+    }),
+  )
+  const faces = rings.slice(1).flatMap((upper, row) =>
+    Array.from({ length: sides }, (_, i) => {
+      const [[a, b], [d, c]] = [rings[row], upper].map((ring) => [
+        ring[i % ring.length],
+        ring[(i + 1) % ring.length],
+      ])
+      return [
+        [a, b, c],
+        [a, c, d],
+      ]
+    }).flat(),
+  )
+  return meshOf(
+    positions,
+    faces.filter((face) => new Set(face).size === 3),
+  )
+}
+
+/** The unit cube. Vertex 4z + 2y + x is at (x, y, z). */
+export const cube = () =>
+  meshOf(
+    Array.from({ length: 8 }, (_, v) => [v & 1, (v >> 1) & 1, v >> 2]),
+    '0231 4576 0154 2673 0462 1375'.split(' ').flatMap((quad) =>
+      [
+        [0, 1, 2],
+        [0, 2, 3],
+      ].map((face) => face.map((k) => Number(quad[k]))),
+    ),
+  )

@@ -88,7 +88,7 @@ const matrixOf = (pairs: Pairs): Tensor => {
   return amongInfinities(lengths, slots, shape)
 }
 
-/** 1 for each point at a pinched vertex, where a field is read in one fan alone. */
+/** 1 for each point at a pinched vertex, where a field sees one fan alone. */
 const atPinches = (points: Points): Tensor => {
   const side = sideOf(points)
   return wrap(
@@ -104,13 +104,17 @@ const approximateMatrixOf = (pairs: Pairs): Tensor => {
     operation: 'distances',
     each: true,
     leavesNear: true,
+    keepsFans: true,
     radius: settings.radius,
     dtype,
     device,
   }
   const fields = fieldsOf(sources, targets, mesh, undefined, mesh, plan)
-  const marked = pinchesOf(mesh).size > 0 ? T.where(atPinches(targets), Reading.NeedsSearch, fields) : fields
-  const read = sources === start ? marked : T.transpose(marked)
+  const found = sources === start ? fields : T.transpose(fields)
+  const read =
+    pinchesOf(mesh).size > 0
+      ? T.where(T.add(T.expandDims(atPinches(start), 1), atPinches(end)), Reading.NeedsSearch, found)
+      : found
   const isLeft = T.equal(read, Reading.NeedsSearch)
   const flags = valuesOf(isLeft)
   const slots = new Int32Array(flags.length).map((_, slot) => slot).filter((slot) => flags[slot])
