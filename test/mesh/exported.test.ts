@@ -125,6 +125,16 @@ describe('quads that are written again for their backs', () => {
     expectClose(G.positions(end), T.add(places, T.mul(direction, T.expandDims(length, 1))))
   })
 
+  test.each(Object.keys(READERS))('make one sheet where they are bent too, as %s', (name) => {
+    const { positions, polygons } = sheet(4)
+    const bent = positions.map(([x, y]) => [x, y, 0.2 * Math.sin(x * y)])
+    const [both, front] = [polygons, polygons.slice(0, 16)].map((own) =>
+      READERS[name]({ positions: bent, polygons: own }),
+    )
+    expectClose(G.distanceField(G.atVertices(both, [3])), G.distanceField(G.atVertices(front, [3])))
+    expect(Mesh.topology(both)).toEqual(Mesh.topology(front))
+  })
+
   test('are not confused with a tetrahedron', () => {
     const solid = meshOf(
       [
@@ -157,6 +167,7 @@ describe('a vertex that was welded away', () => {
     logMap: (mesh) => S.logMap(source(mesh)),
     voronoi: (mesh) => G.voronoi(G.sample(mesh, 4, { seed: 1 })).cells,
     atVertices: (mesh) => G.positions(G.atVertices(mesh)),
+    convolve: (mesh) => G.convolve(G.patches(mesh), G.vertexPositions(mesh), { weights: T.ones([1, 3, 8, 1]), radii: T.tensor([0.5]) }),
     vertexNormals: G.vertexNormals,
     eigenpairs: (mesh) => S.eigenpairs(mesh, 4).vectors,
     heatKernelSignatures: S.heatKernelSignatures,

@@ -10,7 +10,7 @@ export interface ExpOptions {
   readonly gradient?: GradientScheme
   /** At a boundary a geodesic stops (the default), or slides along it until its direction leads back in. */
   readonly boundary?: 'stop' | 'slide'
-  /** GFD's step, as a length. By default it is the size of the faces at the geodesic's ends. */
+  /** GFD's step, as a length. By default it is the size of the faces at the geodesic's ends, or a few times their width if that is less. */
   readonly epsilon?: number
   /** The most edges and vertices that one geodesic may cross. A million by default. */
   readonly maxSteps?: number

@@ -96,7 +96,7 @@ export const fieldFrom = (operation: string, sources: Sources, options: FieldOpt
 
 /**
  * [vertices]: the distance to the nearest of some points or paths. It is infinite on a part of the mesh that has none of them, and
- * at unused vertices. Differentiable in the sources, in a deformed mesh's vertices, and in the speeds.
+ * at unused vertices that were not welded. Differentiable in the sources, in a deformed mesh's vertices, and in the speeds.
  * @example G.distanceField(points, { radius: 0.5 })
  */
 export const distanceField = /* @__PURE__ */ named(

@@ -73,6 +73,15 @@ const markEnd = (mesh: Mesh, facets: Facets, h: number, isCrease: Uint8Array): v
     for (const part of halfEdges) isCrease[part] = 1
 }
 
+/** A curve is a run of folds. This marks each fold whose two facets have no other that is smooth, as at the foot of a ramp. */
+const markLone = (mesh: Mesh, { facetOf, isSide, isCorner, areas }: Facets, isCrease: Uint8Array): void => {
+  const [{ twins }, { fanOf }, counts] = [surfaceOf(mesh), fansOf(mesh), new Int32Array(areas.length)]
+  for (let h = 0; h < twins.length; h++)
+    if (twins[h] >= 0 && !isCrease[h]) counts[facetOf[faceOf(h)]] += isSide[h] & isCorner[fanOf[h]]
+  for (let h = 0; h < twins.length; h++)
+    if (isSide[h] && twins[h] >= 0 && counts[facetOf[faceOf(h)]] === 1 && counts[facetOf[faceOf(twins[h])]] === 1) isCrease[h] = 1
+}
+
 /**
  * By half-edge, and then by fan: 1 for a sharp fold, and for a fan that such folds divide. A scan has sharp folds too where it
  * curves tightly. So among triangles they count only if the fan's other folds are slight.
@@ -89,6 +98,7 @@ const sharpFolds = (mesh: Mesh, facets: Facets): [isCrease: Uint8Array, isSharp:
     if (cosines[h] < SMOOTH) isCrease[h] = 1
     else if (cosines[h] < SLIGHT && isCorner[fanOf[h]]) markEnd(mesh, facets, h, isCrease)
   }
+  markLone(mesh, facets, isCrease)
   const counts = Int32Array.from(isOnBoundary, Number)
   const [isRough, hasPolygon] = [new Uint8Array(counts.length), new Uint8Array(counts.length)]
   for (let h = 0; h < twins.length; h++) {

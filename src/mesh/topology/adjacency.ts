@@ -145,13 +145,9 @@ const joinFaces = (mesh: Mesh, corners: Int32Array, backs: Backs): Adjacency => 
 export const adjacencyOf: (mesh: Mesh) => Adjacency = topological((mesh) => {
   const corners = collapsedCorners(mesh)
   const whole = joinFaces(mesh, corners, new Map())
-  const backs = new Map(backsOf(mesh, corners, whole.twins, whole.crowded))
+  const backs = backsOf(mesh, corners, whole)
   if (backs.size === 0) return whole
-  for (const [face, standIn] of whole.standIns) {
-    const front = backs.get(standIn)
-    if (front && !isCollapsed(corners, face)) backs.set(face, front)
-  }
-  // A face that has shrunk to a point takes no part.
+  // The back faces are shrunk to points, which have no edges to join.
   return joinFaces(
     mesh,
     corners.map((vertex, h) => (backs.has(faceOf(h)) ? corners[h - (h % 3)] : vertex)),

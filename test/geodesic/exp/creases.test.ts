@@ -5,7 +5,7 @@ import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { expect, test } from 'vitest'
 import { describeDevices } from '../../support/devices.js'
-import { expectClose, list, median, onCpu, randomVectors, relativeErrors } from '../../support/helpers.js'
+import { expectClose, list, median, moved, onCpu, randomVectors, relativeErrors } from '../../support/helpers.js'
 import { cube, turned } from '../../support/solids.js'
 
 const at = (mesh, ...positions) => G.closest(mesh, T.tensor(positions))
@@ -16,6 +16,7 @@ const OUTLINE = [
   [0, 2],
 ]
 const can = turned(OUTLINE, 256)
+const ramp = moved(Mesh.plane({ segments: 2 }), ([x, y]) => [x, y, 0.3 * Math.max(x, 0)])
 const HALF = Math.PI / 256
 const onWall = (z) => [Math.cos(HALF), Math.sin(HALF), z]
 const [ROUND, UP] = [
@@ -72,13 +73,13 @@ describeDevices('creases', { slowOnGl: true }, (device) => {
     expectClose(list(onCpu(ofStart(at(can, [1, 0, 1]))))[1], 0.5, 1e-3)
   })
 
-  test("normals turn round a can's wall and not along it, and not at all on its lid or on a cube", () => {
+  test("normals turn round a can's wall and not along it, and not at all on its lid, a cube or a ramp", () => {
     const tilt = (points, axis) =>
       onCpu(grad((own) => T.sum(T.mul(G.normals(own), axis)))(G.to(points, device)))
     const wall = at(can, onWall(1.99), onWall(0))
     expectClose(tilt(wall, ROUND), T.concat([ROUND, ROUND]), 1e-3)
     expectClose(tilt(wall, UP), T.zeros([2, 3]), 1e-6)
-    for (const points of [at(can, [0.98, 0.01, 2]), G.sample(cube(), 9, { seed: 1 })])
+    for (const points of [at(can, [0.98, 0.01, 2]), ...[cube(), ramp].map((mesh) => G.sample(mesh, 9, { seed: 1 }))])
       expectClose(tilt(points, T.tensor([1, 2, 3])), T.zeros([points.count, 3]), 1e-6)
   })
 })
