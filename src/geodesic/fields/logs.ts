@@ -2,26 +2,16 @@
 import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import type { Points } from '../points/points.js'
-import { Exact } from './cpu/constants.js'
 import { spreadWithSlopes } from './cpu/run.js'
 import { requestOf } from './field.js'
 
-/**
- * [vertices, 3], from one source. No tape sees it. Exact directions are equal all over the shadow of a saddle, and a front's are
- * not, so logs that must be `smooth` use a front wherever it can run.
- */
-export const logsFrom = (source: Points, smooth = false): Tensor => {
+/** [vertices, 3], from one source. No tape sees it. */
+export const logsFrom = (source: Points): Tensor => {
   const {
     mesh,
     weights: { dtype, device },
   } = source
-  const plan = {
-    operation: 'logMap',
-    each: false,
-    exact: smooth ? Exact.OnNeedles : undefined,
-    dtype: 'f64',
-    device,
-  } as const
+  const plan = { operation: 'logMap', each: false, dtype: 'f64', device } as const
   const [distances, logs] = spreadWithSlopes(requestOf([source, undefined, mesh, undefined, mesh, plan]))
   distances.forEach((distance, vertex) => {
     const at = 3 * vertex

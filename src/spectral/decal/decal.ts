@@ -1,5 +1,4 @@
-// A decal is the log map round a point, taken on `surroundings.ts` and cut to a rectangle by `clip.ts`.
-import { logsFrom } from '../../geodesic/fields/logs.js'
+// A decal is the surface round a point, laid flat by `unfold.ts`, joined by `weld.ts` and cut to a rectangle by `patch.ts`.
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
 import { gather, normals, on } from '../../geodesic/index.js'
 import { checkPoints, type Points } from '../../geodesic/points/points.js'
@@ -7,12 +6,19 @@ import { named } from '../../input/limits.js'
 import { numbersOf, type Numbers } from '../../input/numbers.js'
 import { checkOptions, type Rule } from '../../input/options.js'
 import { createMesh } from '../../mesh/create.js'
-import { bounds, squaredDistance } from '../../mesh/measure.js'
+import { bounds } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { normalsOf } from '../../mesh/normals.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
 import * as T from '../../tensor/index.js'
-import { withinSquare, type Corner } from './clip.js'
+import { creasesOf, creasesOn, type Creases } from './creases.js'
 import { patchNormals } from './normals.js'
-import { surroundingsOf } from './surroundings.js'
+import { patchOf } from './patch.js'
+import { areaOf, diameterOf, type Extent, type Placement } from './placement.js'
+import { isFine, surroundingsOf } from './surroundings.js'
+import { unfold, type Tile, type Unfolding } from './unfold.js'
+import { weld } from './weld.js'
 
 /** How large a decal is, and which way up. */
 export interface DecalOptions {
@@ -36,26 +42,53 @@ const SIZE: Rule = [
     [size].flat().every((side) => side > 0 && side < Infinity) &&
     [size, size].flat().length === (Array.isArray(size) ? 4 : 2),
 ]
-/** The log map feels the edge of the surroundings, so they reach this much further than the decal's corners. */
+/** The surroundings reach this much further than the decal's corners, so that it does not meet their edge. */
 const MARGIN = 1.25
-/** An edge that is stretched more than this lies where the decal meets itself, as it does round a limb. */
-const MOST_STRETCH = 4
 const SMALLEST = 1e-9
 
-/** [3, 2]: right and up, as seen from outside. */
-const axesAt = (centre: Points, given: Numbers): T.Tensor => {
+/** Right, up and outward, as seen from outside. */
+const axesAt = (centre: Points, given: Numbers): number[][] => {
   const up = Array.from(numbersOf('decal: up', given))
   if (up.length !== 3 || !(Math.hypot(...up) > 0 && Math.hypot(...up) < Infinity))
     throw new RangeError(`decal: up must be a direction of three numbers, got [${up.slice(0, 9).join(', ')}]`)
   const normal = T.tensor([...T.toArray(normals(centre))])
   const rights = [up, [0, 0, -1], [0, 1, 0]].map((way) => T.cross(T.normalize(T.tensor(way)), normal))
   const right = T.normalize(rights.find((way) => T.toNumber(T.norm(way)) > 1e-6) as T.Tensor)
-  return T.stack([right, T.cross(normal, right)], 1)
+  return [right, T.cross(normal, right), normal].map((axis) => [...T.toArray(axis)])
+}
+
+/** The centre's own face, seen along its normal. */
+const firstPlacement = (centre: Points, [right, up, outward]: number[][]): Placement => {
+  const [{ mesh }, origin] = [centre, T.toArray(centre.positions)]
+  const face = adjacencyOf(mesh).standIns.get(centre.faces[0]) ?? centre.faces[0]
+  const along = (axis: number[]): number[] =>
+    Array.from(mesh.faces.subarray(3 * face, 3 * face + 3), (vertex) =>
+      axis.reduce((sum, part, i) => sum + part * (mesh.positions[3 * vertex + i] - origin[i]), 0),
+    )
+  const facing = outward.reduce((sum, part, i) => sum + part * normalsOf(mesh).normals[3 * face + i], 0)
+  const sign = facing < 0 === (orientationOf(mesh).flipped[face] === 1) ? 1 : -1
+  return { face, sign, x: along(right), y: along(up) }
+}
+
+/** The mesh that was unfolded, and its tiles. Large faces that curvature must bend are subdivided first. */
+const tilesRound = (centre: Points, axes: number[][], extent: Extent): [Mesh, Tile[]] => {
+  const from = (source: Points, creases?: Creases): Unfolding | undefined =>
+    unfold(source.mesh, firstPlacement(source, axes), extent, creases)
+  const exact = from(centre)
+  if (exact) return [centre.mesh, weld(exact)]
+  const coarse = from(centre, creasesOf(centre.mesh)) as Unfolding
+  const reach = MARGIN * Math.max(Math.hypot(...extent), coarse.reach)
+  const total = (of: (tile: Tile) => number): number => coarse.tiles.reduce((sum, tile) => sum + of(tile), 0)
+  const typicalEdge = total((tile) => areaOf(tile) * diameterOf(tile)) / total(areaOf)
+  // The surroundings would have about twice the faces that the rectangle has.
+  if (isFine(typicalEdge, reach, 2 * coarse.tiles.length)) return [centre.mesh, weld(coarse)]
+  const source = surroundingsOf(centre, reach)
+  return [source.mesh, weld(from(source, creasesOn(source.mesh, centre.mesh)) as Unfolding)]
 }
 
 /**
- * A rectangular patch of the surface round one point, with texture coordinates from the log map. Distances and directions
- * from its middle are kept, so it wraps round the surface where a projection would smear. No gradient passes.
+ * A rectangular patch of the surface round one point, with texture coordinates. Where the surface unfolds they have no distortion,
+ * and pass straight over holes. Where it is curved they keep distances and directions from the middle. No gradient passes.
  * @example S.decal(G.gather(points, [0]), { size: 0.5 }).mesh.attributes.uv
  */
 export const decal = /* @__PURE__ */ named('decal', (given: Points, options: DecalOptions): Decal => {
@@ -68,44 +101,9 @@ export const decal = /* @__PURE__ */ named('decal', (given: Points, options: Dec
   if (!(Math.min(width, height) >= SMALLEST * bounds(mesh).diagonal))
     throw new RangeError(`decal: give a size, of at least ${SMALLEST} of the mesh's diagonal`)
   const centre = pointsOn(mesh, T.toArray(given.faceIndices), T.tensor([[...T.toArray(given.weights)]]))
-  const source = surroundingsOf(centre, (MARGIN * Math.hypot(width, height)) / 2)
-  const { positions, faces, attributes } = source.mesh
-  const flat = T.toArray(T.matmul(logsFrom(source, true), axesAt(centre, up)))
-
-  const [numbers, triangles] = [new Map<string, number>(), [] as number[]]
-  const seen = new Set<string>()
-  const [uv, firstCorners, homes, weights]: number[][] = [[], [], [], []]
-  const numberOf = (corner: Corner, face: number): number => {
-    const key = corner.slice(0, 5).join()
-    if (!numbers.has(key)) {
-      numbers.set(key, firstCorners.push(homes.length) - 1)
-      uv.push(corner[0], corner[1])
-    }
-    homes.push(attributes.home.values[face])
-    weights.push(...corner.slice(5))
-    return numbers.get(key) as number
-  }
-  for (let face = 0; face < source.mesh.faceCount; face++) {
-    const [a, b, c] = faces.subarray(3 * face, 3 * face + 3)
-    const step = (from: number, to: number, axis: number): number =>
-      flat[2 * to + axis] - flat[2 * from + axis]
-    const isTorn = (from: number, to: number): boolean =>
-      step(from, to, 0) ** 2 + step(from, to, 1) ** 2 >
-      MOST_STRETCH ** 2 * squaredDistance(positions, from, to)
-    // What cannot be reached has no area here.
-    const area = step(a, b, 0) * step(a, c, 1) - step(a, b, 1) * step(a, c, 0)
-    const isRepeated = seen.size === seen.add(String([a, b, c].sort())).size
-    if (area === 0 || isRepeated || isTorn(a, b) || isTorn(b, c) || isTorn(c, a)) continue
-    const corners = [a, b, c].map((vertex, k) => [
-      0.5 + flat[2 * vertex] / width,
-      0.5 + flat[2 * vertex + 1] / height,
-      ...positions.subarray(3 * vertex, 3 * vertex + 3),
-      ...attributes.weights.values.subarray(9 * face + 3 * k, 9 * face + 3 * k + 3),
-    ])
-    const inside = withinSquare(area > 0 ? corners : corners.reverse())
-    for (let k = 2; k < inside.length; k++)
-      triangles.push(...[0, k - 1, k].map((i) => numberOf(inside[i], face)))
-  }
+  const extent = [width / 2, height / 2] as const
+  const [source, tiles] = tilesRound(centre, axesAt(centre, up), extent)
+  const { triangles, homes, weights, uv, firstCorners } = patchOf(source, source !== mesh, tiles, extent)
   if (triangles.length === 0) throw new RangeError('decal: the surface has no area round the point')
   const atCorners = pointsOn(mesh, homes, T.tensor(Float64Array.from(weights), [homes.length, 3]))
   const [points, patch] = [gather(atCorners, firstCorners), Int32Array.from(triangles)]

@@ -1,4 +1,4 @@
-// The surface round a point as a small mesh of its own, fine enough for a log map to be read between its vertices.
+// The surface round a point as a small mesh of its own, fine enough for a decal to bend between its vertices.
 import { points as pointsOn } from '../../geodesic/points/from-coordinates.js'
 import type { Points } from '../../geodesic/points/points.js'
 import { refine } from '../../geodesic/points/subdivision.js'
@@ -10,6 +10,9 @@ import { valuesOf } from '../../tensor/tensor.js'
 
 /** Edges are halved until they are this share of the reach, unless there are so many faces already. */
 const [LONGEST_EDGE, ENOUGH_FACES] = [1 / 6, 3000]
+
+export const isFine = (longest: number, reach: number, faceCount: number): boolean =>
+  longest <= LONGEST_EDGE * reach || faceCount >= ENOUGH_FACES
 
 /** Where the chosen faces lie on the user's mesh: each one's face there, and its corners' barycentric coordinates. */
 const homesOf = (mesh: Mesh, chosen: readonly number[], isWhole: boolean): Attributes => {
@@ -67,7 +70,7 @@ export const surroundingsOf = (centre: Points, reach: number, isWhole = true): P
     () => homes,
   )
   const moved = pointsOn(near, [chosen.indexOf(centre.faces[0])], centre.weights)
-  return longest <= LONGEST_EDGE * reach || chosen.length >= ENOUGH_FACES
+  return isFine(longest, reach, chosen.length)
     ? moved
     : surroundingsOf(refine(moved, chosen.length + 1), reach, false)
 }
