@@ -10,6 +10,8 @@ export interface Landing {
   /** The length of rim that lay outside the rectangle, and how far from the origin that went. */
   readonly length: number
   readonly reach: number
+  /** The greatest cost of an edge that was crossed on the way. */
+  readonly cost: number
 }
 
 /** Past curvature a rim may come back anywhere. A sheet over a hole spans no more than its length, times this for rounding. */
@@ -44,7 +46,7 @@ export class Rims {
           (creases.costs[h] > 1 &&
             creases.patches[faceOf(twins[h])] === creases.patches[faceOf(twins[last])])))
     const passed = new Set<number>()
-    let [p, length, reach] = [start, 0, 0]
+    let [p, length, reach, cost] = [start, 0, 0, 0]
     for (let last = first; ;) {
       k = end === k ? previous(k) : end
       const h = 3 * p.face + k
@@ -53,6 +55,7 @@ export class Rims {
         end = (end === k) === hinges.isParallel(h) ? j : next(j)
         p = hinges.across(p, k)
         k = j
+        cost = Math.max(cost, creases?.costs[h] ?? 0)
         continue
       }
       if (met.has(h) || met.has(twins[h]) || passed.has(h) || h === twins[last]) return undefined
@@ -64,6 +67,6 @@ export class Rims {
     }
     const span = MOST_SPAN * norm(p.x[0] - start.x[0], p.y[0] - start.y[0])
     const gap = squaredDistance(mesh.positions, mesh.faces[3 * start.face], mesh.faces[3 * p.face])
-    return length === 0 || gap <= span ** 2 ? { placement: p, length, reach } : undefined
+    return length === 0 || gap <= span ** 2 ? { placement: p, length, reach, cost } : undefined
   }
 }

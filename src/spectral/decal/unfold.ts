@@ -149,7 +149,9 @@ export const unfold = (
         const landing = rims.follow(tile, k, end)
         if (!landing || tileAt(landing.placement)) continue
         reach = Math.max(reach, landing.reach)
-        lay(landing.placement, tile.rank, isCurved ? tile.detour + landing.length : 0)
+        // A boundary may lead over any crease, as a crack in a solid does.
+        const rank = twins[h] < 0 ? rankAcross(tile.rank, landing.cost) : tile.rank
+        lay(landing.placement, rank, isCurved ? tile.detour + landing.length : 0)
       }
     })
   }
