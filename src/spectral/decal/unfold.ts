@@ -18,7 +18,7 @@ import {
   type Extent,
   type Placement,
 } from './placement.js'
-import { Rims } from './rims.js'
+import { Rims, type Landing } from './rims.js'
 
 /** A face where the unfolding has put it. */
 export interface Tile extends Claim {
@@ -147,12 +147,18 @@ export const unfold = (
     later((until - 0.1) * era + tile.detour + radiusOf(tile), () => {
       for (const end of [k, next(k)]) {
         const landing = rims.follow(tile, k, end)
-        if (!landing || tileAt(landing.placement)) continue
-        reach = Math.max(reach, landing.reach)
-        // A boundary may lead over any crease, as a crack in a solid does.
-        const rank = twins[h] < 0 ? rankAcross(tile.rank, landing.cost) : tile.rank
-        lay(landing.placement, rank, isCurved ? tile.detour + landing.length : 0)
+        if (landing) land(tile, landing)
       }
+    })
+  }
+
+  /** Starts again behind a hole, unless a direct route of the same rank gets there. */
+  const land = (from: Tile, { placement, cost, length, reach: far }: Landing): void => {
+    const rank = rankAcross(from.rank, cost)
+    later((rank + 0.5) * era, () => {
+      if (tileAt(placement)) return
+      reach = Math.max(reach, far)
+      lay(placement, rank, isCurved ? from.detour + length : 0)
     })
   }
 
