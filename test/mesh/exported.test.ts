@@ -167,7 +167,11 @@ describe('a vertex that was welded away', () => {
     logMap: (mesh) => S.logMap(source(mesh)),
     voronoi: (mesh) => G.voronoi(G.sample(mesh, 4, { seed: 1 })).cells,
     atVertices: (mesh) => G.positions(G.atVertices(mesh)),
-    convolve: (mesh) => G.convolve(G.patches(mesh), G.vertexPositions(mesh), { weights: T.ones([1, 3, 8, 1]), radii: T.tensor([0.5]) }),
+    convolve: (mesh) =>
+      G.convolve(G.patches(mesh), G.vertexPositions(mesh), {
+        weights: T.ones([8, 1, 3, 1]),
+        radii: T.tensor([[0.5]]),
+      }),
     vertexNormals: G.vertexNormals,
     eigenpairs: (mesh) => S.eigenpairs(mesh, 4).vectors,
     heatKernelSignatures: S.heatKernelSignatures,

@@ -8,7 +8,7 @@ import { cosineBetween, facetsOf, type Facets } from './facets.js'
 
 /** The cosine of the sharpest fold, or turn of a crease, that is smooth. It lies between an icosahedron's 42° and a chamfer's 45°. */
 const SMOOTH = Math.cos(0.75)
-/** The same for a fold where two long facets meet end to end. Those round the poles of a sphere of 32 by 16 faces are smooth. */
+/** The same for the folds of `markMild`. Those round the poles of a sphere of 32 by 16 faces are smooth. */
 const SLIGHT = Math.cos(0.21)
 /** Folds that are too sharp for a crease to stand out among them. */
 const ROUGH = Math.cos(0.33)
@@ -62,14 +62,15 @@ const sidesAt = (mesh: Mesh, facets: Facets, fan: number): Side[] => {
   return sides
 }
 
-/** Marks the side that starts with a half-edge, if it is the short end of two long facets. */
-const markEnd = (mesh: Mesh, facets: Facets, h: number, isCrease: Uint8Array): void => {
-  const { facetOf, perimeters } = facets
+/** Marks the side that starts with a half-edge, if it borders a plane of many corners or is the short end of two long facets. */
+const markMild = (mesh: Mesh, facets: Facets, h: number, isCrease: Uint8Array): void => {
+  const { facetOf, perimeters, cornerCounts } = facets
   const own = facetOf[faceOf(h)],
     other = facetOf[faceOf(surfaceOf(mesh).twins[h])]
-  if (!isLong(facets, own) || !isLong(facets, other)) return
+  const isByPlane = Math.max(cornerCounts[own], cornerCounts[other]) >= MANY_CORNERS
+  if (!isByPlane && !(isLong(facets, own) && isLong(facets, other))) return
   const { halfEdges, length } = sideFrom(mesh, facets, h)
-  if (2 * (MUCH + 1) * length < Math.min(perimeters[own], perimeters[other]))
+  if (isByPlane || 2 * (MUCH + 1) * length < Math.min(perimeters[own], perimeters[other]))
     for (const part of halfEdges) isCrease[part] = 1
 }
 
@@ -79,7 +80,13 @@ const markLone = (mesh: Mesh, { facetOf, isSide, isCorner, areas }: Facets, isCr
   for (let h = 0; h < twins.length; h++)
     if (twins[h] >= 0 && !isCrease[h]) counts[facetOf[faceOf(h)]] += isSide[h] & isCorner[fanOf[h]]
   for (let h = 0; h < twins.length; h++)
-    if (isSide[h] && twins[h] >= 0 && counts[facetOf[faceOf(h)]] === 1 && counts[facetOf[faceOf(twins[h])]] === 1) isCrease[h] = 1
+    if (
+      isSide[h] &&
+      twins[h] >= 0 &&
+      counts[facetOf[faceOf(h)]] === 1 &&
+      counts[facetOf[faceOf(twins[h])]] === 1
+    )
+      isCrease[h] = 1
 }
 
 /**
@@ -96,7 +103,7 @@ const sharpFolds = (mesh: Mesh, facets: Facets): [isCrease: Uint8Array, isSharp:
   for (let h = 0; h < twins.length; h++) {
     cosines[h] = twins[h] < 0 ? 1 : cosineBetween(normals, faceOf(h), faceOf(twins[h]))
     if (cosines[h] < SMOOTH) isCrease[h] = 1
-    else if (cosines[h] < SLIGHT && isCorner[fanOf[h]]) markEnd(mesh, facets, h, isCrease)
+    else if (cosines[h] < SLIGHT && isCorner[fanOf[h]]) markMild(mesh, facets, h, isCrease)
   }
   markLone(mesh, facets, isCrease)
   const counts = Int32Array.from(isOnBoundary, Number)

@@ -3,7 +3,7 @@
 //
 // A facet is a largest set of faces in one plane, and its sides are the edges at which it ends. Rules that look at facets give
 // the same answer however those are cut into triangles.
-import { squaredDistance, triangleArea } from '../measure.js'
+import { dotOfSides, squaredDistance, triangleArea } from '../measure.js'
 import { faceOf, next, type Mesh } from '../mesh.js'
 import { normalsOf } from '../normals.js'
 import { fansOf } from '../topology/fans.js'
@@ -22,7 +22,7 @@ export interface Facets {
   /** By half-edge: its length, and 1 if it is on a side of its facet. */
   readonly lengths: Float64Array
   readonly isSide: Uint8Array
-  /** By fan: 1 where three facets meet, and on the boundary. The surface is flat at the others, or folded along a line. */
+  /** By fan: 1 where three facets meet, and where the boundary turns or meets a fold. The surface is flat at the others, or folded along a line. */
   readonly isCorner: Uint8Array
   /** By facet. */
   readonly areas: Float64Array
@@ -80,8 +80,15 @@ export const facetsOf = (mesh: Mesh): Facets => {
     perimeters[facetOf[faceOf(h)]] += lengths[h]
   }
   const isCorner = new Uint8Array(sideCounts.length).map((_, fan) =>
-    Number(sideCounts[fan] > 2 || isOnBoundary[fan]),
+    Number(sideCounts[fan] > (isOnBoundary[fan] ? 1 : 2)),
   )
+  for (let h = 0; h < corners.length; h++) {
+    if (twins[h] >= 0) continue
+    let onward = next(h)
+    while (twins[onward] >= 0) onward = next(twins[onward])
+    const dot = dotOfSides(positions, corners[onward], corners[h], corners[next(onward)])
+    if (dot >= -COPLANAR * lengths[h] * lengths[onward]) isCorner[fanOf[onward]] = 1
+  }
   const cornerCounts = new Int32Array(count)
   for (let h = 0; h < corners.length; h++) cornerCounts[facetOf[faceOf(h)]] += isSide[h] & isCorner[fanOf[h]]
   return { normals, faceAreas, facetOf, lengths, isSide, isCorner, areas, perimeters, cornerCounts }
