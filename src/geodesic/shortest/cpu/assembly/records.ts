@@ -30,6 +30,8 @@ export class Part {
   /** Whether its faces are too large, or too thin, for the front of a distance field. */
   isCoarse: bool
   hasNeedles: bool
+  /** Whether the default search is exact at any length, because that is safer or quicker than the graph. */
+  isAllExact: bool
 }
 
 /** What every job begins with, as `../run.ts` writes it. */

@@ -5,13 +5,22 @@ import { Edge, edgeAt, openTables, Part, partAt, squaredGap, tables, Tables, ver
 /** A vertex whose angle is this near to flat casts no shadow that rounding could tell. */
 const FLAT = 1e-11
 const EXACT_WITHIN_EDGES = 10.0
-/** A face that is lower than this fraction of its longest edge. */
+/** Faces that are lower than these fractions of their longest edges. */
 const SLIVER = 0.1
+const THIN = 0.25
 /**
- * The graph has no way across the middle of a sliver. Where they cover more of a part than this, as on CAD models, the
- * default is exact within three times as many edges, and those are the edges at which a random point finds itself.
+ * The graph has no way across the middle of a sliver, and keeps wide gaps among many thin faces. It is not used on a part of which
+ * they cover more than this.
  */
 const MOST_SLIVERS = 0.03
+const MOST_THIN = 0.33
+/** A face unrolls if its Gaussian curvature is below this fraction of that of a sphere with the part's area. */
+const UNROLLS = 0.05
+/**
+ * Nor is the graph used where more of a part than this unrolls. Rival paths there are far apart and nearly equal, and no curvature
+ * holds a path near the graph's, so it takes many passes to tighten.
+ */
+const MOST_UNROLLING = 0.5
 /**
  * A front's error is a part of the edges that it crosses. These are the limits, as multiples of √area, on the longest edge of
  * the face at a random point, and on the longest of all.
@@ -28,8 +37,10 @@ class Tally {
   length: f64
   area: f64
   sliverArea: f64
+  thinArea: f64
   longestByArea: f64
   longest: f64
+  unrollingArea: f64
 }
 
 function tallyAt(tallies: usize, part: i32): Tally {
@@ -60,6 +71,10 @@ function measureCorner(edge: Edge): void {
   if (edge.isBoundary) a.isOnBoundary = true
 }
 
+function areaOf(edge: Edge): f64 {
+  return 0.5 * edge.length * edge.previous.length * edge.sin
+}
+
 function buildFace(face: i32, tallies: usize): void {
   const first = edgeAt(face, 0),
     tally = tallyAt(tallies, first.part)
@@ -74,21 +89,39 @@ function buildFace(face: i32, tallies: usize): void {
     longest = max(longest, edge.length)
   }
   for (let k = 0; k < 3; k++) measureCorner(edgeAt(face, k))
-  const area = 0.5 * first.length * first.previous.length * first.sin
+  const area = areaOf(first)
   tally.area += area
   tally.longest = max(tally.longest, longest)
   tally.longestByArea += area * longest
   if (2 * area < SLIVER * longest * longest) tally.sliverArea += area
+  if (2 * area < THIN * longest * longest) tally.thinArea += area
+}
+
+/** A vertex has about six faces, which share its angle defect. */
+function tallyCurvature(face: i32, tallies: usize): void {
+  const first = edgeAt(face, 0),
+    tally = tallyAt(tallies, first.part),
+    area = areaOf(first)
+  let defect: f64 = 0
+  for (let k = 0; k < 3; k++) {
+    const vertex = vertexAt(edgeAt(face, k).vertex)
+    if (!vertex.isOnBoundary) defect += abs(2 * Math.PI - vertex.angle) / 6
+  }
+  if (defect * tally.area < UNROLLS * 4 * Math.PI * area) tally.unrollingArea += area
 }
 
 function describePart(tally: Tally, part: Part): void {
-  const hasSlivers = tally.sliverArea > MOST_SLIVERS * tally.area
   const longest = tally.longestByArea / tally.area,
     width = sqrt(tally.area)
   part.meanEdge = tally.length / tally.edges
-  part.reach = EXACT_WITHIN_EDGES * max(part.meanEdge, hasSlivers ? 3 * longest : 0)
+  part.reach = EXACT_WITHIN_EDGES * part.meanEdge
   part.hasNeedles = !(tally.sliverArea < NEEDLES * tally.area)
   part.isCoarse = part.hasNeedles || longest > COARSE_MEAN * width || tally.longest > COARSE_MOST * width
+  part.isAllExact =
+    part.isCoarse ||
+    tally.sliverArea > MOST_SLIVERS * tally.area ||
+    tally.thinArea > MOST_THIN * tally.area ||
+    tally.unrollingArea > MOST_UNROLLING * tally.area
 }
 
 /** `tallies` is room for one for each part. */
@@ -96,6 +129,7 @@ export function buildTables(given: Tables, tallies: usize): void {
   openTables(given)
   memory.fill(tallies, 0, Bytes.Tally * tables.partCount)
   for (let face = 0; face < tables.faceCount; face++) buildFace(face, tallies)
+  for (let face = 0; face < tables.faceCount; face++) tallyCurvature(face, tallies)
   for (let part = 0; part < tables.partCount; part++) describePart(tallyAt(tallies, part), partAt(part))
   for (let index = 0; index < tables.vertexCount; index++) {
     const vertex = vertexAt(index)

@@ -122,7 +122,8 @@ function searchGroup(group: i32): Outcome {
   goalCount = 2 * (wordAt(job.groupStarts, group + 1) - firstPair)
   placeGoals()
   if (job.areKnown) for (let index = 0; index < goalCount && !isFull; index += 2) followKnown(index)
-  const reach = job.isExact ? Infinity : partAt(start().edge.part).reach
+  const part = partAt(start().edge.part)
+  const reach = job.isExact || part.isAllExact ? Infinity : part.reach
   findExactly(State.Open, min(reach, job.radius))
   let left = 0
   if (reach < job.radius)

@@ -64,7 +64,7 @@ export enum Local {
   Lamp = Sides + 2,
   Bounds = Lamp + 2,
   Passed = Bounds + 2,
-  All = Passed + 2,
+  All = Passed + 4,
 }
 
 export function local<Record>(which: i32): Record {

@@ -45,6 +45,8 @@ const TOUCHING = 1e-12
 export const BENT = 1e-9
 
 export let pieceCount = 0
+/** How many more portals the funnel may cross before `tighten` gives up. */
+let budget: i64 = 0
 
 export function pieceAt(index: i32): Piece {
   return changetype<Piece>(pieces + <usize>index * PIECE_BYTES)
@@ -155,6 +157,7 @@ function straighten(end: Place): bool {
     const isFirst = at == piece.first,
       isLeft = exit == flat.edge.next
     crossEdge(flat, exit, flat)
+    budget--
     if (!narrow(flat, at, isLeft, isFirst, ex, ey)) return false
     if (isFirst && !narrow(flat, at, !isLeft, true, ex, ey)) return false
   }
@@ -211,11 +214,15 @@ function hasInnerPoint(): bool {
   return false
 }
 
-/** Leaves the path in the pieces. It is false if it is not sure to be tight, as it may not be among faces of no area. */
+/**
+ * Leaves the path in the pieces. It is false if it is not sure to be tight, as it may not be among faces of no area. It also gives up
+ * after about the work of an exact search, which grows as the square of the strip's length.
+ */
 export function tighten(start: Place, end: Place): bool {
-  for (let passes = 64 + 4 * stripLength; !isFull; passes--) {
+  budget = <i64>(stripLength + 64) * (stripLength + 64)
+  while (!isFull) {
     pull(start, end)
-    if (isFull || passes == 0) break
+    if (isFull || budget < 0) break
     if (!slip()) return !hasInnerPoint()
   }
   return false

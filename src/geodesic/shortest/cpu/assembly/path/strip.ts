@@ -1,5 +1,6 @@
 // The strip of faces that a path runs through, as the half-edges by which it enters each face after the first.
-import { Edge, setWord, vertexAt, wordAt } from '../records'
+import { Edge, job, setWord, vertexAt, wordAt } from '../records'
+import { codeOfArc, edgeOfArc } from '../search/graph'
 import { crossEdge, leftward, locateCorner, Place, px, py, setPlace, unfoldAt, Unfolding } from '../unfold'
 import { Arrival, arrivalAt, capacity, isFull, local, Local, overflow, START, strips } from '../workspace'
 
@@ -54,16 +55,22 @@ function goRound(corner: Edge, edge: Edge): void {
   while (corner.face != edge.face) corner = stepRound(corner, isAnticlockwise)
 }
 
-/** The first face of an arc's way. */
+/** A short way is a half-edge's address plus a code below 32, as `followCode` reads it. This gives the half-edge. */
 export function edgeOfWay(way: i32): Edge {
   return changetype<Edge>(way & ~31)
 }
 
-/** Gives the corner at the end of an arc. The edges on its way go into the strip, or are put aside. */
 export function followWay(way: i32, isAside: bool): Edge {
-  const code = way & 31,
-    last = 31 - clz(code)
-  let portal = edgeOfWay(way)
+  return followCode(edgeOfWay(way), way & 31, isAside)
+}
+
+/**
+ * Gives the corner at the end of a straight leg. The edges on its way go into the strip, or are put aside. With code 0 the leg stays
+ * in its face, and `portal` is that corner. Otherwise it is the first edge crossed, and the code's bits after the leading one say
+ * which later crossings are to the left.
+ */
+function followCode(portal: Edge, code: i32, isAside: bool): Edge {
+  const last = 31 - clz(code)
   for (let step = 0; step <= last; step++) {
     portal = (step == 0 ? portal : (code >> (last - step)) & 1 ? portal.previous : portal.next).twin
     if (isAside) setWord(local<usize>(Local.Leg), step, changetype<i32>(portal))
@@ -110,13 +117,19 @@ export function stripOfGraph(start: Place, goal: i32): void {
   let corner = start.edge
   for (let index = listNodes(goal) - 1; index > 0; index--) {
     const arrival = arrivalAt(wordAt(otherStrip(), index))
-    if (arrival.root != START) goRound(corner, edgeOfWay(arrival.steps))
-    corner = followWay(arrival.steps, false)
+    const code = codeOfArc(arrival.steps)
+    let edge = edgeOfArc(arrival.steps)
+    // An arc along an edge has the face on its left. A search from the pair's end takes the other, to get the same strip.
+    const along = edge.previous
+    if (job.isReversed && code == 0 && along.vertex == arrival.root && !along.isBoundary) edge = along.twin
+    if (arrival.root != START) goRound(corner, edge)
+    corner = followCode(edge, code, false)
   }
   if (isFull) return
   // The last leg was found from the goal's side, so it is followed to its end and then back.
   const way = arrivalAt(goal).steps
-  goRound(corner, followWay(way, true))
+  goRound(corner, followCode(edgeOfArc(way), codeOfArc(way), true))
   const leg = local<usize>(Local.Leg)
-  for (let index = 31 - clz(way & 31); index >= 0; index--) enter(changetype<Edge>(wordAt(leg, index)).twin)
+  for (let index = 31 - clz(codeOfArc(way)); index >= 0; index--)
+    enter(changetype<Edge>(wordAt(leg, index)).twin)
 }

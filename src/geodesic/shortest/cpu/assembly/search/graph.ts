@@ -1,7 +1,7 @@
 // The default method's graph. Its arcs join the vertices that see each other across a few edges, so that its ways are
 // nearly as short as the surface's in every direction.
 import { Bytes, Limit } from '../../constants'
-import { Edge, setWord, tables, vertexAt } from '../records'
+import { Edge, edgeAt, setWord, tables, vertexAt } from '../records'
 import { locateCorner, Place, px, py, unfoldAt, Unfolding } from '../unfold'
 import { distanceTo, local, Local } from '../workspace'
 
@@ -13,15 +13,33 @@ export class Arc {
 
 /** A vertex that is nearer than this angle to the line through another is reached by way of that one. */
 const HIDDEN = 1e-6
-/** How many edges any arc may cross, and how many one may cross where the faces are long and it goes across them. */
+/** How many edges any arc may cross, and how many one may cross to divide a wide gap between the others. */
 const ALWAYS = 2
-const AT_MOST = 5
-/** Both ends of such an arc are within this many times the shortest edge that it crosses of all vertices on its way. */
-const STRETCH = 1.95
+const AT_MOST = 10
+/** The cosine of 24.5°, above which a gap is wide. On a square grid that leaves gaps of 18°, and ways at most 1.3% too long. */
+const WIDE = 0.91
 
-// Each arc has a way: a half-edge plus a code below 32. With code 0 the arc stays in its face and that is the corner at its end.
-// Otherwise it is the first edge crossed, and the code's bits after the leading one say which later crossings are to the left.
+// Each arc has a way: a half-edge's number in the low bits, and above it a code, as `followCode` in `../path/strip.ts` reads them.
 
+/** The bits that a half-edge's number leaves for the code. */
+function codeBits(): i32 {
+  return clz(4 * tables.faceCount)
+}
+
+function wayOf(edge: Edge, code: i32): i32 {
+  return (code << (32 - codeBits())) | (4 * edge.face + edge.index)
+}
+
+export function codeOfArc(way: i32): i32 {
+  return way >>> (32 - codeBits())
+}
+
+export function edgeOfArc(way: i32): Edge {
+  return edgeAt((way & (-1 >>> codeBits())) >> 2, way & 3)
+}
+
+/** The first edge that the arcs being added cross. */
+let firstExit = changetype<Edge>(0)
 /** Arcs that cross more than `ALWAYS` edges are left out once there are this many, so that all fit. */
 let room = 0
 let arcs: usize = 0
@@ -65,20 +83,41 @@ function pass(index: i32, x: f64, y: f64): void {
   store<f64>(passedAt(index), y, 8)
 }
 
-/** The greatest squared distance from a point to the first so many of those vertices. */
-function farthestFrom(x: f64, y: f64, count: i32): f64 {
-  let most: f64 = 0
-  for (let index = 0; index < count; index++) {
+/** Whether the angle between two vectors is wide. */
+function isWide(lx: f64, ly: f64, rx: f64, ry: f64): bool {
+  const along = lx * rx + ly * ry
+  return along * abs(along) < WIDE * WIDE * (lx * lx + ly * ly) * (rx * rx + ry * ry)
+}
+
+/** Whether the origin is seen from (x, y) through a wide gap between the first so many of those vertices. */
+function isWideFrom(x: f64, y: f64, count: i32): bool {
+  let lx = load<f64>(passedAt(0)) - x,
+    ly = load<f64>(passedAt(0), 8) - y,
+    rx = load<f64>(passedAt(1)) - x,
+    ry = load<f64>(passedAt(1), 8) - y
+  for (let index = 2; index < count; index++) {
     const dx = load<f64>(passedAt(index)) - x,
       dy = load<f64>(passedAt(index), 8) - y
-    most = dx * dx + dy * dy > most ? dx * dx + dy * dy : most
+    const isLeft = x * dy > y * dx
+    if (isLeft && lx * dy > ly * dx) {
+      lx = dx
+      ly = dy
+    } else if (!isLeft && rx * dy < ry * dx) {
+      rx = dx
+      ry = dy
+    }
   }
-  return most
+  return isWide(lx, ly, rx, ry)
+}
+
+/** Whether to look through the gap between l and r, after so many edges. */
+function looksPast(depth: i32, lx: f64, ly: f64, rx: f64, ry: f64): bool {
+  return depth < ALWAYS || (depth < min(AT_MOST, codeBits()) && arcCount < room && isWide(lx, ly, rx, ry))
 }
 
 /**
  * Adds the apexes that are seen between l and r, from the face of `edge` on. That edge starts at a and runs along e.
- * `reach` is the square of `STRETCH` times the shortest edge that was crossed before it.
+ * A long arc must divide a wide gap at both of its ends, because the landmarks' bounds need each arc to go both ways.
  */
 function lookInto(
   edge: Edge,
@@ -90,14 +129,11 @@ function lookInto(
   ly: f64,
   rx: f64,
   ry: f64,
-  way: i32,
-  reach: f64,
+  code: i32,
 ): void {
   const after = edge.next,
     before = edge.previous
-  const depth = 32 - clz(way & 31),
-    own = STRETCH * STRETCH * edge.length * edge.length
-  reach = own < reach ? own : reach
+  const depth = 32 - clz(code)
   const leftX = ex * edge.cos - ey * edge.sin,
     leftY = ex * edge.sin + ey * edge.cos
   const cx = ax + before.length * leftX,
@@ -106,54 +142,30 @@ function lookInto(
   const goesLeft = ly * cx - lx * cy > HIDDEN * squared,
     goesRight = rx * cy - ry * cx > HIDDEN * squared
   pass(depth + 1, cx, cy)
-  const isCompact =
-    depth >= ALWAYS && squared < reach && arcCount < room && farthestFrom(0, 0, depth + 1) < reach
-  if (depth > ALWAYS && !isCompact) return
-  if (goesLeft && goesRight && (depth <= ALWAYS || farthestFrom(cx, cy, depth + 1) < reach))
-    addArc(before, sqrt(squared), way)
-  if (depth == AT_MOST || (depth == ALWAYS && !isCompact)) return
-  const longer = way + (way & 31)
-  if (goesLeft && !before.isBoundary)
-    lookInto(
-      before.twin,
-      ax,
-      ay,
-      leftX,
-      leftY,
-      lx,
-      ly,
-      goesRight ? cx : rx,
-      goesRight ? cy : ry,
-      longer + 1,
-      reach,
-    )
-  if (!goesRight || after.isBoundary) return
+  if (goesLeft && goesRight && (depth <= ALWAYS || isWideFrom(cx, cy, depth + 1)))
+    addArc(before, sqrt(squared), wayOf(firstExit, code))
+  const toX = goesRight ? cx : rx,
+    toY = goesRight ? cy : ry
+  if (goesLeft && !before.isBoundary && looksPast(depth, lx, ly, toX, toY))
+    lookInto(before.twin, ax, ay, leftX, leftY, lx, ly, toX, toY, 2 * code + 1)
+  const fromX = goesLeft ? cx : lx,
+    fromY = goesLeft ? cy : ly
+  if (!goesRight || after.isBoundary || !looksPast(depth, fromX, fromY, rx, ry)) return
   const rightX = ex * after.cos + ey * after.sin,
     rightY = ey * after.cos - ex * after.sin
-  lookInto(after.twin, cx, cy, rightX, rightY, goesLeft ? cx : lx, goesLeft ? cy : ly, rx, ry, longer, reach)
+  lookInto(after.twin, cx, cy, rightX, rightY, fromX, fromY, rx, ry, 2 * code)
 }
 
 /** Adds the arc to the start of `exit`, which is at r, and those across it. It ends at l. */
 function lookAt(exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
   room += Limit.ArcsPerCorner
-  addArc(exit, sqrt(rx * rx + ry * ry), changetype<i32>(exit))
+  addArc(exit, sqrt(rx * rx + ry * ry), wayOf(exit, 0))
   if (exit.isBoundary) return
+  firstExit = exit
   pass(0, lx, ly)
   pass(1, rx, ry)
   const inverse = 1 / exit.length
-  lookInto(
-    exit.twin,
-    lx,
-    ly,
-    (rx - lx) * inverse,
-    (ry - ly) * inverse,
-    lx,
-    ly,
-    rx,
-    ry,
-    changetype<i32>(exit) + 1,
-    Infinity,
-  )
+  lookInto(exit.twin, lx, ly, (rx - lx) * inverse, (ry - ly) * inverse, lx, ly, rx, ry, 1)
 }
 
 export function addArcsFromPlace(place: Place): void {
@@ -173,7 +185,7 @@ function addArcsFromVertex(index: i32): void {
   do {
     const side = spoke.previous
     lookAt(spoke.next, side.length * spoke.cos, side.length * spoke.sin, spoke.length, 0)
-    if (side.isBoundary) return addArc(side, side.length, changetype<i32>(side))
+    if (side.isBoundary) return addArc(side, side.length, wayOf(side, 0))
     spoke = side.twin
   } while (spoke != vertexAt(index).spoke)
 }
