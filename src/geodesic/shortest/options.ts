@@ -5,7 +5,7 @@ import { Pins } from './cpu/constants.js'
 
 /** How shortest paths are found and differentiated. */
 export interface DistanceOptions {
-  /** Whether to find the globally shortest path. By default it is locally shortest, and globally so within ten edges. */
+  /** Whether to find the globally shortest path. By default it is locally shortest, and globally so within ten edges and on parts that are coarse, have thin faces or mostly unroll. */
   readonly exact?: boolean
   /** How a path turns as its ends move. `'jacobi'` by default, and `'polyhedral'` on a mesh from `deform`. A distance's own gradient is exact under all of them. */
   readonly gradient?: GradientScheme
