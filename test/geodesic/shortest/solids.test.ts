@@ -29,11 +29,12 @@ const box = (size, cells) => {
 }
 
 const sheet = (columns, rows, place, isHole?) => moved(gridOn(ticks(columns), ticks(rows), isHole), place)
-const tube = (rings, radiusAt = (_) => 1) =>
+const tube = (rings, ripple = 0) =>
   welded(
     sheet(12, rings, ([u, v]) => {
       const [angle, z] = [2 * Math.PI * u, (rings * v) / 2]
-      return [radiusAt(z) * Math.cos(angle), radiusAt(z) * Math.sin(angle), z]
+      const radius = 1 + ripple * Math.sin(z)
+      return [radius * Math.cos(angle), radius * Math.sin(angle), z]
     }),
   )
 const hills = (columns, rows, height) =>
@@ -91,7 +92,7 @@ test.each([
 test.each([
   ['a rough box', () => rough(box([30, 24, 16], [30, 24, 16]))],
   ['steep hills', () => hills(80, 80, 0.04)],
-  ['a wavy tube', () => tube(120, (z) => 1 + 0.1 * Math.sin(z))],
+  ['a wavy tube', () => tube(120, 0.1)],
 ])('the graph gives paths within 1.5 percent on %s', (_, make) => {
   const found = excesses(make(), 200)
   expect(Math.min(...found)).toBeGreaterThan(-1e-9)

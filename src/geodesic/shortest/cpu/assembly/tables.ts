@@ -14,6 +14,8 @@ const THIN = 0.25
  */
 const MOST_SLIVERS = 0.03
 const MOST_THIN = 0.33
+/** Fewer thin faces do as much harm if they are long. This limits their share times their length, as a multiple of √area. */
+const MOST_THIN_LENGTH = 0.006
 /** A face unrolls if its Gaussian curvature is below this fraction of that of a sphere with the part's area. */
 const UNROLLS = 0.05
 /**
@@ -29,6 +31,8 @@ const COARSE_MEAN = 0.04
 const COARSE_MOST = 0.15
 /** Where slivers cover more of a part than this, a front passes each vertex many times. */
 const NEEDLES = 0.15
+/** On an even part, the longest edge of the face at a random point is within this factor of the mean edge. */
+const EVEN = 1.06
 
 /** Sums over a part's faces. */
 @unmanaged
@@ -38,6 +42,7 @@ class Tally {
   area: f64
   sliverArea: f64
   thinArea: f64
+  thinLongestByArea: f64
   longestByArea: f64
   longest: f64
   unrollingArea: f64
@@ -94,7 +99,9 @@ function buildFace(face: i32, tallies: usize): void {
   tally.longest = max(tally.longest, longest)
   tally.longestByArea += area * longest
   if (2 * area < SLIVER * longest * longest) tally.sliverArea += area
-  if (2 * area < THIN * longest * longest) tally.thinArea += area
+  if (2 * area >= THIN * longest * longest) return
+  tally.thinArea += area
+  tally.thinLongestByArea += area * longest
 }
 
 /** A vertex has about six faces, which share its angle defect. */
@@ -121,7 +128,9 @@ function describePart(tally: Tally, part: Part): void {
     part.isCoarse ||
     tally.sliverArea > MOST_SLIVERS * tally.area ||
     tally.thinArea > MOST_THIN * tally.area ||
+    tally.thinLongestByArea > MOST_THIN_LENGTH * width * tally.area ||
     tally.unrollingArea > MOST_UNROLLING * tally.area
+  part.isEven = longest < EVEN * part.meanEdge
 }
 
 /** `tallies` is room for one for each part. */

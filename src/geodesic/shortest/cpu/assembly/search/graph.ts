@@ -1,7 +1,7 @@
 // The default method's graph. Its arcs join the vertices that see each other across a few edges, so that its ways are
 // nearly as short as the surface's in every direction.
 import { Bytes, Limit } from '../../constants'
-import { Edge, edgeAt, setWord, tables, vertexAt } from '../records'
+import { Edge, edgeAt, partAt, setWord, tables, vertexAt } from '../records'
 import { locateCorner, Place, px, py, unfoldAt, Unfolding } from '../unfold'
 import { distanceTo, local, Local } from '../workspace'
 
@@ -18,6 +18,8 @@ const ALWAYS = 2
 const AT_MOST = 10
 /** The cosine of 24.5°, above which a gap is wide. On a square grid that leaves gaps of 18°, and ways at most 1.3% too long. */
 const WIDE = 0.91
+/** The cosine of 35°. An even part has gaps of about 30° everywhere, and to divide them all would double its arcs. */
+const WIDE_IF_EVEN = 0.82
 
 // Each arc has a way: a half-edge's number in the low bits, and above it a code, as `followCode` in `../path/strip.ts` reads them.
 
@@ -40,6 +42,8 @@ export function edgeOfArc(way: i32): Edge {
 
 /** The first edge that the arcs being added cross. */
 let firstExit = changetype<Edge>(0)
+/** The cosine of a wide gap in their part. */
+let wide: f64 = 0
 /** Arcs that cross more than `ALWAYS` edges are left out once there are this many, so that all fit. */
 let room = 0
 let arcs: usize = 0
@@ -86,7 +90,7 @@ function pass(index: i32, x: f64, y: f64): void {
 /** Whether the angle between two vectors is wide. */
 function isWide(lx: f64, ly: f64, rx: f64, ry: f64): bool {
   const along = lx * rx + ly * ry
-  return along * abs(along) < WIDE * WIDE * (lx * lx + ly * ly) * (rx * rx + ry * ry)
+  return along * abs(along) < wide * wide * (lx * lx + ly * ly) * (rx * rx + ry * ry)
 }
 
 /** Whether the origin is seen from (x, y) through a wide gap between the first so many of those vertices. */
@@ -162,6 +166,7 @@ function lookAt(exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
   addArc(exit, sqrt(rx * rx + ry * ry), wayOf(exit, 0))
   if (exit.isBoundary) return
   firstExit = exit
+  wide = partAt(exit.part).isEven ? WIDE_IF_EVEN : WIDE
   pass(0, lx, ly)
   pass(1, rx, ry)
   const inverse = 1 / exit.length
