@@ -32,8 +32,8 @@ export class Part {
   hasNeedles: bool
   /** Whether the default search is exact at any length, because that is safer or quicker than the graph. */
   isAllExact: bool
-  /** Whether its faces are nearly equilateral and of one size. */
-  isEven: bool
+  /** Whether its faces are like a grid's: of about one size, and not nearly equilateral. */
+  isGridLike: bool
 }
 
 /** What every job begins with, as `../run.ts` writes it. */

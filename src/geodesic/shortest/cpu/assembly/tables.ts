@@ -31,8 +31,9 @@ const COARSE_MEAN = 0.04
 const COARSE_MOST = 0.15
 /** Where slivers cover more of a part than this, a front passes each vertex many times. */
 const NEEDLES = 0.15
-/** On an even part, the longest edge of the face at a random point is within this factor of the mean edge. */
-const EVEN = 1.06
+/** On a part that is like a grid, the longest edge of the face at a random point is between these multiples of the mean edge. */
+const GRID_LEAST = 1.06
+const GRID_MOST = 1.65
 
 /** Sums over a part's faces. */
 @unmanaged
@@ -130,7 +131,7 @@ function describePart(tally: Tally, part: Part): void {
     tally.thinArea > MOST_THIN * tally.area ||
     tally.thinLongestByArea > MOST_THIN_LENGTH * width * tally.area ||
     tally.unrollingArea > MOST_UNROLLING * tally.area
-  part.isEven = longest < EVEN * part.meanEdge
+  part.isGridLike = longest > GRID_LEAST * part.meanEdge && longest < GRID_MOST * part.meanEdge
 }
 
 /** `tallies` is room for one for each part. */

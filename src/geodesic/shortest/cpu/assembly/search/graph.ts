@@ -16,10 +16,10 @@ const HIDDEN = 1e-6
 /** How many edges any arc may cross, and how many one may cross to divide a wide gap between the others. */
 const ALWAYS = 2
 const AT_MOST = 10
-/** The cosine of 24.5°, above which a gap is wide. On a square grid that leaves gaps of 18°, and ways at most 1.3% too long. */
-const WIDE = 0.91
-/** The cosine of 35°. An even part has gaps of about 30° everywhere, and to divide them all would double its arcs. */
-const WIDE_IF_EVEN = 0.82
+/** A gap is wide above 35°, whose cosine this is. Where gaps point all ways, a long way finds arcs that suit it. */
+const WIDE = 0.82
+/** On a grid they line up, so the limit is 24.5°. With square cells that leaves gaps of 18°, and ways at most 1.3% too long. */
+const WIDE_ON_GRIDS = 0.91
 
 // Each arc has a way: a half-edge's number in the low bits, and above it a code, as `followCode` in `../path/strip.ts` reads them.
 
@@ -166,7 +166,7 @@ function lookAt(exit: Edge, lx: f64, ly: f64, rx: f64, ry: f64): void {
   addArc(exit, sqrt(rx * rx + ry * ry), wayOf(exit, 0))
   if (exit.isBoundary) return
   firstExit = exit
-  wide = partAt(exit.part).isEven ? WIDE_IF_EVEN : WIDE
+  wide = partAt(exit.part).isGridLike ? WIDE_ON_GRIDS : WIDE
   pass(0, lx, ly)
   pass(1, rx, ry)
   const inverse = 1 / exit.length
