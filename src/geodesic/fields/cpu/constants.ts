@@ -3,8 +3,6 @@
 /** The parts of a mesh on which a field is found by the exact method, and not by a front. */
 export enum Exact {
   Nowhere,
-  /** Elsewhere the front goes by faces, which is slower than by stencils, and smoother. */
-  OnNeedles,
   WhereCoarse,
   Everywhere,
 }

@@ -22,7 +22,7 @@ export enum Bytes {
   Edge = 32,
   Vertex = 40,
   Part = 24,
-  Tally = 72,
+  Tally = 88,
   Arc = 8,
   Landmarks = 32,
 }

@@ -27,13 +27,16 @@ const identities = ({ faces, weights, chosen }: Side): { firsts: Int32Array; var
   }
 }
 
-export const groupsOf = (sides: readonly [Side, Side], largest: number): Groups => {
+/** `largestIn` gives the most pairs that may share an end in a face. */
+export const groupsOf = (sides: readonly [Side, Side], largestIn: (face: number) => number): Groups => {
   const [ofStarts, ofEnds] = sides.map(identities)
   const isReversed = ofEnds.variety < ofStarts.variety
   const rows = groupedBy((isReversed ? ofEnds : ofStarts).firsts, sides[Number(isReversed)].faces.length)
   const starts = [0]
   for (let point = 1; point < rows.starts.length; point++)
     for (let at = rows.starts[point - 1]; at < rows.starts[point];)
-      starts.push((at = Math.min(at + largest, rows.starts[point])))
+      starts.push(
+        (at = Math.min(at + largestIn(sides[Number(isReversed)].faces[point - 1]), rows.starts[point])),
+      )
   return { order: rows.columns, starts, isReversed }
 }

@@ -1,6 +1,7 @@
 // Finds shortest paths for pairs of points, a chunk at a time so that its scratch space stays bounded. No tape sees it.
 import { LimitError } from '../../../input/limits.js'
 import type { Mesh } from '../../../mesh/mesh.js'
+import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { allocateUnset, type Values } from '../../../tensor/backend.js'
 import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
 import { Column, Pins, StopColumn } from './constants.js'
@@ -8,7 +9,7 @@ import { tablesWithGraph } from './graph.js'
 import { groupsOf, type Groups, type Side } from './groups.js'
 import { program } from './program.generated.js'
 import { pullInLanes, runJob } from './run.js'
-import { tablesOf } from './tables.js'
+import { exactPartsOf, tablesOf } from './tables.js'
 
 export interface Request {
   readonly mesh: Mesh
@@ -152,8 +153,12 @@ const checkPointCount = (count: number): number => {
   throw new LimitError(`the paths have over ${MOST_POINTS} points; ask for fewer in one call`)
 }
 
-export const search = (request: Request): Answer => {
-  const groups = groupsOf(request.sides, request.exact ? CHUNK : LARGEST_DEFAULT_GROUP)
+export const search = (given: Request): Answer => {
+  const [areExact, { components }] = [exactPartsOf(given.mesh), orientationOf(given.mesh)]
+  const request = { ...given, exact: given.exact || !areExact.includes(false) }
+  const groups = groupsOf(request.sides, (face) =>
+    request.exact || areExact[components[face]] ? CHUNK : LARGEST_DEFAULT_GROUP,
+  )
   const { starts, order } = groups
   const answer = {
     rows: allocateUnset(request.dtype, order.length * request.width),

@@ -1,4 +1,5 @@
 // A mesh's tables in Wasm memory. `assembly/records.ts` describes them.
+import { derived } from '../../../mesh/derived.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
 import { curvaturesOf } from '../../../mesh/smooth/curvature.js'
@@ -85,3 +86,9 @@ export const tablesOf = (mesh: Mesh, wantsCurvatures: boolean): number => {
   }
   return header
 }
+
+/** For each part, whether the default search hands all of it over to the exact one. */
+export const exactPartsOf: (mesh: Mesh) => readonly boolean[] = derived((mesh) => {
+  const tables = tablesOf(mesh, false)
+  return orientationOf(mesh).isOneSided.map((_, part) => exportsOf(program).isAllExact(tables, part) !== 0)
+})

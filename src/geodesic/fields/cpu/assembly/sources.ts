@@ -115,7 +115,6 @@ export function startGroup(first: i32, count: i32): void {
 
 export function isExact(place: Place): bool {
   const part = partAt(place.edge.part)
-  if (field.exact == Exact.OnNeedles) return part.hasNeedles
   return field.exact == Exact.WhereCoarse ? part.isCoarse : field.exact == Exact.Everywhere
 }
 

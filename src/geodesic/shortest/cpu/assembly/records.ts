@@ -29,7 +29,6 @@ export class Part {
   meanEdge: f64
   /** Whether its faces are too large, or too thin, for the front of a distance field. */
   isCoarse: bool
-  hasNeedles: bool
   /** Whether the default search is exact at any length, because that is safer or quicker than the graph. */
   isAllExact: bool
   /** Whether its faces are like a grid's: of about one size, and not nearly equilateral. */

@@ -16,8 +16,10 @@ const MOST_SLIVERS = 0.03
 const MOST_THIN = 0.33
 /** Fewer thin faces do as much harm if they are long. This limits their share times their length, as a multiple of √area. */
 const MOST_THIN_LENGTH = 0.006
-/** A face unrolls if its Gaussian curvature is below this fraction of that of a sphere with the part's area. */
+/** A region unrolls if its Gaussian curvature is below this fraction of that of a sphere with the part's area. */
 const UNROLLS = 0.05
+/** A region is this share of its part, so that a scan whose faces were subdivided does not seem flat. */
+const REGION = 0.001
 /**
  * Nor is the graph used where more of a part than this unrolls. Rival paths there are far apart and nearly equal, and no curvature
  * holds a path near the graph's, so it takes many passes to tighten.
@@ -47,6 +49,9 @@ class Tally {
   longestByArea: f64
   longest: f64
   unrollingArea: f64
+  /** Those of the region that is being added up. */
+  regionArea: f64
+  regionDefect: f64
 }
 
 function tallyAt(tallies: usize, part: i32): Tally {
@@ -105,17 +110,18 @@ function buildFace(face: i32, tallies: usize): void {
   tally.thinLongestByArea += area * longest
 }
 
-/** A vertex has about six faces, which share its angle defect. */
+/** A vertex has about six faces, which share its angle defect. Faces come in spatial order, so a run of them is a region. */
 function tallyCurvature(face: i32, tallies: usize): void {
   const first = edgeAt(face, 0),
-    tally = tallyAt(tallies, first.part),
-    area = areaOf(first)
-  let defect: f64 = 0
+    tally = tallyAt(tallies, first.part)
   for (let k = 0; k < 3; k++) {
     const vertex = vertexAt(edgeAt(face, k).vertex)
-    if (!vertex.isOnBoundary) defect += abs(2 * Math.PI - vertex.angle) / 6
+    if (!vertex.isOnBoundary) tally.regionDefect += abs(2 * Math.PI - vertex.angle) / 6
   }
-  if (defect * tally.area < UNROLLS * 4 * Math.PI * area) tally.unrollingArea += area
+  if ((tally.regionArea += areaOf(first)) < REGION * tally.area) return
+  if (tally.regionDefect * tally.area < UNROLLS * 4 * Math.PI * tally.regionArea)
+    tally.unrollingArea += tally.regionArea
+  tally.regionArea = tally.regionDefect = 0
 }
 
 function describePart(tally: Tally, part: Part): void {
@@ -123,8 +129,8 @@ function describePart(tally: Tally, part: Part): void {
     width = sqrt(tally.area)
   part.meanEdge = tally.length / tally.edges
   part.reach = EXACT_WITHIN_EDGES * part.meanEdge
-  part.hasNeedles = !(tally.sliverArea < NEEDLES * tally.area)
-  part.isCoarse = part.hasNeedles || longest > COARSE_MEAN * width || tally.longest > COARSE_MOST * width
+  const hasNeedles = !(tally.sliverArea < NEEDLES * tally.area)
+  part.isCoarse = hasNeedles || longest > COARSE_MEAN * width || tally.longest > COARSE_MOST * width
   part.isAllExact =
     part.isCoarse ||
     tally.sliverArea > MOST_SLIVERS * tally.area ||
@@ -145,4 +151,9 @@ export function buildTables(given: Tables, tallies: usize): void {
     const vertex = vertexAt(index)
     if (vertex.angle > (vertex.isOnBoundary ? Math.PI : 2 * Math.PI) + FLAT) vertex.isPivot = true
   }
+}
+
+export function isAllExact(given: Tables, part: i32): bool {
+  openTables(given)
+  return partAt(part).isAllExact
 }
