@@ -40,9 +40,6 @@ export interface Creases {
   readonly sectorCount: number
 }
 
-const isLong = ({ areas, perimeters }: Facets, facet: number): boolean =>
-  perimeters[facet] ** 2 > LONG * areas[facet]
-
 /** The side that starts with a half-edge at a corner. */
 const sideFrom = (mesh: Mesh, { isSide, isCorner, lengths }: Facets, h: number): Side => {
   const [{ twins }, { fanOf }, halfEdges] = [surfaceOf(mesh), fansOf(mesh), [h]]
@@ -68,10 +65,10 @@ const markMild = (mesh: Mesh, facets: Facets, h: number, isCrease: Uint8Array): 
   const own = facetOf[faceOf(h)],
     other = facetOf[faceOf(surfaceOf(mesh).twins[h])]
   const isByPlane = Math.max(cornerCounts[own], cornerCounts[other]) >= MANY_CORNERS
-  if (!isByPlane && !(isLong(facets, own) && isLong(facets, other))) return
+  const longest = isByPlane ? Infinity : Math.min(perimeters[own], perimeters[other]) / (2 * (MUCH + 1))
+  if (facets.lengths[h] >= longest) return
   const { halfEdges, length } = sideFrom(mesh, facets, h)
-  if (isByPlane || 2 * (MUCH + 1) * length < Math.min(perimeters[own], perimeters[other]))
-    for (const part of halfEdges) isCrease[part] = 1
+  if (length < longest) for (const part of halfEdges) isCrease[part] = 1
 }
 
 /** A curve is a run of folds. This marks each fold whose two facets have no other that is smooth, as at the foot of a ramp. */
@@ -118,30 +115,32 @@ const sharpFolds = (mesh: Mesh, facets: Facets): [isCrease: Uint8Array, isSharp:
 }
 
 /**
- * A facet is developable if each of its corners is on a crease or beside much smaller facets. For a long one, two such corners
- * are enough, and the boundary counts too.
+ * A facet is developable if each of its corners is on a crease or beside facets of a very different size, as those of a wall and
+ * of a chamfer are. For a long one it is enough that two are on creases, on the boundary or beside much smaller facets.
  */
 const curvedFacets = (mesh: Mesh, facets: Facets, isSmooth: Uint8Array): Uint8Array => {
   const [{ facetOf, isSide, isCorner, areas, perimeters, cornerCounts }, { fanOf, isOnBoundary }] = [
     facets,
     fansOf(mesh),
   ]
-  const smallest = new Float64Array(isSmooth.length).fill(Infinity)
-  for (let h = 0; h < fanOf.length; h++)
+  const [smallest, largest] = [Infinity, 0].map((start) => new Float64Array(isSmooth.length).fill(start))
+  for (let h = 0; h < fanOf.length; h++) {
     smallest[fanOf[h]] = Math.min(smallest[fanOf[h]], perimeters[facetOf[faceOf(h)]])
-  const [inner, outer] = [new Int32Array(areas.length), new Int32Array(areas.length)]
+    largest[fanOf[h]] = Math.max(largest[fanOf[h]], perimeters[facetOf[faceOf(h)]])
+  }
+  const [smoothCounts, isCurved] = [new Int32Array(areas.length), new Uint8Array(areas.length)]
   for (let h = 0; h < fanOf.length; h++) {
     const fan = fanOf[h],
       facet = facetOf[faceOf(h)]
     if (!isSide[h] || !isCorner[fan] || perimeters[facet] > MUCH * smallest[fan]) continue
-    if (isOnBoundary[fan]) outer[facet]++
-    else inner[facet] += isSmooth[fan]
+    smoothCounts[facet] += isSmooth[fan]
+    if ((isSmooth[fan] || isOnBoundary[fan]) && largest[fan] <= MUCH * perimeters[facet]) isCurved[facet] = 1
   }
-  return new Uint8Array(areas.length).map((_, facet) => {
-    const isCurved = isLong(facets, facet)
-      ? inner[facet] > cornerCounts[facet] - 2
-      : inner[facet] + outer[facet] > 0
-    return Number(isCurved && cornerCounts[facet] < MANY_CORNERS)
+  return isCurved.map((is, facet) => {
+    const isLong = perimeters[facet] ** 2 > LONG * areas[facet]
+    return cornerCounts[facet] >= MANY_CORNERS || (isLong && cornerCounts[facet] - smoothCounts[facet] > 1)
+      ? 0
+      : is
   })
 }
 
