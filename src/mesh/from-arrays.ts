@@ -10,7 +10,7 @@ import { hasArea } from './measure.js'
 import { Mesh } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { weld } from './repair/weld.js'
-import { withWeldsOf } from './topology/owners.js'
+import { keepWelds } from './topology/owners.js'
 
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
 
@@ -101,10 +101,8 @@ export const decodeMesh = (
       meshError(`weld must be true, false or a fraction of the mesh's size, but is ${show(reach)}`),
     )
   }
-  const plain = withWeldsOf(
-    (arrays as MeshArrays).faces,
-    createMesh(decoded.right.positions, decoded.right.faces, repairs, attributes),
-  )
+  const plain = createMesh(decoded.right.positions, decoded.right.faces, repairs, attributes)
+  if (arrays instanceof Mesh) keepWelds(arrays, plain)
   const mesh = reach === false ? plain : weld(plain, reach === true ? 0 : reach, repairs)
   return hasArea(mesh)
     ? E.right(mesh)

@@ -3,7 +3,7 @@ import { mapAttributes, picked, type Attribute } from './attributes/attribute.js
 import { createMesh, type LateAttributes } from './create.js'
 import { MOST_FACES } from './limits.js'
 import { constantMesh, next, type Mesh } from './mesh.js'
-import { withWeldsOf } from './topology/owners.js'
+import { keepWelds } from './topology/owners.js'
 
 /** For each corner of a face's four children, the two corners of the face that it lies between. */
 const PARENTS = ['00', '01', '20', '11', '12', '01', '22', '20', '12', '01', '12', '20'].map((pair) =>
@@ -66,7 +66,7 @@ const split = (mesh: Mesh): Mesh => {
     finer.set([faces[h], ab, ca, faces[h + 1], bc, ab, faces[h + 2], ca, bc, ab, bc, ca], 4 * h)
   }
   const own = positions.slice(0, 3 * (vertexCount + edgeCount))
-  return withWeldsOf(faces, createMesh(own, finer, [], finerAttributes(mesh)))
+  return keepWelds(mesh, createMesh(own, finer, [], finerAttributes(mesh)))
 }
 
 const subdivisions = new WeakMap<Mesh, Mesh>()

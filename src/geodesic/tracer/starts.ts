@@ -20,6 +20,9 @@ import type { Rays } from './rays.js'
 /** A vector lies in a plane if the sine of its angle to it is below this. It allows for float32. */
 const IN_PLANE = 2e-6
 
+/** Both tracers take a start that is this near for one at the vertex, and so look out for it. */
+const AT_VERTEX = 1e-12
+
 /** Whether a vector points into a face from the place that has the weights `row` there. */
 const pointsInto = (
   { positions, faces }: Mesh,
@@ -77,7 +80,9 @@ const hostFinder = (
       pointsInto(mesh, faceOf(h), row, [x, y, z])
     if (!isInPlane(starts.faces[ray])) return cornersNear(mesh, starts, ray).some(isHost)
     const corner = heaviestCorner(starts, ray)
-    if (!pinches.has(mesh.faces[corner]) || !isOnBoundary[fanOfCorner(mesh, corner)]) return false
+    const isAtVertex = starts.weights[3 * ray + (corner % 3)] > 1 - AT_VERTEX
+    if (!isAtVertex || !pinches.has(mesh.faces[corner]) || !isOnBoundary[fanOfCorner(mesh, corner)])
+      return false
     const corners = cornersNear(mesh, starts, ray)
     return (
       !corners.some((h) => fanOfCorner(mesh, h) === fanOfCorner(mesh, corner) && isHost(h)) &&

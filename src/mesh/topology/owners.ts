@@ -7,12 +7,12 @@ import { collapsedCorners } from './collapse.js'
  * For each vertex, the one that it was welded to, or itself. The key is the faces, which a mesh shares with its deformations.
  * Vertices past its end, such as a subdivision's new ones, were not welded.
  */
-export const weldedInto = new WeakMap<ArrayLike<unknown>, Int32Array>()
+export const weldedInto = new WeakMap<Int32Array, Int32Array>()
 
-/** Has a mesh that is made from some vertices' faces, in the same numbering, keep their welds. */
-export const withWeldsOf = (faces: ArrayLike<unknown>, mesh: Mesh): Mesh => {
-  const twins = weldedInto.get(faces)
-  if (twins && twins.length <= mesh.vertexCount) weldedInto.set(mesh.faces, twins)
+/** Gives a mesh the welds of the one that it was made from, whose vertices come first in it. */
+export const keepWelds = (from: Mesh, mesh: Mesh): Mesh => {
+  const twins = weldedInto.get(from.faces)
+  if (twins) weldedInto.set(mesh.faces, twins)
   return mesh
 }
 

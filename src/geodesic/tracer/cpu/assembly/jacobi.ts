@@ -16,8 +16,13 @@ import {
   twin,
 } from './records'
 
+function curvatureBits(job: Job, edge: usize): i32 {
+  return load<i32>(job.curvatures + quartered(edge - job.crossings))
+}
+
+/** The mark of a crease is cleared, since it would make zero a subnormal number, and arithmetic on those is slow. */
 export function curvatureAtStart(job: Job, edge: usize): f32 {
-  return load<f32>(job.curvatures + quartered(edge - job.crossings))
+  return reinterpret<f32>(curvatureBits(job, edge) & ~1)
 }
 
 /** The curvature at the point with weights `end` and `opposite` on those corners of `edge`. */
@@ -106,7 +111,7 @@ export function catchUp(job: Job, ray: Ray): void {
   const edge = ray.edge,
     along = entryAlong(ray.ay, ray.ey)
   const x = <f32>ray.ax + along * <f32>ray.ex
-  if (!(reinterpret<i32>(curvatureAtStart(job, edge)) & 1) || ray.fieldsStep == ray.steps)
+  if (!(curvatureBits(job, edge) & 1) || ray.fieldsStep == ray.steps)
     return advanceFields(job, ray, x, edge, along, 0)
   const behind = curvatureAtStart(job, next(twin(edge)))
   advanceTo(ray, x, behind + along * (curvatureAtStart(job, twin(edge)) - behind))

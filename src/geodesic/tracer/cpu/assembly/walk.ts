@@ -42,7 +42,7 @@ function fetchCurvatures(pairs: usize, end: usize, curvatures: usize): u32 {
       v128.load64_zero(curvatures + quartered(first)),
       1,
     )
-    v128.store(pair, both, EDGE_CURVATURES)
+    v128.store(pair, i32x4.shl(i32x4.shr_u(both, 1), 1), EDGE_CURVATURES)
     creases = 4 * creases + i64x2.bitmask(i64x2.shl(both, 63))
   }
   store<i32>(pairs, sum, EDGE + 4)
