@@ -4,11 +4,12 @@ import { crossOfSides, dotOfSides } from '../../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap } from '../../tensor/tensor.js'
 import {
-  cornersNear,
+  cornersAtVertices,
   heaviestCorner,
   moveInto,
   NEGLIGIBLE,
@@ -66,28 +67,36 @@ const hostFinder = (
     fansOf(mesh),
     pinchesOf(mesh),
   ]
+  const [{ starts: firsts, columns }, joined] = [cornersAtVertices(mesh), collapsedCorners(mesh)]
+  const v = [0, 0, 0]
+  let tolerance = 0
+  const isInPlane = (face: number): boolean =>
+    Math.abs(v[0] * normals[3 * face] + v[1] * normals[3 * face + 1] + v[2] * normals[3 * face + 2]) <=
+    tolerance
+  /** It looks at the faces at the vertex of `corner`, or only at those of one fan there. */
+  const hasHost = (ray: number, corner: number, fan?: number): boolean => {
+    for (let at = firsts[joined[corner]]; at < firsts[joined[corner] + 1]; at++) {
+      const face = faceOf(columns[at])
+      if (
+        !isInPlane(face) ||
+        standIns.has(face) ||
+        (fan !== undefined && fanOfCorner(mesh, columns[at]) !== fan)
+      )
+        continue
+      if (moveInto(mesh, starts, ray, face, row, 0) <= 2 * NEGLIGIBLE && pointsInto(mesh, face, row, v))
+        return true
+    }
+    return false
+  }
   return (ray) => {
-    const x = vectors[3 * ray],
-      y = vectors[3 * ray + 1],
-      z = vectors[3 * ray + 2]
-    const tolerance = IN_PLANE * Math.sqrt(x * x + y * y + z * z)
-    const isInPlane = (face: number): boolean =>
-      Math.abs(x * normals[3 * face] + y * normals[3 * face + 1] + z * normals[3 * face + 2]) <= tolerance
-    const isHost = (h: number): boolean =>
-      isInPlane(faceOf(h)) &&
-      !standIns.has(faceOf(h)) &&
-      moveInto(mesh, starts, ray, faceOf(h), row, 0) <= 2 * NEGLIGIBLE &&
-      pointsInto(mesh, faceOf(h), row, [x, y, z])
-    if (!isInPlane(starts.faces[ray])) return cornersNear(mesh, starts, ray).some(isHost)
+    for (let axis = 0; axis < 3; axis++) v[axis] = vectors[3 * ray + axis]
+    tolerance = IN_PLANE * Math.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
     const corner = heaviestCorner(starts, ray)
-    const isAtVertex = starts.weights[3 * ray + (corner % 3)] > 1 - AT_VERTEX
-    if (!isAtVertex || !pinches.has(mesh.faces[corner]) || !isOnBoundary[fanOfCorner(mesh, corner)])
+    if (!isInPlane(starts.faces[ray])) return hasHost(ray, corner)
+    if (starts.weights[3 * ray + (corner % 3)] <= 1 - AT_VERTEX || !pinches.has(mesh.faces[corner]))
       return false
-    const corners = cornersNear(mesh, starts, ray)
-    return (
-      !corners.some((h) => fanOfCorner(mesh, h) === fanOfCorner(mesh, corner) && isHost(h)) &&
-      corners.some(isHost)
-    )
+    const fan = fanOfCorner(mesh, corner)
+    return isOnBoundary[fan] && !hasHost(ray, corner, fan) && hasHost(ray, corner)
   }
 }
 

@@ -5,7 +5,15 @@ import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { expect, test } from 'vitest'
 import { describeDevices } from '../../support/devices.js'
-import { expectClose, list, median, moved, onCpu, randomVectors, relativeErrors } from '../../support/helpers.js'
+import {
+  expectClose,
+  list,
+  median,
+  moved,
+  onCpu,
+  randomVectors,
+  relativeErrors,
+} from '../../support/helpers.js'
 import { cube, turned } from '../../support/solids.js'
 
 const at = (mesh, ...positions) => G.closest(mesh, T.tensor(positions))
@@ -79,7 +87,10 @@ describeDevices('creases', { slowOnGl: true }, (device) => {
     const wall = at(can, onWall(1.99), onWall(0))
     expectClose(tilt(wall, ROUND), T.concat([ROUND, ROUND]), 1e-3)
     expectClose(tilt(wall, UP), T.zeros([2, 3]), 1e-6)
-    for (const points of [at(can, [0.98, 0.01, 2]), ...[cube(), ramp].map((mesh) => G.sample(mesh, 9, { seed: 1 }))])
+    for (const points of [
+      at(can, [0.98, 0.01, 2]),
+      ...[cube(), ramp].map((mesh) => G.sample(mesh, 9, { seed: 1 })),
+    ])
       expectClose(tilt(points, T.tensor([1, 2, 3])), T.zeros([points.count, 3]), 1e-6)
   })
 })

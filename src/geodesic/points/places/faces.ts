@@ -20,7 +20,7 @@ export const heaviestCorner = ({ faces, weights }: Coordinates, point: number): 
   return 3 * faces[point] + (a >= b && a >= c ? 0 : b >= c ? 1 : 2)
 }
 
-const cornersAtVertices = topological((mesh) => groupedBy(collapsedCorners(mesh), mesh.vertexCount))
+export const cornersAtVertices = topological((mesh) => groupedBy(collapsedCorners(mesh), mesh.vertexCount))
 
 /** The corners at the vertex that a point is nearest. Each face that holds the point has one of them. */
 export const cornersNear = (mesh: Mesh, points: Coordinates, point: number): Int32Array => {
