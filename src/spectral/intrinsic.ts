@@ -6,7 +6,7 @@ import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { fansOf } from '../mesh/topology/fans.js'
 import { orientationOf } from '../mesh/topology/orientation.js'
-import { surfaceOf } from '../mesh/topology/surface.js'
+import { surfaceOf, userCornerAt } from '../mesh/topology/surface.js'
 
 /** All by half-edge. */
 export interface Triangulation {
@@ -102,15 +102,13 @@ const flipToDelaunay = (flipped: Triangulation): Triangulation => {
 }
 
 export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
-  const { twins, sources } = surfaceOf(mesh)
+  const surface = surfaceOf(mesh)
+  const { twins, sources } = surface
   const { fanOf: fans, firstCorners } = fansOf(mesh)
   const { components, isOneSided } = orientationOf(mesh)
   const joined = collapsedCorners(mesh)
   const lengths = mollifiedLengths(mesh, MARGIN * meanEdgeLength(mesh))
-  const vertices = Int32Array.from(firstCorners, (h) => {
-    const source = sources[faceOf(h)]
-    return joined[3 * (source >> 1) + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)]
-  })
+  const vertices = Int32Array.from(firstCorners, (h) => joined[userCornerAt(surface, h)])
   const shares = Float64Array.from(sources, (source) =>
     isCollapsed(joined, source >> 1) ? 0 : isOneSided[components[source >> 1]] ? 0.5 : 1,
   )

@@ -8,21 +8,10 @@ import * as T from 'geotape/tensor'
 import { BoxGeometry } from 'three'
 import { describe, expect, test } from 'vitest'
 import { expectClose, list, meshOf, randomVectors, rowsOf, soups, verticesOf } from '../support/helpers.js'
+import { bowTie, tetrahedron } from '../support/solids.js'
 
 describe('an end at a pinched vertex', () => {
-  const tie = meshOf(
-    [
-      [0, 0, 0],
-      [1, 0, 0],
-      [0, 1, 0],
-      [-2, 0, 0],
-      [0, 0, -2],
-    ],
-    [
-      [0, 1, 2],
-      [0, 3, 4],
-    ],
-  )
+  const tie = bowTie([1, 0, 0], [0, 1, 0], [-2, 0, 0], [0, 0, -2])
   const [knot, tips] = [G.atVertices(tie, [0]), G.atVertices(tie, [1, 4])]
 
   test('belongs to every fan there, though no path goes through it', () => {
@@ -136,20 +125,7 @@ describe('quads that are written again for their backs', () => {
   })
 
   test('are not confused with a tetrahedron', () => {
-    const solid = meshOf(
-      [
-        [0, 0, 0],
-        [1, 0, 0],
-        [0, 1, 0],
-        [0, 0, 1],
-      ],
-      [
-        [0, 2, 1],
-        [0, 1, 3],
-        [1, 2, 3],
-        [0, 3, 2],
-      ],
-    )
+    const solid = tetrahedron()
     expect([Mesh.topology(solid).boundaryEdges, solid.repairs]).toEqual([0, []])
   })
 })

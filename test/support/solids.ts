@@ -58,3 +58,29 @@ export const cube = () =>
       ].map((face) => face.map((k) => Number(quad[k]))),
     ),
   )
+
+export const tetrahedron = () =>
+  meshOf(
+    [
+      [0, 0, 0],
+      [1, 0, 0],
+      [0, 1, 0],
+      [0, 0, 1],
+    ],
+    [
+      [0, 2, 1],
+      [0, 1, 3],
+      [0, 3, 2],
+      [1, 2, 3],
+    ],
+  )
+
+/** Two triangles that meet at the origin, each with two of the four tips. */
+export const bowTie = (...tips) =>
+  meshOf(
+    [[0, 0, 0], ...tips],
+    [
+      [0, 1, 2],
+      [0, 3, 4],
+    ],
+  )

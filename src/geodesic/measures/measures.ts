@@ -7,7 +7,7 @@ import { collapsedCorners, isCollapsed } from '../../mesh/topology/collapse.js'
 import { edgesOf } from '../../mesh/topology/edges.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
-import { surfaceOf } from '../../mesh/topology/surface.js'
+import { surfaceOf, userCornerAt } from '../../mesh/topology/surface.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
@@ -98,16 +98,14 @@ export const volume = /* @__PURE__ */ named('volume', (mesh: Mesh): Tensor => {
 
 /** What the angles at each vertex would add up to on a plane with a straight boundary. */
 const flatAngles = topological((mesh) => {
-  const [{ sources }, { firstCorners, isOnBoundary }] = [surfaceOf(mesh), fansOf(mesh)]
+  const [surface, { firstCorners, isOnBoundary }] = [surfaceOf(mesh), fansOf(mesh)]
   const [{ components, isOneSided }, joined] = [orientationOf(mesh), collapsedCorners(mesh)]
   const halfTurns = new Float64Array(mesh.vertexCount)
   firstCorners.forEach((h, fan) => {
-    const source = sources[faceOf(h)]
-    const face = source >> 1,
-      corner = source & 1 ? (3 - (h % 3)) % 3 : h % 3
+    const corner = userCornerAt(surface, h)
+    const face = faceOf(corner)
     if (!isCollapsed(joined, face))
-      halfTurns[joined[3 * face + corner]] +=
-        (isOnBoundary[fan] ? 1 : 2) / (isOneSided[components[face]] ? 2 : 1)
+      halfTurns[joined[corner]] += (isOnBoundary[fan] ? 1 : 2) / (isOneSided[components[face]] ? 2 : 1)
   })
   return wrap(halfTurns.map((count) => count * Math.PI))
 })

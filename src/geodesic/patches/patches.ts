@@ -7,7 +7,7 @@ import { checkMesh, faceOf, next, previous, type Mesh } from '../../mesh/mesh.js
 import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { ownersOf } from '../../mesh/topology/owners.js'
-import { angleAt, surfaceOf } from '../../mesh/topology/surface.js'
+import { angleAt, surfaceOf, userCornerAt } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
 import { wrap } from '../../tensor/tensor.js'
 import { pointsAt } from '../points/from-coordinates.js'
@@ -143,10 +143,9 @@ export const patches = /* @__PURE__ */ named('patches', (mesh: Mesh, options: Pa
       let wedge = spokes.length
       while (bearings[wedge] > bearing) wedge--
       const h = spokes[wedge] ?? spokes[0]
-      const source = sources[faceOf(h)]
-      faces[ray] = source >> 1
-      const corner = source & 1 ? (3 - (h % 3)) % 3 : h % 3
-      for (let k = 0; k < 3; k++) weights[3 * ray + k] = k === corner ? 1 : 0
+      const corner = userCornerAt(surface, h)
+      faces[ray] = faceOf(corner)
+      for (let k = 0; k < 3; k++) weights[3 * ray + k] = k === corner % 3 ? 1 : 0
       if (wedge < spokes.length) aim(ray, h, bearing - bearings[wedge], openings[wedge])
     }
   })

@@ -1,6 +1,6 @@
 // A start on an edge or at a vertex is in several faces. A vector that leaves the plane of the start's own face, but lies in another
 // of them, is traced from that one. So is one that points into another fan of a pinched vertex whose own fan is open.
-import { crossOfSides, dotOfSides } from '../../mesh/measure.js'
+import { crossOfSides, squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
@@ -49,7 +49,7 @@ const pointsInto = (
       0,
     )
     return (
-      inward >= -IN_PLANE * doubleArea * Math.hypot(...v) * Math.sqrt(dotOfSides(positions, from, to, to))
+      inward >= -IN_PLANE * doubleArea * Math.hypot(...v) * Math.sqrt(squaredDistance(positions, from, to))
     )
   })
 }

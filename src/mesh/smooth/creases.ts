@@ -193,12 +193,13 @@ export const creasesOf = (mesh: Mesh): Creases => {
     ),
   )
   const isCurved = curvedFacets(mesh, facets, isSmooth)
-  const hasRoom = new Uint8Array(isSmooth.length)
-  for (let h = 0; h < twins.length; h++) hasRoom[fanOf[h]] |= isCurved[facets.facetOf[faceOf(h)]]
+  const hasCurvedFacet = new Uint8Array(isSmooth.length)
+  for (let h = 0; h < twins.length; h++) hasCurvedFacet[fanOf[h]] |= isCurved[facets.facetOf[faceOf(h)]]
 
   const [lines, isTip] = [new Map<number, Side[]>(), new Uint8Array(isSmooth.length)]
   for (let fan = 0; fan < isSmooth.length; fan++) {
-    if (!isInner[fan] || (isSmooth[fan] &= hasRoom[fan])) continue
+    isSmooth[fan] &= hasCurvedFacet[fan]
+    if (!isInner[fan] || isSmooth[fan]) continue
     const sides = sidesAt(mesh, facets, fan).filter(({ halfEdges, end }) =>
       isSharp[fan] ? isCrease[halfEdges[0]] : !isSharp[end] && !isOnBoundary[end],
     )

@@ -83,19 +83,19 @@ export const curvaturesOf: (mesh: Mesh) => Curvatures = derived((mesh) => {
   } = creases
   const isSplit = splitFacets(mesh, creases)
   const shares = sharesOf(mesh, creases, isSplit)
-  const [defects, room, longest] = [2 * Math.PI, 0, 0].map((start) =>
+  const [defects, curvedAreas, longest] = [2 * Math.PI, 0, 0].map((start) =>
     new Float64Array(isSmooth.length).fill(start),
   )
   for (let h = 0; h < fanOf.length; h++) {
     defects[fanOf[h]] -= angleAt(mesh, surface, h)
-    room[fanOf[h]] += shares[h]
+    curvedAreas[fanOf[h]] += shares[h]
     if (shares[h] > 0) longest[fanOf[h]] = Math.max(longest[fanOf[h]], lengths[h])
   }
   const ofSectors = new Float64Array(sectorCount).fill(NaN)
   for (let h = 0; h < fanOf.length; h++) {
     const fan = fanOf[h]
     if (isSmooth[fan])
-      ofSectors[sectorOf[h]] = defects[fan] / Math.max(room[fan], LEAST_AREA * longest[fan] ** 2)
+      ofSectors[sectorOf[h]] = defects[fan] / Math.max(curvedAreas[fan], LEAST_AREA * longest[fan] ** 2)
   }
   borrow(ofSectors, creases)
 

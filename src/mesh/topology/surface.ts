@@ -40,6 +40,12 @@ const SWAPPED_CORNERS = 0b01_10_00
 export const angleAt = ({ positions }: Mesh, { corners }: Surface, h: number): number =>
   cornerAngle(positions, corners[h], corners[next(h)], corners[previous(h)])
 
+/** The corner of the user's faces at which a half-edge of the surface starts. */
+export const userCornerAt = ({ sources }: Surface, h: number): number => {
+  const source = sources[faceOf(h)]
+  return 3 * (source >> 1) + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)
+}
+
 /** The boundary loops, each as its half-edges, with the total angle by which it turns toward the surface. */
 export const boundaryLoops = (mesh: Mesh, surface: Surface): { sides: number[]; turning: number }[] => {
   const { twins } = surface

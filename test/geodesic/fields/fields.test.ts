@@ -7,8 +7,8 @@ import * as T from 'geotape/tensor'
 import { describe, expect, test } from 'vitest'
 import { dataMesh, hasData } from '../../support/data.js'
 import { gridOn, pointsAt, ticks } from '../../support/grids.js'
-import { expectClose, list, meshOf, moved, soups, verticesOf } from '../../support/helpers.js'
-import { can } from '../../support/solids.js'
+import { expectClose, list, moved, soups, verticesOf } from '../../support/helpers.js'
+import { bowTie, can } from '../../support/solids.js'
 
 const square = gridOn(ticks(48), ticks(48))
 const sphere = Mesh.sphere({ subdivisions: 4 })
@@ -70,19 +70,7 @@ test('a can of needles is handed over to the exact method, even beside a fine pa
 })
 
 test('parts that touch at a vertex are apart, for every field', () => {
-  const bow = meshOf(
-    [
-      [0, 0, 0],
-      [1, 0, 0],
-      [1, 1, 0],
-      [-1, 0, 0],
-      [-1, -1, 0],
-    ],
-    [
-      [0, 1, 2],
-      [0, 3, 4],
-    ],
-  )
+  const bow = bowTie([1, 0, 0], [1, 1, 0], [-1, 0, 0], [-1, -1, 0])
   const source = G.atVertices(bow, [1])
   const fields = [G.distanceField(source), S.heatDistance(source), G.voronoi(source).distances]
   for (const field of [...fields, G.distanceField(source, { speed: T.ones([2]) })]) {

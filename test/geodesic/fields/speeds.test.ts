@@ -4,8 +4,8 @@ import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { describe, expect, test, vi } from 'vitest'
 import { gridOn, pointsAt, ticks } from '../../support/grids.js'
-import { expectClose, list, meshOf, rowsOf, verticesOf } from '../../support/helpers.js'
-import { can } from '../../support/solids.js'
+import { expectClose, list, rowsOf, verticesOf } from '../../support/helpers.js'
+import { can, tetrahedron } from '../../support/solids.js'
 
 /** The least time and the crossing, from a point at speed 1 left of x = 0.5 to one right of it. */
 const snell = ([ax, ay], [bx, by], speed) => {
@@ -93,20 +93,7 @@ test('a speed that grows with height is followed inside large faces', () => {
 })
 
 test('where faces and vertices are equally many, the speed must say which it is by', () => {
-  const mesh = meshOf(
-    [
-      [0, 0, 0],
-      [1, 0, 0],
-      [0, 1, 0],
-      [0, 0, 1],
-    ],
-    [
-      [0, 2, 1],
-      [0, 1, 3],
-      [0, 3, 2],
-      [1, 2, 3],
-    ],
-  )
+  const mesh = tetrahedron()
   const [source, values] = [G.atVertices(mesh, [0]), T.tensor([2, 1, 1, 1])]
   expect(() => G.distanceField(source, { speed: values })).toThrow(/as many vertices/)
   const [byFace, byVertex] = ['face', 'vertex'].map(

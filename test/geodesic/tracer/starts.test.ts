@@ -5,8 +5,8 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
 import { describeDevices } from '../../support/devices.js'
-import { expectClose, meshOf, onCpu, verticesOf } from '../../support/helpers.js'
-import { cube } from '../../support/solids.js'
+import { expectClose, onCpu, verticesOf } from '../../support/helpers.js'
+import { bowTie, cube } from '../../support/solids.js'
 
 const box = cube()
 // Face 2 is on top. These are the middle of its edge at x = 1, and its corner (1, 1, 1).
@@ -73,19 +73,7 @@ describeDevices('a start on an edge or at a vertex', { slowOnGl: true }, (device
   })
 
   test('goes into either wing of a bow tie', () => {
-    const tie = meshOf(
-      [
-        [0, 0, 0],
-        [1, 0, 0],
-        [0, 1, 0],
-        [-2, 0, 0],
-        [0, -2, 0],
-      ],
-      [
-        [0, 1, 2],
-        [0, 3, 4],
-      ],
-    )
+    const tie = bowTie([1, 0, 0], [0, 1, 0], [-2, 0, 0], [0, -2, 0])
     const v = [
       [0.2, 0.3, 0],
       [-0.5, -0.2, 0],

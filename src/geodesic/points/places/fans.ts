@@ -5,7 +5,7 @@ import { collapsedCorners } from '../../../mesh/topology/collapse.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { ownersOf } from '../../../mesh/topology/owners.js'
-import { surfaceOf } from '../../../mesh/topology/surface.js'
+import { surfaceOf, userCornerAt } from '../../../mesh/topology/surface.js'
 import type { SparseRows } from '../../../tensor/backend.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
 import { heaviestCorner, NEGLIGIBLE, type Coordinates } from './faces.js'
@@ -22,11 +22,8 @@ export const chained = (first: SparseRows, second: SparseRows): SparseRows => {
 
 /** One corner of each fan, in the user's faces. */
 const cornersOfFans = topological((mesh) => {
-  const { sources } = surfaceOf(mesh)
-  return Int32Array.from(fansOf(mesh).firstCorners, (h) => {
-    const source = sources[faceOf(h)]
-    return 3 * (source >> 1) + (source & 1 ? (3 - (h % 3)) % 3 : h % 3)
-  })
+  const surface = surfaceOf(mesh)
+  return Int32Array.from(fansOf(mesh).firstCorners, (h) => userCornerAt(surface, h))
 })
 
 /** Vertices that have one owner have the same fans. */
