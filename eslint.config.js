@@ -6,12 +6,13 @@ import ts from 'typescript-eslint'
 import { importRules } from './scripts/import-rules.js'
 
 // Each folder of src, with the folders that it may import.
-const geometry = ['input', 'tensor', 'autodiff', 'mesh', 'geodesic']
+const geometry = ['input', 'tensor', 'autodiff', 'linalg', 'mesh', 'geodesic']
 const library = [...geometry, 'spectral', 'nn', 'check', 'draw', 'apps', 'testing']
 const layers = {
   input: [],
   tensor: ['input'],
   autodiff: ['input', 'tensor'],
+  linalg: ['input', 'tensor', 'autodiff'],
   mesh: ['input'],
   geodesic: geometry,
   spectral: geometry,

@@ -9,7 +9,7 @@ import { CONSTANTS_BYTES, MAX_PAGES, constantsAddress } from '../src/tensor/wasm
 const FOLDERS = [
   'src/tensor/cpu',
   'src/geodesic/tracer/cpu',
-  'src/spectral/solvers',
+  'src/linalg/sparse',
   'src/nn/assignment',
   'src/geodesic/patches/cpu',
   'src/geodesic/shortest/cpu',

@@ -4,7 +4,7 @@ import { derived } from '../mesh/derived.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
 import { groupedBy } from '../tensor/ops/sparse.js'
 import { heap } from '../tensor/wasm/memory.js'
-import { MOST_ENTRIES } from './solvers/cholesky.js'
+import { MOST_ENTRIES } from '../linalg/sparse/cholesky.js'
 
 /** A factor has about this many entries a vertex for each doubling of the mesh's width; from 4.8 to 6.5 were seen. */
 const FILL = 5.4

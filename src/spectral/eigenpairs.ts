@@ -10,8 +10,8 @@ import * as T from '../tensor/index.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
 import { checkModes, checkRoomForModes } from './capacity.js'
 import { LAPLACIAN_RULES, operatorOf, type LaplacianOptions, type Operator } from './laplacian.js'
-import { smallestModes } from './solvers/lanczos.js'
-import { connectedParts, restricted } from './solvers/symmetric.js'
+import { smallestModes } from '../linalg/sparse/lanczos.js'
+import { connectedParts, restricted } from '../linalg/sparse/symmetric.js'
 
 /** Eigenvalues of the Laplacian, with their functions. */
 export interface Eigenpairs {

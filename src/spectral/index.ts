@@ -1,6 +1,6 @@
 /**
  * Laplacians, and what is built on them. Read `intrinsic.ts` and `laplacian.ts`; then `eigenpairs.ts` for signatures and
- * biharmonic distance. The linear algebra is in `solvers/`. Distances and logs come from `geodesic/fields`.
+ * biharmonic distance. The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
  */
 export {
   biharmonicDistance,

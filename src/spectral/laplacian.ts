@@ -8,7 +8,7 @@ import { collapsedCorners } from '../mesh/topology/collapse.js'
 import * as T from '../tensor/index.js'
 import { wrap } from '../tensor/tensor.js'
 import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
-import { graphLaplacian, type Symmetric } from './solvers/symmetric.js'
+import { graphLaplacian, type Symmetric } from '../linalg/sparse/symmetric.js'
 
 /** Which Laplacian is used. */
 export interface LaplacianOptions {

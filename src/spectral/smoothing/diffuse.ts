@@ -11,7 +11,7 @@ import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkFactors } from '../capacity.js'
 import { operatorOf } from '../laplacian.js'
-import { nestedDissection } from '../solvers/nested-dissection.js'
+import { nestedDissection } from '../../linalg/sparse/nested-dissection.js'
 import { solveShifted, type System } from './shifted.js'
 
 interface Solver extends System {

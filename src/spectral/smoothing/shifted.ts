@@ -3,8 +3,8 @@ import { onBehalfOf } from '../../input/limits.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { cholesky, solve, type Factor } from '../solvers/cholesky.js'
-import type { Symmetric } from '../solvers/symmetric.js'
+import { cholesky, solve, type Factor } from '../../linalg/sparse/cholesky.js'
+import type { Symmetric } from '../../linalg/sparse/symmetric.js'
 
 export interface System {
   readonly stiffness: Symmetric

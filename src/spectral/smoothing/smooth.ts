@@ -10,8 +10,8 @@ import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { checkFactors } from '../capacity.js'
-import { nestedDissection } from '../solvers/nested-dissection.js'
-import { graphLaplacian, type Symmetric } from '../solvers/symmetric.js'
+import { nestedDissection } from '../../linalg/sparse/nested-dissection.js'
+import { graphLaplacian, type Symmetric } from '../../linalg/sparse/symmetric.js'
 import { solveShifted, type System } from './shifted.js'
 
 const stiffnessOf: (mesh: Mesh) => Symmetric = derived((mesh) => {
