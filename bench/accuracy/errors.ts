@@ -31,11 +31,11 @@ const agreement = (found: T.Tensor, wanted: T.Tensor): Agreement => ({
   cosine: middle(T.dot(T.normalize(found), T.normalize(wanted))),
 })
 
-const geodesicsOn = ({ mesh, lengths: [min, max] }: Pick<Surface, 'mesh' | 'lengths'>): Workload => {
-  const points = G.sample(mesh, COUNT, { seed: 1 })
+export const geodesicsOn = ({ mesh, lengths: [min, max] }: Pick<Surface, 'mesh' | 'lengths'>, count = COUNT): Workload => {
+  const points = G.sample(mesh, count, { seed: 1 })
   return {
     points,
-    v: T.mul(G.randomDirections(points, { seed: 2 }), T.randomUniform([COUNT, 1], { seed: 3, min, max })),
+    v: T.mul(G.randomDirections(points, { seed: 2 }), T.randomUniform([count, 1], { seed: 3, min, max })),
   }
 }
 

@@ -122,7 +122,12 @@ export function vjp<X, Y>(f: (x: X) => Y, ...given: X[]): unknown {
   return [recorded.y, pullback]
 }
 
-const differentiate = <X, Y>(operation: string, f: (x: X) => Y, x: X, hasAux: boolean): [Y, Gradient<X>] => {
+export const differentiate = <X, Y>(
+  operation: string,
+  f: (x: X) => Y,
+  x: X,
+  hasAux: boolean,
+): [Y, Gradient<X>] => {
   const recorded = taped(operation, f, x)
   const { y } = recorded
   const loss: unknown = hasAux && Array.isArray(y) ? y[0] : y

@@ -54,15 +54,17 @@ export type AnyPrimitive = Primitive<unknown[], unknown, unknown>
 /** A tensor that a call depends on. One that is in no argument has the place -1, and gets no gradient. */
 export type Input = { readonly tensor: Tensor; readonly isMesh: boolean; readonly place: number }
 
-export const refuseSecondDerivative = (name: string): never => {
-  throw new Error(`${name}: second derivatives are not available; its gradient cannot be differentiated`)
+/** `which` names the derivatives that the operation lacks. */
+export const refuseDerivative = (name: string, which: string): never => {
+  throw new Error(`${name}: ${which} are not available`)
 }
 
 /** Hides a rule from outer tapes, which would take it for a constant, and leaves them an error instead. */
 const firstOrder = (name: string, given: Derivatives, rule: () => Derivatives): Derivatives => {
   const [found, used] = suspended(rule)
   const [inputs, results] = [[...given, ...used].filter(isTensor), found.map((x) => x && alias(x))]
-  write({ name, inputs, outputs: results.filter(isTensor), pullback: () => refuseSecondDerivative(name) })
+  const pullback = (): never => refuseDerivative(name, 'second derivatives')
+  write({ name, inputs, outputs: results.filter(isTensor), pullback })
   return results
 }
 

@@ -13,8 +13,10 @@ export type { Speed } from './fields/speeds.js'
 export {
   angleDefects,
   applyLaplacian,
+  divergence,
   edgeLengths,
   faceAreas,
+  vertexAreas,
   vertexNormals,
   volume,
 } from './measures/measures.js'
@@ -28,14 +30,14 @@ export { vertexPositions } from './points/deformed-mesh.js'
 export { smoothedDensity } from './points/density.js'
 export { atVertices, points } from './points/from-coordinates.js'
 export { interpolate } from './points/interpolate.js'
-export { concat, gather, normals, positions, project, to, type TangentOptions } from './points/operations.js'
+export { concat, frames, gather, normals, positions, project, to, where } from './points/operations.js'
 export type { Points } from './points/points.js'
 export { randomDirections, sample, type SampleOptions } from './points/sample.js'
-export type { GradientScheme } from './points/scheme.js'
+export type { GradientScheme, TangentOptions } from './points/scheme.js'
 export { coarsen, refine } from './points/subdivision.js'
 export { distances, type DistancesOptions } from './routes/distances.js'
 export { along, shortest, type Route, type ShortestOptions } from './routes/route.js'
 export { distance, log } from './shortest/distance.js'
-export type { DistanceOptions } from './shortest/options.js'
+export type { DistanceOptions, LengthOptions } from './shortest/options.js'
 export { pathsToObj, type Path } from './tracer/paths.js'
 export { voronoi, type Voronoi } from './voronoi/voronoi.js'

@@ -1,7 +1,9 @@
 // Read `probe.ts`, then either comparison, `against-exact.ts` or `against-smooth.ts`, and then `blame.ts`.
-import { isMeshLeaf, leavesOf, mapLeaves, withLeaves } from '../autodiff/tree.js'
+import { pulled, taped } from '../autodiff/grad.js'
+import { isMeshLeaf, leavesOf, mapLeaves, type Leaf } from '../autodiff/tree.js'
 import { describeValue } from '../input/describe.js'
 import { checkOptions, oneOf, warnOfUnknown, warnOnce } from '../input/options.js'
+import * as T from '../tensor/index.js'
 import { againstExact } from './against-exact.js'
 import { againstSmooth } from './against-smooth.js'
 import { causesOf } from './blame.js'
@@ -12,33 +14,21 @@ import { probeOf, type Probe } from './probe.js'
 /** A counterexample of more characters is left out of the message. */
 const LONGEST_SHOWN = 4000
 
-/**
- * Throws unless the gradient of `f` at `x` matches differences, which are taken in f64 on the CPU. `f` may return any nesting of
- * tensors and Points. The error names the wrong rule, and its `counterexample` is code that makes the input.
- * @example checkGradient((x: T.Tensor) => T.softmax(x), x)
- */
-export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptions = {}): void => {
-  const { against, step } = warnOfUnknown('checkGradient', options, [
-    'against',
-    'step',
-    'tolerance',
-    'directions',
-  ])
-  checkOptions('checkGradient', { against }, { against: oneOf('exact', 'smooth') })
-  // A deformed mesh is held as it is. To check the gradient in its vertices, make those the input.
-  const all = leavesOf(x)
-  const [names, given] = [[] as string[], all.filter((leaf) => !isMeshLeaf(leaf))]
+/** A deformed mesh is held as it is. To check the gradient in its vertices, make those the input. */
+const variedIn = (x: unknown): Leaf[] => leavesOf(x).filter((leaf) => !isMeshLeaf(leaf))
+
+const withVaried = <X>(x: X, leaves: readonly unknown[], next = 0): X =>
+  mapLeaves(x, (leaf) => (isMeshLeaf(leaf) ? leaf : leaves[next++])) as X
+
+const checkOnce = <X>(f: (x: X) => unknown, x: X, options: CheckOptions, subject = '', shownIn = (input: X): unknown => input): void => {
+  const { against, step } = options
+  const [names, given] = [[] as string[], variedIn(x)]
   mapLeaves(x, (leaf, path) => isMeshLeaf(leaf) || names.push(path || 'the input'))
   if (given.length === 0)
     throw new TypeError(
       `checkGradient: expected a tensor, Points, or a nesting of them, got ${describeValue(x)}`,
     )
-  const inputOf = (leaves: readonly unknown[], next = 0): X =>
-    withLeaves(
-      x,
-      all.map((leaf) => (isMeshLeaf(leaf) ? leaf : leaves[next++])),
-    ) as X
-  const probeWith = (exact?: 'all' | 'normals'): Probe => probeOf((leaves) => f(inputOf(leaves)), exact)
+  const probeWith = (exact?: 'all' | 'normals'): Probe => probeOf((leaves) => f(withVaried(x, leaves)), exact)
   const probe = probeWith(against !== 'smooth' && step === undefined ? 'all' : undefined)
   const failure = (against === 'smooth' ? againstSmooth : againstExact)(probe, given, names, options)
   if (!failure) return
@@ -51,11 +41,35 @@ export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptio
     return warnOnce(
       "checkGradient: with this step, the check passes only if normals and project have the option { gradient: 'polyhedral' }",
     )
-  const counterexample = codeOf(inputOf(failure.leaves))
+  const counterexample = codeOf(shownIn(withVaried(x, failure.leaves)))
   const shown =
     counterexample.length <= LONGEST_SHOWN
       ? `To see it again:\n${counterexample}`
       : 'The input is too long to show. Code that makes it is in error.counterexample.'
-  const message = [`checkGradient: ${failure.message}.`, ...causesOf(probe, failure), shown].join('\n')
+  const message = [`checkGradient: ${subject}${failure.message}.`, ...causesOf(probe, failure), shown].join('\n')
   throw Object.defineProperty(new Error(message), 'counterexample', { value: counterexample })
+}
+
+/** The gradient is checked as a function of the cotangents too, since a rule may fail to be differentiable in those alone. */
+const checkTwice = <X>(f: (x: X) => unknown, x: X, options: CheckOptions): void => {
+  const gradientOf = ({ input, cotangent }: { input: X; cotangent: T.Tensor }): T.Tensor[] => {
+    const recorded = taped('checkGradient', (leaves) => f(withVaried(input, leaves)), variedIn(input), { isPlain: true })
+    const seeds = recorded.outputs.map(({ shape }, seed) => T.add(T.randomUniform(shape, { seed }), cotangent))
+    return pulled(recorded, seeds)
+  }
+  checkOnce(gradientOf, { input: x, cotangent: T.tensor(0.5) }, options, 'in the second derivative, ', ({ input }) => input)
+}
+
+/**
+ * Throws unless the gradient of `f` at `x` matches differences, which are taken in f64 on the CPU. `f` may return any nesting of
+ * tensors and Points. The error names the wrong rule, and its `counterexample` is code that makes the input.
+ * @example checkGradient((x: T.Tensor) => T.softmax(x), x, { order: 2 })
+ */
+export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptions = {}): void => {
+  const { against, order } = warnOfUnknown('checkGradient', options, ['against', 'order', 'step', 'tolerance', 'directions'])
+  checkOptions('checkGradient', { against, order }, { against: oneOf('exact', 'smooth'), order: oneOf(1, 2) })
+  if (order === 2 && against === 'smooth')
+    throw new RangeError("checkGradient: order 2 needs against: 'exact', since differences of a gradient over an edge are mostly noise")
+  checkOnce(f, x, options)
+  if (order === 2) checkTwice(f, x, options)
 }

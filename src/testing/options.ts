@@ -5,6 +5,8 @@ export interface CheckOptions {
    * of the loss's own schemes against differences about an edge wide.
    */
   readonly against?: 'exact' | 'smooth'
+  /** With 2, the second derivative is checked as well, against differences of the first. It needs `against: 'exact'`. */
+  readonly order?: 1 | 2
   /**
    * The step of the central differences. By default a millionth of each input's size, or of an edge for Points. With a step of
    * your own, the loss keeps its own schemes.

@@ -22,6 +22,39 @@ const bytesPerEntry = ({ variables, outputs }: Taped<unknown>): number => {
   return all.length === 2 && outputs[0].dtype !== 'i32' ? 2 * bytes : bytes
 }
 
+export const jacobianOf = <X, Y>(operation: string, f: (x: X) => Y, x: X): Jacobian<Y, X> => {
+  const recorded = taped(operation, f, x, { isPlain: true })
+  const { y, tape, variables, outputs } = recorded
+  checkResult(operation, recorded)
+  const values = totalOf([...variables, ...outputs, ...tape.steps.flatMap((step) => step.outputs)])
+  const goesForward =
+    FORWARD_COST * totalOf(variables) < totalOf(outputs) &&
+    tape.steps.every(
+      ({ inputs, probing, pushforward }) =>
+        pushforward || inputs.every((input, i) => probing?.[i] !== 'elements' || !tape.followed.has(input)),
+    )
+  const [sources, pass] = goesForward ? [variables, pushed] : [outputs, pulled]
+  checkMemory(operation, totalOf(outputs) * totalOf(variables), 'entries', bytesPerEntry(recorded))
+  const passes = sources.map((source, s) => {
+    const only = (unit: Tensor): Derivatives => sources.map((_, other) => (other === s ? unit : undefined))
+    const isConstant = source.size === 0 || source.dtype === 'i32'
+    return isConstant
+      ? []
+      : namingLimits(operation, () => forUnits(source, values, (unit) => pass(recorded, only(unit))))
+  })
+  const blockOf = (output: Tensor, o: number, input: Tensor, i: number): Tensor => {
+    const [found, shape] = [goesForward ? passes[i][o] : passes[o][i], [...output.shape, ...input.shape]]
+    if (!found) return filledLike(input, 0, shape)
+    const block = goesForward ? T.transpose(T.reshape(found, [input.size, output.size])) : found
+    return T.reshape(T.cast(T.to(block, input.device), input.dtype), shape)
+  }
+  const blocks = outputs.map((output, o) =>
+    variables.map((input, i) => onBehalfOf(operation, () => blockOf(output, o, input, i))),
+  )
+  const rows = blocks.map((row) => withLeaves(x, row))
+  return withLeaves(y, rows) as Jacobian<Y, X>
+}
+
 /**
  * For each output and each input, a tensor of shape [...output, ...input]. It takes a pass for each element of the outputs, or of
  * the inputs if those are far fewer, and runs many passes at once.
@@ -29,35 +62,5 @@ const bytesPerEntry = ({ variables, outputs }: Taped<unknown>): number => {
  */
 export const jacobian =
   <X, Y, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Y) =>
-  (x: X, ...rest: Rest): Jacobian<Y, X> => {
-    const recorded = taped('jacobian', (variable: X) => f(variable, ...rest), x, { isPlain: true })
-    const { y, tape, variables, outputs } = recorded
-    checkResult('jacobian', recorded)
-    const values = totalOf([...variables, ...outputs, ...tape.steps.flatMap((step) => step.outputs)])
-    const goesForward =
-      FORWARD_COST * totalOf(variables) < totalOf(outputs) &&
-      tape.steps.every(
-        ({ inputs, probing, pushforward }) =>
-          pushforward || inputs.every((input, i) => probing?.[i] !== 'elements' || !tape.followed.has(input)),
-      )
-    const [sources, pass] = goesForward ? [variables, pushed] : [outputs, pulled]
-    checkMemory('jacobian', totalOf(outputs) * totalOf(variables), 'entries', bytesPerEntry(recorded))
-    const passes = sources.map((source, s) => {
-      const only = (unit: Tensor): Derivatives => sources.map((_, other) => (other === s ? unit : undefined))
-      const isConstant = source.size === 0 || source.dtype === 'i32'
-      return isConstant
-        ? []
-        : namingLimits('jacobian', () => forUnits(source, values, (unit) => pass(recorded, only(unit))))
-    })
-    const blockOf = (output: Tensor, o: number, input: Tensor, i: number): Tensor => {
-      const [found, shape] = [goesForward ? passes[i][o] : passes[o][i], [...output.shape, ...input.shape]]
-      if (!found) return filledLike(input, 0, shape)
-      const block = goesForward ? T.transpose(T.reshape(found, [input.size, output.size])) : found
-      return T.reshape(T.cast(T.to(block, input.device), input.dtype), shape)
-    }
-    const blocks = outputs.map((output, o) =>
-      variables.map((input, i) => onBehalfOf('jacobian', () => blockOf(output, o, input, i))),
-    )
-    const rows = blocks.map((row) => withLeaves(x, row))
-    return withLeaves(y, rows) as Jacobian<Y, X>
-  }
+  (x: X, ...rest: Rest): Jacobian<Y, X> =>
+    jacobianOf('jacobian', (variable: X) => f(variable, ...rest), x)

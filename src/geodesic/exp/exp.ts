@@ -1,6 +1,6 @@
-// The Exp map as a primitive. Read this file, `schemes/` and `pullback.ts` for its gradient, then `trace.ts` and `transport.ts` for
-// the rest that a geodesic gives, and `flow.ts` for chains of them.
-import { primitive } from '../../autodiff/index.js'
+// The Exp map as a primitive. Read this file, `schemes/`, `rule.ts` and `pullback.ts` for its gradient, and `second-order.ts` with
+// `rates.ts` for its second derivative. `trace.ts` and `transport.ts` have the rest that a geodesic gives, and `flow.ts` has chains.
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { checkMemory, named, onBehalfOf } from '../../input/limits.js'
 import { warnOnce } from '../../input/options.js'
@@ -14,16 +14,19 @@ import type { Tensor } from '../../tensor/tensor.js'
 import { pairedWith, startsWithPoints } from '../points/operations.js'
 import { Points } from '../points/points.js'
 import type { GradientScheme } from '../points/scheme.js'
+import { asRows } from '../points/tangent.js'
 import type { Ends, Rays, Wanted } from '../tracer/rays.js'
 import { traceRays } from '../tracer/tracer.js'
 import { rotationOf } from './frames.js'
 import { settingsOf, type ExpOptions, type Settings } from './options.js'
 import { inStartsAndVectors, inVertices, loadsOf } from './pullback.js'
+import type { DetailLoads } from './rule.js'
 import { extrinsicProxy } from './schemes/extrinsic-proxy.js'
 import { finiteDifferences } from './schemes/finite-differences.js'
 import { jacobiFields } from './schemes/jacobi.js'
 import { polyhedral } from './schemes/polyhedral.js'
 import type { Scheme, TraceResiduals } from './schemes/scheme.js'
+import { withSecondDerivative } from './second-order.js'
 
 const SCHEMES: Record<GradientScheme, Scheme> = {
   ep: extrinsicProxy,
@@ -64,6 +67,11 @@ const traced = ([start, v, mesh, settings, hasDetails]: Args, wanted: Wanted): [
     ]
   })
 
+const detailLoadsOf = ({ rays, ends }: TraceResiduals, g: Details): DetailLoads => ({
+  ...{ ofRotation: asRows(g.rotation), ofDirection: g.direction, ofLength: g.length },
+  ...{ lengths: ends.lengths, v: rays.vectors },
+})
+
 const warnOfProxy = ({ operation, gradient }: Settings): void =>
   gradient === 'ep'
     ? warnOfNoGradient(operation, "the start points under the scheme 'ep'")
@@ -75,27 +83,38 @@ const geodesics = primitive<Args, Geodesics, TraceResiduals>({
   name: 'exp',
   inline: true,
   rowwise: true,
+  twice: [true, true, false],
   forward: (...args) => traced(args, { frames: args[4] ? 'both' : 'none' })[0],
   forwardForGradient: (args, needed) => {
     const fields = needed[0] || needed[1] ? SCHEMES[args[3].gradient].fields(args[3]) : undefined
     return traced(args, { frames: 'both', fields })
   },
-  backward: (g, { args: [start, , , settings], output: { end }, residuals, needed, reached }) => {
+  backward: (g, { args: [start, v, mesh, settings], residuals, needed, reached }) => {
     if (needed[0] && settings.named === 'ep') warnOfProxy(settings)
-    const { starts } = residuals.ends
-    const from = starts ? new Points(start.mesh, starts.faces, starts.weights, start.positions) : start
-    const [scheme, both] = [SCHEMES[settings.gradient], [from, end]]
-    const hasDetails = g.details && Object.values(reached.details ?? {}).includes(true)
-    const loads = hasDetails ? loadsOf(residuals, g.end, g.details as Details) : { ofEnd: g.end }
-    const wanted = { points: needed[0] && !scheme.isProxy, vectors: needed[1] }
-    const shares =
-      wanted.points || wanted.vectors ? inStartsAndVectors(scheme, residuals, both, loads, wanted) : []
+    // An outer tape sees how the rule depends on the geodesics through `withSecondDerivative` alone.
+    const [scheme, traced] = [SCHEMES[settings.gradient], stopGradient(residuals)]
+    const details = Object.values(reached.details ?? {}).includes(true)
+      ? detailLoadsOf(traced, g.details as Details)
+      : undefined
+    const [loads, wanted] = [
+      loadsOf(traced, g.end, details),
+      [needed[0] && !scheme.isProxy, needed[1]] as const,
+    ]
+    const shares = wanted.includes(true)
+      ? withSecondDerivative(inStartsAndVectors(scheme, traced, loads, wanted), start, v, mesh, {
+          scheme,
+          traced,
+          ofEnd: g.end,
+          details,
+          wanted,
+        })
+      : []
     if (needed[1] && scheme.isProxy && reached.details?.rotation)
       warnOfNoGradient(settings.operation, "the vectors from a transport under the scheme 'ep'")
     if (needed[2] && settings.projects)
       warnOfNoGradient(settings.operation, "the mesh's vertices under the method 'projection'")
-    const ofVertices = needed[2] && !settings.projects ? inVertices(residuals, both, loads) : 0
-    return [wanted.points ? shares[0] : 0, shares[1], ofVertices]
+    const ofVertices = needed[2] && !settings.projects ? inVertices(traced, loads) : 0
+    return [wanted[0] ? shares[0] : 0, shares.at(-1), ofVertices]
   },
 })
 

@@ -1,99 +1,53 @@
 // From the cotangents of what a geodesic gives to those of its start and its vector, by any scheme's slopes, and to those of the
 // mesh's vertices, which are the polyhedron's under every scheme.
 import { primitive } from '../../autodiff/index.js'
+import { treeKernel } from '../../autodiff/kernel.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { crossOrZero } from '../../tensor/ops/vector.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { tiltInVertices } from '../points/face-gradients.js'
-import { tiltInPoints, type Points } from '../points/points.js'
-import { asRows, combined } from '../points/tangent.js'
+import { bendingAt } from '../points/mesh-tensors.js'
+import { combined } from '../points/tangent.js'
 import { pullOnCpu } from '../tracer/cpu/pull.js'
-import type { Rays, WalkSettings } from '../tracer/rays.js'
-import { frameKernel, rotationBetween, sumOf, torquesOf, type FrameKernel } from './frames.js'
+import type { Frames, Rays, WalkSettings } from '../tracer/rays.js'
+import { frameKernel, sumOf } from './frames.js'
+import { inStartAndVector, ofDetails, type DetailLoads, type Geodesics, type Loads } from './rule.js'
 import type { Needed, Reading, Scheme, TraceResiduals } from './schemes/scheme.js'
 
-/** What the outputs' cotangents mean for the geodesics. Each is [n, 3], and the last three are there only if the end is not all. */
-export interface Loads {
-  readonly ofEnd: Tensor
-  /** The torques on the frames at the two ends. */
-  readonly atStart?: Tensor
-  readonly atEnd?: Tensor
-  /** The cotangents of a transported vector's turn, of the length, and of the vector's own move across. */
-  readonly rest?: Tensor
-}
+const detailLoads = treeKernel<[Frames, DetailLoads]>('exp', (given) => Object.values(ofDetails(...given)))
 
-// The direction turns as a transported vector does, and with the vector besides.
-const ofDetails = frameKernel([9, 3, 0, 0, 3], (axes, ofRotation, ofDirection, [ofLength], [length], v) => {
-  const [[startAlong], [along, across, normal]] = axes
-  const [atStart, turning] = torquesOf(rotationBetween(axes), ofRotation)
-  const [atEnd, asked] = [F.plus(turning, F.cross(along, ofDirection)), F.dot(v, startAlong)]
-  const swing = F.select(asked, F.div(F.dot(ofDirection, across), asked), 0)
-  return [[...atStart], atEnd, [F.dot(normal, atEnd), F.select(length, ofLength, 0), swing]]
-})
-
-export const loadsOf = (
-  { rays, ends }: TraceResiduals,
-  ofEnd: Tensor,
-  g: Record<'rotation' | 'direction' | 'length', Tensor>,
-): Loads => {
-  const rows = [asRows(g.rotation), g.direction, g.length, ends.lengths, rays.vectors]
-  const [atStart, atEnd, rest] = ofDetails(ends.frames, ...rows)
+export const loadsOf = ({ ends }: TraceResiduals, ofEnd: Tensor, details?: DetailLoads): Loads => {
+  const [atStart, atEnd, rest] = details ? detailLoads([ends.frames, details]) : []
   return { ofEnd, atStart, atEnd, rest }
 }
 
-/** A sum of products, less the terms that are known to be zero, which are most of them. */
-const sparseDot = (a: F.Vector, b: F.Vector): F.Term => {
-  const products = a.flatMap((x, i) => (x === 0 || !b[i] ? [] : [b[i] === 1 ? x : F.mul(x, b[i])]))
-  return products.length > 0 ? products.reduce((sum, x) => F.add(sum, x)) : 0
-}
+const ruleFor = cached((reading: Reading) =>
+  treeKernel<[Geodesics, Loads, Needed]>('exp', ([geodesics, loads, wanted]) =>
+    inStartAndVector(reading, geodesics, loads).filter((_, i) => wanted[i]),
+  ),
+)
 
-const buildKernel = (reading: Reading, needed: Needed, isProxy: boolean, hasRest: boolean): FrameKernel =>
-  frameKernel(
-    [0, 3, ...reading.widths, ...(hasRest ? [3] : [])],
-    ([startAxes, [along, across]], [isStopped], g, ...rows) => {
-      const { lengthened, shifted, swung } = reading.slopes(isStopped, ...rows)
-      const [turn, length, swing] = rows[reading.widths.length] ?? [0, 0, 0]
-      const change = [F.dot(g, along), F.dot(g, across), turn, length]
-      const further = sparseDot(change, lengthened)
-      // An end that was stopped stays where it is, so a start that moves toward it only shortens the way.
-      const ofPoints = [F.select(isStopped, sparseDot([length], [-1]), further), sparseDot(change, shifted)]
-      const ofVectors = [
-        F.select(isStopped, isProxy ? further : 0, sparseDot([further, length], [1, 1])),
-        sparseDot([...change, swing], [...swung, 1]),
-      ]
-      const wanted = [...(needed.points ? [ofPoints] : []), ...(needed.vectors ? [ofVectors] : [])]
-      return wanted.map((parts) => combined(startAxes, parts))
-    },
-  )
-
-const kernelsFor = cached<Reading, Record<string, FrameKernel>>(() => ({}))
-
-/** The cotangents of the starts and of the vectors. One that is not `wanted` may be anything. */
+/** The cotangents of the starts and of the vectors, or of whichever is `wanted`. */
 export const inStartsAndVectors = (
   scheme: Scheme,
   traced: TraceResiduals,
-  [start, end]: Points[],
   loads: Loads,
   wanted: Needed,
 ): Tensor[] => {
-  const [{ rays, settings, ends }, { ofEnd, atStart, atEnd, rest }] = [traced, loads]
+  const { rays, settings, ends } = traced
   const isSmooth = scheme.isSmooth(rays, settings)
-  // As the start tilts, a vector's part along the normal comes into its plane.
-  const lifts = wanted.points && isSmooth && !ends.isTangent
-  const needed = { points: wanted.points, vectors: wanted.vectors || lifts }
-  const [reading, ...slopes] = scheme.measure(traced, needed)
-  const [kernels, key] = [kernelsFor(reading), `${needed.points} ${needed.vectors} ${!rest}`]
-  kernels[key] ??= buildKernel(reading, needed, scheme.isProxy === true, rest !== undefined)
-  const tilted = sumOf(ofEnd, isSmooth && atEnd && tiltInPoints(end, atEnd))
-  const rows = rest ? [...slopes, rest] : slopes
-  const [points, vectors = points] = kernels[key](ends.frames, ends.codes, tilted, ...rows)
-  const torque = lifts
-    ? sumOf(crossOrZero(vectors, rays.vectors), atStart)
-    : wanted.points && isSmooth && atStart
-  return [sumOf(points, torque && tiltInPoints(start, torque)), vectors]
+  const lifts = wanted[0] && isSmooth && !ends.isTangent
+  const [reading, ...slopes] = scheme.measure(traced, [wanted[0], wanted[1] || lifts])
+  const geodesics = {
+    ...{ frames: ends.frames, codes: ends.codes, slopes, isProxy: scheme.isProxy },
+    v: lifts ? rays.vectors : undefined,
+    startBending:
+      lifts || (wanted[0] && isSmooth && loads.atStart) ? bendingAt(rays.mesh, rays.faces) : undefined,
+    endBending: isSmooth && loads.atEnd ? bendingAt(rays.mesh, ends.faces) : undefined,
+  }
+  return ruleFor(reading)([geodesics, loads, wanted])
 }
 
 const changes = frameKernel([3, 3], ([, [along, across]], g, [turn, length]) => [
@@ -117,8 +71,8 @@ const pulledBack = primitive({
   },
 })
 
-export const inVertices = (traced: TraceResiduals, [start, end]: Points[], loads: Loads): Tensor => {
-  const { rays, settings, ends } = traced
+export const inVertices = ({ rays, settings, ends }: TraceResiduals, loads: Loads): Tensor => {
+  const [start, end] = [rays, ends].map(({ faces }) => ({ mesh: rays.mesh, faceIndices: faces }))
   const { ofEnd, atStart, atEnd, rest = T.zeros([3], { dtype: ofEnd.dtype }) } = loads
   const [inPlane, ofVectors] = pulledBack(rays, settings, changes(ends.frames, ofEnd, rest)[0])
   const torque = ends.isTangent

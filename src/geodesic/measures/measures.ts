@@ -11,7 +11,8 @@ import { surfaceOf, userCornerAt } from '../../mesh/topology/surface.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
-import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
+import { asTensor, wrap, type Tensor } from '../../tensor/tensor.js'
 import { vertexPositions } from '../points/deformed-mesh.js'
 import { byOwners, checkVertexValues } from '../points/mesh-tensors.js'
 
@@ -33,7 +34,11 @@ const soundCorners = topological((mesh) => {
   const [own, shared] = [mesh.faces, joined].map((corners) =>
     columnsOf(Int32Array.from(kept, (h) => corners[h])),
   )
-  return { own, shared }
+  return {
+    own,
+    shared,
+    faces: wrap(Int32Array.from({ length: kept.length / 3 }, (_, i) => faceOf(kept[3 * i]))),
+  }
 })
 
 /** The sides of each face, from each corner to the next. */
@@ -60,6 +65,15 @@ const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cro
 export const faceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Tensor =>
   T.mul(doubleAreas(sidesOf(mesh, allCorners(checkMesh('faceAreas', mesh)))), 0.5),
 )
+
+/**
+ * [vertices]: a third of the area of the faces round each vertex. It is zero for one that is unused, or was welded to another.
+ * @example G.vertexAreas(mesh)
+ */
+export const vertexAreas = /* @__PURE__ */ named('vertexAreas', (mesh: Mesh): Tensor => {
+  const { own, shared } = soundCorners(checkMesh('vertexAreas', mesh))
+  return sumAt(mesh, shared, new Array<Tensor>(3).fill(T.div(doubleAreas(sidesOf(mesh, own)), 6)))
+})
 
 const edgeEnds = topological((mesh) =>
   [0, 1].map((end) => wrap(edgesOf(mesh).filter((_, i) => i % 2 === end))),
@@ -123,13 +137,19 @@ export const angleDefects = /* @__PURE__ */ named('angleDefects', (mesh: Mesh): 
   return T.sub(T.cast(flatAngles(mesh), angles.dtype), angles)
 })
 
+/** One over four times each face's area, or zero for a flat face. */
+const overFourAreas = (sides: readonly Tensor[], dots = cornerDots(sides)): Tensor => {
+  const sines = doubleAreas(sides)
+  const hasPlane = T.greater(sines, T.mul(total(dots), FLAT[sines.dtype]))
+  return T.where(hasPlane, T.div(0.5, T.where(hasPlane, sines, 1)), 0)
+}
+
 /** For each side of each face: its two vertices, and half the cotangent of the angle opposite. That is zero in a flat face. */
 export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights: Tensor }[] => {
   const { own, shared } = soundCorners(mesh)
   const sides = sidesOf(mesh, own)
-  const [sines, dots] = [doubleAreas(sides), cornerDots(sides)]
-  const hasPlane = T.greater(sines, T.mul(total(dots), FLAT[sines.dtype]))
-  const scale = T.where(hasPlane, T.div(0.5, T.where(hasPlane, sines, 1)), 0)
+  const dots = cornerDots(sides)
+  const scale = overFourAreas(sides, dots)
   return dots.map((dot, k) => ({
     from: shared[(k + 1) % 3],
     to: shared[(k + 2) % 3],
@@ -150,5 +170,30 @@ export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(
       return sumAt(mesh, [from, to], [flows, T.neg(flows)])
     })
     return T.reshape(total(sums), values.shape)
+  }),
+)
+
+/**
+ * [vertices]: the flux of [faces, 3] vectors out of the area round each vertex. It is not divided by areas, and nothing crosses a
+ * boundary, so for the gradient of some values it is minus their `applyLaplacian`.
+ * @example G.divergence(mesh, T.ones([mesh.faceCount, 3]))
+ */
+export const divergence: Dual<Mesh, [vectors: Tensor], Tensor> = dual(
+  2,
+  named('divergence', (mesh, vectors) => {
+    const [{ faceCount }, { shape }] = [checkMesh('divergence', mesh), asTensor('divergence', vectors)]
+    if (!sameShape(shape, [faceCount, 3]))
+      throw new RangeError(
+        `divergence: a mesh of ${faceCount} faces needs vectors of shape [${faceCount}, 3], got ${showShape(shape)}`,
+      )
+    const { own, shared, faces } = soundCorners(mesh)
+    const sides = sidesOf(mesh, own)
+    const halfNormals = T.mul(T.cross(sides[0], sides[1]), T.expandDims(overFourAreas(sides), 1))
+    const turned = T.cross(halfNormals, take(vectors, faces))
+    return sumAt(
+      mesh,
+      shared,
+      sides.map((_, k) => T.dot(turned, sides[(k + 1) % 3])),
+    )
   }),
 )

@@ -1,45 +1,49 @@
 import { primitive } from '../../autodiff/index.js'
+import { differentiableKernel } from '../../autodiff/kernel.js'
 import { named } from '../../input/limits.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { sub } from '../../tensor/ops/elementwise.js'
 import { showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { byCorners } from './face-gradients.js'
+import { byCorners, facesOf } from './face-gradients.js'
 import { pointsAt } from './from-coordinates.js'
-import { cornersAt, normalsAt } from './mesh-tensors.js'
-import type { Points } from './points.js'
+import { positionsOf, type Points } from './points.js'
+import { inPlane } from './tangent.js'
 
 /** A query that is off its face's normal by less than this, squared and relative to the face, is over the face. */
 const OVERHEAD = 1e-10
 
 // The closest point follows the query in its face, only along the edge beyond an edge, and not at all beyond a corner.
-const slopeOfClosest = ruleKernel('closest', [3, 3, 3, 3, 9, 3], (g, query, found, weights, flat, normal) => {
-  const inPlane = (w: F.Vector): F.Vector => F.minus(w, F.scaled(normal, F.dot(w, normal)))
-  const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
-  const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
-  const isZero = weights.map((weight) => F.equal(weight, 0))
-  const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
-  const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
-  const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
-  const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
-  const miss = inPlane(F.minus(query, found))
-  const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
-  return [inPlane(g).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
-})
+const slopeOfClosest = differentiableKernel(
+  'closest',
+  [3, 3, 3, 9, 3],
+  (g, offset, weights, flat, normal) => {
+    const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
+    const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
+    const isZero = weights.map((weight) => F.equal(weight, 0))
+    const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
+    const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
+    const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
+    const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
+    const miss = inPlane(offset, normal)
+    const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
+    return [inPlane(g, normal).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
+  },
+)
 
-/** The cotangent of the vertices, from the way to the queries and their own cotangent. */
-const inVertices = byCorners([3, 3], ({ weights, rates }, offset, g) =>
+/** The cotangent of the vertices, from the closest points' weights, the way to the queries and their own cotangent. */
+const inVertices = byCorners([3, 3, 3], ({ rates }, weights, offset, g) =>
   rates(g).map((rate, k) => F.minus(F.scaled(offset, rate), F.scaled(g, weights[k]))),
 )
 
 const closestTo = primitive({
   name: 'closest',
   rowwise: true,
+  twice: true,
   forward: (positions: Tensor, mesh: Mesh) => {
     const values = valuesOf(positions)
     const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
@@ -56,11 +60,10 @@ const closestTo = primitive({
     }
     return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
   },
-  backward: (g, { args: [queries, mesh], output, needed }) => {
-    const { faceIndices, weights, positions } = output
-    const [corners, normals] = [cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices)]
-    const [ofQueries] = slopeOfClosest(g, queries, positions, weights, corners, normals)
-    return [ofQueries, needed[1] ? inVertices(output, sub(queries, positions), ofQueries) : 0]
+  backward: (g, { args: [queries], output, needed }) => {
+    const offsets = sub(queries, positionsOf(output))
+    const [ofQueries] = slopeOfClosest(g, offsets, output.weights, ...facesOf(output))
+    return [ofQueries, needed[1] ? inVertices(output, output.barycentric, offsets, ofQueries) : 0]
   },
 })
 

@@ -69,8 +69,8 @@ const placed = primitive({
     const moved = blend(coordinatesOf(to), weights, verticesAt(to, faceIndices))
     return new Points(to, faceIndices, weights, T.cast(moved, positions.dtype))
   },
-  backward: (g, { args: [points, from, to] }) => [
-    gradientInFace(dotsWithCorners(vertexPositions(to), g, verticesAt(to, points.faceIndices)), points, from),
+  backward: (g, { args: [points, , to] }) => [
+    gradientInFace(dotsWithCorners(vertexPositions(to), g, verticesAt(to, points.faceIndices)), points),
   ],
 })
 

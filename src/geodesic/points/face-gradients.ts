@@ -1,13 +1,14 @@
-// Rules for what depends on one face alone: a position in it, its barycentric coordinates, and whatever tilts with it.
+// Rules for what depends on one face alone: a position in it, its barycentric coordinates, and whatever tilts with it. They are made of
+// differentiable operations, so each has every derivative in the vertices.
 import { primitive } from '../../autodiff/index.js'
-import { refuseSecondDerivative } from '../../autodiff/step.js'
+import { differentiableKernel } from '../../autodiff/kernel.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { ruleKernel } from '../../tensor/kernel/rows.js'
-import { mulOrZero } from '../../tensor/ops/elementwise.js'
+import { add, mulOrZero } from '../../tensor/ops/elementwise.js'
 import { sumByIndex } from '../../tensor/ops/indexing.js'
-import { expandDims } from '../../tensor/ops/layout.js'
-import { alias, type Tensor } from '../../tensor/tensor.js'
+import { expandDims, reshape } from '../../tensor/ops/layout.js'
+import { crossOrZero } from '../../tensor/ops/vector.js'
+import type { Tensor } from '../../tensor/tensor.js'
 import { cornersAt, normalsAt, verticesAt } from './mesh-tensors.js'
 import { combined, weightSlopes } from './tangent.js'
 
@@ -15,30 +16,41 @@ import { combined, weightSlopes } from './tangent.js'
 export interface Places {
   readonly mesh: Mesh
   readonly faceIndices: Tensor
-  readonly weights: Tensor
 }
 
 /** A point's face. `rates` gives those of the three barycentric coordinates for a move in it. */
 interface FaceTerms {
-  readonly weights: F.Vector
   readonly normal: F.Vector
   readonly rates: (move: F.Vector) => F.Term[]
 }
+
+const ofCorners = ({ mesh, faceIndices }: Places, g: Tensor): Tensor =>
+  sumByIndex(reshape(g, [faceIndices.size, 3, 3]), verticesAt(mesh, faceIndices), mesh.vertexCount)
+
+const moving = primitive({
+  name: 'deform',
+  inline: true,
+  twice: true,
+  forward: (mesh: Mesh, faces: Tensor) => [cornersAt(mesh, faces), normalsAt(mesh, faces)],
+  backward: (g, { args: [mesh, faceIndices], output }): Tensor[] => {
+    const places = { mesh, faceIndices }
+    return [add(ofCorners(places, g[0]), tiltInVertices(places, crossOrZero(output[1], g[1])))]
+  },
+})
+
+/** The [n, 9] corners and the [n, 3] normals of the points' faces, which follow the mesh's vertices. */
+export const facesOf = ({ mesh, faceIndices }: Places): Tensor[] => moving(mesh, faceIndices)
 
 /** A rule for the vertices, from the cotangents of a face's three corners. `widths` are those of the rows that it takes. */
 export const byCorners = (
   widths: readonly number[],
   corners: (face: FaceTerms, ...rows: F.Term[][]) => F.Term[][],
 ): ((places: Places, ...rows: Tensor[]) => Tensor) => {
-  const kernel = ruleKernel('deform', [3, 9, 3, ...widths], (weights, flat, normal, ...rows) => {
+  const kernel = differentiableKernel('deform', [9, 3, ...widths], (flat, normal, ...rows) => {
     const rates = (move: F.Vector): F.Term[] => weightSlopes(flat, normal).map((slope) => F.dot(slope, move))
-    return [corners({ weights, normal, rates }, ...rows).flat()]
+    return [corners({ normal, rates }, ...rows).flat()]
   })
-  return ({ mesh, faceIndices, weights }, ...rows) => {
-    const [shares] = kernel(weights, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices), ...rows)
-    const byCorner = alias(shares, [faceIndices.size, 3, 3])
-    return sumByIndex(byCorner, verticesAt(mesh, faceIndices), mesh.vertexCount)
-  }
+  return (places, ...rows) => ofCorners(places, kernel(...facesOf(places), ...rows)[0])
 }
 
 /** The cotangent of values at the vertices, from that of their interpolation. */
@@ -51,41 +63,12 @@ export const tiltInVertices: (places: Places, torques: Tensor) => Tensor = byCor
   ({ normal, rates }, torque) => rates(F.cross(normal, torque)).map((rate) => F.scaled(normal, rate)),
 )
 
-/** The cotangent of the vertices, for the rate at which a linear function with this gradient changes along a move. */
-const rateInVertices = byCorners([3, 3], ({ normal, rates }, gradient, move) => {
-  const [ofMove, ofGradient] = [move, gradient].map(rates)
-  const lift = F.scaled(normal, F.dot(move, normal))
-  return ofMove.map((rate, k) => F.minus(F.scaled(lift, ofGradient[k]), F.scaled(gradient, rate)))
-})
-
-type InFace = (rows: Tensor, points: Places, mesh: Mesh) => Tensor
-
-/** One of two linear maps in each point's face, which are each other's transposes. */
-const inFace = (build: Parameters<typeof ruleKernel>[2], isGradient: boolean): InFace => {
-  const kernel = ruleKernel('barycentric', [3, 9, 3], build)
-  return primitive({
-    name: 'barycentric',
-    inline: true,
-    rowwise: true,
-    twice: [true, false, false],
-    forward: (rows: Tensor, { faceIndices }: Places, mesh: Mesh) =>
-      kernel(rows, cornersAt(mesh, faceIndices), normalsAt(mesh, faceIndices))[0],
-    backward: (g, { args: [rows, points, mesh], output, needed }) => {
-      // The zero that is exact within a face would pass for the Hessian of the function that the vertices sample.
-      if (needed[1]) refuseSecondDerivative('barycentric')
-      const back = (isGradient ? ratesInFace : gradientInFace)(g, points, mesh)
-      return [back, 0, needed[2] ? rateInVertices(points, ...(isGradient ? [output, g] : [back, rows])) : 0]
-    },
-  })
-}
+const linearGradients = differentiableKernel(
+  'barycentric',
+  [3, 9, 3],
+  ([a, b, c], corners, normal) => [combined(weightSlopes(corners, normal).slice(1), F.minus([b, c], [a, a]))],
+)
 
 /** [n, 3]: the gradient of the linear function that has these values at the corners of each point's face. */
-export const gradientInFace: InFace = inFace(
-  ([a, b, c], corners, normal) => [combined(weightSlopes(corners, normal).slice(1), F.minus([b, c], [a, a]))],
-  true,
-)
-
-const ratesInFace: InFace = inFace(
-  (move, corners, normal) => [weightSlopes(corners, normal).map((slope) => F.dot(slope, move))],
-  false,
-)
+export const gradientInFace = (values: Tensor, places: Places): Tensor =>
+  linearGradients(values, ...facesOf(places))[0]

@@ -1,5 +1,6 @@
 // Making points from faces and barycentric coordinates.
 import { primitive } from '../../autodiff/index.js'
+import { differentiableKernel } from '../../autodiff/kernel.js'
 import { named } from '../../input/limits.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
@@ -10,11 +11,10 @@ import { allocate, type Device, type DType } from '../../tensor/backend.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { checkedIndices } from '../../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { cornersAt } from './mesh-tensors.js'
+import { facesOf } from './face-gradients.js'
 import { Points } from './points.js'
 import { combined } from './tangent.js'
 
@@ -54,7 +54,7 @@ export const pointsAt = (
   return new Points(mesh, T.to(wrap(faces), device), onMesh, inSpace)
 }
 
-const slopeOfPosition = ruleKernel('points', [3, 9, 3], (g, flat, given) => {
+const slopeOfPosition = differentiableKernel('points', [3, 9, 3], (g, flat, given) => {
   const corners = [0, 3, 6].map((at) => flat.slice(at, at + 3))
   const scale = F.div(1, F.add(F.add(given[0], given[1]), given[2]))
   const position = F.scaled(combined(corners, given), scale)
@@ -64,6 +64,7 @@ const slopeOfPosition = ruleKernel('points', [3, 9, 3], (g, flat, given) => {
 const located = primitive({
   name: 'points',
   rowwise: true,
+  twice: true,
   independentOf: [1],
   forward: (barycentric: Tensor, mesh: Mesh, faces: Tensor) => {
     const weights = valuesOf(barycentric)
@@ -79,8 +80,8 @@ const located = primitive({
     const { dtype, device } = barycentric
     return pointsAt(mesh, valuesOf(faces) as Int32Array, weights, floating(dtype), device)
   },
-  backward: (g, { args: [barycentric, mesh, faces] }) =>
-    slopeOfPosition(g, cornersAt(mesh, faces), barycentric),
+  backward: (g, { args: [barycentric, mesh, faceIndices] }) =>
+    slopeOfPosition(g, facesOf({ mesh, faceIndices })[0], barycentric),
 })
 
 /**

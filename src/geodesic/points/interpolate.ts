@@ -1,5 +1,7 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
-import { primitive } from '../../autodiff/index.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
+import { refuseDerivative } from '../../autodiff/step.js'
+import { follows, openTapes } from '../../autodiff/tape.js'
 import { LARGEST_SINGLE, named } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'
@@ -7,13 +9,16 @@ import { attributeOf } from '../../mesh/attributes/checks.js'
 import { overThreeRows } from '../../tensor/cpu/blend.js'
 import type { Stored } from '../../tensor/cpu/blocks.js'
 import { commonDType, deviceOf, resultOn } from '../../tensor/dispatch.js'
-import { dual, type Dual } from '../../tensor/dual.js'
+import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import type { Tensor } from '../../tensor/tensor.js'
 import { ofInterpolation } from './face-gradients.js'
 import { checkVertexValues, verticesAt } from './mesh-tensors.js'
+import { startsWithPoints } from './operations.js'
 import { checkPoints, type Points } from './points.js'
+import { isTilting, schemeIn, type GradientScheme, type TangentOptions } from './scheme.js'
+import { hessianStencils } from './smooth/quadratic-fit.js'
 
 /** Takes [vertices, c] values, a tensor with a row for each point, and the points' [n, 3] vertices. */
 type AtCorners = (values: Tensor, rows: Tensor, corners: Tensor) => Tensor
@@ -72,35 +77,57 @@ export const dotsWithCorners: AtCorners = primitive({
   twice: true,
 })
 
-const ofAttribute = (points: Points, attribute: Attribute): Tensor => {
+/** How many derivatives of the smooth surface's are being taken in the points. */
+const smoothOrder = ({ mesh, positions }: Points, scheme?: GradientScheme): number =>
+  isTilting(mesh, scheme) ? openTapes().filter((tape) => follows(tape, positions)).length : 0
+
+/**
+ * [n, c] from [vertices, c] values. Within a face they are linear, which would pass for a Hessian of zero. So on the smooth surface
+ * they get the second term of their Taylor series, which is zero and has no slope.
+ */
+const ofVertices = (points: Points, table: Tensor, scheme?: GradientScheme): Tensor => {
+  const [{ mesh, faceIndices, positions, count }, order] = [points, smoothOrder(points, scheme)]
+  const linear = blend(table, points.barycentric, verticesAt(mesh, faceIndices))
+  if (order < 2) return linear
+  if (order > 2) refuseDerivative('interpolate', "third derivatives in the points, except under 'polyhedral',")
+  const [vertices, weights] = hessianStencils(mesh, faceIndices)
+  const move = T.sub(positions, stopGradient(positions))
+  const squares = T.reshape(T.mul(T.expandDims(move, 1), T.expandDims(move, 2)), [count, 1, 9])
+  const shares = T.sum(T.mul(T.cast(weights, linear.dtype), squares), { axis: 2, keepdims: true })
+  const near = take(table, vertices)
+  // As with the slope, a column that is infinite nearby has no Hessian.
+  const counted = T.where(T.min(T.isFinite(near), { axis: 1, keepdims: true }), near, 0)
+  return T.add(linear, T.mul(T.sum(T.mul(shares, counted), 1), 0.5))
+}
+
+const ofAttribute = (points: Points, attribute: Attribute, scheme?: GradientScheme): Tensor => {
   const { mesh, faceIndices, count, weights } = points
   const { by, size, values } = attributeOf('interpolate: the attribute', mesh, attribute)
   // The array is the caller's, and recipes and gradients read the table later.
   const table = T.cast(T.tensor(values, [values.length / size, size]), weights.dtype)
-  const rows = (): Tensor =>
-    by === 'vertex'
-      ? verticesAt(mesh, faceIndices)
-      : take(T.reshape(T.arange(3 * mesh.faceCount), [-1, 3]), faceIndices)
-  const found = by === 'face' ? take(table, faceIndices) : blend(table, points.barycentric, rows())
+  if (by === 'corner' && smoothOrder(points, scheme) > 1)
+    refuseDerivative('interpolate', "second derivatives of an attribute by corner, except under 'polyhedral',")
+  const ofCorners = (): Tensor => blend(table, points.barycentric, take(T.reshape(T.arange(3 * mesh.faceCount), [-1, 3]), faceIndices))
+  const found = by === 'face' ? take(table, faceIndices) : by === 'vertex' ? ofVertices(points, table, scheme) : ofCorners()
   return T.reshape(found, size === 1 ? [count] : [count, size])
 }
 
 /**
- * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable in both. It also reads one of
- * `mesh.attributes`, each point on its own side of a seam.
+ * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable twice in both: the option `gradient`
+ * chooses the second derivative in the points. It also reads one of `mesh.attributes`, each point on its own side of a seam.
  * @example G.interpolate(points, T.ones([mesh.vertexCount, 2]))
  */
-export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute], Tensor> = dual(
-  2,
-  named('interpolate', (points, vertexValues) => {
-    const { mesh, faceIndices, count } = checkPoints('interpolate', points)
-    if (isRows(vertexValues)) return ofAttribute(points, vertexValues)
-    if (vertexValues === undefined)
-      throw new TypeError(
-        `interpolate: expected a tensor or an attribute, got undefined; the mesh's attributes are: ${Object.keys(mesh.attributes).join(', ') || 'none'}`,
-      )
-    const table = checkVertexValues('interpolate', mesh, vertexValues)
-    const rows = blend(table, points.barycentric, verticesAt(mesh, faceIndices))
-    return T.reshape(rows, vertexValues.shape.with(0, count))
-  }),
-)
+export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute, options?: TangentOptions], Tensor> =
+  dualWhen(
+    (args) => args.length > 1 && (startsWithPoints(args) && !isRows(args[0]) || isRows(args[1])),
+  named('interpolate', (points, vertexValues, options) => {
+      const [{ mesh, count }, scheme] = [checkPoints('interpolate', points), schemeIn('interpolate', options)]
+      if (isRows(vertexValues)) return ofAttribute(points, vertexValues, scheme)
+      if (vertexValues === undefined)
+        throw new TypeError(
+          `interpolate: expected a tensor or an attribute, got undefined; the mesh's attributes are: ${Object.keys(mesh.attributes).join(', ') || 'none'}`,
+        )
+      const table = checkVertexValues('interpolate', mesh, vertexValues)
+      return T.reshape(ofVertices(points, table, scheme), vertexValues.shape.with(0, count))
+    }),
+  )

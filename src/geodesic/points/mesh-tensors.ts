@@ -33,13 +33,17 @@ export const stepSizes: (mesh: Mesh) => Float64Array = derived((mesh) => {
 })
 
 /** A mesh's table, as a tensor. It is a primitive, so that `jit` reads it anew for each deformed mesh. */
-const tableOf = (name: string, read: (mesh: Mesh) => Float64Array, row: number[]): ((mesh: Mesh) => Tensor) =>
+export const tableOf = (
+  name: string,
+  read: (mesh: Mesh) => Float64Array,
+  row: number[],
+): ((mesh: Mesh) => Tensor) =>
   primitive({ name, forward: (mesh: Mesh) => reshape(wrap(read(mesh)), [-1, ...row]) })
 
 const positionTable = tableOf('positions', localPositions, [3])
 const normalTable = tableOf('normals', (mesh) => normalsOf(mesh).normals, [3])
 const sizeTable = tableOf('exp', stepSizes, [])
-const bendingTable = tableOf('normals', bendingOf, [3, 3])
+const bendingTable = tableOf('normals', bendingOf, [9])
 
 /** Values at the vertices, as [vertices, c]. */
 export const checkVertexValues = (operation: string, mesh: Mesh, values: Tensor): Tensor => {
@@ -70,10 +74,5 @@ export const normalsAt = (mesh: Mesh, faces: Tensor): Tensor => take(normalTable
 /** [n] of `stepSizes`. */
 export const sizesAt = (mesh: Mesh, faces: Tensor): Tensor => take(sizeTable(mesh), faces)
 
-/** [n, 3, 3]: how the smooth surface turns as a point moves. It takes a torque on the tangent plane to the point's cotangent. */
-export const bendingAt = primitive({
-  name: 'the second derivative of normals',
-  inline: true,
-  forward: ({ mesh, faceIndices }: { mesh: Mesh; faceIndices: Tensor }) =>
-    take(bendingTable(mesh), faceIndices),
-})
+/** [n, 9]: how the smooth surface turns as a point moves. The matrix takes a torque on the tangent plane to the point's cotangent. */
+export const bendingAt = (mesh: Mesh, faces: Tensor): Tensor => take(bendingTable(mesh), faces)

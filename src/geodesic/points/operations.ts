@@ -2,16 +2,17 @@
 import { areSame } from '../../autodiff/flatten.js'
 import { isFollowed, primitive } from '../../autodiff/index.js'
 import { named } from '../../input/limits.js'
-import { checkOptions, warnOnce } from '../../input/options.js'
+import { warnOnce } from '../../input/options.js'
 import { haveSameFaces, Mesh } from '../../mesh/mesh.js'
 import { dual, dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { checkedIndices, take } from '../../tensor/ops/indexing.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { coordinatesOf, isDeformed, moverOf } from './deformed-mesh.js'
 import { checkPoints, normalsOf, Points, positionsOf } from './points.js'
-import { SCHEME, type GradientScheme } from './scheme.js'
+import { schemeIn, type TangentOptions } from './scheme.js'
 import { alongPlane } from './tangent.js'
 
 /** [count, 3]. One point's vector may also be [3], as `vmap` gives it. */
@@ -26,25 +27,30 @@ export const checkedVectors = (operation: string, vectors: Tensor, count: number
 /** The [n, 3] positions in space. */
 export const positions = (points: Points): Tensor => positionsOf(checkPoints('positions', points))
 
-/** How what lies in a tangent plane is differentiated in the points. */
-export interface TangentOptions {
-  /**
-   * Under `'jacobi'`, the default, and `'gfd'`, the plane tilts as the smooth surface's does. Under `'ep'` and `'polyhedral'`, the
-   * default on a deformed mesh, it does not.
-   */
-  readonly gradient?: GradientScheme
-}
-
-/** `map` passes an index in the place of the options, which is ignored. */
-const schemeIn = (operation: string, options?: TangentOptions): GradientScheme | undefined =>
-  options && typeof options !== 'number'
-    ? checkOptions(operation, options, { gradient: SCHEME }).gradient
-    : undefined
-
 /** The [n, 3] unit normals of the points' faces. */
 export const normals = /* @__PURE__ */ named('normals', (points: Points, options?: TangentOptions): Tensor =>
   normalsOf(checkPoints('normals', points), schemeIn('normals', options)),
 )
+
+/** A normal with a larger x than this takes its frame from the y axis. No usual face is on the border. */
+const NEAR_X = 0.85
+
+/**
+ * [n, 2, 3]: two unit vectors at right angles in each point's face, whose cross product is its normal. They depend on the normal
+ * alone, and are the x and y axes where that is the z axis.
+ * @example G.frames(points)
+ */
+export const frames = /* @__PURE__ */ named('frames', (points: Points, options?: TangentOptions): Tensor => {
+  const normal = normalsOf(checkPoints('frames', points), schemeIn('frames', options))
+  const [x, y] = [
+    [1, 0, 0],
+    [0, 1, 0],
+  ].map((axis) => T.cast(T.tensor(axis), normal.dtype))
+  const first = T.normalize(
+    alongPlane(T.where(T.less(T.abs(sliceAxis(normal, 1, 0, 1)), NEAR_X), x, y), normal),
+  )
+  return T.stack([first, T.cross(normal, first)], 1)
+})
 
 /** Tells `f(points, v, options)` from `pipe(points, f(v, options))`. */
 export const startsWithPoints = (args: readonly unknown[]): boolean =>
@@ -122,6 +128,30 @@ export const concat = /* @__PURE__ */ named('concat', (parts: readonly Points[])
     )
   return joinedOn(mesh, parts)
 })
+
+/**
+ * The points of `a` where the [n] condition is not zero, and else those of `b`. Any of the three may be a single one.
+ * @example G.where(T.greater(T.sum(G.positions(points), 1), 0), points, G.sample(mesh, 1, { seed: 2 }))
+ */
+export const where: Dual<T.Operand, [a: Points, b: Points], Points> = dual(
+  3,
+  named('where', (condition, a, b) => {
+    const [flags, mesh] = [asTensor('where', condition), commonMesh('where', [a, b])]
+    if (!mesh) throw new TypeError('where: the two sets of points are on different meshes')
+    if (flags.shape.length > 1 || new Set([flags.size, a.count, b.count, 1]).size > 2)
+      throw new RangeError(
+        `where: a condition of shape ${showShape(flags.shape)} does not fit ${a.count} and ${b.count} points`,
+      )
+    const chosen = (key: 'weights' | 'positions'): Tensor =>
+      T.where(T.reshape(flags, [flags.size, 1]), a[key], b[key])
+    return new Points(
+      mesh,
+      T.where(flags, a.faceIndices, b.faceIndices),
+      chosen('weights'),
+      chosen('positions'),
+    )
+  }),
+)
 
 export const joinedOn = (
   mesh: Mesh,

@@ -1,16 +1,21 @@
 // Places on a mesh. Read this file, `from-coordinates.ts`, `sample.ts` and `closest.ts` for how Points are made, and
 // `operations.ts` and `interpolate.ts` for what is done with them. `deformed-mesh.ts` says how they move with their mesh.
 import { primitive } from '../../autodiff/index.js'
+import { refuseDerivative } from '../../autodiff/step.js'
 import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import { NUMBERS } from '../../input/numbers.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { cast } from '../../tensor/ops/convert.js'
+import { mulOrZero } from '../../tensor/ops/elementwise.js'
+import { expandDims } from '../../tensor/ops/layout.js'
+import { sum } from '../../tensor/ops/reduce.js'
 import { crossOrZero } from '../../tensor/ops/vector.js'
 import { shownValues, type Tensor } from '../../tensor/tensor.js'
 import { isDeformed } from './deformed-mesh.js'
 import { gradientInFace, ofInterpolation, tiltInVertices } from './face-gradients.js'
 import { bendingAt, normalsAt, verticesAt } from './mesh-tensors.js'
+import { bendingSlopesAt } from './smooth/bending-slopes.js'
 import { isTilting, type GradientScheme } from './scheme.js'
 import { alongPlane, transformed } from './tangent.js'
 
@@ -87,7 +92,7 @@ const barycentricOf = primitive({
   twice: true,
   independentOf: [1],
   forward: (...[points]: [Points, Mesh]) => points.weights,
-  backward: (g, { args }) => [gradientInFace(g, ...args)],
+  backward: (g, { args: [points] }) => [gradientInFace(g, points)],
 })
 
 const inSpace = primitive({
@@ -107,15 +112,26 @@ const inSpace = primitive({
 export const positionsOf = (points: Points): Tensor =>
   isDeformed(points.mesh) ? inSpace(points, points.mesh) : points.positions
 
+const bent = primitive({
+  name: 'normals',
+  inline: true,
+  rowwise: true,
+  forward: (...[{ faceIndices }, mesh]: [Points, Mesh]) => bendingAt(mesh, faceIndices),
+  backward: (g, { args: [{ faceIndices }, mesh], needed }) =>
+    needed[1]
+      ? refuseDerivative('normals', "second derivatives of the smooth surface's tilt in the mesh's vertices")
+      : [sum(mulOrZero(bendingSlopesAt(mesh, faceIndices), expandDims(g, 1)), -1)],
+})
+
 /** The cotangent of points on the smooth surface, from a torque on each one's tangent plane. `tiltInVertices` is its counterpart. */
 export const tiltInPoints = (points: Points, torques: Tensor): Tensor =>
-  transformed(bendingAt(points), torques, false)
+  transformed(bent(points, points.mesh), torques, false)
 
 const tilting = primitive({
   name: 'normals',
   inline: true,
   rowwise: true,
-  twice: [true, false],
+  twice: true,
   forward: (...[{ faceIndices, positions }, mesh]: [Points, Mesh, boolean]) =>
     cast(normalsAt(mesh, faceIndices), positions.dtype),
   backward: (g, { args: [points, , tilts], output, needed }) => [

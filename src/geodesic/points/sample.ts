@@ -12,8 +12,9 @@ import { uniformStream } from '../../tensor/ops/random.js'
 import { checkShape } from '../../tensor/shape.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from './from-coordinates.js'
-import { project, type TangentOptions } from './operations.js'
+import { project } from './operations.js'
 import { checkPoints, type Points } from './points.js'
+import type { TangentOptions } from './scheme.js'
 
 /** How random points are drawn. */
 export interface SampleOptions {

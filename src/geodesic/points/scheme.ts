@@ -1,6 +1,6 @@
 // Which surface an operation is differentiated on: the polyhedron, or the smooth surface that it stands for.
 import { openTapes } from '../../autodiff/tape.js'
-import { oneOf, type Rule } from '../../input/options.js'
+import { checkOptions, oneOf, type Rule } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { isDeformed } from './deformed-mesh.js'
 
@@ -23,3 +23,18 @@ export const isTilting = (mesh: Mesh, named?: GradientScheme): boolean => {
   const usual = openTapes().some(({ exact }) => exact) ? 'polyhedral' : 'jacobi'
   return ['gfd', 'jacobi'].includes(schemeInUse(named ?? defaultScheme(mesh, usual)))
 }
+
+/** How what lies in a tangent plane is differentiated in the points. */
+export interface TangentOptions {
+  /**
+   * Under `'jacobi'`, the default, and `'gfd'`, the plane tilts as the smooth surface's does. Under `'ep'` and `'polyhedral'`, the
+   * default on a deformed mesh, it does not.
+   */
+  readonly gradient?: GradientScheme
+}
+
+/** `map` passes an index in the place of the options, which is ignored. */
+export const schemeIn = (operation: string, options?: TangentOptions): GradientScheme | undefined =>
+  options && typeof options !== 'number'
+    ? checkOptions(operation, options, { gradient: SCHEME }).gradient
+    : undefined

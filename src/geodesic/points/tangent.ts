@@ -1,27 +1,18 @@
 // Tangent planes, and frames in them.
-import { primitive } from '../../autodiff/index.js'
+import { differentiableKernel } from '../../autodiff/kernel.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
-import { rowKernel, ruleKernel } from '../../tensor/kernel/rows.js'
+import { rowKernel } from '../../tensor/kernel/rows.js'
 import type { Tensor } from '../../tensor/tensor.js'
 
-const withoutNormalPart = rowKernel('project', [3, 3], (w, normal) => [
-  F.minus(w, F.scaled(normal, F.dot(w, normal))),
-])
+/** The part of a vector that lies in the plane with the given unit normal. */
+export const inPlane = (w: F.Vector, normal: F.Vector): F.Term[] =>
+  F.minus(w, F.scaled(normal, F.dot(w, normal)))
 
-const rowDots = (a: Tensor, b: Tensor): Tensor => T.sum(T.mulOrZero(a, b), { axis: -1, keepdims: true })
+const projections = differentiableKernel('project', [3, 3], (w, normal) => [inPlane(w, normal)], rowKernel)
 
-/** Projects each row onto the plane with the given unit normal. */
-export const alongPlane: (w: Tensor, normals: Tensor) => Tensor = primitive({
-  name: 'project',
-  inline: true,
-  twice: true,
-  forward: (w: Tensor, normals: Tensor) => withoutNormalPart(w, normals)[0],
-  backward: (g, { args: [w, normals], needed }) => {
-    const share = (a: Tensor, b: Tensor): Tensor => T.mulOrZero(rowDots(a, normals), b)
-    return [alongPlane(g, normals), needed[1] ? T.neg(T.add(share(w, g), share(g, w))) : 0]
-  },
-})
+/** `inPlane` for each row. */
+export const alongPlane = (w: Tensor, normals: Tensor): Tensor => projections(w, normals)[0]
 
 /** The three rows of a matrix, or its columns. */
 export const linesOf = (matrix: F.Vector, areColumns: boolean): F.Vector[] =>
@@ -29,35 +20,17 @@ export const linesOf = (matrix: F.Vector, areColumns: boolean): F.Vector[] =>
 
 export const asRows = (matrices: Tensor): Tensor => T.reshape(matrices, [matrices.size / 9, 9])
 
+/** A matrix of nine terms, or its transpose, times a vector. */
+export const product = (matrix: F.Vector, w: F.Vector, isTransposed = false): F.Term[] =>
+  linesOf(matrix, isTransposed).map((line) => F.dot(line, w))
+
 const products = [false, true].map((isTransposed) =>
-  ruleKernel('transport', [9, 3], (matrix, w) => [
-    linesOf(matrix, isTransposed).map((line) => F.dot(line, w)),
-  ]),
+  differentiableKernel('transport', [9, 3], (matrix, w) => [product(matrix, w, isTransposed)]),
 )
 
-const outerRows = ruleKernel('transport', [3, 3], (a, b) => [a.flatMap((x) => F.scaled(b, x))])
-
-/** [n, 9]: the outer product of each pair of rows. */
-const outer: (a: Tensor, b: Tensor) => Tensor = primitive({
-  name: 'transport',
-  inline: true,
-  twice: true,
-  forward: (a: Tensor, b: Tensor) => outerRows(a, b)[0],
-  backward: (g, { args: [a, b] }) => [transformed(g, b, false), transformed(g, a, true)],
-})
-
 /** Each of [n, 3, 3] matrices, or its transpose, times its own of [n, 3] vectors. */
-export const transformed: (matrices: Tensor, w: Tensor, isTransposed: boolean) => Tensor = primitive({
-  name: 'transport',
-  inline: true,
-  twice: true,
-  forward: (matrices: Tensor, w: Tensor, isTransposed: boolean) =>
-    products[Number(isTransposed)](asRows(matrices), w)[0],
-  backward: (g, { args: [matrices, w, isTransposed], needed }) => [
-    needed[0] ? T.reshape(isTransposed ? outer(w, g) : outer(g, w), matrices.shape) : 0,
-    needed[1] ? transformed(matrices, g, !isTransposed) : 0,
-  ],
-})
+export const transformed = (matrices: Tensor, w: Tensor, isTransposed: boolean): Tensor =>
+  products[Number(isTransposed)](asRows(matrices), w)[0]
 
 /** The unit vectors along a ray, to its left, and out of the surface. */
 export const axesOf = (along: F.Vector, out: F.Vector): F.Vector[] => [along, F.cross(out, along), out]

@@ -15,7 +15,7 @@ import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Points } from '../points/points.js'
 import { Column } from '../shortest/cpu/constants.js'
 import { distanceOf } from '../shortest/distance.js'
-import { FLAG, RADIUS, refuseTogether, settingsOf, type DistanceOptions } from '../shortest/options.js'
+import { FLAG, RADIUS, refuseTogether, settingsOf, type LengthOptions } from '../shortest/options.js'
 import {
   answerFor,
   columnsOf,
@@ -29,7 +29,7 @@ import {
 } from '../shortest/pairs.js'
 
 /** The same for all pairs, of which far ones may be left out or read from fields. */
-export interface DistancesOptions extends DistanceOptions {
+export interface DistancesOptions extends LengthOptions {
   /** Pairs that are farther apart than this are at infinity, and cost almost nothing. */
   readonly radius?: number
   /** Whether to read the distances from fields, which is quicker for large matrices. Pairs within four edges are still exact. */
@@ -60,6 +60,9 @@ const candidates = ({ start, end, settings: { radius } }: Pairs): Int32Array => 
   return pairsWithin(starts, ends, radius * (1 + 1e-6))
 }
 
+const asAsked = ({ settings }: Pairs, lengths: Tensor): Tensor =>
+  settings.squared ? T.square(lengths) : lengths
+
 const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
   const { start, end } = pairs
   const [rows, columns] = [slots.map((slot) => slot / end.count), slots.map((slot) => slot % end.count)]
@@ -68,7 +71,7 @@ const lengthsAt = (pairs: Pairs, slots: Int32Array): Tensor => {
   const answer = answerFor(pairs, Column.Directions, {
     sides: nearestSides(pairs, [sideOf(start, rows), sideOf(end, columns)]),
   })
-  return columnsOf(pairs, answer.rows, 1, Column.length, 1)
+  return asAsked(pairs, columnsOf(pairs, answer.rows, 1, Column.length, 1))
 }
 
 /** A pair that is searched has its slot, row and column, and its results twice. On a tape it has its own two points too. */
@@ -119,7 +122,7 @@ const approximateMatrixOf = (pairs: Pairs): Tensor => {
   const flags = valuesOf(isLeft)
   const slots = new Int32Array(flags.length).map((_, slot) => slot).filter((slot) => flags[slot])
   checkPairs(pairs, slots.length)
-  return T.where(isLeft, amongInfinities(lengthsAt(pairs, slots), slots, read.shape), read)
+  return T.where(isLeft, amongInfinities(lengthsAt(pairs, slots), slots, read.shape), asAsked(pairs, read))
 }
 
 const eitherMatrixOf = (pairs: Pairs, approximate: boolean): Tensor =>
@@ -134,7 +137,11 @@ const withoutTape = primitive({ name: 'distances', forward: eitherMatrixOf })
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(
   hasBothEnds,
   named('distances', (starts, ends, options) => {
-    const settings = settingsOf('distances', starts, options, { radius: RADIUS, approximate: FLAG })
+    const settings = settingsOf('distances', starts, options, {
+      radius: RADIUS,
+      approximate: FLAG,
+      squared: FLAG,
+    })
     refuseTogether('distances', options ?? {}, 'exact', 'approximate', 'choose one')
     const pairs = unpaired('distances', starts, ends, settings)
     const shape = [starts.count, ends.count]

@@ -10,7 +10,7 @@ import type { Tensor } from '../../tensor/tensor.js'
 import { rotationOf } from '../exp/frames.js'
 import type { Points } from '../points/points.js'
 import { Column } from './cpu/constants.js'
-import { settingsOf, type DistanceOptions } from './options.js'
+import { FLAG, settingsOf, type DistanceOptions, type LengthOptions } from './options.js'
 import { find, hasBothEnds, isOnTape, paired, type Found, type Pairs } from './pairs.js'
 import { inVertices, pullBack, type Directions } from './pullback.js'
 
@@ -18,7 +18,7 @@ import { inVertices, pullBack, type Directions } from './pullback.js'
 type Args = [start: Points, end: Points, mesh: Mesh, found: Found]
 
 const vectorsOf = rowKernel('shortest', [3, 3, 0], (startAlong, endAlong, [span]) => [
-  F.scaled(startAlong, span),
+  ...[startAlong, endAlong].map((along) => F.scaled(along, span)),
   ...[startAlong, endAlong].map((along) => along.map((part) => F.select(span, part, 0))),
 ])
 
@@ -28,28 +28,33 @@ export const directionsOf = primitive<Args, Directions>({
   rowwise: true,
   forward: (...[, , , { measures, operation }]) => {
     const { startAlong, endAlong, spans, carriedAlong } = measures
-    const [log, startDirection, endDirection] = vectorsOf(startAlong, endAlong, spans)
+    const [log, arrival, startDirection, endDirection] = vectorsOf(startAlong, endAlong, spans)
     const rotation =
       operation === 'shortest' ? rotationOf({ ...measures, endAlong: carriedAlong }) : undefined
-    return { log, startDirection, endDirection, rotation }
+    return { log, arrival, startDirection, endDirection, rotation }
   },
   backward: (g, { args: [, , , found], output, needed }) => pullBack(found, output, g, needed),
 })
 
+/** The length, or its square, whose slopes are the logs and so can be differentiated where the length is zero. */
 export const lengthOf = primitive<Args, Tensor>({
   name: 'distance',
   inline: true,
   twice: [true, true, false],
-  forward: (...[, , , found]) => found.measures.lengths,
+  forward: (...[, , , { measures, settings }]) =>
+    settings.squared ? T.square(measures.lengths) : measures.lengths,
   backward: (g, { args, args: [, , , found], needed }) => {
-    const stretch = T.expandDims(T.where(found.measures.spans, g, 0), -1)
+    const [{ spans }, { squared }] = [found.measures, found.settings]
+    const stretch = T.expandDims(squared ? T.mul(g, 2) : T.where(spans, g, 0), -1)
     // The mesh is not `twice` as the ends are, so its share is asked for in a call of its own.
-    if (needed[2])
-      return [0, 0, inVertices(found, T.concat([stretch, T.zeros([g.size, 3], { dtype: g.dtype })], 1))]
-    const { startDirection, endDirection } = directionsOf(...args)
+    if (needed[2]) {
+      const load = squared ? T.mulOrZero(stretch, T.expandDims(spans, -1)) : stretch
+      return [0, 0, inVertices(found, T.concat([load, T.zeros([g.size, 3], { dtype: g.dtype })], 1))]
+    }
+    const { log, arrival, startDirection, endDirection } = directionsOf(...args)
     return [
-      needed[0] ? T.mulOrZero(T.neg(stretch), startDirection) : 0,
-      needed[1] ? T.mulOrZero(stretch, endDirection) : 0,
+      needed[0] ? T.mulOrZero(T.neg(stretch), squared ? log : startDirection) : 0,
+      needed[1] ? T.mulOrZero(stretch, squared ? arrival : endDirection) : 0,
     ]
   },
 })
@@ -68,10 +73,10 @@ export const distanceOf = (pairs: Pairs): Tensor =>
  * parts of the mesh. Differentiable twice in both.
  * @example G.distance(points, G.sample(mesh, 1, { seed: 2 }))
  */
-export const distance: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(
+export const distance: Dual<Points, [end: Points, options?: LengthOptions], Tensor> = dualWhen(
   hasBothEnds,
   named('distance', (start, end, options) =>
-    distanceOf(paired('distance', start, end, settingsOf('distance', start, options))),
+    distanceOf(paired('distance', start, end, settingsOf('distance', start, options, { squared: FLAG }))),
   ),
 )
 

@@ -11,8 +11,15 @@ export interface DistanceOptions {
   readonly gradient?: GradientScheme
 }
 
+/** The options of `distance`. */
+export interface LengthOptions extends DistanceOptions {
+  /** Gives the squares of the distances. Their Hessian is right where a distance is zero, and that of `T.square(distance)` is not. */
+  readonly squared?: boolean
+}
+
 export interface Settings {
   readonly exact: boolean
+  readonly squared: boolean
   readonly radius: number
   readonly paths: boolean
   readonly pins: Pins
@@ -47,12 +54,19 @@ export const refuseTogether = <Options>(
 export const settingsOf = (
   operation: string,
   start: Points,
-  options: DistanceOptions & Partial<Pick<Settings, 'radius' | 'paths'>> = {},
+  options: LengthOptions & Partial<Pick<Settings, 'radius' | 'paths'>> = {},
   more: Record<string, Rule | undefined> = {},
 ): Settings => {
   checkOptions<DistanceOptions>(operation, options, { exact: FLAG, gradient: SCHEME, ...more })
   const { exact = false, radius = Infinity, paths = false } = options
   const gradient = options.gradient ?? defaultScheme(start?.mesh, 'jacobi')
   const pins = PINS[schemeInUse(gradient)]
-  return { exact, radius, paths, pins, isSmooth: pins === Pins.Boundary }
+  return {
+    exact,
+    squared: 'squared' in more && options.squared === true,
+    radius,
+    paths,
+    pins,
+    isSmooth: pins === Pins.Boundary,
+  }
 }

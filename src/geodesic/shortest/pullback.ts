@@ -10,8 +10,10 @@ import { asRows, combined } from '../points/tangent.js'
 import { Column } from './cpu/constants.js'
 import { answerFor, find, type Found, type Pairs } from './pairs.js'
 
-/** What turns as a path's ends move. Only a route has the rotation. */
-export type Directions = Record<'log' | 'startDirection' | 'endDirection', Tensor> & { rotation?: Tensor }
+/** What turns as a path's ends move. `arrival` is the end's direction times the length. Only a route has the rotation. */
+export type Directions = Record<'log' | 'arrival' | 'startDirection' | 'endDirection', Tensor> & {
+  rotation?: Tensor
+}
 
 /**
  * The cotangent of the vertices, which is the polyhedron's under every scheme. It searches again. `loads` has rows as
@@ -28,15 +30,15 @@ export const inVertices = primitive({
 
 /** Gives the cotangents of the two ends, the torques on their faces, and the loads for the vertices. */
 const ofDirections = frameKernel(
-  [0, 5, 3, 3, 3, 9, 9],
-  ([from, to], [span], slopes, ofLog, ofStart, ofEnd, ...rotation) => {
+  [0, 5, 3, 3, 3, 3, 9, 9],
+  ([from, to], [span], slopes, ofLog, ofArrival, ofStart, ofEnd, ...rotation) => {
     const ifApart = (term: F.Term): F.Term => F.select(span, term, 0)
     const overSpan = (g: F.Vector): F.Term[] => g.map((part) => ifApart(F.div(part, span)))
     // A direction is the log over the length, so its turn counts as the log's move across.
     const atStart = F.plus(ofLog, overSpan(ofStart))
-    const atEnd = overSpan(ofEnd)
+    const atEnd = F.plus(ofArrival, overSpan(ofEnd))
     const torques = torquesOf(rotation[0], rotation[1])
-    const stretch = F.dot(ofLog, from[0])
+    const stretch = F.add(F.dot(ofLog, from[0]), F.dot(ofArrival, to[0]))
     const startTurn = F.dot(atStart, from[1])
     const endTurn = F.dot(atEnd, to[1])
     const [turn, [byStart, byEnd, mixed, turnByStart, turnByEnd]] = [F.dot(to[2], torques[1]), slopes]
@@ -66,7 +68,15 @@ export const pullBack = (
   // A distance leaves out the slopes, which only its second derivative needs.
   const { measures } = found.width === Column.All ? found : find(found, Column.All)
   const rotations = [own, g].map(({ rotation }) => (rotation ? asRows(rotation) : T.zeros([9], { dtype })))
-  const rows = [measures.spans, measures.slopes, g.log, g.startDirection, g.endDirection, ...rotations]
+  const rows = [
+    measures.spans,
+    measures.slopes,
+    g.log,
+    g.arrival,
+    g.startDirection,
+    g.endDirection,
+    ...rotations,
+  ]
   const [ofStart, ofEnd, atStart, atEnd, loads] = ofDirections(measures, ...rows)
   return [
     sumOf(ofStart, needed[0] && settings.isSmooth && tiltInPoints(start, atStart)),

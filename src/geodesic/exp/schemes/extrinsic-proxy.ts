@@ -2,7 +2,7 @@
 // exactly as transport says. As in the paper, the start point gets no gradient.
 import { FLAT, type Reading, type Scheme } from './scheme.js'
 
-const rigid: Reading = { widths: [], slopes: () => FLAT }
+const rigid: Reading = () => FLAT
 
 export const extrinsicProxy: Scheme = {
   isSmooth: () => false,

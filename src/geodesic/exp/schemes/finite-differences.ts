@@ -81,19 +81,16 @@ const difference = rowKernel(
   },
 )
 
-const measured: Reading = {
-  widths: [2, 4, 4],
-  slopes: (_, lengthened, shifted, swung) => ({
-    lengthened,
-    shifted: shifted as F.Vector as Change,
-    swung: swung as F.Vector as Change,
-  }),
-}
+const measured: Reading = (_, lengthened, shifted, swung) => ({
+  lengthened,
+  shifted: shifted as Change,
+  swung: swung as Change,
+})
 
 const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
   const { mesh, dtype } = rays
   const { frames } = ends
-  const constant = (value: number | number[]): Tensor => T.cast(T.tensor(value), dtype)
+  const constant = (value: number | number[][]): Tensor => T.cast(T.tensor(value), dtype)
   const retraced = ({ faces, weights }: Rays | Ends, vectors: Tensor, slides = settings.slides): Ends =>
     traceRays({ ...rays, faces, weights, vectors }, { ...settings, slides }, { frames: 'end' })[0]
   const isOneSided = constant(Number(orientationOf(mesh).isOneSided.includes(true)))
@@ -110,7 +107,7 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
 
   // A straightest geodesic's end moves exactly along its track, which no difference could improve on.
   const lengthened = (): Tensor => {
-    const ahead = constant([...FLAT.lengthened] as number[])
+    const ahead = constant([FLAT.lengthened as number[]])
     if (!settings.projects) return ends.detours ? sliceAxis(ends.detours, 1, 2, 2) : ahead
     const column = T.expandDims(step, 1)
     const further = changeTo(retraced(ends, T.mul(frames.endAlong, column)), step, step)
@@ -127,9 +124,9 @@ const measure: Scheme['measure'] = ({ rays, ends, settings }, needed) => {
     return changeTo(retraced(moved, vectors), length, stepTaken(moved.lengths, step, side)[0])
   }
 
-  const unused = constant([0, 0, 0, 0])
+  const unused = constant([[0, 0, 0, 0]])
   const swung = (): Tensor => changeTo(retraced(rays, turned), length, step, 1)
-  return [measured, lengthened(), needed.points ? shifted() : unused, needed.vectors ? swung() : unused]
+  return [measured, lengthened(), needed[0] ? shifted() : unused, needed[1] ? swung() : unused]
 }
 
 const meanStep = derived((mesh) => stepSizes(mesh).reduce((sum, size) => sum + size) / mesh.faceCount)

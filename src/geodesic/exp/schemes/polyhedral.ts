@@ -8,34 +8,28 @@ export const fromFields = (limit?: (slope: F.Term) => F.Term): Scheme['measure']
   const cut = (leading: F.Term, slopes: F.Vector): F.Vector =>
     limit ? F.scaled(slopes, limit(leading)) : slopes
 
-  const free: Reading = {
-    widths: [4],
-    slopes: (_, fields) => {
-      const [shifted, swung] = [0, 1].map((i): Change => {
-        const [across, turn] = cut(fields[i], [fields[i], fields[2 + i]])
-        return [0, across, turn, 0]
-      })
-      return { lengthened: [1, 0], shifted, swung }
-    },
+  const free: Reading = (_, fields) => {
+    const [shifted, swung] = [0, 1].map((i): Change => {
+      const [across, turn] = cut(fields[i], [fields[i], fields[2 + i]])
+      return [0, across, turn, 0]
+    })
+    return { lengthened: [1, 0], shifted, swung }
   }
 
-  const heldUp: Reading = {
-    widths: [4, 4],
-    slopes: (isStopped, fields, [shiftLead, turnLead, trackX, trackY]) => {
-      const [shifted, swung] = [shiftLead, turnLead].map((ahead, i): Change => {
-        const [across, turn] = cut(fields[i], [fields[i], fields[2 + i]])
-        // An end that was stopped follows its edge as the ray moves across, and a lead only gets it there sooner.
-        const exact = F.select(trackY, F.div(F.mul(fields[i], trackX), trackY), 0)
-        const [[drift], [lead]] = [cut(exact, [exact]), cut(ahead, [ahead])]
-        return [
-          F.select(isStopped, drift, F.mul(lead, trackX)),
-          F.select(isStopped, across, F.add(across, F.mul(lead, trackY))),
-          turn,
-          F.select(isStopped, F.sub(drift, lead), 0),
-        ]
-      })
-      return { lengthened: [trackX, trackY], shifted, swung }
-    },
+  const heldUp: Reading = (isStopped, fields, [shiftLead, turnLead, trackX, trackY]) => {
+    const [shifted, swung] = [shiftLead, turnLead].map((ahead, i): Change => {
+      const [across, turn] = cut(fields[i], [fields[i], fields[2 + i]])
+      // An end that was stopped follows its edge as the ray moves across, and a lead only gets it there sooner.
+      const exact = F.select(trackY, F.div(F.mul(fields[i], trackX), trackY), 0)
+      const [[drift], [lead]] = [cut(exact, [exact]), cut(ahead, [ahead])]
+      return [
+        F.select(isStopped, drift, F.mul(lead, trackX)),
+        F.select(isStopped, across, F.add(across, F.mul(lead, trackY))),
+        turn,
+        F.select(isStopped, F.sub(drift, lead), 0),
+      ]
+    })
+    return { lengthened: [trackX, trackY], shifted, swung }
   }
 
   return ({ ends: { fields, detours } }) => {

@@ -26,15 +26,9 @@ export interface Slopes {
 }
 
 /** How slopes are read from rows of numbers. It becomes part of the kernel that uses them. */
-export interface Reading {
-  readonly widths: readonly number[]
-  readonly slopes: (isStopped: F.Term, ...rows: F.Term[][]) => Slopes
-}
+export type Reading = (isStopped: F.Term, ...rows: F.Vector[]) => Slopes
 
-export interface Needed {
-  readonly points: boolean
-  readonly vectors: boolean
-}
+export type Needed = readonly [points: boolean, vectors: boolean]
 
 export interface Scheme {
   /** Whether it aims at the smooth surface, which tilts, and not at the polyhedron. */

@@ -1,0 +1,152 @@
+// The second derivative of Exp is that of the formula in `rule.ts`. The formula's frames and bendings change as the first
+// derivative says, and its slopes change as `rates.ts` says.
+import { isFollowed, primitive } from '../../autodiff/index.js'
+import { treeKernel, type Terms } from '../../autodiff/kernel.js'
+import { refuseDerivative } from '../../autodiff/step.js'
+import { treeLeaves } from '../../autodiff/tree.js'
+import type { Mesh } from '../../mesh/mesh.js'
+import { cached } from '../../tensor/cached.js'
+import * as T from '../../tensor/index.js'
+import { pulledTerms, transposedTerms } from '../../tensor/kernel/derivative.js'
+import * as F from '../../tensor/kernel/formula.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import { bendingAt, sizesAt } from '../points/mesh-tensors.js'
+import type { Points } from '../points/points.js'
+import { bendingSlopesAt } from '../points/smooth/bending-slopes.js'
+import { traceRays } from '../tracer/tracer.js'
+import { measuredRates, withRates, type Rates } from './rates.js'
+import { axesIn, inStartAndVector, ofDetails, type DetailLoads, type Geodesics } from './rule.js'
+import { jacobiFields } from './schemes/jacobi.js'
+import { polyhedral } from './schemes/polyhedral.js'
+import type { Needed, Reading, Scheme, TraceResiduals } from './schemes/scheme.js'
+
+/** One call of the first derivative's rule. */
+interface Pass {
+  readonly scheme: Scheme
+  readonly traced: TraceResiduals
+  readonly ofEnd: Tensor
+  readonly details?: DetailLoads
+  readonly wanted: Needed
+}
+
+interface Inputs extends Pick<Pass, 'ofEnd' | 'details' | 'wanted'> {
+  readonly geodesics: Geodesics & { readonly v: Tensor }
+  readonly rates: Rates
+  /** [n, 27]: how each end's bending changes as it moves. */
+  readonly bendingSlopes: readonly (Tensor | undefined)[]
+  /** The length that shorter geodesics count as. */
+  readonly least: Tensor
+  /** Which of the start and the vector the outer tape follows. */
+  readonly varied: Needed
+}
+
+/** A geodesic's frames spin by one over its length, which magnifies rounding. These are shares of its face's size. */
+const SHORTEST = { f32: 1e-3, f64: 1e-7 }
+
+/** From the cotangents of the gradients that were `wanted`, those of the start and the vector, if they are `varied`. */
+const pulledTwice = (reading: Reading, inputs: Terms<Inputs>, cotangents: F.Vector[]): F.Term[][] => {
+  const { ofEnd, details, wanted, bendingSlopes, varied } = inputs
+  const { frames, v, startBending, endBending } = inputs.geodesics
+  const axes = axesIn(frames)
+  const span = F.max(F.dot(v, axes[0][0]), inputs.least[0])
+  const [slopes, rates] = withRates(inputs.geodesics, inputs.rates, span)
+  const geodesics = { ...inputs.geodesics, slopes }
+  const loads = { ofEnd, ...(details && ofDetails(frames, { ...details, v })) }
+  const gradients = inStartAndVector(reading, geodesics, loads).filter((_, i) => wanted[i])
+  const of = pulledTerms(gradients.flat(), cotangents.flat())
+
+  const [atStart, atEnd] = axes.map(([along, , out]) =>
+    F.plus(F.cross(along, of(along)), F.cross(out, of(out))),
+  )
+  const [startSpin, turn] = [atStart, atEnd].map((torque, i) => F.dot(axes[i][2], torque))
+  const [startMove, endMove] = [startBending, endBending].map((bending, i) => {
+    const changes = bendingSlopes[i]
+    return [0, 9, 18].map((at) => (bending && changes ? F.dot(of(bending), changes.slice(at)) : 0))
+  })
+  // Both frames spin as the vector swings, and the end's turns further.
+  const rest = [turn, 0, F.div(F.add(startSpin, turn), span)]
+  const direct = rates.map((own) => own?.map((rate) => F.dot(rate, of(slopes.flat()))))
+  const [ofStart, ofV] = inStartAndVector(
+    reading,
+    geodesics,
+    { ofEnd: endMove, atStart, atEnd, rest },
+    direct,
+  )
+  return [F.plus(ofStart, startMove), F.plus(ofV, of(v))].filter((_, i) => varied[i])
+}
+
+const kernelFor = cached((reading: Reading) =>
+  treeKernel<[Inputs, Tensor[], boolean]>('exp', ([inputs, given, isForward]) => {
+    const linear = (...cotangents: F.Vector[]): F.Term[][] => pulledTwice(reading, inputs, cotangents)
+    const widths = inputs.wanted.filter(Boolean).map(() => 3)
+    return isForward ? transposedTerms(widths, linear, given) : linear(...given)
+  }),
+)
+
+type Args = [gradients: Tensor[], start: Points, v: Tensor, mesh: Mesh, pass: Pass]
+
+/** The Hessian, or with `isForward` its transpose, times some rows. */
+const hessianTimes = (
+  [, start, v, mesh, pass]: Args,
+  needed: readonly boolean[],
+  given: Tensor[],
+  isForward: boolean,
+): Tensor[] => {
+  const [{ traced, ofEnd, details, wanted }, varied] = [pass, [needed[1], needed[2]] as const]
+  const { rays, settings } = traced
+  if (needed[3]) refuseDerivative(settings.operation, "second derivatives in the mesh's vertices")
+  if (settings.projects)
+    refuseDerivative(settings.operation, "second derivatives under the method 'projection'")
+  if (treeLeaves([start, v, mesh]).some(isFollowed)) refuseDerivative(settings.operation, 'third derivatives')
+
+  // GFD's slopes are too rough to be differentiated, so it takes the second derivative of the Jacobi fields.
+  const isSmooth = pass.scheme.isSmooth(rays, settings)
+  const scheme = pass.scheme.isProxy ? pass.scheme : isSmooth ? jacobiFields : polyhedral
+  const fields = scheme.fields(settings)
+  const ends = scheme === pass.scheme ? traced.ends : traceRays(rays, settings, { frames: 'both', fields })[0]
+  const [reading, ...slopes] = scheme.measure({ ...traced, ends }, wanted)
+
+  const [startBending, endBending] = isSmooth ? [rays, ends].map(({ faces }) => bendingAt(rays.mesh, faces)) : []
+  const bendingSlopes = [wanted[0] && varied[0] && rays, details && ends].map((place) =>
+    isSmooth && place ? T.reshape(bendingSlopesAt(rays.mesh, place.faces), [start.count, 27]) : undefined,
+  )
+  const { frames, codes } = ends
+  const geodesics = {
+    frames,
+    codes,
+    slopes,
+    v: rays.vectors,
+    startBending,
+    endBending,
+    isProxy: scheme.isProxy,
+  }
+  // A start that tilts changes the part of its vector that counts.
+  const nudged = [varied[0], varied[1] || (varied[0] && isSmooth)] as const
+  const rates = fields ? measuredRates(rays, settings, ends, fields, nudged) : []
+  const least = T.cast(T.mul(sizesAt(rays.mesh, rays.faces), SHORTEST[rays.dtype]), rays.dtype)
+  const inputs = { geodesics, ofEnd, details, wanted, rates, bendingSlopes, least, varied }
+  return kernelFor(reading)([inputs, given, isForward]).map((x) => T.cast(x, rays.dtype))
+}
+
+const changing = primitive<Args, Tensor[]>({
+  name: 'exp',
+  inline: true,
+  twice: true,
+  independentOf: [4],
+  forward: (gradients) => gradients,
+  backward: (g, { args, needed }) => {
+    const shares = needed.includes(true, 1) ? hessianTimes(args, needed, g, false) : []
+    return [g, needed[1] ? shares[0] : 0, shares.at(-1)]
+  },
+  jvp: ([own, ofStart, ofV], { args, needed }) => {
+    if (!needed.includes(true, 1)) return own
+    const given = [ofStart, ofV].filter((_, i) => needed[i + 1])
+    return hessianTimes(args, needed, given, true).map((change, i) =>
+      needed[0] ? T.add(change, own[i]) : change,
+    )
+  },
+})
+
+/** The same gradients of the starts and the vectors, which an outer tape sees as depending on those. */
+export const withSecondDerivative = (...args: Args): Tensor[] =>
+  treeLeaves(args.slice(1, 4)).some(isFollowed) ? changing(...args) : args[0]
