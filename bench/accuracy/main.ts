@@ -8,6 +8,7 @@ import { plot, type Panel } from '../plot.js'
 import { paperMesh } from '../workload.js'
 import { aimChain } from './chain.js'
 import { againstDifferences, againstFiner, againstSurface, forwardError, type Agreements } from './errors.js'
+import { productCosts, productError } from './second-order.js'
 import { solids } from './solids.js'
 import { holedSphere, noisySphere, slimSphere, sphere, torus, type Surface } from './surfaces.js'
 
@@ -130,6 +131,20 @@ const onSolids = (): void =>
     ]),
   )
 
+const secondOrder = (): void => {
+  const cases = { sphere: sphere(), torus: torus(), 'noise ±0.2%': noisySphere(0.002), 'slim 90%': slimSphere(0.9) }
+  const columns = [['end', 'v'], ['end', 'points', 'v'], ['transport', 'points', 'v'], ['interpolate', 'points']] as const
+  printTable(
+    'Hessian-vector products under jacobi: relative error, and cost in gradients',
+    ['20,480 faces', 'end, v', 'end, p and v', 'transport', 'interpolate', 'cost, v', 'cost, p and v'],
+    Object.entries(cases).map(([name, surface]) => [
+      name,
+      ...columns.map(([reading, ...keys]) => short(productError(surface, reading, keys, { gradient: 'jacobi' }))),
+      ...productCosts(surface).map(times),
+    ]),
+  )
+}
+
 const throughChain = (): void => {
   const mesh = paperMesh('spot') ?? Mesh.torus()
   T.setThreads(1)
@@ -158,4 +173,5 @@ onSurfaces()
 onScans()
 onSolids()
 printTable('Forward plus backward, in forward passes', COST_HEADER, gradientCosts())
+secondOrder()
 throughChain()

@@ -2,8 +2,8 @@
 import { grad, jvp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as T from 'geotape/tensor'
-import { median } from '../measure.js'
-import type { Workload } from '../workload.js'
+import { median, race } from '../measure.js'
+import { STANDARD_COUNT, type Workload } from '../workload.js'
 import { geodesicsOn } from './errors.js'
 import type { Surface } from './surfaces.js'
 
@@ -79,4 +79,20 @@ export const productError = (
     ),
   )
   return median(T.toArray(T.div(T.norm(T.sub(own, wanted)), T.norm(wanted))))
+}
+
+/** A product as a multiple of the gradient: in the vectors, and in both them and the points. On one thread. */
+export const productCosts = (surface: Surface): number[] => {
+  T.setThreads(1)
+  const given = geodesicsOn(surface, STANDARD_COUNT)
+  const [g, u] = [4, 5].map((seed) => G.randomDirections(given.points, { seed }))
+  const loss = ({ points, v }: Workload): T.Tensor => T.sum(T.mul(g, G.positions(G.exp(points, v, { gradient: 'jacobi' }))))
+  const [inBoth, inVectors] = [grad(loss), grad((v: T.Tensor) => loss({ ...given, v }))]
+  const seconds = race([
+    () => inVectors(given.v),
+    () => jvp(inVectors, given.v, u),
+    () => inBoth(given),
+    () => jvp(inBoth, given, { points: u, v: u }),
+  ])
+  return [seconds[1] / seconds[0], seconds[3] / seconds[2]]
 }

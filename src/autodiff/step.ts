@@ -60,10 +60,10 @@ export const refuseDerivative = (name: string, which: string): never => {
 }
 
 /** Hides a rule from outer tapes, which would take it for a constant, and leaves them an error instead. */
-const firstOrder = (name: string, given: Derivatives, rule: () => Derivatives): Derivatives => {
+const firstOrder = (name: string, given: Derivatives, rule: () => Derivatives, where = ''): Derivatives => {
   const [found, used] = suspended(rule)
   const [inputs, results] = [[...given, ...used].filter(isTensor), found.map((x) => x && alias(x))]
-  const pullback = (): never => refuseDerivative(name, 'second derivatives')
+  const pullback = (): never => refuseDerivative(name, `second derivatives${where}`)
   write({ name, inputs, outputs: results.filter(isTensor), pullback })
   return results
 }
@@ -136,7 +136,9 @@ export const stepOf = (
       const wanted = probing.map((kind, i) => needed[i] && Boolean(kind) === isHidden)
       if (!wanted.includes(true)) return []
       const rule = (): Derivatives => pull(g, wanted)
-      return isHidden && listener ? firstOrder(name, [...g, ...inputs], rule) : rule()
+      if (!isHidden || !listener) return rule()
+      const isInVertices = twice && all.every(({ isMesh }, i) => isMesh || !wanted[i])
+      return firstOrder(name, [...g, ...inputs], rule, isInVertices ? " in the mesh's vertices" : '')
     })
     return inputs.map((_, i) => seen[i] ?? hidden[i])
   }

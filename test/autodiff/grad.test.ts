@@ -61,13 +61,19 @@ test('a tape of 100,000 steps', { tags: 'slow' }, () => {
   )
 })
 
+test('hessian has a block for each pair of inputs, and works under jit and vmap', () => {
+  const f = ({ a, b }, scale) => T.mul(T.sum(T.mul(T.square(a), b)), scale)
+  const blocks = hessian(f)({ a: T.tensor([1, 2]), b: T.tensor(3) }, 10)
+  expect([blocks.a.a.shape, blocks.a.b.shape, blocks.b.b.shape]).toEqual([[2, 2], [2], []])
+  expectClose(treeLeaves(blocks).flatMap(list), [60, 0, 0, 60, 20, 40, 20, 40, 0])
+  const ofCubes = jit(vmap(hessian((y) => T.sum(T.pow(y, 3)))))
+  expectClose(ofCubes(T.tensor([[1, 2], [3, 4]])), [6, 0, 0, 12, 18, 0, 0, 24])
+})
+
 test('second derivatives need a primitive that allows them', () => {
   const second = (f) => grad((a) => T.sum(grad((b) => T.sum(f(b)))(a)))
   expectClose(second(cube(3, true))(x), [6, 12])
   expect(() => second(cube(3))(x)).toThrow(/cube: second derivatives are not available/)
-  expect(() => second((v) => G.positions(G.exp(points, v)))(T.ones([2, 3]))).toThrow(
-    /exp: second derivatives are not available/,
-  )
 })
 
 test('checkGradient passes a right rule, and fails one that is off by a thousandth', () => {

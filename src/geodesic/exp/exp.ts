@@ -1,5 +1,5 @@
-// The Exp map as a primitive. Read this file, `schemes/`, `rule.ts` and `pullback.ts` for its gradient, and `second-order.ts` with
-// `rates.ts` for its second derivative. `trace.ts` and `transport.ts` have the rest that a geodesic gives, and `flow.ts` has chains.
+// The Exp map as a primitive. Read this file, `schemes/`, `rule.ts` and `pullback.ts` for its gradient, and `second-order/`
+// for its second derivative. `trace.ts` and `transport.ts` have the rest that a geodesic gives, and `flow.ts` has chains.
 import { primitive, stopGradient } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { checkMemory, named, onBehalfOf } from '../../input/limits.js'
@@ -26,7 +26,7 @@ import { finiteDifferences } from './schemes/finite-differences.js'
 import { jacobiFields } from './schemes/jacobi.js'
 import { polyhedral } from './schemes/polyhedral.js'
 import type { Scheme, TraceResiduals } from './schemes/scheme.js'
-import { withSecondDerivative } from './second-order.js'
+import { withSecondDerivative } from './second-order/hessian.js'
 
 const SCHEMES: Record<GradientScheme, Scheme> = {
   ep: extrinsicProxy,

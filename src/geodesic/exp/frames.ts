@@ -27,13 +27,6 @@ const rotations = frameKernel([], (axes) => [rotationBetween(axes)])
 export const rotationOf = (frames: Frames): T.Tensor =>
   T.reshape(rotations(frames)[0], [frames.endAlong.shape[0], 3, 3])
 
-/** The torques on the frames at the start and at the end, from a rotation and its cotangent. */
-export const torquesOf = (matrix: F.Vector, g: F.Vector): F.Vector[] =>
-  [false, true].map((areColumns) => {
-    const [own, ofOwn] = [linesOf(matrix, areColumns), linesOf(g, areColumns)]
-    return own.map((line, i) => F.cross(line, ofOwn[i])).reduce(F.plus)
-  })
-
 /** The sum of those shares of a cotangent that are there. */
 export const sumOf = (first: T.Tensor, ...others: (T.Tensor | false | undefined)[]): T.Tensor =>
   others.filter(T.isTensor).reduce((sum, share) => T.add(sum, share), first)

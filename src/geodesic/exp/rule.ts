@@ -1,10 +1,10 @@
-// The gradient of one geodesic in its start and its vector, as a formula. `pullback.ts` runs it, and `second-order.ts` differentiates it.
+// The gradient of one geodesic in its start and its vector, as a formula. `pullback.ts` runs it, and `second-order/` differentiates it.
 import type { Terms } from '../../autodiff/kernel.js'
 import * as F from '../../tensor/kernel/formula.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { axesOf, combined, product } from '../points/tangent.js'
+import { axesOf, combined, product, torquesOf } from '../points/tangent.js'
 import type { Frames } from '../tracer/rays.js'
-import { rotationBetween, torquesOf } from './frames.js'
+import { rotationBetween } from './frames.js'
 import type { Reading } from './schemes/scheme.js'
 
 /** All that the rule knows of some geodesics. */

@@ -1,4 +1,4 @@
-import { primitive } from '../../autodiff/index.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { named } from '../../input/limits.js'
 import { LARGEST_COORDINATE } from '../../mesh/limits.js'
@@ -11,29 +11,47 @@ import { showShape } from '../../tensor/shape.js'
 import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { byCorners, facesOf } from './face-gradients.js'
 import { pointsAt } from './from-coordinates.js'
-import { positionsOf, type Points } from './points.js'
-import { inPlane } from './tangent.js'
+import { sizesAt } from './mesh-tensors.js'
+import { bent, positionsOf, tilting, type Points } from './points.js'
+import { isTilting, schemeIn, type TangentOptions } from './scheme.js'
+import { inPlane, linesOf, product } from './tangent.js'
 
 /** A query that is off its face's normal by less than this, squared and relative to the face, is over the face. */
 const OVERHEAD = 1e-10
 
+/** Near a centre of curvature the closest point races. Its slope is cut down to this. */
+const LARGEST_SLOPE = 30
+
 // The closest point follows the query in its face, only along the edge beyond an edge, and not at all beyond a corner.
-const slopeOfClosest = differentiableKernel(
-  'closest',
-  [3, 3, 3, 9, 3],
-  (g, offset, weights, flat, normal) => {
-    const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
-    const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
-    const isZero = weights.map((weight) => F.equal(weight, 0))
-    const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
-    const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
-    const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
-    const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
-    const miss = inPlane(offset, normal)
-    const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
-    return [inPlane(g, normal).map((part, axis) => F.select(isBeyond, alongEdge[axis], part))]
-  },
-)
+const slopeOfClosest = differentiableKernel('closest', [3, 3, 3, 9, 3], (g, offset, weights, flat, normal) => {
+  const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
+  const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
+  const isZero = weights.map((weight) => F.equal(weight, 0))
+  const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
+  const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
+  const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
+  const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
+  const miss = inPlane(offset, normal)
+  const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
+  return [inPlane(g, normal).map((part, axis) => F.select(isBeyond, alongEdge[axis], part)), [isBeyond]]
+})
+
+// On the smooth surface it follows by the inverse of I + height · S, where S is the slope of the normal. A query that leans further
+// from its face than the normal turns in one is beyond a crease or a boundary, and keeps the exact slope.
+const smoothSlope = differentiableKernel('closest', [3, 3, 3, 9, 3, 0, 0], (g, offset, normal, bending, exact, [isBeyond], [size]) => {
+  const shape = (w: F.Vector): F.Term[] => product(bending, F.cross(normal, w))
+  const columns = linesOf([1, 0, 0, 0, 1, 0, 0, 0, 1], true).map(shape)
+  const traceOf = (lines: F.Vector[]): F.Term => lines.map((line, k) => line[k]).reduce((a, b) => F.add(a, b))
+  const [height, trace, own] = [F.dot(offset, normal), traceOf(columns), inPlane(g, normal)]
+  const gaussian = F.mul(0.5, F.sub(F.mul(trace, trace), traceOf(columns.map(shape))))
+  const diagonal = F.add(1, F.mul(height, trace))
+  const determinant = F.max(F.add(diagonal, F.mul(F.mul(height, height), gaussian)), 1 / LARGEST_SLOPE)
+  const smooth = F.scaled(F.minus(F.scaled(own, diagonal), F.scaled(shape(own), height)), F.div(1, determinant))
+  const miss = inPlane(offset, normal)
+  const turn = F.abs(F.mul(F.mul(height, size), F.dot(miss, shape(miss))))
+  const isSharp = F.mul(isBeyond, F.less(turn, F.mul(F.dot(miss, miss), F.sqrt(F.dot(miss, miss)))))
+  return [smooth.map((part, axis) => F.select(isSharp, exact[axis], part))]
+})
 
 /** The cotangent of the vertices, from the closest points' weights, the way to the queries and their own cotangent. */
 const inVertices = byCorners([3, 3, 3], ({ rates }, weights, offset, g) =>
@@ -44,7 +62,7 @@ const closestTo = primitive({
   name: 'closest',
   rowwise: true,
   twice: true,
-  forward: (positions: Tensor, mesh: Mesh) => {
+  forward: (...[positions, mesh]: [Tensor, Mesh, boolean]) => {
     const values = valuesOf(positions)
     const [faces, weights] = [new Int32Array(positions.shape[0]), new Float64Array(values.length)]
     const search = new ClosestPoint(mesh.geometry())
@@ -60,20 +78,25 @@ const closestTo = primitive({
     }
     return pointsAt(mesh, faces, weights, floating(positions.dtype), positions.device)
   },
-  backward: (g, { args: [queries], output, needed }) => {
+  backward: (g, { args: [queries, mesh, isSmooth], output, needed }) => {
     const offsets = sub(queries, positionsOf(output))
-    const [ofQueries] = slopeOfClosest(g, offsets, output.weights, ...facesOf(output))
-    return [ofQueries, needed[1] ? inVertices(output, output.barycentric, offsets, ofQueries) : 0]
+    const [exact, isBeyond] = slopeOfClosest(g, offsets, output.weights, ...facesOf(output))
+    const smooth = (): Tensor[] => {
+      const sizes = sizesAt(stopGradient(mesh), output.faceIndices)
+      return smoothSlope(g, offsets, tilting(output, mesh, true), bent(output, mesh), exact, isBeyond, sizes)
+    }
+    return [isSmooth && needed[0] ? smooth()[0] : exact, needed[1] ? inVertices(output, output.barycentric, offsets, exact) : 0]
   },
 })
 
 /**
- * The closest point on the surface to each of [n, 3] positions. Differentiable in the positions.
+ * The closest point on the surface to each of [n, 3] positions. Differentiable twice in the positions. The derivatives are
+ * exact, unless the option `gradient` asks for the smooth surface's.
  * @example G.closest(mesh, T.tensor([[0, 0, 2]]))
  */
-export const closest = /* @__PURE__ */ named('closest', (mesh: Mesh, positions: Tensor): Points => {
+export const closest = /* @__PURE__ */ named('closest', (mesh: Mesh, positions: Tensor, options?: TangentOptions): Points => {
   const { shape } = asTensor('closest', positions)
   if (shape.length !== 2 || shape[1] !== 3)
     throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
-  return closestTo(positions, checkMesh('closest', mesh))
+  return closestTo(positions, checkMesh('closest', mesh), isTilting(mesh, schemeIn('closest', options) ?? 'polyhedral'))
 })

@@ -6,16 +6,14 @@ import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { describeValue } from '../../input/describe.js'
 import { NUMBERS } from '../../input/numbers.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { ruleKernel } from '../../tensor/kernel/rows.js'
 import { cast } from '../../tensor/ops/convert.js'
-import { mulOrZero } from '../../tensor/ops/elementwise.js'
-import { expandDims } from '../../tensor/ops/layout.js'
-import { sum } from '../../tensor/ops/reduce.js'
 import { crossOrZero } from '../../tensor/ops/vector.js'
 import { shownValues, type Tensor } from '../../tensor/tensor.js'
 import { isDeformed } from './deformed-mesh.js'
 import { gradientInFace, ofInterpolation, tiltInVertices } from './face-gradients.js'
 import { bendingAt, normalsAt, verticesAt } from './mesh-tensors.js'
-import { bendingSlopesAt } from './smooth/bending-slopes.js'
+import { bendingSlopesAt, ofBending } from './smooth/bending-slopes.js'
 import { isTilting, type GradientScheme } from './scheme.js'
 import { alongPlane, transformed } from './tangent.js'
 
@@ -112,22 +110,26 @@ const inSpace = primitive({
 export const positionsOf = (points: Points): Tensor =>
   isDeformed(points.mesh) ? inSpace(points, points.mesh) : points.positions
 
-const bent = primitive({
+const bendingRule = ruleKernel('normals', [9, 9, 27], (g, bending, slopes) => [ofBending(g, bending, slopes)])
+
+/** `bendingAt`, which follows the points. */
+export const bent = primitive({
   name: 'normals',
   inline: true,
   rowwise: true,
   forward: (...[{ faceIndices }, mesh]: [Points, Mesh]) => bendingAt(mesh, faceIndices),
-  backward: (g, { args: [{ faceIndices }, mesh], needed }) =>
+  backward: (g, { args: [{ faceIndices }, mesh], output, needed }) =>
     needed[1]
       ? refuseDerivative('normals', "second derivatives of the smooth surface's tilt in the mesh's vertices")
-      : [sum(mulOrZero(bendingSlopesAt(mesh, faceIndices), expandDims(g, 1)), -1)],
+      : bendingRule(g, output, bendingSlopesAt(mesh, faceIndices)),
 })
 
 /** The cotangent of points on the smooth surface, from a torque on each one's tangent plane. `tiltInVertices` is its counterpart. */
 export const tiltInPoints = (points: Points, torques: Tensor): Tensor =>
   transformed(bent(points, points.mesh), torques, false)
 
-const tilting = primitive({
+/** The normals, which tilt as the points move if the flag is set. */
+export const tilting = primitive({
   name: 'normals',
   inline: true,
   rowwise: true,

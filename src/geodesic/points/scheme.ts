@@ -24,11 +24,11 @@ export const isTilting = (mesh: Mesh, named?: GradientScheme): boolean => {
   return ['gfd', 'jacobi'].includes(schemeInUse(named ?? defaultScheme(mesh, usual)))
 }
 
-/** How what lies in a tangent plane is differentiated in the points. */
+/** Which surface an operation at points is differentiated on. */
 export interface TangentOptions {
   /**
-   * Under `'jacobi'`, the default, and `'gfd'`, the plane tilts as the smooth surface's does. Under `'ep'` and `'polyhedral'`, the
-   * default on a deformed mesh, it does not.
+   * Under `'jacobi'` and `'gfd'` it is the smooth one, whose tangent plane tilts as a point moves. Under `'ep'` and `'polyhedral'` it
+   * is the polyhedron. The default is `'jacobi'`, but `'polyhedral'` on a deformed mesh and for `closest`.
    */
   readonly gradient?: GradientScheme
 }

@@ -18,6 +18,13 @@ export const alongPlane = (w: Tensor, normals: Tensor): Tensor => projections(w,
 export const linesOf = (matrix: F.Vector, areColumns: boolean): F.Vector[] =>
   [0, 1, 2].map((i) => [0, 1, 2].map((k) => matrix[areColumns ? 3 * k + i : 3 * i + k]))
 
+/** The torques on a matrix's rows and on its columns, from its cotangent. For a transport, they act at the start and at the end. */
+export const torquesOf = (matrix: F.Vector, g: F.Vector): F.Vector[] =>
+  [false, true].map((areColumns) => {
+    const [own, ofOwn] = [linesOf(matrix, areColumns), linesOf(g, areColumns)]
+    return own.map((line, i) => F.cross(line, ofOwn[i])).reduce(F.plus)
+  })
+
 export const asRows = (matrices: Tensor): Tensor => T.reshape(matrices, [matrices.size / 9, 9])
 
 /** A matrix of nine terms, or its transpose, times a vector. */

@@ -22,19 +22,23 @@ const vectorsOf = rowKernel('shortest', [3, 3, 0], (startAlong, endAlong, [span]
   ...[startAlong, endAlong].map((along) => along.map((part) => F.select(span, part, 0))),
 ])
 
-export const directionsOf = primitive<Args, Directions>({
-  name: 'shortest',
-  inline: true,
-  rowwise: true,
-  forward: (...[, , , { measures, operation }]) => {
-    const { startAlong, endAlong, spans, carriedAlong } = measures
-    const [log, arrival, startDirection, endDirection] = vectorsOf(startAlong, endAlong, spans)
-    const rotation =
-      operation === 'shortest' ? rotationOf({ ...measures, endAlong: carriedAlong }) : undefined
-    return { log, arrival, startDirection, endDirection, rotation }
-  },
-  backward: (g, { args: [, , , found], output, needed }) => pullBack(found, output, g, needed),
-})
+/** Each operation has a primitive of its own, so that an error names it. */
+const directionsFor = (name: string): ((...args: Args) => Directions) =>
+  primitive<Args, Directions>({
+    name,
+    inline: true,
+    rowwise: true,
+    forward: (...[, , , { measures }]) => {
+      const { startAlong, endAlong, spans, carriedAlong } = measures
+      const [log, arrival, startDirection, endDirection] = vectorsOf(startAlong, endAlong, spans)
+      const rotation = name === 'shortest' ? rotationOf({ ...measures, endAlong: carriedAlong }) : undefined
+      return { log, arrival, startDirection, endDirection, rotation }
+    },
+    backward: (g, { args: [, , , found], output, needed }) => pullBack(found, output, g, needed),
+  })
+
+export const directionsOf = directionsFor('shortest')
+const [logsOf, slopesOf] = ['log', "distance's gradient"].map(directionsFor)
 
 /** The length, or its square, whose slopes are the logs and so can be differentiated where the length is zero. */
 export const lengthOf = primitive<Args, Tensor>({
@@ -51,7 +55,7 @@ export const lengthOf = primitive<Args, Tensor>({
       const load = squared ? T.mulOrZero(stretch, T.expandDims(spans, -1)) : stretch
       return [0, 0, inVertices(found, T.concat([load, T.zeros([g.size, 3], { dtype: g.dtype })], 1))]
     }
-    const { log, arrival, startDirection, endDirection } = directionsOf(...args)
+    const { log, arrival, startDirection, endDirection } = slopesOf(...args)
     return [
       needed[0] ? T.mulOrZero(T.neg(stretch), squared ? log : startDirection) : 0,
       needed[1] ? T.mulOrZero(stretch, squared ? arrival : endDirection) : 0,
@@ -89,6 +93,6 @@ export const log: Dual<Points, [end: Points, options?: DistanceOptions], Tensor>
   hasBothEnds,
   named('log', (start, end, options) => {
     const pairs = paired('log', start, end, settingsOf('log', start, options))
-    return directionsOf(...searchFor(pairs, Column.Frames, Column.All)).log
+    return logsOf(...searchFor(pairs, Column.Frames, Column.All)).log
   }),
 )

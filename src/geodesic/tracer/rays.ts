@@ -30,7 +30,7 @@ export const mayBeHeldUp = (mesh: Mesh, { maxSteps }: WalkSettings): boolean =>
 export interface Wanted {
   /** With `'none'`, the lengths and codes may be empty too. */
   readonly frames: 'none' | 'end' | 'both'
-  /** Jacobi fields: those of the smooth surface, or the polyhedron's own, which see no curvature. */
+  /** Jacobi fields: those of the smooth surface, or the polyhedron's own, which see no curvature. They need `'both'` frames. */
   readonly fields?: 'curved' | 'flat'
 }
 

@@ -22,6 +22,7 @@ const SHARES: Partial<Record<Op, Shares>> = {
   [Op.MulOrZero]: product,
   [Op.Div]: quotient,
   [Op.DivOrZero]: quotient,
+  [Op.Sqrt]: (g, _, y) => [F.div(g, F.mul(y, 2))],
   [Op.Abs]: (g, [x]) => [F.select(F.less(x, 0), F.neg(g), g)],
   [Op.Max]: (g, [a, b]) => chosen(F.less(b, a), g),
   [Op.Select]: (g, [condition]) => [0, ...chosen(condition, g)],

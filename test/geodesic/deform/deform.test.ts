@@ -199,9 +199,6 @@ test('the gradient of an interpolated function, in the points, has its own in th
     jvp((p) => G.interpolate(p, x.values), G.on(G.deform(torus, x.vertices), few), T.ones([3, 3]))[1],
   ]
   checkGradient(slopes, { vertices, values }, { directions: 4 })
-  expect(() => grad((p) => T.sum(grad((q) => T.sum(G.interpolate(q, values)))(p)))(few)).toThrow(
-    /second derivatives/,
-  )
 })
 
 test('the measures have their known values', () => {

@@ -10,7 +10,7 @@ import { rowKernel } from '../../../tensor/kernel/rows.js'
 import { sumByIndex, take } from '../../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../../tensor/tensor.js'
 import { bendingAt, cornersAt, normalsAt, tableOf } from '../mesh-tensors.js'
-import { inPlane, linesOf, weightSlopes } from '../tangent.js'
+import { inPlane, linesOf, product, torquesOf, weightSlopes } from '../tangent.js'
 
 /** The bending is itself a difference of normals, so it is averaged over a few rings before its slope is taken. */
 const ROUNDS = 6
@@ -31,15 +31,12 @@ const averaged = (mesh: Mesh, values: Tensor): Tensor => {
 const mapLines = (matrix: F.Vector, f: (line: F.Vector) => F.Term[], areColumns: boolean): F.Term[] =>
   linesOf(linesOf(matrix, areColumns).flatMap(f), areColumns).flat()
 
-// The matrix turns with the tangent plane, exactly, and only its change within that plane is taken from the averages.
-const slopesOf = (bending: F.Vector, means: F.Vector, corners: F.Vector, normal: F.Vector): F.Term[][] => {
-  const weights = weightSlopes(corners, normal)
-  const flattened = (line: F.Vector): F.Term[] => inPlane(line, normal)
-  const byAxis = linesOf(bending, false).map((turn, axis) => {
-    const turned = (line: F.Vector): F.Term[] => F.cross(turn, line)
+/** For each axis, the change of the averaged matrix within the face's plane. */
+const slopesOf = (means: F.Vector, corners: F.Vector, normal: F.Vector): F.Term[][] => {
+  const [weights, flattened] = [weightSlopes(corners, normal), (line: F.Vector): F.Term[] => inPlane(line, normal)]
+  const byAxis = normal.map((_, axis) => {
     const change = weights.map((slope, k) => F.scaled(means.slice(9 * k, 9 * k + 9), slope[axis])).reduce(F.plus)
-    const within = mapLines(mapLines(change, flattened, false), flattened, true)
-    return [mapLines(bending, turned, false), mapLines(bending, turned, true), within].reduce(F.plus)
+    return mapLines(mapLines(change, flattened, false), flattened, true)
   })
   return [byAxis.flat()]
 }
@@ -48,12 +45,18 @@ const slopeTable = tableOf(
   'normals',
   derived((mesh) => {
     const all = T.arange(mesh.faceCount)
-    const bending = bendingAt(mesh, all)
-    const rows = [bending, T.reshape(averaged(mesh, bending), [all.size, 27]), cornersAt(mesh, all), normalsAt(mesh, all)]
-    return Float64Array.from(valuesOf(rowKernel('normals', [9, 27, 9, 3], slopesOf)(...rows)[0]))
+    const means = T.reshape(averaged(mesh, bendingAt(mesh, all)), [all.size, 27])
+    const [slopes] = rowKernel('normals', [27, 9, 3], slopesOf)(means, cornersAt(mesh, all), normalsAt(mesh, all))
+    return Float64Array.from(valuesOf(slopes))
   }),
-  [3, 9],
+  [27],
 )
 
-/** [n, 3, 9]: how the matrix of `bendingAt` changes for a unit move along each axis. */
+/** [n, 27]: how the matrix of `bendingAt` changes within the tangent plane, for a unit move along each axis. */
 export const bendingSlopesAt = (mesh: Mesh, faces: Tensor): Tensor => take(slopeTable(mesh), faces)
+
+/** A point's cotangent, from that of its bending. The matrix turns with the tangent plane, and changes within it by its `slopes`. */
+export const ofBending = (g: F.Vector, bending: F.Vector, slopes?: F.Vector): F.Term[] => {
+  const turning = product(bending, torquesOf(bending, g).reduce(F.plus))
+  return slopes ? turning.map((share, axis) => F.add(share, F.dot(g, slopes.slice(9 * axis)))) : turning
+}

@@ -12,8 +12,10 @@ import { valuesOf, wrap, type Tensor } from '../../../tensor/tensor.js'
 
 /** A fit takes in rings of faces until it has the fewest vertices, and thins them out if it has more than the most. */
 const [FEWEST, MOST] = [11, 18]
-/** The weight that draws the quadratic terms toward zero, where the vertices do not settle them, as the two rims of a can do not. */
-const RIDGE = 1e-4
+/** Vertices that lie nearer than this to a conic, as those of a can's two rims do, leave the fit open. It then takes the flattest. */
+const RIDGE = 1e-3
+/** The share of that ridge with which a fit is tried first. */
+const NEGLIGIBLE = 1e-12
 
 const sectorCorners = derived((mesh) => groupedBy(cornerSectors(mesh), creasesOf(mesh).sectorCount + 1))
 
@@ -60,13 +62,19 @@ const fitWeights = (mesh: Mesh, face: number, vertices: readonly number[]): numb
     count,
   )
   const products = [[x, x], [x, y], [y, y]]
-  const terms = products.map(([a, b], k) => [
-    ...vertices.map((_, i) => a[i] * b[i]),
-    ...products.map((_, other) => (other === k ? Math.sqrt(RIDGE / count) : 0)),
-    ...normal.flatMap((_, i) => normal.map((_, j) => a[count + i] * b[count + j] + b[count + i] * a[count + j])),
-  ])
   const linear = [ones, x, y].map((row) => [...row.slice(0, count), ...new Array<number>(12).fill(0)])
-  const quadratic = orthonormalised([...linear, ...terms], count + 3).slice(3)
+  // A term's row has its values at the vertices, a ridge that draws it toward zero, and its Hessian.
+  const fitted = (ridge: number): number[][] => {
+    const terms = products.map(([a, b], k) => [
+      ...vertices.map((_, i) => a[i] * b[i]),
+      ...products.map((_, other) => (other === k ? Math.sqrt(ridge / count) : 0)),
+      ...normal.flatMap((_, i) => normal.map((_, j) => a[count + i] * b[count + j] + b[count + i] * a[count + j])),
+    ])
+    return orthonormalised([...linear, ...terms], count + 3).slice(3)
+  }
+  const exact = fitted(RIDGE * NEGLIGIBLE)
+  const onRidge = exact.flatMap((row) => row.slice(count, count + 3))
+  const quadratic = dot(onRidge, onRidge) < NEGLIGIBLE ? exact : fitted(RIDGE)
   return vertices.flatMap((_, i) => quadratic[0].slice(-9).map((_, entry) => quadratic.reduce((sum, row) => sum + row[i] * row[count + 3 + entry], 0)))
 }
 

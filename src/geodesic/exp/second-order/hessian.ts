@@ -1,24 +1,25 @@
-// The second derivative of Exp is that of the formula in `rule.ts`. The formula's frames and bendings change as the first
-// derivative says, and its slopes change as `rates.ts` says.
-import { isFollowed, primitive } from '../../autodiff/index.js'
-import { treeKernel, type Terms } from '../../autodiff/kernel.js'
-import { refuseDerivative } from '../../autodiff/step.js'
-import { treeLeaves } from '../../autodiff/tree.js'
-import type { Mesh } from '../../mesh/mesh.js'
-import { cached } from '../../tensor/cached.js'
-import * as T from '../../tensor/index.js'
-import { pulledTerms, transposedTerms } from '../../tensor/kernel/derivative.js'
-import * as F from '../../tensor/kernel/formula.js'
-import type { Tensor } from '../../tensor/tensor.js'
-import { bendingAt, sizesAt } from '../points/mesh-tensors.js'
-import type { Points } from '../points/points.js'
-import { bendingSlopesAt } from '../points/smooth/bending-slopes.js'
-import { traceRays } from '../tracer/tracer.js'
-import { measuredRates, withRates, type Rates } from './rates.js'
-import { axesIn, inStartAndVector, ofDetails, type DetailLoads, type Geodesics } from './rule.js'
-import { jacobiFields } from './schemes/jacobi.js'
-import { polyhedral } from './schemes/polyhedral.js'
-import type { Needed, Reading, Scheme, TraceResiduals } from './schemes/scheme.js'
+// The second derivative of Exp is that of the formula in `../rule.ts`. The formula's frames and bendings change as the first
+// derivative says, and its slopes change as `rates.ts` and `differences.ts` say.
+import { isFollowed, primitive } from '../../../autodiff/index.js'
+import { treeKernel, type Terms } from '../../../autodiff/kernel.js'
+import { refuseDerivative } from '../../../autodiff/step.js'
+import { treeLeaves } from '../../../autodiff/tree.js'
+import type { Mesh } from '../../../mesh/mesh.js'
+import { cached } from '../../../tensor/cached.js'
+import * as T from '../../../tensor/index.js'
+import { pulledTerms, transposedTerms } from '../../../tensor/kernel/derivative.js'
+import * as F from '../../../tensor/kernel/formula.js'
+import type { Tensor } from '../../../tensor/tensor.js'
+import { bendingAt, sizesAt } from '../../points/mesh-tensors.js'
+import type { Points } from '../../points/points.js'
+import { bendingSlopesAt, ofBending } from '../../points/smooth/bending-slopes.js'
+import { traceRays } from '../../tracer/tracer.js'
+import { axesIn, inStartAndVector, ofDetails, type DetailLoads, type Geodesics } from '../rule.js'
+import { jacobiFields } from '../schemes/jacobi.js'
+import { polyhedral } from '../schemes/polyhedral.js'
+import type { Needed, Reading, Scheme, TraceResiduals } from '../schemes/scheme.js'
+import { measuredRates, type Rates } from './differences.js'
+import { withRates } from './rates.js'
 
 /** One call of the first derivative's rule. */
 interface Pass {
@@ -59,10 +60,9 @@ const pulledTwice = (reading: Reading, inputs: Terms<Inputs>, cotangents: F.Vect
     F.plus(F.cross(along, of(along)), F.cross(out, of(out))),
   )
   const [startSpin, turn] = [atStart, atEnd].map((torque, i) => F.dot(axes[i][2], torque))
-  const [startMove, endMove] = [startBending, endBending].map((bending, i) => {
-    const changes = bendingSlopes[i]
-    return [0, 9, 18].map((at) => (bending && changes ? F.dot(of(bending), changes.slice(at)) : 0))
-  })
+  const [startMove, endMove] = [startBending, endBending].map((bending, i) =>
+    bending ? ofBending(of(bending), bending, bendingSlopes[i]) : [0, 0, 0],
+  )
   // Both frames spin as the vector swings, and the end's turns further.
   const rest = [turn, 0, F.div(F.add(startSpin, turn), span)]
   const direct = rates.map((own) => own?.map((rate) => F.dot(rate, of(slopes.flat()))))
@@ -107,8 +107,10 @@ const hessianTimes = (
   const [reading, ...slopes] = scheme.measure({ ...traced, ends }, wanted)
 
   const [startBending, endBending] = isSmooth ? [rays, ends].map(({ faces }) => bendingAt(rays.mesh, faces)) : []
-  const bendingSlopes = [wanted[0] && varied[0] && rays, details && ends].map((place) =>
-    isSmooth && place ? T.reshape(bendingSlopesAt(rays.mesh, place.faces), [start.count, 27]) : undefined,
+  // A plane that only spins does not feel how its bending changes.
+  const twistsStart = wanted[0] && varied[0] && (details || !ends.isTangent)
+  const bendingSlopes = [twistsStart && rays, details && ends].map((place) =>
+    isSmooth && place ? bendingSlopesAt(rays.mesh, place.faces) : undefined,
   )
   const { frames, codes } = ends
   const geodesics = {
@@ -122,7 +124,7 @@ const hessianTimes = (
   }
   // A start that tilts changes the part of its vector that counts.
   const nudged = [varied[0], varied[1] || (varied[0] && isSmooth)] as const
-  const rates = fields ? measuredRates(rays, settings, ends, fields, nudged) : []
+  const rates = fields ? measuredRates(rays, ends, settings, fields, nudged) : []
   const least = T.cast(T.mul(sizesAt(rays.mesh, rays.faces), SHORTEST[rays.dtype]), rays.dtype)
   const inputs = { geodesics, ofEnd, details, wanted, rates, bendingSlopes, least, varied }
   return kernelFor(reading)([inputs, given, isForward]).map((x) => T.cast(x, rays.dtype))
