@@ -1,7 +1,8 @@
 import { heap, isShared } from './heap.js'
+import { PAGE_BYTES } from './layout.js'
 import { scratch } from './memory.js'
 import { codeOf, exportsOf, type Program } from './program.js'
-import { Control, nodeProcess, spawnWorker } from './worker.js'
+import { Control, nodeProcess, spawnWorker, workerError } from './worker.js'
 
 const MOST_BY_DEFAULT = 8
 const MOST = 256
@@ -37,6 +38,7 @@ const post = (program: Program, entry: string, job: number, tasks: number): void
     Atomics.notify(control, Control.parked)
   }
   while (spawned < getThreads()) spawnWorker(memory, spawned++)
+  control[Control.pages] = u8.length / PAGE_BYTES
   control[Control.codeAddress] = codeAddress
   control[Control.codeBytes] = bytes.length
   control[Control.slot] = program.slot
@@ -90,5 +92,5 @@ export const runTasks = (
   }
   awaitWorkers(control)
   if (Atomics.exchange(control, Control.failed, 0))
-    throw new Error(`${entry}: a WebAssembly task failed`, { cause })
+    throw new Error(`${entry}: a WebAssembly task failed with ${cause ?? workerError(control)}`, { cause })
 }

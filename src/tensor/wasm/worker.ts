@@ -17,10 +17,19 @@ export const Control = {
   codeBytes: base + 39,
   /** Workers past the thread count sleep on this word. */
   parked: base + 40,
+  /** The memory's size when the job was posted. */
+  pages: base + 41,
+  /** The first error of a job's workers: its length, and a word for each of its letters. */
+  errorLength: base + 42,
+  error: base + 43,
 } as const
+
+const MOST_LETTERS = 160
 
 // A job's words are read only after one of its tasks is claimed: it cannot end, and they cannot
 // change, until that task is finished. The short spin saves a wake-up between consecutive jobs.
+// V8 never tells a worker of growth that came while it was unpacking the memory, and checks views, fills and copies against
+// the old size. Growing by nothing brings that size up to date.
 const serve = `({ memory, thread }) => {
   const control = new Int32Array(memory.buffer, 0, 256), programs = new Map()
   const load = () => {
@@ -31,20 +40,31 @@ const serve = `({ memory, thread }) => {
     programs.set(control[${Control.slot}], entries)
     return entries
   }
-  for (let idle = 0; ; ) {
+  const report = (error) => {
+    if (Atomics.exchange(control, ${Control.failed}, 1)) return
+    const text = String(error).slice(0, ${MOST_LETTERS})
+    control[${Control.errorLength}] = text.length
+    for (let i = 0; i < text.length; i++) control[${Control.error} + i] = text.charCodeAt(i)
+  }
+  for (let idle = 0, pages = 0; ; ) {
     const left = Atomics.load(control, ${Control.unclaimed})
     if (thread >= Atomics.load(control, ${Control.threads})) Atomics.wait(control, ${Control.parked}, 0, 1000)
     else if (left === 0) { if (++idle > 20000) { Atomics.wait(control, ${Control.unclaimed}, 0); idle = 0 } }
     else if (Atomics.compareExchange(control, ${Control.unclaimed}, left, left - 1) === left) {
       try {
+        if (pages < control[${Control.pages}]) pages = memory.grow(0)
         const entry = (programs.get(control[${Control.slot}]) ?? load())[control[${Control.entry}]]
         entry(control[${Control.job}], control[${Control.tasks}] - left, thread)
-      } catch { Atomics.store(control, ${Control.failed}, 1) }
+      } catch (error) { report(error) }
       if (Atomics.sub(control, ${Control.unfinished}, 1) === 1) Atomics.notify(control, ${Control.unfinished})
       idle = 0
     }
   }
 }`
+
+/** The text that a worker left when its task failed. */
+export const workerError = (control: Int32Array): string =>
+  String.fromCharCode(...control.subarray(Control.error, Control.error + control[Control.errorLength]))
 
 /** Node's built-ins, reached without an import that a browser bundle would have to resolve. */
 export const nodeProcess = (): NodeJS.Process | undefined =>
