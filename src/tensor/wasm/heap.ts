@@ -3,6 +3,7 @@
 // compiled as they are needed.
 import { isPoisoning, poisoned } from '../memory/poison.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
+import { nodeProcess } from './worker.js'
 
 interface Heap {
   readonly memory: WebAssembly.Memory
@@ -23,6 +24,8 @@ let current: Heap | undefined
 /** The free runs below `top`, in order of address. */
 const holes: { address: number; bytes: number }[] = []
 let top = HEAP_ADDRESS
+/** Free memory below this has been used, and so was poisoned when it was freed. */
+let highestTop = HEAP_ADDRESS
 
 const viewsOf = (memory: WebAssembly.Memory): Heap => {
   const { buffer } = memory
@@ -63,8 +66,16 @@ const reaches = (end: number): boolean => {
 /** SIMD loops may run 64 bytes past the end. Every address stays a multiple of 64, whose low bits the tracer uses for itself. */
 export const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64
 
-export const poison = (address: number, bytes: number): void =>
-  void (isPoisoning && poisoned(heap().u8.subarray(address, address + padded(bytes))))
+const POISON_WORD = /* @__PURE__ */ poisoned(/* @__PURE__ */ new Uint8Array(4))
+
+/** Node's Buffer fills shared memory three times as fast as a typed array does. */
+export const poison = (address: number, bytes: number): void => {
+  if (!isPoisoning) return
+  const { buffer } = heap().u8
+  const view = nodeProcess()?.getBuiltinModule('node:buffer').Buffer.from(buffer, address, padded(bytes))
+  if (view) view.fill(POISON_WORD)
+  else poisoned(new Uint8Array(buffer, address, padded(bytes)))
+}
 
 /** Whether so many bytes are free in one piece, if the machine lets the memory grow to its limit. */
 export const hasRoomFor = (bytes: number): boolean =>
@@ -80,7 +91,8 @@ export const claim = (wanted: number): number | undefined => {
     top += bytes
   } else if (holes[at].bytes === bytes) holes.splice(at, 1)
   else holes[at] = { address: address + bytes, bytes: holes[at].bytes - bytes }
-  poison(address, wanted)
+  if (top > highestTop) poison(address, wanted)
+  highestTop = Math.max(highestTop, top)
   return address
 }
 

@@ -21,6 +21,23 @@ test('a large tensor of an odd size leaves later traces as they are', () => {
   for (const size of [2_000_001, 2_000_002]) expect(endsAfter(size)).toBe(expected)
 })
 
+test.each([
+  ['NaN in the poisoned mode', '1', ['NaN', 'NaN', 'NaN', 'NaN', 'NaN']],
+  ['left as it is in the usual mode', '', ['0', '1', '0', '1', '1,0']],
+])('scratch space, new or used before, is %s', (_, GEOTAPE_POISON, expected) => {
+  const program = `
+    import { heap, resetScratch, scratch } from './dist/tensor/wasm/memory.js'
+    for (const count of [1, 1, 1e5, 1e5, 1e6]) {
+      resetScratch()
+      const at = scratch(8 * count) / 8
+      const values = heap().f64.subarray(at, at + count)
+      console.log([...new Set(values)].join())
+      values.fill(1)
+    }`
+  const run = node(['--input-type=module', '-e', program], { env: { ...process.env, GEOTAPE_POISON } })
+  expect(output(run).trim().split('\n')).toEqual(expected)
+})
+
 const MEGABYTE = 1e6
 /** What software GL takes before it has done any work. */
 const OF_MESA = 150 * MEGABYTE

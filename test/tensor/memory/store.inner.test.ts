@@ -6,7 +6,7 @@ import * as T from 'geotape/tensor'
 import { describe, expect, test, vi } from 'vitest'
 import { Slot, Store } from '../../../src/tensor/memory/store.js'
 import { claim, free, padded } from '../../../src/tensor/wasm/heap.js'
-import { heap, resetScratch, resident, scratch, tensors } from '../../../src/tensor/wasm/memory.js'
+import { resident, tensors } from '../../../src/tensor/wasm/memory.js'
 
 const MEBIBYTE = 2 ** 20
 
@@ -148,12 +148,4 @@ test('a slice of a slice does not keep much more alive than itself', () => {
   let x = T.ones([4096])
   while (x.size > 4) x = T.slice(x, 0, x.size / 2)
   expect(x.storage.buffer.byteLength).toBeLessThanOrEqual(3 * 8 * x.size)
-})
-
-test('scratch space is NaN in the poisoned mode, and only then', () => {
-  const firstOfScratch = () => (resetScratch(), scratch(8) / 8)
-  const at = firstOfScratch()
-  heap().f64[at] = 1
-  expect(firstOfScratch()).toBe(at)
-  expect(heap().f64[at]).toBe(process.env.GEOTAPE_POISON ? NaN : 1)
 })
