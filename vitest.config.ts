@@ -24,10 +24,13 @@ const builtPackage = {
     id.startsWith('geotape/') ? { id: import.meta.resolve(id), external: true } : null,
 }
 
-/** Files start in order of size, but those that install the package or open a browser are short and slow. */
-class PackageFirst extends BaseSequencer {
+/** These are short but slow, and one that started late would leave the other cores idle at the end. */
+const LONGEST = /\/(test\/package\/|test\/tensor\/memory\/processes\.|props\/laws\/)/
+
+/** The other files start in order of size. */
+class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    const rank = ({ moduleId }: TestSpecification): number => Number(!moduleId.includes('/test/package/'))
+    const rank = ({ moduleId }: TestSpecification): number => Number(!LONGEST.test(moduleId))
     return (await super.sort(files)).sort((a, b) => rank(a) - rank(b))
   }
 }
@@ -54,7 +57,7 @@ export default defineConfig({
     maxWorkers: '100%',
     globalSetup: 'test/support/global-setup.ts',
     reporters: [new OneSetReporter()],
-    sequence: { sequencer: PackageFirst },
+    sequence: { sequencer: LongestFirst },
     projects: [
       ofPackage('isolated', [ISOLATED], []),
       ofPackage('package', ['{test,props}/**/*.test.ts'], [ISOLATED]),

@@ -49,7 +49,8 @@ const LOOPS: Record<string, Loop> = {
   'the gradient of a long chain, without jit': {
     steps: 50,
     start: () => (seed) => {
-      const [start, onTape] = [T.randomUniform([1e6], { seed, dtype: 'f32' }), [] as T.Tensor[]]
+      // Powers of values near zero would be subnormal, which is slow.
+      const [start, onTape] = [T.randomUniform([1e6], { seed, min: 0.5, dtype: 'f32' }), [] as T.Tensor[]]
       const gradient = grad((x: T.Tensor) => {
         let y = x
         for (let link = 0; link < 20; link++) onTape.push((y = link % 2 ? T.sin(y) : T.mul(y, x)))

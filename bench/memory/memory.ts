@@ -16,7 +16,8 @@ const printedBy = <Printed>(loop?: string): Printed => {
   const input = transformSync(readFileSync(new URL('loops.ts', import.meta.url), 'utf8'), {
     loader: 'ts',
   }).code
-  const env = { ...process.env, GEOTAPE_LOOP: loop, GEOTAPE_POISON: undefined }
+  // The tests' settings are dropped. A long loop repays Mesa for optimizing its shaders.
+  const env = { ...process.env, GEOTAPE_LOOP: loop, GEOTAPE_POISON: undefined, GALLIVM_PERF: undefined }
   return JSON.parse(execFileSync(process.execPath, ['--input-type=module'], { input, env, encoding: 'utf8' }))
 }
 
