@@ -26,6 +26,11 @@ export const Control = {
 
 const MOST_LETTERS = 160
 
+/** A round of spins takes about a tenth of a millisecond, so a worker whose round takes far longer has lost its core. */
+const [ROUND, MOST_ROUNDS, LOST_MS] = [2000, 10, 2]
+/** For this long afterwards it sleeps after one round, since its spinning would hold up whatever else wants the core. */
+const CROWDED_MS = 1000
+
 // A job's words are read only after one of its tasks is claimed: it cannot end, and they cannot
 // change, until that task is finished. The short spin saves a wake-up between consecutive jobs.
 // V8 never tells a worker of growth that came while it was unpacking the memory, and checks views, fills and copies against
@@ -46,11 +51,20 @@ const serve = `({ memory, thread }) => {
     control[${Control.errorLength}] = text.length
     for (let i = 0; i < text.length; i++) control[${Control.error} + i] = text.charCodeAt(i)
   }
+  let roundStart = 0, crowdedUntil = 0
+  const hasSpunEnough = (rounds) => {
+    const now = performance.now()
+    if (rounds > 0 && now - roundStart > ${LOST_MS}) crowdedUntil = now + ${CROWDED_MS}
+    roundStart = now
+    return rounds >= (now < crowdedUntil ? 1 : ${MOST_ROUNDS})
+  }
   for (let idle = 0, pages = 0; ; ) {
     const left = Atomics.load(control, ${Control.unclaimed})
     if (thread >= Atomics.load(control, ${Control.threads})) Atomics.wait(control, ${Control.parked}, 0, 1000)
-    else if (left === 0) { if (++idle > 20000) { Atomics.wait(control, ${Control.unclaimed}, 0); idle = 0 } }
-    else if (Atomics.compareExchange(control, ${Control.unclaimed}, left, left - 1) === left) {
+    else if (left === 0) {
+      if (idle % ${ROUND} > 0 || !hasSpunEnough(idle / ${ROUND})) idle++
+      else { Atomics.wait(control, ${Control.unclaimed}, 0); idle = 0 }
+    } else if (Atomics.compareExchange(control, ${Control.unclaimed}, left, left - 1) === left) {
       try {
         if (pages < control[${Control.pages}]) pages = memory.grow(0)
         const entry = (programs.get(control[${Control.slot}]) ?? load())[control[${Control.entry}]]
