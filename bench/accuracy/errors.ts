@@ -31,7 +31,10 @@ const agreement = (found: T.Tensor, wanted: T.Tensor): Agreement => ({
   cosine: middle(T.dot(T.normalize(found), T.normalize(wanted))),
 })
 
-export const geodesicsOn = ({ mesh, lengths: [min, max] }: Pick<Surface, 'mesh' | 'lengths'>, count = COUNT): Workload => {
+export const geodesicsOn = (
+  { mesh, lengths: [min, max] }: Pick<Surface, 'mesh' | 'lengths'>,
+  count = COUNT,
+): Workload => {
   const points = G.sample(mesh, count, { seed: 1 })
   return {
     points,

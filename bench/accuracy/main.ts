@@ -132,14 +132,26 @@ const onSolids = (): void =>
   )
 
 const secondOrder = (): void => {
-  const cases = { sphere: sphere(), torus: torus(), 'noise ±0.2%': noisySphere(0.002), 'slim 90%': slimSphere(0.9) }
-  const columns = [['end', 'v'], ['end', 'points', 'v'], ['transport', 'points', 'v'], ['interpolate', 'points']] as const
+  const cases = {
+    sphere: sphere(),
+    torus: torus(),
+    'noise ±0.2%': noisySphere(0.002),
+    'slim 90%': slimSphere(0.9),
+  }
+  const columns = [
+    ['end', 'v'],
+    ['end', 'points', 'v'],
+    ['transport', 'points', 'v'],
+    ['interpolate', 'points'],
+  ] as const
   printTable(
     'Hessian-vector products under jacobi: relative error, and cost in gradients',
     ['20,480 faces', 'end, v', 'end, p and v', 'transport', 'interpolate', 'cost, v', 'cost, p and v'],
     Object.entries(cases).map(([name, surface]) => [
       name,
-      ...columns.map(([reading, ...keys]) => short(productError(surface, reading, keys, { gradient: 'jacobi' }))),
+      ...columns.map(([reading, ...keys]) =>
+        short(productError(surface, reading, keys, { gradient: 'jacobi' })),
+      ),
       ...productCosts(surface).map(times),
     ]),
   )

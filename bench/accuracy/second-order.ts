@@ -86,7 +86,8 @@ export const productCosts = (surface: Surface): number[] => {
   T.setThreads(1)
   const given = geodesicsOn(surface, STANDARD_COUNT)
   const [g, u] = [4, 5].map((seed) => G.randomDirections(given.points, { seed }))
-  const loss = ({ points, v }: Workload): T.Tensor => T.sum(T.mul(g, G.positions(G.exp(points, v, { gradient: 'jacobi' }))))
+  const loss = ({ points, v }: Workload): T.Tensor =>
+    T.sum(T.mul(g, G.positions(G.exp(points, v, { gradient: 'jacobi' }))))
   const [inBoth, inVectors] = [grad(loss), grad((v: T.Tensor) => loss({ ...given, v }))]
   const seconds = race([
     () => inVectors(given.v),

@@ -20,7 +20,13 @@ const variedIn = (x: unknown): Leaf[] => leavesOf(x).filter((leaf) => !isMeshLea
 const withVaried = <X>(x: X, leaves: readonly unknown[], next = 0): X =>
   mapLeaves(x, (leaf) => (isMeshLeaf(leaf) ? leaf : leaves[next++])) as X
 
-const checkOnce = <X>(f: (x: X) => unknown, x: X, options: CheckOptions, subject = '', shownIn = (input: X): unknown => input): void => {
+const checkOnce = <X>(
+  f: (x: X) => unknown,
+  x: X,
+  options: CheckOptions,
+  subject = '',
+  shownIn = (input: X): unknown => input,
+): void => {
   const { against, step } = options
   const [names, given] = [[] as string[], variedIn(x)]
   mapLeaves(x, (leaf, path) => isMeshLeaf(leaf) || names.push(path || 'the input'))
@@ -46,18 +52,30 @@ const checkOnce = <X>(f: (x: X) => unknown, x: X, options: CheckOptions, subject
     counterexample.length <= LONGEST_SHOWN
       ? `To see it again:\n${counterexample}`
       : 'The input is too long to show. Code that makes it is in error.counterexample.'
-  const message = [`checkGradient: ${subject}${failure.message}.`, ...causesOf(probe, failure), shown].join('\n')
+  const message = [`checkGradient: ${subject}${failure.message}.`, ...causesOf(probe, failure), shown].join(
+    '\n',
+  )
   throw Object.defineProperty(new Error(message), 'counterexample', { value: counterexample })
 }
 
 /** The gradient is checked as a function of the cotangents too, since a rule may fail to be differentiable in those alone. */
 const checkTwice = <X>(f: (x: X) => unknown, x: X, options: CheckOptions): void => {
   const gradientOf = ({ input, cotangent }: { input: X; cotangent: T.Tensor }): T.Tensor[] => {
-    const recorded = taped('checkGradient', (leaves) => f(withVaried(input, leaves)), variedIn(input), { isPlain: true })
-    const seeds = recorded.outputs.map(({ shape }, seed) => T.add(T.randomUniform(shape, { seed }), cotangent))
+    const recorded = taped('checkGradient', (leaves) => f(withVaried(input, leaves)), variedIn(input), {
+      isPlain: true,
+    })
+    const seeds = recorded.outputs.map(({ shape }, seed) =>
+      T.add(T.randomUniform(shape, { seed }), cotangent),
+    )
     return pulled(recorded, seeds)
   }
-  checkOnce(gradientOf, { input: x, cotangent: T.tensor(0.5) }, options, 'in the second derivative, ', ({ input }) => input)
+  checkOnce(
+    gradientOf,
+    { input: x, cotangent: T.tensor(0.5) },
+    options,
+    'in the second derivative, ',
+    ({ input }) => input,
+  )
 }
 
 /**
@@ -66,10 +84,18 @@ const checkTwice = <X>(f: (x: X) => unknown, x: X, options: CheckOptions): void 
  * @example checkGradient((x: T.Tensor) => T.softmax(x), x, { order: 2 })
  */
 export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptions = {}): void => {
-  const { against, order } = warnOfUnknown('checkGradient', options, ['against', 'order', 'step', 'tolerance', 'directions'])
+  const { against, order } = warnOfUnknown('checkGradient', options, [
+    'against',
+    'order',
+    'step',
+    'tolerance',
+    'directions',
+  ])
   checkOptions('checkGradient', { against, order }, { against: oneOf('exact', 'smooth'), order: oneOf(1, 2) })
   if (order === 2 && against === 'smooth')
-    throw new RangeError("checkGradient: order 2 needs against: 'exact', since differences of a gradient over an edge are mostly noise")
+    throw new RangeError(
+      "checkGradient: order 2 needs against: 'exact', since differences of a gradient over an edge are mostly noise",
+    )
   checkOnce(f, x, options)
   if (order === 2) checkTwice(f, x, options)
 }

@@ -1,10 +1,21 @@
-import { grad, jacobian, primitive, stopGradient, valueAndGrad, vjp } from 'geotape/autodiff'
+import {
+  grad,
+  hessian,
+  jacobian,
+  jit,
+  primitive,
+  stopGradient,
+  treeLeaves,
+  valueAndGrad,
+  vjp,
+  vmap,
+} from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { expect, test } from 'vitest'
-import { expectClose } from '../support/helpers.js'
+import { expectClose, list } from '../support/helpers.js'
 
 const x = T.tensor([1, 2])
 const points = G.sample(Mesh.sphere(), 2, { seed: 1 })
@@ -67,7 +78,15 @@ test('hessian has a block for each pair of inputs, and works under jit and vmap'
   expect([blocks.a.a.shape, blocks.a.b.shape, blocks.b.b.shape]).toEqual([[2, 2], [2], []])
   expectClose(treeLeaves(blocks).flatMap(list), [60, 0, 0, 60, 20, 40, 20, 40, 0])
   const ofCubes = jit(vmap(hessian((y) => T.sum(T.pow(y, 3)))))
-  expectClose(ofCubes(T.tensor([[1, 2], [3, 4]])), [6, 0, 0, 12, 18, 0, 0, 24])
+  expectClose(
+    ofCubes(
+      T.tensor([
+        [1, 2],
+        [3, 4],
+      ]),
+    ),
+    [6, 0, 0, 12, 18, 0, 0, 24],
+  )
 })
 
 test('second derivatives need a primitive that allows them', () => {

@@ -166,7 +166,12 @@ test('an unknown comparison is refused', () =>
 describe('order 2', () => {
   const x = T.tensor([0.5, -1.5])
   const cube = (slope) =>
-    primitive({ name: 'cube', twice: true, forward: (y) => T.pow(y, 3), backward: (g, { args: [y] }) => [slope(g, y)] })
+    primitive({
+      name: 'cube',
+      twice: true,
+      forward: (y) => T.pow(y, 3),
+      backward: (g, { args: [y] }) => [slope(g, y)],
+    })
   const right = (g, y) => T.mul(g, T.mul(T.square(y), 3))
 
   test.each([
@@ -175,11 +180,15 @@ describe('order 2', () => {
   ])('finds a rule that is right once but cannot be differentiated in its %s', (name, slope) => {
     checkGradient(cube(right), x, { order: 2 })
     checkGradient(cube(slope), x)
-    expect(() => checkGradient(cube(slope), x, { order: 2 })).toThrow(new RegExp(`in the second derivative, for element 0 of ${name}`))
+    expect(() => checkGradient(cube(slope), x, { order: 2 })).toThrow(
+      new RegExp(`in the second derivative, for element 0 of ${name}`),
+    )
   })
 
   test('is refused against the smooth surface, and so is order 3', () => {
-    expect(() => checkGradient(T.sin, x, { order: 2, against: 'smooth' })).toThrow(/order 2 needs against: 'exact'/)
+    expect(() => checkGradient(T.sin, x, { order: 2, against: 'smooth' })).toThrow(
+      /order 2 needs against: 'exact'/,
+    )
     expect(() => checkGradient(T.sin, x, { order: 3 })).toThrow(/checkGradient: .*order/)
   })
 })

@@ -8,7 +8,9 @@ import { expect, test } from 'vitest'
 import { describeGpus } from '../../../test/support/devices.js'
 import { expectClose, median, randomVectors, relativeErrors, without } from '../../../test/support/helpers.js'
 
-const holed = fc.nat(6).map((offset) => without(Mesh.sphere({ subdivisions: 2 }), (_, face) => face % 7 === offset))
+const holed = fc
+  .nat(6)
+  .map((offset) => without(Mesh.sphere({ subdivisions: 2 }), (_, face) => face % 7 === offset))
 const geodesics = arbitraryGeodesics({ mesh: fc.oneof(arbitraryMesh(), holed), maxLength: 1, count: 2 })
 const boundary = fc.constantFrom('stop', 'slide')
 const schemes = fc.record({ boundary, gradient: fc.constantFrom('jacobi', 'gfd', 'polyhedral') })
@@ -16,12 +18,22 @@ const holds = (...parts) => fc.assert(fc.property(...parts), { numRuns: 10 })
 const TWICE = { order: 2, directions: 3 }
 
 const noise = (shape, seed) => T.randomNormal(shape, { seed })
-const everything = (options) => ({ points, v }) => {
-  const trace = G.trace(points, v, options)
-  return [G.positions(trace.end), trace.direction, trace.length, G.transport(trace, T.cos(G.positions(points)))]
-}
+const everything =
+  (options) =>
+  ({ points, v }) => {
+    const trace = G.trace(points, v, options)
+    return [
+      G.positions(trace.end),
+      trace.direction,
+      trace.length,
+      G.transport(trace, T.cos(G.positions(points))),
+    ]
+  }
 const lossOf = (f) => (x) => T.sum(T.stack(f(x).map((y) => T.sum(T.sin(y)))))
-const directionFor = ({ points }, seed) => ({ points: G.project(points, noise([points.count, 3], seed)), v: noise([points.count, 3], seed + 1) })
+const directionFor = ({ points }, seed) => ({
+  points: G.project(points, noise([points.count, 3], seed)),
+  v: noise([points.count, 3], seed + 1),
+})
 const inner = (a, b) => T.sum(T.mul(T.stack(treeLeaves(a)), T.stack(treeLeaves(b))))
 
 test('the second derivative of all that a trace gives is exact, with stops, slides and a limit on steps', () => {
@@ -55,9 +67,19 @@ test('closest points, coordinates, frames and the measures have second derivativ
       const own = G.points(moved, points.faces, T.softmax(x.v))
       const nearest = G.closest(moved, T.add(G.positions(own), T.mul(x.v, 0.1)))
       const chosen = G.where(T.tensor([1, 0]), own, G.on(moved, points))
-      return [nearest, chosen, G.frames(own), own.barycentric, G.vertexAreas(moved), G.divergence(moved, x.field)]
+      return [
+        nearest,
+        chosen,
+        G.frames(own),
+        own.barycentric,
+        G.vertexAreas(moved),
+        G.divergence(moved, x.field),
+      ]
     }
-    const vertices = T.add(G.vertexPositions(mesh), T.mul(noise([mesh.vertexCount, 3], 2), 0.01 * Mesh.meanEdgeLength(mesh)))
+    const vertices = T.add(
+      G.vertexPositions(mesh),
+      T.mul(noise([mesh.vertexCount, 3], 2), 0.01 * Mesh.meanEdgeLength(mesh)),
+    )
     checkGradient(f, { v, vertices, field: noise([mesh.faceCount, 3], 3) }, { order: 2, directions: 2 })
   })
 })
@@ -83,7 +105,8 @@ test("hessian has those products, in the points' faces", () => {
   holds(geodesics, schemes, (x, options) => {
     const [loss, u] = [lossOf(everything(options)), directionFor(x, 1)]
     const [blocks, product] = [hessian(loss)(x), jvp(grad(loss), x, u)[1]]
-    const rowOf = (key) => T.sum(T.add(T.mul(blocks[key].points, u.points), T.mul(blocks[key].v, u.v)), [2, 3])
+    const rowOf = (key) =>
+      T.sum(T.add(T.mul(blocks[key].points, u.points), T.mul(blocks[key].v, u.v)), [2, 3])
     expectClose(rowOf('v'), product.v, 1e-6)
     expectClose(rowOf('points'), G.project(x.points, product.points), 1e-6)
   })
@@ -91,12 +114,19 @@ test("hessian has those products, in the points' faces", () => {
 
 describeGpus('second derivatives', { slowOnGl: true }, (device) => {
   test.each(['jacobi', 'polyhedral'])('under %s they agree with the CPU', { tags: 'slow' }, (gradient) => {
-    const points = G.sample(without(Mesh.sphere({ subdivisions: 3 }), (_, face) => face < 80), 40, { seed: 1 })
+    const points = G.sample(
+      without(Mesh.sphere({ subdivisions: 3 }), (_, face) => face < 80),
+      40,
+      { seed: 1 },
+    )
     const x = { points, v: randomVectors(points, 0.1, 1.5) }
     const heights = noise([points.mesh.vertexCount], 1)
     const slope = grad(lossOf((y) => [...everything({ gradient })(y), G.interpolate(y.points, heights)]))
-    const [wanted, found] = [x, { points: G.to(points, device), v: T.to(x.v, device) }].map((own) => jvp(slope, own, directionFor(x, 1))[1])
+    const [wanted, found] = [x, { points: G.to(points, device), v: T.to(x.v, device) }].map(
+      (own) => jvp(slope, own, directionFor(x, 1))[1],
+    )
     expect(found.v.device).toBe(device)
-    for (const key of ['points', 'v']) expect(median(relativeErrors(found[key], wanted[key]))).toBeLessThan(1e-3)
+    for (const key of ['points', 'v'])
+      expect(median(relativeErrors(found[key], wanted[key]))).toBeLessThan(1e-3)
   })
 })

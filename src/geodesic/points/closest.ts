@@ -23,35 +23,47 @@ const OVERHEAD = 1e-10
 const LARGEST_SLOPE = 30
 
 // The closest point follows the query in its face, only along the edge beyond an edge, and not at all beyond a corner.
-const slopeOfClosest = differentiableKernel('closest', [3, 3, 3, 9, 3], (g, offset, weights, flat, normal) => {
-  const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
-  const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
-  const isZero = weights.map((weight) => F.equal(weight, 0))
-  const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
-  const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
-  const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
-  const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
-  const miss = inPlane(offset, normal)
-  const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
-  return [inPlane(g, normal).map((part, axis) => F.select(isBeyond, alongEdge[axis], part)), [isBeyond]]
-})
+const slopeOfClosest = differentiableKernel(
+  'closest',
+  [3, 3, 3, 9, 3],
+  (g, offset, weights, flat, normal) => {
+    const corner = (k: number): F.Vector => flat.slice(3 * (k % 3), 3 * (k % 3) + 3)
+    const sides = [0, 1, 2].map((k) => F.minus(corner(k + 2), corner(k + 1)))
+    const isZero = weights.map((weight) => F.equal(weight, 0))
+    const zeros = isZero.reduce((sum, flag) => F.add(sum, flag))
+    const edge = sides.map((side, k) => F.scaled(side, isZero[k])).reduce(F.plus)
+    const share = F.div(F.dot(g, edge), F.max(F.dot(edge, edge), 1e-37))
+    const alongEdge = F.scaled(edge, F.select(F.equal(zeros, 1), share, 0))
+    const miss = inPlane(offset, normal)
+    const isBeyond = F.mul(zeros, F.less(F.mul(OVERHEAD, F.dot(sides[0], sides[0])), F.dot(miss, miss)))
+    return [inPlane(g, normal).map((part, axis) => F.select(isBeyond, alongEdge[axis], part)), [isBeyond]]
+  },
+)
 
 // On the smooth surface it follows by the inverse of I + height · S, where S is the slope of the normal. A query that leans further
 // from its face than the normal turns in one is beyond a crease or a boundary, and keeps the exact slope.
-const smoothSlope = differentiableKernel('closest', [3, 3, 3, 9, 3, 0, 0], (g, offset, normal, bending, exact, [isBeyond], [size]) => {
-  const shape = (w: F.Vector): F.Term[] => product(bending, F.cross(normal, w))
-  const columns = linesOf([1, 0, 0, 0, 1, 0, 0, 0, 1], true).map(shape)
-  const traceOf = (lines: F.Vector[]): F.Term => lines.map((line, k) => line[k]).reduce((a, b) => F.add(a, b))
-  const [height, trace, own] = [F.dot(offset, normal), traceOf(columns), inPlane(g, normal)]
-  const gaussian = F.mul(0.5, F.sub(F.mul(trace, trace), traceOf(columns.map(shape))))
-  const diagonal = F.add(1, F.mul(height, trace))
-  const determinant = F.max(F.add(diagonal, F.mul(F.mul(height, height), gaussian)), 1 / LARGEST_SLOPE)
-  const smooth = F.scaled(F.minus(F.scaled(own, diagonal), F.scaled(shape(own), height)), F.div(1, determinant))
-  const miss = inPlane(offset, normal)
-  const turn = F.abs(F.mul(F.mul(height, size), F.dot(miss, shape(miss))))
-  const isSharp = F.mul(isBeyond, F.less(turn, F.mul(F.dot(miss, miss), F.sqrt(F.dot(miss, miss)))))
-  return [smooth.map((part, axis) => F.select(isSharp, exact[axis], part))]
-})
+const smoothSlope = differentiableKernel(
+  'closest',
+  [3, 3, 3, 9, 3, 0, 0],
+  (g, offset, normal, bending, exact, [isBeyond], [size]) => {
+    const shape = (w: F.Vector): F.Term[] => product(bending, F.cross(normal, w))
+    const columns = linesOf([1, 0, 0, 0, 1, 0, 0, 0, 1], true).map(shape)
+    const traceOf = (lines: F.Vector[]): F.Term =>
+      lines.map((line, k) => line[k]).reduce((a, b) => F.add(a, b))
+    const [height, trace, own] = [F.dot(offset, normal), traceOf(columns), inPlane(g, normal)]
+    const gaussian = F.mul(0.5, F.sub(F.mul(trace, trace), traceOf(columns.map(shape))))
+    const diagonal = F.add(1, F.mul(height, trace))
+    const determinant = F.max(F.add(diagonal, F.mul(F.mul(height, height), gaussian)), 1 / LARGEST_SLOPE)
+    const smooth = F.scaled(
+      F.minus(F.scaled(own, diagonal), F.scaled(shape(own), height)),
+      F.div(1, determinant),
+    )
+    const miss = inPlane(offset, normal)
+    const turn = F.abs(F.mul(F.mul(height, size), F.dot(miss, shape(miss))))
+    const isSharp = F.mul(isBeyond, F.less(turn, F.mul(F.dot(miss, miss), F.sqrt(F.dot(miss, miss)))))
+    return [smooth.map((part, axis) => F.select(isSharp, exact[axis], part))]
+  },
+)
 
 /** The cotangent of the vertices, from the closest points' weights, the way to the queries and their own cotangent. */
 const inVertices = byCorners([3, 3, 3], ({ rates }, weights, offset, g) =>
@@ -85,7 +97,10 @@ const closestTo = primitive({
       const sizes = sizesAt(stopGradient(mesh), output.faceIndices)
       return smoothSlope(g, offsets, tilting(output, mesh, true), bent(output, mesh), exact, isBeyond, sizes)
     }
-    return [isSmooth && needed[0] ? smooth()[0] : exact, needed[1] ? inVertices(output, output.barycentric, offsets, exact) : 0]
+    return [
+      isSmooth && needed[0] ? smooth()[0] : exact,
+      needed[1] ? inVertices(output, output.barycentric, offsets, exact) : 0,
+    ]
   },
 })
 
@@ -94,9 +109,16 @@ const closestTo = primitive({
  * exact, unless the option `gradient` asks for the smooth surface's.
  * @example G.closest(mesh, T.tensor([[0, 0, 2]]))
  */
-export const closest = /* @__PURE__ */ named('closest', (mesh: Mesh, positions: Tensor, options?: TangentOptions): Points => {
-  const { shape } = asTensor('closest', positions)
-  if (shape.length !== 2 || shape[1] !== 3)
-    throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
-  return closestTo(positions, checkMesh('closest', mesh), isTilting(mesh, schemeIn('closest', options) ?? 'polyhedral'))
-})
+export const closest = /* @__PURE__ */ named(
+  'closest',
+  (mesh: Mesh, positions: Tensor, options?: TangentOptions): Points => {
+    const { shape } = asTensor('closest', positions)
+    if (shape.length !== 2 || shape[1] !== 3)
+      throw new RangeError(`closest: expected positions of shape [n, 3], got ${showShape(shape)}`)
+    return closestTo(
+      positions,
+      checkMesh('closest', mesh),
+      isTilting(mesh, schemeIn('closest', options) ?? 'polyhedral'),
+    )
+  },
+)

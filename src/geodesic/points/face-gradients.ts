@@ -63,11 +63,9 @@ export const tiltInVertices: (places: Places, torques: Tensor) => Tensor = byCor
   ({ normal, rates }, torque) => rates(F.cross(normal, torque)).map((rate) => F.scaled(normal, rate)),
 )
 
-const linearGradients = differentiableKernel(
-  'barycentric',
-  [3, 9, 3],
-  ([a, b, c], corners, normal) => [combined(weightSlopes(corners, normal).slice(1), F.minus([b, c], [a, a]))],
-)
+const linearGradients = differentiableKernel('barycentric', [3, 9, 3], ([a, b, c], corners, normal) => [
+  combined(weightSlopes(corners, normal).slice(1), F.minus([b, c], [a, a])),
+])
 
 /** [n, 3]: the gradient of the linear function that has these values at the corners of each point's face. */
 export const gradientInFace = (values: Tensor, places: Places): Tensor =>

@@ -1,6 +1,5 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
 import { primitive, stopGradient } from '../../autodiff/index.js'
-import { refuseDerivative } from '../../autodiff/step.js'
 import { follows, openTapes } from '../../autodiff/tape.js'
 import { LARGEST_SINGLE, named } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
@@ -77,6 +76,10 @@ export const dotsWithCorners: AtCorners = primitive({
   twice: true,
 })
 
+/** The same weights, with a gradient that refuses under this name to be differentiated. */
+const onceOnly = (name: string, weights: Tensor): Tensor =>
+  primitive({ name, inline: true, forward: (x: Tensor) => x, backward: (g) => [g] })(weights)
+
 /** How many derivatives of the smooth surface's are being taken in the points. */
 const smoothOrder = ({ mesh, positions }: Points, scheme?: GradientScheme): number =>
   isTilting(mesh, scheme) ? openTapes().filter((tape) => follows(tape, positions)).length : 0
@@ -87,9 +90,10 @@ const smoothOrder = ({ mesh, positions }: Points, scheme?: GradientScheme): numb
  */
 const ofVertices = (points: Points, table: Tensor, scheme?: GradientScheme): Tensor => {
   const [{ mesh, faceIndices, positions, count }, order] = [points, smoothOrder(points, scheme)]
-  const linear = blend(table, points.barycentric, verticesAt(mesh, faceIndices))
-  if (order < 2) return linear
-  if (order > 2) refuseDerivative('interpolate', "third derivatives in the points, except under 'polyhedral',")
+  const own =
+    order > 2 ? onceOnly("interpolate's gradient in the points", points.barycentric) : points.barycentric
+  const linear = blend(table, own, verticesAt(mesh, faceIndices))
+  if (order !== 2) return linear
   const [vertices, weights] = hessianStencils(mesh, faceIndices)
   const move = T.sub(positions, stopGradient(positions))
   const squares = T.reshape(T.mul(T.expandDims(move, 1), T.expandDims(move, 2)), [count, 1, 9])
@@ -105,10 +109,19 @@ const ofAttribute = (points: Points, attribute: Attribute, scheme?: GradientSche
   const { by, size, values } = attributeOf('interpolate: the attribute', mesh, attribute)
   // The array is the caller's, and recipes and gradients read the table later.
   const table = T.cast(T.tensor(values, [values.length / size, size]), weights.dtype)
-  if (by === 'corner' && smoothOrder(points, scheme) > 1)
-    refuseDerivative('interpolate', "second derivatives of an attribute by corner, except under 'polyhedral',")
-  const ofCorners = (): Tensor => blend(table, points.barycentric, take(T.reshape(T.arange(3 * mesh.faceCount), [-1, 3]), faceIndices))
-  const found = by === 'face' ? take(table, faceIndices) : by === 'vertex' ? ofVertices(points, table, scheme) : ofCorners()
+  const ofCorners = (): Tensor => {
+    const own =
+      smoothOrder(points, scheme) > 1
+        ? onceOnly('interpolate by corner', points.barycentric)
+        : points.barycentric
+    return blend(table, own, take(T.reshape(T.arange(3 * mesh.faceCount), [-1, 3]), faceIndices))
+  }
+  const found =
+    by === 'face'
+      ? take(table, faceIndices)
+      : by === 'vertex'
+        ? ofVertices(points, table, scheme)
+        : ofCorners()
   return T.reshape(found, size === 1 ? [count] : [count, size])
 }
 
@@ -119,8 +132,8 @@ const ofAttribute = (points: Points, attribute: Attribute, scheme?: GradientSche
  */
 export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute, options?: TangentOptions], Tensor> =
   dualWhen(
-    (args) => args.length > 1 && (startsWithPoints(args) && !isRows(args[0]) || isRows(args[1])),
-  named('interpolate', (points, vertexValues, options) => {
+    (args) => args.length > 1 && ((startsWithPoints(args) && !isRows(args[0])) || isRows(args[1])),
+    named('interpolate', (points, vertexValues, options) => {
       const [{ mesh, count }, scheme] = [checkPoints('interpolate', points), schemeIn('interpolate', options)]
       if (isRows(vertexValues)) return ofAttribute(points, vertexValues, scheme)
       if (vertexValues === undefined)

@@ -14,13 +14,19 @@ const ball = Mesh.sphere({ subdivisions: 4 })
 const points = G.sample(ball, 200, { seed: 1 })
 const g = T.randomNormal([200, 3], { seed: 2 })
 const u = G.randomDirections(points, { seed: 3 })
-const times = (f, x, direction) => jvp(grad((y) => T.sum(f(y))), x, direction)[1]
+const times = (f, x, direction) =>
+  jvp(
+    grad((y) => T.sum(f(y))),
+    x,
+    direction,
+  )[1]
 const gap = (found, wanted) => median(relativeErrors(found, wanted))
 const scaled = (w, factors) => T.mul(w, T.expandDims(factors, 1))
 
 describe.each(['jacobi', 'gfd'])('under %s', { tags: 'slow' }, (gradient) => {
   test.each(['end', 'transport'])("the Hessian of the %s is the sphere's", (reading) => {
-    for (const keys of [['v'], ['points', 'v']]) expect(productError(fine(), reading, keys, { gradient })).toBeLessThan(0.05)
+    for (const keys of [['v'], ['points', 'v']])
+      expect(productError(fine(), reading, keys, { gradient })).toBeLessThan(0.05)
   })
 })
 
@@ -43,7 +49,11 @@ test.each([
   expect(gap(ofEnd, scaled(u, T.neg(T.dot(g, n))))).toBeLessThan(0.05)
   // A tangent vector w becomes w - (w·v) (n + v / 2), to second order.
   const w = G.randomDirections(points, { seed: 5 })
-  const ofTransport = times((own) => T.mul(g, G.transport(G.trace(starts, own, { gradient: 'jacobi' }), w)), v, u)
+  const ofTransport = times(
+    (own) => T.mul(g, G.transport(G.trace(starts, own, { gradient: 'jacobi' }), w)),
+    v,
+    u,
+  )
   const wanted = T.mul(T.add(scaled(w, T.dot(g, u)), scaled(G.project(points, g), T.dot(w, u))), -0.5)
   expect(gap(ofTransport, wanted)).toBeLessThan(0.1)
 })
@@ -51,11 +61,19 @@ test.each([
 test('scaling or moving the mesh changes nothing', () => {
   const v = randomVectors(points, 0.1, 2)
   const productOn = (scale, offset) => {
-    const own = G.on(moved(ball, (x) => x.map((part) => scale * part + offset)), points)
+    const own = G.on(
+      moved(ball, (x) => x.map((part) => scale * part + offset)),
+      points,
+    )
     const f = (x) => T.mul(g, G.positions(G.exp(x.points, x.v, { gradient: 'jacobi' })))
     return T.mul(times(f, { points: own, v: T.mul(v, scale) }, { points: u, v: u }).points, scale)
   }
-  for (const [scale, offset] of [[1e-6, 0], [1e6, 0], [1, 1e4]]) expect(gap(productOn(scale, offset), productOn(1, 0))).toBeLessThan(1e-4)
+  for (const [scale, offset] of [
+    [1e-6, 0],
+    [1e6, 0],
+    [1, 1e4],
+  ])
+    expect(gap(productOn(scale, offset), productOn(1, 0))).toBeLessThan(1e-4)
 })
 
 test("on a can's wall an end curves round the axis alone, and on a cube's side not at all", () => {
@@ -64,7 +82,11 @@ test("on a can's wall an end curves round the axis alone, and on a cube's side n
   const [v, direction] = [randomVectors(starts, 0.1, 0.9), G.randomDirections(starts, { seed: 2 })]
   const round = (at) => T.cross(T.tensor([0, 0, 1]), G.normals(at))
   const outward = G.normals(G.exp(starts, v))
-  const found = times((w) => T.mul(outward, G.positions(G.exp(starts, w, { gradient: 'jacobi' }))), v, direction)
+  const found = times(
+    (w) => T.mul(outward, G.positions(G.exp(starts, w, { gradient: 'jacobi' }))),
+    v,
+    direction,
+  )
   expect(gap(found, scaled(round(starts), T.neg(T.dot(round(starts), direction))))).toBeLessThan(0.01)
 
   const onTop = G.closest(cube(), T.tensor([[0.3, 0.4, 1]]))
@@ -83,7 +105,8 @@ describe("closest under 'jacobi'", () => {
   })
 
   test("follows a can's wall at half the speed, and beyond its rim does not follow up or down", () => {
-    const slopes = (z) => grad((x) => T.sum(T.mul(nearest(can(64))(x), T.tensor([0, 1, 1]))))(T.tensor([[2, 0.02, z]]))
+    const slopes = (z) =>
+      grad((x) => T.sum(T.mul(nearest(can(64))(x), T.tensor([0, 1, 1]))))(T.tensor([[2, 0.02, z]]))
     expectClose(slopes(0.3), [0, 0.5, 1], 0.03)
     expectClose(T.slice(slopes(1.5), [0, 2]), [0])
   })
@@ -93,10 +116,15 @@ describe('interpolate', () => {
   const plane = gridOn([0, 0.1, 0.35, 0.5, 0.8, 1], [0, 0.002, 0.003, 0.007, 0.01])
   const [x, y] = T.unstack(G.vertexPositions(plane), 1)
   const values = T.add(T.mul(x, T.add(x, T.mul(y, 3))), T.mul(T.square(y), -2))
-  const hessianAt = (at, options, own = values) => hessian((p) => T.sum(G.interpolate(p, own, options)))(pointsAt(plane, [at]))
+  const hessianAt = (at, options, own = values) =>
+    hessian((p) => T.sum(G.interpolate(p, own, options)))(pointsAt(plane, [at]))
 
   test("has a quadratic's Hessian on an uneven mesh, even in its corner", () => {
-    for (const at of [[0.4, 0.004], [0.99, 0.0001]]) expectClose(hessianAt(at), [2, 3, 0, 3, -4, 0, 0, 0, 0], 1e-6)
+    for (const at of [
+      [0.4, 0.004],
+      [0.99, 0.0001],
+    ])
+      expectClose(hessianAt(at), [2, 3, 0, 3, -4, 0, 0, 0, 0], 1e-6)
   })
 
   test("and the sampled function's on a curved one", () => {
@@ -126,18 +154,28 @@ describe('squared distances', () => {
   test.each([{}, { radius: 1 }, { approximate: true }])('are the squares, with %o', (options) => {
     const [a, b] = [points, others].map(G.gather([0, 1, 2, 3, 4, 5]))
     const total = (f) => (p) => T.sum(T.exp(T.neg(f(G.concat([p, b])))))
-    const forms = [(p) => G.distances(p, b, { ...options, squared: true }), (p) => T.square(G.distances(p, b, options))]
+    const forms = [
+      (p) => G.distances(p, b, { ...options, squared: true }),
+      (p) => T.square(G.distances(p, b, options)),
+    ]
     expect(T.toArray(forms[0](a))).toEqual(T.toArray(forms[1](a)))
     expectClose(...forms.map((f) => grad(total(f))(a)))
   })
 
-  test.each(['jacobi', 'polyhedral'])('have the Hessian of the plane where they are zero, under %s', (gradient) => {
-    const places = G.concat([G.gather(points, [0, 1]), G.atVertices(ball, [3])])
-    const [first, second] = [1, 2].map((seed) => G.randomDirections(places, { seed }))
-    const f = ([a, b]) => G.distance(a, b, { squared: true, gradient })
-    const wanted = T.mul(T.sub(first, second), 2)
-    expectClose(T.stack(times(f, [places, places], [first, second])), T.stack([wanted, T.neg(wanted)]), 1e-6)
-  })
+  test.each(['jacobi', 'polyhedral'])(
+    'have the Hessian of the plane where they are zero, under %s',
+    (gradient) => {
+      const places = G.concat([G.gather(points, [0, 1]), G.atVertices(ball, [3])])
+      const [first, second] = [1, 2].map((seed) => G.randomDirections(places, { seed }))
+      const f = ([a, b]) => G.distance(a, b, { squared: true, gradient })
+      const wanted = T.mul(T.sub(first, second), 2)
+      expectClose(
+        T.stack(times(f, [places, places], [first, second])),
+        T.stack([wanted, T.neg(wanted)]),
+        1e-6,
+      )
+    },
+  )
 
   test("and the sphere's elsewhere", () => {
     const d = G.distance(points, others)
@@ -153,11 +191,23 @@ test('what is missing is an error that names the operation', () => {
   const [few, v] = [G.gather(points, [0, 1]), T.slice(u, 0, 2)]
   const end = (options) => (w) => T.sum(G.positions(G.exp(few, w, options)))
   const thrice = (f) => grad((a) => T.sum(grad((b) => T.sum(grad(f)(b)))(a)))
-  expect(() => hessian(end({ method: 'projection' }))(v)).toThrow(/^exp: second derivatives under the method 'projection'/)
+  expect(() => hessian(end({ method: 'projection' }))(v)).toThrow(
+    /^exp: second derivatives under the method 'projection'/,
+  )
   expect(() => thrice(end())(v)).toThrow(/^exp: third derivatives/)
-  expect(() => thrice((p) => T.sum(G.interpolate(p, T.ones([ball.vertexCount]))))(few)).toThrow(/^interpolate: third/)
+  expect(() => thrice((p) => T.sum(G.interpolate(p, T.ones([ball.vertexCount]))))(few)).toThrow(
+    /^interpolate's gradient in the points: second derivatives/,
+  )
+  const uv = { by: 'corner', size: 1, values: new Float64Array(ball.faces.length) }
+  expect(() => hessian((p) => T.sum(G.interpolate(p, uv)))(few)).toThrow(
+    /^interpolate by corner: second derivatives/,
+  )
   const inVectors = (x) => T.sum(grad((w) => T.sum(G.trace(G.on(G.deform(ball, x), few), w).direction))(v))
-  expect(() => grad(inVectors)(G.vertexPositions(ball))).toThrow(/^trace: second derivatives in the mesh's vertices/)
-  expect(() => hessian((p) => T.sum(G.log(p, G.gather(points, [5]))))(few)).toThrow(/^log: second derivatives/)
+  expect(() => grad(inVectors)(G.vertexPositions(ball))).toThrow(
+    /^trace: second derivatives in the mesh's vertices/,
+  )
+  expect(() => hessian((p) => T.sum(G.log(p, G.gather(points, [5]))))(few)).toThrow(
+    /^log: second derivatives/,
+  )
   expect(() => hessian((w) => w)(v)).toThrow(/^hessian: the function must return a scalar/)
 })

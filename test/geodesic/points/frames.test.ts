@@ -27,13 +27,18 @@ test('where chooses points, and sends each its own gradient', () => {
   const wanted = G.gather(G.concat([a, b]), [0, 4, 2])
   expect([chosen.faces, list(chosen.barycentric)]).toEqual([wanted.faces, list(wanted.barycentric)])
   const [ofA, ofB] = grad((both) => T.sum(G.positions(G.where(T.tensor([1, 0, 1]), ...both))))([a, b])
-  expect([ofA, ofB].map((g) => list(T.norm(g)).map(Boolean))).toEqual([[true, false, true], [false, true, false]])
+  expect([ofA, ofB].map((g) => list(T.norm(g)).map(Boolean))).toEqual([
+    [true, false, true],
+    [false, true, false],
+  ])
   expect(pipe(T.tensor([0, 1, 0]), G.where(G.gather(a, [2]), b)).faces[1]).toBe(a.faces[2])
   expect(G.where(0, a, b).faces).toEqual(b.faces)
 })
 
 test('where refuses counts that do not fit, and points on two meshes', () => {
-  expect(() => G.where(T.ones([2]), a, b)).toThrow(/^where: a condition of shape \[2\] does not fit 3 and 3 points/)
+  expect(() => G.where(T.ones([2]), a, b)).toThrow(
+    /^where: a condition of shape \[2\] does not fit 3 and 3 points/,
+  )
   expect(() => G.where(1, a, G.sample(cube(), 3, { seed: 1 }))).toThrow(/^where: .*different meshes/)
 })
 
@@ -42,7 +47,10 @@ test("on any mesh, vertex areas add up to the Laplacian's mass, and a gradient's
     expectClose(T.sum(G.vertexAreas(mesh)), T.sum(S.laplacian(mesh).mass), 0.02)
     const slope = T.tensor([0.3, -1, 2])
     const values = T.dot(G.vertexPositions(mesh), slope)
-    expectClose(G.divergence(mesh, T.broadcastTo(slope, [mesh.faceCount, 3])), T.neg(G.applyLaplacian(mesh, values)))
+    expectClose(
+      G.divergence(mesh, T.broadcastTo(slope, [mesh.faceCount, 3])),
+      T.neg(G.applyLaplacian(mesh, values)),
+    )
   }
   for (const mesh of [torus, can(7), Mesh.plane()]) check(mesh)
   expectClose(G.vertexAreas(torus), S.laplacian(torus, { laplacian: 'cotangent' }).mass)
@@ -53,5 +61,7 @@ test('the divergence of the position in a plane is 2', () => {
   const mesh = Mesh.plane({ segments: [2, 2] })
   const centres = T.mean(T.gather(G.vertexPositions(mesh), T.tensor(mesh.faces, [mesh.faceCount, 3])), 1)
   expectClose(list(T.div(G.divergence(mesh, centres), G.vertexAreas(mesh)))[4], 2)
-  expect(() => G.divergence(mesh, T.ones([9, 3]))).toThrow(/^divergence: a mesh of 8 faces needs vectors of shape \[8, 3\]/)
+  expect(() => G.divergence(mesh, T.ones([9, 3]))).toThrow(
+    /^divergence: a mesh of 8 faces needs vectors of shape \[8, 3\]/,
+  )
 })

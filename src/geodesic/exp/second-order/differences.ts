@@ -42,7 +42,10 @@ const SLIGHT = 0.03
 /** Rates on the two sides that differ by this many times the gentler one have a jump between them. */
 const JUMP = 10
 
-const outcomesOf = ({ codes, fields, detours }: Ends): Outcomes => ({ codes, slopes: [fields, detours].filter(T.isTensor) })
+const outcomesOf = ({ codes, fields, detours }: Ends): Outcomes => ({
+  codes,
+  slopes: [fields, detours].filter(T.isTensor),
+})
 
 const sizeOf = (terms: F.Vector): F.Term => terms.map((x) => F.abs(x)).reduce((a, b) => F.max(a, b))
 
@@ -58,16 +61,22 @@ const onRows = <X, Y>(flags: Tensor, given: X, f: (chosen: X) => Y): Y => {
 }
 
 /** The start's move, or the new vector. One that swings keeps its length. */
-const nudged = treeKernel<Nudge>('exp', ({ isStart, axis, steps: [step], lengths: [length], along, normal }) => {
-  const axes = axesOf(along.slice(0, 3), normal.slice(0, 3))
-  const move = F.scaled(axes[axis], step)
-  const kept = axis ? F.sqrt(F.mul(F.add(length, step), F.sub(length, step))) : length
-  return [isStart ? move : F.plus(F.scaled(axes[0], kept), move)]
-})
+const nudged = treeKernel<Nudge>(
+  'exp',
+  ({ isStart, axis, steps: [step], lengths: [length], along, normal }) => {
+    const axes = axesOf(along.slice(0, 3), normal.slice(0, 3))
+    const move = F.scaled(axes[axis], step)
+    const kept = axis ? F.sqrt(F.mul(F.add(length, step), F.sub(length, step))) : length
+    return [isStart ? move : F.plus(F.scaled(axes[0], kept), move)]
+  },
+)
 
 /** The vector, transported by a move of the start that ended with this frame. */
 const carried = treeKernel<Nudge>('exp', ({ axis, steps: [step], lengths: [length], along, normal }) => [
-  F.scaled(axis ? F.cross(along, normal) : along.slice(0, 3), F.select(F.less(step, 0), F.neg(length), length)),
+  F.scaled(
+    axis ? F.cross(along, normal) : along.slice(0, 3),
+    F.select(F.less(step, 0), F.neg(length), length),
+  ),
 ])
 
 const neighbours = (rays: Rays, nudge: Nudge, settings: TracerSettings, fields: Fields): Side => {
@@ -87,24 +96,48 @@ const oneSided = (own: Terms<Outcomes>, [other, [moved]]: Terms<Side>, step: F.T
   return [counts, F.scaled(F.minus(other.slopes.flat(), own.slopes.flat()), F.div(counts, step))]
 }
 
-const doubts = treeKernel<[Outcomes, Side, Nudge, boolean]>('exp', ([own, side, { steps: [step], lengths: [length] }, isFine]) => {
-  const [counts, rates] = oneSided(own, side, step)
-  const isEnough = isFine ? 0 : F.mul(counts, F.less(F.mul(sizeOf(rates), length), SLIGHT))
-  return [[F.select(isEnough, 0, step)]]
-})
+const doubts = treeKernel<[Outcomes, Side, Nudge, boolean]>(
+  'exp',
+  ([
+    own,
+    side,
+    {
+      steps: [step],
+      lengths: [length],
+    },
+    isFine,
+  ]) => {
+    const [counts, rates] = oneSided(own, side, step)
+    const isEnough = isFine ? 0 : F.mul(counts, F.less(F.mul(sizeOf(rates), length), SLIGHT))
+    return [[F.select(isEnough, 0, step)]]
+  },
+)
 
 const combined = treeKernel<[Outcomes, Side[], Tensor]>('exp', ([own, sides, [step]]) => {
-  const [[hasFirst, first], [hasSecond, second]] = sides.map((side, i) => oneSided(own, side, i ? F.neg(step) : step))
+  const [[hasFirst, first], [hasSecond, second]] = sides.map((side, i) =>
+    oneSided(own, side, i ? F.neg(step) : step),
+  )
   const rates = first.map((a, k) => {
     const [b, gentler] = [second[k], F.select(F.less(F.abs(a), F.abs(second[k])), a, second[k])]
     const isSmooth = F.less(F.abs(F.sub(a, b)), F.mul(JUMP, F.abs(gentler)))
-    return F.select(F.mul(hasFirst, hasSecond), F.select(isSmooth, F.mul(0.5, F.add(a, b)), gentler), F.add(a, b))
+    return F.select(
+      F.mul(hasFirst, hasSecond),
+      F.select(isSmooth, F.mul(0.5, F.add(a, b)), gentler),
+      F.add(a, b),
+    )
   })
   return [rates]
 })
 
 /** The rates for one nudge. */
-const differenced = (rays: Rays, own: Outcomes, nudge: Nudge, settings: TracerSettings, fields: Fields, isFine: boolean): Tensor => {
+const differenced = (
+  rays: Rays,
+  own: Outcomes,
+  nudge: Nudge,
+  settings: TracerSettings,
+  fields: Fields,
+  isFine: boolean,
+): Tensor => {
   const first = neighbours(rays, nudge, settings, fields)
   const second = onRows(doubts([own, first, nudge, isFine])[0], [rays, nudge] as const, ([chosen, same]) =>
     neighbours(chosen, { ...same, steps: T.neg(same.steps) }, settings, fields),
@@ -131,28 +164,52 @@ const ofHeld = (given: Rays, settings: TracerSettings, fields: Fields, needed: N
     const nudge = { ...frames, isStart, axis, steps: T.mul(scale, FINE[fields]) }
     return T.cast(differenced(rays, outcomesOf(ends), nudge, settings, fields, true), given.dtype)
   }
-  return needed.map((isNeeded, which) => (isNeeded ? [0, 1].map((axis) => rateOf(which === 0, axis)) : undefined))
+  return needed.map((isNeeded, which) =>
+    isNeeded ? [0, 1].map((axis) => rateOf(which === 0, axis)) : undefined,
+  )
 }
 
 // Where neighbours part, the step is shorter by as much.
-const wideSteps = treeKernel<[Outcomes, Tensor[], number]>('exp', ([own, [[length], [first], [last]], which]) => {
-  const wide = F.div(F.mul(FACES / 2, F.add(first, last)), F.max(F.abs(own.slopes[0][which]), 1))
-  return [[F.select(isHeld(own), 0, F.min(wide, F.mul(MOST_SHARE, length)))]]
-})
+const wideSteps = treeKernel<[Outcomes, Tensor[], number]>(
+  'exp',
+  ([own, [[length], [first], [last]], which]) => {
+    const wide = F.div(F.mul(FACES / 2, F.add(first, last)), F.max(F.abs(own.slopes[0][which]), 1))
+    return [[F.select(isHeld(own), 0, F.min(wide, F.mul(MOST_SHARE, length)))]]
+  },
+)
 
 /** The rates that take more traces. `rates.ts` adds the rest. */
 export const measuredRates = primitive({
   name: 'exp',
   rowwise: true,
-  forward: ({ mesh, faces, weights, vectors, dtype }: Rays, ends: Ends, settings: TracerSettings, fields: Fields, needed: Needed): Rates => {
+  forward: (
+    { mesh, faces, weights, vectors, dtype }: Rays,
+    ends: Ends,
+    settings: TracerSettings,
+    fields: Fields,
+    needed: Needed,
+  ): Rates => {
     const [rays, own] = [{ mesh, faces, weights, vectors, dtype }, outcomesOf(ends)]
-    const held = ends.detours ? onRows(heldFlags(own)[0], rays, (chosen) => ofHeld(chosen, settings, fields, needed)) : []
+    const held = ends.detours
+      ? onRows(heldFlags(own)[0], rays, (chosen) => ofHeld(chosen, settings, fields, needed))
+      : []
     if (fields === 'flat') return held
-    const [frames, sizes] = [framesOf(rays, ends), [faces, ends.faces].map((at) => T.cast(sizesAt(mesh, at), dtype))]
+    const [frames, sizes] = [
+      framesOf(rays, ends),
+      [faces, ends.faces].map((at) => T.cast(sizesAt(mesh, at), dtype)),
+    ]
     return needed.map((isNeeded, which) => {
       if (!isNeeded) return undefined
-      const nudge = { ...frames, isStart: which === 0, axis: 1, steps: wideSteps([own, [frames.lengths, ...sizes], which])[0] }
-      const [free, [along, across] = []] = [differenced(rays, own, nudge, settings, fields, false), held[which]]
+      const nudge = {
+        ...frames,
+        isStart: which === 0,
+        axis: 1,
+        steps: wideSteps([own, [frames.lengths, ...sizes], which])[0],
+      }
+      const [free, [along, across] = []] = [
+        differenced(rays, own, nudge, settings, fields, false),
+        held[which],
+      ]
       return [along, across ? T.add(free, across) : free]
     })
   },

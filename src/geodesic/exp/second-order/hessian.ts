@@ -106,7 +106,9 @@ const hessianTimes = (
   const ends = scheme === pass.scheme ? traced.ends : traceRays(rays, settings, { frames: 'both', fields })[0]
   const [reading, ...slopes] = scheme.measure({ ...traced, ends }, wanted)
 
-  const [startBending, endBending] = isSmooth ? [rays, ends].map(({ faces }) => bendingAt(rays.mesh, faces)) : []
+  const [startBending, endBending] = isSmooth
+    ? [rays, ends].map(({ faces }) => bendingAt(rays.mesh, faces))
+    : []
   // A plane that only spins does not feel how its bending changes.
   const twistsStart = wanted[0] && varied[0] && (details || !ends.isTangent)
   const bendingSlopes = [twistsStart && rays, details && ends].map((place) =>

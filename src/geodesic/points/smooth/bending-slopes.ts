@@ -21,7 +21,8 @@ const averaged = (mesh: Mesh, values: Tensor): Tensor => {
   const areas = T.broadcastTo(wrap(faceAreas(mesh), [mesh.faceCount, 1, 1]), [mesh.faceCount, 3, 1])
   const totals = take(sumByIndex(areas, sectors, count), sectors)
   const shares = T.div(areas, T.where(totals, totals, 1))
-  const atCorners = (byFace: Tensor): Tensor => take(sumByIndex(T.mul(shares, T.expandDims(byFace, 1)), sectors, count), sectors)
+  const atCorners = (byFace: Tensor): Tensor =>
+    take(sumByIndex(T.mul(shares, T.expandDims(byFace, 1)), sectors, count), sectors)
   let means = atCorners(values)
   for (let round = 1; round < ROUNDS; round++) means = atCorners(T.mean(means, 1))
   return means
@@ -33,9 +34,14 @@ const mapLines = (matrix: F.Vector, f: (line: F.Vector) => F.Term[], areColumns:
 
 /** For each axis, the change of the averaged matrix within the face's plane. */
 const slopesOf = (means: F.Vector, corners: F.Vector, normal: F.Vector): F.Term[][] => {
-  const [weights, flattened] = [weightSlopes(corners, normal), (line: F.Vector): F.Term[] => inPlane(line, normal)]
+  const [weights, flattened] = [
+    weightSlopes(corners, normal),
+    (line: F.Vector): F.Term[] => inPlane(line, normal),
+  ]
   const byAxis = normal.map((_, axis) => {
-    const change = weights.map((slope, k) => F.scaled(means.slice(9 * k, 9 * k + 9), slope[axis])).reduce(F.plus)
+    const change = weights
+      .map((slope, k) => F.scaled(means.slice(9 * k, 9 * k + 9), slope[axis]))
+      .reduce(F.plus)
     return mapLines(mapLines(change, flattened, false), flattened, true)
   })
   return [byAxis.flat()]
@@ -46,7 +52,11 @@ const slopeTable = tableOf(
   derived((mesh) => {
     const all = T.arange(mesh.faceCount)
     const means = T.reshape(averaged(mesh, bendingAt(mesh, all)), [all.size, 27])
-    const [slopes] = rowKernel('normals', [27, 9, 3], slopesOf)(means, cornersAt(mesh, all), normalsAt(mesh, all))
+    const [slopes] = rowKernel('normals', [27, 9, 3], slopesOf)(
+      means,
+      cornersAt(mesh, all),
+      normalsAt(mesh, all),
+    )
     return Float64Array.from(valuesOf(slopes))
   }),
   [27],

@@ -21,12 +21,18 @@ const sectorCorners = derived((mesh) => groupedBy(cornerSectors(mesh), creasesOf
 
 /** The face's own vertices, and then those round it that no crease hides. */
 const verticesRound = (mesh: Mesh, face: number): number[] => {
-  const [sectors, { starts, columns }, corners] = [cornerSectors(mesh), sectorCorners(mesh), collapsedCorners(mesh)]
+  const [sectors, { starts, columns }, corners] = [
+    cornerSectors(mesh),
+    sectorCorners(mesh),
+    collapsedCorners(mesh),
+  ]
   const cornersOf = (own: number): number[] => [3 * own, 3 * own + 1, 3 * own + 2]
   const [seen, vertices] = [new Set<number>(), new Set(cornersOf(face).map((h) => corners[h]))]
-  for (let ring = cornersOf(face); ring.length > 0 && vertices.size < FEWEST; ) {
+  for (let ring = cornersOf(face); ring.length > 0 && vertices.size < FEWEST;) {
     const fresh = ring.map((h) => sectors[h]).filter((sector) => !seen.has(sector) && seen.add(sector))
-    ring = fresh.flatMap((sector) => [...columns.subarray(starts[sector], starts[sector + 1])].map(faceOf).flatMap(cornersOf))
+    ring = fresh.flatMap((sector) =>
+      [...columns.subarray(starts[sector], starts[sector + 1])].map(faceOf).flatMap(cornersOf),
+    )
     for (const h of ring) vertices.add(corners[h])
   }
   const [all, stride] = [[...vertices], Math.max((vertices.size - 3) / (MOST - 3), 1)]
@@ -54,28 +60,46 @@ const orthonormalised = (rows: number[][], length: number): number[][] => {
 /** For each of some vertices, the nine entries of the Hessian if its value is one and the others' are zero. */
 const fitWeights = (mesh: Mesh, face: number, vertices: readonly number[]): number[] => {
   const [count, normal] = [vertices.length, [...normalsOf(mesh).normals.subarray(3 * face, 3 * face + 3)]]
-  const offsets = vertices.map((vertex) => normal.map((_, axis) => mesh.positions[3 * vertex + axis] - mesh.positions[3 * vertices[0] + axis]))
+  const offsets = vertices.map((vertex) =>
+    normal.map((_, axis) => mesh.positions[3 * vertex + axis] - mesh.positions[3 * vertices[0] + axis]),
+  )
   const first = cross(normal, Math.abs(normal[0]) < 0.5 ? [1, 0, 0] : [0, 1, 0])
   // In these two coordinates the vertices spread alike both ways, however long the faces are. Each ends with its gradient.
   const [ones, x, y] = orthonormalised(
-    [[...vertices.map(() => 1), 0, 0, 0], ...[first, cross(normal, first)].map((axis) => [...offsets.map((offset) => dot(offset, axis)), ...axis])],
+    [
+      [...vertices.map(() => 1), 0, 0, 0],
+      ...[first, cross(normal, first)].map((axis) => [
+        ...offsets.map((offset) => dot(offset, axis)),
+        ...axis,
+      ]),
+    ],
     count,
   )
-  const products = [[x, x], [x, y], [y, y]]
+  const products = [
+    [x, x],
+    [x, y],
+    [y, y],
+  ]
   const linear = [ones, x, y].map((row) => [...row.slice(0, count), ...new Array<number>(12).fill(0)])
   // A term's row has its values at the vertices, a ridge that draws it toward zero, and its Hessian.
   const fitted = (ridge: number): number[][] => {
     const terms = products.map(([a, b], k) => [
       ...vertices.map((_, i) => a[i] * b[i]),
       ...products.map((_, other) => (other === k ? Math.sqrt(ridge / count) : 0)),
-      ...normal.flatMap((_, i) => normal.map((_, j) => a[count + i] * b[count + j] + b[count + i] * a[count + j])),
+      ...normal.flatMap((_, i) =>
+        normal.map((_, j) => a[count + i] * b[count + j] + b[count + i] * a[count + j]),
+      ),
     ])
     return orthonormalised([...linear, ...terms], count + 3).slice(3)
   }
   const exact = fitted(RIDGE * NEGLIGIBLE)
   const onRidge = exact.flatMap((row) => row.slice(count, count + 3))
   const quadratic = dot(onRidge, onRidge) < NEGLIGIBLE ? exact : fitted(RIDGE)
-  return vertices.flatMap((_, i) => quadratic[0].slice(-9).map((_, entry) => quadratic.reduce((sum, row) => sum + row[i] * row[count + 3 + entry], 0)))
+  return vertices.flatMap((_, i) =>
+    quadratic[0]
+      .slice(-9)
+      .map((_, entry) => quadratic.reduce((sum, row) => sum + row[i] * row[count + 3 + entry], 0)),
+  )
 }
 
 /** For each of n faces, [n, k] vertices and the [n, k, 9] weights of their values in its Hessian. */
@@ -84,7 +108,11 @@ export const hessianStencils = primitive({
   rowwise: true,
   independentOf: [0],
   forward: (moving: Mesh, faces: Tensor): [vertices: Tensor, weights: Tensor] => {
-    const [mesh, vertices, weights] = [moving.geometry(), new Int32Array(MOST * faces.size), new Float64Array(9 * MOST * faces.size)]
+    const [mesh, vertices, weights] = [
+      moving.geometry(),
+      new Int32Array(MOST * faces.size),
+      new Float64Array(9 * MOST * faces.size),
+    ]
     valuesOf(faces).forEach((face, row) => {
       const own = verticesRound(mesh, face)
       vertices.fill(own[0], MOST * row, MOST * (row + 1)).set(own, MOST * row)
