@@ -8,7 +8,7 @@ import { plot, type Panel } from '../plot.js'
 import { paperMesh } from '../workload.js'
 import { aimChain } from './chain.js'
 import { againstDifferences, againstFiner, againstSurface, forwardError, type Agreements } from './errors.js'
-import { productCosts, productError } from './second-order.js'
+import { errorOnSolid, productCosts, productError } from './second-order.js'
 import { solids } from './solids.js'
 import { holedSphere, noisySphere, slimSphere, sphere, torus, type Surface } from './surfaces.js'
 
@@ -154,6 +154,11 @@ const secondOrder = (): void => {
       ),
       ...productCosts(surface).map(times),
     ]),
+  )
+  printTable(
+    'The same on CAD solids, against differences of the gradient on a far finer mesh',
+    ['64 sides', 'end, v'],
+    solids().map(([name, mesh, fine]) => [name, short(errorOnSolid(mesh, fine))]),
   )
 }
 

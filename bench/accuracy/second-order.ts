@@ -1,6 +1,7 @@
 // Hessian-vector products through Exp, transport and interpolation, against differences on the smooth surface.
 import { grad, jvp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
+import type { Mesh } from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { median, race } from '../measure.js'
 import { STANDARD_COUNT, type Workload } from '../workload.js'
@@ -12,6 +13,8 @@ export type Reading = 'end' | 'transport' | 'interpolate'
 
 const COUNT = 500
 const STEP = 1e-2
+/** About ten of a fine solid's sides. */
+const SOLID_STEP = 0.03
 
 const wave = (x: T.Tensor): T.Tensor => T.sin(T.dot(x, T.tensor([2, 1, -1])))
 const times = (w: T.Tensor, factors: T.Tensor): T.Tensor => T.mul(w, T.expandDims(factors, 1))
@@ -79,6 +82,19 @@ export const productError = (
     ),
   )
   return median(T.toArray(T.div(T.norm(T.sub(own, wanted)), T.norm(wanted))))
+}
+
+/** The median error in the vectors on a coarse solid, against differences of the gradient on a finer one. Products near zero are left out. */
+export const errorOnSolid = (mesh: Mesh, fine: Mesh): number => {
+  const { points, v } = geodesicsOn({ mesh, lengths: [0.5, 3] }, COUNT)
+  const [g, u] = [T.randomNormal(v.shape, { seed: 4 }), G.randomDirections(points, { seed: 5 })]
+  const [coarse, smooth] = [points, G.closest(fine, G.positions(points))].map((starts) =>
+    grad((w: T.Tensor) => T.sum(T.mul(g, G.positions(G.exp(starts, w, { gradient: 'jacobi' }))))),
+  )
+  const [before, after] = [-SOLID_STEP, SOLID_STEP].map((step) => smooth(T.add(v, T.mul(u, step))))
+  const wanted = T.div(T.sub(after, before), 2 * SOLID_STEP)
+  const [gaps, sizes] = [T.sub(jvp(coarse, v, u)[1], wanted), wanted].map((x) => T.toArray(T.norm(x)))
+  return median(gaps.map((gap, i) => gap / sizes[i]).filter((_, i) => sizes[i] > 0.1))
 }
 
 /** A product as a multiple of the gradient: in the vectors, and in both them and the points. On one thread. */
