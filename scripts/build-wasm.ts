@@ -14,6 +14,7 @@ const FOLDERS = [
   'src/geodesic/patches/cpu',
   'src/geodesic/shortest/cpu',
   'src/geodesic/fields/cpu',
+  'src/linalg/dense',
 ]
 
 /** With GEOTAPE_NAMES set, a profile shows the functions' names. */

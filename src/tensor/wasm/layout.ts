@@ -5,7 +5,7 @@ export const MAX_PAGES = 65536
 
 /** The words through which threads hand out and collect tasks. */
 export const CONTROL_ADDRESS = 64
-export const CONSTANTS_BYTES = 32768
+export const CONSTANTS_BYTES = 24576
 export const constantsAddress = (slot: number): number => 1024 + slot * CONSTANTS_BYTES
 
 export const HEAP_ADDRESS = 4 * PAGE_BYTES

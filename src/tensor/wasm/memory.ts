@@ -88,6 +88,14 @@ export const scratch = (bytes: number): number => {
   return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
+/** Runs `body`, and takes back the scratch space that it claimed. An operation of many jobs then needs no more than one does. */
+export const withOwnScratch = (body: () => void): void => {
+  const [address, end, count] = [scratchAddress, scratchEnd, pieces.length]
+  body()
+  while (pieces.length > count) free(...(pieces.pop() as [number, number]))
+  ;[scratchAddress, scratchEnd] = [address, end]
+}
+
 /** The address of the table kept for `owner`, built by `fill` on first use or after an eviction. It lasts until `resetScratch`. */
 export const alsoResident = (owner: object, bytes: number, fill: (address: number) => void): number => {
   const slot = tableOf.get(owner) ?? new Slot<number>(bytes)

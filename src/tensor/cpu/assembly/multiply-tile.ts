@@ -5,7 +5,7 @@ import { Tile } from '../tile'
 const ROW_BYTES = <usize>Tile.RowBytes
 
 /** Stores the first `bytes` of a tile's row, added to what is there if `accumulate`. */
-function storeRow<T>(to: usize, left: v128, right: v128, bytes: usize, accumulate: bool): void {
+export function storeRow<T>(to: usize, left: v128, right: v128, bytes: usize, accumulate: bool): void {
   if (accumulate) {
     left = v128.add<T>(left, v128.load(to))
     right = v128.add<T>(right, v128.load(to, 16))
