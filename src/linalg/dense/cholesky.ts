@@ -1,0 +1,26 @@
+import { primitive } from '../../autodiff/index.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import * as T from '../../tensor/index.js'
+import { Form } from './constants.js'
+import { factoriseCholesky } from './elimination.js'
+import { checkMatrices, mirrored, onCpu, transposed, transposeTimes } from './matrices.js'
+import { solveWithTriangle } from './systems.js'
+
+const factorOf = primitive<[Tensor], Tensor>({
+  name: 'cholesky',
+  twice: true,
+  forward: factoriseCholesky,
+  batch: ([a]) => factoriseCholesky(a),
+  // The gradient is L⁻ᵀ M L⁻¹ / 2, where M mirrors the lower triangle of Lᵀ g. It is mirrored too, to be symmetric to the last bit.
+  backward: (g, { output: l }) => {
+    const solved = (b: Tensor): Tensor => solveWithTriangle('cholesky', l, b, Form.Lower | Form.Transposed)
+    return [mirrored(solved(transposed(solved(mirrored(transposeTimes(l, T.mul(g, 0.5)))))))]
+  },
+})
+
+/**
+ * The lower triangular L with L Lᵀ = (a + aᵀ) / 2, for each matrix of a batch. One that is not positive definite is an error.
+ * @example L.cholesky(T.tensor([[4, 2], [2, 3]]))
+ */
+export const cholesky = (a: Tensor): Tensor =>
+  onCpu('cholesky', [checkMatrices('cholesky', a, 'square matrix')], factorOf)

@@ -1,0 +1,99 @@
+// A function of a symmetric matrix, as its Taylor series about the matrix's value (Daleckii and Krein). The eigenvectors are then
+// constants, so nothing depends on how they turn where values repeat. The terms are zeros that carry the derivatives.
+import { primitive, stopGradient } from '../../autodiff/index.js'
+import { follows, openTapes } from '../../autodiff/tape.js'
+import { describeValue } from '../../input/describe.js'
+import { dual, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { showShape } from '../../tensor/shape.js'
+import type { Tensor } from '../../tensor/tensor.js'
+import {
+  differencesBetween,
+  dividedDifferences,
+  epsilonOf,
+  withSlopes,
+  type Elementwise,
+} from '../divided-differences.js'
+import { decompose } from './eigh.js'
+import {
+  asColumn,
+  asRow,
+  checkMatrices,
+  diagonalMatrix,
+  diagonalOf,
+  onCpu,
+  skewPart,
+  symmetricPart,
+  times,
+  timesTranspose,
+  transposed,
+} from './matrices.js'
+
+const NAME = 'matrixFunction'
+
+/** How far the symmetric part of `a` has moved from its value, in a basis. */
+const displacement = primitive<[a: Tensor, basis: Tensor], Tensor>({
+  name: NAME,
+  twice: true,
+  inline: true,
+  forward: (a) => T.zerosLike(a),
+  backward: (g, { args: [, basis] }) => [symmetricPart(timesTranspose(times(basis, g), basis))],
+})
+
+/** Σₖ f[λᵢ, λₖ, λⱼ] Eᵢₖ Eₖⱼ, by matrix products, so that the n³ second differences are never formed. */
+const secondTerm = (values: Tensor, f: Elementwise, moved: Tensor, epsilon: number): Tensor => {
+  const [column, row] = [asColumn(values), asRow(values)]
+  const gaps = T.sub(column, row)
+  // These are f[λᵢ, λₖ] and f[λᵢ, λᵢ, λₖ].
+  const [firsts, seconds] = withSlopes(
+    (x) => differencesBetween(x, row, f),
+    T.broadcastTo(column, gaps.shape),
+  )
+  const [apart, together] = [firsts, seconds].map((x) => times(T.mulOrZero(x, moved), moved))
+  // For values apart, a second difference is the quotient of two first ones. For close ones it is the mean of those at either end.
+  // That is chosen where the quotient would cancel, unless its error at k = i or j, which is known, is more than the quotient's.
+  const [slope, bend] = [firsts, seconds].map((x) => {
+    const largest = T.max(T.where(T.isFinite(x), T.abs(x), 0), -1)
+    return T.add(asColumn(largest), asRow(largest))
+  })
+  const misses = T.abs(T.sub(T.add(asColumn(diagonalOf(seconds)), transposed(seconds)), T.mul(seconds, 2)))
+  const isSmall = (x: Tensor, share: number): Tensor =>
+    T.lessEqual(T.mulOrZero(x, T.abs(gaps)), T.mul(slope, share))
+  const isClose = T.logicalAnd(
+    isSmall(bend, epsilon ** (1 / 4)),
+    isSmall(symmetricPart(misses), 256 * epsilon),
+  )
+  return T.where(
+    isClose,
+    symmetricPart(together),
+    T.div(skewPart(apart), T.where(isClose, 1, T.mul(gaps, 0.5))),
+  )
+}
+
+/**
+ * V f(Λ) Vᵀ, where (a + aᵀ) / 2 = V Λ Vᵀ, for each matrix of a batch. `f` acts on each element of an f64 tensor, and what it closes
+ * over gets a gradient. First and second derivatives are right where eigenvalues repeat.
+ * @example L.matrixFunction(T.tensor([[2, 1], [1, 2]]), T.sqrt)
+ */
+export const matrixFunction: Dual<Tensor, [f: (x: Tensor) => Tensor], Tensor> = dual(2, (matrix, f) => {
+  checkMatrices(NAME, matrix, 'square matrix')
+  if (typeof f !== 'function') throw new TypeError(`${NAME}: expected a function, got ${describeValue(f)}`)
+  return onCpu(NAME, [matrix], (given) => {
+    const a = T.cast(given, 'f64')
+    const { values, vectors } = decompose(stopGradient(a), NAME)
+    const heights = f(values)
+    if (!T.isTensor(heights) || heights.shape.at(-1) !== values.shape.at(-1) || heights.size < values.size)
+      throw new TypeError(
+        `${NAME}: the function must act on each element, but of shape ${showShape(values.shape)} it made ${describeValue(heights)}`,
+      )
+    // Each tape that follows the matrix can differentiate in it once.
+    const order = a.size > 0 ? openTapes().filter((tape) => follows(tape, a)).length : 0
+    if (order > 2) throw new Error(`${NAME}: third derivatives in the matrix are not available`)
+    const fromBasis = (x: Tensor): Tensor => T.cast(symmetricPart(timesTranspose(x, vectors)), given.dtype)
+    if (order === 0) return fromBasis(T.mulOrZero(vectors, asRow(heights)))
+    const [moved, spread] = [displacement(a, vectors), T.broadcastTo(values, heights.shape)]
+    const linear = T.add(diagonalMatrix(heights), T.mulOrZero(dividedDifferences(values, f), moved))
+    const series = order > 1 ? T.add(linear, secondTerm(spread, f, moved, epsilonOf(heights.dtype))) : linear
+    return fromBasis(times(vectors, series))
+  })
+})
