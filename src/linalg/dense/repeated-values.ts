@@ -69,7 +69,8 @@ const isPairDoubtful = (
   if (setting.use === 'tangent' || feelsTurn || Math.abs(slopes[i] - slopes[j]) > small * largestOf(slopes))
     return true
   // V f(Λ) Vᵀ has a term in f′ that no cotangent shows if the loss happens to weigh its diagonal evenly.
-  const isEven = setting.isValueReached && turns.length > 0 && !matters(turn(i, i) - turn(j, j))
+  const evenness = (slopes[i] === slopes[j] ? setting.rounding : small) * (lengths[i] + lengths[j])
+  const isEven = setting.isValueReached && Math.abs(turn(i, i) - turn(j, j)) <= evenness
   return isEven && (matters(turn(i, j)) || largestOf(lengths) === 0)
 }
 
