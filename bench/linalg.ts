@@ -215,7 +215,9 @@ const decompositionRow = (
       },
     ],
   ]
-  return [operation, nameOf([count, n]), ...contest(operation, ours, rivals)]
+  // jax-js takes most of a minute or more for the large matrix.
+  const cells = contest(operation, ours, n > 100 ? rivals.slice(0, -1) : rivals)
+  return [operation, nameOf([count, n]), ...(n > 100 ? cells.toSpliced(-1, 0, '') : cells)]
 }
 
 export const linalg = async (setting: Setting): Promise<void> => {

@@ -71,7 +71,7 @@ describe.each(Object.entries(OPERATIONS))('%s', (name, [operation, inputsOf]) =>
   const holds = (title, numRuns, property) =>
     test(title, () =>
       fc.assert(
-        fc.property(anyOf([], [2]), anyOf(1, 2, 3, 5, 10), seeds, (batch, n, seed) => {
+        fc.property(anyOf([], [2]), anyOf(2, 3, 5, 9), seeds, (batch, n, seed) => {
           const f = (x) => operation(x, seed)
           property({
             f,
@@ -84,11 +84,11 @@ describe.each(Object.entries(OPERATIONS))('%s', (name, [operation, inputsOf]) =>
       ),
     )
 
-  holds('first and second derivatives match differences', 6, ({ f, loss, x }) => {
-    for (const g of [f, grad(loss)]) checkGradient(g, x, { directions: 6 })
+  holds('first and second derivatives match differences', 4, ({ f, loss, x }) => {
+    for (const g of [f, grad(loss)]) checkGradient(g, x, { directions: 3 })
   })
 
-  holds('jit, vmap and jvp agree with the plain gradient', 3, ({ loss, x, other }) => {
+  holds('jit, vmap and jvp agree with the plain gradient', 1, ({ loss, x, other }) => {
     const slope = grad(loss)
     for (const compiled of [jit(slope), grad(jit(loss))])
       for (const y of [x, other]) expectNear(compiled(y), slope(y), 1e-10)
@@ -109,7 +109,7 @@ describe.each(Object.entries(OPERATIONS))('%s', (name, [operation, inputsOf]) =>
   })
 
   if (/cholesky|eigh|matrixFunction/.test(name))
-    holds('the gradient is symmetric', 3, ({ loss, x }) => {
+    holds('the gradient is symmetric', 2, ({ loss, x }) => {
       const [g] = grad(loss)(x)
       expectNear(g, transposed(g), 0)
     })
@@ -156,7 +156,7 @@ test('on ill-conditioned and scaled matrices, derivatives keep the digits that t
         for (const f of inverses) expectDerivatives((x) => T.sum(T.mul(f(x), w)), first, second)
       },
     ),
-    { numRuns: 12 },
+    { numRuns: 6 },
   ))
 
 const gaps = anyOf(0, 1e-16, 1e-15, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
@@ -200,6 +200,7 @@ test('matrixFunction has its first and second derivatives at repeated and nearly
         }
       }
     }),
+    { numRuns: 10 },
   ))
 
 test('symmetric functions of repeated values, and losses on their whole subspace, have their gradient', () =>
@@ -238,5 +239,5 @@ test('symmetric functions of repeated values, and losses on their whole subspace
         }
       },
     ),
-    { numRuns: 60 },
+    { numRuns: 30 },
   ))

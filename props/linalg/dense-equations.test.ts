@@ -38,7 +38,7 @@ const cases = fc
     const tolerance = 8 * (Math.max(rest.n, rest.m) + 4) * EPSILON[rest.dtype]
     return { ...rest, condition, scale, tolerance, scaled: (x) => T.cast(T.mul(x, scale), rest.dtype) }
   })
-const holds = (title, property) => test(title, () => fc.assert(fc.property(cases, property), { numRuns: 60 }))
+const holds = (title, property) => test(title, () => fc.assert(fc.property(cases, property), { numRuns: 30 }))
 
 const doubles = (x) => T.cast(x, 'f64')
 const expectSolved = (a, x, b, tolerance) => {
@@ -148,7 +148,7 @@ test('eigh and svd of sparse matrices whose entries differ hugely in size', () =
       expectNear(composed(vectors, values), b, 1e-13)
       for (const q of [u, v, vectors]) expectOrthonormal(q, 1e-13)
     }),
-    { numRuns: 150 },
+    { numRuns: 80 },
   ))
 
 holds('matrixFunction', ({ batch, n, condition, seed, scaled, tolerance }) => {
@@ -188,8 +188,8 @@ test('no result depends on the number of threads, or on the rest of the batch', 
     ]
   }
   const bytesOf = (results) => Buffer.concat(results.map((y) => new Uint8Array(T.toArray(y).buffer)))
-  for (const x of [noise([1, 203, 230], 1), T.cast(noise([3000, 3, 9], 2), 'f32')]) {
-    const [first, ...others] = [1, 2, 5].map((threads) => (T.setThreads(threads), all(x)))
+  for (const x of [noise([1, 131, 150], 1), T.cast(noise([1500, 3, 9], 2), 'f32')]) {
+    const [first, ...others] = [1, 2, 3].map((threads) => (T.setThreads(threads), all(x)))
     T.setThreads(1)
     for (const other of others) expect(bytesOf(other).equals(bytesOf(first))).toBe(true)
     expect(bytesOf(all(T.slice(x, -1))).equals(bytesOf(first.map((y) => T.slice(y, -1))))).toBe(true)

@@ -32,6 +32,12 @@ test.each([
   ['the same in f32', least, T.cast(repeated, 'f32'), 'eigh'],
   ['one of their vectors', (a) => weighed(column(L.eigh(a).vectors, 0)), repeated, 'eigh'],
   ['V exp(Λ) Vᵀ by hand', entryByHand(T.exp), repeated, 'eigh'],
+  [
+    'the same a few roundings from a repeat',
+    entryByHand(T.exp),
+    withEigenvalues([], T.tensor([1, 1 + 3e-14, 2]), 1),
+    'eigh',
+  ],
   ['the same where the slopes happen to be equal', entryByHand(T.exp), T.eye(3), 'eigh'],
   ['the same where every cotangent is zero', entryByHand(T.log), T.eye(3), 'eigh'],
   ['one of two equal singular values', (a) => column(L.svd(a).s, 2), repeated, 'svd'],

@@ -1,7 +1,7 @@
 // What the dense operations share: their arguments' checks, the trip to the CPU, and small steps on batches of matrices.
 import { mapTree, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
-import { onBehalfOf } from '../../input/limits.js'
+import { namingLimits } from '../../input/limits.js'
 import { commonDType, deviceOf, floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { multiply } from '../../tensor/ops/matmul.js'
@@ -24,7 +24,7 @@ export const onCpu = <Result>(
   inputs: readonly Tensor[],
   f: (...inputs: Tensor[]) => Result,
 ): Result =>
-  onBehalfOf(operation, () => {
+  namingLimits(operation, () => {
     const [device, dtype] = [deviceOf(operation, inputs), floating(commonDType(inputs))]
     const result = f(...inputs.map((x) => T.cast(T.to(x, T.cpu), dtype)))
     return device === T.cpu ? result : mapTree((x) => T.to(x, device), result)

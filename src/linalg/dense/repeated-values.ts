@@ -30,8 +30,8 @@ interface Setting {
   readonly rounding: number
 }
 
-/** A second derivative is warned of where it would keep fewer digits than this has. */
-const ACCURACY = 1000
+/** Values that are fewer roundings apart than this leave too few digits in a quotient by their gap. */
+const NEAR = 100
 
 const PLACES = { eigh: 'eigenvalues repeat', svd: 'singular values repeat or are zero' }
 const WARNINGS = {
@@ -63,11 +63,14 @@ const isPairDoubtful = (
   const turn = (row: number, column: number): number => turns[row * slopes.length + column]
   const matters = (x: number): boolean => Math.abs(x) > small * (lengths[i] + lengths[j])
   const feelsTurn = matters(turn(i, j) - turn(j, i))
+  const ignoresTurn = lengths[i] + lengths[j] > 0 && !feelsTurn
+  const areUnequal = Math.abs(slopes[i] - slopes[j]) > small * largestOf(slopes)
   // Rounding is divided by the gap, and for a loss on a subspace, by its square.
-  if (setting.use === 'second')
-    return gap <= ACCURACY * setting.rounding || (lengths[i] + lengths[j] > 0 && !feelsTurn)
-  if (setting.use === 'tangent' || feelsTurn || Math.abs(slopes[i] - slopes[j]) > small * largestOf(slopes))
-    return true
+  if (setting.use === 'second') return gap <= NEAR * setting.rounding || ignoresTurn
+  if (setting.use === 'tangent') return gap <= setting.rounding || turns.length > 0
+  // Close values have their own derivatives, but the turn that V f(Λ) Vᵀ feels is then lost in rounding.
+  if (gap > setting.rounding) return ignoresTurn && areUnequal
+  if (feelsTurn || areUnequal) return true
   // V f(Λ) Vᵀ has a term in f′ that no cotangent shows if the loss happens to weigh its diagonal evenly.
   const evenness = (slopes[i] === slopes[j] ? setting.rounding : small) * (lengths[i] + lengths[j])
   const isEven = setting.isValueReached && Math.abs(turn(i, i) - turn(j, j)) <= evenness
@@ -83,7 +86,7 @@ const isZeroDoubtful = (item: Item, i: number, { use }: Setting, small: number):
 const warnIfDoubtful = (cotangents: Cotangents, setting: Setting): [] => {
   const { operation, use, rounding } = setting
   const [n, small] = [columnsOf(cotangents.values), Math.sqrt(epsilonOf(cotangents.values.dtype))]
-  const reach = use === 'second' ? Math.sqrt(ACCURACY) * small : rounding
+  const reach = use === 'second' ? Math.sqrt(NEAR) * small : NEAR * rounding
   const [values, count] = [valuesOf(cotangents.values), sizeOf(cotangents.values.shape.slice(0, -1))]
   // Under `vmap` only some parts have the leading axis, and the items of the others come round again.
   const batch = broadcastShapes(
@@ -94,11 +97,9 @@ const warnIfDoubtful = (cotangents: Cotangents, setting: Setting): [] => {
     (index: number): Item =>
     (part) => {
       const [x, size] = [cotangents[part], part === 'turns' ? n * n : n]
-      return x
-        ? valuesOf(x)
-            .subarray((index * size) % x.size)
-            .subarray(0, size)
-        : []
+      if (!x) return []
+      const first = (index * size) % x.size
+      return valuesOf(x).subarray(first, first + size)
     }
   const isDoubtful = (index: number): boolean => {
     const first = (index % count) * n

@@ -1,13 +1,14 @@
 // Runs an algorithm on a batch as a series of stages. A stage is cut by items, and by parts of an item, so many small matrices and
 // one large one share the threads in one way. No number depends on where the cuts are.
+import { onBehalfOf } from '../../input/limits.js'
 import { bytesOf, type DType, type Shape } from '../../tensor/backend.js'
 import { operate, type Stored } from '../../tensor/cpu/blocks.js'
 import { cpu } from '../../tensor/cpu/device.js'
+import { zeros } from '../../tensor/ops/create.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
 import { Tensor } from '../../tensor/tensor.js'
 import { heap, scratch, stageWords, withOwnScratch } from '../../tensor/wasm/memory.js'
 import { getThreads, runTasks } from '../../tensor/wasm/threads.js'
-import { zeros } from '../../tensor/ops/create.js'
 import { Fault, type Stage } from './constants.js'
 import { program } from './program.generated.js'
 
@@ -104,11 +105,7 @@ export const inStages = (operation: string, plan: Plan, algorithm: (run: Run) =>
     })
   }
   const room = spaces.reduce((sum, bytes) => sum + items * bytes, 4 * items + getThreads() * roomBytes)
-  const stored = operate(
-    inputs.map((x) => x.storage as Stored),
-    wanted,
-    kernel,
-    { room },
-  )
+  const given = inputs.map((x) => x.storage as Stored)
+  const stored = onBehalfOf(operation, () => operate(given, wanted, kernel, { room }))
   return results.map((own, i) => new Tensor(own.shape, own.dtype, cpu, stored[i]))
 }
