@@ -48,6 +48,20 @@ test.each(['f32', 'f64'])(
   },
 )
 
+test.each(['f32', 'f64'])(
+  'exactly singular matrices in %s are errors where rounding has gathered',
+  (dtype) => {
+    for (let seed = 0; seed < 20; seed++) {
+      // Small whole numbers keep the product exact.
+      const [x, y] = [0, 99].map((shift) =>
+        T.cast(T.round(T.mul(T.randomNormal([30, 29], { seed: seed + shift }), 3)), dtype),
+      )
+      expect(() => OPERATIONS.solve(T.matmul(x, y, { transposeB: true }))).toThrow('singular')
+      expect(() => L.cholesky(T.matmul(x, x, { transposeB: true }))).toThrow('not positive definite')
+    }
+  },
+)
+
 test('the error comes through jit and vmap, and the next call works', () => {
   const [compiled, bad] = [jit(L.solve), T.zeros([3, 3])]
   compiled(good, b)

@@ -48,8 +48,3 @@ export enum Block {
   /** So many rows meet a reflector while it is in the first cache. */
   ReflectedRows = 4,
 }
-
-/** A pivot within so many roundings of the terms that cancelled in it counts as zero. */
-export enum Pivot {
-  Roundings = 4,
-}

@@ -1,7 +1,7 @@
 // Cholesky's factorisation, in place in the lower triangle.
-import { Fault, Pivot } from '../constants'
+import { Fault } from '../constants'
+import { isRounding } from './pivots'
 import { addStripProduct, STRIP } from './strips'
-import { epsilon } from './vectors'
 
 /** Copies the lower triangle of the symmetric part. */
 export function startCholesky<T>(a: usize, l: usize, n: usize): Fault {
@@ -19,7 +19,7 @@ export function startCholesky<T>(a: usize, l: usize, n: usize): Fault {
 }
 
 /** Factorises the columns from `first` to `end`. */
-export function panelCholesky<T>(a: usize, l: usize, n: usize, first: usize, end: usize): Fault {
+export function panelCholesky<T>(a: usize, l: usize, n: usize, first: usize, end: usize, room: usize): Fault {
   const size = <usize>sizeof<T>(),
     step = n * size
   for (let i = first; i < n; i++) {
@@ -28,10 +28,9 @@ export function panelCholesky<T>(a: usize, l: usize, n: usize, first: usize, end
       const other = l + j * step
       let rest = load<T>(row + j * size)
       for (let k = first * size; k < j * size; k += size) rest -= load<T>(row + k) * load<T>(other + k)
-      if (j < i) store<T>(row + j * size, rest / load<T>(other + j * size))
-      else if (rest > <T>Pivot.Roundings * epsilon<T>() * abs<T>(load<T>(a + i * step + i * size)))
-        store<T>(row + j * size, sqrt<T>(rest))
-      else return Fault.NotPositive
+      store<T>(row + j * size, j < i ? rest / load<T>(other + j * size) : sqrt<T>(rest))
+      if (j == i && isRounding<T>(<f64>rest, abs(<f64>load<T>(a + i * (step + size))), l, n, i, true, room))
+        return Fault.NotPositive
     }
     // Updates are a whole strip wide, so they spill over the diagonal.
     for (let j = i + 1; j < end; j++) store<T>(row + j * size, <T>0)

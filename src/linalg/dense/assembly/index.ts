@@ -29,7 +29,7 @@ function eliminate<T>(job: Job, item: usize, part: usize, room: usize): Fault {
     case Stage.StartLU:
       return startLU<T>(a, b, job.at(2, item), n)
     case Stage.PanelLU:
-      panelLU<T>(b, job.at(2, item), n, job.first, job.end)
+      panelLU<T>(b, job.at(2, item), n, job.first, job.end, room)
       break
     case Stage.UpdateLU:
       updateLU<T>(b, n, job.first, job.middle, job.end, part, room)
@@ -37,7 +37,7 @@ function eliminate<T>(job: Job, item: usize, part: usize, room: usize): Fault {
     case Stage.StartCholesky:
       return startCholesky<T>(a, b, n)
     case Stage.PanelCholesky:
-      return panelCholesky<T>(a, b, n, job.first, job.end)
+      return panelCholesky<T>(a, b, n, job.first, job.end, room)
     case Stage.UpdateCholesky:
       updateCholesky<T>(b, n, job.first, job.middle, job.end, part, room)
       break

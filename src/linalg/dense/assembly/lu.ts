@@ -1,7 +1,7 @@
 // Gaussian elimination with partial pivoting, in place. Row i of L U is row `order[i]` of the matrix.
-import { Fault, Pivot } from '../constants'
+import { Fault } from '../constants'
+import { isRounding } from './pivots'
 import { addStripProduct, readStrip, STRIP, substitute, writeStrip } from './strips'
-import { epsilon } from './vectors'
 
 export function startLU<T>(a: usize, lu: usize, order: usize, n: usize): Fault {
   const size = <usize>sizeof<T>(),
@@ -35,18 +35,17 @@ function swap(x: usize, y: usize, bytes: usize): void {
   }
 }
 
-/** The rounding in what has been taken from pivot `j`. It scales with its row and its column, as the pivot does. */
-function roundingOf<T>(lu: usize, n: usize, j: usize): f64 {
+/** The sum of the sizes of the terms that have been taken from pivot `j`. */
+function cancelledIn<T>(lu: usize, n: usize, j: usize): f64 {
   const size = <usize>sizeof<T>()
   let sum: f64 = 0
   for (let k: usize = 0; k < j; k++)
-    sum +=
-      abs(<f64>load<T>(lu + (j * n + k) * size) * <f64>load<T>(lu + (k * n + j) * size)) * <f64>epsilon<T>()
+    sum += abs(<f64>load<T>(lu + (j * n + k) * size) * <f64>load<T>(lu + (k * n + j) * size))
   return sum
 }
 
 /** Factorises the columns from `first` to `end`. A pivot that is only rounding is stored as zero. */
-export function panelLU<T>(lu: usize, order: usize, n: usize, first: usize, end: usize): void {
+export function panelLU<T>(lu: usize, order: usize, n: usize, first: usize, end: usize, room: usize): void {
   const size = <usize>sizeof<T>(),
     step = n * size
   for (let j = first; j < end; j++) {
@@ -64,7 +63,7 @@ export function panelLU<T>(lu: usize, order: usize, n: usize, first: usize, end:
       swap(order + 4 * j, order + 4 * best, 4)
     }
     const pivot = load<T>(diagonal)
-    if (<f64>largest <= <f64>Pivot.Roundings * roundingOf<T>(lu, n, j)) {
+    if (isRounding<T>(<f64>largest, cancelledIn<T>(lu, n, j), lu, n, j, false, room)) {
       store<T>(diagonal, <T>0)
       continue
     }

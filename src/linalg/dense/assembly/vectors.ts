@@ -9,10 +9,6 @@ export function set(x: usize, i: usize, value: f64): void {
   store<f64>(x + 8 * i, value)
 }
 
-export function epsilon<T>(): T {
-  return <T>(sizeof<T>() == 4 ? <f64>f32.EPSILON : f64.EPSILON)
-}
-
 export function dot(x: usize, y: usize, count: usize): f64 {
   const end = x + 8 * count
   let even = f64x2.splat(0),
