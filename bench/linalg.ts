@@ -59,9 +59,9 @@ const ourColumns = ({ threadCounts }: Setting): string[] =>
   threadCounts.map((count) => `geotape on ${count}, ms`)
 const nameOf = ([count, n]: readonly number[]): string => `${count.toLocaleString('en')} of ${n}`
 
-const systemRows = ([count, n]: readonly number[], dtype: 'f32' | 'f64', setting: Setting): string[][] => {
+const systemRows = ([count, n]: readonly number[], setting: Setting): string[][] => {
   const random = (columns: number, seed: number): T.Tensor =>
-    T.randomNormal([...(count > 1 ? [count] : []), n, columns], { seed, dtype })
+    T.randomNormal([...(count > 1 ? [count] : []), n, columns], { seed, dtype: 'f32' })
   const [general, positive] = [[random(n, 1), random(1, 2)], [positiveOf(random(n, 1))]]
   const [solve, cholesky] = [
     ([a, b]: T.Tensor[]): T.Tensor => L.solve(a, b),
@@ -98,7 +98,7 @@ const systemRows = ([count, n]: readonly number[], dtype: 'f32' | 'f64', setting
     const forms = theirs === jaxCholesky ? [theirs, jax.jit(theirs) as typeof theirs] : [theirs]
     const own = onThreads(() => treeLeaves(ours(inputs)).map(T.toArray), setting)
     const rival = forms.map((f) => () => fromJax(f(theirInputs.map((x) => x.ref))))
-    return [name, nameOf([count, n]), dtype, ...contest(name, own, [rival])]
+    return [name, nameOf([count, n]), ...contest(name, own, [rival])]
   })
 }
 
@@ -231,11 +231,9 @@ export const linalg = async (setting: Setting): Promise<void> => {
     [10_000, 3],
   ]
   printTable(
-    'Systems, beside jax-js',
-    ['operation', 'matrices', 'dtype', ...ourColumns(setting), 'jax-js, ms', 'speed-up'],
-    [large, many].flatMap((size) =>
-      (['f32', 'f64'] as const).flatMap((dtype) => systemRows(size, dtype, setting)),
-    ),
+    "Systems in f32, which is jax-js's default and its faster dtype",
+    ['operation', 'matrices', ...ourColumns(setting), 'jax-js, ms', 'speed-up'],
+    [large, many].flatMap((size) => systemRows(size, setting)),
   )
   printTable(
     'Decompositions in f64, with their vectors',
