@@ -13,6 +13,7 @@ import { inStages, type Run } from './stages.js'
 const PANEL_ROWS = 16
 /** A thread's share of a row is at least so long. */
 const LEAST_COLUMNS = 32
+const [ROWS_PER_SUM, MOST_SUMS] = [64, 8]
 
 /** The relative error to expect of a factorisation with sides up to `length`: the data's rounding, and the algorithm's. */
 export const roundingOf = (dtype: DType, length: number): number =>
@@ -40,7 +41,7 @@ const reduced = (
     inputs: [cast(a, 'f64')],
     results,
     spaces,
-    room: 16 * m + 32,
+    room: 48 * n + 8 * m + 32,
     n,
     m,
     tolerance: roundingOf(a.dtype, m),
@@ -53,35 +54,28 @@ const reduced = (
 /** [L, Q] with a = L Q, where Q has orthonormal rows and `a` is not tall. A row that depends on earlier ones gets a zero pivot. */
 export const factoriseLQ = (operation: string, a: Tensor): Tensor[] => {
   const [n, m] = a.shape.slice(-2)
-  return reduced(
-    operation,
-    a,
-    [
-      [n, n],
-      [n, m],
-    ],
-    [0, 0],
-    (run) => {
-      run(Stage.Load, n * m, 1, m, m)
-      for (let first = 0; first < n; first += PANEL_ROWS) {
-        const end = Math.min(first + PANEL_ROWS, n)
-        run(Stage.PanelLQ, (end - first) ** 2 * m, 1, first, 0, end)
-        run(Stage.UpdateLQ, 2 * PANEL_ROWS * (n - end) * (m - first), groupsOf(n - end), first, 0, end)
-      }
-      run(Stage.FormRows, n * n * m, groupsOf(n), 0)
-      run(Stage.FinishLQ, n * m)
-    },
-  )
+  return reduced(operation, a, [[n, n], a.shape.slice(-2)], [0, 0], (run) => {
+    run(Stage.Load, n * m, 1, m, m)
+    for (let first = 0; first < n; first += PANEL_ROWS) {
+      const end = Math.min(first + PANEL_ROWS, n)
+      run(Stage.PanelLQ, (end - first) ** 2 * m, 1, first, 0, end)
+      run(Stage.UpdateLQ, 2 * PANEL_ROWS * (n - end) * (m - first), groupsOf(n - end), first, 0, end)
+    }
+    run(Stage.FormRows, n * n * m, groupsOf(n), 0)
+    run(Stage.FinishLQ, n * m)
+  })
 }
 
 /** [values, vectors] of the symmetric part. */
 export const factoriseEigh = (operation: string, a: Tensor): Tensor[] => {
   const n = columnsOf(a)
-  return reduced(operation, a, [[n], [n, n]], [0, 2 * n], (run) => {
+  // Each part has sums of its own, so their number must not depend on the threads.
+  const parts = Math.min(Math.ceil(n / ROWS_PER_SUM), MOST_SUMS)
+  return reduced(operation, a, [[n], [n, n]], [0, (parts + 1) * n], (run) => {
     run(Stage.Load, n * n, 1, n, 1)
     for (let j = 0; j < n; j++) {
-      run(Stage.TridiagonalRow, 6 * n, 1, j)
-      run(Stage.TridiagonalUpdate, 3 * (n - j) ** 2, groupsOf(n - j - 1), j)
+      run(Stage.TridiagonalRow, (6 + parts) * n, 1, j, parts)
+      if (j + 1 < n) run(Stage.TridiagonalUpdate, 2 * (n - j) ** 2, parts, j)
     }
     run(Stage.FormRows, n ** 3, groupsOf(n), 1)
     run(Stage.TridiagonalQR, 4 * n * n * (n + 20), sharesOf(a, n))

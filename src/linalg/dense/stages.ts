@@ -7,7 +7,7 @@ import { cpu } from '../../tensor/cpu/device.js'
 import { zeros } from '../../tensor/ops/create.js'
 import { showShape, sizeOf } from '../../tensor/shape.js'
 import { Tensor } from '../../tensor/tensor.js'
-import { heap, scratch, stageWords, withOwnScratch } from '../../tensor/wasm/memory.js'
+import { heap, scratch, stageWords, withOwnScratch, writeWords } from '../../tensor/wasm/memory.js'
 import { getThreads, runTasks } from '../../tensor/wasm/threads.js'
 import { Fault, type Stage } from './constants.js'
 import { program } from './program.generated.js'
@@ -67,32 +67,16 @@ export const inStages = (operation: string, plan: Plan, algorithm: (run: Run) =>
       ...spaces.flatMap((bytes) => [scratch(items * bytes), bytes]),
     ]
     const [faults, room] = [scratch(4 * items), scratch(getThreads() * roomBytes)]
-    const job = stageWords([
-      0,
-      0,
-      0,
-      0,
-      0,
-      0,
-      0,
-      0,
-      faults,
-      room,
-      roomBytes,
-      n,
-      m,
-      bytesOf(dtype),
-      0,
-      0,
-      ...arrays,
-    ])
+    const fixed = [faults, room, roomBytes, n, m, bytesOf(dtype)]
+    const job = stageWords([...new Array<number>(HAS_FAILED + 1).fill(0), ...fixed, 0, 0, ...arrays])
     heap().f64[job / 8 + TOLERANCE / 2] = tolerance
     heap().i32.fill(Fault.None, faults / 4, faults / 4 + items)
     algorithm((stage, work, parts = 1, first = 0, middle = 0, end = 0) => {
-      const [units, each] = [items * parts, work / parts + OVERHEAD]
+      const units = items * parts,
+        each = work / parts + OVERHEAD
       if (units === 0) return
       const share = Math.ceil(TASK_WORK / each)
-      heap().i32.set([stage, parts, units, share, first, middle, end], job / 4)
+      writeWords(job, [stage, parts, units, share, first, middle, end])
       withOwnScratch(() =>
         runTasks(program, 'runStage', job, Math.ceil(units / share), units * each > PARALLEL_WORK),
       )

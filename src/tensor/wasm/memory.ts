@@ -90,10 +90,13 @@ export const scratch = (bytes: number): number => {
 
 /** Runs `body`, and takes back the scratch space that it claimed. An operation of many jobs then needs no more than one does. */
 export const withOwnScratch = (body: () => void): void => {
-  const [address, end, count] = [scratchAddress, scratchEnd, pieces.length]
+  const address = scratchAddress,
+    end = scratchEnd,
+    count = pieces.length
   body()
   while (pieces.length > count) free(...(pieces.pop() as [number, number]))
-  ;[scratchAddress, scratchEnd] = [address, end]
+  scratchAddress = address
+  scratchEnd = end
 }
 
 /** The address of the table kept for `owner`, built by `fill` on first use or after an eviction. It lasts until `resetScratch`. */
@@ -158,10 +161,14 @@ export const stage = (values: Values): number => {
   return address
 }
 
+export const writeWords = (address: number, words: readonly number[]): void => {
+  const { i32 } = heap()
+  for (let i = 0; i < words.length; i++) i32[address / 4 + i] = words[i]
+}
+
 /** Puts a job's description, a list of 32-bit counts and addresses, into scratch space. */
 export const stageWords = (words: readonly number[]): number => {
   const address = scratch(4 * words.length)
-  const { i32 } = heap()
-  for (let i = 0; i < words.length; i++) i32[address / 4 + i] = words[i]
+  writeWords(address, words)
   return address
 }

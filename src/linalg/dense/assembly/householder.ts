@@ -1,7 +1,7 @@
 // Reductions by reflections I − v vᵀ, in f64. Each v is kept in the row that it cleared. Matrices have `n` rows and `m` columns,
 // with n ≤ m, so that the long loops run along rows. A band is a diagonal of `n` numbers, followed by the one beside it.
 import { Block, Fault } from '../constants'
-import { addScaled, clear, dot, get, set } from './vectors'
+import { addScaled, clear, dot, get, reflectFour, set, updateAndMultiply } from './vectors'
 
 const ROWS = <usize>Block.ReflectedRows
 /** A smaller sum of squares has lost digits to underflow. */
@@ -52,15 +52,17 @@ function makeReflector(x: usize, count: usize): f64 {
   return image
 }
 
-function reflect(x: usize, v: usize, count: usize): void {
-  addScaled(x, v, -dot(x, v, count), count)
+/** Reflects the rows from `top` to `end`, which v meets from column `j` on. */
+function reflectRows(w: usize, m: usize, top: usize, end: usize, j: usize, v: usize): void {
+  let x = w + 8 * (top * m + j)
+  for (; top + 4 <= end; top += 4, x += 32 * m) reflectFour(x, 8 * m, v, m - j)
+  for (; top < end; top++, x += 8 * m) addScaled(x, v, -dot(x, v, m - j), m - j)
 }
 
 /** Applies the reflectors from `first` to `end` to some of the rows after them. */
 export function updateLQ(w: usize, n: usize, m: usize, first: usize, end: usize, part: usize): void {
   const top = end + part * ROWS
-  for (let j = first; j < end; j++)
-    for (let i = top; i < min(top + ROWS, n); i++) reflect(w + 8 * (i * m + j), w + 8 * (j * m + j), m - j)
+  for (let j = first; j < end; j++) reflectRows(w, m, top, min(top + ROWS, n), j, w + 8 * (j * m + j))
 }
 
 /** Clears the rows from `first` to `end` to the right of the diagonal. */
@@ -68,7 +70,7 @@ export function panelLQ(w: usize, band: usize, m: usize, first: usize, end: usiz
   for (let j = first; j < end; j++) {
     const v = w + 8 * (j * m + j)
     set(band, j, makeReflector(v, m - j))
-    for (let i = j + 1; i < end; i++) reflect(w + 8 * (i * m + j), v, m - j)
+    reflectRows(w, m, j + 1, end, j, v)
   }
 }
 
@@ -97,37 +99,50 @@ export function formRows(w: usize, q: usize, n: usize, m: usize, shift: usize, p
   clear(q + 8 * top * m, (end - top) * m)
   for (let i = top; i < end; i++) set(q, i * m + i, 1)
   for (let start = end; start-- > shift;)
-    for (let i = max(top, start); i < end; i++)
-      reflect(q + 8 * (i * m + start), w + 8 * ((start - shift) * m + start), m - start)
+    reflectRows(q, m, max(top, start), end, start, w + 8 * ((start - shift) * m + start))
 }
 
-/** Gives row `i`, from column `j` on, the update − v pᵀ − p vᵀ by the reflector in row j − 1. */
-function updateSymmetric(w: usize, p: usize, n: usize, i: usize, j: usize): void {
-  const v = w + 8 * (j - 1) * n,
-    row = w + 8 * (i * n + j)
-  addScaled(row, p + 8 * j, -get(v, i), n - j)
-  addScaled(row, v + 8 * j, -get(p, i), n - j)
-}
-
-/** Step `j` of a symmetric matrix's reduction. `products` has the last step's p, and then the matrix times its reflector. */
-export function tridiagonalRow(w: usize, band: usize, products: usize, n: usize, j: usize): void {
+/**
+ * Step `j` of the reduction of a symmetric matrix's upper triangle. The last step's reflector v changes it by − v pᵀ − p vᵀ. `p` is
+ * followed by a row for each of that step's `parts`, and those add up to the matrix times v.
+ */
+export function tridiagonalRow(w: usize, band: usize, p: usize, n: usize, j: usize, parts: usize): void {
+  const row = w + 8 * (j * n + j),
+    v = row - 8 * n,
+    own = p + 8 * j
+  clear(own, n - j)
   if (j > 0) {
-    const v = w + 8 * ((j - 1) * n + j),
-      product = products + 8 * (n + j)
-    const share = 0.5 * dot(v, product, n - j)
-    for (let i: usize = 0; i < n - j; i++) set(products, j + i, get(product, i) - share * get(v, i))
-    updateSymmetric(w, products, n, j, j)
+    for (let part: usize = 1; part <= parts; part++) addScaled(own, own + 8 * part * n, 1, n - j)
+    addScaled(own, v, -0.5 * dot(v, own, n - j), n - j)
+    addScaled(row, own, -get(v, 0), n - j)
+    addScaled(row, v, -get(own, 0), n - j)
   }
-  set(band, j, get(w, j * n + j))
-  set(band, n + j, j + 1 < n ? makeReflector(w + 8 * (j * n + j + 1), n - j - 1) : 0)
+  set(band, j, get(row, 0))
+  set(band, n + j, j + 1 < n ? makeReflector(row + 8, n - j - 1) : 0)
 }
 
-/** Some later rows get the last step's update, and are multiplied by this step's reflector while they are in the cache. */
-export function tridiagonalUpdate(w: usize, products: usize, n: usize, j: usize, part: usize): void {
-  const top = j + 1 + part * ROWS
-  for (let i = top; i < min(top + ROWS, n); i++) {
-    if (j > 0) updateSymmetric(w, products, n, i, j)
-    set(products, n + i, dot(w + 8 * (i * n + j + 1), w + 8 * (j * n + j + 1), n - j - 1))
+/** Some later rows get the last step's change, and are multiplied by this step's reflector while they are in registers. */
+export function tridiagonalUpdate(w: usize, p: usize, n: usize, j: usize, part: usize, parts: usize): void {
+  // At the first step p is zero, so any row will do for the last reflector.
+  const v = w + 8 * j * n,
+    last = j > 0 ? v - 8 * n : v,
+    sums = p + 8 * (part + 1) * n
+  clear(sums + 8 * j, n - j)
+  for (let i = n - 1 - part; <isize>i > <isize>j; i -= parts) {
+    const row = w + 8 * (i * n + i),
+      at = 8 * i
+    const product = updateAndMultiply(
+      row,
+      -get(last, i),
+      p + at,
+      -get(p, i),
+      last + at,
+      v + at,
+      sums + at,
+      n - i,
+    )
+    // No earlier row has reached this sum yet, and the diagonal's term is in the product already.
+    set(sums, i, product)
   }
 }
 

@@ -1,7 +1,7 @@
 // The implicit QR iteration with Wilkinson's shift, on a band with diagonal `d` and `e` beside it, whose largest entry is near one.
 // Rotations are applied to rows of vectors. Each thread repeats the cheap iteration itself, for its own columns of those.
 import { Fault } from '../constants'
-import { get, rotate, set } from './vectors'
+import { get, rotate, rotateFour, set } from './vectors'
 
 /** Below this an entry is dropped whatever its neighbours are, so that no square underflows. */
 const FLOOR = 1e-40
@@ -14,10 +14,30 @@ export class Columns {
   address: usize
   step: usize
   count: usize
+  /** The cosine and sine of each rotation of a sweep. */
+  angles: usize
 }
+
+// The cosine and sine of the last rotation that was made. Each thread has its own.
+let cosine: f64 = 1
+let sine: f64 = 0
 
 function rotateRows(columns: Columns, i: usize, j: usize, c: f64, s: f64): void {
   rotate(columns.address + i * columns.step, columns.address + j * columns.step, c, s, columns.count)
+}
+
+function keepRotation(columns: Columns, k: usize): void {
+  set(columns.angles, 2 * k, cosine)
+  set(columns.angles, 2 * k + 1, sine)
+}
+
+/** Applies a sweep's rotations. */
+function rotateBlock(columns: Columns, first: usize, last: usize): void {
+  const angles = columns.angles
+  let k = first
+  for (; k + 4 <= last; k += 4)
+    rotateFour(columns.address + k * columns.step, columns.step, angles + 16 * k, columns.count)
+  for (; k < last; k++) rotateRows(columns, k, k + 1, get(angles, 2 * k), get(angles, 2 * k + 1))
 }
 
 /** Where the block that ends at `last` starts. The entry that cuts it off becomes zero. */
@@ -37,10 +57,6 @@ function wilkinsonShift(a: f64, b: f64, c: f64): f64 {
   const half = 0.5 * (a - c)
   return c - (b * b) / (half + copysign(sqrt(half * half + b * b), half))
 }
-
-// The cosine and sine of the last rotation that was made. Each thread has its own.
-let cosine: f64 = 1
-let sine: f64 = 0
 
 /** Makes the rotation that takes (x, z) to (r, 0), and gives r. */
 function makeRotation(x: f64, z: f64): f64 {
@@ -65,9 +81,10 @@ function sweepTridiagonal(d: usize, e: usize, first: usize, last: usize, vectors
     x = c * t - get(e, k)
     bulge = s * get(e, k + 1)
     set(e, k + 1, c * get(e, k + 1))
-    rotateRows(vectors, k, k + 1, c, s)
+    keepRotation(vectors, k)
   }
   set(e, last - 1, x)
+  rotateBlock(vectors, first, last)
 }
 
 export function tridiagonalQR(d: usize, n: usize, vectors: Columns): Fault {
@@ -112,6 +129,7 @@ function sweepBidiagonal(d: usize, e: usize, first: usize, last: usize, left: Co
       c = cosine,
       s = sine
     if (k > first) set(e, k - 1, r)
+    keepRotation(right, k)
     const beside = c * get(e, k) - s * get(d, k),
       next = c * get(d, k + 1)
     set(d, k, makeRotation(c * get(d, k) + s * get(e, k), s * get(d, k + 1)))
@@ -119,10 +137,11 @@ function sweepBidiagonal(d: usize, e: usize, first: usize, last: usize, left: Co
     set(d, k + 1, cosine * next - sine * beside)
     bulge = sine * get(e, k + 1)
     set(e, k + 1, cosine * get(e, k + 1))
-    rotateRows(right, k, k + 1, c, s)
-    rotateRows(left, k, k + 1, cosine, sine)
+    keepRotation(left, k)
   }
   set(e, last - 1, x)
+  rotateBlock(left, first, last)
+  rotateBlock(right, first, last)
 }
 
 export function bidiagonalQR(d: usize, n: usize, left: Columns, right: Columns): Fault {

@@ -58,6 +58,7 @@ function shareOf(job: Job, rows: usize, count: usize, part: usize, at: usize): C
   columns.address = rows + 8 * first
   columns.step = 8 * count
   columns.count = shareStart(job, count, part + 1) - first
+  columns.angles = at + 16
   return columns
 }
 
@@ -87,10 +88,10 @@ function reduce(job: Job, item: usize, part: usize, room: usize): Fault {
       copy(job.at(2, item), long, n * m)
       break
     case Stage.TridiagonalRow:
-      tridiagonalRow(w, band, spare, n, j)
+      tridiagonalRow(w, band, spare, n, j, job.middle)
       break
     case Stage.TridiagonalUpdate:
-      tridiagonalUpdate(w, spare, n, j, part)
+      tridiagonalUpdate(w, spare, n, j, part, job.parts)
       break
     case Stage.BidiagonalColumn:
       bidiagonalColumn(w, band, spare, n, m, j)
@@ -108,13 +109,14 @@ function reduce(job: Job, item: usize, part: usize, room: usize): Fault {
       break
     case Stage.TridiagonalQR:
     case Stage.BidiagonalQR: {
-      const own = room + 32,
+      const other = room + 16 * (n + 1),
+        own = other + 16 * (n + 1),
         left = shareOf(job, long, m, part, room)
       copy(own, band, 2 * n)
       const fault =
         job.stage == Stage.TridiagonalQR
           ? tridiagonalQR(own, n, left)
-          : bidiagonalQR(own, n, left, shareOf(job, square, n, part, room + 16))
+          : bidiagonalQR(own, n, left, shareOf(job, square, n, part, other))
       if (part == 0) copy(values, own, n)
       return fault
     }
