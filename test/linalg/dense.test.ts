@@ -62,6 +62,13 @@ test.each(['f32', 'f64'])(
   },
 )
 
+test('a fault among thousands of tiny matrices is found', () => {
+  const many = T.broadcastTo(good, [2000, 3, 3])
+  const faults = { 'is not positive': T.div(T.ones([3, 3]), 7), 'has an entry': T.div(good, 0) }
+  for (const [words, bad] of Object.entries(faults))
+    expect(() => L.cholesky(T.concat([many, T.stack([bad]), many]))).toThrow(`[2000] of the batch ${words}`)
+})
+
 test('the error comes through jit and vmap, and the next call works', () => {
   const [compiled, bad] = [jit(L.solve), T.zeros([3, 3])]
   compiled(good, b)

@@ -1,16 +1,19 @@
 import { primitive } from '../../autodiff/index.js'
-import type { Tensor } from '../../tensor/tensor.js'
 import * as T from '../../tensor/index.js'
+import type { Tensor } from '../../tensor/tensor.js'
 import { Form } from './constants.js'
 import { factoriseCholesky } from './elimination.js'
 import { checkMatrices, mirrored, onCpu, transposed, transposeTimes } from './matrices.js'
 import { solveWithTriangle } from './systems.js'
+import { factoriseTiny } from './tiny-cholesky.js'
+
+const forward = (a: Tensor): Tensor => factoriseTiny(a) ?? factoriseCholesky(a)
 
 const factorOf = primitive<[Tensor], Tensor>({
   name: 'cholesky',
   twice: true,
-  forward: factoriseCholesky,
-  batch: ([a]) => factoriseCholesky(a),
+  forward,
+  batch: ([a]) => forward(a),
   // The gradient is L⁻ᵀ M L⁻¹ / 2, where M mirrors the lower triangle of Lᵀ g. It is mirrored too, to be symmetric to the last bit.
   backward: (g, { output: l }) => {
     const solved = (b: Tensor): Tensor => solveWithTriangle('cholesky', l, b, Form.Lower | Form.Transposed)
