@@ -64,25 +64,18 @@ const matmul = fc
     ),
   )
 
-const sparseMatmul = withAxis(
-  (x, _, height, count, seed) => {
-    const [rows, columns] = [height, x.shape[0]].map((max, i) =>
+/** The matrix's values are an input too, or else a constant. */
+const sparseMatmul = fc
+  .tuple(arbitraryShape({ minRank: 1 }), length, fc.nat(12), seed, fc.boolean())
+  .chain(([shape, height, count, seed, isConstant]) => {
+    const [rows, columns] = [height, shape[0]].map((max, i) =>
       T.toArray(T.randomUniform([count], { seed: seed + i, max, dtype: 'i32' })),
     )
-    return T.sparseMatmul(
-      T.sparse({
-        shape: [height, x.shape[0]],
-        rows,
-        columns,
-        values: T.toArray(T.randomNormal([count], { seed })),
-      }),
-      x,
-    )
-  },
-  length,
-  fc.nat(12),
-  seed,
-)
+    return calling(tensors(isConstant ? [shape] : [shape, [count]]), (x, given) => {
+      const values = given ?? T.toArray(T.randomNormal([count], { seed }))
+      return T.sparseMatmul(T.sparse({ shape: [height, shape[0]], rows, columns, values }), x)
+    })
+  })
 
 const each = (names, build) => Object.fromEntries(names.split(' ').map((name) => [name, build(T[name])]))
 

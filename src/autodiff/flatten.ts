@@ -1,10 +1,11 @@
 // Any value as the tensors in it, and all else that tells it from another value. `jit` and `vmap` put other tensors in their places.
 import { describeValue, refuseForeign } from '../input/describe.js'
 import { bytesOf, IMMUTABLE, isPlainObject, kindOf } from '../input/realm.js'
+import { Pattern } from '../tensor/ops/sparse.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 import { isBranch, isComposite, MANIFOLD } from './tree.js'
 
-/** What a tensor is a part of. A mesh is a `'support'` if it is there only because Points lie on it. */
+/** What a tensor is a part of. A mesh is a `'support'` if it is there only because Points lie on it, and so is a sparse matrix's pattern. */
 export type Role = 'tensor' | 'points' | 'mesh' | 'support'
 
 export interface Flat<X> {
@@ -45,6 +46,8 @@ const JOINS: Record<string, Join> = {
   Set: (parts) => new Set(parts),
   Map: (entries) => new Map(entries as [unknown, unknown][]),
 }
+
+const patternJoin: Join = ([rows, columns]) => new Pattern(rows as Tensor, columns as Tensor)
 
 const objectJoin =
   (prototype: object | null, keys: readonly PropertyKey[], getters: readonly unknown[]): Join =>
@@ -100,6 +103,8 @@ export const flatten = <X>(whole: X, known: readonly Tensor[] = [], isDeep = tru
       const inner = !manifold.isMesh ? 'points' : role === 'points' ? 'support' : 'mesh'
       return visitParts([[manifold], [...manifold.parts(value)], manifold.fromParts], inner, value)
     }
+    if (value instanceof Pattern)
+      return visitParts([['Pattern'], [value.rows, value.columns], patternJoin], 'support', value)
     refuseForeign(value)
     if (typeof value !== 'object' || !value || IMMUTABLE in value || !(isDeep || isBranch(value)))
       return void statics.push(value)

@@ -7,7 +7,7 @@ import { divOrZero as over, mulOrZero as times } from '../tensor/ops/elementwise
 import { sumByIndex, take } from '../tensor/ops/indexing.js'
 import { sliceAxis } from '../tensor/ops/layout.js'
 import { multiply } from '../tensor/ops/matmul.js'
-import { sparseTranspose } from '../tensor/ops/sparse.js'
+import { contracted } from '../tensor/ops/sparse-matmul.js'
 import { crossOrZero, dividedByLength } from '../tensor/ops/vector.js'
 import type { Primitives } from '../tensor/record.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
@@ -127,7 +127,8 @@ export const rules: { readonly [Name in keyof Primitives<Tensor>]: Rule<Primitiv
     needed[0] && (transposeA ? matmul(b, g, transposeB, true) : matmul(g, b, false, !transposeB)),
     needed[1] && (transposeB ? matmul(g, a, true, transposeA) : matmul(a, g, !transposeA, false)),
   ],
-  sparseMatmul: (g, { params: { matrix } }) => [T.sparseMatmul(sparseTranspose(matrix), g)],
+  sparseMatmul: (g, { inputs, params: { pattern, free }, needed }) =>
+    needed.map((is, i) => is && contracted(pattern, inputs.toSpliced(free, 0, g), i < free ? i : i + 1)),
   kernel: (_, { params: { name } }) => {
     throw new Error(`${name}: a kernel has no gradient of its own; make it a primitive's forward function`)
   },

@@ -2,6 +2,7 @@
 // has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
 import { describeValue, refuseForeign } from '../input/describe.js'
 import { IMMUTABLE, isList, isPlainObject } from '../input/realm.js'
+import { Pattern } from '../tensor/ops/sparse.js'
 import { isTensor, type Tensor } from '../tensor/tensor.js'
 
 export const MANIFOLD = Symbol('manifold')
@@ -55,7 +56,7 @@ export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leav
   if (typeof tree !== 'object') return leaves
   if (isTensor(tree) || isComposite(tree)) leaves.push(tree)
   else if (isBranch(tree)) for (const child of Object.values(tree)) leavesOf(child, onOther, leaves)
-  else {
+  else if (!(tree instanceof Pattern)) {
     refuseForeign(tree)
     onOther?.(tree)
   }

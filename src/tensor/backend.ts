@@ -42,25 +42,28 @@ export interface ProductForm {
 }
 
 /** `batch` products of [m, k] and [k, n]. */
-export interface Product extends ProductForm {
+export interface ProductSizes {
   readonly batch: number
   readonly m: number
   readonly k: number
   readonly n: number
 }
 
-/** Compressed sparse rows. Without `weights`, every entry is one. */
+export type Product = ProductSizes & ProductForm
+
+/** For each row, a list of numbers: those from its start to the next row's. */
 export interface SparseRows {
   readonly starts: Int32Array
   readonly columns: Int32Array
-  readonly weights?: Float64Array
 }
 
-/** A constant matrix that is mostly zero. */
-export interface SparseMatrix {
-  readonly shape: readonly [number, number]
-  /** @internal */
-  readonly rows: Required<SparseRows>
+/** The column and the value of each entry of a sparse matrix. */
+export interface Entries<Storage> {
+  readonly columns: Storage
+  readonly values: Storage
+  /** How far apart the values of two blocks are. It is zero if all blocks share one matrix. */
+  readonly step: number
+  readonly keepsZeros: boolean
 }
 
 /** Results are never empty: the operations deal with that before they come here. */
@@ -83,7 +86,16 @@ export interface Backend<Storage = unknown> {
   ): Storage[]
   reduce(fold: Fold, x: Storage, around: Around, dtype: DType): Storage
   matmul(a: Storage, b: Storage, product: Product, dtype: DType): Storage
-  sparseMatmul(rows: SparseRows, x: Storage, around: Around, dtype: DType): Storage
+  /** `rows` lists the `entries` of each row. Without those, it lists the columns at which a row has ones. */
+  sparseMatmul(
+    rows: SparseRows,
+    x: Storage,
+    around: Around,
+    dtype: DType,
+    entries?: Entries<Storage>,
+  ): Storage
+  /** Some entries of a · bᵀ, for the operands a, b, rows and columns. It keeps zeros. */
+  sampledMatmul(operands: readonly Storage[], sizes: ProductSizes, dtype: DType): Storage
   gather(x: Storage, indices: Storage, around: Around, dtype: DType): Storage
   /** Joins `outer` rows, to which each part gives an equal share of its values. */
   concat(parts: readonly Storage[], outer: number, dtype: DType): Storage

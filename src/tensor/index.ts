@@ -2,16 +2,7 @@
  * Immutable tensors, their operations, and the two devices. Read `tensor.ts`, then `backend.ts` for what a device must do,
  * `dispatch.ts` for how an operation reaches one, and `ops/`. `record.ts` is all that tensors know of gradients.
  */
-export type {
-  CpuDevice,
-  Device,
-  DType,
-  GpuDevice,
-  GpuMode,
-  GpuUsage,
-  Shape,
-  SparseMatrix,
-} from './backend.js'
+export type { CpuDevice, Device, DType, GpuDevice, GpuMode, GpuUsage, Shape } from './backend.js'
 export { bestDevice } from './gpu/best-device.js'
 export { cpu } from './cpu/device.js'
 export { openGpu, type DeviceError } from './gpu/open.js'
@@ -37,7 +28,8 @@ export { matmul } from './ops/matmul.js'
 export { randomNormal, randomPermutation, randomUniform, splitSeed } from './ops/random.js'
 export { argmax, argmin, max, min, sum } from './ops/reduce.js'
 export * from './ops/sort.js'
-export { sparse, sparseMatmul } from './ops/sparse.js'
+export { sparseMatmul } from './ops/sparse-matmul.js'
+export { sparse, type SparseMatrix } from './ops/sparse.js'
 export * from './ops/statistics.js'
 export { cross, dot, norm, normalize, squaredDistances } from './ops/vector.js'
 export { isTensor, type Operand, type Tensor } from './tensor.js'

@@ -1,5 +1,5 @@
 // Operations announce themselves here. That is all that tensors know about differentiation.
-import type { DType, Shape, SparseMatrix } from './backend.js'
+import type { DType, Shape } from './backend.js'
 
 export type ElementwiseName =
   | 'add'
@@ -49,7 +49,8 @@ export interface Primitives<X> extends Record<ElementwiseName, undefined> {
   extremum: { readonly axes: Shape }
   norm: undefined
   matmul: { readonly transposeA: boolean; readonly transposeB: boolean }
-  sparseMatmul: { readonly matrix: SparseMatrix }
+  /** The output is the `free` operand of the form in `ops/sparse-matmul.ts`, and the inputs are the other two. */
+  sparseMatmul: { readonly pattern: { readonly rows: X; readonly columns: X }; readonly free: number }
   /** A user's kernel, which has a gradient only inside a `primitive`. */
   kernel: { readonly name: string }
 }

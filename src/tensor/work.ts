@@ -1,5 +1,5 @@
 // Every kernel is run through here, so that `jit` and `vmap` can watch, and do the same again on other values.
-import type { DType, ProductForm, Shape, SparseMatrix } from './backend.js'
+import type { DType, ProductForm, Shape } from './backend.js'
 import type { Formula } from './kernel/formula.js'
 import type { Fold } from './kernel/opcodes.js'
 
@@ -22,7 +22,8 @@ export type Plan<X> =
   | { readonly kind: 'matmul'; readonly form: ProductForm }
   | { readonly kind: 'gather' | 'concat'; readonly axis: number }
   | { readonly kind: 'segmentSum'; readonly axis: number; readonly length: number }
-  | { readonly kind: 'sparseMatmul'; readonly matrix: SparseMatrix }
+  /** Both take two operands with any leading axes, and then the rows and the columns of a sparse matrix. */
+  | { readonly kind: 'sparseMatmul' | 'sampledMatmul' }
   /** Any code at all. It may read values, keep its inputs, and return one of them. */
   | { readonly kind: 'opaque'; readonly batching?: Batching<X> }
 

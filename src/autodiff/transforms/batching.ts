@@ -55,6 +55,25 @@ const product = (a: Batch, b: Batch, form: ProductForm): Tensor => {
   return T.transpose(multiply(rows, a.x, { transposeB: !transposeA, keepsZeros }), [0, 2, 1])
 }
 
+/** Runs a node once a sample. */
+const looped = (node: Node, inputs: Batch[], count: number): Tensor[] => {
+  checkMemory('vmap', count, `separate calls of ${node.work.name}`, TENSOR_BYTES, 'heap')
+  const samples = Array.from({ length: count }, (_, sample) => {
+    const own = ({ x, isBatched }: Batch): Tensor =>
+      isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x
+    return checkedResults(node, performed(node.work, inputs.map(own)))
+  })
+  return node.outputs.map((_, output) => T.stack(samples.map((results) => results[output])))
+}
+
+/** A sparse matrix's values have one axis, or all the leading axes of the dense factor. */
+const valuesBeside = ({ x, isBatched }: Batch, { shape }: Tensor): Tensor => {
+  if (x.shape.length === 1) return x
+  const aligned = isBatched && x.shape.length === 2 ? shape.slice(0, -2).fill(1, 1) : x.shape.slice(0, -1)
+  const entries = x.shape.slice(-1)
+  return T.broadcastTo(alias(x, [...aligned, ...entries]), [...shape.slice(0, -2), ...entries])
+}
+
 const opaque = (
   node: Node,
   work: Work<Tensor> & { kind: 'opaque' },
@@ -73,13 +92,7 @@ const opaque = (
   // The samples' rows are laid end to end, which needs the shared inputs to be the same for all.
   if (rule?.every((hasRows, i) => (hasRows ? node.inputs[i].shape.length > 0 : !inputs[i].isBatched)))
     return run((input, i) => (rule[i] ? merged(spread(input, count), 0) : input.x))
-  checkMemory('vmap', count, `separate calls of ${work.name}`, TENSOR_BYTES, 'heap')
-  const samples = Array.from({ length: count }, (_, sample) => {
-    const own = ({ x, isBatched }: Batch): Tensor =>
-      isBatched ? alias(sliceAxis(x, 0, sample, 1), x.shape.slice(1)) : x
-    return checkedResults(node, run(own))
-  })
-  return node.outputs.map((_, output) => T.stack(samples.map((results) => results[output])))
+  return looped(node, inputs, count)
 }
 
 const batched = (node: Node, inputs: Batch[], count: number): Tensor[] => {
@@ -104,7 +117,13 @@ const batched = (node: Node, inputs: Batch[], count: number): Tensor[] => {
       return [T.concat(parts, work.axis + 1)]
     }
     case 'sparseMatmul':
-      return [moved(T.sparseMatmul(work.matrix, moved(first.x, 0, 1)), 1, 0)]
+    case 'sampledMatmul': {
+      const pattern = inputs.slice(2)
+      if (pattern.some(({ isBatched }) => isBatched)) return looped(node, inputs, count)
+      const dense = spread(second, count)
+      const other = work.kind === 'sparseMatmul' ? valuesBeside(first, dense) : spread(first, count)
+      return performed(work, [other, dense, ...pattern.map(({ x }) => x)])
+    }
     case 'gather': {
       const { axis } = work
       if (!second.isBatched) return [take(first.x, second.x, axis + 1)]

@@ -4,9 +4,8 @@ import { markImmutable } from '../../input/realm.js'
 import { allocateUnset, type Around, type Backend, type CpuDevice, type DType } from '../backend.js'
 import { COPY } from '../kernel/formula.js'
 import { Element, Fold } from '../kernel/opcodes.js'
-import { scratch, stageWords } from '../wasm/memory.js'
+import { scratch } from '../wasm/memory.js'
 import { exportsOf } from '../wasm/program.js'
-import { getThreads, runTasks } from '../wasm/threads.js'
 import {
   copyInto,
   dtypeIn,
@@ -21,10 +20,7 @@ import { castTo, map } from './map.js'
 import { matmul } from './matmul.js'
 import { concat, gather } from './move.js'
 import { program } from './program.generated.js'
-import { Tile } from './tile.js'
-
-const SPARSE_ROWS_PER_TASK = 256
-const PARALLEL_SPARSE_WORK = 500_000
+import { sampledMatmul, sparseMatmul } from './sparse.js'
 
 const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: DType): Stored => {
   if (fold === Fold.Sum || fold === Fold.Max || fold === Fold.Min) {
@@ -42,41 +38,6 @@ const reduce = (fold: Fold, x: Stored, { outer, length, inner }: Around, dtype: 
   const element = dtypeIn(input) === 'f32' ? Element.F32 : Element.F64
   const [result] = operate([input], [{ dtype: 'f64', length: outer * inner }], ([from], [to]) =>
     exportsOf(program).reduce(fold, element, from, to, scratch(8 * inner), outer, length, inner),
-  )
-  return castTo(result, dtype)
-}
-
-/** Its inputs are the tensor and the arrays of `SparseRows`. */
-const sparseMatmul = (
-  [x, ...rows]: readonly Stored[],
-  { outer, length, inner }: Around,
-  dtype: DType,
-): Stored => {
-  const computed = dtype === 'f32' ? 'f32' : 'f64'
-  const [rowCount, entryCount] = [rows[0].length - 1, rows[1].length]
-  const inputs = [castTo(x, computed), ...rows]
-  const [result] = operate(
-    inputs,
-    [{ dtype: computed, length: outer * rowCount * inner }],
-    ([from, starts, columns, weights = 0], [to]) => {
-      const sums = scratch(8 * Tile.SparseColumns * getThreads())
-      const job = stageWords([
-        starts,
-        columns,
-        weights,
-        from,
-        to,
-        outer,
-        rowCount,
-        length,
-        inner,
-        SPARSE_ROWS_PER_TASK,
-        sums,
-      ])
-      const tasks = Math.ceil((outer * rowCount) / SPARSE_ROWS_PER_TASK)
-      const isLarge = outer * entryCount * inner > PARALLEL_SPARSE_WORK
-      runTasks(program, computed === 'f32' ? 'sparseF32' : 'sparseF64', job, tasks, isLarge)
-    },
   )
   return castTo(result, dtype)
 }
@@ -99,10 +60,15 @@ const backend: Backend<Stored> = {
   reduce: (fold, x, around, dtype) => remembering([x], ([own]) => [reduce(fold, own, around, dtype)])[0],
   matmul: (a, b, product, dtype) =>
     remembering([a, b], ([left, right]) => [matmul(left, right, product, dtype)])[0],
-  sparseMatmul: ({ starts, columns, weights }, x, around, dtype) =>
-    remembering([x, starts, columns, ...(weights ? [weights] : [])], (own) => [
-      sparseMatmul(own, around, dtype),
-    ])[0],
+  sparseMatmul: ({ starts, columns }, x, around, dtype, entries) => {
+    // A recipe must not hold on to the entries' storage.
+    const { step = 0, keepsZeros = false } = entries ?? {}
+    return remembering([x, starts, columns, ...(entries ? [entries.columns, entries.values] : [])], (own) => [
+      sparseMatmul(own, around, dtype, step, keepsZeros),
+    ])[0]
+  },
+  sampledMatmul: (operands, sizes, dtype) =>
+    remembering(operands, (own) => [sampledMatmul(own, sizes, dtype)])[0],
   release,
   gather: (x, indices, around, dtype) =>
     remembering([x, indices], ([from, places]) => [gather(from, places, around, dtype)])[0],

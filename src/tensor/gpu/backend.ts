@@ -5,7 +5,7 @@ import { sizeOf } from '../shape.js'
 import { EXACT_INTEGERS, scalarKernel } from './kernel.js'
 import { map } from './map.js'
 import type { Pool, Table } from './pool/pool.js'
-import { matmul, sparseMatmul } from './products.js'
+import { matmul, sampledMatmul, sparseMatmul } from './products.js'
 import { locate, reduce } from './reduce.js'
 
 export interface GpuBackend extends Backend<Table> {
@@ -78,10 +78,13 @@ export const gpuBackend = (pool: Pool): GpuBackend => {
       checkSize(product.batch * product.m * product.n)
       return matmul(pool, a, b, product)
     },
-    sparseMatmul: (rows, x, around) => {
+    sparseMatmul: (rows, x, around, _, entries) => {
       checkSize(around.outer * (rows.starts.length - 1) * around.inner)
-      const matrix = [rows.starts, rows.columns, rows.weights ?? rows.columns].map(upload)
-      return sparseMatmul(pool, rows, matrix, x, around)
+      return sparseMatmul(pool, rows, [rows.starts, rows.columns].map(upload), x, around, entries)
+    },
+    sampledMatmul: (operands, sizes) => {
+      checkSize(sizes.batch * operands[2].slot.length)
+      return sampledMatmul(pool, operands, sizes)
     },
     gather: (x, indices, { outer, length, inner }) => {
       const count = checkSize(outer * indices.slot.length * inner)

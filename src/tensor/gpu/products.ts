@@ -1,4 +1,4 @@
-import type { Around, Product, SparseRows } from '../backend.js'
+import type { Around, Entries, Product, ProductSizes, SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
 import { ADD, COPY } from '../kernel/formula.js'
 import { scalarKernel, type Kernel } from './kernel.js'
@@ -86,26 +86,32 @@ export const matmul = (
   return inPasses(pool, k, (start) => pool.run(ofTexels, operands, [m, k / 4, n / 4, start], count))
 }
 
-const SPARSE: Kernel = {
+const sparse = (term: string): Kernel => ({
   turns: ([longest]) => termsOf(longest),
   ...scalarKernel(
-    ['starts', 'columns', 'weights', 'source'],
-    ['longest', 'rows', 'span', 'inner', 'isWeighted', 'start'],
+    ['starts', 'listed', 'columns', 'weights', 'source'],
+    ['longest', 'rows', 'span', 'inner', 'hasEntries', 'stride', 'start'],
     `${locate('rows')}
-  let entry = at(starts, row) + start;
+  let cursor = at(starts, row) + start;
   const last = at(starts, row + 1);
   ${inRuns(
     ['value'],
     1,
-    'entry >= last',
-    `const place = at(columns, entry);
-    let term = at(source, (block * span + place) * inner + column);
-    if (isWeighted > 0) term *= at(weights, entry);
-    valuePart += term;
-    entry += 1;`,
+    'cursor >= last',
+    `let place = at(listed, cursor);
+    let weight = 1;
+    if (hasEntries > 0) {
+      weight = at(weights, block * stride + place);
+      place = at(columns, place);
+    }
+    const term = at(source, (block * span + place) * inner + column);
+    valuePart += ${term};
+    cursor += 1;`,
   )}`,
   ),
-}
+})
+
+const [SPARSE, SPARSE_KEEPING_ZEROS] = ['weight * term', 'productOrZero(weight, term)'].map(sparse)
 
 const longestRow = cached(({ starts }: SparseRows): number => {
   let longest = 0
@@ -113,18 +119,58 @@ const longestRow = cached(({ starts }: SparseRows): number => {
   return longest
 })
 
-/** `matrix` holds the tables of the starts, the columns and the weights of `rows`. */
+/** `lists` holds the tables of the two arrays of `rows`. */
 export const sparseMatmul = (
   pool: Pool,
   rows: SparseRows,
-  matrix: readonly Table[],
+  lists: readonly Table[],
   x: Table,
   around: Around,
+  entries?: Entries<Table>,
 ): Table => {
   const rowCount = rows.starts.length - 1
   const count = around.outer * rowCount * around.inner
-  const numbers = [longestRow(rows), rowCount, around.length, around.inner, rows.weights ? 1 : 0]
+  const tables = [...lists, entries?.columns ?? lists[1], entries?.values ?? lists[1], x]
+  const numbers = [
+    longestRow(rows),
+    rowCount,
+    around.length,
+    around.inner,
+    entries ? 1 : 0,
+    entries?.step ?? 0,
+  ]
   return inPasses(pool, longestRow(rows), (start) =>
-    pool.run(SPARSE, [...matrix, x], [...numbers, start, count], count),
+    pool.run(entries?.keepsZeros ? SPARSE_KEEPING_ZEROS : SPARSE, tables, [...numbers, start, count], count),
+  )
+}
+
+const SAMPLED: Kernel = {
+  turns: ([depth]) => termsOf(depth),
+  ...scalarKernel(
+    ['left', 'right', 'rows', 'columns'],
+    ['depth', 'height', 'span', 'entries', 'start'],
+    `const block = quotient(index, entries);
+  const entry = index - block * entries;
+  const row = at(rows, entry);
+  const column = at(columns, entry);
+  let place = start;
+  ${inRuns(
+    ['value'],
+    1,
+    'place >= depth',
+    `valuePart += productOrZero(at(left, (block * height + row) * depth + place), at(right, (block * span + column) * depth + place));
+    place += 1;`,
+  )}`,
+  ),
+}
+
+export const sampledMatmul = (
+  pool: Pool,
+  operands: readonly Table[],
+  { batch, m, k, n }: ProductSizes,
+): Table => {
+  const entries = operands[2].slot.length
+  return inPasses(pool, k, (start) =>
+    pool.run(SAMPLED, operands, [k, m, n, entries, start, batch * entries], batch * entries),
   )
 }

@@ -1,7 +1,6 @@
 import { describeValue } from '../../input/describe.js'
 import { checkMemory, named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
-import { cached } from '../cached.js'
 import { asTensors, deviceOf, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dual, dualWhen, type Dual } from '../dual.js'
 import { record } from '../record.js'
@@ -11,7 +10,7 @@ import { to } from './convert.js'
 import { arange } from './create.js'
 import { add, equal, mul } from './elementwise.js'
 import { broadcastTo, expandDims, filledLike, reshape } from './layout.js'
-import { groupedBy } from './sparse.js'
+import { groupsOf } from './sparse.js'
 
 /** An i32 tensor or a list of whole numbers. Negative ones count from the end. */
 export type Indices = Tensor | ArrayLike<number>
@@ -66,24 +65,18 @@ export const take = (x: Tensor, indices: Tensor, axis = 0): Tensor => {
   return record('gather', [x], output, { indices, axis })
 }
 
-const groupingsOf = cached<object, Map<number, ReturnType<typeof groupedBy>>>(() => new Map())
-
 /** The transpose of `take`: sums the entries of `values` that have the same index. */
 export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis = 0): Tensor => {
   const shape = values.shape.toSpliced(axis, indices.shape.length, length)
   const summed = ({ device, storage, dtype, shape: own }: Tensor, places: Tensor): Tensor =>
-    resultOn('segmentSum', device, shape, dtype, () => {
-      const keys = valuesOf(places)
-      const groupings = groupingsOf(keys)
-      const rows = groupings.get(length) ?? groupedBy(keys, length)
-      groupings.set(length, rows)
-      return device.backend.sparseMatmul(
-        rows,
+    resultOn('segmentSum', device, shape, dtype, () =>
+      device.backend.sparseMatmul(
+        groupsOf(places, length),
         storage,
         around(own, axis, axis + places.shape.length - 1),
         dtype,
-      )
-    })
+      ),
+    )
   const output =
     values.size === 0
       ? filledLike(values, 0, shape)

@@ -1,23 +1,43 @@
-import { refuseForeign } from '../../input/describe.js'
+// A sparse matrix is a list of entries. `sparse-matmul.ts` has its products.
+import { describeValue, refuseForeign } from '../../input/describe.js'
 import { named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
-import { markImmutable } from '../../input/realm.js'
-import { allocate, type SparseMatrix, type SparseRows } from '../backend.js'
+import { IMMUTABLE, markImmutable } from '../../input/realm.js'
+import { allocate, type DType, type SparseRows } from '../backend.js'
 import { cached } from '../cached.js'
-import { floating, performedOnce, resultOn } from '../dispatch.js'
-import { dual, type Dual } from '../dual.js'
-import { record } from '../record.js'
-import { around, checkShape, showShape } from '../shape.js'
-import { asTensor, type Tensor } from '../tensor.js'
+import { floating, performedOnce, promote } from '../dispatch.js'
+import { checkShape, showShape } from '../shape.js'
+import { isTensor, valuesOf, wrap, type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
-import { filledLike } from './layout.js'
 
 /** Entry `i` puts `values[i]` at (`rows[i]`, `columns[i]`). Entries at one place add up. */
 export interface SparseEntries {
   readonly shape: readonly [number, number]
-  readonly rows: ArrayLike<number>
-  readonly columns: ArrayLike<number>
-  readonly values: ArrayLike<number>
+  readonly rows: ArrayLike<number> | Tensor
+  readonly columns: ArrayLike<number> | Tensor
+  readonly values: ArrayLike<number> | Tensor
+}
+
+/**
+ * Where the entries are, as two i32 tensors. Gradients pass it by, and all the items of a batch share it. Its tensors are inputs
+ * of a recording, so a pattern that changes needs no new one.
+ */
+export class Pattern {
+  constructor(
+    readonly rows: Tensor,
+    readonly columns: Tensor,
+  ) {
+    markImmutable(this)
+  }
+}
+
+/** A matrix that is mostly zero. One that was made from tensors is a tree, whose only leaf is `values`. Any other is a constant. */
+export interface SparseMatrix {
+  readonly shape: readonly [number, number]
+  /** The row and the column of each entry. */
+  readonly pattern: { readonly rows: Tensor; readonly columns: Tensor }
+  /** [entries], in the order in which they were given. A result of `vmap` has the batch's axis in front. */
+  readonly values: Tensor
 }
 
 /** For each key from 0 to `count - 1`, the places at which it occurs, in order. */
@@ -32,85 +52,73 @@ export const groupedBy = (keys: ArrayLike<number>, count: number): SparseRows =>
   return { starts, columns }
 }
 
+const groupingsOf = /* @__PURE__ */ cached<object, Map<number, SparseRows>>(() => new Map())
+
+/** `groupedBy` for a tensor, kept as long as its values are. */
+export const groupsOf = (indices: Tensor, count: number): SparseRows => {
+  const keys = valuesOf(indices)
+  const groupings = groupingsOf(keys)
+  if (!groupings.has(count)) groupings.set(count, groupedBy(keys, count))
+  return groupings.get(count) as SparseRows
+}
+
+const lengthOf = (name: string, list: ArrayLike<number> | Tensor): number => {
+  if (isTensor(list) ? list.shape.length === 1 : typeof list?.length === 'number')
+    return isTensor(list) ? list.size : list.length
+  throw new TypeError(
+    `sparse: the ${name} must be a list or a tensor of one axis, got ${describeValue(list)}`,
+  )
+}
+
+const checkedPattern = ({ shape, rows, columns }: SparseEntries): Pattern => {
+  const checked = (own: ArrayLike<number>, axis: number): Tensor => {
+    for (let i = 0, length = shape[axis]; i < own.length; i++) {
+      if (Number.isInteger(own[i]) && own[i] >= 0 && own[i] < length) continue
+      const place = [rows, columns].map((list, k) => (k === axis ? own[i] : isTensor(list) ? '…' : list[i]))
+      throw new RangeError(
+        `sparse: entry ${i} at (${place.join(', ')}) lies outside shape ${showShape(shape)}`,
+      )
+    }
+    return wrap(new Int32Array(own))
+  }
+  const [first, second] = [rows, columns].map((list, axis) =>
+    isTensor(list)
+      ? performedOnce({ kind: 'opaque' }, 'sparse', [list], (x) => checked(valuesOf(x), axis))
+      : checked(list, axis),
+  )
+  return new Pattern(first, second)
+}
+
 /**
- * A sparse matrix from its entries.
+ * A sparse matrix from its entries. Values that are a tensor get a gradient.
  * @example T.sparse({ shape: [2, 2], rows: [0, 1], columns: [1, 0], values: [3, 4] })
  */
 export const sparse = /* @__PURE__ */ named('sparse', (entries: SparseEntries): SparseMatrix => {
-  const { shape, rows, columns, values } = warnOfUnknown('sparse', entries, [
-    'shape',
-    'rows',
-    'columns',
-    'values',
-  ])
-  const [height, width] = checkShape('sparse', shape)
-  if (rows.length !== values.length || columns.length !== values.length) {
-    throw new RangeError(
-      `sparse: got ${rows.length} rows, ${columns.length} columns and ${values.length} values`,
-    )
+  const { rows, columns, values } = warnOfUnknown('sparse', entries, ['shape', 'rows', 'columns', 'values'])
+  const [height, width] = checkShape('sparse', entries.shape)
+  const counts = [lengthOf('rows', rows), lengthOf('columns', columns), lengthOf('values', values)]
+  if (counts.some((count) => count !== counts[0]))
+    throw new RangeError(`sparse: got ${counts[0]} rows, ${counts[1]} columns and ${counts[2]} values`)
+  const shape = [height, width] as const
+  const matrix = {
+    shape,
+    pattern: checkedPattern({ ...entries, shape }),
+    values: isTensor(values) ? cast(values, floating(values.dtype)) : wrap(new Float64Array(values)),
   }
-  const isWithin = (index: number, length: number): boolean =>
-    Number.isInteger(index) && index >= 0 && index < length
-  for (let i = 0; i < values.length; i++) {
-    if (isWithin(rows[i], height) && isWithin(columns[i], width)) continue
-    throw new RangeError(
-      `sparse: entry ${i} at (${rows[i]}, ${columns[i]}) lies outside shape ${showShape(shape)}`,
-    )
-  }
-  const { starts, columns: order } = groupedBy(rows, height)
-  const sorted = { starts, columns: new Int32Array(order.length), weights: new Float64Array(order.length) }
-  for (let i = 0; i < order.length; i++) {
-    sorted.columns[i] = columns[order[i]]
-    sorted.weights[i] = values[order[i]]
-  }
-  return markImmutable({ shape: [height, width], rows: sorted })
+  return [rows, columns, values].some(isTensor) ? matrix : markImmutable(matrix)
 })
 
-/** For the rule. It leaves out stored zeros, which would make NaN of an infinite cotangent. */
-export const sparseTranspose: (matrix: SparseMatrix) => SparseMatrix = cached(({ shape, rows }) => {
-  const { starts, weights } = rows
-  const [columns, owners] = [new Int32Array(weights.length), new Int32Array(weights.length)]
-  const values = new Float64Array(weights.length)
-  let count = 0
-  for (let row = 0; row < shape[0]; row++)
-    for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-      if (weights[entry] === 0) continue
-      columns[count] = rows.columns[entry]
-      owners[count] = row
-      values[count++] = weights[entry]
-    }
-  return sparse({
-    shape: [shape[1], shape[0]],
-    rows: columns.subarray(0, count),
-    columns: owners.subarray(0, count),
-    values: values.subarray(0, count),
-  })
-})
+export const isSparse = (value: unknown): value is SparseMatrix =>
+  (value as SparseMatrix | undefined)?.pattern instanceof Pattern
 
-/** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor. */
-export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = dual(
-  2,
-  named('sparseMatmul', (matrix, dense) => {
-    refuseForeign(matrix, 'sparseMatmul')
-    const x = cast(dense, floating(asTensor('sparseMatmul', dense).dtype))
-    if (x.shape[0] !== matrix.shape[1]) {
-      throw new RangeError(
-        `sparseMatmul: shapes ${showShape(matrix.shape)} and ${showShape(x.shape)} have different inner lengths`,
-      )
-    }
-    const shape = x.shape.with(0, matrix.shape[0])
-    const output =
-      matrix.rows.columns.length === 0
-        ? filledLike(x, 0, shape)
-        : performedOnce(
-            { kind: 'sparseMatmul', matrix },
-            'sparseMatmul',
-            [x],
-            ({ device, storage, shape: own, dtype }) =>
-              resultOn('sparseMatmul', device, shape, dtype, () =>
-                device.backend.sparseMatmul(matrix.rows, storage, around(own, 0), dtype),
-              ),
-          )
-    return record('sparseMatmul', [x], output, { matrix })
-  }),
-)
+/** Gives the matrix back, or throws an error that names the operation. */
+export const checkSparse = (operation: string, matrix: SparseMatrix): SparseMatrix => {
+  if (isSparse(matrix) && isTensor(matrix.values) && matrix.values.shape.at(-1) === matrix.pattern.rows.size)
+    return matrix
+  for (const part of [matrix, matrix?.pattern]) refuseForeign(part, operation)
+  throw new TypeError(`${operation}: expected a matrix from T.sparse, got ${describeValue(matrix)}`)
+}
+
+/** The dtype of a result. As a number does, a constant matrix takes that of the tensor. */
+export const dtypeWith = (matrix: SparseMatrix, { dtype }: Tensor): DType =>
+  floating(IMMUTABLE in matrix ? dtype : promote(matrix.values.dtype, dtype))

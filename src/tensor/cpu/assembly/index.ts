@@ -2,5 +2,5 @@
 export { multiplyF32, multiplyF64, multiplyTinyF32, multiplyTinyF64, packF32, packF64 } from './matmul'
 export { blendRows, dotRows } from './blend'
 export { finishTotals, reduce } from './reduce'
-export { sparseF32, sparseF64 } from './sparse'
+export { sampled, sparseF32, sparseF64 } from './sparse'
 export { areFinite, listF32, listF64, multiplyThinF32, multiplyThinF64 } from './thin-matmul'
