@@ -3,7 +3,7 @@
 // A state is { surface, a, b, v }: a mesh, two sets of COUNT points on it, and [COUNT, 3] vectors.
 import fc from 'fast-check'
 import { AGC, cvt, gradientDescent, lbfgs, MeshFlow } from 'geotape/apps'
-import { treeLeaves } from 'geotape/autodiff'
+import { mapTree, treeLeaves } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
@@ -37,6 +37,7 @@ const finite = (lengths) => T.where(T.isFinite(lengths), lengths, 0)
 const traceOf = ({ a, v }, { gradient }) => G.trace(a, short(v), { gradient, boundary: 'slide' })
 const routeOf = ({ a, b }, { gradient }) => G.shortest(a, b, { gradient, exact: true })
 const eitherPath = (state, choices) => (choices.seed % 2 ? traceOf : routeOf)(state, choices)
+const operatorOf = ({ seed }) => ({ laplacian: seed % 2 ? 'cotangent' : 'robust' })
 const layers = NN.initMlp([3, 4, 3], { seed: 1, dtype: 'f64' })
 const filters = (v) => ({
   weights: T.add(noise([4, 1, 3, 2], 1), T.mean(v)),
@@ -141,9 +142,27 @@ export const differentiable = {
     G.convolve(G.patches(state.surface, { angles: 4 }), atVertices(state), filters(state.v)),
   ),
   'S.smooth': reading((state) => S.smooth(state.surface, atVertices(state), T.exp(T.mean(state.v)))),
-  'S.diffuse': reading((state) => S.diffuse(state.surface, atVertices(state), 0.1)),
+  'S.diffuse': reading((state, choices) =>
+    S.diffuse(
+      state.surface,
+      atVertices(state),
+      T.mul(T.sigmoid(T.mean(state.v, 0)), 0.2),
+      operatorOf(choices),
+    ),
+  ),
+  'S.laplacian': reading((state, choices) => {
+    const { matrix, mass } = S.laplacian(state.surface, operatorOf(choices))
+    return [T.mul(T.sparseMatmul(matrix, atVertices(state)), 0.1), mass]
+  }),
+  // A vector's sign follows its largest entry, which on a symmetric mesh is a tie.
+  'S.eigenpairs': reading(({ surface }, choices) =>
+    mapTree(T.square, S.eigenpairs(surface, 4, operatorOf(choices))),
+  ),
+  ...each(S, 'S', 'modes heatKernelSignatures biharmonicEmbedding', (f) =>
+    reading(({ surface }, choices) => mapTree(T.square, f(surface, { modes: 3, ...operatorOf(choices) }))),
+  ),
   ...each(S, 'S', 'biharmonicDistance biharmonicDistances', (f) =>
-    reading(({ a, b }) => f(a, b, { modes: 3 })),
+    reading(({ a, b }, choices) => f(a, b, { modes: 3, ...operatorOf(choices) })),
   ),
   'NN.dense': reading(({ v }) => NN.dense(layers[0], v)),
   'NN.mlp': ({ v }) => ({ v: NN.mlp(layers, v) }),
@@ -179,16 +198,6 @@ export const notDifferentiable = {
   'S.logMap': (state) => S.logMap(first(state)),
   'S.decal': (state) => T.tensor(Mesh.area(S.decal(first(state), { size: 0.3 }).mesh)),
   'S.karcherMean': ({ a }) => G.positions(S.karcherMean(a)),
-  'S.eigenpairs': ({ surface }) => S.eigenpairs(surface, 3).values,
-  'S.laplacian': (state) => T.sparseMatmul(S.laplacian(state.surface).matrix, atVertices(state)),
-  ...each(
-    S,
-    'S',
-    'modes heatKernelSignatures biharmonicEmbedding',
-    (f) =>
-      ({ surface }) =>
-        f(surface, { modes: 3 }),
-  ),
   'apps.lbfgs': ({ a }) => G.positions(lbfgs(height, a, { iterations: 1 }).points),
   'apps.gradientDescent': ({ a }) =>
     G.positions(gradientDescent(height, a, { iterations: 1, learningRate: 0.1 }).points),

@@ -62,7 +62,7 @@ const slope =
     grad((y) => T.add(T.sum(y.v), summary(f(stateOf(own, y)))))(x)
 
 /** These give something other than tensors, so they cannot wait for a cotangent. */
-const AT_THE_CALL = /toPositionArray|toSegmentArray|decal|laplacian|kld|bcd|nll/
+const AT_THE_CALL = /toPositionArray|toSegmentArray|decal|kld|bcd|nll/
 
 describe.each(Object.entries(notDifferentiable))('%s', (name, f) => {
   test('warns once, by name, and stopGradient silences it', () => {
@@ -90,10 +90,6 @@ class Layer {
 
 test.each([
   ...['voronoi', 'convolve'].map((name) => [name, slope((state) => differentiable[`G.${name}`](state))]),
-  ...['diffuse', 'biharmonicDistance', 'biharmonicDistances'].map((name) => [
-    name,
-    slope((state) => differentiable[`S.${name}`](state)),
-  ]),
   ...[
     'area',
     'meanEdgeLength',

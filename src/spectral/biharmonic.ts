@@ -1,14 +1,15 @@
 // Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
-import { primitive } from '../autodiff/index.js'
-import { ownCopyOf } from '../autodiff/tree.js'
 import * as G from '../geodesic/index.js'
 import { commonMesh } from '../geodesic/points/operations.js'
 import { named } from '../input/limits.js'
 import { oneOf, warnOnce } from '../input/options.js'
+import { matrixFunction } from '../linalg/dense/matrix-function.js'
 import type { Mesh } from '../mesh/mesh.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
-import { spectrumFor, type ModeOptions } from './eigenpairs.js'
+import { diagonalised } from './diagonalised.js'
+import { requestFor, type ModeOptions } from './eigenpairs.js'
+import { fromSpectrum, isMoving, subspaceOf, type Request, type Subspace } from './subspace.js'
 
 /** How a biharmonic distance is measured. */
 export interface BiharmonicOptions extends ModeOptions {
@@ -18,36 +19,45 @@ export interface BiharmonicOptions extends ModeOptions {
 
 const kept = cached<T.Tensor, Partial<Record<T.DType, T.Tensor>>>(() => ({}))
 
-const embeddingOf = (name: string, given: Mesh, dtype: T.DType, options?: ModeOptions): T.Tensor => {
-  // A recording calls `forward` again later, when the caller may have changed the options.
-  const own = ownCopyOf(options)
-  const forward = (mesh: Mesh): T.Tensor => {
-    const { values, vectors } = spectrumFor(name, mesh, own, { squared: oneOf(true, false) })
-    return (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype))
-  }
-  return primitive({ name, forward })(given)
-}
+const RULES = { squared: oneOf(true, false) }
 
-/** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. */
+const constantEmbedding = (request: Request, mesh: Mesh, dtype: T.DType): T.Tensor =>
+  fromSpectrum(
+    request,
+    mesh,
+    ({ values, vectors }) => (kept(vectors)[dtype] ??= T.cast(T.div(vectors, values), dtype)),
+  )
+
+/** Its derivative leaves out how the modes turn among themselves, which changes no distance and is infinite at a repeat. */
+const unturnedEmbedding = ({ basis, projected }: Subspace): T.Tensor =>
+  T.matmul(basis, matrixFunction(projected, T.reciprocal))
+
+/** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. Differentiable in the mesh's vertices. */
 export const biharmonicEmbedding = /* @__PURE__ */ named(
   'biharmonicEmbedding',
   (mesh: Mesh, options?: ModeOptions): T.Tensor => {
     if (options && 'squared' in options)
       warnOnce('biharmonicEmbedding: ignoring squared, which only the distances have')
-    return embeddingOf('biharmonicEmbedding', mesh, 'f64', options)
+    const request = requestFor('biharmonicEmbedding', options, RULES)
+    if (!isMoving(mesh)) return constantEmbedding(request, mesh, 'f64')
+    const subspace = subspaceOf(request, mesh)
+    return T.matmul(unturnedEmbedding(subspace), diagonalised(request, mesh, subspace.projected).rotation)
   },
 )
 
 const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOptions): T.Tensor[] => {
   const mesh = commonMesh(operation, sets)
   if (!mesh) throw new TypeError(`${operation}: the points are on two different meshes`)
-  return sets.map((points) =>
-    G.interpolate(points, embeddingOf(operation, mesh, points.positions.dtype, options)),
-  )
+  const request = requestFor(operation, options, RULES)
+  const moving = isMoving(mesh) && unturnedEmbedding(subspaceOf(request, mesh))
+  return sets.map((points) => {
+    const { dtype } = points.positions
+    return G.interpolate(points, moving ? T.cast(moving, dtype) : constantEmbedding(request, mesh, dtype))
+  })
 }
 
 /**
- * [n]: the distance from each of `a` to its partner in `b`, or to the only point there. Differentiable in both.
+ * [n]: the distance from each of `a` to its partner in `b`, or to the only point there. Differentiable in both, and in the mesh.
  * @example S.biharmonicDistance(points, G.sample(mesh, 1, { seed: 1 }))
  */
 export const biharmonicDistance = /* @__PURE__ */ named(
@@ -63,7 +73,7 @@ export const biharmonicDistance = /* @__PURE__ */ named(
   },
 )
 
-/** [n, m]: the distance from each of `a` to each of `b`. Differentiable in both. */
+/** [n, m]: the distance from each of `a` to each of `b`. Differentiable in both, and in the mesh. */
 export const biharmonicDistances = /* @__PURE__ */ named(
   'biharmonicDistances',
   (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {

@@ -1,6 +1,7 @@
 /**
- * Laplacians, and what is built on them. Read `intrinsic.ts` and `laplacian.ts`; then `eigenpairs.ts` for signatures and
- * biharmonic distance. The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
+ * Laplacians, and what is built on them. Read `intrinsic.ts`, `operator.ts` and `laplacian.ts`; then `spectrum.ts`, `subspace.ts`
+ * and `eigenpairs.ts` for signatures and biharmonic distance. The linear algebra is in `../linalg`. Distances and logs
+ * come from `geodesic/fields`.
  */
 export {
   biharmonicDistance,

@@ -14,10 +14,21 @@ export interface Triangulation {
   readonly fans: Int32Array
   readonly twins: Int32Array
   readonly lengths: Float64Array
+  /** Which length it has: that of a half-edge of the surface, or after those, the one that a flip made. */
+  readonly origins: Int32Array
+}
+
+/** The flips in order, for `intrinsic-lengths.ts` to go back through. */
+export interface Flips {
+  /** Five origins each: the old diagonal, the two sides at its start, and the two at its end, each pair in the same order. */
+  readonly parents: number[]
+  /** The new diagonal's. */
+  readonly lengths: number[]
 }
 
 export interface Intrinsic {
   readonly delaunay: Triangulation
+  readonly flips: Flips
   /** By fan: the user's vertex, or the one that it has collapsed into. */
   readonly vertices: Int32Array
   /** By face: a half where the surface covers the mesh twice, and nothing for a lone collapsed face. */
@@ -26,7 +37,7 @@ export interface Intrinsic {
 
 const FLIP_TOLERANCE = 1e-10
 /** Each triangle inequality is made to hold by this fraction of the mean edge, so that the weights stay moderate. */
-const MARGIN = 1e-6
+export const MARGIN = 1e-6
 
 /** Heron's formula, for the face of half-edge `h`. */
 export const areaAt = (lengths: Float64Array, h: number): number => {
@@ -61,11 +72,18 @@ const mollifiedLengths = (mesh: Mesh, margin: number): Float64Array => {
 }
 
 /** Turns the edge of `h` within its two faces. They may share other edges, or be glued to themselves. */
-const flip = ({ fans, twins, lengths }: Triangulation, h: number): void => {
+const flip = ({ fans, twins, lengths, origins }: Triangulation, h: number, flips: Flips): void => {
   const twin = twins[h]
   const opening = angleAtStart(lengths, h) + angleAtStart(lengths, next(twin))
   const [a, b] = [lengths[previous(h)], lengths[next(twin)]]
   const length = Math.sqrt((a - b) ** 2 + 4 * a * b * Math.sin(opening / 2) ** 2)
+  flips.parents.push(
+    origins[h],
+    origins[previous(h)],
+    origins[next(twin)],
+    origins[next(h)],
+    origins[previous(twin)],
+  )
   // The four outer half-edges each move one place round the quadrilateral.
   const ring = [next(h), previous(h), next(twin), previous(twin)]
   const placeOf = (old: number): number => (ring.includes(old) ? ring[(ring.indexOf(old) + 3) % 4] : old)
@@ -74,31 +92,38 @@ const flip = ({ fans, twins, lengths }: Triangulation, h: number): void => {
     fan: fans[old],
     across: placeOf(twins[old]),
     length: lengths[old],
+    origin: origins[old],
   }))
-  for (const { to, fan, across, length } of moved) {
+  for (const { to, fan, across, length, origin } of moved) {
     fans[to] = fan
     twins[to] = across
     lengths[to] = length
+    origins[to] = origin
     if (across >= 0) twins[across] = to
   }
   lengths[h] = lengths[twin] = length
+  origins[h] = origins[twin] = origins.length + flips.lengths.push(length) - 1
   fans[h] = fans[next(twin)]
   fans[twin] = fans[next(h)]
 }
 
-const flipToDelaunay = (flipped: Triangulation): Triangulation => {
-  const { twins, lengths } = flipped
-  const waiting = Array.from(twins.keys()).filter((h) => twins[h] > h)
+const flipToDelaunay = (flipped: Triangulation): Flips => {
+  const { twins, lengths, origins } = flipped
+  const [flips, waiting] = [{ parents: [], lengths: [] }, [] as number[]]
+  for (let h = 0; h < twins.length; h++) {
+    origins[h] = h
+    if (twins[h] > h) waiting.push(h)
+  }
   for (let h = waiting.pop(); h !== undefined; h = waiting.pop()) {
     const twin = twins[h]
     if (twin < 0 || faceOf(twin) === faceOf(h)) continue
     const own = cotangentAt(lengths, h),
       other = cotangentAt(lengths, twin)
     if (!(own + other < -FLIP_TOLERANCE * (1 + Math.abs(own) + Math.abs(other)))) continue
-    flip(flipped, h)
+    flip(flipped, h, flips)
     waiting.push(next(h), previous(h), next(twin), previous(twin))
   }
-  return flipped
+  return flips
 }
 
 export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
@@ -112,5 +137,11 @@ export const intrinsicOf: (mesh: Mesh) => Intrinsic = derived((mesh) => {
   const shares = Float64Array.from(sources, (source) =>
     isCollapsed(joined, source >> 1) ? 0 : isOneSided[components[source >> 1]] ? 0.5 : 1,
   )
-  return { delaunay: flipToDelaunay({ fans: fans.slice(), twins: twins.slice(), lengths }), vertices, shares }
+  const delaunay = {
+    fans: fans.slice(),
+    twins: twins.slice(),
+    lengths,
+    origins: new Int32Array(twins.length),
+  }
+  return { delaunay, flips: flipToDelaunay(delaunay), vertices, shares }
 })

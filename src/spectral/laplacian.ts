@@ -1,14 +1,18 @@
+import { isDeformed } from '../geodesic/points/deformed-mesh.js'
 import { named } from '../input/limits.js'
 import { checkOptions, oneOf } from '../input/options.js'
+import { markImmutable } from '../input/realm.js'
 import { derived } from '../mesh/derived.js'
 import { dotOfSides, faceAreas } from '../mesh/measure.js'
-import { checkMesh, constantMesh, faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
+import { checkMesh, faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { normalsOf } from '../mesh/normals.js'
 import { collapsedCorners } from '../mesh/topology/collapse.js'
 import * as T from '../tensor/index.js'
-import { wrap } from '../tensor/tensor.js'
+import { take } from '../tensor/ops/indexing.js'
+import { wrap, type Tensor } from '../tensor/tensor.js'
+import { fourAreas, intrinsicLengths, lessOwn } from './intrinsic-lengths.js'
 import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
-import { graphLaplacian, type Symmetric } from '../linalg/sparse/symmetric.js'
+import { matricesOf, operatorFrom, type Operator } from './operator.js'
 
 /** Which Laplacian is used. */
 export interface LaplacianOptions {
@@ -16,10 +20,8 @@ export interface LaplacianOptions {
   readonly laplacian?: 'robust' | 'cotangent'
 }
 
-export interface Operator {
-  readonly stiffness: Symmetric
-  readonly mass: Float64Array
-}
+/** For some faces, with tensor operations: the [faces, 3] weights of their half-edges, and their [faces, 1] areas. */
+type Measure = (vertices: Tensor, faces: Int32Array) => { weights: Tensor; areas: Tensor }
 
 /** From each corner's vertex, the weight of each half-edge, and the area of each face. Faces of no area are left out. */
 const assemble = (
@@ -27,23 +29,38 @@ const assemble = (
   corners: Int32Array,
   weightOf: (h: number) => number,
   areaOf: (face: number) => number,
+  measure: Measure,
 ): Operator => {
-  const [ends, weights, mass] = [
-    new Int32Array(2 * corners.length),
-    new Float64Array(corners.length),
-    new Float64Array(size),
-  ]
+  const [ends, kept] = [new Int32Array(2 * corners.length), new Int32Array(corners.length / 3)]
+  const [weights, mass] = [new Float64Array(corners.length), new Float64Array(size)]
   let count = 0
-  for (let h = 0; h < corners.length; h++) {
-    const area = areaOf(faceOf(h))
+  for (let face = 0; face < kept.length; face++) {
+    const area = areaOf(face)
     if (area === 0) continue
-    mass[corners[h]] += area / 3
-    ends[2 * count] = corners[h]
-    ends[2 * count + 1] = corners[next(h)]
-    weights[count++] = weightOf(h)
+    kept[count / 3] = face
+    for (let h = 3 * face; h < 3 * face + 3; h++) {
+      mass[corners[h]] += area / 3
+      ends[2 * count] = corners[h]
+      ends[2 * count + 1] = corners[next(h)]
+      weights[count++] = weightOf(h)
+    }
   }
-  return { stiffness: graphLaplacian(size, ends.subarray(0, 2 * count), weights.subarray(0, count)), mass }
+  return operatorFrom(
+    ends.subarray(0, 2 * count),
+    weights,
+    mass,
+    byLink(measure, kept.subarray(0, count / 3)),
+  )
 }
+
+/** It stands apart from `assemble`, so that it holds on to none of that one's lists. */
+const byLink =
+  (measure: Measure, faces: Int32Array): Operator['measure'] =>
+  (vertices) => {
+    const { weights, areas } = measure(vertices, faces)
+    const sixths = T.broadcastTo(T.div(areas, 6), weights.shape)
+    return { weights: T.reshape(weights, [-1]), masses: T.reshape(sixths, [-1]) }
+  }
 
 const robustOperator: (mesh: Mesh) => Operator = derived((mesh) => {
   const { delaunay, shares, vertices } = intrinsicOf(mesh)
@@ -52,6 +69,14 @@ const robustOperator: (mesh: Mesh) => Operator = derived((mesh) => {
     delaunay.fans.map((fan) => vertices[fan]),
     (h) => (shares[faceOf(h)] * cotangentAt(delaunay.lengths, h)) / 2,
     (face) => shares[face] * areaAt(delaunay.lengths, 3 * face),
+    (positions, faces) => {
+      const all = intrinsicLengths(mesh, positions)
+      const sides = faces.length < shares.length ? take(all, wrap(faces)) : all
+      const [four, squares] = [fourAreas(sides), T.square(sides)]
+      const share = take(wrap(shares, [shares.length, 1]), wrap(faces))
+      const weights = T.mul(lessOwn(squares), T.div(share, T.mul(four, 2)))
+      return { weights, areas: T.mul(T.div(four, 4), share) }
+    },
   )
 })
 
@@ -61,45 +86,48 @@ const cotangentOperator: (mesh: Mesh) => Operator = derived((mesh) => {
   for (const face of normalsOf(mesh).zeroArea) areas[face] = 0
   const weightOf = (h: number): number =>
     dotOfSides(positions, faces[previous(h)], faces[h], faces[next(h)]) / (4 * areas[faceOf(h)])
-  return assemble(mesh.vertexCount, collapsedCorners(mesh), weightOf, (face) => areas[face])
+  return assemble(
+    mesh.vertexCount,
+    collapsedCorners(mesh),
+    weightOf,
+    (face) => areas[face],
+    (vertices, kept) => {
+      const at = [0, 1, 2].map((k) => take(vertices, wrap(kept.map((face) => faces[3 * face + k]))))
+      const sides = at.map((from, k) => T.sub(at[(k + 1) % 3], from))
+      const doubled = T.norm(T.cross(sides[0], sides[1]))
+      const scale = T.div(-0.5, doubled)
+      const weights = sides.map((_, k) => T.mul(T.dot(sides[(k + 1) % 3], sides[(k + 2) % 3]), scale))
+      return { weights: T.stack(weights, 1), areas: T.expandDims(T.mul(doubled, 0.5), 1) }
+    },
+  )
 })
 
 export const LAPLACIAN_RULES = { laplacian: oneOf('robust', 'cotangent') }
 
-export const operatorOf = (operation: string, mesh: Mesh, options: LaplacianOptions = {}): Operator =>
-  (checkOptions(operation, options, LAPLACIAN_RULES).laplacian === 'cotangent'
+/** The operator that some options ask for, as a function of the mesh. */
+export const operatorFor = (operation: string, options: LaplacianOptions = {}): ((mesh: Mesh) => Operator) =>
+  checkOptions(operation, options, LAPLACIAN_RULES).laplacian === 'cotangent'
     ? cotangentOperator
-    : robustOperator)(checkMesh(operation, mesh))
+    : robustOperator
 
 /** A stiffness matrix with its vertex masses. */
 export interface Laplacian {
-  /** Symmetric and positive semi-definite: xᵀ·matrix·x is the Dirichlet energy. For `T.sparseMatmul`. */
+  /** Symmetric and positive semi-definite: xᵀ·matrix·x is the Dirichlet energy. For `T.sparseMatmul`. Its first entries are its diagonal. */
   readonly matrix: T.SparseMatrix
   /** [vertices]: a third of the area round each. An unused vertex has none. */
   readonly mass: T.Tensor
 }
 
 /**
- * The stiffness matrix and the vertex masses.
+ * The stiffness matrix and the vertex masses. Differentiable in the mesh's vertices.
  * @example T.sparseMatmul(S.laplacian(mesh).matrix, T.ones([mesh.vertexCount]))
  */
 export const laplacian = /* @__PURE__ */ named(
   'laplacian',
   (mesh: Mesh, options?: LaplacianOptions): Laplacian => {
-    const { stiffness, mass } = operatorOf('laplacian', constantMesh('laplacian', mesh), options)
-    const [size, count] = [mass.length, stiffness.values.length]
-    const [rows, columns, values] = [
-      new Int32Array(count + size),
-      new Int32Array(count + size),
-      new Float64Array(count + size),
-    ]
-    columns.set(stiffness.columns)
-    values.set(stiffness.values)
-    values.set(stiffness.diagonal, count)
-    for (let row = 0; row < size; row++) {
-      rows.fill(row, stiffness.starts[row], stiffness.starts[row + 1])
-      rows[count + row] = columns[count + row] = row
-    }
-    return { matrix: T.sparse({ shape: [size, size], rows, columns, values }), mass: wrap(mass) }
+    const { vertexCount } = checkMesh('laplacian', mesh)
+    const { pattern, values, mass } = matricesOf('laplacian', mesh, operatorFor('laplacian', options))
+    const matrix = { shape: [vertexCount, vertexCount] as const, pattern, values }
+    return { matrix: isDeformed(mesh) ? matrix : markImmutable(matrix), mass }
   },
 )

@@ -1,9 +1,17 @@
-import { primitive } from '../autodiff/index.js'
+import { primitive, stopGradient } from '../autodiff/index.js'
 import { named } from '../input/limits.js'
 import type { Rule } from '../input/options.js'
+import { matrixFunction } from '../linalg/dense/matrix-function.js'
 import type { Mesh } from '../mesh/mesh.js'
+import { ownersOf } from '../mesh/topology/owners.js'
 import * as T from '../tensor/index.js'
-import { spectrumFor, type ModeOptions } from './eigenpairs.js'
+import { sumByIndex, take } from '../tensor/ops/indexing.js'
+import { multiply } from '../tensor/ops/matmul.js'
+import { wrap, type Tensor } from '../tensor/tensor.js'
+import { diagonalised, tiesOf } from './diagonalised.js'
+import { requestFor, type ModeOptions } from './eigenpairs.js'
+import { partsOf, type Spectrum } from './spectrum.js'
+import { fromSpectrum, isMoving, subspaceOf } from './subspace.js'
 
 /** The times and modes of heat kernel signatures. */
 export interface SignatureOptions extends ModeOptions {
@@ -19,19 +27,72 @@ const DEFAULT_TIMES = 16
 /** A mode has died away once it has fallen ten-thousandfold. */
 const DECAY = 4 * Math.LN10
 
+const defaultTimes = (values: Tensor): Tensor => {
+  const [first, last] = T.unstack(T.log(T.div(DECAY, T.gather(values, [-1, 0]))))
+  return T.exp(T.add(first, T.mul(T.sub(last, first), T.linspace(0, 1, DEFAULT_TIMES))))
+}
+
+/** The same values. Those that repeat share their gradient equally, as ties in `max` do. */
+const sharingRepeats = (values: Tensor): Tensor => {
+  const ties = T.cast(tiesOf(values), 'f64')
+  const means = T.div(T.matmul(ties, values), T.sum(ties, 1))
+  return T.add(stopGradient(values), T.sub(means, stopGradient(means)))
+}
+
+/** For each vertex, one vertex of its part. */
+const partLabels = ({ operator }: Spectrum, mesh: Mesh): Tensor => {
+  const labels = new Int32Array(mesh.vertexCount).map((_, vertex) => vertex)
+  for (const rows of partsOf(operator)) for (const row of rows) labels[row] = rows[0]
+  return wrap(ownersOf(mesh)?.map((owner) => labels[owner]) ?? labels)
+}
+
+/** [vertices, 1]: the sum of the squares of the constant modes, which is one over the area of the vertex's part. */
+const constantSquares = (mass: Tensor, labels: Tensor): Tensor => {
+  const areas = T.expandDims(take(sumByIndex(mass, labels, mass.size), labels), 1)
+  return T.where(areas, T.reciprocal(T.where(areas, areas, 1)), 0)
+}
+
+/** [vertices, times]: the diagonal of X F Xᵀ for each of some symmetric F, which in value are diagonal themselves. */
+const diagonalsOf = primitive({
+  name: 'heatKernelSignatures',
+  twice: true,
+  inline: true,
+  forward: (basis: Tensor, kernels: Tensor) =>
+    T.matmul(T.square(basis), T.sum(kernels, 1), { transposeB: true }),
+  // One time after another, so that nothing is [times, vertices, modes].
+  backward: (g, { args: [basis, kernels] }) => {
+    let ofBasis = T.zerosLike(basis)
+    const ofKernels = T.unstack(kernels).map((kernel, time) => {
+      const weighted = T.mulOrZero(basis, T.slice(g, [0, time], [null, time + 1]))
+      ofBasis = T.add(ofBasis, multiply(weighted, T.add(kernel, T.transpose(kernel)), { keepsZeros: true }))
+      return multiply(weighted, basis, { transposeA: true, keepsZeros: true })
+    })
+    return [ofBasis, ofKernels.length > 0 ? T.stack(ofKernels) : 0]
+  },
+})
+
 /**
- * [vertices, times]: how much of a unit of heat put at each vertex is still there after each time.
+ * [vertices, times]: how much of a unit of heat put at each vertex is still there after each time. Differentiable in the mesh's
+ * vertices, where eigenvalues repeat too.
  * @example S.heatKernelSignatures(mesh, { times: [0.01, 0.1] })
  */
-export const heatKernelSignatures: (mesh: Mesh, options?: SignatureOptions) => T.Tensor = primitive({
-  name: 'heatKernelSignatures',
-  forward: named('heatKernelSignatures', (mesh: Mesh, options: SignatureOptions = {}) => {
-    const { values, vectors, constantSquares } = spectrumFor('heatKernelSignatures', mesh, options, {
-      times: TIMES,
-    })
-    const [first, last] = T.toArray(T.log(T.div(DECAY, T.gather(values, [-1, 0]))))
-    const times = options.times ? T.tensor(options.times) : T.exp(T.linspace(first, last, DEFAULT_TIMES))
-    const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), times))
-    return T.add(T.matmul(T.square(vectors), decays), constantSquares)
-  }),
-})
+export const heatKernelSignatures = /* @__PURE__ */ named(
+  'heatKernelSignatures',
+  (mesh: Mesh, options: SignatureOptions = {}): Tensor => {
+    const request = requestFor('heatKernelSignatures', options, { times: TIMES })
+    const given = options.times && T.tensor(options.times)
+    if (!isMoving(mesh))
+      return fromSpectrum(request, mesh, (spectrum, own) => {
+        const { values, vectors, operator } = spectrum
+        const decays = T.exp(T.mul(T.expandDims(T.neg(values), 1), given ?? defaultTimes(values)))
+        return T.add(
+          T.matmul(T.square(vectors), decays),
+          constantSquares(wrap(operator.mass), partLabels(spectrum, own)),
+        )
+      })
+    const { basis, projected, mass } = subspaceOf(request, mesh)
+    const times = given ?? defaultTimes(sharingRepeats(diagonalised(request, mesh, projected).values))
+    const kernels = matrixFunction(T.mul(T.reshape(T.neg(times), [times.size, 1, 1]), projected), T.exp)
+    return T.add(diagonalsOf(basis, kernels), constantSquares(mass, fromSpectrum(request, mesh, partLabels)))
+  },
+)

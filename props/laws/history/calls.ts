@@ -3,6 +3,7 @@
 // A call may give a function, which is called only after more history.
 import { grad, jit, primitive, vjp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
+import * as L from 'geotape/linalg'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
@@ -46,6 +47,30 @@ export const calls = {
     const f = (x) =>
       T.sparseMatmul(matrix, T.segmentSum(T.transpose(T.gather(x, rows, 1), own([1, 0])), rows, 5000))
     const [y, pull] = vjp(f, noise([3, 5000], seed))
+    return () => [y, pull(y)]
+  },
+  'a sparse solve': ({ seed, own }) => {
+    const size = 500 + (seed % 2)
+    const from = Int32Array.from({ length: size }, (_, i) => i)
+    const to = from.map((i) => (i * (7 + (seed % 3)) + 1) % size)
+    const [rows, columns] = [
+      [...from, ...to, ...from],
+      [...to, ...from, ...from],
+    ].map((list) => own(Int32Array.from(list)))
+    const f = ([x, b]) =>
+      L.solve(
+        T.sparse({ shape: [size, size], rows, columns, values: T.concat([x, x, T.full([size], 30)]) }),
+        b,
+      )
+    const [y, pull] = vjp(f, [T.tanh(noise([size], seed % 4)), noise([size, 5], seed)])
+    return () => [y, pull(y)]
+  },
+  'a spectrum on moving vertices': ({ mesh, seed, own }) => {
+    const f = (x) => {
+      const surface = G.deform(mesh, x)
+      return S.diffuse(surface, S.heatKernelSignatures(surface, own({ modes: 3, times: own([0.1, 1]) })), 0.1)
+    }
+    const [y, pull] = vjp(f, T.add(G.vertexPositions(mesh), T.mul(noise([mesh.vertexCount, 3], seed), 0.01)))
     return () => [y, pull(y)]
   },
   'many geodesics': ({ mesh, seed, gradient }) => {

@@ -28,7 +28,7 @@ const FAULTS: Record<Exclude<Fault, Fault.None>, string> = {
 }
 
 /** How a message refers to one matrix of a batch. */
-const nameOfItem = (batch: Shape, item: number): string => {
+export const nameOfItem = (batch: Shape, item: number): string => {
   const index = batch.map((length, axis) => Math.floor(item / sizeOf(batch.slice(axis + 1))) % length)
   return batch.length > 0 ? `the matrix at ${showShape(index)} of the batch` : 'the matrix'
 }

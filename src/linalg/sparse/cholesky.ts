@@ -1,5 +1,6 @@
 // Sparse Cholesky factorisation in the form L D Lᵀ, and solves with it.
 import { LimitError } from '../../input/limits.js'
+import { allocateUnset, type Values } from '../../tensor/backend.js'
 import {
   heap,
   read,
@@ -11,16 +12,24 @@ import {
   write,
 } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
+import { WIDTH } from './blocks.js'
 import { nestedDissection } from './nested-dissection.js'
 import { program } from './program.generated.js'
-import type { Symmetric } from './symmetric.js'
+import type { Structure, Symmetric } from './symmetric.js'
 
-export interface Factor {
-  /** The matrix's row for each of the factor's. */
+/** All that follows from a matrix's structure alone. */
+export interface Analysis {
+  /** The matrix's row for each of the factor's, and the factor's for each of the matrix's. */
   readonly order: Int32Array
+  readonly places: Int32Array
+  /** The elimination tree. */
+  readonly parents: Int32Array
   /** The columns of L, below its unit diagonal. */
   readonly starts: Int32Array
   readonly rows: Int32Array
+}
+
+export interface Factor extends Analysis {
   readonly values: Float64Array
   readonly pivots: Float64Array
 }
@@ -28,41 +37,51 @@ export interface Factor {
 /** At twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
 export const MOST_ENTRIES = 150_000_000
 
-/** For a positive definite matrix. */
-export const cholesky = (matrix: Symmetric, order = nestedDissection(matrix)): Factor => {
-  const size = order.length
-  const { findEntries, factorise } = exportsOf(program)
+/** The part of a job that both of its kernels read. It starts an operation. */
+const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
   resetScratch()
-  const given = [matrix.diagonal, matrix.starts, matrix.columns, matrix.values, order].map(stage)
-  const unset = new Int32Array(size).fill(-1)
-  const job = stageWords([
-    ...given,
-    ...Array.from({ length: 7 }, () => stage(unset)),
-    stage(new Float64Array(2 * size)),
-  ])
+  return [starts, columns, ...lists].map(stage)
+}
 
-  const starts = new Int32Array(size + 1)
-  const cursors = stage(starts)
-  findEntries(job, size, cursors + 4, 0)
+export const analyse = (structure: Structure): Analysis => {
+  const order = nestedDissection(structure)
+  const size = order.length
+  const [places, parents, starts] = [size, size, size + 1].map((length) => new Int32Array(length))
+  const staged = stageStructure(structure, [order, places, parents.fill(-1), parents])
+  const [job, cursors] = [stageWords(staged), stage(starts)]
+  exportsOf(program).findEntries(job, size, cursors + 4, 0)
   read(cursors, starts)
   for (let k = 0; k < size; k++) {
     if ((starts[k + 1] += starts[k]) > MOST_ENTRIES)
       throw new LimitError(
-        `the mesh's sparse factor has more entries than the limit of ${MOST_ENTRIES / 1e6} million`,
+        `the sparse factor has more entries than the limit of ${MOST_ENTRIES / 1e6} million`,
       )
   }
 
-  const [values, pivots, rows] = [
-    new Float64Array(starts[size]),
-    new Float64Array(size),
-    new Int32Array(starts[size]),
-  ]
-  const addresses = [values, pivots, rows].map(({ byteLength }) => scratch(byteLength))
+  const rows = new Int32Array(starts[size])
+  const address = scratch(rows.byteLength)
   write(cursors, starts)
-  findEntries(job, size, cursors, addresses[2])
-  factorise(job, stageWords([...addresses, stage(starts), size]))
-  ;[values, pivots, rows].forEach((array, i) => read(addresses[i], array))
-  return { order, starts, rows, values, pivots }
+  exportsOf(program).findEntries(job, size, cursors, address)
+  read(address, rows)
+  read(staged[3], places)
+  read(staged[4], parents)
+  return { order, places, parents, starts, rows }
+}
+
+/** For a positive definite matrix. A pivot is never less than the rounding of its diagonal entry. */
+export const cholesky = (matrix: Symmetric, analysis = analyse(matrix)): Factor => {
+  const { order, places, parents, starts, rows } = analysis
+  const [size, unset] = [order.length, new Int32Array(order.length).fill(-1)]
+  const job = stageWords([
+    ...stageStructure(matrix, [order, places, parents, ...new Array<Int32Array>(5).fill(unset)]),
+    ...[matrix.diagonal, matrix.values, new Float64Array(2 * size)].map(stage),
+  ])
+  const [values, pivots] = [rows.length, size].map((length) => allocateUnset('f64', length) as Float64Array)
+  const addresses = [values, pivots].map(({ byteLength }) => scratch(byteLength))
+  exportsOf(program).factorise(job, stageWords([...addresses, stage(rows), stage(starts), size]))
+  read(addresses[0], values)
+  read(addresses[1], pivots)
+  return { ...analysis, values, pivots }
 }
 
 /** The address of the factor's description in Wasm memory. It starts an operation. */
@@ -76,25 +95,26 @@ export const stageFactor = (factor: Factor): number => {
   return stageWords([...offsets.map((offset) => address + offset), factor.order.length])
 }
 
+/** More columns than this are solved sooner as a block of eight. */
+const MOST_IN_PAIRS = 4
+
 /** Solves for each column of a row-major right-hand side. */
-export const solve = (factor: Factor, right: ArrayLike<number>): Float64Array => {
+export const substitute = (factor: Factor, right: Values, solution: Values): void => {
   const { order } = factor
-  const width = right.length / order.length
-  const solution = new Float64Array(right.length)
+  const [size, width] = [order.length, (right.length / order.length) | 0]
   const staged = stageFactor(factor)
-  const pair = scratch(16 * order.length) / 8
-  const { f64 } = heap()
-  for (let first = 0; first < width; first += 2) {
-    const second = Math.min(first + 1, width - 1)
-    for (let k = 0; k < order.length; k++) {
-      f64[pair + 2 * k] = right[order[k] * width + first]
-      f64[pair + 2 * k + 1] = right[order[k] * width + second]
-    }
-    exportsOf(program).solvePair(staged, 8 * pair)
-    for (let k = 0; k < order.length; k++) {
-      solution[order[k] * width + first] = f64[pair + 2 * k]
-      solution[order[k] * width + second] = f64[pair + 2 * k + 1]
-    }
+  const block = scratch(8 * (width > MOST_IN_PAIRS ? WIDTH : 2) * size) >>> 3
+  const [{ f64 }, { solveBlock, solvePair }] = [heap(), exportsOf(program)]
+  for (let first = 0, lanes; first < width; first += lanes) {
+    lanes = width - first > MOST_IN_PAIRS ? WIDTH : 2
+    const count = Math.min(lanes, width - first)
+    if (count < lanes) f64.fill(0, block, block + lanes * size)
+    for (let k = 0; k < size; k++)
+      for (let to = block + lanes * k, from = order[k] * width + first, end = to + count; to < end;)
+        f64[to++] = right[from++]
+    ;(lanes > 2 ? solveBlock : solvePair)(staged, 8 * block)
+    for (let k = 0; k < size; k++)
+      for (let from = block + lanes * k, to = order[k] * width + first, end = from + count; from < end;)
+        solution[to++] = f64[from++]
   }
-  return solution
 }

@@ -14,6 +14,18 @@ export interface Modes {
   readonly vectors: Float64Array[]
 }
 
+export interface SmallestModes extends Modes {
+  /** The eigenvalue after the last. It may be too large, unless it repeats that one. */
+  readonly next: number
+}
+
+/** K x = λ M x, for a diagonal M. `shift` should be near the first eigenvalue above zero. */
+export interface Pencil {
+  readonly stiffness: Symmetric
+  readonly mass: Float64Array
+  readonly shift: number
+}
+
 const RESIDUAL = 1e-10
 const SAME_VALUE = 1e-7
 const MOST_PASSES = 8
@@ -55,7 +67,12 @@ const orthonormalised = (
 }
 
 /** The largest eigenpairs of R A⁻¹ R, for the diagonal `roots`. It starts from `lanes` random blocks. */
-const largestOfInverse = (factor: Factor, roots: Float64Array, count: number, lanes: number): Modes => {
+const largestOfInverse = (
+  factor: Factor,
+  roots: Float64Array,
+  count: number,
+  lanes: number,
+): SmallestModes => {
   const staged = stageFactor(factor)
   const blocks = blocksOf(roots.length)
   const [image, raw] = [blocks.create(), blocks.create()]
@@ -125,26 +142,25 @@ const largestOfInverse = (factor: Factor, roots: Float64Array, count: number, la
       vectors.push(vector)
     }
   }
-  return { values: values.slice(0, count), vectors }
+  return {
+    values: values.slice(0, count),
+    vectors,
+    next: count < roots.length ? Math.max(values[count], 0) : 0,
+  }
 }
 
-/** `shift` should be near the first eigenvalue above zero. */
-export const smallestModes = (
-  stiffness: Symmetric,
-  mass: Float64Array,
-  count: number,
-  shift: number,
-): Modes => {
+export const smallestModes = ({ stiffness, mass, shift }: Pencil, count: number): SmallestModes => {
   const factor = cholesky(shifted(stiffness, shift, mass))
   const roots = mass.map((_, k) => Math.sqrt(shift * mass[factor.order[k]]))
   for (let lanes = 1; ; lanes *= 2) {
-    const { values, vectors } = largestOfInverse(factor, roots, count, lanes)
+    const { values, vectors, next } = largestOfInverse(factor, roots, count, lanes)
     const mayHideMore = values.some((value, i) => values[i + WIDTH * lanes - 1] > value * (1 - SAME_VALUE))
     if (!mayHideMore) {
       const scale = Math.sqrt(shift)
       return {
         values: values.map((value) => shift / value - shift),
         vectors: vectors.map((vector) => vector.map((part) => part * scale)),
+        next: shift / next - shift,
       }
     }
   }

@@ -1,40 +1,58 @@
 // A fill-reducing order. Each piece of the graph is cut along one level of a breadth-first search, and the
 // cut is numbered after the two sides.
-import type { Symmetric } from './symmetric.js'
+import type { Structure } from './symmetric.js'
 
 const SMALLEST_CUT_PIECE = 4
 /** Each search starts where the one before ended, or at the best cut, which sends it off crosswise. */
 const SEARCHES = 3
 
+/** Appends the rows reached from `seed` to the queue at `from`, and returns where each level ends. */
+const searched = (
+  starts: Int32Array,
+  columns: Int32Array,
+  isOpen: Uint8Array,
+  queue: Int32Array,
+  seed: number,
+  from: number,
+): number[] => {
+  const ends = [from]
+  let end = from
+  isOpen[(queue[end++] = seed)] = 0
+  for (let head = from; head < end;) {
+    ends.push(end)
+    for (const last = end; head < last; head++) {
+      const row = queue[head]
+      // No branch could predict which neighbours are new, so each is written, and kept only if it is.
+      for (let at = starts[row], stop = starts[row + 1]; at < stop; at++) {
+        const other = columns[at]
+        queue[end] = other
+        end += isOpen[other]
+        isOpen[other] = 0
+      }
+    }
+  }
+  return ends
+}
+
 /** The rows, in the order in which to eliminate them. */
-export const nestedDissection = ({ starts, columns }: Symmetric): Int32Array => {
+export const nestedDissection = ({ starts, columns }: Structure): Int32Array => {
   const size = starts.length - 1
   const order = new Int32Array(size).map((_, row) => row)
-  const [queue, best] = [new Int32Array(size), new Int32Array(size)]
-  /** Rows that a search may still enter have the mark 0. */
-  const levels = new Int32Array(size).fill(-1)
+  const [queue, best] = [new Int32Array(size + 1), new Int32Array(size)]
+  /** The rows that a search may still enter. */
+  const isOpen = new Uint8Array(size)
 
-  /** Appends the rows reached from `seed` to the queue at `from`, and returns where each level ends. */
-  const search = (seed: number, from: number): number[] => {
-    const ends = [from]
-    let end = from
-    levels[(queue[end++] = seed)] = 1
-    for (let head = from; head < end; head++) {
-      if (head === ends[ends.length - 1]) ends.push(end)
-      for (let at = starts[queue[head]]; at < starts[queue[head] + 1]; at++)
-        if (levels[columns[at]] === 0) levels[(queue[end++] = columns[at])] = ends.length
-    }
-    return ends
-  }
+  const search = (seed: number, from: number): number[] =>
+    searched(starts, columns, isOpen, queue, seed, from)
   const open = (from: number, to: number): void => {
-    for (let at = from; at < to; at++) levels[order[at]] = 0
+    for (let at = from; at < to; at++) isOpen[order[at]] = 1
   }
 
   const pieces: [from: number, to: number][] = []
   const addConnectedPieces = (from: number, to: number): void => {
     open(from, to)
     for (let at = from, end = from; at < to; at++)
-      if (levels[order[at]] === 0) pieces.push([end, (end = search(order[at], end).pop() as number)])
+      if (isOpen[order[at]]) pieces.push([end, (end = search(order[at], end).pop() as number)])
     order.set(queue.subarray(from, to), from)
   }
 

@@ -1,47 +1,51 @@
-// Sparse linear algebra. Read this matrix, `nested-dissection.ts` and `cholesky.ts` for solves, and `lanczos.ts` for
-// eigenpairs. Their inner loops are in `assembly/`.
+// Sparse linear algebra. Read this matrix, `nested-dissection.ts`, `cholesky.ts`, `factors.ts` and `solve.ts` for solves, and
+// `lanczos.ts` and `pseudo-inverse.ts` for eigenpairs. Their inner loops are in `assembly/`.
 import { groupedBy } from '../../tensor/ops/sparse.js'
 
-/** A sparse symmetric matrix. The rows hold the entries off the diagonal, on both sides of it. */
-export interface Symmetric {
-  readonly diagonal: Float64Array
+/** The places off the diagonal in each row of a symmetric matrix, on both sides of it. */
+export interface Structure {
   readonly starts: Int32Array
   readonly columns: Int32Array
+}
+
+export interface Symmetric extends Structure {
+  readonly diagonal: Float64Array
   readonly values: Float64Array
 }
 
-/** Link `i` puts `values[i]` at (`ends[2i]`, `ends[2i + 1]`) and at its mirror image. Links at one place add up. */
-export const symmetric = (diagonal: Float64Array, ends: Int32Array, linkValues: Float64Array): Symmetric => {
-  const byRow = groupedBy(ends, diagonal.length)
-  const starts = new Int32Array(diagonal.length + 1)
-  const [columns, values] = [new Int32Array(ends.length), new Float64Array(ends.length)]
-  const placeOf = new Int32Array(diagonal.length).fill(-1)
+/** A structure whose slots are numbered: first the diagonal, and then the rows in order. */
+export interface Layout extends Structure {
+  /** For each end of each link, the slot in its row and in the column of the other end. */
+  readonly slots: Int32Array
+}
+
+/** Link `i` joins `ends[2i]` and `ends[2i + 1]`. Links between the same two share their slots. */
+export const layoutOf = (size: number, ends: Int32Array): Layout => {
+  const byRow = groupedBy(ends, size)
+  const starts = new Int32Array(size + 1)
+  const [columns, slots] = [new Int32Array(ends.length), new Int32Array(ends.length)]
+  const placeOf = new Int32Array(size).fill(-1)
   let count = 0
-  for (let row = 0; row < diagonal.length; starts[++row] = count) {
+  for (let row = 0; row < size; starts[++row] = count) {
     for (let at = byRow.starts[row]; at < byRow.starts[row + 1]; at++) {
       const end = byRow.columns[at]
       const column = ends[end ^ 1]
-      if (column === row) {
-        diagonal[row] += linkValues[end >> 1]
-        continue
-      }
-      if (placeOf[column] < starts[row]) columns[(placeOf[column] = count++)] = column
-      values[placeOf[column]] += linkValues[end >> 1]
+      if (column !== row && placeOf[column] < starts[row]) columns[(placeOf[column] = count++)] = column
+      slots[end] = column === row ? row : size + placeOf[column]
     }
   }
-  return { diagonal, starts, columns: columns.slice(0, count), values: values.slice(0, count) }
+  return { starts, columns: columns.slice(0, count), slots }
 }
 
-/** The graph Laplacian of weighted links. */
-export const graphLaplacian = (size: number, ends: Int32Array, weights: Float64Array): Symmetric => {
-  const diagonal = new Float64Array(size)
-  for (let end = 0; end < ends.length; end++) diagonal[ends[end]] += weights[end >> 1]
-  return symmetric(
-    diagonal,
-    ends,
-    weights.map((weight) => -weight),
-  )
-}
+export const slotCount = ({ starts, columns }: Structure): number => starts.length - 1 + columns.length
+
+/** The matrix with a value in each slot. */
+export const filled = ({ starts, columns }: Structure, bySlot: Float64Array): Symmetric => ({
+  starts,
+  columns,
+  diagonal: bySlot.subarray(0, starts.length - 1),
+  values: bySlot.subarray(starts.length - 1),
+})
 
 /** The matrix plus `factor` times a diagonal one. An empty row gets a one, which keeps it out of the way. */
 export const shifted = (matrix: Symmetric, factor: number, mass: Float64Array): Symmetric => ({

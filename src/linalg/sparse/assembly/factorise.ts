@@ -4,19 +4,20 @@ import { Factor } from './substitute'
 
 @unmanaged
 class Job {
-  diagonal: usize
   starts: usize
   columns: usize
-  values: usize
   order: usize
-  /** Working space, each with one word a row. The first five start as -1. */
+  /** `findEntries` fills these two, and reads nothing after `marks`. */
   places: usize
   parents: usize
+  /** Working space, each with one word a row, which starts as -1. */
   marks: usize
   waiting: usize
   links: usize
   left: usize
   lasts: usize
+  diagonal: usize
+  values: usize
   /** Two reals a row, which start as zero. */
   dense: usize
 }
