@@ -1,6 +1,6 @@
 // A sparse matrix is a list of entries. `sparse-matmul.ts` has its products.
 import { describeValue, refuseForeign } from '../../input/describe.js'
-import { named } from '../../input/limits.js'
+import { checkMemory, named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { IMMUTABLE, markImmutable } from '../../input/realm.js'
 import { allocate, type DType, type SparseRows } from '../backend.js'
@@ -96,6 +96,8 @@ const checkedPattern = ({ shape, rows, columns }: SparseEntries): Pattern => {
 export const sparse = /* @__PURE__ */ named('sparse', (entries: SparseEntries): SparseMatrix => {
   const { rows, columns, values } = warnOfUnknown('sparse', entries, ['shape', 'rows', 'columns', 'values'])
   const [height, width] = checkShape('sparse', entries.shape)
+  // A product will group the entries by row, and should not be the first to find that it cannot.
+  checkMemory('sparse', height, 'rows', 8)
   const counts = [lengthOf('rows', rows), lengthOf('columns', columns), lengthOf('values', values)]
   if (counts.some((count) => count !== counts[0]))
     throw new RangeError(`sparse: got ${counts[0]} rows, ${counts[1]} columns and ${counts[2]} values`)
