@@ -188,7 +188,7 @@ test('no result depends on the number of threads, or on the rest of the batch', 
     ]
   }
   const bytesOf = (results) => Buffer.concat(results.map((y) => new Uint8Array(T.toArray(y).buffer)))
-  for (const x of [noise([1, 131, 150], 1), T.cast(noise([1500, 3, 9], 2), 'f32')]) {
+  for (const x of [noise([1, 301, 310], 1), T.cast(noise([1500, 3, 9], 2), 'f32')]) {
     const [first, ...others] = [1, 2, 3].map((threads) => (T.setThreads(threads), all(x)))
     T.setThreads(1)
     for (const other of others) expect(bytesOf(other).equals(bytesOf(first))).toBe(true)

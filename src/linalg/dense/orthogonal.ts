@@ -12,7 +12,7 @@ import { inStages, type Run } from './stages.js'
 /** So many reflectors are made before the later rows meet them. */
 const PANEL_ROWS = 16
 /** A thread's share of a row is at least so long. */
-const LEAST_COLUMNS = 32
+const LEAST_COLUMNS = 64
 const [ROWS_PER_SUM, MOST_SUMS] = [64, 8]
 
 /** The relative error to expect of a factorisation with sides up to `length`: the data's rounding, and the algorithm's. */
@@ -61,7 +61,7 @@ export const factoriseLQ = (operation: string, a: Tensor): Tensor[] => {
       run(Stage.PanelLQ, (end - first) ** 2 * m, 1, first, 0, end)
       run(Stage.UpdateLQ, 2 * PANEL_ROWS * (n - end) * (m - first), groupsOf(n - end), first, 0, end)
     }
-    run(Stage.FormRows, n * n * m, groupsOf(n), 0)
+    run(Stage.FormRows, (n * n * m) / 2, groupsOf(n), 0)
     run(Stage.FinishLQ, n * m)
   })
 }
@@ -77,7 +77,7 @@ export const factoriseEigh = (operation: string, a: Tensor): Tensor[] => {
       run(Stage.TridiagonalRow, (6 + parts) * n, 1, j, parts)
       if (j + 1 < n) run(Stage.TridiagonalUpdate, 2 * (n - j) ** 2, parts, j)
     }
-    run(Stage.FormRows, n ** 3, groupsOf(n), 1)
+    run(Stage.FormRows, n ** 3 / 2, groupsOf(n), 1)
     run(Stage.TridiagonalQR, 4 * n * n * (n + 20), sharesOf(a, n))
     run(Stage.FinishEigh, 4 * n * n)
   })
@@ -97,8 +97,8 @@ export const factoriseSvd = (operation: string, a: Tensor): Tensor[] => {
       // The reflector of a single entry does nothing.
       if (j + 2 < n) run(Stage.BidiagonalUpdate, work, sharesOf(a, m - j - 1), j)
     }
-    run(Stage.FormRows, n * n * m, groupsOf(n), 0)
-    run(Stage.FormSquare, n ** 3, groupsOf(n))
+    run(Stage.FormRows, (n * n * m) / 2, groupsOf(n), 0)
+    run(Stage.FormSquare, n ** 3 / 2, groupsOf(n))
     run(Stage.BidiagonalQR, 4 * n * n * (n + m + 40), sharesOf(a, m))
     run(Stage.FinishSvd, 4 * n * m, 1, height, width)
   })

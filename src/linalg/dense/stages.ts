@@ -15,7 +15,7 @@ import { program } from './program.generated.js'
 /** Work is counted in multiplications. Starting on a part costs about so many. */
 const OVERHEAD = 100
 const TASK_WORK = 20_000
-const PARALLEL_WORK = 60_000
+const PARALLEL_WORK = 150_000
 
 /** Places in `assembly/job.ts`, in words. */
 const [HAS_FAILED, TOLERANCE] = [7, 14]
