@@ -3,6 +3,7 @@ import fc from 'fast-check'
 import * as apps from 'geotape/apps'
 import { grad, jit, jvp, treeLeaves, valueAndGrad, vjp, vmap } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
+import * as L from 'geotape/linalg'
 import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
@@ -99,7 +100,7 @@ describe.each(Object.entries(LAWS))('%s', (_, law) => {
 
 test('every export is in the list, or has nothing to differentiate', () => {
   const { AGC, MeshFlow, Segmentation, ...optimizers } = apps
-  const exported = Object.entries({ T, G, S, NN, AGC, MeshFlow, Segmentation, apps: optimizers }).flatMap(
+  const exported = Object.entries({ T, L, G, S, NN, AGC, MeshFlow, Segmentation, apps: optimizers }).flatMap(
     ([prefix, library]) => Object.keys(library).map((name) => `${prefix}.${name}`),
   )
   const others = {

@@ -10,6 +10,7 @@ import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { differentiable as ofTensors } from '../tensor/operations.js'
+import { ofLinalg } from './linalg.js'
 
 export const COUNT = 3
 export const SCHEMES = [undefined, 'gfd', 'ep', 'jacobi', 'polyhedral']
@@ -65,6 +66,7 @@ const onFlow = ({ a }) => G.closest(flow.mesh, G.positions(a))
 
 export const differentiable = {
   ...Object.fromEntries(Object.keys(ofTensors).map((name) => [`T.${name}`, onTensors(name)])),
+  ...ofLinalg({ reading, noise }),
   'G.exp': ({ a, v }, { gradient }) => ({ a: G.exp(a, short(v), { gradient }) }),
   'G.trace': (state, choices) => {
     const { end, direction, length } = traceOf(state, choices)
@@ -75,10 +77,14 @@ export const differentiable = {
   })),
   'G.normals': ({ a, v }, { gradient }) => ({ v: T.add(v, G.normals(a, { gradient })) }),
   'G.project': ({ a, v }, { gradient }) => ({ v: G.project(a, v, { gradient }) }),
+  'G.frames': reading(({ a }, { gradient }) => G.frames(a, { gradient })),
+  'G.where': ({ a, b }) => ({ a: G.where(T.tensor([1, 0, 1]), a, b) }),
   'G.randomDirections': reading(({ a }, options) => G.randomDirections(a, options)),
   'G.log': ({ a, b }, { gradient }) => ({ v: G.log(a, b, { gradient, exact: true }) }),
   ...each(G, 'G', 'distance distances', (f) =>
-    reading(({ a, b }, { gradient }) => finite(f(a, b, { gradient, exact: true }))),
+    reading(({ a, b }, { gradient, seed }) =>
+      finite(f(a, b, { gradient, exact: true, squared: seed % 2 > 0 })),
+    ),
   ),
   'G.shortest': reading((state, choices) => {
     const { length, startDirection, endDirection } = routeOf(state, choices)
@@ -112,8 +118,8 @@ export const differentiable = {
     ),
   }),
   'G.atVertices': reading(({ surface }) => G.positions(G.atVertices(surface, [0, 3]))),
-  'G.closest': reading(({ surface, a, v }) =>
-    G.positions(G.closest(surface, T.add(G.positions(a), T.mul(short(v), 0.1)))),
+  'G.closest': reading(({ surface, a, v }, { gradient }) =>
+    G.positions(G.closest(surface, T.add(G.positions(a), T.mul(short(v), 0.1)), { gradient })),
   ),
   'G.interpolate': reading((state) => [G.interpolate(state.a, atVertices(state)), state.b.barycentric]),
   'G.gather': ({ a, b }) => ({ a: G.gather(b, [1, 2, 0]), b: a }),
@@ -128,10 +134,16 @@ export const differentiable = {
   'G.unbatch': reading(({ a, b }) => G.unbatch(G.batch([a, b])).map(G.positions)),
   'G.refine': reading(({ a }) => G.positions(G.refine(a, 2 * a.mesh.faceCount))),
   'G.coarsen': ({ surface, a }) => ({ a: G.coarsen(G.refine(a, 2 * surface.faceCount), surface) }),
-  ...each(G, 'G', 'vertexPositions faceAreas edgeLengths vertexNormals volume angleDefects', (f) =>
-    reading(({ surface }) => f(surface)),
+  ...each(
+    G,
+    'G',
+    'vertexPositions vertexAreas faceAreas edgeLengths vertexNormals volume angleDefects',
+    (f) => reading(({ surface }) => f(surface)),
   ),
   'G.applyLaplacian': reading((state) => G.applyLaplacian(state.surface, atVertices(state))),
+  'G.divergence': reading(({ surface, v }) =>
+    G.divergence(surface, T.mul(noise([surface.faceCount, 3], 2), T.mean(v, 0))),
+  ),
   'G.distanceField': reading((state, { seed }) => {
     const speed = { by: 'vertex', values: T.exp(T.mul(T.mean(atVertices(state), 1), 0.3)) }
     return finite(G.distanceField(state.a, [{ each: true }, { exact: true }, { speed }][seed % 3]))

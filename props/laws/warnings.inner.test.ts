@@ -12,7 +12,7 @@ import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
-import { programs, scenes } from './programs.js'
+import { programs, scenes, steps } from './programs.js'
 import { inputsOf, lossOf, stateOf } from './states.js'
 
 await trainFlow()
@@ -50,6 +50,26 @@ test('so does a program round each operation in turn', { tags: 'slow', timeout: 
   for (const [seed, name] of Object.keys(all).entries())
     fc.assert(fc.property(scenes, programs(name), isRightOrTold), {
       numRuns: name.startsWith('T.') ? 1 : 3,
+      seed: fc.readConfigureGlobal().seed + seed,
+    })
+})
+
+const isRightTwiceOrTold = (scene, program) => {
+  const [x, f] = [inputsOf(scene), lossOf(scene, program, all)]
+  let said
+  try {
+    said = warningsOf(() => grad((y) => summary(grad(f)(y)))(x))
+  } catch (error) {
+    return void expect(error.message).toMatch(/^[\w ']+: second derivatives .*are not available$/)
+  }
+  if (said.length === 0) checkGradient(f, x, { order: 2, directions: 1, tolerance: 1e-3 })
+}
+
+test('a second derivative round each operation is right, or warns, or is an error', { tags: 'slow', timeout: 600_000 }, () => {
+  const names = Object.keys(differentiable).filter((name) => !name.startsWith('T.'))
+  for (const [seed, name] of names.entries())
+    fc.assert(fc.property(scenes, fc.tuple(steps(fc.constant(name))), isRightTwiceOrTold), {
+      numRuns: 2,
       seed: fc.readConfigureGlobal().seed + seed,
     })
 })

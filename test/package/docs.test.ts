@@ -80,6 +80,7 @@ test("the examples in the source's comments run", { tags: 'slow' }, () => {
     K: 'kernel',
     Mesh: 'mesh',
     G: 'geodesic',
+    L: 'linalg',
     S: 'spectral',
     NN: 'nn',
     Draw: 'draw',

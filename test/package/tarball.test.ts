@@ -99,6 +99,9 @@ const CLAIMS = {
   fitting: fallsTo(0.02),
   tomography: fallsTo(0.25),
   winding: (gap) => gap < 0.01,
+  'gaussian-process': (before, after, scale) => after < 0.3 * before && Math.abs(scale - 0.6) < 0.1,
+  spectrum: fallsTo(0.15),
+  newton: (descent, newton) => newton < 0.1 * descent,
 }
 const recipes = [...readFileSync('docs/recipes.md', 'utf8').matchAll(/```ts\n([^]*?)```/g)].map(
   ([, code]) => code,

@@ -5,6 +5,7 @@ import { checkOptions, COUNT } from 'geotape/check'
 import * as Draw from 'geotape/draw'
 import * as G from 'geotape/geodesic'
 import * as K from 'geotape/kernel'
+import * as L from 'geotape/linalg'
 import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import { loadCheckpoint, readMesh, saveCheckpoint } from 'geotape/node'
@@ -29,6 +30,7 @@ const works = {
   kernel: isNear(K.rows('area', [2], ([a, b]) => [[K.mul(a, b)]])(x)[0], 12),
   check: checkOptions('f', { rounds: 2 }, { rounds: COUNT }).rounds === 2,
   autodiff: isNear(grad(T.square)(T.tensor(3)), 6),
+  linalg: isNear(T.norm(L.solve(T.mul(T.eye(2), 5), x)), 1),
   mesh: Mesh.topology(Mesh.orThrow(Mesh.parse(Mesh.toPly(Mesh.torus())))).genus === 1,
   geodesic: isNear(height(G.exp(pole, T.tensor([[1, 0.1, 0]]))), Math.cos(1)),
   spectral: isNear(T.slice(S.eigenpairs(mesh, 2).values, 1), 2),
