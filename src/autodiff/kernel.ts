@@ -2,9 +2,9 @@
 import { pulledTerms } from '../tensor/kernel/derivative.js'
 import type { Term } from '../tensor/kernel/formula.js'
 import { ruleKernel, type rowKernel } from '../tensor/kernel/rows.js'
-import { wrap, type Tensor } from '../tensor/tensor.js'
+import { isTensor, wrap, type Tensor } from '../tensor/tensor.js'
 import { primitive } from './primitive.js'
-import { treeLeaves, withLeaves } from './tree.js'
+import { isBranch, withLeaves } from './tree.js'
 
 type Kernel = (...inputs: Tensor[]) => Tensor[]
 
@@ -56,11 +56,20 @@ export const treeKernel = <X>(
 ): ((tree: X) => Tensor[]) => {
   const kernels: Record<string, Kernel> = {}
   return (tree) => {
-    const inputs = treeLeaves(tree)
-    const widths = inputs.map(({ shape }) => shape[1] ?? 0)
-    const key = JSON.stringify(withLeaves(tree, widths))
-    return (kernels[key] ??= kernelFor(name, tree, widths, build))(...inputs)
+    const inputs: Tensor[] = []
+    return (kernels[formOf(tree, inputs)] ??= kernelFor(name, tree, inputs.map(widthOf), build))(...inputs)
   }
+}
+
+const widthOf = ({ shape }: Tensor): number => shape[1] ?? 0
+
+/** A tree's nesting, widths and settings as text. It adds the tensors to `inputs`. */
+const formOf = (tree: unknown, inputs: Tensor[]): string => {
+  if (isTensor(tree)) return (inputs.push(tree), `#${widthOf(tree)}`)
+  if (!isBranch(tree)) return String(tree)
+  let form = '('
+  for (const key of Object.keys(tree)) form += `${key}:${formOf(tree[key], inputs)} `
+  return `${form})`
 }
 
 const ROW = /* @__PURE__ */ wrap(new Float64Array(0))

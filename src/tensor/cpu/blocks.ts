@@ -104,16 +104,25 @@ export type Make = (inputs: readonly Stored[]) => Stored[]
 /** Whether a result was made by a call, and is not one of its inputs or constants. */
 const isNew = (x: Stored, before: number): x is Block => isBlock(x) && x.serial >= before
 
-const runAgain = (make: Make, inputs: readonly Stored[]) => (output: number) => (): number => {
-  const before = blocksMade
-  const results = forgetting(() => make(inputs))
-  const { slot, backup } = results[output] as Block
-  // A later kernel of the same call may have evicted it.
-  if (slot.place === undefined) write(place(slot), backup.values as Values)
-  const address = tensors.take(slot) as number
-  for (const x of results) if (isNew(x, before)) release(x)
-  return address
-}
+/** The call's other results come back too if they were evicted, or a trace would run once for each of its many. */
+const runAgain =
+  (make: Make, inputs: readonly Stored[], slots: readonly (Slot<number> | undefined)[]) =>
+  (output: number) =>
+  (): number => {
+    const before = blocksMade
+    const results = forgetting(() => make(inputs))
+    const { slot, backup } = results[output] as Block
+    // A later kernel of the same call may have evicted it.
+    if (slot.place === undefined) write(place(slot), backup.values as Values)
+    const address = tensors.take(slot) as number
+    results.forEach((x, i) => {
+      if (!isNew(x, before)) return
+      if (slots[i]?.isEvicted && x.slot.place !== undefined)
+        tensors.admit(slots[i], tensors.take(x.slot) as number)
+      else release(x)
+    })
+    return address
+  }
 
 /** Calls `make`, and lets its results keep that call as their recipe. `shared` is whatever else of any size it keeps alive. */
 export const remembering = (given: readonly Stored[], make: Make, shared?: readonly Weight[]): Stored[] => {
@@ -128,7 +137,8 @@ export const remembering = (given: readonly Stored[], make: Make, shared?: reado
     if (isBlock(x) || x.byteLength >= SMALLEST_BLOCK) inputs.push(blockFor(x))
     else bytes += x.buffer.byteLength
   const made = results.map((x) => (isNew(x, before) && !x.backup.values ? x : undefined))
-  giveRecipes(keeper, made, { inputs, runFor: runAgain(make, kept), bytes, shared })
+  const slots = made.map((x) => x?.slot)
+  giveRecipes(keeper, made, { inputs, runFor: runAgain(make, kept, slots), bytes, shared })
   return results
 }
 

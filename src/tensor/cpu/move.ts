@@ -17,14 +17,14 @@ const copyRun = (from: Values, start: number, to: Values, at: number, count: num
   else for (let i = 0; i < count; i++) to[at + i] = from[start + i]
 }
 
-/** Seen as words, arrays of all dtypes share one loop, which then stays as quick as for one. */
-const wordsOf = ({ buffer, byteOffset, byteLength }: Values): Int32Array =>
-  new Int32Array(buffer, byteOffset, byteLength / 4)
+/** Four-byte values are seen as words, so that the loop meets only two kinds of array and stays quick. */
+const unitsOf = (values: Values): Values =>
+  values instanceof Float32Array ? new Int32Array(values.buffer, values.byteOffset, values.length) : values
 
-const gatherWords = (
-  from: Int32Array,
+const gatherUnits = (
+  from: Values,
   places: Int32Array,
-  to: Int32Array,
+  to: Values,
   { outer, length, inner }: Around,
 ): void => {
   for (let block = 0, at = 0; block < outer; block++)
@@ -39,11 +39,7 @@ export const gather = (x: Stored, indices: Stored, around: Around, dtype: DType)
   operateInPlace(
     [x, indices],
     { dtype, length: around.outer * indices.length * around.inner },
-    ([from, places], to) =>
-      gatherWords(wordsOf(from), places as Int32Array, wordsOf(to), {
-        ...around,
-        inner: (around.inner * to.BYTES_PER_ELEMENT) / 4,
-      }),
+    ([from, places], to) => gatherUnits(unitsOf(from), places as Int32Array, unitsOf(to), around),
   )
 
 export const concat = (parts: readonly Stored[], outer: number, dtype: DType): Stored =>

@@ -119,6 +119,17 @@ test('a trace that has been evicted comes back the same', () => {
   expect(T.toArray(late)).toEqual(wanted)
 })
 
+test("a trace's other results come back with the one that is needed", () => {
+  const points = G.sample(Mesh.torus(), 5000, { seed: 1 })
+  const [early, late] = [0, 1].map(() => G.exp(points, G.randomDirections(points, { seed: 2 })))
+  const wanted = T.toArray(early.barycentric)
+  evictAll()
+  T.toArray(G.positions(late))
+  const chains = vi.spyOn(tensors, 'recordChain')
+  expect(T.toArray(late.barycentric)).toEqual(wanted)
+  expect(chains).not.toHaveBeenCalled()
+})
+
 test('a large result of a compiled trace comes back from its small inputs', () => {
   const points = G.sample(Mesh.torus(), 500, { seed: 1 })
   const v = G.randomDirections(points, { seed: 2 })

@@ -114,9 +114,9 @@ const doubts = treeKernel<[Outcomes, Side, Nudge, boolean]>(
 )
 
 const combined = treeKernel<[Outcomes, Side[], Tensor]>('exp', ([own, sides, [step]]) => {
-  const [[hasFirst, first], [hasSecond, second]] = sides.map((side, i) =>
-    oneSided(own, side, i ? F.neg(step) : step),
-  )
+  const found = sides.map((side, i) => oneSided(own, side, i ? F.neg(step) : step))
+  if (found.length === 1) return [found[0][1]]
+  const [[hasFirst, first], [hasSecond, second]] = found
   const rates = first.map((a, k) => {
     const [b, gentler] = [second[k], F.select(F.less(F.abs(a), F.abs(second[k])), a, second[k])]
     const isSmooth = F.less(F.abs(F.sub(a, b)), F.mul(JUMP, F.abs(gentler)))
@@ -139,10 +139,13 @@ const differenced = (
   isFine: boolean,
 ): Tensor => {
   const first = neighbours(rays, nudge, settings, fields)
-  const second = onRows(doubts([own, first, nudge, isFine])[0], [rays, nudge] as const, ([chosen, same]) =>
-    neighbours(chosen, { ...same, steps: T.neg(same.steps) }, settings, fields),
-  )
-  return combined([own, [first, second], nudge.steps])[0]
+  const [flags] = doubts([own, first, nudge, isFine])
+  const opposite = ([chosen, same]: readonly [Rays, Nudge]): Side =>
+    neighbours(chosen, { ...same, steps: T.neg(same.steps) }, settings, fields)
+  const sides = valuesOf(flags).some(Boolean)
+    ? [first, onRows(flags, [rays, nudge] as const, opposite)]
+    : [first]
+  return combined([own, sides, nudge.steps])[0]
 }
 
 const framesOf = (rays: Rays, { frames }: Ends): Pick<Nudge, 'lengths' | 'along' | 'normal'> => ({

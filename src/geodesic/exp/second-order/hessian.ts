@@ -103,7 +103,10 @@ const hessianTimes = (
   const isSmooth = pass.scheme.isSmooth(rays, settings)
   const scheme = pass.scheme.isProxy ? pass.scheme : isSmooth ? jacobiFields : polyhedral
   const fields = scheme.fields(settings)
-  const ends = scheme === pass.scheme ? traced.ends : traceRays(rays, settings, { frames: 'both', fields })[0]
+  const ends =
+    fields === pass.scheme.fields(settings)
+      ? traced.ends
+      : traceRays(rays, settings, { frames: 'both', fields })[0]
   const [reading, ...slopes] = scheme.measure({ ...traced, ends }, wanted)
 
   const [startBending, endBending] = isSmooth
