@@ -65,14 +65,18 @@ const isRightTwiceOrTold = (scene, program) => {
   if (said.length === 0) checkGradient(f, x, { order: 2, directions: 1, tolerance: 1e-3 })
 }
 
-test('a second derivative round each operation is right, or warns, or is an error', { tags: 'slow', timeout: 600_000 }, () => {
-  const names = Object.keys(differentiable).filter((name) => !name.startsWith('T.'))
-  for (const [seed, name] of names.entries())
-    fc.assert(fc.property(scenes, fc.tuple(steps(fc.constant(name))), isRightTwiceOrTold), {
-      numRuns: 2,
-      seed: fc.readConfigureGlobal().seed + seed,
-    })
-})
+test(
+  'a second derivative round each operation is right, or warns, or is an error',
+  { tags: 'slow', timeout: 600_000 },
+  () => {
+    const names = Object.keys(differentiable).filter((name) => !name.startsWith('T.'))
+    for (const [seed, name] of names.entries())
+      fc.assert(fc.property(scenes, fc.tuple(steps(fc.constant(name))), isRightTwiceOrTold), {
+        numRuns: 2,
+        seed: fc.readConfigureGlobal().seed + seed,
+      })
+  },
+)
 
 const scene = { mesh: Mesh.sphere({ subdivisions: 1 }), seed: 1, isDeformed: true }
 const x = inputsOf(scene)
@@ -156,7 +160,6 @@ test.each([
     ['jvp', () => jvp(hold, x.v, x.v)],
   ]),
   ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
-  ['normals', () => grad((p) => summary(grad((q) => summary(G.normals(q)))(p)))(x.a)],
 ])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
 
 test.each([

@@ -58,6 +58,14 @@ test.each([
   expect(gap(ofTransport, wanted)).toBeLessThan(0.1)
 })
 
+test("a normal has the Hessian of the sphere's", () => {
+  const found = G.project(
+    points,
+    times((p) => T.mul(g, G.normals(p)), points, u),
+  )
+  expect(gap(found, scaled(u, T.neg(T.dot(g, G.normals(points)))))).toBeLessThan(0.05)
+})
+
 test('scaling or moving the mesh changes nothing', () => {
   const v = randomVectors(points, 0.1, 2)
   const productOn = (scale, offset) => {
