@@ -12,7 +12,7 @@ import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
-import { programs, scenes, steps } from './programs.js'
+import { expectAlike, programs, scenes, steps } from './programs.js'
 import { inputsOf, lossOf, stateOf } from './states.js'
 
 await trainFlow()
@@ -62,7 +62,17 @@ const isRightTwiceOrTold = (scene, program) => {
   } catch (error) {
     return void expect(error.message).toMatch(/^[\w ']+: second derivatives .*are not available$/)
   }
-  if (said.length === 0) checkGradient(f, x, { order: 2, directions: 1, tolerance: 1e-3 })
+  if (said.length > 0) return
+  checkGradient(f, x, { order: 2, directions: 1, tolerance: 1e-3 })
+  // So is the gradient of a forward derivative.
+  const tangents = { a: noise([3, 3], 1), b: noise([3, 3], 2), v: noise([3, 3], 3) }
+  const heldAt = (vertices) => (rest) => f({ ...rest, vertices })
+  const inner = (g) => T.sum(T.mul(T.stack(Object.values(g)), T.stack(Object.values(tangents))))
+  const [forward, backward] = [
+    ({ vertices, ...rest }) => jvp(heldAt(vertices), rest, tangents)[1],
+    ({ vertices, ...rest }) => inner(grad(heldAt(vertices))(rest)),
+  ]
+  expectAlike(grad(forward)(x), grad(backward)(x), 1e-4)
 }
 
 test(
@@ -161,6 +171,13 @@ test.each([
   ]),
   ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
 ])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
+
+test('the Hessian of a distance of zero is told, unless it is squared', () => {
+  const twice = (squared) => () =>
+    grad((a) => summary(grad((b) => T.sum(G.distance(b, x.a, { squared })))(a)))(x.a)
+  expect(warningsOf(twice(false))).toEqual([expect.stringMatching(/^distance: .*squared: true/)])
+  expect(warningsOf(twice(true))).toEqual([])
+})
 
 test.each([
   ['jit', (f) => grad(jit(f))(x.a)],

@@ -8,7 +8,16 @@ import { sameShape, showShape } from '../tensor/shape.js'
 import { alias, type Tensor } from '../tensor/tensor.js'
 import { backward } from './backward.js'
 import { areSame, flatten } from './flatten.js'
-import { isFollowed, isSuspended, taping, type Derivatives, type Tape, type TapeOptions } from './tape.js'
+import {
+  follows,
+  isFollowed,
+  isSuspended,
+  openTapes,
+  taping,
+  type Derivatives,
+  type Tape,
+  type TapeOptions,
+} from './tape.js'
 import * as Tree from './tree.js'
 import type { Gradient } from './tree.js'
 
@@ -181,3 +190,6 @@ export const stopGradient = <X>(x: X): X => {
   )
   return areSame(stopped, tensors) ? x : rebuild(stopped)
 }
+
+/** How many times over a tensor is being differentiated. Each tape that follows it can do so once. */
+export const orderIn = (x: Tensor): number => openTapes().filter((tape) => follows(tape, x)).length

@@ -113,6 +113,23 @@ test('other wrong arguments are named', () => {
 test('NaN on the right-hand side stays in its column', () =>
   expect(list(L.solve(T.eye(2), matrix(2, 1, NaN, 2, 3))).filter((_, at) => at % 2 === 0)).toEqual([1, 2]))
 
+test('matrixFunction refuses a gradient through a function that mixes the eigenvalues', () => {
+  for (const f of [T.softmax, (x) => T.div(x, T.max(x))])
+    expect(() => grad((a) => T.sum(L.matrixFunction(a, f)))(good)).toThrow(
+      /^matrixFunction: .*each element by itself/,
+    )
+})
+
+test('only solve takes a sparse matrix', () => {
+  const sparse = T.sparse({ shape: [1, 1], rows: [0], columns: [0], values: [2] })
+  expect(() => L.logdet(sparse)).toThrow(/^logdet: .*only solve takes a sparse matrix/)
+})
+
+test.each(Object.entries(OPERATIONS))('%s is mapped over an empty batch', (_, f) => {
+  const shapesOf = (g) => treeLeaves(g(T.zeros([0, 3, 3]))).map(({ shape }) => shape)
+  expect(shapesOf(vmap(f))).toEqual(treeLeaves(f(good)).map(({ shape }) => [0, ...shape]))
+})
+
 test.each(Object.entries(OPERATIONS))('%s takes empty matrices and batches, and whole numbers', (_, f) => {
   for (const shape of [
     [0, 0],

@@ -101,6 +101,17 @@ test('under every scheme, a product with the Hessian is linear, and the same by 
   })
 })
 
+test('it is the same whichever of the two derivatives is a forward one', () => {
+  holds(geodesics, schemes, (x, options) => {
+    const loss = lossOf(everything(options))
+    const [u, w] = [1, 3].map((seed) => directionFor(x, seed))
+    const [forward, backward] = [(y) => jvp(loss, y, u)[1], (y) => inner(grad(loss)(y), u)]
+    const wanted = grad(backward)(x)
+    expectClose(T.stack(treeLeaves(grad(forward)(x))), T.stack(treeLeaves(wanted)), 1e-6)
+    expectClose(jvp(forward, x, w)[1], inner(wanted, w), 1e-6)
+  })
+})
+
 test("hessian has those products, in the points' faces", () => {
   holds(geodesics, schemes, (x, options) => {
     const [loss, u] = [lossOf(everything(options)), directionFor(x, 1)]

@@ -31,11 +31,18 @@ const countOf = (tensors: readonly Tensor[]): number => {
   )
 }
 
-/** A sample of Points is one point, and keeps its axis. An empty batch gives a made-up sample, which is valid as barycentric coordinates. */
+/**
+ * A sample of Points is one point, and keeps its axis. An empty batch gives a made-up sample, which is valid as barycentric
+ * coordinates and as a positive definite matrix.
+ */
 const sampleOf = (x: Tensor, role: Role, sample: number): Tensor => {
   const shape = role === 'points' ? x.shape.with(0, 1) : x.shape.slice(1)
   if (x.shape[0] > 0) return T.reshape(sliceAxis(x, 0, sample, 1), shape)
-  return filledLike(x, x.dtype === 'i32' ? 0 : 1 / (shape.at(-1) || 1), shape)
+  const [rows, width] = [shape.at(-2) ?? 1, shape.at(-1) ?? 1]
+  if (x.dtype === 'i32' || shape.length < 2 || width === 0)
+    return filledLike(x, x.dtype === 'i32' ? 0 : 1 / (width || 1), shape)
+  const diagonal = T.cast(T.oneHot(T.mod(T.arange(rows), width), width), x.dtype)
+  return T.add(filledLike(x, 0.5 / width, shape), T.mul(diagonal, 0.5))
 }
 
 /** The samples' Points are joined into one set. */

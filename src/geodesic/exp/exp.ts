@@ -20,7 +20,7 @@ import { traceRays } from '../tracer/tracer.js'
 import { rotationOf } from './frames.js'
 import { settingsOf, type ExpOptions, type Settings } from './options.js'
 import { inStartsAndVectors, inVertices, loadsOf } from './pullback.js'
-import type { DetailLoads } from './rule.js'
+import type { Cotangents } from './rule.js'
 import { extrinsicProxy } from './schemes/extrinsic-proxy.js'
 import { finiteDifferences } from './schemes/finite-differences.js'
 import { jacobiFields } from './schemes/jacobi.js'
@@ -67,9 +67,9 @@ const traced = ([start, v, mesh, settings, hasDetails]: Args, wanted: Wanted): [
     ]
   })
 
-const detailLoadsOf = ({ rays, ends }: TraceResiduals, g: Details): DetailLoads => ({
-  ...{ ofRotation: asRows(g.rotation), ofDirection: g.direction, ofLength: g.length },
-  ...{ lengths: ends.lengths, v: rays.vectors },
+const cotangentsOf = (ofEnd: Tensor, g?: Details): Cotangents => ({
+  ofEnd,
+  details: g && { ofRotation: asRows(g.rotation), ofDirection: g.direction, ofLength: g.length },
 })
 
 const warnOfProxy = ({ operation, gradient }: Settings): void =>
@@ -93,21 +93,19 @@ const geodesics = primitive<Args, Geodesics, TraceResiduals>({
     if (needed[0] && settings.named === 'ep') warnOfProxy(settings)
     // An outer tape sees how the rule depends on the geodesics through `withSecondDerivative` alone.
     const [scheme, traced] = [SCHEMES[settings.gradient], stopGradient(residuals)]
-    const details = Object.values(reached.details ?? {}).includes(true)
-      ? detailLoadsOf(traced, g.details as Details)
-      : undefined
-    const [loads, wanted] = [
-      loadsOf(traced, g.end, details),
-      [needed[0] && !scheme.isProxy, needed[1]] as const,
-    ]
+    const hasDetails = Object.values(reached.details ?? {}).includes(true)
+    const cotangents = cotangentsOf(g.end, hasDetails ? (g.details as Details) : undefined)
+    const [loads, wanted] = [loadsOf(traced, cotangents), [needed[0] && !scheme.isProxy, needed[1]] as const]
+    const pass = { scheme, traced, wanted }
     const shares = wanted.includes(true)
-      ? withSecondDerivative(inStartsAndVectors(scheme, traced, loads, wanted), start, v, mesh, {
-          scheme,
-          traced,
-          ofEnd: g.end,
-          details,
-          wanted,
-        })
+      ? withSecondDerivative(
+          inStartsAndVectors(scheme, traced, loads, wanted),
+          start,
+          v,
+          mesh,
+          cotangents,
+          pass,
+        )
       : []
     if (needed[1] && scheme.isProxy && reached.details?.rotation)
       warnOfNoGradient(settings.operation, "the vectors from a transport under the scheme 'ep'")

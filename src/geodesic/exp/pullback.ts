@@ -13,13 +13,17 @@ import { combined } from '../points/tangent.js'
 import { pullOnCpu } from '../tracer/cpu/pull.js'
 import type { Frames, Rays, WalkSettings } from '../tracer/rays.js'
 import { frameKernel, sumOf } from './frames.js'
-import { inStartAndVector, ofDetails, type DetailLoads, type Geodesics, type Loads } from './rule.js'
+import { inStartAndVector, ofDetails, type Cotangents, type Geodesics, type Loads } from './rule.js'
 import type { Needed, Reading, Scheme, TraceResiduals } from './schemes/scheme.js'
 
-const detailLoads = treeKernel<[Frames, DetailLoads]>('exp', (given) => Object.values(ofDetails(...given)))
+const detailLoads = treeKernel<[Frames, NonNullable<Cotangents['details']>, Tensor, Tensor]>('exp', (given) =>
+  Object.values(ofDetails(...given)),
+)
 
-export const loadsOf = ({ ends }: TraceResiduals, ofEnd: Tensor, details?: DetailLoads): Loads => {
-  const [atStart, atEnd, rest] = details ? detailLoads([ends.frames, details]) : []
+export const loadsOf = ({ rays, ends }: TraceResiduals, { ofEnd, details }: Cotangents): Loads => {
+  const [atStart, atEnd, rest] = details
+    ? detailLoads([ends.frames, details, ends.lengths, rays.vectors])
+    : []
   return { ofEnd, atStart, atEnd, rest }
 }
 

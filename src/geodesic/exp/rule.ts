@@ -31,10 +31,11 @@ export interface Loads {
   readonly rest?: Tensor
 }
 
-/** The cotangents of a trace's rotation, direction and length, with the lengths and the vectors themselves. */
-export type DetailLoads = Readonly<
-  Record<'ofRotation' | 'ofDirection' | 'ofLength' | 'lengths' | 'v', Tensor>
->
+/** The cotangents of what the geodesics give. The rotation's is [n, 9], and `details` is missing if only the ends count. */
+export interface Cotangents {
+  readonly ofEnd: Tensor
+  readonly details?: Readonly<Record<'ofRotation' | 'ofDirection' | 'ofLength', Tensor>>
+}
 
 /** The axes along, across and out, at the start and at the end. */
 export const axesIn = ({ startAlong, startNormal, endAlong, endNormal }: Terms<Frames>): F.Vector[][] => [
@@ -45,7 +46,9 @@ export const axesIn = ({ startAlong, startNormal, endAlong, endNormal }: Terms<F
 /** The direction turns as a transported vector does, and with the vector besides. */
 export const ofDetails = (
   frames: Terms<Frames>,
-  { ofRotation, ofDirection, ofLength, lengths, v }: Terms<DetailLoads>,
+  { ofRotation, ofDirection, ofLength }: Terms<NonNullable<Cotangents['details']>>,
+  lengths: F.Vector,
+  v: F.Vector,
 ): Record<'atStart' | 'atEnd' | 'rest', F.Term[]> => {
   const axes = axesIn(frames)
   const [[startAlong], [along, across, normal]] = axes

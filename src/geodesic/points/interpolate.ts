@@ -1,6 +1,6 @@
 // Interpolation within faces, without the three copies of each row that a gather would make.
+import { orderIn } from '../../autodiff/grad.js'
 import { primitive, stopGradient } from '../../autodiff/index.js'
-import { follows, openTapes } from '../../autodiff/tape.js'
 import { LARGEST_SINGLE, named } from '../../input/limits.js'
 import { isRows } from '../../input/numbers.js'
 import type { Attribute } from '../../mesh/attributes/attribute.js'
@@ -82,7 +82,7 @@ const onceOnly = (name: string, weights: Tensor): Tensor =>
 
 /** How many derivatives of the smooth surface's are being taken in the points. */
 const smoothOrder = ({ mesh, positions }: Points, scheme?: GradientScheme): number =>
-  isTilting(mesh, scheme) ? openTapes().filter((tape) => follows(tape, positions)).length : 0
+  isTilting(mesh, scheme) ? orderIn(positions) : 0
 
 /**
  * [n, c] from [vertices, c] values. Within a face they are linear, which would pass for a Hessian of zero. So on the smooth surface

@@ -1,12 +1,13 @@
 // Lengths, directions and logs as primitives.
-import { primitive } from '../../autodiff/index.js'
+import { isFollowed, primitive, treeLeaves } from '../../autodiff/index.js'
 import { named } from '../../input/limits.js'
+import { warnOnce } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { rowKernel } from '../../tensor/kernel/rows.js'
-import type { Tensor } from '../../tensor/tensor.js'
+import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { rotationOf } from '../exp/frames.js'
 import type { Points } from '../points/points.js'
 import { Column } from './cpu/constants.js'
@@ -40,6 +41,16 @@ const directionsFor = (name: string): ((...args: Args) => Directions) =>
 export const directionsOf = directionsFor('shortest')
 const [logsOf, slopesOf] = ['log', "distance's gradient"].map(directionsFor)
 
+const warnOfZeros = primitive({
+  name: 'distance',
+  forward: (lengths: Tensor): void => {
+    if (valuesOf(lengths).includes(0))
+      warnOnce(
+        'distance: a distance of zero has no second derivative, and so its square gets none. For that, pass { squared: true }',
+      )
+  },
+})
+
 /** The length, or its square, whose slopes are the logs and so can be differentiated where the length is zero. */
 export const lengthOf = primitive<Args, Tensor>({
   name: 'distance',
@@ -55,6 +66,7 @@ export const lengthOf = primitive<Args, Tensor>({
       const load = squared ? T.mulOrZero(stretch, T.expandDims(spans, -1)) : stretch
       return [0, 0, inVertices(found, T.concat([load, T.zeros([g.size, 3], { dtype: g.dtype })], 1))]
     }
+    if (!squared && treeLeaves(args.slice(0, 2)).some(isFollowed)) warnOfZeros(found.measures.lengths)
     const { log, arrival, startDirection, endDirection } = slopesOf(...args)
     return [
       needed[0] ? T.mulOrZero(T.neg(stretch), squared ? log : startDirection) : 0,

@@ -5,6 +5,7 @@ import { namingLimits } from '../../input/limits.js'
 import { commonDType, deviceOf, floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { multiply } from '../../tensor/ops/matmul.js'
+import { isSparse } from '../../tensor/ops/sparse.js'
 import { showShape } from '../../tensor/shape.js'
 import type { Tensor } from '../../tensor/tensor.js'
 
@@ -13,6 +14,7 @@ export const columnsOf = ({ shape }: Tensor): number => shape[shape.length - 1]
 
 export const checkMatrices = (operation: string, a: Tensor, kind: 'matrix' | 'square matrix'): Tensor => {
   const expected = `${operation}: expected a ${kind} or a batch of them`
+  if (isSparse(a)) throw new TypeError(`${expected}; only solve takes a sparse matrix`)
   if (!T.isTensor(a)) throw new TypeError(`${expected}, got ${describeValue(a)}`)
   if (a.shape.length >= 2 && (kind === 'matrix' || rowsOf(a) === columnsOf(a))) return a
   throw new RangeError(`${expected}, got shape ${showShape(a.shape)}`)

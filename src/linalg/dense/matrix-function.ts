@@ -1,10 +1,11 @@
 // A function of a symmetric matrix, as its Taylor series about the matrix's value (Daleckii and Krein). The eigenvectors are then
 // constants, so nothing depends on how they turn where values repeat. The terms are zeros that carry the derivatives.
+import { orderIn } from '../../autodiff/grad.js'
 import { primitive, stopGradient } from '../../autodiff/index.js'
-import { follows, openTapes } from '../../autodiff/tape.js'
 import { describeValue } from '../../input/describe.js'
 import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
 import { showShape } from '../../tensor/shape.js'
 import type { Tensor } from '../../tensor/tensor.js'
 import {
@@ -39,6 +40,26 @@ const displacement = primitive<[a: Tensor, basis: Tensor], Tensor>({
   forward: (a) => T.zerosLike(a),
   backward: (g, { args: [, basis] }) => [symmetricPart(timesTranspose(times(basis, g), basis))],
 })
+
+const checkUnchanged = primitive({
+  name: NAME,
+  independentOf: [0, 1],
+  forward: (alone: Tensor, among: Tensor): void => {
+    if (T.toNumber(T.any(T.greater(T.abs(T.sub(alone, among)), T.mul(T.abs(alone), 1e-5)))))
+      throw new TypeError(
+        `${NAME}: for a gradient the function must act on each element by itself, but its result depends on the others. Use eigh for that`,
+      )
+  },
+})
+
+/** The derivatives assume that `f` gives the same for some values when others stand beside them. */
+const checkElementwise = (f: Elementwise, values: Tensor, heights: Tensor): void => {
+  const longer = f(T.concat([values, T.mul(values, 0.5), T.mul(values, 1.5)], -1))
+  checkUnchanged(
+    heights,
+    sliceAxis(longer, longer.shape.length - 1, 0, heights.shape[heights.shape.length - 1]),
+  )
+}
 
 /** Σₖ f[λᵢ, λₖ, λⱼ] Eᵢₖ Eₖⱼ, by matrix products, so that the n³ second differences are never formed. */
 const secondTerm = (values: Tensor, f: Elementwise, moved: Tensor, epsilon: number): Tensor => {
@@ -86,11 +107,11 @@ export const matrixFunction: Dual<Tensor, [f: (x: Tensor) => Tensor], Tensor> = 
       throw new TypeError(
         `${NAME}: the function must act on each element, but of shape ${showShape(values.shape)} it made ${describeValue(heights)}`,
       )
-    // Each tape that follows the matrix can differentiate in it once.
-    const order = a.size > 0 ? openTapes().filter((tape) => follows(tape, a)).length : 0
+    const order = a.size > 0 ? orderIn(a) : 0
     if (order > 2) throw new Error(`${NAME}: third derivatives in the matrix are not available`)
     const fromBasis = (x: Tensor): Tensor => T.cast(symmetricPart(timesTranspose(x, vectors)), given.dtype)
     if (order === 0) return fromBasis(T.mulOrZero(vectors, asRow(heights)))
+    checkElementwise(f, values, heights)
     const [moved, spread] = [displacement(a, vectors), T.broadcastTo(values, heights.shape)]
     const linear = T.add(diagonalMatrix(heights), T.mulOrZero(dividedDifferences(values, f), moved))
     const series = order > 1 ? T.add(linear, secondTerm(spread, f, moved, epsilonOf(heights.dtype))) : linear

@@ -1,4 +1,4 @@
-import { grad, hessian, jvp } from 'geotape/autodiff'
+import { grad, hessian, jacobian, jvp } from 'geotape/autodiff'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
@@ -6,7 +6,15 @@ import { describe, expect, test } from 'vitest'
 import { productError } from '../../../bench/accuracy/second-order.js'
 import { slimSphere, sphere, torus } from '../../../bench/accuracy/surfaces.js'
 import { gridOn, pointsAt } from '../../support/grids.js'
-import { expectClose, lazy, median, moved, randomVectors, relativeErrors } from '../../support/helpers.js'
+import {
+  expectClose,
+  lazy,
+  median,
+  meshOf,
+  moved,
+  randomVectors,
+  relativeErrors,
+} from '../../support/helpers.js'
 import { can, cube } from '../../support/solids.js'
 
 const fine = lazy(() => sphere(5))
@@ -64,6 +72,31 @@ test("a normal has the Hessian of the sphere's", () => {
     times((p) => T.mul(g, G.normals(p)), points, u),
   )
   expect(gap(found, scaled(u, T.neg(T.dot(g, G.normals(points)))))).toBeLessThan(0.05)
+})
+
+test('the gradient of a Jacobian is the same when that is taken forward, as it is for many outputs', () => {
+  const penalty = (copies) => (v) => {
+    const ends = (w) =>
+      G.positions(G.exp(G.gather(points, [0]), T.broadcastTo(w, [copies, 3]), { gradient: 'jacobi' }))
+    return T.div(T.sum(T.square(jacobian(ends)(v))), copies)
+  }
+  const [few, many] = [1, 5].map((copies) => grad(penalty(copies))(T.slice(u, 0, 1)))
+  expect(T.toNumber(T.norm(few))).toBeGreaterThan(0.3)
+  expectClose(many, few)
+})
+
+test('a start in a face of no area has a Hessian for a vector of no length', () => {
+  const positions = [0, 0, 0, 1, 0, 0, 2, 0, 0, 1, 1, 0, 1, -1, 0]
+  const start = G.points(
+    meshOf(positions, [0, 1, 3, 1, 2, 3, 0, 2, 1, 0, 4, 2]),
+    [2],
+    T.tensor([[0.5, 0.3, 0.2]]),
+  )
+  expectClose(
+    hessian((v) => T.sum(T.square(G.positions(G.exp(start, v)))))(T.zeros([3])),
+    [2, 0, 0, 0, 2, 0, 0, 0, 0],
+    1e-6,
+  )
 })
 
 test('scaling or moving the mesh changes nothing', () => {
@@ -213,6 +246,10 @@ test('what is missing is an error that names the operation', () => {
   const inVectors = (x) => T.sum(grad((w) => T.sum(G.trace(G.on(G.deform(ball, x), few), w).direction))(v))
   expect(() => grad(inVectors)(G.vertexPositions(ball))).toThrow(
     /^trace: second derivatives in the mesh's vertices/,
+  )
+  const forward = (x) => jvp((w) => T.sum(G.positions(G.exp(G.on(G.deform(ball, x), few), w))), v, v)[1]
+  expect(() => grad(forward)(G.vertexPositions(ball))).toThrow(
+    /^exp: second derivatives in the mesh's vertices/,
   )
   expect(() => hessian((p) => T.sum(G.log(p, G.gather(points, [5]))))(few)).toThrow(
     /^log: second derivatives/,
