@@ -32,18 +32,18 @@ const pairsOf = (request: Request, mesh: Mesh): Eigenpairs => {
  */
 export const eigenpairs = /* @__PURE__ */ named(
   'eigenpairs',
-  (given: Mesh, count: number, options?: LaplacianOptions): Eigenpairs => {
+  (mesh: Mesh, count: number, options?: LaplacianOptions): Eigenpairs => {
     const operatorOf = operatorFor('eigenpairs', options)
-    const find = (mesh: Mesh): Spectrum => {
-      if (count <= mesh.vertexCount) checkModes('eigenpairs', mesh, count)
-      const operator = operatorOf(mesh)
+    const find = (own: Mesh): Spectrum => {
+      if (count <= own.vertexCount) checkModes('eigenpairs', own, count)
+      const operator = operatorOf(own)
       if (!Number.isInteger(count) || count < 1 || count > sizeOf(operator))
         throw new RangeError(
           `eigenpairs: the count must be a whole number from 1 to ${sizeOf(operator)}, the vertices in use, got ${count}`,
         )
-      return spectrumOf(mesh, operator, 0, count)
+      return spectrumOf(own, operator, 0, count)
     }
-    return pairsOf({ name: 'eigenpairs', operatorOf, spectrumOf: find }, given)
+    return pairsOf({ name: 'eigenpairs', operatorOf, spectrumOf: find }, mesh)
   },
 )
 

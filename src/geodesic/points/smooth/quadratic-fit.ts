@@ -19,87 +19,94 @@ const NEGLIGIBLE = 1e-12
 
 const sectorCorners = derived((mesh) => groupedBy(cornerSectors(mesh), creasesOf(mesh).sectorCount + 1))
 
-/** The face's own vertices, and then those round it that no crease hides. */
-const verticesRound = (mesh: Mesh, face: number): number[] => {
+/** For a mesh, the function from a face to its own vertices, and then those round it that no crease hides. */
+const neighbourhoodsIn = (mesh: Mesh): ((face: number) => number[]) => {
   const [sectors, { starts, columns }, corners] = [
     cornerSectors(mesh),
     sectorCorners(mesh),
     collapsedCorners(mesh),
   ]
-  const cornersOf = (own: number): number[] => [3 * own, 3 * own + 1, 3 * own + 2]
-  const [seen, vertices] = [new Set<number>(), new Set(cornersOf(face).map((h) => corners[h]))]
-  for (let ring = cornersOf(face); ring.length > 0 && vertices.size < FEWEST;) {
-    const fresh = ring.map((h) => sectors[h]).filter((sector) => !seen.has(sector) && seen.add(sector))
-    ring = fresh.flatMap((sector) =>
-      [...columns.subarray(starts[sector], starts[sector + 1])].map(faceOf).flatMap(cornersOf),
-    )
-    for (const h of ring) vertices.add(corners[h])
-  }
-  const [all, stride] = [[...vertices], Math.max((vertices.size - 3) / (MOST - 3), 1)]
-  return all.slice(0, MOST).map((vertex, i) => (i < 3 ? vertex : all[3 + Math.floor((i - 3) * stride)]))
-}
-
-const dot = (a: readonly number[], b: readonly number[]): number => a.reduce((sum, x, i) => sum + x * b[i], 0)
-const cross = (a: readonly number[], b: readonly number[]): number[] =>
-  [1, 2, 0].map((i) => a[i] * b[(i + 1) % 3] - a[(i + 1) % 3] * b[i])
-
-/** Gram–Schmidt on the first `length` entries of some rows. The other entries undergo the same steps, and so record them. */
-const orthonormalised = (rows: number[][], length: number): number[][] => {
-  const done: number[][] = []
-  for (let row of rows) {
-    for (const before of done) {
-      const share = dot(row.slice(0, length), before)
-      row = row.map((x, i) => x - share * before[i])
+  return (face) => {
+    const [seen, vertices] = [new Set<number>(), new Set<number>()]
+    const take = (own: number, ring: number[]): number[] => {
+      for (let h = 3 * own; h < 3 * own + 3; h++) {
+        vertices.add(corners[h])
+        if (!seen.has(sectors[h])) ring.push(sectors[h])
+        seen.add(sectors[h])
+      }
+      return ring
     }
-    const size = Math.hypot(...row.slice(0, length))
-    done.push(row.map((x) => (size > 0 ? x / size : 0)))
+    for (let ring = take(face, []); ring.length > 0 && vertices.size < FEWEST;) {
+      const next: number[] = []
+      for (const sector of ring)
+        for (let at = starts[sector]; at < starts[sector + 1]; at++) take(faceOf(columns[at]), next)
+      ring = next
+    }
+    const [all, stride] = [[...vertices], Math.max((vertices.size - 3) / (MOST - 3), 1)]
+    return all.slice(0, MOST).map((vertex, i) => (i < 3 ? vertex : all[3 + Math.floor((i - 3) * stride)]))
   }
-  return done
 }
 
-/** For each of some vertices, the nine entries of the Hessian if its value is one and the others' are zero. */
-const fitWeights = (mesh: Mesh, face: number, vertices: readonly number[]): number[] => {
-  const [count, normal] = [vertices.length, [...normalsOf(mesh).normals.subarray(3 * face, 3 * face + 3)]]
-  const offsets = vertices.map((vertex) =>
-    normal.map((_, axis) => mesh.positions[3 * vertex + axis] - mesh.positions[3 * vertices[0] + axis]),
-  )
-  const first = cross(normal, Math.abs(normal[0]) < 0.5 ? [1, 0, 0] : [0, 1, 0])
-  // In these two coordinates the vertices spread alike both ways, however long the faces are. Each ends with its gradient.
-  const [ones, x, y] = orthonormalised(
-    [
-      [...vertices.map(() => 1), 0, 0, 0],
-      ...[first, cross(normal, first)].map((axis) => [
-        ...offsets.map((offset) => dot(offset, axis)),
-        ...axis,
-      ]),
-    ],
-    count,
-  )
-  const products = [
-    [x, x],
-    [x, y],
-    [y, y],
-  ]
-  const linear = [ones, x, y].map((row) => [...row.slice(0, count), ...new Array<number>(12).fill(0)])
-  // A term's row has its values at the vertices, a ridge that draws it toward zero, and its Hessian.
-  const fitted = (ridge: number): number[][] => {
-    const terms = products.map(([a, b], k) => [
-      ...vertices.map((_, i) => a[i] * b[i]),
-      ...products.map((_, other) => (other === k ? Math.sqrt(ridge / count) : 0)),
-      ...normal.flatMap((_, i) =>
-        normal.map((_, j) => a[count + i] * b[count + j] + b[count + i] * a[count + j]),
-      ),
-    ])
-    return orthonormalised([...linear, ...terms], count + 3).slice(3)
+// The fit is Gram–Schmidt on six functions: 1, x, y and their products. A function's row has its values at the vertices, a ridge that
+// draws a product toward zero, and a record that undergoes the same steps: a coordinate's gradient, or a product's Hessian.
+const [RIDGE_AT, RECORD_AT, WIDTH] = [MOST, MOST + 3, MOST + 12]
+const [FIRST_PRODUCT, FUNCTIONS] = [3, 6]
+/** The two coordinates of each product. */
+const FACTORS = [1, 1, 1, 2, 2, 2]
+
+/** Makes one row orthonormal to those before it. A product has no use for the coordinates' records. */
+const orthonormalise = (rows: Float64Array, row: number): void => {
+  const at = row * WIDTH
+  for (let before = 0; before <= row; before++) {
+    let share = 0
+    for (let i = 0; i < RECORD_AT; i++) share += rows[at + i] * rows[before * WIDTH + i]
+    const end = row >= FIRST_PRODUCT && before < FIRST_PRODUCT ? RECORD_AT : WIDTH
+    if (before < row) for (let i = 0; i < end; i++) rows[at + i] -= share * rows[before * WIDTH + i]
+    else for (let i = 0, scale = share > 0 ? 1 / Math.sqrt(share) : 0; i < end; i++) rows[at + i] *= scale
   }
-  const exact = fitted(RIDGE * NEGLIGIBLE)
-  const onRidge = exact.flatMap((row) => row.slice(count, count + 3))
-  const quadratic = dot(onRidge, onRidge) < NEGLIGIBLE ? exact : fitted(RIDGE)
-  return vertices.flatMap((_, i) =>
-    quadratic[0]
-      .slice(-9)
-      .map((_, entry) => quadratic.reduce((sum, row) => sum + row[i] * row[count + 3 + entry], 0)),
-  )
+}
+
+/** In these two coordinates the vertices spread alike both ways, however long the faces are. */
+const setCoordinates = (
+  rows: Float64Array,
+  positions: Float64Array,
+  [x, y, z]: Float64Array,
+  vertices: readonly number[],
+): void => {
+  const first = Math.abs(x) < 0.5 ? [0, z, -y] : [-z, 0, x]
+  const axes = [
+    first,
+    [y * first[2] - z * first[1], z * first[0] - x * first[2], x * first[1] - y * first[0]],
+  ]
+  rows.fill(0).fill(1, 0, vertices.length)
+  for (let row = 1; row < FIRST_PRODUCT; row++)
+    for (let k = 0; k < 3; k++) {
+      const part = (rows[row * WIDTH + RECORD_AT + k] = axes[row - 1][k])
+      for (let i = 0; i < vertices.length; i++)
+        rows[row * WIDTH + i] += part * (positions[3 * vertices[i] + k] - positions[3 * vertices[0] + k])
+    }
+  for (let row = 0; row < FIRST_PRODUCT; row++) orthonormalise(rows, row)
+}
+
+/** Gives how much of the products lies in the ridge, and is not settled by the vertices. */
+const setProducts = (rows: Float64Array, ridge: number): number => {
+  let unsettled = 0
+  for (let k = 0; k < 3; k++) {
+    const at = (FIRST_PRODUCT + k) * WIDTH,
+      a = FACTORS[2 * k] * WIDTH,
+      b = FACTORS[2 * k + 1] * WIDTH
+    for (let i = 0; i < MOST; i++) rows[at + i] = rows[a + i] * rows[b + i]
+    for (let i = 0; i < 3; i++) {
+      rows[at + RIDGE_AT + i] = i === k ? Math.sqrt(ridge) : 0
+      for (let j = 0; j < 3; j++)
+        rows[at + RECORD_AT + 3 * i + j] =
+          rows[a + RECORD_AT + i] * rows[b + RECORD_AT + j] +
+          rows[b + RECORD_AT + i] * rows[a + RECORD_AT + j]
+    }
+    orthonormalise(rows, FIRST_PRODUCT + k)
+    for (let i = 0; i < 3; i++) unsettled += rows[at + RIDGE_AT + i] ** 2
+  }
+  return unsettled
 }
 
 /** For each of n faces, [n, k] vertices and the [n, k, 9] weights of their values in its Hessian. */
@@ -113,10 +120,21 @@ export const hessianStencils = primitive({
       new Int32Array(MOST * faces.size),
       new Float64Array(9 * MOST * faces.size),
     ]
-    valuesOf(faces).forEach((face, row) => {
-      const own = verticesRound(mesh, face)
-      vertices.fill(own[0], MOST * row, MOST * (row + 1)).set(own, MOST * row)
-      weights.set(fitWeights(mesh, face, own), 9 * MOST * row)
+    const [round, { normals }, rows] = [
+      neighbourhoodsIn(mesh),
+      normalsOf(mesh),
+      new Float64Array(FUNCTIONS * WIDTH),
+    ]
+    valuesOf(faces).forEach((face, point) => {
+      const own = round(face)
+      vertices.fill(own[0], MOST * point, MOST * (point + 1)).set(own, MOST * point)
+      setCoordinates(rows, mesh.positions, normals.subarray(3 * face, 3 * face + 3), own)
+      if (setProducts(rows, (NEGLIGIBLE * RIDGE) / own.length) >= NEGLIGIBLE)
+        setProducts(rows, RIDGE / own.length)
+      for (let at = FIRST_PRODUCT * WIDTH; at < rows.length; at += WIDTH)
+        for (let i = 0; i < own.length; i++)
+          for (let entry = 0; entry < 9; entry++)
+            weights[9 * (MOST * point + i) + entry] += rows[at + i] * rows[at + RECORD_AT + entry]
     })
     return [wrap(vertices, [faces.size, MOST]), wrap(weights, [faces.size, MOST, 9])]
   },
