@@ -1,3 +1,4 @@
+import { cornerDots, doubleAreas, sidesBetween } from '../geodesic/measures/measures.js'
 import { isDeformed } from '../geodesic/points/deformed-mesh.js'
 import { named } from '../input/limits.js'
 import { checkOptions, oneOf } from '../input/options.js'
@@ -92,11 +93,13 @@ const cotangentOperator: (mesh: Mesh) => Operator = derived((mesh) => {
     weightOf,
     (face) => areas[face],
     (vertices, kept) => {
-      const at = [0, 1, 2].map((k) => take(vertices, wrap(kept.map((face) => faces[3 * face + k]))))
-      const sides = at.map((from, k) => T.sub(at[(k + 1) % 3], from))
-      const doubled = T.norm(T.cross(sides[0], sides[1]))
-      const scale = T.div(-0.5, doubled)
-      const weights = sides.map((_, k) => T.mul(T.dot(sides[(k + 1) % 3], sides[(k + 2) % 3]), scale))
+      const sides = sidesBetween(
+        vertices,
+        [0, 1, 2].map((k) => wrap(kept.map((face) => faces[3 * face + k]))),
+      )
+      const [doubled, dots] = [doubleAreas(sides), cornerDots(sides)]
+      const scale = T.div(0.5, doubled)
+      const weights = sides.map((_, k) => T.mul(dots[(k + 2) % 3], scale))
       return { weights: T.stack(weights, 1), areas: T.expandDims(T.mul(doubled, 0.5), 1) }
     },
   )

@@ -31,18 +31,19 @@ const countOf = (tensors: readonly Tensor[]): number => {
   )
 }
 
-/**
- * A sample of Points is one point, and keeps its axis. An empty batch gives a made-up sample, which is valid as barycentric
- * coordinates and as a positive definite matrix.
- */
-const sampleOf = (x: Tensor, role: Role, sample: number): Tensor => {
-  const shape = role === 'points' ? x.shape.with(0, 1) : x.shape.slice(1)
-  if (x.shape[0] > 0) return T.reshape(sliceAxis(x, 0, sample, 1), shape)
+/** The sample of an empty batch. It is valid as indices, as barycentric coordinates and as a positive definite matrix. */
+const madeUpSample = (x: Tensor, shape: readonly number[]): Tensor => {
+  if (x.dtype === 'i32') return filledLike(x, 0, shape)
   const [rows, width] = [shape.at(-2) ?? 1, shape.at(-1) ?? 1]
-  if (x.dtype === 'i32' || shape.length < 2 || width === 0)
-    return filledLike(x, x.dtype === 'i32' ? 0 : 1 / (width || 1), shape)
+  if (shape.length < 2 || width === 0) return filledLike(x, 1 / (width || 1), shape)
   const diagonal = T.cast(T.oneHot(T.mod(T.arange(rows), width), width), x.dtype)
   return T.add(filledLike(x, 0.5 / width, shape), T.mul(diagonal, 0.5))
+}
+
+/** A sample of Points is one point, and keeps its axis. */
+const sampleOf = (x: Tensor, role: Role, sample: number): Tensor => {
+  const shape = role === 'points' ? x.shape.with(0, 1) : x.shape.slice(1)
+  return x.shape[0] > 0 ? T.reshape(sliceAxis(x, 0, sample, 1), shape) : madeUpSample(x, shape)
 }
 
 /** The samples' Points are joined into one set. */

@@ -42,10 +42,13 @@ const soundCorners = topological((mesh) => {
 })
 
 /** The sides of each face, from each corner to the next. */
-const sidesOf = (mesh: Mesh, corners: readonly Tensor[]): Tensor[] => {
-  const at = corners.map((vertices) => take(vertexPositions(mesh), vertices))
+export const sidesBetween = (positions: Tensor, corners: readonly Tensor[]): Tensor[] => {
+  const at = corners.map((vertices) => take(positions, vertices))
   return at.map((from, k) => T.sub(at[(k + 1) % 3], from))
 }
+
+const sidesOf = (mesh: Mesh, corners: readonly Tensor[]): Tensor[] =>
+  sidesBetween(vertexPositions(mesh), corners)
 
 const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
 
@@ -53,10 +56,10 @@ const sumAt = (mesh: Mesh, corners: readonly Tensor[], values: readonly Tensor[]
   total(values.map((x, k) => sumByIndex(x, corners[k], mesh.vertexCount)))
 
 /** At each corner, the dot product of the two sides that leave it. */
-const cornerDots = (sides: readonly Tensor[]): Tensor[] =>
+export const cornerDots = (sides: readonly Tensor[]): Tensor[] =>
   sides.map((side, k) => T.neg(T.dot(side, sides[(k + 2) % 3])))
 
-const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cross(first, second))
+export const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cross(first, second))
 
 /**
  * [faces]: the area of each face.

@@ -12,7 +12,7 @@ import { asTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { byCorners, facesOf } from './face-gradients.js'
 import { pointsAt } from './from-coordinates.js'
 import { sizesAt } from './mesh-tensors.js'
-import { bent, positionsOf, tilting, type Points } from './points.js'
+import { bendingOfPoints, positionsOf, tilting, type Points } from './points.js'
 import { isTilting, schemeIn, type TangentOptions } from './scheme.js'
 import { inPlane, linesOf, product } from './tangent.js'
 
@@ -95,7 +95,15 @@ const closestTo = primitive({
     const [exact, isBeyond] = slopeOfClosest(g, offsets, output.weights, ...facesOf(output))
     const smooth = (): Tensor[] => {
       const sizes = sizesAt(stopGradient(mesh), output.faceIndices)
-      return smoothSlope(g, offsets, tilting(output, mesh, true), bent(output, mesh), exact, isBeyond, sizes)
+      return smoothSlope(
+        g,
+        offsets,
+        tilting(output, mesh, true),
+        bendingOfPoints(output, mesh),
+        exact,
+        isBeyond,
+        sizes,
+      )
     }
     return [
       isSmooth && needed[0] ? smooth()[0] : exact,

@@ -27,7 +27,7 @@ interface FaceTerms {
 const ofCorners = ({ mesh, faceIndices }: Places, g: Tensor): Tensor =>
   sumByIndex(reshape(g, [faceIndices.size, 3, 3]), verticesAt(mesh, faceIndices), mesh.vertexCount)
 
-const moving = primitive({
+const movingFaces = primitive({
   name: 'deform',
   inline: true,
   twice: true,
@@ -39,7 +39,7 @@ const moving = primitive({
 })
 
 /** The [n, 9] corners and the [n, 3] normals of the points' faces, which follow the mesh's vertices. */
-export const facesOf = ({ mesh, faceIndices }: Places): Tensor[] => moving(mesh, faceIndices)
+export const facesOf = ({ mesh, faceIndices }: Places): Tensor[] => movingFaces(mesh, faceIndices)
 
 /** A rule for the vertices, from the cotangents of a face's three corners. `widths` are those of the rows that it takes. */
 export const byCorners = (

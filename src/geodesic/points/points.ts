@@ -113,7 +113,7 @@ export const positionsOf = (points: Points): Tensor =>
 const bendingRule = ruleKernel('normals', [9, 9, 27], (g, bending, slopes) => [ofBending(g, bending, slopes)])
 
 /** `bendingAt`, which follows the points. */
-export const bent = primitive({
+export const bendingOfPoints = primitive({
   name: 'normals',
   inline: true,
   rowwise: true,
@@ -126,7 +126,7 @@ export const bent = primitive({
 
 /** The cotangent of points on the smooth surface, from a torque on each one's tangent plane. `tiltInVertices` is its counterpart. */
 export const tiltInPoints = (points: Points, torques: Tensor): Tensor =>
-  transformed(bent(points, points.mesh), torques, false)
+  transformed(bendingOfPoints(points, points.mesh), torques, false)
 
 /** The normals, which tilt as the points move if the flag is set. */
 export const tilting = primitive({

@@ -47,11 +47,11 @@ const outcomesOf = ({ codes, fields, detours }: Ends): Outcomes => ({
   slopes: [fields, detours].filter(T.isTensor),
 })
 
-const sizeOf = (terms: F.Vector): F.Term => terms.map((x) => F.abs(x)).reduce((a, b) => F.max(a, b))
+const largestOf = (terms: F.Vector): F.Term => terms.map((x) => F.abs(x)).reduce((a, b) => F.max(a, b))
 
 /** 1 if a boundary or the limit on steps has held a geodesic up. */
 export const isHeld = ({ codes: [code], slopes: [, detours] }: Terms<Outcomes>): F.Term =>
-  detours ? F.less(0, sizeOf([code, detours[0], detours[1], detours[3]])) : 0
+  detours ? F.less(0, largestOf([code, detours[0], detours[1], detours[3]])) : 0
 
 /** `f` of the rows that are flagged, and zeros for the others. */
 const onRows = <X, Y>(flags: Tensor, given: X, f: (chosen: X) => Y): Y => {
@@ -96,7 +96,8 @@ const oneSided = (own: Terms<Outcomes>, [other, [moved]]: Terms<Side>, step: F.T
   return [counts, F.scaled(F.minus(other.slopes.flat(), own.slopes.flat()), F.div(counts, step))]
 }
 
-const doubts = treeKernel<[Outcomes, Side, Nudge, boolean]>(
+/** It is not zero for a geodesic that needs a neighbour on its other side too. */
+const secondSideFlags = treeKernel<[Outcomes, Side, Nudge, boolean]>(
   'exp',
   ([
     own,
@@ -108,12 +109,13 @@ const doubts = treeKernel<[Outcomes, Side, Nudge, boolean]>(
     isFine,
   ]) => {
     const [counts, rates] = oneSided(own, side, step)
-    const isEnough = isFine ? 0 : F.mul(counts, F.less(F.mul(sizeOf(rates), length), SLIGHT))
+    const isEnough = isFine ? 0 : F.mul(counts, F.less(F.mul(largestOf(rates), length), SLIGHT))
     return [[F.select(isEnough, 0, step)]]
   },
 )
 
-const combined = treeKernel<[Outcomes, Side[], Tensor]>('exp', ([own, sides, [step]]) => {
+/** The rates from one neighbour or from both, by central differences unless a jump lies between them. */
+const fromNeighbours = treeKernel<[Outcomes, Side[], Tensor]>('exp', ([own, sides, [step]]) => {
   const found = sides.map((side, i) => oneSided(own, side, i ? F.neg(step) : step))
   if (found.length === 1) return [found[0][1]]
   const [[hasFirst, first], [hasSecond, second]] = found
@@ -139,13 +141,13 @@ const differenced = (
   isFine: boolean,
 ): Tensor => {
   const first = neighbours(rays, nudge, settings, fields)
-  const [flags] = doubts([own, first, nudge, isFine])
+  const [flags] = secondSideFlags([own, first, nudge, isFine])
   const opposite = ([chosen, same]: readonly [Rays, Nudge]): Side =>
     neighbours(chosen, { ...same, steps: T.neg(same.steps) }, settings, fields)
   const sides = valuesOf(flags).some(Boolean)
     ? [first, onRows(flags, [rays, nudge] as const, opposite)]
     : [first]
-  return combined([own, sides, nudge.steps])[0]
+  return fromNeighbours([own, sides, nudge.steps])[0]
 }
 
 const framesOf = (rays: Rays, { frames }: Ends): Pick<Nudge, 'lengths' | 'along' | 'normal'> => ({

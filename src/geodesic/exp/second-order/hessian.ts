@@ -171,7 +171,7 @@ const transposedChange = primitive<Args, Cotangents>({
 })
 
 // The gradients already follow the cotangents, as they would for geodesics that were held still.
-const changing: (...args: Args) => Tensor[] = primitive<Args, Tensor[]>({
+const followingGeodesics: (...args: Args) => Tensor[] = primitive<Args, Tensor[]>({
   name: 'exp',
   inline: true,
   twice: true,
@@ -194,4 +194,4 @@ const changing: (...args: Args) => Tensor[] = primitive<Args, Tensor[]>({
 
 /** The same gradients of the starts and the vectors, which an outer tape sees as depending on those. */
 export const withSecondDerivative = (...args: Args): Tensor[] =>
-  isMoving(args[1], args[2], args[3]) ? changing(...args) : args[0]
+  isMoving(args[1], args[2], args[3]) ? followingGeodesics(...args) : args[0]
