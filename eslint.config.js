@@ -7,7 +7,7 @@ import { importRules } from './scripts/import-rules.js'
 
 // Each folder of src, with the folders that it may import.
 const geometry = ['input', 'tensor', 'autodiff', 'linalg', 'mesh', 'geodesic']
-const library = [...geometry, 'spectral', 'nn', 'check', 'draw', 'apps', 'testing']
+const library = [...geometry, 'spectral', 'curves', 'nn', 'check', 'draw', 'apps', 'testing']
 const layers = {
   input: [],
   tensor: ['input'],
@@ -16,6 +16,7 @@ const layers = {
   mesh: ['input'],
   geodesic: geometry,
   spectral: geometry,
+  curves: geometry,
   nn: geometry,
   check: geometry,
   draw: geometry,
@@ -26,7 +27,18 @@ const layers = {
 }
 
 // The folders of src/geodesic, each of which may import only those before it.
-const geodesic = ['points', 'measures', 'tracer', 'exp', 'shortest', 'fields', 'routes', 'voronoi', 'patches']
+const geodesic = [
+  'points',
+  'measures',
+  'tracer',
+  'exp',
+  'shortest',
+  'fields',
+  'routes',
+  'sampling',
+  'voronoi',
+  'patches',
+]
 
 const manifest = JSON.parse(readFileSync(`${import.meta.dirname}/package.json`, 'utf8'))
 const entries = Object.values(manifest.exports).flatMap(

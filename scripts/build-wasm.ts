@@ -3,7 +3,8 @@
 import asc from 'assemblyscript/asc'
 import binaryen from 'assemblyscript/binaryen'
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { CONSTANTS_BYTES, MAX_PAGES, constantsAddress } from '../src/tensor/wasm/layout.js'
 
 const FOLDERS = [
@@ -20,11 +21,18 @@ const FOLDERS = [
 /** With GEOTAPE_NAMES set, a profile shows the functions' names. */
 const KEEPS_NAMES = Boolean(process.env.GEOTAPE_NAMES)
 
-const compile = async (folder: string, slot: number): Promise<Uint8Array> => {
+/** The files that the compiler reads are added to `sources`. */
+const compile = async (folder: string, slot: number, sources: string[]): Promise<Uint8Array> => {
   let binary: Uint8Array = new Uint8Array()
   const flags = `${KEEPS_NAMES ? '--debug ' : ''}-O3 --runtime stub --enable simd,threads --noAssert --use abort= --importMemory --noExportMemory
     --initialMemory 4 --maximumMemory ${MAX_PAGES} --memoryBase ${constantsAddress(slot)} --outFile out.wasm`
   const { error, stderr } = await asc.main([`${folder}/assembly/index.ts`, ...flags.split(/\s+/)], {
+    readFile: (name, base) => {
+      const path = join(base, name)
+      if (!existsSync(path)) return null
+      sources.push(path)
+      return readFileSync(path, 'utf8')
+    },
     writeFile: (_name, contents) => {
       if (typeof contents !== 'string') binary = contents
     },
@@ -55,29 +63,31 @@ const checkConstantsFit = (binary: Uint8Array, slot: number): void => {
   }
 }
 
-/** A first line that names all that a program could be made from, so that a second build need not compile it again. */
-const stampOfSources = (): string => {
+/** A first line that names all that a program was made from, so that a second build need not compile it again. */
+const stampOf = (sources: readonly string[]): string => {
   const hash = createHash('sha256').update(`${asc.version} ${KEEPS_NAMES}`)
-  const sources = (readdirSync('src', { recursive: true }) as string[]).filter((path) =>
-    /(?<!\.generated)\.ts$/.test(path),
-  )
-  for (const path of ['scripts/build-wasm.ts', ...sources.sort().map((own) => `src/${own}`)])
-    hash.update(path).update(readFileSync(path))
-  return `// ${hash.digest('hex')}\n`
+  for (const path of ['scripts/build-wasm.ts', 'src/tensor/wasm/layout.ts', ...sources])
+    hash.update(path).update(existsSync(path) ? readFileSync(path) : '')
+  return `// ${hash.digest('hex')} ${sources.join(' ')}`
+}
+
+const isCurrent = (path: string): boolean => {
+  const [stamp] = existsSync(path) ? readFileSync(path, 'utf8').split('\n', 1) : ['']
+  return stamp === stampOf(stamp.split(' ').slice(2))
 }
 
 /** All the programs, or those whose folder has `part` in its name. */
 export const buildWasm = async (part = ''): Promise<void> => {
-  const stamp = stampOfSources()
   for (const [slot, folder] of FOLDERS.entries()) {
     const path = `${folder}/program.generated.ts`
-    if (!folder.includes(part) || (existsSync(path) && readFileSync(path, 'utf8').startsWith(stamp))) continue
-    const bytes = Buffer.from(inlineHelpers(await compile(folder, slot)))
+    if (!folder.includes(part) || isCurrent(path)) continue
+    const sources: string[] = []
+    const bytes = Buffer.from(inlineHelpers(await compile(folder, slot, sources)))
     checkConstantsFit(bytes, slot)
     // The import's name and kind are followed by the flag byte that says whether memory is shared.
     const memoryImport = '\x03env\x06memory\x02'
     const limitsFlagAt = bytes.indexOf(memoryImport, 0, 'latin1') + memoryImport.length
     const program = JSON.stringify({ slot, limitsFlagAt, base64: bytes.toString('base64') })
-    writeFileSync(path, `${stamp}export const program = ${program}\n`)
+    writeFileSync(path, `${stampOf([...new Set(sources)].sort())}\nexport const program = ${program}\n`)
   }
 }

@@ -81,6 +81,7 @@ test("the examples in the source's comments run", { tags: 'slow' }, () => {
     Mesh: 'mesh',
     G: 'geodesic',
     L: 'linalg',
+    C: 'curves',
     S: 'spectral',
     NN: 'nn',
     Draw: 'draw',

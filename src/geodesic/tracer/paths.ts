@@ -20,6 +20,10 @@ export interface Path {
   readonly points: Points
   /** Whether it is a loop: it has some length, and ends where it starts. */
   readonly closed: boolean
+  /** The field's value along an isoline. */
+  readonly level?: number
+  /** From `tighten`: whether a loop has shrunk to its one point. */
+  readonly collapsed?: boolean
 }
 
 const MOST_POINTS = 50_000_000

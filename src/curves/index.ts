@@ -1,0 +1,4 @@
+/**
+ * Curves on a mesh, and the regions that they bound. All of them are the `Path` of `geodesic/tracer/paths.ts`.
+ */
+export type { Path } from '../geodesic/tracer/paths.js'

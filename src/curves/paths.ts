@@ -1,0 +1,23 @@
+// Checks of the paths that users give.
+import { commonMesh } from '../geodesic/points/operations.js'
+import { Points } from '../geodesic/points/points.js'
+import type { Path } from '../geodesic/tracer/paths.js'
+import { describeValue } from '../input/describe.js'
+import type { Mesh } from '../mesh/mesh.js'
+
+/** Gives the path back, or throws an error that names the operation. */
+export const checkPath = (operation: string, path: Path): Path => {
+  if (path?.points instanceof Points) return path
+  const hint =
+    path instanceof Points ? '; join Points with C.join' : Array.isArray(path) ? '; give one of the list' : ''
+  throw new TypeError(`${operation}: expected a path, got ${describeValue(path)}${hint}`)
+}
+
+/** One path or a list of them, as a list. They must lie on the mesh. */
+export const checkPaths = (operation: string, mesh: Mesh, given: Path | readonly Path[]): Path[] =>
+  [given].flat().map((path, i) => {
+    const { points } = checkPath(operation, path)
+    const onMesh = new Points(mesh, points.faceIndices, points.weights, points.positions)
+    if (commonMesh(operation, [onMesh, points])) return path
+    throw new TypeError(`${operation}: path ${i} is on another mesh`)
+  })
