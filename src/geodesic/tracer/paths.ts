@@ -4,7 +4,7 @@ import { squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from '../points/from-coordinates.js'
-import type { Points } from '../points/points.js'
+import { positionsOf, type Points } from '../points/points.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
 import { inHostFaces } from './starts.js'
@@ -68,6 +68,15 @@ const isClosed = (positions: ArrayLike<number>, tolerance: number): boolean => {
   for (let i = 0; i < last; i++) length += Math.sqrt(squaredDistance(positions, i, i + 1))
   return last > 1 && Math.sqrt(squaredDistance(positions, 0, last)) < tolerance * length
 }
+
+/** The path through some Points, each of which shares a face with the next. Its tensors have their gradient. */
+export const pathOf = (points: Points, closed: boolean): Path => ({
+  faces: (valuesOf(points.faceIndices) as Int32Array).slice(),
+  barycentric: points.barycentric,
+  positions: positionsOf(points),
+  points,
+  closed,
+})
 
 /** From four numbers a point: the weights and the face. */
 export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype']): Path => {
