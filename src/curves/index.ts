@@ -3,3 +3,7 @@
  */
 export type { Path } from '../geodesic/tracer/paths.js'
 export { isolines } from './isolines.js'
+export { join, type JoinOptions } from './join.js'
+export { offset } from './offset.js'
+export { length, resample } from './polyline.js'
+export { tighten } from './tighten.js'

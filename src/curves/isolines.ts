@@ -14,9 +14,7 @@ import { sliceAxis } from '../tensor/ops/layout.js'
 import { showShape } from '../tensor/shape.js'
 import { valuesOf, wrap, type Tensor } from '../tensor/tensor.js'
 import { march, type Contour } from './marching.js'
-
-/** A value that is this near to a level, relatively, differs from it only by rounding. */
-const ROUNDING = { f32: 2 ** -21, f64: 2 ** -48 }
+import { roundingOf } from './paths.js'
 
 /** A size that is usual among the values, for the tolerance of a level of zero. It is the median of a sample. */
 const typicalSize = (values: ArrayLike<number>): number => {
@@ -42,8 +40,7 @@ export const crossingsOf = (operation: string, mesh: Mesh, field: Tensor, levels
   for (let vertex = 0; vertex < values.length; vertex++)
     if (Number.isNaN(values[vertex]))
       throw new RangeError(`${operation}: the field is NaN at vertex ${vertex}`)
-  const rounding = ROUNDING[field.dtype === 'f32' ? 'f32' : 'f64']
-  const tolerances = numbers.map((level) => rounding * (Math.abs(level) || typicalSize(values)))
+  const tolerances = numbers.map((level) => roundingOf(field) * (Math.abs(level) || typicalSize(values)))
   const { curves, lows, highs, shares } = march(operation, mesh, values, numbers, tolerances)
   checkMemory(operation, curves.length, 'paths', PATH_BYTES, 'heap')
 

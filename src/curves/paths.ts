@@ -1,9 +1,13 @@
-// Checks of the paths that users give.
+// Checks of the paths that users give, and how far their numbers can be trusted.
 import { commonMesh } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
 import type { Path } from '../geodesic/tracer/paths.js'
 import { describeValue } from '../input/describe.js'
 import type { Mesh } from '../mesh/mesh.js'
+import type { Tensor } from '../tensor/tensor.js'
+
+/** Two numbers of a tensor that are this near, relatively, differ only by rounding. */
+export const roundingOf = ({ dtype }: Tensor): number => (dtype === 'f32' ? 2 ** -21 : 2 ** -48)
 
 /** Gives the path back, or throws an error that names the operation. */
 export const checkPath = (operation: string, path: Path): Path => {

@@ -1,14 +1,19 @@
-import { primitive } from '../../autodiff/index.js'
+import { primitive, stopGradient } from '../../autodiff/index.js'
 import { named } from '../../input/limits.js'
 import { markImmutable } from '../../input/realm.js'
 import { cached } from '../../tensor/cached.js'
 import { dualWhen, type Dual } from '../../tensor/dual.js'
-import { shownValues, type Tensor } from '../../tensor/tensor.js'
-import { pairedWith, startsWithPoints } from '../points/operations.js'
+import * as T from '../../tensor/index.js'
+import { shownValues, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { normalsAt } from '../points/mesh-tensors.js'
+import { gather, pairedWith, startsWithPoints } from '../points/operations.js'
 import type { Points } from '../points/points.js'
+import { alongPlane } from '../points/tangent.js'
 import { pathsOf, type Path } from '../tracer/paths.js'
+import { inHostFaces } from '../tracer/starts.js'
 import { raysOf, shoot, type Details } from './exp.js'
 import { settingsOf, type Settings, type TraceOptions } from './options.js'
+import { withPathGradient } from './path-gradient.js'
 
 /** Why a geodesic ended. */
 export type Status = 'done' | 'boundary' | 'max-steps'
@@ -54,10 +59,23 @@ const LATE = {
   ),
 }
 
-const pathsFrom = primitive({
-  name: "a trace's paths",
+const traced = primitive({
+  name: 'trace',
   forward: (start: Points, v: Tensor, settings: Settings) => pathsOf(raysOf('trace', start, v), settings),
 })
+
+const onTape = withPathGradient<Tensor, Settings>("a trace's paths", ([start, v, mesh, settings], stops) => {
+  const exact: Settings = { ...settings, named: 'polyhedral', gradient: 'polyhedral' }
+  const [from, vectors] = [gather(start, stops.paths), T.gather(v, stops.paths)]
+  // A geodesic may stop short, so a stop's distance is measured against the vector, and not against the path.
+  const { faces } = inHostFaces({ ...raysOf('trace', from, vectors), mesh: mesh.geometry() })
+  const spans = valuesOf(T.norm(alongPlane(vectors, normalsAt(mesh, faces)), 1))
+  const shares = T.cast(T.tensor(stops.distances.map((distance, i) => distance / spans[i] || 0)), v.dtype)
+  return [shoot(start, v, exact).end, shoot(from, T.mul(vectors, T.expandDims(shares, 1)), exact).end]
+})
+
+const pathsFrom = (start: Points, v: Tensor, settings: Settings): Path[] =>
+  onTape(traced(...stopGradient([start, v] as const), settings), start, v, start.mesh, settings)
 
 /**
  * `exp`, with all that is known about each geodesic.

@@ -38,7 +38,7 @@ type Curve = Pick<Path, 'points' | 'closed'>
 export type Sources = Points | Curve | readonly Curve[]
 
 /** All the points of the sources, and how they make up paths. */
-const flattened = (operation: string, sources: Sources): [Points, Plan['paths']] => {
+export const flattened = (operation: string, sources: Sources): [Points, Plan['paths']] => {
   if (sources instanceof Points) return [sources, undefined]
   const paths = [sources].flat()
   if (!paths.every((path) => path?.points instanceof Points))

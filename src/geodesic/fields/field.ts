@@ -14,7 +14,7 @@ import { Exact, SourceColumn } from './cpu/constants.js'
 import { pullFields, pushFields } from './cpu/derivatives.js'
 import { POINT_REALS, readingCountOf, spread, type FieldRequest } from './cpu/run.js'
 import { onFineFaces } from './fine-segments.js'
-import { refinementOf } from './refinement.js'
+import { refinedTo, refinementOf } from './refinement.js'
 import { eachShare, inEveryFan, segmentsOf, type Layout, type Segments } from './segments.js'
 import type { Medium } from './speeds.js'
 
@@ -23,6 +23,8 @@ export interface Plan extends Layout, Pick<FieldRequest, 'arePaired' | 'leavesNe
   readonly operation: string
   /** Set if a source at a pinched vertex starts in its own fan alone. */
   readonly keepsFans?: boolean
+  /** If it is set, the medium is the mesh that `refinedTo` gives for this share, and fields are read at that one's vertices. */
+  readonly fineness?: number
   readonly exact?: Exact
   readonly radius?: number
   readonly dtype: 'f32' | 'f64'
@@ -42,8 +44,9 @@ export type FieldArgs = [
 export const requestOf = ([sources, targets, mesh, slowness, own, plan]: FieldArgs): FieldRequest & {
   readonly segments: Segments
 } => {
-  const { operation, radius = Infinity, exact = Exact.WhereCoarse, arePaired, leavesNear } = plan
-  const [coarse, refinement] = [baseOf(own), slowness && refinementOf(baseOf(own))]
+  const { operation, radius = Infinity, exact = Exact.WhereCoarse, arePaired, leavesNear, fineness } = plan
+  const coarse = baseOf(own)
+  const refinement = fineness ? refinedTo(coarse, fineness) : slowness && refinementOf(coarse)
   const refined = (own: Segments, areSources: boolean): Segments =>
     refinement ? onFineFaces(coarse, refinement, own, areSources) : own
   const given = segmentsOf(operation, coarse, sideOf(sources), plan)
@@ -54,7 +57,7 @@ export const requestOf = ([sources, targets, mesh, slowness, own, plan]: FieldAr
     ...{ radius, arePaired, leavesNear, exact: slowness ? Exact.Nowhere : exact },
     slowness: slowness && (valuesOf(slowness) as Float64Array),
     targets: ends?.filter((_, i) => i % SourceColumn.All < POINT_REALS),
-    fans: refinement?.fans ?? fansAtVertices(coarse),
+    fans: fineness ? fansAtVertices(mesh) : (refinement?.fans ?? fansAtVertices(coarse)),
   }
 }
 

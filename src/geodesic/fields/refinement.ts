@@ -1,5 +1,5 @@
-// Travel times have no exact method to hand over to, so a coarse mesh is refined for them. Long edges are halved until none is
-// left. That depends on each edge alone, so the two faces beside an edge agree.
+// A coarse mesh is refined for travel times, which have no exact method to hand over to, and for offsets. Long edges are halved
+// until none is left. That depends on each edge alone, so the two faces beside an edge agree.
 import { createMesh } from '../../mesh/create.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'
@@ -11,6 +11,7 @@ import type { SparseRows } from '../../tensor/backend.js'
 import { chained, fansAtVertices } from '../points/places/fans.js'
 
 export interface Refinement {
+  readonly coarse: Mesh
   /** It covers the coarse mesh's surface, whose fans are its first vertices. */
   readonly mesh: Mesh
   /** For each face of that surface, where its fine faces start. */
@@ -28,7 +29,7 @@ const LONGEST = 1 / 24
 const MOST_NEW_FACES = 2 ** 18
 
 /** For each part, √area, or a quarter of its longest edge if that is more. */
-const sizesOf = (mesh: Mesh): Float64Array => {
+export const sizesOf: (mesh: Mesh) => Float64Array = derived((mesh) => {
   const [{ components, isOneSided }, areas, { positions, faces }] = [
     orientationOf(mesh),
     faceAreas(mesh),
@@ -45,7 +46,7 @@ const sizesOf = (mesh: Mesh): Float64Array => {
       )
   })
   return totals.map((area, part) => Math.sqrt(Math.max(area, longest[part] / 16)))
-}
+})
 
 /** A vertex, its weights in the user's face, and the surface's half-edge that starts there, or -1 at a new vertex. */
 type Corner = readonly [vertex: number, w0: number, w1: number, w2: number, h: number]
@@ -106,18 +107,33 @@ const bisected = (mesh: Mesh, limits: Float64Array): Omit<Refinement, 'fans'> | 
     if (parents.length > most) return undefined
   }
   const fine = createMesh(Float64Array.from(positions), Int32Array.from(faces))
-  return { mesh: fine, starts, parents: Int32Array.from(parents), weights: Float64Array.from(weights) }
+  return {
+    coarse: mesh,
+    mesh: fine,
+    starts,
+    parents: Int32Array.from(parents),
+    weights: Float64Array.from(weights),
+  }
+}
+
+const refinementsOf = derived(() => new Map<number, Refinement>())
+
+/** With no edge longer than a share of the size of its part, or as near to that as there is room for. */
+export const refinedTo = (mesh: Mesh, share: number): Refinement => {
+  const kept = refinementsOf(mesh)
+  if (!kept.has(share)) {
+    const limits = sizesOf(mesh).map((size) => share * size)
+    const fine = bisected(mesh, limits)
+    const fans = fine && chained(fansAtVertices(mesh), fansAtVertices(fine.mesh))
+    kept.set(share, fans ? { ...fine, fans } : refinedTo(mesh, 2 * share))
+  }
+  return kept.get(share) as Refinement
 }
 
 /** Nothing, if the mesh is fine enough as it is. */
 export const refinementOf: (mesh: Mesh) => Refinement | undefined = derived((mesh) => {
   const [sizes, { components }, { positions, faces }] = [sizesOf(mesh), orientationOf(mesh), mesh]
-  for (let share = LONGEST; ; share *= 2) {
-    const limits = sizes.map((size) => share * size)
-    const isLong = (vertex: number, h: number): boolean =>
-      squaredDistance(positions, vertex, faces[next(h)]) > limits[components[faceOf(h)]] ** 2
-    if (!faces.some(isLong)) return undefined
-    const fine = bisected(mesh, limits)
-    if (fine) return { ...fine, fans: chained(fansAtVertices(mesh), fansAtVertices(fine.mesh)) }
-  }
+  const isLong = (vertex: number, h: number): boolean =>
+    squaredDistance(positions, vertex, faces[next(h)]) > (LONGEST * sizes[components[faceOf(h)]]) ** 2
+  return faces.some(isLong) ? refinedTo(mesh, LONGEST) : undefined
 })

@@ -74,7 +74,7 @@ export const segmentsOf = (operation: string, mesh: Mesh, side: Side, { paths, e
       const [from, to] = [first + i, first + ((i + 1) % count)]
       if (!writeSegment(mesh, side, from, to, rows, SourceColumn.All * from))
         throw new RangeError(
-          `${operation}: points ${i} and ${to - first} of path ${path} share no face; join them with G.shortest(a, b, { paths: true })`,
+          `${operation}: points ${i} and ${to - first} of path ${path} share no face; join them with C.join, or with G.shortest(a, b, { paths: true })`,
         )
       points[2 * from + 1] = to
       shares[2 * from + 1] = 1

@@ -75,8 +75,7 @@ const blendOf = (mesh: Mesh, faces: Int32Array, weights: Float64Array): ((values
 }
 
 /** From values at the coarse mesh's vertices to those at the fine mesh's vertices, and at the middles of its faces. */
-const blendsOf = /* @__PURE__ */ cached((coarse: Mesh) => {
-  const { mesh, parents, weights } = refinementOf(coarse) as Refinement
+const blendsOf = /* @__PURE__ */ cached(({ coarse, mesh, parents, weights }: Refinement) => {
   const [homes, atVertices] = [new Int32Array(mesh.vertexCount), new Float64Array(3 * mesh.vertexCount)]
   const atMiddles = new Float64Array(3 * mesh.faceCount)
   mesh.faces.forEach((vertex, h) => {
@@ -87,23 +86,26 @@ const blendsOf = /* @__PURE__ */ cached((coarse: Mesh) => {
   return { toVertices: blendOf(coarse, homes, atVertices), toFaces: blendOf(coarse, parents, atMiddles) }
 })
 
-/** A deformed mesh is refined as the mesh that it was made from is, so that its times change smoothly as it moves. */
+/** A deformed mesh is refined as the mesh that it was made from is, so that its fields change smoothly as it moves. */
+export const movingWith = (mesh: Mesh, refinement: Refinement): Mesh =>
+  isDeformed(mesh)
+    ? deformedLike(refinement.mesh, [mesh], ([vertices]) => blendsOf(refinement).toVertices(vertices))
+    : refinement.mesh
+
 export const mediumOf = (operation: string, mesh: Mesh, speed?: Speed): Medium => {
   if (speed === undefined) return { mesh }
   const { by, values } = checkShape(operation, mesh, speed)
   const speeds = positive(T.cast(T.to(values, T.cpu), 'f64'), operation, by)
-  const base = baseOf(mesh)
-  const refinement = refinementOf(base)
+  const refinement = refinementOf(baseOf(mesh))
   if (!refinement) {
     const corners = wrap(mesh.faces, [mesh.faceCount, 3])
     return { mesh, slowness: T.div(1, by === 'face' ? speeds : T.mean(T.gather(speeds, corners), 1)) }
   }
-  const moved = ([vertices]: Tensor[]): Tensor => blendsOf(base).toVertices(vertices)
   return {
-    mesh: isDeformed(mesh) ? deformedLike(refinement.mesh, [mesh], moved) : refinement.mesh,
+    mesh: movingWith(mesh, refinement),
     slowness: T.div(
       1,
-      by === 'face' ? T.gather(speeds, wrap(refinement.parents)) : blendsOf(base).toFaces(speeds),
+      by === 'face' ? T.gather(speeds, wrap(refinement.parents)) : blendsOf(refinement).toFaces(speeds),
     ),
   }
 }

@@ -8,13 +8,15 @@ import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { asTensor, type Tensor } from '../../tensor/tensor.js'
 import { frameKernel } from '../exp/frames.js'
+import { withPathGradient } from '../exp/path-gradient.js'
 import { KEPT } from '../exp/trace.js'
 import type { Speed } from '../fields/speeds.js'
 import { pointsAt } from '../points/from-coordinates.js'
+import { gather } from '../points/operations.js'
 import type { Points } from '../points/points.js'
 import { axesOf, combined } from '../points/tangent.js'
 import type { Path } from '../tracer/paths.js'
-import { Column, StopColumn } from '../shortest/cpu/constants.js'
+import { Column, Pins, StopColumn } from '../shortest/cpu/constants.js'
 import { directionsOf, lengthOf, searchFor } from '../shortest/distance.js'
 import { FLAG, refuseTogether, settingsOf, type DistanceOptions, type Settings } from '../shortest/options.js'
 import {
@@ -55,12 +57,6 @@ export interface Route {
   readonly [KEPT]: Pick<Pairs, 'settings' | 'mesh' | 'strips'> & { readonly pieces?: Pieces }
 }
 
-const withoutGradient = primitive({
-  name: "a route's paths",
-  inline: true,
-  forward: (...[paths]: [Path[], Pairs]) => paths,
-})
-
 /**
  * The shortest path from each start to its end. Either side may be a single point. `transport` and `along` take the result.
  * @example G.pathsToObj(G.shortest(points, G.sample(mesh, 1, { seed: 2 }), { paths: true }).paths)
@@ -81,7 +77,7 @@ export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Ro
     const [{ startDirection, endDirection, rotation }, { paths, strips }] = [directionsOf(...found), found[3]]
     return {
       ...{ length: lengthOf(...found), startDirection, endDirection, rotation: rotation as Tensor },
-      ...(paths && { paths: withoutGradient(paths, pairs) }),
+      ...(paths && { paths: pathsOnTape(paths, { ...pairs, strips }) }),
       ends,
       [KEPT]: { settings, mesh: pairs.mesh, strips },
     }
@@ -138,6 +134,23 @@ const stopsAlong = primitive<Args, Points, StopResiduals>({
     return [ofStart, ofEnd, ofVertices || 0, ofFractions]
   },
 })
+
+const onTape = withPathGradient<Points, [Settings, Tensor?]>(
+  "a route's paths",
+  ([start, end, mesh, [settings, strips]], { paths, distances, lengths }) => {
+    const fractions = distances.map((distance, i) => Math.min(distance / lengths[i] || 0, 1))
+    const t = T.cast(T.tensor(fractions), start.weights.dtype)
+    const exact = { ...settings, pins: Pins.All, isSmooth: false }
+    // A single path takes any number of fractions.
+    if (start.count === 1) return [end, stopsAlong(start, end, mesh, t, exact, strips)]
+    const [from, to] = [gather(start, paths), gather(end, paths)]
+    return [end, stopsAlong(from, to, mesh, t, exact, strips && T.gather(strips, paths))]
+  },
+)
+
+/** The paths that a search found for some pairs, with their gradient in the pairs' ends and mesh. */
+export const pathsOnTape = (paths: Path[], { start, end, mesh, settings, strips }: Pairs): Path[] =>
+  onTape(paths, start, end, mesh, [settings, strips])
 
 /**
  * The points a fraction `t` of the way along the paths of `shortest`, bends included. `t` is a number or [n], and a single

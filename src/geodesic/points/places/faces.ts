@@ -1,7 +1,10 @@
 // A point on an edge or at a vertex is in several faces. This file finds them, and writes the point in any of them.
 import { topological } from '../../../mesh/derived.js'
 import type { Mesh } from '../../../mesh/mesh.js'
+import { normalsOf } from '../../../mesh/normals.js'
 import { collapsedCorners } from '../../../mesh/topology/collapse.js'
+import { orientationOf } from '../../../mesh/topology/orientation.js'
+import { dot, plus, rowOf, scaled, type Vector } from '../../../mesh/vectors.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
 
 /** Points as plain arrays. */
@@ -51,4 +54,13 @@ export const moveInto = (
     else lost += weights[3 * point + k]
   }
   return lost
+}
+
+/** A vector in one face, turned into the plane of another that it touches. Over an edge, that is unfolding. */
+export const turnedInto = (mesh: Mesh, from: number, to: number, w: Vector): number[] => {
+  const [{ normals }, { components, isOneSided }] = [normalsOf(mesh), orientationOf(mesh)]
+  const [a, given] = [rowOf(normals, from), rowOf(normals, to)]
+  const b = isOneSided[components[to]] && dot(a, given) < 0 ? scaled(given, -1) : given
+  // Faces that are folded flat onto each other have one plane already.
+  return plus(w, plus(a, b), 1 + dot(a, b) > 1e-12 ? -dot(b, w) / (1 + dot(a, b)) : 0)
 }

@@ -1,11 +1,11 @@
 // The fans at each of the user's vertices. A pinched vertex has several, and a point there belongs to them all.
 import { topological } from '../../../mesh/derived.js'
-import { faceOf, type Mesh } from '../../../mesh/mesh.js'
+import { faceOf, previous, type Mesh } from '../../../mesh/mesh.js'
 import { collapsedCorners } from '../../../mesh/topology/collapse.js'
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { ownersOf } from '../../../mesh/topology/owners.js'
-import { surfaceOf, userCornerAt } from '../../../mesh/topology/surface.js'
+import { angleAt, surfaceOf, userCornerAt } from '../../../mesh/topology/surface.js'
 import type { SparseRows } from '../../../tensor/backend.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
 import { heaviestCorner, NEGLIGIBLE, type Coordinates } from './faces.js'
@@ -54,16 +54,34 @@ export const pinchesOf: (mesh: Mesh) => ReadonlyMap<number, Int32Array> = topolo
   return pinches
 })
 
-/** The fan of one of the user's corners. */
-export const fanOfCorner = (mesh: Mesh, corner: number): number => {
+/** The corner of the surface at one of the user's corners. */
+export const surfaceCornerOf = (mesh: Mesh, corner: number): number => {
   const entry = surfaceOf(mesh).entries[faceOf(corner)]
-  return fansOf(mesh).fanOf[3 * (entry >> 6) + ((entry >> (2 * (corner % 3))) & 3)]
+  return 3 * (entry >> 6) + ((entry >> (2 * (corner % 3))) & 3)
+}
+
+/** The fan of one of the user's corners. */
+export const fanOfCorner = (mesh: Mesh, corner: number): number =>
+  fansOf(mesh).fanOf[surfaceCornerOf(mesh, corner)]
+
+export const isAtVertex = (points: Coordinates, point: number): boolean =>
+  points.weights[3 * point + (heaviestCorner(points, point) % 3)] > 1 - NEGLIGIBLE
+
+/** Whether a point is at a vertex that is curved or on the boundary. A geodesic through such a vertex cannot slide off it smoothly. */
+export const isAtSingularVertex = (mesh: Mesh, points: Coordinates, point: number): boolean => {
+  if (!isAtVertex(points, point)) return false
+  const [surface, first] = [surfaceOf(mesh), surfaceCornerOf(mesh, heaviestCorner(points, point))]
+  let [h, angle] = [first, 0]
+  do {
+    angle += angleAt(mesh, surface, h)
+    h = surface.twins[previous(h)]
+  } while (h >= 0 && h !== first)
+  return h < 0 || Math.abs(angle - 2 * Math.PI) > 1e-9
 }
 
 /** For a point at a pinched vertex, a corner of each fan there but its own. */
 export const otherFansAt = (mesh: Mesh, points: Coordinates, point: number): number[] => {
   const corner = heaviestCorner(points, point)
-  const corners =
-    points.weights[3 * point + (corner % 3)] > 1 - NEGLIGIBLE && pinchesOf(mesh).get(mesh.faces[corner])
+  const corners = isAtVertex(points, point) && pinchesOf(mesh).get(mesh.faces[corner])
   return corners ? [...corners].filter((other) => fanOfCorner(mesh, other) !== fanOfCorner(mesh, corner)) : []
 }

@@ -25,7 +25,7 @@ export interface Request {
   /** Where to stop on the way: equally many for each pair. It needs all the columns. */
   readonly fractions?: ArrayLike<number>
   readonly wantsCrossings?: boolean
-  /** The strips that an earlier search of these pairs saved, or `true` to save them. */
+  /** The strips in which to pull the paths tight, as an earlier search of these pairs saved them, or `true` to save them. */
   readonly strips?: Int32Array | true
   /** Four cotangents for each pair, and two for each fraction, from which to find those of the vertices. */
   readonly loads?: ArrayLike<number>
@@ -105,7 +105,7 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
   gather(fractions, pairs, stopsPerPair, fractionsAt)
   const flags = [groups.isReversed, request.exact, request.pins ?? Pins.None, isCurved].map(Number)
   const words = [stage(starts), pairsAt, rowsAt, width, ...flags, stopsPerPair, fractionsAt, stopsAt]
-  const stripWords = strips ? stripWordsOf(mesh) : 0
+  const stripWords = strips === true ? stripWordsOf(mesh) : (strips?.length ?? 0) / groups.order.length
   const stripsAt = strips ? scratch(4 * stripWords * pairs.length) : 0
   if (typeof strips === 'object') gather(strips, pairs, stripWords, stripsAt, heap().i32)
   words.push(stripsAt, stripWords, Number(typeof strips === 'object'))

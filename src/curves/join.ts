@@ -1,0 +1,45 @@
+import { gather, joinedOn } from '../geodesic/points/operations.js'
+import { checkPoints, type Points } from '../geodesic/points/points.js'
+import { shortest } from '../geodesic/routes/route.js'
+import { FLAG } from '../geodesic/shortest/options.js'
+import { pathOf, type Path } from '../geodesic/tracer/paths.js'
+import { named } from '../input/limits.js'
+import { checkOptions } from '../input/options.js'
+
+/** How points are joined. */
+export interface JoinOptions {
+  /** Whether the path goes on from the last point to the first. */
+  readonly closed?: boolean
+  /** Whether each leg is the globally shortest path, as for `G.shortest`. */
+  readonly exact?: boolean
+}
+
+/**
+ * The shortest path through the points in turn. Differentiable in them and in the vertices.
+ * @example C.join(points, { closed: true })
+ */
+export const join = /* @__PURE__ */ named('join', (points: Points, options: JoinOptions = {}): Path => {
+  const { count, mesh } = checkPoints('join', points)
+  const { closed = false, exact } = checkOptions('join', options, { closed: FLAG, exact: FLAG })
+  if (count === 0) throw new RangeError('join: there are no points to join')
+  if (count === 1) return pathOf(points, false)
+  const starts = Int32Array.from({ length: closed ? count : count - 1 }, (_, i) => i)
+  const ends = starts.map((i) => (i + 1) % count)
+  const { paths: legs = [] } = shortest(gather(points, starts), gather(points, ends), { exact, paths: true })
+  const kept = [0]
+  let first = 0
+  legs.forEach(({ points: { count: own } }, leg) => {
+    if (own === 0)
+      throw new RangeError(
+        `join: points ${leg} and ${ends[leg]} are on different parts of the mesh, which no path joins`,
+      )
+    // Each leg starts where the one before it ended.
+    for (let i = 1; i < own; i++) kept.push(first + i)
+    first += own
+  })
+  const all = joinedOn(
+    mesh,
+    legs.map((leg) => leg.points),
+  )
+  return pathOf(gather(all, Int32Array.from(kept)), closed)
+})
