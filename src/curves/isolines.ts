@@ -87,6 +87,7 @@ export const pathsAlong = (
   { curves, levels, faces, weights }: Crossings,
   like: Tensor,
 ): Path[] => {
+  if (curves.length === 0) return []
   const own = T.to(like.dtype === 'f32' ? T.cast(weights, 'f32') : weights, like.device)
   return split(pointsIn(mesh, faces, own), mesh, curves).map((points, i) => ({
     ...pathOf(points, curves[i].closed),

@@ -1,25 +1,21 @@
-// Paths as straight segments, each in one face, and what is measured along those.
+// Paths as straight segments, each in one face.
 import { isFollowed, primitive } from '../autodiff/index.js'
 import { SourceColumn } from '../geodesic/fields/cpu/constants.js'
 import { flattened } from '../geodesic/fields/distance-field.js'
 import { segmentsOf } from '../geodesic/fields/segments.js'
 import { baseOf } from '../geodesic/points/deformed-mesh.js'
 import { pointsAt } from '../geodesic/points/from-coordinates.js'
-import { gather } from '../geodesic/points/operations.js'
 import { turnedInto } from '../geodesic/points/places/faces.js'
 import { positionsOf, type Points } from '../geodesic/points/points.js'
 import { transformed } from '../geodesic/points/tangent.js'
 import { sideOf } from '../geodesic/shortest/pairs.js'
 import type { Path } from '../geodesic/tracer/paths.js'
-import { checkMemory, named } from '../input/limits.js'
-import { checkOptions, COUNT } from '../input/options.js'
 import { squaredDistance } from '../mesh/measure.js'
 import { minus, rowOf } from '../mesh/vectors.js'
-import { dual, type Dual } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
 import { take } from '../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../tensor/tensor.js'
-import { checkPath, roundingOf } from './paths.js'
+import { roundingOf } from './paths.js'
 
 /** The segments of some paths that have any length. */
 export interface Polyline {
@@ -82,29 +78,18 @@ const unfoldingOf = ({ points, faces }: Polyline, ends: Int32Array): Tensor | 0 
   return transformed(T.cast(wrap(matrices, [ends.length, 3, 3]), changes.dtype), changes, true)
 }
 
-/** For the starts and for the ends of the segments: their [n, 3] positions in space, and their motion over the mesh. */
-const endsOf = (line: Polyline): { inSpace: Tensor; onMesh: Tensor }[] =>
-  [line.from, line.to].map((ends) => {
-    const unfolding = unfoldingOf(line, ends)
-    const [inSpace, onMesh] = [positionsOf(line.points), line.points.positions].map((all) =>
-      T.add(take(all, wrap(ends)), unfolding),
-    )
-    return { inSpace, onMesh }
-  })
+/** For the starts and for the ends of the segments, their [n, 3] rows of a tensor that has one for each point. */
+const atEnds = (line: Polyline, rows: Tensor): Tensor[] =>
+  [line.from, line.to].map((ends) => T.add(take(rows, wrap(ends)), unfoldingOf(line, ends)))
 
-/**
- * The length of a path, or the total of a list, as a scalar. Differentiable in whatever made the path.
- * @example C.length(C.join(points))
- */
-export const length = /* @__PURE__ */ named('length', (paths: Path | readonly Path[]): Tensor => {
-  const all = [paths].flat().map((path) => checkPath('length', path))
-  if (all.length === 0) return T.zeros([], { dtype: 'f64' })
-  const [from, to] = endsOf(polylineOf('length', all))
-  return T.sum(T.norm(T.sub(to.inSpace, from.inSpace), 1))
-})
+/** [n, 3]: each segment as a vector. */
+export const chordsOf = (line: Polyline): Tensor => {
+  const [from, to] = atEnds(line, positionsOf(line.points))
+  return T.sub(to, from)
+}
 
-/** Points that are known already, a share of the way along some chords, with their gradient in the chords' ends and in the shares. */
-const onChords = primitive({
+/** Points that are known already, with their gradient in the motion over the mesh of their segments' ends, and in their shares. */
+const onSegments = primitive({
   name: 'resample',
   inline: true,
   twice: true,
@@ -117,40 +102,20 @@ const onChords = primitive({
   ],
 })
 
-/**
- * Points at equal distances along a path. They include both ends of an open path, and go once round a closed one from its start.
- * Differentiable in whatever made the path.
- * @example C.resample(C.join(points), 50)
- */
-export const resample: Dual<Path, [count: number], Points> = dual(
-  2,
-  named('resample', (path, count) => {
-    const { points, closed } = checkPath('resample', path)
-    checkOptions('resample', { count: count ?? NaN }, { count: COUNT })
-    checkMemory('resample', count, 'points', 400)
-    if (points.count === 0)
-      throw new RangeError('resample: the path has no points, since nothing joins its ends')
-    const line = polylineOf('resample', [path])
-    if (line.faces.length === 0) return gather(points, new Int32Array(count))
-    const [from, to] = endsOf(line)
-    const chords = T.sub(to.inSpace, from.inSpace)
-    const lengths = T.norm(chords, 1)
-    const untils = T.cumsum(lengths, 0)
-    const [spans, reached] = [lengths, untils].map(valuesOf)
-    const fractions = Float64Array.from({ length: count }, (_, i) => i / (closed ? count : count - 1 || 1))
-    const [segments, weights] = [new Int32Array(count), new Float64Array(3 * count)]
-    for (let i = 0, segment = 0; i < count; segments[i++] = segment) {
-      const distance = fractions[i] * reached[reached.length - 1]
-      while (reached[segment] < distance) segment++
-      const left = (reached[segment] - distance) / spans[segment]
-      weights.set(line.weightsAt(segment, i === 0 ? 0 : Math.max(1 - left, 0)), 3 * i)
-    }
-    const { dtype, device } = points.weights
-    const own = (rows: Tensor): Tensor => take(rows, wrap(segments))
-    const distances = T.mul(T.cast(wrap(fractions), dtype), T.sum(lengths))
-    const shares = T.expandDims(T.sub(1, T.div(T.sub(own(untils), distances), own(lengths))), 1)
-    const faces = segments.map((segment) => line.faces[segment])
-    const known = pointsAt(points.mesh, faces, weights, dtype, device)
-    return onChords(own(from.onMesh), own(to.onMesh), shares, own(chords), known)
-  }),
-)
+/** The points at [n] shares of the way along some of the segments. */
+export const pointsOn = (line: Polyline, segments: Int32Array, shares: Tensor): Points => {
+  const { mesh, weights: like, positions } = line.points
+  const weights = new Float64Array(3 * segments.length)
+  valuesOf(shares).forEach((share, i) => weights.set(line.weightsAt(segments[i], share), 3 * i))
+  const known = pointsAt(
+    mesh,
+    segments.map((segment) => line.faces[segment]),
+    weights,
+    like.dtype,
+    like.device,
+  )
+  const [from, to, chords] = [...atEnds(line, positions), chordsOf(line)].map((rows) =>
+    take(rows, wrap(segments)),
+  )
+  return onSegments(from, to, T.expandDims(shares, 1), chords, known)
+}

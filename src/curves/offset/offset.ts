@@ -1,0 +1,87 @@
+// Offsets, as isolines of the distance from some paths. It is measured at the vertices of a refinement, since a coarse mesh has too
+// few to show it, and is negative at those that are nearer to the paths' left than to their right.
+import { stopGradient } from '../../autodiff/index.js'
+import { Exact } from '../../geodesic/fields/cpu/constants.js'
+import { fieldsOf, type Plan } from '../../geodesic/fields/field.js'
+import { refinedTo, sizesOf } from '../../geodesic/fields/refinement.js'
+import { movingWith } from '../../geodesic/fields/speeds.js'
+import { baseOf } from '../../geodesic/points/deformed-mesh.js'
+import { transformed } from '../../geodesic/points/tangent.js'
+import type { Path } from '../../geodesic/tracer/paths.js'
+import { named } from '../../input/limits.js'
+import { derived } from '../../mesh/derived.js'
+import { squaredDistance } from '../../mesh/measure.js'
+import { next, type Mesh } from '../../mesh/mesh.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import { dual, type Dual } from '../../tensor/dual.js'
+import * as T from '../../tensor/index.js'
+import { take } from '../../tensor/ops/indexing.js'
+import { valuesOf, wrap } from '../../tensor/tensor.js'
+import { checkLevels, crossingsOf, pathsAlong } from '../isolines.js'
+import { checkPath } from '../paths.js'
+import { polylineOf, type Polyline } from '../polyline.js'
+import { besideEnds } from './ends.js'
+import { cornersOf, sidesOf } from './sides.js'
+
+/** The longest edge of each refinement, as a share of the size of its part. A small offset takes a finer one. */
+const SHARES = [1 / 24, 1 / 48, 1 / 96]
+
+const finenessFor = (mesh: Mesh, { faces }: Polyline, distance: number): number => {
+  const [{ components, isOneSided }, sizes] = [orientationOf(mesh), sizesOf(mesh)]
+  if (faces.some((face) => isOneSided[components[face]]))
+    throw new RangeError('offset: a path is on a one-sided part, which has no left and right')
+  const size = faces.reduce((most, face) => Math.max(most, sizes[components[face]] ?? 0), 0)
+  return SHARES.find((share) => 2 * share * size <= Math.abs(distance)) ?? Math.min(...SHARES)
+}
+
+const longestEdgeOf = derived(({ positions, faces }) => {
+  let longest = 0
+  for (let h = 0; h < faces.length; h++)
+    longest = Math.max(longest, squaredDistance(positions, faces[h], faces[next(h)]))
+  return Math.sqrt(longest)
+})
+
+/**
+ * The curves at a distance from a path, or from a list of them: on the right if it is positive, and on the left if it is negative.
+ * They run the same way as the path, end beside its ends, and may be several or none. Differentiable in the distance, the path and the vertices.
+ * @example C.offset(C.join(points, { closed: true }), 0.05)
+ */
+export const offset: Dual<Path | readonly Path[], [distance: T.Operand], Path[]> = dual(
+  2,
+  named('offset', (given, amount) => {
+    const paths = [given].flat().map((path) => checkPath('offset', path))
+    const level = checkLevels('offset', 'the distance', amount)
+    if (level.size !== 1) throw new RangeError(`offset: expected one distance, got ${level.size}`)
+    if (paths.length === 0) return []
+    const [line, [distance]] = [polylineOf('offset', paths), valuesOf(level)]
+    if (line.faces.length === 0) return []
+    const [{ mesh, weights: like }, base] = [line.points, baseOf(line.points.mesh)]
+    const fineness = finenessFor(base, line, distance)
+    const grid = refinedTo(base, fineness)
+    const moving = movingWith(mesh, grid)
+    const longestEdge = longestEdgeOf(moving)
+    const plan: Plan = {
+      ...{ operation: 'offset', each: false, fineness, exact: Exact.Everywhere, dtype: 'f64', device: T.cpu },
+      paths: paths.map(({ points, closed }) => [points.count, closed === true]),
+      radius: 1.5 * Math.abs(distance) + 2 * longestEdge,
+    }
+    const unsigned = T.reshape(fieldsOf(line.points, undefined, moving, undefined, mesh, plan), [-1])
+    const corners = cornersOf(line)
+    const sides = sidesOf(line, corners, stopGradient(moving), plan)
+    // The sign also changes midway between a left and a right, far from any path. Infinity keeps the curves from there.
+    const isFar = valuesOf(unsigned).map((own, i) => {
+      const reach =
+        sides[i] === 0 ? 0 : sides[i] * distance > 0 ? Infinity : 1.01 * longestEdge - Math.abs(distance)
+      return Number(own > Math.max(reach, 1e-6 * longestEdge))
+    })
+    const field = T.where(wrap(isFar), Infinity, T.mul(unsigned, wrap(sides)))
+    const fine = crossingsOf('offset', grid.mesh, field, level)
+    const inParents = take(wrap(grid.weights, [grid.parents.length, 3, 3]), wrap(fine.faces))
+    const [faces, weights] = [
+      fine.faces.map((face) => grid.parents[face]),
+      transformed(inParents, fine.weights, true),
+    ]
+    const curves = pathsAlong(mesh, { ...fine, faces, weights }, like)
+    return besideEnds(curves, line, corners, level, 2.5 * longestEdge)
+  }),
+)
