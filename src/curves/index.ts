@@ -2,3 +2,6 @@
  * Curves on a mesh, and the regions that they bound. All of them are the `Path` of `geodesic/tracer/paths.ts`.
  */
 export type { Path } from '../geodesic/tracer/paths.js'
+export { boundaries } from './boundaries.js'
+export { fromCut, piece, toCut } from './cut/carry.js'
+export { cut, type Cut } from './cut/cut.js'

@@ -51,8 +51,9 @@ export abstract class Mesh {
     return this
   }
 
-  /** @internal A copy that `change` makes, whose vertices stay on the tape if these are. */
-  withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
+  /** @internal A copy that `change` makes, whose vertices stay on the tape if these are. If it has only some, `kept` says which. */
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  withSameVertices(change: (mesh: Mesh) => Mesh, _kept?: Int32Array): Mesh {
     return change(this)
   }
 }

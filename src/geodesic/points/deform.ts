@@ -41,6 +41,10 @@ export const deformedLike = (
 ): Mesh =>
   meshFrom([f(meshes.map(vertexPositions)), ...checkedShape(base, f(meshes.map(coordinatesOf))), coarse])
 
+/** A mesh with the faces and attributes of `base`, whose vertices are this tensor. */
+export const deformedTo = (base: Mesh, vertices: Tensor): Mesh =>
+  meshFrom([T.cast(vertices, floating(vertices.dtype)), ...checkedShape(base, stopGradient(vertices))])
+
 /**
  * The mesh with its vertices moved to [vertices, 3] positions. What is then computed on it passes gradients to them. It is a leaf of
  * trees, whose gradient is [vertices, 3].
@@ -54,8 +58,7 @@ export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(
       throw new RangeError(
         `deform: a mesh of ${vertexCount} vertices needs a tensor of shape [${vertexCount}, 3], got ${describeValue(vertices)}`,
       )
-    const shape = checkedShape(withoutNormals(baseOf(mesh)), stopGradient(vertices))
-    return meshFrom([T.cast(vertices, floating(vertices.dtype)), ...shape])
+    return deformedTo(withoutNormals(baseOf(mesh)), vertices)
   }),
 )
 

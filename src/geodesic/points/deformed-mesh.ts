@@ -7,6 +7,7 @@ import { movedTo } from '../../mesh/create.js'
 import { shareTopology } from '../../mesh/derived.js'
 import { checkMesh, Mesh } from '../../mesh/mesh.js'
 import { cached } from '../../tensor/cached.js'
+import { take } from '../../tensor/ops/indexing.js'
 import { listener } from '../../tensor/record.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { beforeReading } from '../../tensor/work.js'
@@ -51,7 +52,11 @@ export class DeformedMesh extends Mesh implements Composite {
     return (shape.geometry ??= movedTo(this.base, Float64Array.from(valuesOf(this.coordinates))))
   }
 
-  override withSameVertices(change: (mesh: Mesh) => Mesh): Mesh {
+  override withSameVertices(change: (mesh: Mesh) => Mesh, kept?: Int32Array): Mesh {
+    if (kept) {
+      const [vertices, coordinates] = [this.vertices, this.coordinates].map((all) => take(all, wrap(kept)))
+      return meshFrom([vertices, coordinates, change(this.base)])
+    }
     const coordinates = wrap(this.positions.subarray(), this.vertices.shape)
     return meshFrom([this.vertices, coordinates, change(this.base), this.coarse])
   }

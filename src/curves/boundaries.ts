@@ -1,0 +1,52 @@
+import { primitive } from '../autodiff/index.js'
+import { positionsOf } from '../geodesic/points/points.js'
+import { pathThrough, type Path } from '../geodesic/tracer/paths.js'
+import { named } from '../input/limits.js'
+import { squaredDistance } from '../mesh/measure.js'
+import { checkMesh, faceOf, next, type Mesh } from '../mesh/mesh.js'
+import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
+import { boundaryLoops, surfaceOf, userCornerAt } from '../mesh/topology/surface.js'
+
+/** Each loop as the user's corners along it, with the first again at the end. The longest comes first. */
+const loopsOf = (mesh: Mesh): number[][] => {
+  const [surface, joined, { positions, faces }] = [surfaceOf(mesh), collapsedCorners(mesh), mesh]
+  const isTaken = new Uint8Array(faces.length)
+  const loops = boundaryLoops(mesh, surface).flatMap(({ sides }) => {
+    const corners = sides.map((h) => userCornerAt(surface, h))
+    // The surface has a one-sided part twice, so a side is known by the user's corner opposite it.
+    const opposites = sides.map((h) => userCornerAt(surface, next(next(h))))
+    if (isTaken[opposites[0]] || isCollapsed(joined, faceOf(corners[0]))) return []
+    for (const corner of opposites) isTaken[corner] = 1
+    const length = corners
+      .map((corner, i) => Math.sqrt(squaredDistance(positions, faces[corner], faces[corners.at(i - 1) ?? 0])))
+      .reduce((sum, part) => sum + part)
+    return [{ corners: [...corners, corners[0]], length }]
+  })
+  return loops.sort((a, b) => b.length - a.length).map(({ corners }) => corners)
+}
+
+const pathsRound = /* @__PURE__ */ primitive({
+  name: 'boundaries',
+  independentOf: [0],
+  forward: (mesh: Mesh): Path[] =>
+    loopsOf(mesh).map((corners) => {
+      const rows = new Float64Array(4 * corners.length)
+      corners.forEach((corner, i) => {
+        rows[4 * i + (corner % 3)] = 1
+        rows[4 * i + 3] = faceOf(corner)
+      })
+      return pathThrough(mesh, rows, 'f64')
+    }),
+})
+
+/**
+ * The mesh's boundary loops, longest first, as closed paths through their vertices with the surface on their left.
+ * @example C.boundaries(Mesh.plane())[0].positions
+ */
+export const boundaries = /* @__PURE__ */ named('boundaries', (mesh: Mesh): Path[] =>
+  pathsRound(checkMesh('boundaries', mesh)).map((path) => ({
+    ...path,
+    faces: path.faces.slice(),
+    positions: positionsOf(path.points),
+  })),
+)

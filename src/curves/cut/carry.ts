@@ -1,0 +1,213 @@
+// Carries points between a mesh and its cut, by face number, and picks the pieces.
+import { primitive } from '../../autodiff/index.js'
+import { baseOf } from '../../geodesic/points/deformed-mesh.js'
+import { ofInterpolation } from '../../geodesic/points/face-gradients.js'
+import { pointsAt } from '../../geodesic/points/from-coordinates.js'
+import { verticesAt } from '../../geodesic/points/mesh-tensors.js'
+import { commonMesh, isSameMesh } from '../../geodesic/points/operations.js'
+import { moveInto, type Coordinates } from '../../geodesic/points/places/faces.js'
+import { checkPoints, Points } from '../../geodesic/points/points.js'
+import type { Path } from '../../geodesic/tracer/paths.js'
+import { describeValue } from '../../input/describe.js'
+import { named } from '../../input/limits.js'
+import { Mesh } from '../../mesh/mesh.js'
+import { adjacencyOf } from '../../mesh/topology/adjacency.js'
+import { orientationOf } from '../../mesh/topology/orientation.js'
+import * as T from '../../tensor/index.js'
+import { groupedBy } from '../../tensor/ops/sparse.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { checkPath } from '../paths.js'
+import type { Cut } from './cut.js'
+
+const checkCut = (operation: string, cut: Cut): Cut => {
+  if (cut?.mesh instanceof Mesh && cut.vertices instanceof Points) return cut
+  throw new TypeError(`${operation}: expected the result of C.cut, got ${describeValue(cut)}`)
+}
+
+const coordinatesOf = ({ faceIndices, weights }: Points): Coordinates => ({
+  faces: valuesOf(faceIndices),
+  weights: valuesOf(weights),
+})
+
+/** Gives a point's new face, and writes its weights there. */
+type Move = (points: Coordinates, point: number, weights: Float64Array) => number
+
+/** Gives a function for a new face's corners in its old face, as three rows of three weights and that face. */
+const cornersIn = (
+  vertices: Points,
+  mesh: Mesh,
+  sources: ArrayLike<number>,
+): ((face: number) => Float64Array) => {
+  const [places, old, known] = [
+    coordinatesOf(vertices),
+    baseOf(vertices.mesh),
+    new Map<number, Float64Array>(),
+  ]
+  return (face) => {
+    if (known.has(face)) return known.get(face) as Float64Array
+    const rows = new Float64Array(12)
+    for (let k = 0; k < 3; k++) moveInto(old, places, mesh.faces[3 * face + k], sources[face], rows, 4 * k)
+    known.set(face, rows)
+    return rows
+  }
+}
+
+const backward = (vertices: Points, mesh: Mesh, sources: ArrayLike<number>): Move => {
+  const cornersOf = cornersIn(vertices, mesh, sources)
+  return ({ faces, weights }, point, found) => {
+    const rows = cornersOf(faces[point])
+    for (let k = 0; k < 3; k++)
+      for (let corner = 0; corner < 3; corner++)
+        found[3 * point + k] += weights[3 * point + corner] * rows[4 * corner + k]
+    return sources[faces[point]]
+  }
+}
+
+/** A point goes to the part of its face that it is deepest in. */
+const forward = (vertices: Points, mesh: Mesh, sources: ArrayLike<number>): Move => {
+  const cornersOf = cornersIn(vertices, mesh, sources)
+  const { starts, columns } = groupedBy(sources, vertices.mesh.faceCount)
+  return ({ faces, weights }, point, found) => {
+    const [face, u, v] = [faces[point], weights[3 * point + 1], weights[3 * point + 2]]
+    for (let k = 0; k < 3; k++) found[3 * point + k] = weights[3 * point + k]
+    if (starts[face + 1] - starts[face] === 1) return face
+    let [best, deepest] = [face, -Infinity]
+    for (let at = starts[face]; at < starts[face + 1] && deepest < 0; at++) {
+      const rows = cornersOf(columns[at])
+      const area = (a: number, b: number): number =>
+        (rows[a + 1] - u) * (rows[b + 2] - v) - (rows[a + 2] - v) * (rows[b + 1] - u)
+      const a = area(4, 8),
+        b = area(8, 0),
+        c = area(0, 4)
+      const depth = Math.min(a, b, c) / Math.abs(a + b + c)
+      if (!(depth > deepest)) continue
+      ;[best, deepest] = [columns[at], depth]
+      found.set([a, b, c], 3 * point)
+    }
+    return best
+  }
+}
+
+const placed = /* @__PURE__ */ primitive({
+  name: 'cut',
+  rowwise: [true, false, false, false, false],
+  independentOf: [0, 1, 2],
+  forward: (points: Points, vertices: Points, mesh: Mesh, sources: Tensor, isBack: boolean): Points => {
+    const [given, move] = [
+      coordinatesOf(points),
+      (isBack ? backward : forward)(vertices, mesh, valuesOf(sources)),
+    ]
+    const weights = new Float64Array(3 * points.count)
+    const faces = new Int32Array(points.count).map((_, point) => move(given, point, weights))
+    return pointsAt(
+      isBack ? vertices.mesh : mesh,
+      faces,
+      weights,
+      points.weights.dtype,
+      points.weights.device,
+    )
+  },
+})
+
+/** A point moves over the old mesh as it does over the cut one, and as the cut one's vertices slide beneath it. */
+const moving = /* @__PURE__ */ primitive({
+  name: 'cut',
+  inline: true,
+  twice: [true, true, false],
+  independentOf: [3],
+  forward: (...[found]: [Tensor, Tensor, vertices: Tensor, onCut: Points, sign: number]) => found,
+  backward: (g, { args: [, , vertices, { mesh, faceIndices, weights }, sign], needed }) => [
+    0,
+    g,
+    needed[2]
+      ? T.cast(
+          T.to(
+            ofInterpolation(T.mul(g, sign), weights, verticesAt(mesh, faceIndices), mesh.vertexCount),
+            T.cpu,
+          ),
+          vertices.dtype,
+        )
+      : 0,
+  ],
+})
+
+const carried = (operation: string, cut: Cut, points: Points, isBack: boolean): Points => {
+  const { mesh, vertices, faces } = checkCut(operation, cut)
+  const { faceIndices, weights, positions } = checkPoints(operation, points)
+  if (
+    !commonMesh(operation, [
+      new Points(isBack ? mesh : vertices.mesh, faceIndices, weights, positions),
+      points,
+    ])
+  )
+    throw new TypeError(
+      `${operation}: the points are not on the ${isBack ? 'cut mesh' : 'mesh that was cut'}`,
+    )
+  const found = placed(points, vertices, mesh, wrap(faces.slice()), isBack)
+  const followed = moving(
+    found.positions,
+    positions,
+    vertices.positions,
+    isBack ? points : found,
+    isBack ? 1 : -1,
+  )
+  return new Points(isBack ? vertices.mesh : mesh, found.faceIndices, found.weights, followed)
+}
+
+/**
+ * Points of the mesh that was cut, on the cut mesh. One that is on a path goes to either side. Differentiable.
+ * @example C.toCut(C.cut(mesh, G.trace(points, x, { paths: true }).paths), points)
+ */
+export const toCut = /* @__PURE__ */ named('toCut', (cut: Cut, points: Points): Points =>
+  carried('toCut', cut, points, false),
+)
+
+/**
+ * Points of the cut mesh, on the mesh that was cut. Differentiable.
+ * @example
+ * const cut = C.cut(mesh, G.trace(points, x, { paths: true }).paths)
+ * C.fromCut(cut, G.sample(cut.mesh, 10, { seed: 1 }))
+ */
+export const fromCut = /* @__PURE__ */ named('fromCut', (cut: Cut, points: Points): Points =>
+  carried('fromCut', cut, points, true),
+)
+
+const facesLeftOf = ({ paths, left, faces, vertices }: Cut, path: Path): Int32Array => {
+  const found = left[paths.indexOf(checkPath('piece', path))]
+  if (!found) throw new RangeError('piece: the path is not one of those that the mesh was cut along')
+  const { components, isOneSided } = orientationOf(vertices.mesh)
+  if (!found.some((face) => isOneSided[components[faces[face]]])) return found
+  throw new RangeError('piece: the path is on a one-sided part, which has no left; give a point of the piece')
+}
+
+const facesUnder = /* @__PURE__ */ primitive({
+  name: 'piece',
+  forward: (faces: Tensor) => Int32Array.from(valuesOf(faces)),
+})
+
+/**
+ * The numbers of the cut mesh's faces in the pieces that hold some points, or that border one or more of its paths on the left.
+ * The points may be on either mesh.
+ * @example
+ * const cut = C.cut(mesh, G.trace(points, x, { paths: true }).paths)
+ * Mesh.submesh(cut.mesh, C.piece(cut, cut.paths[0]))
+ */
+export const piece = /* @__PURE__ */ named(
+  'piece',
+  (cut: Cut, where: Points | Path | readonly Path[]): Int32Array => {
+    const { mesh } = checkCut('piece', cut)
+    const seeds =
+      where instanceof Points
+        ? [
+            facesUnder(
+              (isSameMesh(where.mesh, mesh) ? where : carried('piece', cut, where, false)).faceIndices,
+            ),
+          ]
+        : [where].flat().map((path) => facesLeftOf(cut, path))
+    const [{ components }, { standIns }] = [orientationOf(mesh), adjacencyOf(mesh)]
+    const partOf = (face: number): number =>
+      components[components[face] < 0 ? (standIns.get(face) as number) : face]
+    const parts = new Set(seeds.flatMap((faces) => Array.from(faces, partOf)))
+    return components.map((_, face) => face).filter((face) => parts.has(partOf(face)))
+  },
+)

@@ -1,0 +1,123 @@
+// Cutting a mesh along paths. `nodes.ts` makes segments of the paths, `split.ts` triangulates each face round them with
+// `triangulation.ts` and `insert.ts`, and `open.ts` gives each side its own vertices. `layout.ts` puts those steps together, and
+// `values.ts` carries the attributes over. This file adds the gradients, and `carry.ts` has what is done with the result.
+import { isFollowed, primitive } from '../../autodiff/index.js'
+import { warnOfNoGradient } from '../../autodiff/tape.js'
+import { deformedTo } from '../../geodesic/points/deform.js'
+import { baseOf, coordinatesOf, isDeformed, vertexPositions } from '../../geodesic/points/deformed-mesh.js'
+import { blend } from '../../geodesic/points/interpolate.js'
+import { verticesAt } from '../../geodesic/points/mesh-tensors.js'
+import { joinedOn } from '../../geodesic/points/operations.js'
+import { Points, positionsOf } from '../../geodesic/points/points.js'
+import type { Path } from '../../geodesic/tracer/paths.js'
+import { named } from '../../input/limits.js'
+import { mapAttributes } from '../../mesh/attributes/attribute.js'
+import { createMesh, type LateAttributes } from '../../mesh/create.js'
+import { usedVertices } from '../../mesh/measure.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { keepWelds } from '../../mesh/topology/owners.js'
+import * as T from '../../tensor/index.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { checkPaths } from '../paths.js'
+import { layoutOf, type Layout } from './layout.js'
+import type { Spans } from './nodes.js'
+import { atPlaces, carriedAttribute } from './values.js'
+
+/** A mesh that has been cut, and the way back. */
+export interface Cut {
+  /** The same surface, with the paths as boundaries. Old faces and vertices keep their numbers, and new ones come after them. */
+  readonly mesh: Mesh
+  /** For each of its faces, the old face that it is a part of. */
+  readonly faces: Int32Array
+  /** Each of its vertices as a point of the old mesh, so that `G.interpolate` carries a field over. */
+  readonly vertices: Points
+  /** The paths that it was cut along. */
+  readonly paths: readonly Path[]
+  /** For each path, the new faces that have an edge on it, on its left. */
+  readonly left: readonly Int32Array[]
+}
+
+const laidOut = /* @__PURE__ */ primitive({
+  name: 'cut',
+  forward: (mesh: Mesh, faces: Tensor[], weights: Tensor[], spans: Spans): Layout => {
+    const [all, shares] = [faces, weights].map((parts) => parts.flatMap((part) => Array.from(valuesOf(part))))
+    return layoutOf(mesh, { faces: all, weights: shares }, spans)
+  },
+})
+
+/** The vertices' positions, which move as the paths' points do. `isPinned` is set if that is not all of their motion. */
+const following = /* @__PURE__ */ primitive({
+  name: 'cut',
+  inline: true,
+  twice: true,
+  forward: (
+    ...[positions]: [Tensor, points: Points, followers: Tensor, leaders: Tensor, isPinned: boolean]
+  ) => positions,
+  backward: (g, { args: [, { count, positions }, followers, leaders, isPinned] }) => {
+    if (isPinned) warnOfNoGradient('cut', 'paths where they meet each other, themselves or a vertex')
+    const shares = sumByIndex(T.mul(take(g, followers), 0.5), leaders, count)
+    return [0, T.to(T.cast(shares, positions.dtype), positions.device)]
+  },
+})
+
+const verticesOf = (mesh: Mesh, paths: readonly Path[], layout: Layout): Points => {
+  const { places, followers, leaders, isPinned } = layout
+  const [faces, weights] = [wrap(places.faces), wrap(places.weights, [places.faces.length, 3])]
+  const positions = blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces))
+  const moves = paths.map(({ points }) => isFollowed(points.positions))
+  if (!moves.includes(true)) return new Points(mesh, faces, weights, positions)
+  const all = joinedOn(
+    mesh,
+    paths.map(({ points }) => points),
+  )
+  const isAnyPinned = moves.some((isMoving, path) => isMoving && isPinned[path])
+  return new Points(
+    mesh,
+    faces,
+    weights,
+    following(positions, all, wrap(followers), wrap(leaders), isAnyPinned),
+  )
+}
+
+/** Apart from `cut`, whose paths and tensors a closure there would keep. */
+const carriedAttributes =
+  (mesh: Mesh, { sources, places }: Layout): LateAttributes =>
+  ({ faces }) =>
+    mapAttributes(mesh.attributes, (own) => carriedAttribute(mesh, own, { faces, sources, places }))
+
+/** The cut mesh, with its vertices at these points. One that is in no face is at no point, and stays as it is in the old mesh. */
+const movingWith = (plain: Mesh, vertices: Points): Mesh => {
+  const isUsed = Int32Array.from(usedVertices(plain))
+  if (!isUsed.includes(0)) return deformedTo(plain, positionsOf(vertices))
+  const old = T.to(T.cast(vertexPositions(vertices.mesh), 'f64'), T.cpu)
+  const rows = isUsed.map((flag, vertex) => (flag ? vertex : vertices.count + vertex))
+  return deformedTo(plain, take(T.concat([positionsOf(vertices), old]), wrap(rows)))
+}
+
+/**
+ * Cuts the mesh along a path or a list of them, so that each has a boundary on both sides. They may cross, overlap, and end
+ * anywhere. The new vertices follow a deformed mesh's, and the paths' points.
+ * @example C.cut(mesh, G.trace(points, x, { paths: true }).paths).mesh
+ */
+export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | readonly Path[]): Cut => {
+  const paths = checkPaths('cut', checkMesh('cut', mesh), given)
+  // Paths are barycentric, so one layout serves every shape of a mesh, and does not jump as the vertices move.
+  const base = baseOf(mesh)
+  const layout = laidOut(
+    base,
+    paths.map(({ points }) => points.faceIndices),
+    paths.map(({ points }) => points.weights),
+    paths.map(({ points, closed }) => [points.count, closed]),
+  )
+  const positions = atPlaces(base, base.positions, 3, layout.places)
+  const plain = keepWelds(base, createMesh(positions, layout.faces, [], carriedAttributes(base, layout)))
+  const vertices = verticesOf(mesh, paths, layout)
+  return {
+    mesh: isDeformed(mesh) || isFollowed(vertices.positions) ? movingWith(plain, vertices) : plain,
+    faces: layout.sources.slice(),
+    vertices,
+    paths,
+    left: layout.left,
+  }
+})
