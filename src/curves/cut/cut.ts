@@ -1,4 +1,4 @@
-// Cutting a mesh along paths. `nodes.ts` makes segments of the paths, `split.ts` triangulates each face round them with
+// Cutting a mesh along paths. `segments.ts` makes them segments between the nodes of `nodes.ts`, `split.ts` triangulates each face round them with
 // `triangulation.ts` and `insert.ts`, and `open.ts` gives each side its own vertices. `layout.ts` puts those steps together, and
 // `values.ts` carries the attributes over. This file adds the gradients, and `carry.ts` has what is done with the result.
 import { isFollowed, primitive } from '../../autodiff/index.js'
@@ -21,7 +21,7 @@ import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPaths } from '../paths.js'
 import { layoutOf, type Layout } from './layout.js'
-import type { Spans } from './nodes.js'
+import type { Strands } from './segments.js'
 import { atPlaces, carriedAttribute } from './values.js'
 
 /** A mesh that has been cut, and the way back. */
@@ -40,9 +40,15 @@ export interface Cut {
 
 const laidOut = /* @__PURE__ */ primitive({
   name: 'cut',
-  forward: (mesh: Mesh, faces: Tensor[], weights: Tensor[], spans: Spans): Layout => {
+  forward: (
+    mesh: Mesh,
+    faces: Tensor[],
+    weights: Tensor[],
+    spans: Strands['spans'],
+    vertices: Tensor,
+  ): Layout => {
     const [all, shares] = [faces, weights].map((parts) => parts.flatMap((part) => Array.from(valuesOf(part))))
-    return layoutOf(mesh, { faces: all, weights: shares }, spans)
+    return layoutOf(mesh, { faces: all, weights: shares, spans, vertices: valuesOf(vertices) })
   },
 })
 
@@ -109,6 +115,7 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
     paths.map(({ points }) => points.faceIndices),
     paths.map(({ points }) => points.weights),
     paths.map(({ points, closed }) => [points.count, closed]),
+    coordinatesOf(mesh),
   )
   const positions = atPlaces(base, base.positions, 3, layout.places)
   const plain = keepWelds(base, createMesh(positions, layout.faces, [], carriedAttributes(base, layout)))

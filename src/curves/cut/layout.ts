@@ -1,5 +1,4 @@
 // The cut mesh as plain arrays. Faces and vertices keep their numbers, and new ones come after them.
-import type { Coordinates } from '../../geodesic/points/places/faces.js'
 import { LimitError } from '../../input/limits.js'
 import { createMesh } from '../../mesh/create.js'
 import { MOST_FACES } from '../../mesh/limits.js'
@@ -9,8 +8,9 @@ import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { ownersOf } from '../../mesh/topology/owners.js'
-import { nodesOf, type Nodes, type Spans } from './nodes.js'
+import type { Nodes } from './nodes.js'
 import { openCuts, type Opened } from './open.js'
+import { nodesOf, type Strands } from './segments.js'
 import { bisect, isCut, splitFaces, type Split } from './split.js'
 import { atPlaces } from './values.js'
 
@@ -162,8 +162,8 @@ const motionOf = (
   }
 }
 
-export const layoutOf = (mesh: Mesh, points: Coordinates, spans: Spans): Layout => {
-  const nodes = nodesOf(mesh, points, spans)
+export const layoutOf = (mesh: Mesh, strands: Strands): Layout => {
+  const [nodes, { spans }] = [nodesOf(mesh, strands), strands]
   const split = splitFaces(nodes)
   let opened = openCuts(nodes, split)
   let faces = facesOf(nodes, opened)
