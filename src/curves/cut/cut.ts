@@ -13,11 +13,12 @@ import type { Path } from '../../geodesic/tracer/paths.js'
 import { named } from '../../input/limits.js'
 import { mapAttributes } from '../../mesh/attributes/attribute.js'
 import { createMesh, type LateAttributes } from '../../mesh/create.js'
-import { usedVertices } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { weldCollapsedEdges } from '../../mesh/repair/weld.js'
 import { keepWelds } from '../../mesh/topology/owners.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPaths } from '../paths.js'
 import { layoutOf, type Layout } from './layout.js'
@@ -48,7 +49,7 @@ const laidOut = /* @__PURE__ */ primitive({
     vertices: Tensor,
   ): Layout => {
     const [all, shares] = [faces, weights].map((parts) => parts.flatMap((part) => Array.from(valuesOf(part))))
-    return layoutOf(mesh, { faces: all, weights: shares, spans, vertices: valuesOf(vertices) })
+    return layoutOf(mesh, { faces: all, weights: shares, spans, vertices: valuesOf(vertices) as Float64Array })
   },
 })
 
@@ -92,13 +93,11 @@ const carriedAttributes =
   ({ faces }) =>
     mapAttributes(mesh.attributes, (own) => carriedAttribute(mesh, own, { faces, sources, places }))
 
-/** The cut mesh, with its vertices at these points. One that is in no face is at no point, and stays as it is in the old mesh. */
+/** The cut mesh, with the old mesh's vertices, and its new ones at the rest of these points. */
 const movingWith = (plain: Mesh, vertices: Points): Mesh => {
-  const isUsed = Int32Array.from(usedVertices(plain))
-  if (!isUsed.includes(0)) return deformedTo(plain, positionsOf(vertices))
   const old = T.to(T.cast(vertexPositions(vertices.mesh), 'f64'), T.cpu)
-  const rows = isUsed.map((flag, vertex) => (flag ? vertex : vertices.count + vertex))
-  return deformedTo(plain, take(T.concat([positionsOf(vertices), old]), wrap(rows)))
+  const added = sliceAxis(positionsOf(vertices), 0, old.shape[0], vertices.count - old.shape[0])
+  return deformedTo(plain, T.concat([old, added]))
 }
 
 /**
@@ -109,7 +108,7 @@ const movingWith = (plain: Mesh, vertices: Points): Mesh => {
 export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | readonly Path[]): Cut => {
   const paths = checkPaths('cut', checkMesh('cut', mesh), given)
   // Paths are barycentric, so one layout serves every shape of a mesh, and does not jump as the vertices move.
-  const base = baseOf(mesh)
+  const base = weldCollapsedEdges(baseOf(mesh))
   const layout = laidOut(
     base,
     paths.map(({ points }) => points.faceIndices),
@@ -117,7 +116,7 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
     paths.map(({ points, closed }) => [points.count, closed]),
     coordinatesOf(mesh),
   )
-  const positions = atPlaces(base, base.positions, 3, layout.places)
+  const positions = atPlaces(base, { size: 3, values: base.positions }, layout.places)
   const plain = keepWelds(base, createMesh(positions, layout.faces, [], carriedAttributes(base, layout)))
   const vertices = verticesOf(mesh, paths, layout)
   return {

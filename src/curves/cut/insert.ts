@@ -61,7 +61,7 @@ const wayTo = (face: Triangulation, a: number, b: number): Edge[] | number => {
   while (edge) {
     const [right, left]: Edge = edge
     const apex = face.apexes[left].get(right) as number
-    if (face.isCut(right, left)) return crossing(face, a, b, edge)
+    if (face.cuts.has(right, left)) return crossing(face, a, b, edge)
     if (face.isBetween(a, b, apex)) return apex
     crossed.push(edge)
     edge = apex === b ? undefined : face.turn(a, b, apex) < 0 ? [apex, left] : [right, apex]
@@ -94,7 +94,7 @@ export const insertSegment = (face: Triangulation, from: number, to: number, pat
     }
     if (a !== b) {
       const changed = clear(face, a, b, way)
-      face.markCut(a, b, [path])
+      face.cuts.add(a, b, [path])
       face.relax([...changed, [a, b]])
     }
     a = goals.pop() as number

@@ -2,7 +2,6 @@
 // in a face, under a number after those.
 import { NEGLIGIBLE } from '../../geodesic/points/places/faces.js'
 import type { Mesh } from '../../mesh/mesh.js'
-import { collapsedCorners } from '../../mesh/topology/collapse.js'
 
 export type Segment = readonly [from: number, to: number, path: number]
 
@@ -13,10 +12,10 @@ export const append = <Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
 }
 
 export class Nodes {
-  /** The mesh's corners, with one number for the vertices that are one place. */
-  readonly joined: Int32Array
-  /** For each node that is a point of a path, the first such point. */
-  readonly points = new Map<number, number>()
+  /** For each new node that is on a path, the two points of the path that it is halfway between. Mostly they are the same. */
+  readonly points = new Map<number, readonly [number, number]>()
+  /** 1 for each vertex of a face in which a node was added. */
+  readonly isNear: Uint8Array
   /** The segments in each face. One along an edge is in just one of its faces. */
   readonly segments = new Map<number, Segment[]>()
   /** The nodes inside each edge, from its lower vertex to its higher. */
@@ -25,7 +24,7 @@ export class Nodes {
   readonly #places: Map<number, number>[] = []
 
   constructor(readonly mesh: Mesh) {
-    this.joined = collapsedCorners(mesh)
+    this.isNear = new Uint8Array(mesh.vertexCount)
   }
 
   get count(): number {
@@ -35,7 +34,11 @@ export class Nodes {
   /** The node at these weights in a face, none of which is negative. It is new, unless it is a vertex. */
   add(face: number, weights: ArrayLike<number>): number {
     const place = new Map<number, number>()
-    for (let k = 0; k < 3; k++) if (weights[k] > 0) place.set(this.joined[3 * face + k], weights[k])
+    for (let k = 0; k < 3; k++) {
+      const vertex = this.mesh.faces[3 * face + k]
+      this.isNear[vertex] = 1
+      if (weights[k] > 0) place.set(vertex, weights[k])
+    }
     if (place.size === 1) return [...place.keys()][0]
     this.#places.push(place)
     return this.count - 1
@@ -49,7 +52,7 @@ export class Nodes {
 
   /** A node's weights on a face's corners. They come to 1 if the face holds it. */
   weightsIn(node: number, face: number): number[] {
-    return [0, 1, 2].map((k) => this.weightOn(node, this.joined[3 * face + k]))
+    return [0, 1, 2].map((k) => this.weightOn(node, this.mesh.faces[3 * face + k]))
   }
 
   /** The nodes inside the edge from one vertex to another, in order. */

@@ -3,7 +3,7 @@ import { faceOf, next, previous } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
 import type { Nodes } from './nodes.js'
-import { isCut, type Split } from './split.js'
+import type { Split } from './split.js'
 
 export interface Opened {
   /** For each face that may have changed, the three new vertex numbers of each of its triangles. */
@@ -17,7 +17,7 @@ const WHOLE = -1
 
 /** For each corner of each face's triangles, a number that the others of its fan share. */
 const fansOf = (nodes: Nodes, split: Split, onCuts: ReadonlySet<number>): Map<number, number[]> => {
-  const [{ mesh, joined }, { twins, crowded }] = [nodes, adjacencyOf(nodes.mesh)]
+  const [{ mesh }, { twins, crowded }] = [nodes, adjacencyOf(nodes.mesh)]
   const parents: number[] = []
   const root = (own: number): number => {
     while (parents[own] !== own) own = parents[own] = parents[parents[own]]
@@ -26,7 +26,7 @@ const fansOf = (nodes: Nodes, split: Split, onCuts: ReadonlySet<number>): Map<nu
   /** Where three or more faces have an edge, only twins are joined. So an edge is known by its pair of twins too. */
   const sheetOf = (face: number, a: number, b: number): number => {
     for (let h = 3 * face; crowded.length > 0 && h < 3 * face + 3; h++)
-      if (nodes.weightOn(a, joined[previous(h)]) + nodes.weightOn(b, joined[previous(h)]) === 0)
+      if (nodes.weightOn(a, mesh.faces[previous(h)]) + nodes.weightOn(b, mesh.faces[previous(h)]) === 0)
         return Math.max(h, twins[h])
     return 0
   }
@@ -39,7 +39,7 @@ const fansOf = (nodes: Nodes, split: Split, onCuts: ReadonlySet<number>): Map<nu
       if (!seen) return WHOLE
       const own = parents.push(parents.length) - 1
       for (const other of [triangles[next(h)], triangles[previous(h)]]) {
-        if (isCut(split, node, other)) continue
+        if (split.cuts.has(node, other)) continue
         const edge = other * mesh.faces.length + sheetOf(face, node, other)
         parents[root(own)] = root(seen.get(edge) ?? own)
         seen.set(edge, own)
@@ -51,82 +51,50 @@ const fansOf = (nodes: Nodes, split: Split, onCuts: ReadonlySet<number>): Map<nu
 }
 
 export const openCuts = (nodes: Nodes, split: Split): Opened => {
-  const [{ mesh, joined }, { standIns, backs }] = [nodes, adjacencyOf(nodes.mesh)]
-  const onCuts = new Set([...split.cuts].flatMap(([from, ends]) => [from, ...ends.keys()]))
-  const [fans, triangles, origins] = [
-    fansOf(nodes, split, onCuts),
-    new Map<number, number[]>(),
-    [] as number[],
-  ]
-  const copies = new Map<number, Map<number | string, number>>()
-  /** The first fan at a vertex keeps its number. A fan that is named, and not numbered, is loose from the surface and never does. */
-  const vertexFor = (origin: number, fan: number | string): number => {
-    const isOld = origin < mesh.vertexCount
-    if (isOld && fan === WHOLE) return origin
-    const own = copies.get(origin) ?? new Map<number | string, number>()
-    if (!own.has(fan)) {
-      const isFirst = isOld && own.size === 0 && typeof fan === 'number'
-      copies.set(origin, own.set(fan, isFirst ? origin : mesh.vertexCount + origins.push(origin) - 1))
-    }
-    return own.get(fan) as number
+  const [{ faces, vertexCount }, { standIns, backs }] = [nodes.mesh, adjacencyOf(nodes.mesh)]
+  const onCuts = new Set<number>()
+  split.cuts.forEach((a, b) => onCuts.add(a).add(b))
+  const [triangles, origins] = [new Map<number, number[]>(), [] as number[]]
+  const [copies, isTaken] = [new Map<number | string, number>(), new Uint8Array(vertexCount)]
+  /** The vertex of a node that has this key. The first at an old vertex keeps its number. */
+  const copyOf = (node: number, key: number | string): number => {
+    if (!copies.has(key))
+      copies.set(key, node < vertexCount && !isTaken[node] ? node : vertexCount + origins.push(node) - 1)
+    if (node < vertexCount) isTaken[node] = 1
+    return copies.get(key) as number
   }
-  const originIn = (face: number, node: number): number =>
-    node < mesh.vertexCount ? mesh.faces[joined.indexOf(node, 3 * face)] : node
-
-  for (const [face, own] of split.triangles) {
-    const ofCorners = fans.get(face) as number[]
-    triangles.set(
-      face,
-      own.map((node, h) => vertexFor(originIn(face, node), ofCorners[h])),
-    )
+  for (const [face, fans] of fansOf(nodes, split, onCuts)) {
+    const corners = split.triangles.get(face) as number[]
+    triangles.set(face, corners.map((node, h) => copyOf(node, fans[h] === WHOLE ? `${node}` : fans[h])))
   }
 
   // The faces that are no part of the surface must stay so, or they would bridge the cuts.
-  const cornersOf = (face: number): number[] => [3 * face, 3 * face + 1, 3 * face + 2]
+  const cornersOf = (face: number): number[] => [0, 1, 2].map((k) => faces[3 * face + k])
   /** A repeated face is split as the first copy is. */
   const repeated = (face: number, host: number): number[] => {
-    const order = cornersOf(face).map((h) => joined.indexOf(joined[h], 3 * host) % 3)
+    const order = cornersOf(face).map((vertex) => cornersOf(host).indexOf(vertex))
     return (triangles.get(host) as number[]).map((_, h, all) => all[h - (h % 3) + order[h % 3]])
-  }
-  /** A collapsed face lies along a side of its host, and goes with the triangle at the end where it has two corners. */
-  const collapsed = (face: number, host: number): number[] => {
-    const [a, b, c] = cornersOf(face).map((h) => joined[h])
-    const [end, own, ofCorners] = [a === b ? a : c, split.triangles.get(host) ?? [], fans.get(host) ?? []]
-    const far = [a, b, c].find((node) => node !== end)
-    const isAlong = (h: number): boolean =>
-      far === undefined || nodes.weightOn(own[h], end) + nodes.weightOn(own[h], far) === 1
-    const here = own.findIndex((node, h) => node === end && (isAlong(next(h)) || isAlong(previous(h))))
-    const there = isAlong(next(here)) ? next(here) : previous(here)
-    return cornersOf(face).map((h) => {
-      const at = joined[h] === end ? here : there
-      return vertexFor(own[at] === joined[h] ? mesh.faces[h] : own[at], ofCorners[at])
-    })
   }
   /** The back of a quad has the other diagonal. It goes with its front while that is whole, and otherwise comes loose. */
   const back = (face: number, [diagonal, twin]: readonly number[]): number[] => {
     const fronts = [faceOf(diagonal), faceOf(twin)]
-    const [own, vertices] = [split.triangles, triangles].map((lists) =>
-      fronts.flatMap((front) => lists.get(front) ?? []),
-    )
-    const isWhole =
-      fronts.every((front) => (triangles.get(front)?.length ?? 3) === 3) &&
-      !isCut(split, joined[diagonal], joined[next(diagonal)])
-    return cornersOf(face).map((h) =>
-      isWhole
-        ? (vertices[own.indexOf(joined[h])] ?? mesh.faces[h])
-        : vertexFor(joined[h], `back ${diagonal}`),
-    )
+    const vertices = fronts.flatMap((front) => triangles.get(front) ?? cornersOf(front))
+    const isWhole = vertices.length === 6 && !split.cuts.has(faces[diagonal], faces[next(diagonal)])
+    return cornersOf(face).map((vertex) => {
+      isTaken[vertex] = 1
+      return isWhole
+        ? vertices[fronts.flatMap(cornersOf).indexOf(vertex)]
+        : copyOf(vertex, `${vertex} behind ${diagonal}`)
+    })
   }
   for (const [face, host] of standIns) {
     const quad = backs.get(face)
     if (quad) triangles.set(face, back(face, quad))
-    else if (split.triangles.has(host))
-      triangles.set(face, (isCollapsed(joined, face) ? collapsed : repeated)(face, host))
+    else if (triangles.has(host) && !isCollapsed(faces, face)) triangles.set(face, repeated(face, host))
   }
-  for (let face = 0; face < mesh.faceCount; face++) {
-    if (!isCollapsed(joined, face) || triangles.has(face)) continue
-    const loose = (h: number): number => vertexFor(mesh.faces[h], onCuts.has(joined[h]) ? `${face}` : WHOLE)
-    triangles.set(face, cornersOf(face).map(loose))
-  }
+  // A collapsed face may lie along an edge that is there no more, so it is shrunk to a point.
+  for (let h = 0; h < faces.length; h += 3)
+    if (isCollapsed(faces, faceOf(h)) && cornersOf(faceOf(h)).some((vertex) => nodes.isNear[vertex]))
+      triangles.set(faceOf(h), [faces[h], faces[h], faces[h]])
   return { triangles, origins }
 }

@@ -5,13 +5,14 @@ import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
 import { append, Nodes, type Segment } from './nodes.js'
+import { blended } from './values.js'
 
 /** The points of all the paths, one after another. */
 export interface Strands extends Coordinates {
   /** How many of the points each path has, and whether it is closed. */
   readonly spans: readonly (readonly [count: number, closed: boolean])[]
   /** The mesh's vertices, in the shape that the paths were made on. */
-  readonly vertices: ArrayLike<number>
+  readonly vertices: Float64Array
 }
 
 /** Points that share no face are still joined if they are this near to one, as a share of their own faces' sides. */
@@ -22,8 +23,13 @@ const withoutRounding = (weights: ArrayLike<number>): number[] => {
   return kept.map((weight) => weight / (kept[0] + kept[1] + kept[2]))
 }
 
+interface Settled extends Strands {
+  /** Where the points are in space. */
+  readonly positions: Float64Array
+}
+
 /** The points, moved out of faces that others stand in for, and onto the edges and vertices that they are at but for rounding. */
-const settled = (mesh: Mesh, given: Strands): Strands => {
+const settled = (mesh: Mesh, given: Strands): Settled => {
   const [{ standIns }, row] = [adjacencyOf(mesh), new Float64Array(4)]
   const weights = new Float64Array(given.weights.length)
   const faces = Int32Array.from(given.faces, (face, point) => {
@@ -31,8 +37,12 @@ const settled = (mesh: Mesh, given: Strands): Strands => {
     weights.set(withoutRounding(row), 3 * point)
     return row[3]
   })
-  return { ...given, faces, weights }
+  const positions = blended(mesh.faces, { size: 3, values: given.vertices }, { faces, weights })
+  return { ...given, faces, weights, positions }
 }
+
+const gapOf = ({ positions }: Settled, from: number, to: number): number =>
+  Math.sqrt(squaredDistance(positions, from, to))
 
 const spare = /* @__PURE__ */ new Float64Array(4)
 
@@ -47,20 +57,13 @@ const sharedFace = (mesh: Mesh, points: Coordinates, from: number, to: number): 
   )
 }
 
-const positionOf = (mesh: Mesh, { faces, weights, vertices }: Strands, point: number): number[] =>
-  [0, 1, 2].map((axis) =>
-    [0, 1, 2].reduce(
-      (sum, k) => sum + weights[3 * point + k] * vertices[3 * mesh.faces[3 * faces[point] + k] + axis],
-      0,
-    ),
-  )
-
 /** The places on edges by which a point is led out of its face, each as the face that it leaves and its weights there. */
 type Lead = (readonly [face: number, weights: number[]])[]
 
 /** The faces that a point can be led into, over edges that are within some distance of it. The nearest come first. */
-const leadsOf = (mesh: Mesh, points: Strands, point: number, reach: number): Map<number, Lead> => {
-  const [{ twins }, { vertices }, position] = [adjacencyOf(mesh), points, positionOf(mesh, points, point)]
+const leadsOf = (mesh: Mesh, points: Settled, point: number, reach: number): Map<number, Lead> => {
+  const [{ twins }, { vertices, positions }] = [adjacencyOf(mesh), points]
+  const position = [0, 1, 2].map((axis) => positions[3 * point + axis])
   const leads = new Map<number, Lead>([[points.faces[point], []]])
   for (const [face, lead] of leads)
     for (let h = 3 * face; h < 3 * face + 3; h++) {
@@ -79,64 +82,81 @@ const leadsOf = (mesh: Mesh, points: Strands, point: number, reach: number): Map
   return leads
 }
 
-/** For points that are kept apart by rounding or by faces of no area: the face between them, and how each is led into it. */
-const bridge = (
+/**
+ * The face between two points, and how each is led into it. They need leading only if they are kept apart by rounding, by faces of no
+ * area, or by the gap that is given.
+ */
+const wayBetween = (
   mesh: Mesh,
-  points: Strands,
-  ends: readonly number[],
+  points: Settled,
+  from: number,
+  to: number,
   gap: number,
-): readonly [face: number, ...Lead[]] | undefined => {
-  const corners = ends.flatMap((point) => [0, 1, 2].map((k) => 3 * points.faces[point] + k))
+): readonly [face: number, Lead, Lead] | undefined => {
+  const shared = sharedFace(mesh, points, from, to)
+  if (shared !== undefined) return [shared, [], []]
+  const corners = [from, to].flatMap((point) => [0, 1, 2].map((k) => 3 * points.faces[point] + k))
   const squares = corners.map((h) => squaredDistance(points.vertices, mesh.faces[h], mesh.faces[next(h)]))
   const reach = gap + MEETING * Math.sqrt(Math.max(...squares))
-  const [out, back] = ends.map((point) => leadsOf(mesh, points, point, reach))
+  const [out, back] = [from, to].map((point) => leadsOf(mesh, points, point, reach))
   const ways = [...out].flatMap(([face, lead]) =>
     back.has(face) ? [[face, lead, back.get(face) as Lead] as const] : [],
   )
   return ways.sort((a, b) => a[1].length + a[2].length - b[1].length - b[2].length)[0]
 }
 
+/** The point at which a path's longest step starts, if the path has no other step to speak of; and otherwise -1. */
+const onlyStep = (points: Settled, first: number, last: number): number => {
+  let [start, length] = [-1, 0]
+  for (let point = first; point < last; point++)
+    if (gapOf(points, point, point + 1) > length) [start, length] = [point, gapOf(points, point, point + 1)]
+  for (let point = first; point <= last && start >= 0; point++)
+    if (Math.min(gapOf(points, point, start), gapOf(points, point, start + 1)) > length / 10) return -1
+  return start
+}
+
 export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
   const [nodes, points] = [new Nodes(mesh), settled(mesh, given)]
-  const [found, own] = [[] as [face: number, ...Segment][], [] as number[]]
-  const nodeFor = (point: number, face: number, weights: number[]): number => {
-    const node = nodes.add(face, weights)
-    if (!nodes.points.has(node)) nodes.points.set(node, point)
+  const [found, nodeOfPoint] = [[] as [face: number, ...Segment][], [] as number[]]
+  const nodeFor = (face: number, weights: number[], point: number, other = point): number => {
+    const node = nodes.add(face, withoutRounding(weights))
+    if (node >= mesh.vertexCount) nodes.points.set(node, [point, other])
     return node
   }
   /** The node of a point, or the one at the end of a lead from it. The path runs away from the point, or else toward it. */
   const follow = (point: number, lead: Lead, path: number, isAway: boolean): number => {
     const weights = [0, 1, 2].map((k) => points.weights[3 * point + k])
-    let node = (own[point] ??= nodeFor(point, points.faces[point], weights))
+    let node = (nodeOfPoint[point] ??= nodeFor(points.faces[point], weights, point))
     for (const [face, shares] of lead) {
-      const reached = nodeFor(point, face, withoutRounding(shares))
+      const reached = nodeFor(face, shares, point)
       found.push(isAway ? [face, node, reached, path] : [face, reached, node, path])
       node = reached
     }
     return node
   }
-  const join = (from: number, to: number, path: number, gap = 0): boolean => {
-    const shared = sharedFace(mesh, points, from, to)
-    const way =
-      shared === undefined
-        ? bridge(mesh, points, [from, to], gap)
-        : ([shared, [], []] as [number, Lead, Lead])
-    if (way && !isCollapsed(nodes.joined, way[0]))
-      found.push([way[0], follow(from, way[1], path, true), follow(to, way[2], path, false), path])
-    return way !== undefined
-  }
 
   let first = 0
   given.spans.forEach(([count, closed], path) => {
     const last = first + count - 1
-    for (let point = first; point < last; point++) {
+    const halved = onlyStep(points, first, last)
+    for (let from = first; from < last; from++) {
       // A loop's ends may be apart by more than rounding, so its first point takes the place of its last.
-      const to = closed && point + 1 === last ? first : point + 1
-      const [start, end] = to === first ? [first, last].map((own) => positionOf(mesh, points, own)) : [[], []]
-      if (!join(point, to, path, 2 * Math.hypot(...start.map((part, axis) => part - end[axis]))))
+      const to = closed && from + 1 === last ? first : from + 1
+      const way = wayBetween(mesh, points, from, to, 2 * gapOf(points, to, from + 1))
+      if (!way)
         throw new RangeError(
-          `cut: points ${point - first} and ${to - first} of path ${path} share no face; join them with C.join`,
+          `cut: points ${from - first} and ${to - first} of path ${path} share no face; join them with C.join`,
         )
+      const [face, out, back] = way
+      if (isCollapsed(mesh.faces, face)) continue
+      const [start, end] = [follow(from, out, path, true), follow(to, back, path, false)]
+      if (from !== halved) found.push([face, start, end, path])
+      else {
+        // Faces are joined by their vertices' numbers, so a slit of one edge opens only if it has a vertex in its middle.
+        const [a, b] = [start, end].map((node) => nodes.weightsIn(node, face))
+        const middle = nodeFor(face, a.map((weight, k) => weight + b[k]), from, to)
+        found.push([face, start, middle, path], [face, middle, end, path])
+      }
     }
     first += count
   })

@@ -4,6 +4,7 @@
 // a point that is nearly at a vertex is that vertex, and a cut that nearly meets a vertex goes through it.
 import { orient2d } from 'robust-predicates'
 import { NEGLIGIBLE } from '../../geodesic/points/places/faces.js'
+import { CutEdges } from './edges.js'
 
 export type Edge = readonly [from: number, to: number]
 
@@ -18,8 +19,7 @@ export class Triangulation {
   readonly v = [0, 0, 1]
   /** `apexes[a].get(b)` is the third vertex of the triangle on the left of the edge from a to b. */
   readonly apexes = [0, 1, 2].map(() => new Map<number, number>())
-  /** `cuts[a].get(b)` has the paths that run from a to b. */
-  readonly cuts: (Map<number, number[]> | undefined)[] = []
+  readonly cuts = new CutEdges()
   /** The dot products of the two sides at corner 0, and the area of their parallelogram. */
   readonly #metric: readonly [uu: number, uv: number, vv: number, area: number]
 
@@ -56,15 +56,6 @@ export class Triangulation {
     return dot < 0 && Math.abs(this.turn(a, b, c)) < NEGLIGIBLE * this.distance(a, b)
   }
 
-  isCut(a: number, b: number): boolean {
-    return Boolean(this.cuts[a]?.has(b) || this.cuts[b]?.has(a))
-  }
-
-  markCut(a: number, b: number, paths: readonly number[]): void {
-    const cuts = (this.cuts[a] ??= new Map())
-    cuts.set(b, [...new Set([...(cuts.get(b) ?? []), ...paths])])
-  }
-
   /** Puts a new vertex in a triangle, or on one of its sides. */
   splitTriangle(a: number, b: number, c: number, vertex: number): void {
     const sides: Edge[] = [
@@ -87,7 +78,7 @@ export class Triangulation {
     if (rim.some(([from, to]) => this.turn(from, to, vertex) <= 0)) return false
     this.#remove(a, b)
     for (const [from, to] of rim) this.#add(from, to, vertex)
-    this.#divert(a, b, vertex)
+    this.cuts.divert(a, b, vertex)
     this.relax([...rim, ...rim.map(([from]): Edge => [from, vertex])])
     return true
   }
@@ -108,10 +99,10 @@ export class Triangulation {
       const [a, b] = edge
       const [c, d] = [this.apexes[a].get(b), this.apexes[b].get(a)]
       if (c === undefined || d === undefined) continue
-      if (this.isCut(a, b)) {
+      if (this.cuts.has(a, b)) {
         const grazed = this.isBetween(a, b, c) ? c : this.isBetween(a, b, d) ? d : undefined
         if (grazed === undefined) continue
-        this.#divert(a, b, grazed)
+        this.cuts.divert(a, b, grazed)
         edges.push([a, grazed], [grazed, b], edge)
       } else if (!this.#isDelaunay(a, b, c, d) && this.flip(a, b)) edges.push([a, d], [d, b], [b, c], [c, a])
     }
@@ -126,18 +117,6 @@ export class Triangulation {
   #remove(a: number, b: number): void {
     this.apexes[a].delete(b)
     this.apexes[b].delete(a)
-  }
-
-  /** Makes the paths between a and b go by way of another vertex. */
-  #divert(a: number, b: number, via: number): void {
-    for (const from of [a, b]) {
-      const to = a + b - from
-      const paths = this.cuts[from]?.get(to)
-      if (!paths) continue
-      this.cuts[from]?.delete(to)
-      this.markCut(from, via, paths)
-      this.markCut(via, to, paths)
-    }
   }
 
   /** (a - at) · (b - at), on the face itself. */
