@@ -17,7 +17,7 @@ import * as T from '../../tensor/index.js'
 import { groupedBy } from '../../tensor/ops/sparse.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPath } from '../paths.js'
-import type { Cut } from './cut.js'
+import { inDoubles, type Cut } from './cut.js'
 
 const checkCut = (operation: string, cut: Cut): Cut => {
   if (cut?.mesh instanceof Mesh && cut.vertices instanceof Points) return cut
@@ -29,56 +29,50 @@ const coordinatesOf = ({ faceIndices, weights }: Points): Coordinates => ({
   weights: valuesOf(weights),
 })
 
-/** Gives a point's new face, and writes its weights there. */
-type Move = (points: Coordinates, point: number, weights: Float64Array) => number
+/** A cut, with its `faces` as a tensor. */
+type Plan = { readonly old: Mesh; readonly mesh: Mesh; readonly vertices: Points; readonly sources: Tensor }
+
+/** Writes a point's weights in its face on the other mesh, and gives that face. */
+type Move = (points: Coordinates, point: number, found: Float64Array) => number
 
 /** Gives a function for a new face's corners in its old face, as three rows of three weights and that face. */
-const cornersIn = (
-  vertices: Points,
-  mesh: Mesh,
-  sources: ArrayLike<number>,
-): ((face: number) => Float64Array) => {
-  const [places, old, known] = [
-    coordinatesOf(vertices),
-    baseOf(vertices.mesh),
-    new Map<number, Float64Array>(),
-  ]
+const cornersIn = ({ old, mesh, vertices, sources }: Plan): ((face: number) => Float64Array) => {
+  const [places, faces, known] = [coordinatesOf(vertices), valuesOf(sources), new Map<number, Float64Array>()]
   return (face) => {
     if (known.has(face)) return known.get(face) as Float64Array
     const rows = new Float64Array(12)
-    for (let k = 0; k < 3; k++) moveInto(old, places, mesh.faces[3 * face + k], sources[face], rows, 4 * k)
+    for (let k = 0; k < 3; k++) moveInto(old, places, mesh.faces[3 * face + k], faces[face], rows, 4 * k)
     known.set(face, rows)
     return rows
   }
 }
 
-const backward = (vertices: Points, mesh: Mesh, sources: ArrayLike<number>): Move => {
-  const cornersOf = cornersIn(vertices, mesh, sources)
+const ontoOld = (plan: Plan): Move => {
+  const cornersOf = cornersIn(plan)
   return ({ faces, weights }, point, found) => {
     const rows = cornersOf(faces[point])
     for (let k = 0; k < 3; k++)
       for (let corner = 0; corner < 3; corner++)
         found[3 * point + k] += weights[3 * point + corner] * rows[4 * corner + k]
-    return sources[faces[point]]
+    return rows[3]
   }
 }
 
 /** A point goes to the part of its face that it is deepest in. */
-const forward = (vertices: Points, mesh: Mesh, sources: ArrayLike<number>): Move => {
-  const cornersOf = cornersIn(vertices, mesh, sources)
-  const { starts, columns } = groupedBy(sources, vertices.mesh.faceCount)
-  return ({ faces, weights }, point, found) => {
-    const [face, u, v] = [faces[point], weights[3 * point + 1], weights[3 * point + 2]]
-    for (let k = 0; k < 3; k++) found[3 * point + k] = weights[3 * point + k]
+const ontoNew = (plan: Plan): Move => {
+  const [old, cornersOf, row] = [baseOf(plan.old), cornersIn(plan), new Float64Array(4)]
+  const [{ standIns }, { starts, columns }] = [adjacencyOf(old), groupedBy(valuesOf(plan.sources), old.faceCount)]
+  return (points, point, found) => {
+    const face = standIns.get(points.faces[point]) ?? points.faces[point]
+    moveInto(old, points, point, face, row, 0)
+    for (let k = 0; k < 3; k++) found[3 * point + k] = row[k]
     if (starts[face + 1] - starts[face] === 1) return face
     let [best, deepest] = [face, -Infinity]
     for (let at = starts[face]; at < starts[face + 1] && deepest < 0; at++) {
       const rows = cornersOf(columns[at])
       const area = (a: number, b: number): number =>
-        (rows[a + 1] - u) * (rows[b + 2] - v) - (rows[a + 2] - v) * (rows[b + 1] - u)
-      const a = area(4, 8),
-        b = area(8, 0),
-        c = area(0, 4)
+        (rows[a + 1] - row[1]) * (rows[b + 2] - row[2]) - (rows[a + 2] - row[2]) * (rows[b + 1] - row[1])
+      const [a, b, c] = [area(4, 8), area(8, 0), area(0, 4)]
       const depth = Math.min(a, b, c) / Math.abs(a + b + c)
       if (!(depth > deepest)) continue
       ;[best, deepest] = [columns[at], depth]
@@ -90,22 +84,13 @@ const forward = (vertices: Points, mesh: Mesh, sources: ArrayLike<number>): Move
 
 const placed = /* @__PURE__ */ primitive({
   name: 'cut',
-  rowwise: [true, false, false, false, false],
-  independentOf: [0, 1, 2],
-  forward: (points: Points, vertices: Points, mesh: Mesh, sources: Tensor, isBack: boolean): Points => {
-    const [given, move] = [
-      coordinatesOf(points),
-      (isBack ? backward : forward)(vertices, mesh, valuesOf(sources)),
-    ]
-    const weights = new Float64Array(3 * points.count)
+  rowwise: [true, false, false],
+  independentOf: [0, 1],
+  forward: (points: Points, plan: Plan, isBack: boolean): Points => {
+    const [given, move] = [coordinatesOf(points), (isBack ? ontoOld : ontoNew)(plan)]
+    const [{ dtype, device }, weights] = [points.weights, new Float64Array(3 * points.count)]
     const faces = new Int32Array(points.count).map((_, point) => move(given, point, weights))
-    return pointsAt(
-      isBack ? vertices.mesh : mesh,
-      faces,
-      weights,
-      points.weights.dtype,
-      points.weights.device,
-    )
+    return pointsAt(isBack ? plan.old : plan.mesh, faces, weights, dtype, device)
   },
 })
 
@@ -114,44 +99,27 @@ const moving = /* @__PURE__ */ primitive({
   name: 'cut',
   inline: true,
   twice: [true, true, false],
-  independentOf: [3],
-  forward: (...[found]: [Tensor, Tensor, vertices: Tensor, onCut: Points, sign: number]) => found,
-  backward: (g, { args: [, , vertices, { mesh, faceIndices, weights }, sign], needed }) => [
+  forward: (...[found]: [Tensor, given: Tensor, vertices: Tensor, weights: Tensor, corners: Tensor]) => found,
+  backward: (g, { args: [, , vertices, weights, corners], needed }) => [
     0,
     g,
-    needed[2]
-      ? T.cast(
-          T.to(
-            ofInterpolation(T.mul(g, sign), weights, verticesAt(mesh, faceIndices), mesh.vertexCount),
-            T.cpu,
-          ),
-          vertices.dtype,
-        )
-      : 0,
+    needed[2] ? inDoubles(ofInterpolation(g, weights, corners, vertices.shape[0])) : 0,
   ],
 })
 
 const carried = (operation: string, cut: Cut, points: Points, isBack: boolean): Points => {
   const { mesh, vertices, faces } = checkCut(operation, cut)
+  const [from, to] = isBack ? [mesh, vertices.mesh] : [vertices.mesh, mesh]
   const { faceIndices, weights, positions } = checkPoints(operation, points)
-  if (
-    !commonMesh(operation, [
-      new Points(isBack ? mesh : vertices.mesh, faceIndices, weights, positions),
-      points,
-    ])
-  )
-    throw new TypeError(
-      `${operation}: the points are not on the ${isBack ? 'cut mesh' : 'mesh that was cut'}`,
-    )
-  const found = placed(points, vertices, mesh, wrap(faces.slice()), isBack)
-  const followed = moving(
-    found.positions,
-    positions,
-    vertices.positions,
-    isBack ? points : found,
-    isBack ? 1 : -1,
-  )
-  return new Points(isBack ? vertices.mesh : mesh, found.faceIndices, found.weights, followed)
+  const given = new Points(from, faceIndices, weights, positions)
+  if (!commonMesh(operation, [given, points]))
+    throw new TypeError(`${operation}: the points are not on the ${isBack ? 'cut mesh' : 'mesh that was cut'}`)
+  const plan = { old: vertices.mesh, mesh, vertices, sources: wrap(faces.slice()) }
+  const found = placed(given, plan, isBack)
+  const onCut = isBack ? points : found
+  const [shares, corners] = [T.mul(onCut.weights, isBack ? 1 : -1), verticesAt(mesh, onCut.faceIndices)]
+  const followed = moving(found.positions, positions, vertices.positions, shares, corners)
+  return new Points(to, found.faceIndices, found.weights, followed)
 }
 
 /**
@@ -196,14 +164,9 @@ export const piece = /* @__PURE__ */ named(
   'piece',
   (cut: Cut, where: Points | Path | readonly Path[]): Int32Array => {
     const { mesh } = checkCut('piece', cut)
-    const seeds =
-      where instanceof Points
-        ? [
-            facesUnder(
-              (isSameMesh(where.mesh, mesh) ? where : carried('piece', cut, where, false)).faceIndices,
-            ),
-          ]
-        : [where].flat().map((path) => facesLeftOf(cut, path))
+    const facesOf = (points: Points): Int32Array =>
+      facesUnder((isSameMesh(points.mesh, mesh) ? points : carried('piece', cut, points, false)).faceIndices)
+    const seeds = where instanceof Points ? [facesOf(where)] : [where].flat().map((path) => facesLeftOf(cut, path))
     const [{ components }, { standIns }] = [orientationOf(mesh), adjacencyOf(mesh)]
     const partOf = (face: number): number =>
       components[components[face] < 0 ? (standIns.get(face) as number) : face]

@@ -1,13 +1,12 @@
-// Cutting a mesh along paths. `segments.ts` makes them segments between the nodes of `nodes.ts`, `split.ts` triangulates each face round them with
-// `triangulation.ts` and `insert.ts`, and `open.ts` gives each side its own vertices. `layout.ts` puts those steps together, and
-// `values.ts` carries the attributes over. This file adds the gradients, and `carry.ts` has what is done with the result.
+// Cutting a mesh along paths. `segments.ts` makes them segments between the nodes of `nodes.ts`. `split.ts` triangulates each face
+// round them with `triangulation.ts` and `insert.ts`, and `open.ts` gives each side its own vertices. `layout.ts` puts those steps
+// together, and `values.ts` carries the attributes over. This file adds the gradients, and `carry.ts` uses the result.
 import { isFollowed, primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { deformedTo } from '../../geodesic/points/deform.js'
 import { baseOf, coordinatesOf, isDeformed, vertexPositions } from '../../geodesic/points/deformed-mesh.js'
 import { blend } from '../../geodesic/points/interpolate.js'
 import { verticesAt } from '../../geodesic/points/mesh-tensors.js'
-import { joinedOn } from '../../geodesic/points/operations.js'
 import { Points, positionsOf } from '../../geodesic/points/points.js'
 import type { Path } from '../../geodesic/tracer/paths.js'
 import { named } from '../../input/limits.js'
@@ -53,20 +52,19 @@ const laidOut = /* @__PURE__ */ primitive({
   },
 })
 
-/** The vertices' positions, which move as the paths' points do. `isPinned` is set if that is not all of their motion. */
+/** The vertices' positions, which move as those of the paths' points do. `isPinned` is set if that is not all of their motion. */
 const following = /* @__PURE__ */ primitive({
   name: 'cut',
   inline: true,
   twice: true,
-  forward: (
-    ...[positions]: [Tensor, points: Points, followers: Tensor, leaders: Tensor, isPinned: boolean]
-  ) => positions,
-  backward: (g, { args: [, { count, positions }, followers, leaders, isPinned] }) => {
+  forward: (...[vertices]: [Tensor, points: Tensor, followers: Tensor, leaders: Tensor, isPinned: boolean]) => vertices,
+  backward: (g, { args: [, points, followers, leaders, isPinned] }) => {
     if (isPinned) warnOfNoGradient('cut', 'paths where they meet each other, themselves or a vertex')
-    const shares = sumByIndex(T.mul(take(g, followers), 0.5), leaders, count)
-    return [0, T.to(T.cast(shares, positions.dtype), positions.device)]
+    return [0, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]
   },
 })
+
+export const inDoubles = (x: Tensor): Tensor => T.cast(T.to(x, T.cpu), 'f64')
 
 const verticesOf = (mesh: Mesh, paths: readonly Path[], layout: Layout): Points => {
   const { places, followers, leaders, isPinned } = layout
@@ -74,17 +72,10 @@ const verticesOf = (mesh: Mesh, paths: readonly Path[], layout: Layout): Points 
   const positions = blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces))
   const moves = paths.map(({ points }) => isFollowed(points.positions))
   if (!moves.includes(true)) return new Points(mesh, faces, weights, positions)
-  const all = joinedOn(
-    mesh,
-    paths.map(({ points }) => points),
-  )
+  const all = T.concat(paths.map(({ points }) => inDoubles(points.positions)))
   const isAnyPinned = moves.some((isMoving, path) => isMoving && isPinned[path])
-  return new Points(
-    mesh,
-    faces,
-    weights,
-    following(positions, all, wrap(followers), wrap(leaders), isAnyPinned),
-  )
+  const moving = following(positions, all, wrap(followers), wrap(leaders), isAnyPinned)
+  return new Points(mesh, faces, weights, moving)
 }
 
 /** Apart from `cut`, whose paths and tensors a closure there would keep. */
@@ -95,7 +86,7 @@ const carriedAttributes =
 
 /** The cut mesh, with the old mesh's vertices, and its new ones at the rest of these points. */
 const movingWith = (plain: Mesh, vertices: Points): Mesh => {
-  const old = T.to(T.cast(vertexPositions(vertices.mesh), 'f64'), T.cpu)
+  const old = inDoubles(vertexPositions(vertices.mesh))
   const added = sliceAxis(positionsOf(vertices), 0, old.shape[0], vertices.count - old.shape[0])
   return deformedTo(plain, T.concat([old, added]))
 }
