@@ -1,6 +1,7 @@
 import { primitive } from '../autodiff/index.js'
-import { positionsOf } from '../geodesic/points/points.js'
-import { pathThrough, type Path } from '../geodesic/tracer/paths.js'
+import { pointsAt } from '../geodesic/points/from-coordinates.js'
+import type { Points } from '../geodesic/points/points.js'
+import { pathOf, type Path } from '../geodesic/tracer/paths.js'
 import { named } from '../input/limits.js'
 import { squaredDistance } from '../mesh/measure.js'
 import { checkMesh, faceOf, next, type Mesh } from '../mesh/mesh.js'
@@ -25,28 +26,22 @@ const loopsOf = (mesh: Mesh): number[][] => {
   return loops.sort((a, b) => b.length - a.length).map(({ corners }) => corners)
 }
 
-const pathsRound = /* @__PURE__ */ primitive({
+const pointsRound = /* @__PURE__ */ primitive({
   name: 'boundaries',
   independentOf: [0],
-  forward: (mesh: Mesh): Path[] =>
+  forward: (mesh: Mesh): Points[] =>
     loopsOf(mesh).map((corners) => {
-      const rows = new Float64Array(4 * corners.length)
-      corners.forEach((corner, i) => {
-        rows[4 * i + (corner % 3)] = 1
-        rows[4 * i + 3] = faceOf(corner)
-      })
-      return pathThrough(mesh, rows, 'f64')
+      const weights = new Float64Array(3 * corners.length)
+      corners.forEach((corner, i) => (weights[3 * i + (corner % 3)] = 1))
+      return pointsAt(mesh, Int32Array.from(corners, faceOf), weights, 'f64')
     }),
 })
 
 /**
- * The mesh's boundary loops, longest first, as closed paths through their vertices with the surface on their left.
+ * The mesh's boundary loops, longest first, as closed paths through their vertices with the surface on their left. Their
+ * points move with a deformed mesh.
  * @example C.boundaries(Mesh.plane())[0].positions
  */
 export const boundaries = /* @__PURE__ */ named('boundaries', (mesh: Mesh): Path[] =>
-  pathsRound(checkMesh('boundaries', mesh)).map((path) => ({
-    ...path,
-    faces: path.faces.slice(),
-    positions: positionsOf(path.points),
-  })),
+  pointsRound(checkMesh('boundaries', mesh)).map((points) => pathOf(points, true)),
 )
