@@ -29,29 +29,26 @@ export interface Layout {
 
 const facesOf = (
   mesh: Mesh,
-  split: Split,
-  { triangles }: Opened,
+  { corners, cuts }: Split,
+  opened: Opened,
   pathCount: number,
 ): Pick<Layout, 'faces' | 'sources' | 'left'> => {
-  const count = [...triangles.values()].reduce((sum, { length }) => sum + length / 3 - 1, mesh.faceCount)
+  // A face's first triangle keeps its number.
+  let count = mesh.faceCount
+  const numbers = opened.sources.map((face, i) => (face === opened.sources[i - 1] ? count++ : face))
   if (count > MOST_FACES)
     throw new LimitError(`cut: ${count} faces would be more than the limit of ${MOST_FACES}`)
   const [faces, sources] = [new Int32Array(3 * count), new Int32Array(count).map((_, face) => face)]
-  const [{ flipped }, left] = [orientationOf(mesh), Array.from({ length: pathCount }, () => new Set<number>())]
   faces.set(mesh.faces)
-  let last = mesh.faceCount - 1
-  for (const [face, vertices] of triangles) {
-    const nodes = split.triangles.get(face)
-    vertices.forEach((vertex, h) => {
-      // A face's first triangle keeps its number.
-      const own = h < 3 ? face : h % 3 === 0 ? ++last : last
-      faces[3 * own + (h % 3)] = vertex
-      sources[own] = face
-      if (!nodes) return
-      const [from, to] = flipped[face] ? [next(h), h] : [h, next(h)]
-      for (const path of split.cuts.along(nodes[from], nodes[to])) left[path].add(own)
-    })
-  }
+  opened.vertices.forEach((vertex, h) => (faces[3 * numbers[faceOf(h)] + (h % 3)] = vertex))
+  numbers.forEach((face, i) => (sources[face] = opened.sources[i]))
+
+  const [{ flipped }, left] = [orientationOf(mesh), Array.from({ length: pathCount }, () => new Set<number>())]
+  corners.forEach((node, h) => {
+    const [face, other] = [numbers[faceOf(h)], corners[next(h)]]
+    const paths = flipped[sources[face]] ? cuts.along(other, node) : cuts.along(node, other)
+    paths?.forEach((path) => left[path].add(face))
+  })
   return { faces, sources, left: left.map((own) => Int32Array.from(own)) }
 }
 
@@ -79,20 +76,22 @@ const placesOf = (nodes: Nodes, origins: number[], faces: Int32Array, sources: I
 /** How the new vertices move with the paths' points. */
 const motionOf = (
   { mesh, points }: Nodes,
-  { cuts }: Split,
+  { cuts, degrees }: Split,
   origins: number[],
   pathCount: number,
 ): Pick<Layout, 'followers' | 'leaders' | 'isPinned'> => {
-  const [degrees, isPinned] = [new Map<number, number>(), new Uint8Array(pathCount)]
-  cuts.forEach((a, b, { length }) => [a, b].forEach((end) => degrees.set(end, (degrees.get(end) ?? 0) + length)))
-  const isFree = (node: number): boolean => points.has(node) && (degrees.get(node) as number) <= 2
-  cuts.forEach((a, b, paths) => isFree(a) && isFree(b) || paths.forEach((path) => (isPinned[path] = 1)))
-  const leaders = origins.map((node) => points.get(node) ?? [])
-  return {
-    followers: Int32Array.from(leaders.flatMap((pair, i) => pair.map(() => mesh.vertexCount + i))),
-    leaders: Int32Array.from(leaders.flat()),
-    isPinned,
-  }
+  const isFree = (node: number): boolean => points[node - mesh.vertexCount] !== undefined && degrees[node] <= 2
+  const [followers, leaders, isPinned] = [[] as number[], [] as number[], new Uint8Array(pathCount)]
+  cuts.forEach((a, b, paths) => {
+    if (!isFree(a) || !isFree(b)) for (const path of paths) isPinned[path] = 1
+  })
+  origins.forEach((node, i) =>
+    points[node - mesh.vertexCount]?.forEach((point) => {
+      followers.push(mesh.vertexCount + i)
+      leaders.push(point)
+    }),
+  )
+  return { followers: Int32Array.from(followers), leaders: Int32Array.from(leaders), isPinned }
 }
 
 /** The mesh's edges of no length must have been welded. */

@@ -11,43 +11,51 @@ export const append = <Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
   else lists.set(key, [value])
 }
 
+/** The two points of a path that a node is halfway between. Mostly they are the same. */
+type Pair = readonly [number, number]
+
 export class Nodes {
-  /** For each new node that is on a path, the two points of the path that it is halfway between. Mostly they are the same. */
-  readonly points = new Map<number, readonly [number, number]>()
+  /** For each new node, its points. A crossing has none. */
+  readonly points: (Pair | undefined)[] = []
   /** 1 for each vertex of a face in which a node was added. */
   readonly isNear: Uint8Array
   /** The segments in each face. One along an edge is in just one of its faces. */
   readonly segments = new Map<number, Segment[]>()
   /** The nodes inside each edge, from its lower vertex to its higher. */
   readonly #onEdges = new Map<number, number[]>()
-  /** For each new node, the vertices that it lies between, and its weights on them. */
-  readonly #places: Map<number, number>[] = []
+  /** For each new node, the three vertices of a face, and its weights on them. */
+  readonly #vertices: number[] = []
+  readonly #weights: number[] = []
 
   constructor(readonly mesh: Mesh) {
     this.isNear = new Uint8Array(mesh.vertexCount)
   }
 
   get count(): number {
-    return this.mesh.vertexCount + this.#places.length
+    return this.mesh.vertexCount + this.points.length
   }
 
   /** The node at these weights in a face, none of which is negative. It is new, unless it is a vertex. */
-  add(face: number, weights: ArrayLike<number>): number {
-    const place = new Map<number, number>()
-    for (let k = 0; k < 3; k++) {
-      const vertex = this.mesh.faces[3 * face + k]
-      this.isNear[vertex] = 1
-      if (weights[k] > 0) place.set(vertex, weights[k])
-    }
-    if (place.size === 1) return [...place.keys()][0]
-    this.#places.push(place)
+  add(face: number, weights: readonly number[], points?: Pair): number {
+    const corners = [0, 1, 2].map((k) => this.mesh.faces[3 * face + k])
+    for (const vertex of corners) this.isNear[vertex] = 1
+    const [a, b, c] = [0, 1, 2].filter((k) => weights[k] > 0)
+    if (b === undefined) return corners[a]
+    if (c === undefined) append(this.#onEdges, this.#edge(corners[a], corners[b]), this.count)
+    // Two weights that add up to exactly 1 are exactly on the edge.
+    const rest = 1 - weights[a]
+    this.#weights.push(...(c === undefined ? weights.with(a, 1 - rest).with(b, rest) : weights))
+    this.#vertices.push(...corners)
+    this.points.push(points)
     return this.count - 1
   }
 
   /** A node's weight on a vertex. */
   weightOn(node: number, vertex: number): number {
-    const { vertexCount } = this.mesh
-    return node < vertexCount ? Number(node === vertex) : (this.#places[node - vertexCount].get(vertex) ?? 0)
+    const first = 3 * (node - this.mesh.vertexCount)
+    if (first < 0) return Number(node === vertex)
+    for (let at = first; at < first + 3; at++) if (this.#vertices[at] === vertex) return this.#weights[at]
+    return 0
   }
 
   /** A node's weights on a face's corners. They come to 1 if the face holds it. */
@@ -64,15 +72,8 @@ export class Nodes {
   /** Puts the nodes on edges in order. For each that is within rounding of the one before it, it gives the one that stays. */
   orderOnEdges(): Map<number, number> {
     const merged = new Map<number, number>()
-    this.#places.forEach((place, i) => {
-      const [a, b] = place.keys()
-      if (place.size !== 2) return
-      // Weights that add up to exactly 1 are exactly on the edge.
-      const weight = 1 - (place.get(a) as number)
-      place.set(a, 1 - weight).set(b, weight)
-      append(this.#onEdges, this.#edge(a, b), this.mesh.vertexCount + i)
-    })
     for (const [edge, nodes] of this.#onEdges) {
+      if (nodes.length === 1) continue
       const along = (node: number): number => this.weightOn(node, edge % this.mesh.vertexCount)
       const kept: number[] = []
       for (const node of nodes.sort((a, b) => along(a) - along(b))) {

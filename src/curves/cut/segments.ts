@@ -118,11 +118,8 @@ const onlyStep = (points: Settled, first: number, last: number): number => {
 export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
   const [nodes, points] = [new Nodes(mesh), settled(mesh, given)]
   const [found, nodeOfPoint] = [[] as [face: number, ...Segment][], [] as number[]]
-  const nodeFor = (face: number, weights: number[], point: number, other = point): number => {
-    const node = nodes.add(face, withoutRounding(weights))
-    if (node >= mesh.vertexCount) nodes.points.set(node, [point, other])
-    return node
-  }
+  const nodeFor = (face: number, weights: number[], point: number, other = point): number =>
+    nodes.add(face, withoutRounding(weights), [point, other])
   /** The node of a point, or the one at the end of a lead from it. The path runs away from the point, or else toward it. */
   const follow = (point: number, lead: Lead, path: number, isAway: boolean): number => {
     const weights = [0, 1, 2].map((k) => points.weights[3 * point + k])

@@ -8,11 +8,16 @@ import { insertOnSide, insertPoint, insertSegment } from './insert.js'
 import type { Nodes } from './nodes.js'
 import { Triangulation } from './triangulation.js'
 
+/** The triangles of each face that a path touches, or that has a vertex in common with one. */
 export interface Split {
-  /** For each face that a path touches, or that has a vertex in common with one: the three nodes of each of its triangles. */
-  readonly triangles: Map<number, number[]>
+  /** The three nodes of each triangle. */
+  readonly corners: Int32Array
+  /** The face of each triangle. Those of one face are together. */
+  readonly sources: readonly number[]
   /** The edges between nodes that the paths run along. */
   readonly cuts: CutEdges
+  /** For each node, how many times a path arrives at it or leaves it. */
+  readonly degrees: Int32Array
 }
 
 const splitFace = (nodes: Nodes, face: number, cuts: CutEdges): number[] => {
@@ -57,11 +62,16 @@ const splitFace = (nodes: Nodes, face: number, cuts: CutEdges): number[] => {
 export const splitFaces = (nodes: Nodes): Split => {
   const { mesh, isNear } = nodes
   const [{ faces }, { standIns }] = [mesh, adjacencyOf(mesh)]
-  const split: Split = { triangles: new Map(), cuts: new CutEdges() }
+  const [corners, sources, cuts] = [[] as number[], [] as number[], new CutEdges(nodes.count)]
   for (let face = 0; face < mesh.faceCount; face++) {
     if (!(isNear[faces[3 * face]] | isNear[faces[3 * face + 1]] | isNear[faces[3 * face + 2]])) continue
-    if (!standIns.has(face) && !isCollapsed(faces, face))
-      split.triangles.set(face, splitFace(nodes, face, split.cuts))
+    if (standIns.has(face) || isCollapsed(faces, face)) continue
+    for (const node of splitFace(nodes, face, cuts)) if (corners.push(node) % 3 === 0) sources.push(face)
   }
-  return split
+  const degrees = new Int32Array(nodes.count)
+  cuts.forEach((a, b, { length }) => {
+    degrees[a] += length
+    degrees[b] += length
+  })
+  return { corners: Int32Array.from(corners), sources, cuts, degrees }
 }

@@ -19,7 +19,7 @@ export class Triangulation {
   readonly v = [0, 0, 1]
   /** `apexes[a].get(b)` is the third vertex of the triangle on the left of the edge from a to b. */
   readonly apexes = [0, 1, 2].map(() => new Map<number, number>())
-  readonly cuts = new CutEdges()
+  readonly cuts = new CutEdges(3)
   /** The dot products of the two sides at corner 0, and the area of their parallelogram. */
   readonly #metric: readonly [uu: number, uv: number, vv: number, area: number]
 
