@@ -96,7 +96,7 @@ describe('isolines', () => {
         for (const path of paths) {
           const points = G.gather(C.resample(path, 1e4), [3333, 3334])
           const [from, to] = T.unstack(G.positions(points))
-          if (points.faces[0] !== points.faces[1] || !Mesh.info(mesh).isOrientable) continue
+          if (points.faces[0] !== points.faces[1] || !Mesh.topology(mesh).orientable) continue
           const right = T.mul(T.cross(T.expandDims(T.sub(to, from), 0), T.slice(G.normals(points), 0, 1)), 1e-3)
           expect(T.toNumber(G.interpolate(G.exp(G.gather(points, [0]), right), field))).toBeGreaterThan(0.5)
         }

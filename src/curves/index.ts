@@ -3,6 +3,9 @@
  */
 export type { Path } from '../geodesic/tracer/paths.js'
 export { length, resample } from './arc-length.js'
+export { boundaries } from './boundaries.js'
+export { fromCut, piece, toCut } from './cut/carry.js'
+export { cut, type Cut } from './cut/cut.js'
 export { isolines } from './isolines.js'
 export { join, type JoinOptions } from './join.js'
 export { offset } from './offset/offset.js'
