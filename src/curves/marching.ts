@@ -3,7 +3,7 @@ import { checkMemory } from '../input/limits.js'
 import { topological } from '../mesh/derived.js'
 import { squaredDistance } from '../mesh/measure.js'
 import { faceOf, next, type Mesh } from '../mesh/mesh.js'
-import { collapsedCorners } from '../mesh/topology/collapse.js'
+import { collapsedCorners, isCollapsed } from '../mesh/topology/collapse.js'
 import { surfaceOf, userCornerAt } from '../mesh/topology/surface.js'
 import { groupedBy } from '../tensor/ops/sparse.js'
 
@@ -65,7 +65,7 @@ const facesAcross = (
     const a = bands[vertices[h]],
       b = bands[vertices[h + 1]],
       c = bands[vertices[h + 2]]
-    if ((a === b && a === c) || (a | b | c) < 0) continue
+    if ((a === b && a === c) || (a | b | c) < 0 || isCollapsed(vertices, h / 3)) continue
     ranges.push(h / 3, Math.min(a, b, c), Math.max(a, b, c))
     total += Math.max(a, b, c) - Math.min(a, b, c)
   }

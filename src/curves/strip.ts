@@ -1,15 +1,26 @@
 // The strip of faces that a path runs through, in the form in which the search for shortest paths saves and reads its own.
 import { heaviestCorner, moveInto, NEGLIGIBLE, type Coordinates } from '../geodesic/points/places/faces.js'
+import { fanOfCorner, pinchesOf } from '../geodesic/points/places/fans.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'
 import { collapsedCorners } from '../mesh/topology/collapse.js'
+import { fansOf } from '../mesh/topology/fans.js'
 import { surfaceOf, userCornerAt } from '../mesh/topology/surface.js'
 
 /** The half-edges of the surface by which the path enters each face after its first. */
 const portalsOf = (mesh: Mesh, points: Coordinates): number[] => {
   const [surface, joined, row] = [surfaceOf(mesh), collapsedCorners(mesh), new Float64Array(4)]
-  const { twins, sources, entries } = surface
+  const [{ twins, sources, entries }, { fanOf }] = [surface, fansOf(mesh)]
   const [portals, last] = [[] as number[], points.faces.length - 1]
   const userFaceOf = (face: number): number => sources[face] >> 1
+  const cornerNear = (face: number, point: number): number =>
+    [0, 1, 2]
+      .map((k) => 3 * face + k)
+      .find((h) => joined[userCornerAt(surface, h)] === joined[heaviestCorner(points, point)]) ?? -1
+  /** Where three faces meet at an edge, one may have a point's vertex and yet not lead on to the point's own face. */
+  const isInOtherFan = (face: number, point: number): boolean => {
+    const corner = heaviestCorner(points, point)
+    return pinchesOf(mesh).has(joined[corner]) && fanOf[cornerNear(face, point)] !== fanOfCorner(mesh, corner)
+  }
   let face = entries[points.faces[0]] >> 6
 
   for (let point = 0; point <= last; point++) {
@@ -18,12 +29,11 @@ const portalsOf = (mesh: Mesh, points: Coordinates): number[] => {
       point === last
         ? Number(userFaceOf(own) !== userFaceOf(entries[points.faces[last]] >> 6))
         : moveInto(mesh, points, point, userFaceOf(own), row, 0) +
-          moveInto(mesh, points, point + 1, userFaceOf(own), row, 0)
+          moveInto(mesh, points, point + 1, userFaceOf(own), row, 0) +
+          (isInOtherFan(own, point + 1) ? NEGLIGIBLE : 0)
     let [least, best] = [missOf(face), [] as number[]]
     // It is among those round the point's nearest vertex. Both ways round are tried in step, so a point on an edge crosses only that.
-    const vertex = joined[heaviestCorner(points, point)]
-    const first =
-      [0, 1, 2].map((k) => 3 * face + k).find((h) => joined[userCornerAt(surface, h)] === vertex) ?? -1
+    const first = cornerNear(face, point)
     const [corners, ways] = [[first, first], [[], []] as number[][]]
     for (let side = 0; least > 0 && (corners[0] >= 0 || corners[1] >= 0); side ^= 1) {
       if (corners[side] < 0) continue

@@ -3,6 +3,7 @@ import { jvp, stopGradient } from '../../autodiff/index.js'
 import { trace } from '../../geodesic/exp/trace.js'
 import { fieldsOf, type Plan } from '../../geodesic/fields/field.js'
 import { pointsAt } from '../../geodesic/points/from-coordinates.js'
+import { turnedInto } from '../../geodesic/points/places/faces.js'
 import type { Points } from '../../geodesic/points/points.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
@@ -29,25 +30,30 @@ const pointsOf = (line: Polyline, places: readonly (readonly [segment: number, s
 
 export const cornersOf = (line: Polyline): Corners => {
   const { points, faces, from, to } = line
-  const [xyz, { normals }] = [valuesOf(points.positions), normalsOf(points.mesh)]
+  const mesh = points.mesh.geometry()
+  const [xyz, { normals }] = [valuesOf(points.positions), normalsOf(mesh)]
   const chordOf = (segment: number): Vector => minus(rowOf(xyz, to[segment]), rowOf(xyz, from[segment]))
-  const meetings = new Map<string, { right: Vector; count: number }>()
-  const corners = Array.from({ length: 2 * faces.length }, (_, end) => {
+  const meetings = new Map<string, number[]>()
+  const meeting = Array.from({ length: 2 * faces.length }, (_, end) => {
     const key = String(rowOf(xyz, (end & 1 ? to : from)[end >> 1]).map(Math.fround))
-    const corner = meetings.get(key) ?? { right: [0, 0, 0], count: 0 }
-    corner.right = plus(corner.right, unit(cross(chordOf(end >> 1), rowOf(normals, faces[end >> 1]))))
-    corner.count++
-    meetings.set(key, corner)
-    return corner
+    const segments = meetings.get(key) ?? []
+    meetings.set(key, segments)
+    segments.push(end >> 1)
+    return segments
   })
-  const single = [...corners.keys()].filter((end) => corners[end].count === 1)
+  const rightOf = (segment: number, face: number): Vector =>
+    turnedInto(mesh, faces[segment], face, unit(cross(chordOf(segment), rowOf(normals, faces[segment]))))
+  const rights = meeting.map((segments, end) =>
+    segments.map((segment) => rightOf(segment, faces[end >> 1])).reduce((sum, right) => plus(sum, right)),
+  )
+  const single = [...meeting.keys()].filter((end) => meeting[end].length === 1)
   const onward = single.flatMap((end) => scaled(chordOf(end >> 1), end & 1 ? 1e-4 : -1e-4))
   const tips = pointsOf(
     line,
     single.map((end) => [end >> 1, end & 1]),
   )
   const { status } = trace(tips, T.tensor(onward, [single.length, 3]))
-  return { rights: corners.map(({ right }) => right), free: single.filter((_, i) => status[i] === 'done') }
+  return { rights, free: single.filter((_, i) => status[i] === 'done') }
 }
 
 /**
