@@ -10,6 +10,12 @@ export {
   type BiharmonicOptions,
 } from './biharmonic.js'
 export { decal, type Decal, type DecalOptions } from './decal/decal.js'
+export {
+  directionField,
+  type DirectionField,
+  type DirectionFieldOptions,
+  type Directions,
+} from './directions/direction-field.js'
 export { diffuse } from './smoothing/diffuse.js'
 export { eigenpairs, varyingModes as modes, type Eigenpairs, type ModeOptions } from './eigenpairs.js'
 export { heatDistance } from './heat-distance.js'

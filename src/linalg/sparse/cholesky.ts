@@ -38,7 +38,7 @@ export interface Factor extends Analysis {
 export const MOST_ENTRIES = 150_000_000
 
 /** The part of a job that both of its kernels read. It starts an operation. */
-const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
+export const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
   resetScratch()
   return [starts, columns, ...lists].map(stage)
 }
