@@ -43,8 +43,7 @@ export const stageStructure = ({ starts, columns }: Structure, lists: readonly I
   return [starts, columns, ...lists].map(stage)
 }
 
-export const analyse = (structure: Structure): Analysis => {
-  const order = nestedDissection(structure)
+export const analyse = (structure: Structure, order = nestedDissection(structure)): Analysis => {
   const size = order.length
   const [places, parents, starts] = [size, size, size + 1].map((length) => new Int32Array(length))
   const staged = stageStructure(structure, [order, places, parents.fill(-1), parents])

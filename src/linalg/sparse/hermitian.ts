@@ -3,6 +3,7 @@
 import { heap, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
 import { analyse, stageStructure } from './cholesky.js'
+import { minimumDegree } from './minimum-degree.js'
 import { program } from './program.generated.js'
 import type { Structure } from './symmetric.js'
 
@@ -25,7 +26,7 @@ export interface HermitianFactor {
 
 /** For a positive definite matrix. */
 export const factorised = (matrix: Hermitian): HermitianFactor => {
-  const { order, places, parents, starts, rows } = analyse(matrix)
+  const { order, places, parents, starts, rows } = analyse(matrix, minimumDegree(matrix))
   const [size, unset] = [order.length, new Int32Array(order.length).fill(-1)]
   const staged = stageStructure(matrix, [order, places, parents, ...new Array<Int32Array>(5).fill(unset)])
   const work = stage(new Float64Array(2 * size))
