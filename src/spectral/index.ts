@@ -16,6 +16,13 @@ export {
   type DirectionFieldOptions,
   type Directions,
 } from './directions/direction-field.js'
+export {
+  principalCurvatures,
+  type CurvatureOptions,
+  type PrincipalCurvature,
+  type PrincipalCurvatures,
+} from './directions/curvatures.js'
+export { streamlines, type StreamlineOptions } from './directions/streamlines.js'
 export { diffuse } from './smoothing/diffuse.js'
 export { eigenpairs, varyingModes as modes, type Eigenpairs, type ModeOptions } from './eigenpairs.js'
 export { heatDistance } from './heat-distance.js'

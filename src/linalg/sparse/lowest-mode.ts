@@ -4,31 +4,31 @@ import { bandEigen } from './band-eigen.js'
 import { factorised, type Hermitian, type HermitianFactor } from './hermitian.js'
 
 /** The residuals at which the two stages stop: of the whole vector, and of each entry. */
-const [RESIDUAL, ENTRY_RESIDUAL] = [1e-11, 1e-6]
+const [RESIDUAL, ENTRY_RESIDUAL] = [1e-10, 1e-6]
 const MOST_STEPS = 60
 const MOST_RESTARTS = 20
 const MOST_POLISHING = 300
 
-const normalise = (x: Float64Array): number => {
-  let sum = 0
-  for (let i = 0; i < x.length; i++) sum += x[i] * x[i]
-  const scale = sum > 0 ? 1 / Math.sqrt(sum) : 0
-  for (let i = 0; i < x.length; i++) x[i] *= scale
-  return Math.sqrt(sum)
+/** Multiplies each complex number of `x` by its own real one, and by `scale`. */
+const multiply = (product: Float64Array, reals: Float64Array, x: Float64Array, scale = 1): void => {
+  for (let k = 0; k < reals.length; k++) {
+    const factor = scale * reals[k]
+    product[2 * k] = factor * x[2 * k]
+    product[2 * k + 1] = factor * x[2 * k + 1]
+  }
 }
 
-const multiply = (product: Float64Array, reals: Float64Array, x: Float64Array): void => {
-  for (let i = 0; i < x.length; i++) product[i] = reals[i >> 1] * x[i]
-}
-
-const addMultiple = (sum: Float64Array, factor: number, x: Float64Array): void => {
-  for (let i = 0; i < x.length; i++) sum[i] += factor * x[i]
-}
-
-const dot = (a: Float64Array, b: Float64Array): number => {
-  let sum = 0
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i]
-  return sum
+/** Adds a multiple of `x` to `sum`, and gives the dot product of the result with `other`. One pass does both, as memory is slow. */
+const addMultiple = (sum: Float64Array, factor: number, x: Float64Array, other = sum): number => {
+  let even = 0,
+    odd = 0
+  for (let i = 0; i < x.length; i += 2) {
+    sum[i] += factor * x[i]
+    sum[i + 1] += factor * x[i + 1]
+    even += sum[i] * other[i]
+    odd += sum[i + 1] * other[i + 1]
+  }
+  return even + odd
 }
 
 interface Estimate {
@@ -40,16 +40,16 @@ interface Estimate {
 
 /** Lanczos on R A⁻¹ R, for the diagonal `roots`. Its basis stays orthogonal enough until the first vector has converged. */
 const lanczos = ({ work, solve }: HermitianFactor, roots: Float64Array, start: Float64Array): Estimate => {
-  const [basis, diagonal, beside] = [[start], [] as number[], [normalise(start)]]
+  // The basis is not normalised. Its vectors' lengths are the entries beside the diagonal.
+  const [basis, diagonal, beside] = [[start], [] as number[], [Math.sqrt(addMultiple(start, 0, start))]]
   for (let step = 0; ; step++) {
-    const following = new Float64Array(work.length)
-    multiply(work, roots, basis[step])
+    const [current, following] = [basis[step], new Float64Array(work.length)]
+    multiply(work, roots, current, 1 / beside[step])
     solve()
     multiply(following, roots, work)
-    if (step > 0) addMultiple(following, -beside[step], basis[step - 1])
-    diagonal.push(dot(following, basis[step]))
-    addMultiple(following, -diagonal[step], basis[step])
-    beside.push(normalise(following))
+    const coupling = step && beside[step] / beside[step - 1]
+    diagonal.push(addMultiple(following, -coupling, basis[step - 1] ?? current, current) / beside[step])
+    beside.push(Math.sqrt(addMultiple(following, -diagonal[step] / beside[step], current)))
     const { values, leading } = bandEigen(step + 1, 1, (row, column) =>
       row === column ? diagonal[row] : beside[Math.max(row, column)],
     )
@@ -57,7 +57,9 @@ const lanczos = ({ work, solve }: HermitianFactor, roots: Float64Array, start: F
     const hasConverged = !(Math.abs(shares[step]) * beside[step + 1] > RESIDUAL * values[0])
     if (hasConverged || basis.length === MOST_STEPS) {
       following.fill(0)
-      basis.forEach((vector, k) => addMultiple(following, shares[0] < 0 ? -shares[k] : shares[k], vector))
+      basis.forEach((vector, k) =>
+        addMultiple(following, (shares[0] < 0 ? -shares[k] : shares[k]) / beside[k], vector),
+      )
       return { vector: following, values, hasConverged }
     }
     basis.push(following)

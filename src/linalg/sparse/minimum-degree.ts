@@ -21,7 +21,16 @@ export const minimumDegree = ({ starts, columns }: Structure): Int32Array => {
     const [lists, result] = [scratch(room), scratch(4 * size)]
     const graph = stageWords([
       ...[stage(starts), stage(columns), size, filledWith(0, NODE_BYTES * size)],
-      ...[filledWith(255, 4 * size), filledWith(255, 4 * size), lists, lists + room, scratch(4 * size), result, 0, 0],
+      ...[
+        filledWith(255, 4 * size),
+        filledWith(255, 4 * size),
+        lists,
+        lists + room,
+        scratch(4 * size),
+        result,
+        0,
+        0,
+      ],
     ])
     if (!exportsOf(program).minimumDegree(graph)) continue
     read(result, order)

@@ -6,18 +6,26 @@ import { creasesOf, MUCH, type Creases } from './creases.js'
 import { LEAST_AREA } from './curvature.js'
 
 /**
- * The unit normal of each sector: the mean of its faces', by their angles. Where a developable facet meets much smaller ones, as a
- * wall meets a fillet, those do all the turning.
+ * By half-edge: 1 if its face counts toward the normal of its sector. Where a developable facet meets much smaller ones, as a wall
+ * meets a fillet, those do all the turning.
  */
-const sectorNormals = (mesh: Mesh, { facets, isCurved, sectorOf, sectorCount }: Creases): Float64Array => {
-  const [surface, { normals, facetOf, areas }] = [surfaceOf(mesh), facets]
-  const [largest, sums] = [new Float64Array(sectorCount), new Float64Array(3 * sectorCount)]
+export const countedCorners = ({ facets, isCurved, sectorOf, sectorCount }: Creases): Uint8Array => {
+  const [{ facetOf, areas }, largest] = [facets, new Float64Array(sectorCount)]
   sectorOf.forEach((sector, h) => {
     const facet = facetOf[faceOf(h)]
     if (!isCurved[facet]) largest[sector] = Math.max(largest[sector], areas[facet])
   })
+  return new Uint8Array(sectorOf.length).map((_, h) =>
+    Number(MUCH * areas[facetOf[faceOf(h)]] >= largest[sectorOf[h]]),
+  )
+}
+
+/** The unit normal of each sector: the mean of its faces', by their angles. */
+const sectorNormals = (mesh: Mesh, creases: Creases): Float64Array => {
+  const [surface, { sectorOf, sectorCount }, { normals }] = [surfaceOf(mesh), creases, creases.facets]
+  const [isCounted, sums] = [countedCorners(creases), new Float64Array(3 * sectorCount)]
   sectorOf.forEach((sector, h) => {
-    if (MUCH * areas[facetOf[faceOf(h)]] < largest[sector]) return
+    if (!isCounted[h]) return
     const weight = angleAt(mesh, surface, h)
     for (let axis = 0; axis < 3; axis++) sums[3 * sector + axis] += weight * normals[3 * faceOf(h) + axis]
   })

@@ -14,8 +14,9 @@ export const TURN = 2 * Math.PI
 
 /** Faces and half-edges are those of the surface. */
 export interface Frames {
-  /** By face: the unit vectors in space at the angles 0 and π/2. */
+  /** By face: the unit vectors in space at the angles 0 and π/2, the unit normal and the area. */
   readonly axes: Float64Array
+  readonly normals: Float64Array
   readonly areas: Float64Array
   /** By half-edge: the angle at which it runs, and its length. */
   readonly bearings: Float64Array
@@ -24,12 +25,14 @@ export interface Frames {
 
 export const framesOf: (mesh: Mesh) => Frames = derived((mesh) => {
   const [surface, { positions }] = [surfaceOf(mesh), mesh]
-  const [{ faceCount, corners, sources }, { normals }, { flipped }] = [
+  const [{ faceCount, corners, sources }, { normals: given }, { flipped }] = [
     surface,
     normalsOf(mesh),
     orientationOf(mesh),
   ]
-  const [axes, areas, bearings, lengths] = [6, 1, 3, 3].map((width) => new Float64Array(width * faceCount))
+  const [axes, normals, areas, bearings, lengths] = [6, 3, 1, 3, 3].map(
+    (width) => new Float64Array(width * faceCount),
+  )
   for (let face = 0, h = 0; face < faceCount; face++, h += 3) {
     for (let own = h; own < h + 3; own++)
       lengths[own] = Math.sqrt(squaredDistance(positions, corners[own], corners[next(own)]))
@@ -38,9 +41,9 @@ export const framesOf: (mesh: Mesh) => Frames = derived((mesh) => {
     bearings[h + 2] = Math.PI + angleAt(mesh, surface, h)
     const side = sideOf(sources[face], flipped),
       at = 3 * (sources[face] >> 1)
-    const nx = side * normals[at],
-      ny = side * normals[at + 1],
-      nz = side * normals[at + 2]
+    const nx = (normals[h] = side * given[at]),
+      ny = (normals[h + 1] = side * given[at + 1]),
+      nz = (normals[h + 2] = side * given[at + 2])
     let x = positions[3 * corners[h + 1]] - positions[3 * corners[h]],
       y = positions[3 * corners[h + 1] + 1] - positions[3 * corners[h] + 1],
       z = positions[3 * corners[h + 1] + 2] - positions[3 * corners[h] + 2]
@@ -54,7 +57,7 @@ export const framesOf: (mesh: Mesh) => Frames = derived((mesh) => {
     axes[2 * h + 4] = nz * x - nx * z
     axes[2 * h + 5] = nx * y - ny * x
   }
-  return { axes, areas, bearings, lengths }
+  return { axes, normals, areas, bearings, lengths }
 })
 
 /** The coordinate, on a face's axis 0 or 1, of the vector that starts at `vectors[at]`. */

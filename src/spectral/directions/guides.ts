@@ -3,6 +3,7 @@ import { solved, type HermitianFactor } from '../../linalg/sparse/hermitian.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { bendingOf } from '../../mesh/smooth/bending.js'
 import { creasesOf } from '../../mesh/smooth/creases.js'
+import { cosineBetween } from '../../mesh/smooth/facets.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
 import { addAt, addHeld, type Part } from './energy.js'
 import { framesOf, onAxis, type Frames } from './frames.js'
@@ -43,26 +44,17 @@ export const genericField = (part: Part, mass: Float64Array): Float64Array => {
   return field
 }
 
-/** The angle by which the surface folds at an inner edge. It is positive at a ridge. */
+/** The cosine of the angle by which the surface folds between two faces. */
+const cosineOfFold = ({ normals }: Frames, h: number, twin: number): number =>
+  cosineBetween(normals, faceOf(h), faceOf(twin))
+
+/** The angle of a fold, which is positive at a ridge. */
 const foldAt = (frames: Frames, h: number, twin: number): number => {
-  const { axes, bearings } = frames
-  const [own, other] = [6 * faceOf(h), 6 * faceOf(twin)]
-  let cos = 0,
-    sin = 0
-  const [c, s, d, t] = [
-    Math.cos(bearings[h]),
-    Math.sin(bearings[h]),
-    Math.cos(bearings[twin]),
-    Math.sin(bearings[twin]),
-  ]
-  for (let axis = 0; axis < 3; axis++) {
-    const onward = d * axes[other + 3 + axis] - t * axes[other + axis]
-    const a = (axis + 1) % 3,
-      b = (axis + 2) % 3
-    cos -= onward * (c * axes[own + 3 + axis] - s * axes[own + axis])
-    sin -= onward * (axes[own + a] * axes[own + 3 + b] - axes[own + b] * axes[own + 3 + a])
-  }
-  return Math.atan2(sin, cos)
+  const [along, across] = [0, 1].map((axis) =>
+    onAxis(frames, faceOf(h), axis, frames.normals, 3 * faceOf(twin)),
+  )
+  const outward = along * Math.sin(frames.bearings[h]) - across * Math.cos(frames.bearings[h])
+  return Math.atan2(outward, cosineOfFold(frames, h, twin))
 }
 
 /** Folds that agree less than this with a field say nothing about its angle. */
@@ -75,7 +67,8 @@ export const turnToFolds = ({ mesh, faces, rows }: Part, field: Float64Array): v
   for (const face of faces)
     for (let h = 3 * face; h < 3 * face + 3; h++) {
       if (twins[h] > h) continue
-      const weight = frames.lengths[h] * (twins[h] < 0 ? 1 : Math.abs(foldAt(frames, h, twins[h])))
+      // This goes with the square of the fold, so a crease counts for much more than a scan's noise.
+      const weight = frames.lengths[h] * (twins[h] < 0 ? 1 : 1 - cosineOfFold(frames, h, twins[h]))
       const real = weight * field[2 * rows[h]],
         imaginary = weight * field[2 * rows[h] + 1]
       x += real

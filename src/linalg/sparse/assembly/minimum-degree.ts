@@ -192,7 +192,7 @@ export function minimumDegree(graph: Graph): bool {
     node.weight = 1
     link(graph, index)
   }
-  for (let least = 0, left = graph.size; left > 0; ) {
+  for (let least = 0, left = graph.size; left > 0;) {
     while (word(graph.byDegree, least) < 0) least++
     const index = word(graph.byDegree, least),
       pivot = nodeAt(graph, index)

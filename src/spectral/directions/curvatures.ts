@@ -1,0 +1,190 @@
+// Principal curvatures, from the shape operator: the slope of normals that are interpolated between creases. It follows
+// `mesh/smooth/bending.ts`, but in tensor operations on the vertices, so it has every derivative while the creases stay as they are.
+import { differentiableKernel } from '../../autodiff/kernel.js'
+import { cornerDots, sidesBetween } from '../../geodesic/measures/measures.js'
+import { vertexPositions } from '../../geodesic/points/deformed-mesh.js'
+import { fansAtVertices } from '../../geodesic/points/places/fans.js'
+import { inPlane, product } from '../../geodesic/points/tangent.js'
+import { named } from '../../input/limits.js'
+import { checkOptions, oneOf } from '../../input/options.js'
+import { derived } from '../../mesh/derived.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { countedCorners } from '../../mesh/smooth/bending.js'
+import { creasesOf } from '../../mesh/smooth/creases.js'
+import { LEAST_AREA } from '../../mesh/smooth/curvature.js'
+import { fansOf } from '../../mesh/topology/fans.js'
+import { surfaceOf } from '../../mesh/topology/surface.js'
+import * as T from '../../tensor/index.js'
+import * as F from '../../tensor/kernel/formula.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { recomputed } from '../recomputed.js'
+import type { Directions } from './direction-field.js'
+
+/** The options of `principalCurvatures`. */
+export interface CurvatureOptions {
+  /** Where they are measured: `'face'` by default, or `'vertex'`, which averages the faces round each vertex, across creases too. */
+  readonly by?: 'face' | 'vertex'
+}
+
+/** One principal curvature with its direction. It is a field of lines, which `streamlines` takes. */
+export interface PrincipalCurvature extends Directions {
+  /** [n]: positive where the surface curves away from its normal, as a ball does. */
+  readonly values: Tensor
+  /** [n, 3] unit tangent vectors, of either sign. */
+  readonly vectors: Tensor
+  readonly symmetry: 2
+  readonly mesh: Mesh
+}
+
+/** What `principalCurvatures` gives. `max.vectors`, `min.vectors` and the normal make a right-handed frame. */
+export interface PrincipalCurvatures {
+  readonly max: PrincipalCurvature
+  readonly min: PrincipalCurvature
+}
+
+/** A developable facet may be as thin as this fraction of its length, before it counts as having no width. */
+const THINNEST = 1e-7
+
+/** What is held while the vertices move. Lists of three have one tensor for each corner of the surface's faces. */
+const tablesOf = derived((mesh) => {
+  const [{ corners, entries, faceCount }, creases, { starts, columns }] = [
+    surfaceOf(mesh),
+    creasesOf(mesh),
+    fansAtVertices(mesh),
+  ]
+  const [{ facetOf, isSide, normals, areas }, { fanOf, firstCorners }] = [creases.facets, fansOf(mesh)]
+  const byCorner = (values: ArrayLike<number>): Tensor[] =>
+    [0, 1, 2].map((k) => wrap(new Int32Array(faceCount).map((_, face) => values[3 * face + k])))
+  return {
+    corners: byCorner(corners),
+    sectors: byCorner(creases.sectorOf),
+    fans: byCorner(fanOf),
+    isCounted: byCorner(countedCorners(creases)),
+    isSide: byCorner(isSide),
+    isSmooth: byCorner(fanOf.map((fan) => creases.isSmooth[fan])),
+    normals: wrap(normals, [faceCount, 3]),
+    facets: wrap(facetOf),
+    leastAreas: wrap(areas.map((_, facet) => (creases.isCurved[facet] ? LEAST_AREA : THINNEST))),
+    sectorCount: creases.sectorCount,
+    // One more fan, which is empty, stands for the unused vertices. A pinched vertex answers with its first.
+    fanCount: firstCorners.length + 1,
+    ofFaces: wrap(entries.map((entry) => entry >> 6)),
+    ofVertices: wrap(
+      starts
+        .slice(1)
+        .map((end, vertex) => (end > starts[vertex] ? columns[starts[vertex]] : firstCorners.length)),
+    ),
+  }
+})
+
+const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
+const column = (x: Tensor): Tensor => T.expandDims(x, 1)
+
+/** Twice the integral of the normals' slope over a face, from its normal, its sides, and the normals at its corners. */
+const integralOfSlope = /* @__PURE__ */ differentiableKernel(
+  'principalCurvatures',
+  [3, 3, 3, 3, 3, 3],
+  (normal, first, third, a, b, c) => {
+    const [towardB, towardC] = [third, first].map((side) => F.cross(normal, side))
+    const [toB, toC] = [F.minus(b, a), F.minus(c, a)]
+    return [towardB.flatMap((_, i) => F.plus(F.scaled(toB, towardB[i]), F.scaled(toC, towardC[i])))]
+  },
+)
+
+/** The eigenpairs of a 3 × 3 matrix's symmetric part in a plane. A normal of zero gives zeros. */
+const eigenpairsInPlane = /* @__PURE__ */ differentiableKernel(
+  'principalCurvatures',
+  [9, 3],
+  (matrix, normal) => {
+    const isNearX = F.less(0.85, F.abs(normal[0]))
+    const axis = inPlane([F.sub(1, isNearX), isNearX, 0], normal)
+    const v = F.cross(normal, F.scaled(axis, F.div(1, F.sqrt(F.dot(axis, axis)))))
+    const u = F.cross(v, normal)
+    const [ofU, ofV] = [product(matrix, u), product(matrix, v)]
+    const mean = F.mul(0.5, F.add(F.dot(u, ofU), F.dot(v, ofV)))
+    const [x, y] = [F.sub(F.dot(u, ofU), mean), F.mul(0.5, F.add(F.dot(u, ofV), F.dot(v, ofU)))]
+    // Where the two are equal their difference has a kink, and it and the directions get no slope.
+    const squared = F.add(F.mul(x, x), F.mul(y, y))
+    const spread = F.select(squared, F.sqrt(F.select(squared, squared, 1)), 0)
+    const angle = F.mul(0.5, F.atan2(F.select(squared, y, 0), F.select(squared, x, 1)))
+    const first = F.plus(F.scaled(u, F.cos(angle)), F.scaled(v, F.sin(angle)))
+    return [[F.add(mean, spread)], first, [F.sub(mean, spread)], F.cross(normal, first)]
+  },
+)
+
+const measured = /* @__PURE__ */ recomputed(
+  'principalCurvatures',
+  (mesh: Mesh, isByVertex: boolean): Tensor[] => {
+    const [tables, vertices] = [tablesOf(mesh), vertexPositions(mesh)]
+    const { facets, sectors, fans, leastAreas } = tables
+    const sides = sidesBetween(T.cast(T.to(vertices, T.cpu), 'f64'), tables.corners)
+    const [crosses, lengths] = [T.cross(sides[0], sides[1]), sides.map((side) => T.norm(side))]
+    const doubleAreas = T.norm(crosses)
+    // A face with no plane keeps the normal that it borrows from a neighbour.
+    const hasPlane = T.greater(doubleAreas, T.mul(T.square(total(lengths)), 1e-12))
+    const normals = T.where(column(hasPlane), T.normalize(crosses), tables.normals)
+    const angles = cornerDots(sides).map((dots) => column(T.atan2(doubleAreas, dots)))
+    const sumAt = (places: Tensor[], count: number, values: (k: number) => Tensor): Tensor =>
+      total(places.map((place, k) => sumByIndex(values(k), place, count)))
+    // Max's weights (1999) give a sphere's normals exactly. Beside a crease they would depend on how the facets are cut up.
+    const weights = angles.map((angle, k) => {
+      const squares = T.square(T.mul(lengths[k], lengths[(k + 2) % 3]))
+      return T.where(
+        column(tables.isSmooth[k]),
+        column(T.div(doubleAreas, T.where(squares, squares, 1))),
+        angle,
+      )
+    })
+    const atSectors = T.normalize(
+      sumAt(sectors, tables.sectorCount, (k) =>
+        T.mul(normals, T.mul(weights[k], column(tables.isCounted[k]))),
+      ),
+    )
+
+    const overFacets = (values: Tensor): Tensor => sumByIndex(values, facets, leastAreas.size)
+    const [integrals] = integralOfSlope(
+      normals,
+      sides[0],
+      sides[2],
+      ...sectors.map((sector) => take(atSectors, sector)),
+    )
+    const perimeters = overFacets(total(lengths.map((length, k) => T.mul(length, tables.isSide[k]))))
+    const sizes = T.maximum(overFacets(doubleAreas), T.mul(T.square(perimeters), T.mul(leastAreas, 0.5)))
+    const operators = take(T.div(overFacets(integrals), column(T.where(sizes, sizes, 1))), facets)
+
+    const atVertices = (values: Tensor): Tensor => {
+      const sums = (of: (k: number) => Tensor): Tensor =>
+        take(sumAt(fans, tables.fanCount, of), tables.ofVertices)
+      return sums((k) => T.mul(values, angles[k]))
+    }
+    const spans = isByVertex && atVertices(T.ones([facets.size, 1]))
+    const results = spans
+      ? eigenpairsInPlane(
+          T.div(atVertices(operators), T.where(spans, spans, 1)),
+          T.normalize(atVertices(normals)),
+        )
+      : eigenpairsInPlane(take(operators, tables.ofFaces), take(normals, tables.ofFaces))
+    return results.map((result) => T.to(T.cast(result, vertices.dtype), vertices.device))
+  },
+)
+
+/**
+ * The greatest and the least curvature in each face, with their directions. They are positive on a ball whose normals point outward,
+ * and a crease adds nothing to the faces beside it. They are differentiable in a deformed mesh's vertices.
+ * @example S.principalCurvatures(mesh).max.values
+ */
+export const principalCurvatures = /* @__PURE__ */ named(
+  'principalCurvatures',
+  (mesh: Mesh, options: CurvatureOptions = {}): PrincipalCurvatures => {
+    const { by } = checkOptions('principalCurvatures', options, { by: oneOf('face', 'vertex') })
+    const results = measured(checkMesh('principalCurvatures', mesh), by === 'vertex')
+    const [max, min] = [0, 2].map((at) => ({
+      values: results[at],
+      vectors: results[at + 1],
+      symmetry: 2 as const,
+      mesh,
+    }))
+    return { max, min }
+  },
+)

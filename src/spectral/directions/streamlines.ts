@@ -1,0 +1,139 @@
+import { primitive } from '../../autodiff/index.js'
+import { isSameMesh } from '../../geodesic/points/operations.js'
+import { checkPoints, type Points } from '../../geodesic/points/points.js'
+import { PATH_BYTES, pathThrough, type Path } from '../../geodesic/tracer/paths.js'
+import { describeValue } from '../../input/describe.js'
+import { checkMemory, named } from '../../input/limits.js'
+import { checkOptions, NOT_NEGATIVE, oneOf } from '../../input/options.js'
+import type { Mesh } from '../../mesh/mesh.js'
+import { ownersOf } from '../../mesh/topology/owners.js'
+import { surfaceOf } from '../../mesh/topology/surface.js'
+import { floating } from '../../tensor/dispatch.js'
+import { sameShape, showShape } from '../../tensor/shape.js'
+import { asTensor, isTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { SYMMETRY, type Directions } from './direction-field.js'
+import { Follower } from './follow.js'
+import { framesOf, onAxis, TURN, wrapped } from './frames.js'
+
+/** The options of `streamlines`. */
+export interface StreamlineOptions {
+  /** How far each line goes from its start, unless it ends sooner. */
+  readonly length: number
+  /** [n, 3], or [3] for all: each line sets off on the branch that is nearest this. By default it follows its face's own vector. */
+  readonly heading?: Tensor
+  /** Takes the branch that is so many further anticlockwise. With a symmetry of 4, branch 1 crosses branch 0. */
+  readonly branch?: number
+  /** Whether each line also goes `length` backward, so that its start is in its middle. */
+  readonly bothWays?: boolean
+}
+
+/** A vector whose part in a face is below this fraction of its length has no direction there. It allows for float32. */
+const NO_DIRECTION = 1e-6
+
+/** The angle of a field in each face of the surface, or NaN where it has none. A face takes the mean of vectors at its vertices. */
+const anglesOf = (mesh: Mesh, vectors: Tensor, symmetry: number): Float64Array => {
+  const [{ corners, sources }, frames, values, owners] = [
+    surfaceOf(mesh),
+    framesOf(mesh),
+    valuesOf(vectors),
+    ownersOf(mesh),
+  ]
+  const count = vectors.shape[0] === mesh.faceCount ? 1 : 3
+  return new Float64Array(sources.length).map((_, face) => {
+    let [x, y, total, first] = [0, 0, 0, NaN]
+    for (let k = 0; k < count; k++) {
+      const vertex = corners[3 * face + k]
+      const at = 3 * (count === 1 ? sources[face] >> 1 : (owners?.[vertex] ?? vertex))
+      if (!Number.isFinite(values[at] + values[at + 1] + values[at + 2]))
+        throw new RangeError(`streamlines: the field's vector ${at / 3} is not finite`)
+      const along = onAxis(frames, face, 0, values, at),
+        across = onAxis(frames, face, 1, values, at)
+      const size = Math.hypot(along, across),
+        angle = Math.atan2(across, along)
+      if (Number.isNaN(first)) first = angle
+      x += size * Math.cos(symmetry * (angle - first))
+      y += size * Math.sin(symmetry * (angle - first))
+      total += Math.hypot(values[at], values[at + 1], values[at + 2])
+    }
+    return Math.hypot(x, y) > NO_DIRECTION * total ? first + Math.atan2(y, x) / symmetry : NaN
+  })
+}
+
+const linesOf = primitive({
+  name: 'streamlines',
+  forward: (starts: Points, vectors: Tensor, symmetry: number, options: StreamlineOptions): Path[] => {
+    const [mesh, { length, heading, branch = 0, bothWays }] = [starts.mesh.geometry(), options]
+    const [{ entries }, frames, angles] = [surfaceOf(mesh), framesOf(mesh), anglesOf(mesh, vectors, symmetry)]
+    const [follower, given, headings] = [
+      new Follower(mesh, angles, symmetry),
+      valuesOf(starts.weights),
+      heading && valuesOf(heading),
+    ]
+    return Array.from(valuesOf(starts.faceIndices), (own, i) => {
+      const [face, weights] = [entries[own] >> 6, [0, 0, 0]]
+      for (let k = 0; k < 3; k++) weights[(entries[own] >> (2 * k)) & 3] += given[3 * i + k]
+      let angle = angles[face]
+      if (headings) {
+        const [x, y] = [0, 1].map((axis) => onAxis(frames, face, axis, headings, (3 * i) % headings.length))
+        if (!Number.isFinite(x + y))
+          throw new RangeError(`streamlines: the heading of start ${i} is not finite`)
+        angle = Math.atan2(y, x) + wrapped(angle - Math.atan2(y, x), TURN / symmetry)
+      }
+      angle += (TURN * (branch % symmetry)) / symmetry
+      const back = bothWays ? follower.line(face, weights, angle + Math.PI, length) : []
+      const forth = follower.line(face, weights, angle, length)
+      const rows = new Float64Array(back.length + 4 + forth.length)
+      back.forEach((value, at) => (rows[back.length - 4 - at + 2 * (at % 4)] = value))
+      rows.set([...given.subarray(3 * i, 3 * i + 3), own], back.length)
+      rows.set(forth, back.length + 4)
+      return pathThrough(starts.mesh, rows, floating(starts.weights.dtype))
+    })
+  },
+})
+
+const checkField = (field: Directions | Tensor, mesh: Mesh): [vectors: Tensor, symmetry: number] => {
+  const {
+    vectors,
+    symmetry = 1,
+    mesh: own = mesh,
+  }: Directions = isTensor(field) ? { vectors: field } : (field ?? {})
+  if (!isTensor(vectors))
+    throw new TypeError(
+      `streamlines: expected a direction field, the max or the min of principalCurvatures, a tensor or { vectors, symmetry }, got ${describeValue(field)}`,
+    )
+  checkOptions('streamlines', { symmetry }, { symmetry: SYMMETRY })
+  if (!isSameMesh(own, mesh))
+    throw new TypeError('streamlines: the starts are on another mesh than the field')
+  if ([mesh.faceCount, mesh.vertexCount].some((count) => sameShape(vectors.shape, [count, 3])))
+    return [vectors, symmetry]
+  throw new RangeError(
+    `streamlines: the field needs a vector for each face, [${mesh.faceCount}, 3], or each vertex, [${mesh.vertexCount}, 3], got ${showShape(vectors.shape)}`,
+  )
+}
+
+/**
+ * A path along a field from each start, with a point at each edge that it crosses. There it takes the branch nearest its last
+ * direction. It ends early at the boundary, at a singularity that it runs into, and where the field is zero. No gradient passes.
+ * @example S.streamlines(S.directionField(mesh, { symmetry: 4 }), points, { length: 0.5, bothWays: true })
+ */
+export const streamlines = /* @__PURE__ */ named(
+  'streamlines',
+  (field: Directions | Tensor, starts: Points, options: StreamlineOptions): Path[] => {
+    const { length, heading, branch, bothWays } = checkOptions('streamlines', options ?? {}, {
+      length: NOT_NEGATIVE,
+      heading: undefined,
+      branch: ['a whole number', Number.isInteger],
+      bothWays: oneOf(true, false),
+    })
+    const { mesh, count } = checkPoints('streamlines', starts)
+    const checked = checkField(field, mesh)
+    if (length === undefined) throw new RangeError('streamlines: give a length, as in { length: 1 }')
+    const headings = heading === undefined ? undefined : asTensor('streamlines', heading)
+    if (headings && !sameShape(headings.shape, [3]) && !sameShape(headings.shape, [count, 3]))
+      throw new RangeError(
+        `streamlines: ${count} starts need a heading of shape [${count}, 3] or [3], got ${showShape(headings.shape)}`,
+      )
+    checkMemory('streamlines', count, 'paths', PATH_BYTES, 'heap')
+    return linesOf(starts, ...checked, { length, heading: headings, branch, bothWays })
+  },
+)
