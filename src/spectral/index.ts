@@ -1,7 +1,7 @@
 /**
  * Laplacians, and what is built on them. Read `intrinsic.ts`, `operator.ts` and `laplacian.ts`; then `spectrum.ts`, `subspace.ts`
- * and `eigenpairs.ts` for signatures and biharmonic distance. The linear algebra is in `../linalg`. Distances and logs
- * come from `geodesic/fields`.
+ * and `eigenpairs.ts` for signatures and biharmonic distance. Direction fields start at `directions/frames.ts`.
+ * The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
  */
 export {
   biharmonicDistance,
@@ -14,7 +14,6 @@ export {
   directionField,
   type DirectionField,
   type DirectionFieldOptions,
-  type Directions,
 } from './directions/direction-field.js'
 export {
   principalCurvatures,
@@ -22,6 +21,7 @@ export {
   type PrincipalCurvature,
   type PrincipalCurvatures,
 } from './directions/curvatures.js'
+export type { Directions } from './directions/frames.js'
 export { streamlines, type StreamlineOptions } from './directions/streamlines.js'
 export { diffuse } from './smoothing/diffuse.js'
 export { eigenpairs, varyingModes as modes, type Eigenpairs, type ModeOptions } from './eigenpairs.js'

@@ -176,7 +176,7 @@ const sectorsOf = (
   return { sectorOf, sectorCount }
 }
 
-/** It is not kept, since each of its two users keeps what it makes of it. */
+/** It is not kept, since its users keep what they make of it. */
 export const creasesOf = (mesh: Mesh): Creases => {
   const [{ twins }, { fanOf, isOnBoundary }, facets] = [surfaceOf(mesh), fansOf(mesh), facetsOf(mesh)]
   const [isCrease, isSharp] = sharpFolds(mesh, facets)

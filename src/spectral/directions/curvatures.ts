@@ -19,7 +19,7 @@ import * as F from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { recomputed } from '../recomputed.js'
-import type { Directions } from './direction-field.js'
+import type { Directions } from './frames.js'
 
 /** The options of `principalCurvatures`. */
 export interface CurvatureOptions {
@@ -34,6 +34,7 @@ export interface PrincipalCurvature extends Directions {
   /** [n, 3] unit tangent vectors, of either sign. */
   readonly vectors: Tensor
   readonly symmetry: 2
+  readonly by: 'face' | 'vertex'
   readonly mesh: Mesh
 }
 
@@ -177,12 +178,13 @@ const measured = /* @__PURE__ */ recomputed(
 export const principalCurvatures = /* @__PURE__ */ named(
   'principalCurvatures',
   (mesh: Mesh, options: CurvatureOptions = {}): PrincipalCurvatures => {
-    const { by } = checkOptions('principalCurvatures', options, { by: oneOf('face', 'vertex') })
+    const { by = 'face' } = checkOptions('principalCurvatures', options, { by: oneOf('face', 'vertex') })
     const results = measured(checkMesh('principalCurvatures', mesh), by === 'vertex')
     const [max, min] = [0, 2].map((at) => ({
       values: results[at],
       vectors: results[at + 1],
       symmetry: 2 as const,
+      by,
       mesh,
     }))
     return { max, min }

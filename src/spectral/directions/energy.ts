@@ -5,11 +5,11 @@
 // so no curvature is smeared over a face, and the energy is never negative, whatever the triangles' shapes.
 import type { Hermitian } from '../../linalg/sparse/hermitian.js'
 import { layoutOf } from '../../linalg/sparse/symmetric.js'
-import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
+import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
 import { framesOf } from './frames.js'
 
-/** The edges of a mesh, for one symmetry. Its parts are solved one at a time, and each fills in its own `rows`. */
+/** The edges of a mesh, for one symmetry. Its parts are solved one at a time, and each fills in its own `rows` and `held`. */
 export interface Elements {
   readonly mesh: Mesh
   readonly symmetry: number
@@ -17,6 +17,8 @@ export interface Elements {
   readonly turns: Float64Array
   /** By half-edge: its edge's row in the system of its part, or -1 if its value is given. */
   readonly rows: Int32Array
+  /** By half-edge: 1 or -1 where the field is held along the boundary or against it, and 0 elsewhere. */
+  readonly held: Int8Array
 }
 
 /** A connected part of the surface. */
@@ -34,7 +36,7 @@ export const elementsOf = (mesh: Mesh, symmetry: number): Elements => {
     turns[2 * h] = sign * Math.cos(symmetry * bearings[h])
     turns[2 * h + 1] = sign * Math.sin(symmetry * bearings[h])
   }
-  return { mesh, symmetry, turns, rows: new Int32Array(twins.length) }
+  return { mesh, symmetry, turns, rows: new Int32Array(twins.length), held: new Int8Array(twins.length) }
 }
 
 /** An area counts as at least this fraction of its sides' squares, which keeps the weights of a flat face finite. */
@@ -48,7 +50,7 @@ const soundArea = (areas: Float64Array, lengths: Float64Array, face: number): nu
 
 /** The weight between the midpoints of `h` and the next half-edge: twice the cotangent of the angle between them. */
 const weightAt = (lengths: Float64Array, h: number, area: number): number =>
-  (lengths[h] ** 2 + lengths[next(h)] ** 2 - lengths[next(next(h))] ** 2) / (2 * area)
+  (lengths[h] ** 2 + lengths[next(h)] ** 2 - lengths[previous(h)] ** 2) / (2 * area)
 
 export interface System {
   /** The energy plus `shift` times the mass. */
@@ -56,15 +58,15 @@ export interface System {
   readonly mass: Float64Array
 }
 
-/** Numbers the part's unknowns, and assembles their system. The boundary's edges are left out if they are `held`. */
-export const systemOf = ({ mesh, faces, turns, rows }: Part, shift: number, held: boolean): System => {
+/** Numbers the part's unknowns, and assembles their system. The boundary's edges are left out if the field `isHeld` there. */
+export const systemOf = ({ mesh, faces, turns, rows }: Part, shift: number, isHeld: boolean): System => {
   const [{ twins }, { areas, lengths }] = [surfaceOf(mesh), framesOf(mesh)]
   const ends = new Int32Array(6 * faces.length)
   let [size, count] = [0, 0]
   for (let i = 0; i < faces.length; i++) {
     const first = 3 * faces[i]
     for (let h = first; h < first + 3; h++)
-      rows[h] = twins[h] < 0 ? (held ? -1 : size++) : twins[h] > h ? size++ : rows[twins[h]]
+      rows[h] = twins[h] < 0 ? (isHeld ? -1 : size++) : twins[h] > h ? size++ : rows[twins[h]]
     for (let h = first; h < first + 3; h++) {
       if (rows[h] < 0 || rows[next(h)] < 0) continue
       ends[count++] = rows[h]
@@ -108,31 +110,28 @@ export const addAt = (
   vector[2 * rows[h] + 1] += turns[2 * h] * y - turns[2 * h + 1] * x
 }
 
-/** Adds what a held half-edge, whose value is `sign`, gives to the right-hand side. */
-export const addHeld = (part: Part, right: Float64Array, h: number, sign: number): void => {
-  const { areas, lengths } = framesOf(part.mesh)
-  const [area, before] = [soundArea(areas, lengths, faceOf(h)), next(next(h))]
-  for (const [other, link] of [
-    [next(h), h],
-    [before, before],
-  ]) {
-    const weight = sign * weightAt(lengths, link, area)
-    addAt(part, right, other, weight * part.turns[2 * h], weight * part.turns[2 * h + 1])
+/** Adds what a held half-edge gives to the right-hand side. */
+export const addHeld = (part: Part, right: Float64Array, h: number): void => {
+  const [{ areas, lengths }, { turns, held }] = [framesOf(part.mesh), part]
+  const add = (other: number, link: number): void => {
+    const weight = held[h] * weightAt(lengths, link, soundArea(areas, lengths, faceOf(h)))
+    addAt(part, right, other, weight * turns[2 * h], weight * turns[2 * h + 1])
   }
+  add(next(h), h)
+  add(previous(h), previous(h))
 }
 
-/** Writes the angle of the field at the centre of each face. `held` has the values of the half-edges that have no row. */
+/** Writes the angle of the field at the centre of each face. */
 export const writeAngles = (
-  { faces, symmetry, turns, rows }: Part,
+  { faces, symmetry, turns, rows, held }: Part,
   field: Float64Array,
-  held: ReadonlyMap<number, number> | undefined,
   angles: Float64Array,
 ): void => {
   for (let i = 0; i < faces.length; i++) {
     let x = 0,
       y = 0
     for (let h = 3 * faces[i], last = h + 3; h < last; h++) {
-      const real = rows[h] < 0 ? (held?.get(h) as number) : field[2 * rows[h]],
+      const real = rows[h] < 0 ? held[h] : field[2 * rows[h]],
         imaginary = rows[h] < 0 ? 0 : field[2 * rows[h] + 1]
       x += turns[2 * h] * real - turns[2 * h + 1] * imaginary
       y += turns[2 * h] * imaginary + turns[2 * h + 1] * real

@@ -3,12 +3,31 @@
 //
 // A field has one direction in each face, because a vertex on a crease has no tangent plane. Inside this folder a direction is an
 // angle in a face of the surface, anticlockwise from the face's first half-edge.
+import type { Rule } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { squaredDistance, triangleArea } from '../../mesh/measure.js'
 import { next, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { angleAt, sideOf, surfaceOf } from '../../mesh/topology/surface.js'
+import type { Tensor } from '../../tensor/tensor.js'
+
+/** Directions on a mesh. Each vector stands for `symmetry` directions, at equal angles round the normal. */
+export interface Directions {
+  /** [faces, 3] or [vertices, 3]. */
+  readonly vectors: Tensor
+  /** 1 by default. */
+  readonly symmetry?: number
+  /** Needed only on a mesh with as many faces as vertices. */
+  readonly by?: 'face' | 'vertex'
+  /** If it is given, streamlines must start on it. */
+  readonly mesh?: Mesh
+}
+
+export const SYMMETRY: Rule = [
+  'a whole number from 1 to 64',
+  (value: number): boolean => Number.isInteger(value) && value >= 1 && value <= 64,
+]
 
 export const TURN = 2 * Math.PI
 
@@ -71,6 +90,10 @@ export const onAxis = (
   const first = 6 * face + 3 * axis
   return axes[first] * vectors[at] + axes[first + 1] * vectors[at + 1] + axes[first + 2] * vectors[at + 2]
 }
+
+/** The angle of that vector's part in the face. */
+export const angleOf = (frames: Frames, face: number, vectors: ArrayLike<number>, at: number): number =>
+  Math.atan2(onAxis(frames, face, 1, vectors, at), onAxis(frames, face, 0, vectors, at))
 
 /** The same angle within half a `period` of zero. */
 export const wrapped = (angle: number, period = TURN): number => angle - period * Math.round(angle / period)

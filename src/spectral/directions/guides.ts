@@ -1,12 +1,13 @@
 // What a field is drawn toward: a fixed field in space, the surface's folds, its curvature or its boundary.
-import { solved, type HermitianFactor } from '../../linalg/sparse/hermitian.js'
+import { factorised, solved } from '../../linalg/sparse/hermitian.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
-import { bendingOf } from '../../mesh/smooth/bending.js'
 import { creasesOf } from '../../mesh/smooth/creases.js'
 import { cosineBetween } from '../../mesh/smooth/facets.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
-import { addAt, addHeld, type Part } from './energy.js'
-import { framesOf, onAxis, type Frames } from './frames.js'
+import { valuesOf } from '../../tensor/tensor.js'
+import { principalCurvatures } from './curvatures.js'
+import { addAt, addHeld, systemOf, writeAngles, type Part } from './energy.js'
+import { angleOf, framesOf, onAxis } from './frames.js'
 
 /** A field of no special direction or symmetry, by the part's rows. It depends on where the part lies, and not on its numbering. */
 export const genericField = (part: Part, mass: Float64Array): Float64Array => {
@@ -44,19 +45,6 @@ export const genericField = (part: Part, mass: Float64Array): Float64Array => {
   return field
 }
 
-/** The cosine of the angle by which the surface folds between two faces. */
-const cosineOfFold = ({ normals }: Frames, h: number, twin: number): number =>
-  cosineBetween(normals, faceOf(h), faceOf(twin))
-
-/** The angle of a fold, which is positive at a ridge. */
-const foldAt = (frames: Frames, h: number, twin: number): number => {
-  const [along, across] = [0, 1].map((axis) =>
-    onAxis(frames, faceOf(h), axis, frames.normals, 3 * faceOf(twin)),
-  )
-  const outward = along * Math.sin(frames.bearings[h]) - across * Math.cos(frames.bearings[h])
-  return Math.atan2(outward, cosineOfFold(frames, h, twin))
-}
-
 /** Folds that agree less than this with a field say nothing about its angle. */
 const LEAST_AGREEMENT = 1e-3
 
@@ -68,7 +56,8 @@ export const turnToFolds = ({ mesh, faces, rows }: Part, field: Float64Array): v
     for (let h = 3 * face; h < 3 * face + 3; h++) {
       if (twins[h] > h) continue
       // This goes with the square of the fold, so a crease counts for much more than a scan's noise.
-      const weight = frames.lengths[h] * (twins[h] < 0 ? 1 : 1 - cosineOfFold(frames, h, twins[h]))
+      const weight =
+        frames.lengths[h] * (twins[h] < 0 ? 1 : 1 - cosineBetween(frames.normals, face, faceOf(twins[h])))
       const real = weight * field[2 * rows[h]],
         imaginary = weight * field[2 * rows[h] + 1]
       x += real
@@ -83,88 +72,81 @@ export const turnToFolds = ({ mesh, faces, rows }: Part, field: Float64Array): v
   }
 }
 
-/** A difference of the principal curvatures below this, times √area, is rounding. */
-const LEAST_BENDING = 1e-5
+/** Rounding parts the principal curvatures by up to these fractions of 1 / √area and of their own size. */
+const [FLAT, ROUND] = [1e-5, 1e-3]
 
 /**
- * Gives, for a part, the direction of the greater curvature, weighted by the difference of the two and by area. A crease counts as a
- * tight fillet. It gives nothing for a part that is flat.
+ * Gives, for a part, the direction of the greater curvature, weighted by the difference of the two and by area. A field of crosses
+ * follows the creases too. It gives nothing for a part that is flat or spherical.
  */
 export const curvatureGuide = (mesh: Mesh): ((part: Part, size: number) => Float64Array | undefined) => {
-  const [{ twins, sources }, frames, bending] = [surfaceOf(mesh), framesOf(mesh), bendingOf(mesh)]
-  const [{ sectorOf }, turning] = [creasesOf(mesh), new Float64Array(3)]
-  /** How fast the tangent plane turns round one of a face's axes, for a move along one. */
-  const rate = (face: number, along: number, round: number): number => {
-    for (let i = 0; i < 3; i++)
-      turning[i] = onAxis(frames, face, round, bending, 9 * (sources[face] >> 1) + 3 * i)
-    return onAxis(frames, face, along, turning, 0)
-  }
+  const [{ twins, sources }, frames, { sectorOf }] = [surfaceOf(mesh), framesOf(mesh), creasesOf(mesh)]
+  const { max, min } = principalCurvatures(mesh)
+  const [greater, lesser, vectors] = [max.values, min.values, max.vectors].map(valuesOf)
+  const isCrease = (h: number): boolean =>
+    sectorOf[h] !== sectorOf[next(twins[h])] || sectorOf[twins[h]] !== sectorOf[next(h)]
   return (part, size) => {
     const { faces, symmetry, rows, area } = part
     const right = new Float64Array(2 * size)
-    let total = 0
+    let [total, rounding] = [0, FLAT * Math.sqrt(area)]
     for (const face of faces) {
-      const x = rate(face, 0, 1) + rate(face, 1, 0),
-        y = rate(face, 1, 1) - rate(face, 0, 0)
-      const weight = (Math.hypot(x, y) * frames.areas[face]) / 3,
-        angle = (symmetry / 2) * Math.atan2(y, x)
+      const own = sources[face] >> 1
+      const weight = (greater[own] - lesser[own]) * frames.areas[face],
+        angle = symmetry * angleOf(frames, face, vectors, 3 * own)
+      total += weight
+      rounding += ROUND * Math.abs(greater[own]) * frames.areas[face]
       for (let h = 3 * face; h < 3 * face + 3; h++) {
-        addAt(part, right, h, weight * Math.cos(angle), weight * Math.sin(angle))
-        total += weight
-        const twin = twins[h]
-        if (twin < h || (sectorOf[h] === sectorOf[next(twin)] && sectorOf[twin] === sectorOf[next(h)]))
-          continue
-        const fold = frames.lengths[h] * foldAt(frames, h, twin)
-        right[2 * rows[h]] += symmetry % 4 ? -fold : Math.abs(fold)
-        total += Math.abs(fold)
+        addAt(part, right, h, (weight / 3) * Math.cos(angle), (weight / 3) * Math.sin(angle))
+        // A line would have to cross a crease, and a can's rims would then turn the whole of its coarse wall.
+        if (symmetry % 4 || twins[h] < h || !isCrease(h)) continue
+        const cosine = cosineBetween(frames.normals, face, faceOf(twins[h]))
+        const fold = frames.lengths[h] * Math.acos(Math.max(-1, Math.min(cosine, 1)))
+        right[2 * rows[h]] += fold
+        total += fold
       }
     }
-    return total > LEAST_BENDING * Math.sqrt(area) ? right : undefined
+    return total > rounding ? right : undefined
   }
 }
 
 /**
- * The field that runs along the boundary's loops, and its value at each of their half-edges. With an odd symmetry, the longest loop
- * has the surface on its left, and each other one runs the way that agrees better with that.
+ * Writes the angles of the field that runs along the boundary's loops. With an odd symmetry, the longest loop has the surface on its
+ * left, and each other one runs the way that agrees better with that.
  */
 export const alongBoundary = (
   part: Part,
-  factor: HermitianFactor,
   loops: readonly (readonly number[])[],
-): [field: Float64Array, held: Map<number, number>] => {
-  const [{ lengths }, { sources }, held] = [
+  angles: Float64Array,
+): void => {
+  const [{ lengths, bearings }, { sources }, { symmetry, held }] = [
     framesOf(part.mesh),
     surfaceOf(part.mesh),
-    new Map<number, number>(),
+    part,
   ]
-  const right = new Float64Array(factor.work.length)
+  const factor = factorised(systemOf(part, 0, true).matrix)
   const hold = (loop: readonly number[], sign: number): void => {
+    if (held[loop[0]]) return
     for (const h of loop) {
-      if (held.has(h)) return
-      held.set(h, sign)
-      addHeld(part, right, h, sign)
+      held[h] = sign
       // On a one-sided part, the same edge of the face's other side runs the other way.
       for (const back of [faceOf(h) - 1, faceOf(h) + 1])
         if (sources[back] === (sources[faceOf(h)] ^ 1))
-          hold([3 * back + 2 - (h % 3)], part.symmetry % 2 ? -sign : sign)
+          held[3 * back + 2 - (h % 3)] = symmetry % 2 ? -sign : sign
     }
   }
-  if (part.symmetry % 2 === 0) for (const loop of loops) hold(loop, 1)
-  else {
-    const totals = loops.map((loop) => loop.reduce((sum, h) => sum + lengths[h], 0))
+  const solve = (): void => {
+    const right = new Float64Array(factor.work.length)
+    for (const h of loops.flat()) addHeld(part, right, h)
+    writeAngles(part, solved(factor, right), angles)
+  }
+  const integral = (loop: readonly number[], f: (h: number) => number): number =>
+    loop.reduce((sum, h) => sum + lengths[h] * f(h), 0)
+  if (symmetry % 2) {
+    const totals = loops.map((loop) => integral(loop, () => 1))
     hold(loops[totals.reduce((best, total, i) => (total > totals[best] ? i : best), 0)], 1)
-    const [first, pull] = [solved(factor, right), new Float64Array(right.length)]
-    for (const loop of loops) {
-      let agreement = 0
-      for (const h of loop) {
-        addHeld(part, pull, h, 1)
-        for (const row of [part.rows[next(h)], part.rows[next(next(h))]].filter((row) => row >= 0)) {
-          agreement += pull[2 * row] * first[2 * row] + pull[2 * row + 1] * first[2 * row + 1]
-          pull.fill(0, 2 * row, 2 * row + 2)
-        }
-      }
-      hold(loop, agreement < 0 ? -1 : 1)
-    }
+    solve()
   }
-  return [solved(factor, right), held]
+  const agreement = (h: number): number => Math.cos(symmetry * (angles[faceOf(h)] - bearings[h]))
+  for (const loop of loops) hold(loop, symmetry % 2 && integral(loop, agreement) < 0 ? -1 : 1)
+  solve()
 }

@@ -11,9 +11,8 @@ import { surfaceOf } from '../../mesh/topology/surface.js'
 import { floating } from '../../tensor/dispatch.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
 import { asTensor, isTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
-import { SYMMETRY, type Directions } from './direction-field.js'
 import { Follower } from './follow.js'
-import { framesOf, onAxis, TURN, wrapped } from './frames.js'
+import { angleOf, framesOf, onAxis, SYMMETRY, TURN, wrapped, type Directions } from './frames.js'
 
 /** The options of `streamlines`. */
 export interface StreamlineOptions {
@@ -30,15 +29,17 @@ export interface StreamlineOptions {
 /** A vector whose part in a face is below this fraction of its length has no direction there. It allows for float32. */
 const NO_DIRECTION = 1e-6
 
+type Field = Required<Omit<Directions, 'mesh'>>
+
 /** The angle of a field in each face of the surface, or NaN where it has none. A face takes the mean of vectors at its vertices. */
-const anglesOf = (mesh: Mesh, vectors: Tensor, symmetry: number): Float64Array => {
+const anglesOf = (mesh: Mesh, { vectors, symmetry, by }: Field): Float64Array => {
   const [{ corners, sources }, frames, values, owners] = [
     surfaceOf(mesh),
     framesOf(mesh),
     valuesOf(vectors),
     ownersOf(mesh),
   ]
-  const count = vectors.shape[0] === mesh.faceCount ? 1 : 3
+  const count = by === 'face' ? 1 : 3
   return new Float64Array(sources.length).map((_, face) => {
     let [x, y, total, first] = [0, 0, 0, NaN]
     for (let k = 0; k < count; k++) {
@@ -59,11 +60,12 @@ const anglesOf = (mesh: Mesh, vectors: Tensor, symmetry: number): Float64Array =
   })
 }
 
-const linesOf = primitive({
+const linesOf = /* @__PURE__ */ primitive({
   name: 'streamlines',
-  forward: (starts: Points, vectors: Tensor, symmetry: number, options: StreamlineOptions): Path[] => {
+  forward: (starts: Points, field: Field, options: StreamlineOptions): Path[] => {
+    const { symmetry } = field
     const [mesh, { length, heading, branch = 0, bothWays }] = [starts.mesh.geometry(), options]
-    const [{ entries }, frames, angles] = [surfaceOf(mesh), framesOf(mesh), anglesOf(mesh, vectors, symmetry)]
+    const [{ entries }, frames, angles] = [surfaceOf(mesh), framesOf(mesh), anglesOf(mesh, field)]
     const [follower, given, headings] = [
       new Follower(mesh, angles, symmetry),
       valuesOf(starts.weights),
@@ -74,15 +76,17 @@ const linesOf = primitive({
       for (let k = 0; k < 3; k++) weights[(entries[own] >> (2 * k)) & 3] += given[3 * i + k]
       let angle = angles[face]
       if (headings) {
-        const [x, y] = [0, 1].map((axis) => onAxis(frames, face, axis, headings, (3 * i) % headings.length))
-        if (!Number.isFinite(x + y))
+        const at = (3 * i) % headings.length
+        if (!Number.isFinite(headings[at] + headings[at + 1] + headings[at + 2]))
           throw new RangeError(`streamlines: the heading of start ${i} is not finite`)
-        angle = Math.atan2(y, x) + wrapped(angle - Math.atan2(y, x), TURN / symmetry)
+        const wanted = angleOf(frames, face, headings, at)
+        angle = wanted + wrapped(angle - wanted, TURN / symmetry)
       }
       angle += (TURN * (branch % symmetry)) / symmetry
       const back = bothWays ? follower.line(face, weights, angle + Math.PI, length) : []
       const forth = follower.line(face, weights, angle, length)
       const rows = new Float64Array(back.length + 4 + forth.length)
+      // The backward half's points, of four numbers each, come in reverse order.
       back.forEach((value, at) => (rows[back.length - 4 - at + 2 * (at % 4)] = value))
       rows.set([...given.subarray(3 * i, 3 * i + 3), own], back.length)
       rows.set(forth, back.length + 4)
@@ -91,23 +95,29 @@ const linesOf = primitive({
   },
 })
 
-const checkField = (field: Directions | Tensor, mesh: Mesh): [vectors: Tensor, symmetry: number] => {
+const checkField = (field: Directions | Tensor, mesh: Mesh): Field => {
   const {
     vectors,
     symmetry = 1,
+    by,
     mesh: own = mesh,
   }: Directions = isTensor(field) ? { vectors: field } : (field ?? {})
   if (!isTensor(vectors))
     throw new TypeError(
       `streamlines: expected a direction field, the max or the min of principalCurvatures, a tensor or { vectors, symmetry }, got ${describeValue(field)}`,
     )
-  checkOptions('streamlines', { symmetry }, { symmetry: SYMMETRY })
+  checkOptions('streamlines', { symmetry, by }, { symmetry: SYMMETRY, by: oneOf('face', 'vertex') })
   if (!isSameMesh(own, mesh))
     throw new TypeError('streamlines: the starts are on another mesh than the field')
-  if ([mesh.faceCount, mesh.vertexCount].some((count) => sameShape(vectors.shape, [count, 3])))
-    return [vectors, symmetry]
+  const counts = { face: mesh.faceCount, vertex: mesh.vertexCount }
+  const kinds = by ? [by] : (['face', 'vertex'] as const)
+  const fitting = kinds.filter((kind) => sameShape(vectors.shape, [counts[kind], 3]))
+  if (fitting.length === 1) return { vectors, symmetry, by: fitting[0] }
+  const wanted = kinds.map((kind) => `each ${kind}, [${counts[kind]}, 3]`).join(', or ')
   throw new RangeError(
-    `streamlines: the field needs a vector for each face, [${mesh.faceCount}, 3], or each vertex, [${mesh.vertexCount}, 3], got ${showShape(vectors.shape)}`,
+    fitting.length > 1
+      ? `streamlines: the mesh has ${counts.face} faces and as many vertices, so give the field as { by: 'face' or 'vertex', vectors }`
+      : `streamlines: the field needs a vector for ${wanted}, got ${showShape(vectors.shape)}`,
   )
 }
 
@@ -134,6 +144,6 @@ export const streamlines = /* @__PURE__ */ named(
         `streamlines: ${count} starts need a heading of shape [${count}, 3] or [3], got ${showShape(headings.shape)}`,
       )
     checkMemory('streamlines', count, 'paths', PATH_BYTES, 'heap')
-    return linesOf(starts, ...checked, { length, heading: headings, branch, bothWays })
+    return linesOf(starts, checked, { length, heading: headings, branch, bothWays })
   },
 )
