@@ -176,6 +176,11 @@ export const differentiable = {
   ...each(S, 'S', 'biharmonicDistance biharmonicDistances', (f) =>
     reading(({ a, b }, choices) => f(a, b, { modes: 3, ...operatorOf(choices) })),
   ),
+  // The sum and the product are smooth even where the two curvatures are equal.
+  'S.principalCurvatures': reading(({ surface }, { seed }) => {
+    const { max, min } = S.principalCurvatures(surface, { by: seed % 2 ? 'face' : 'vertex' })
+    return [T.add(max.values, min.values), T.mul(max.values, min.values)].map((x) => T.mul(x, 0.1))
+  }),
   'NN.dense': reading(({ v }) => NN.dense(layers[0], v)),
   'NN.mlp': ({ v }) => ({ v: NN.mlp(layers, v) }),
   'NN.crossEntropy': reading(({ v }) => NN.crossEntropy(v, [0, 2, 1])),
@@ -209,6 +214,9 @@ export const notDifferentiable = {
   'G.toSegmentArray': ({ a }) => T.tensor(G.toSegmentArray(a)),
   'S.logMap': (state) => S.logMap(first(state)),
   'S.decal': (state) => T.tensor(Mesh.area(S.decal(first(state), { size: 0.3 }).mesh)),
+  'S.directionField': ({ surface }) => S.directionField(surface, { symmetry: 4 }).vectors,
+  'S.streamlines': ({ surface, a }) =>
+    S.streamlines(noise([surface.faceCount, 3], 1), a, { length: 0.3 })[0].positions,
   'S.karcherMean': ({ a }) => G.positions(S.karcherMean(a)),
   'apps.lbfgs': ({ a }) => G.positions(lbfgs(height, a, { iterations: 1 }).points),
   'apps.gradientDescent': ({ a }) =>

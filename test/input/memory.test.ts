@@ -88,6 +88,7 @@ const SLOW = [
   ['along', 'G.along(G.shortest(points(1), points(1)), T.zeros([n]))', [1e7]],
   ['eigenpairs', 'S.eigenpairs(Mesh.sphere({ subdivisions: 6 }), n)', [2000]],
   ['biharmonicDistances', 'S.biharmonicDistances(points(n), points(n))', [1e5]],
+  ['streamlines', 'S.streamlines(S.directionField(mesh), points(n), { length: 1 })', [3e6]],
   ['initDense', 'NN.initDense(n, 4, { seed })', ABSURD],
   ['initMlp', 'NN.initMlp([4, n, 4], { seed })', ABSURD],
   ['mlp', 'NN.mlp(NN.initMlp([1, n], { seed }), column(n))', [1e5]],

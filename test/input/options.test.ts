@@ -119,6 +119,8 @@ const STRICT = [
   ...group('draw.panels draw.animation', [{ mesh }], {}),
   ...group('draw.colors', [1, 2], {}),
   ...group('spectral.decal', points, {}),
+  ...group('spectral.directionField spectral.principalCurvatures', mesh, {}),
+  ...group('spectral.streamlines', G.vertexPositions(mesh), points, { length: 1 }),
   ...group('apps.MeshFlow.logDensity', flow, points, {}),
   ...group('apps.AGC.initLayer', 1, 1, { seed: 1, radius: 1 }),
   ...group('apps.AGC.convolve', null, null, x, {}),

@@ -153,5 +153,11 @@ export const calls = {
   },
   'a spectrum': ({ mesh, seed, own }) =>
     seed % 2 ? S.eigenpairs(mesh, 4) : S.heatKernelSignatures(mesh, { modes: 3, times: own([0.1, 1]) }),
+  'a direction field and its lines': ({ mesh, seed, own }) => {
+    const align = [undefined, 'curvature', 'boundary'][seed % 3]
+    const field = S.directionField(mesh, own({ symmetry: 4, align }))
+    const options = own({ length: 1, heading: own([1, 2, 3]) })
+    return [field.indices, S.streamlines(field, G.sample(mesh, 3, { seed }), options)]
+  },
   'an assignment': ({ seed }) => NN.assign(T.abs(noise([61, 61], seed))),
 }

@@ -28,22 +28,22 @@ const forward = (a: Tensor, operation: string): Eigh => {
   return { values, vectors }
 }
 
-/** `eigh` on the CPU. Errors name the operation. */
+/** `eigh` on the CPU. Errors and warnings name the operation. */
 export const decompose: (a: Tensor, operation: string) => Eigh = primitive<[Tensor, string], Eigh>({
   name: 'eigh',
   twice: true,
   forward,
   batch: (args) => forward(...args),
-  backward: (g, { args: [a], output: { values, vectors }, reached }) => {
+  backward: (g, { args: [a, operation], output: { values, vectors }, reached }) => {
     if (a.size === 0) return [0]
     const [given, slopes] = [[g.values, g.vectors], g.values]
     const fromBasis = (x: Tensor): Tensor[] => [symmetricPart(timesTranspose(x, vectors))]
     if (!reached.vectors) {
-      checkRepeats('eigh', a, given, { values, slopes }, true)
+      checkRepeats(operation, a, given, { values, slopes }, true)
       return fromBasis(T.mulOrZero(vectors, asRow(slopes)))
     }
     const [turns, lengths] = [transposeTimes(vectors, g.vectors), columnLengths(g.vectors)]
-    checkRepeats('eigh', a, given, { values, slopes, turns, lengths }, reached.values)
+    checkRepeats(operation, a, given, { values, slopes, turns, lengths }, reached.values)
     return fromBasis(times(vectors, T.add(diagonalMatrix(slopes), overGaps(a, values, turns, lengths))))
   },
 })

@@ -22,7 +22,8 @@ export interface Cotangents {
 }
 
 interface Setting {
-  readonly operation: 'eigh' | 'svd'
+  /** `svd`, or any operation that is built on `eigh`. */
+  readonly operation: string
   /** What the rule is being used for. */
   readonly use: 'gradient' | 'tangent' | 'second'
   readonly isValueReached: boolean
@@ -33,7 +34,6 @@ interface Setting {
 /** Values that are fewer roundings apart than this leave too few digits in a quotient by their gap. */
 const NEAR = 100
 
-const PLACES = { eigh: 'eigenvalues repeat', svd: 'singular values repeat or are zero' }
 const WARNINGS = {
   gradient:
     'and the loss seems to tell them or their vectors apart, so it has no gradient there, or not this one',
@@ -115,8 +115,9 @@ const warnIfDoubtful = (cotangents: Cotangents, setting: Setting): [] => {
   }
   let index = 0
   while (index < sizeOf(batch) && !isDoubtful(index)) index++
+  const place = operation === 'svd' ? 'singular values repeat or are zero' : 'eigenvalues repeat'
   const advice = operation === 'eigh' ? '. For V f(Λ) Vᵀ use matrixFunction' : ''
-  if (index < sizeOf(batch)) warnOnce(`${operation}: ${PLACES[operation]}, ${WARNINGS[use]}${advice}`)
+  if (index < sizeOf(batch)) warnOnce(`${operation}: ${place}, ${WARNINGS[use]}${advice}`)
   return []
 }
 

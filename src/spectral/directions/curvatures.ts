@@ -1,5 +1,6 @@
 // Principal curvatures, from the shape operator: the slope of normals that are interpolated between creases. It follows
 // `mesh/smooth/bending.ts`, but in tensor operations on the vertices, so it has every derivative while the creases stay as they are.
+import { stopGradient } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { cornerDots, sidesBetween } from '../../geodesic/measures/measures.js'
 import { vertexPositions } from '../../geodesic/points/deformed-mesh.js'
@@ -7,6 +8,7 @@ import { fansAtVertices } from '../../geodesic/points/places/fans.js'
 import { inPlane, product } from '../../geodesic/points/tangent.js'
 import { named } from '../../input/limits.js'
 import { checkOptions, oneOf } from '../../input/options.js'
+import { decompose } from '../../linalg/dense/eigh.js'
 import { derived } from '../../mesh/derived.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { countedCorners } from '../../mesh/smooth/bending.js'
@@ -46,6 +48,8 @@ export interface PrincipalCurvatures {
 
 /** A developable facet may be as thin as this fraction of its length, before it counts as having no width. */
 const THINNEST = 1e-7
+/** Two curvatures that differ by less than this, as a multiple of 1 / √area, are equal but for rounding. */
+const UMBILIC = 1e-9
 
 /** What is held while the vertices move. Lists of three have one tensor for each corner of the surface's faces. */
 const tablesOf = derived((mesh) => {
@@ -93,8 +97,11 @@ const integralOfSlope = /* @__PURE__ */ differentiableKernel(
   },
 )
 
-/** The eigenpairs of a 3 × 3 matrix's symmetric part in a plane. A normal of zero gives zeros. */
-const eigenpairsInPlane = /* @__PURE__ */ differentiableKernel(
+/**
+ * Two axes of a plane, and a 3 × 3 matrix's symmetric part in it: its mean curvature, and the 2 × 2 rest, whose trace is zero.
+ * A normal of zero gives zeros.
+ */
+const restrictedToPlane = /* @__PURE__ */ differentiableKernel(
   'principalCurvatures',
   [9, 3],
   (matrix, normal) => {
@@ -105,21 +112,28 @@ const eigenpairsInPlane = /* @__PURE__ */ differentiableKernel(
     const [ofU, ofV] = [product(matrix, u), product(matrix, v)]
     const mean = F.mul(0.5, F.add(F.dot(u, ofU), F.dot(v, ofV)))
     const [x, y] = [F.sub(F.dot(u, ofU), mean), F.mul(0.5, F.add(F.dot(u, ofV), F.dot(v, ofU)))]
-    // Where the two are equal their difference has a kink, and it and the directions get no slope.
-    const squared = F.add(F.mul(x, x), F.mul(y, y))
-    const spread = F.select(squared, F.sqrt(F.select(squared, squared, 1)), 0)
-    const angle = F.mul(0.5, F.atan2(F.select(squared, y, 0), F.select(squared, x, 1)))
-    const first = F.plus(F.scaled(u, F.cos(angle)), F.scaled(v, F.sin(angle)))
-    return [[F.add(mean, spread)], first, [F.sub(mean, spread)], F.cross(normal, first)]
+    return [[...u, ...v], [mean], [x, y, y, F.neg(x)]]
   },
 )
 
-const measured = /* @__PURE__ */ recomputed(
+/** The greater value and its direction, and then the lesser. `eigh` warns of a loss that has no gradient where they are equal. */
+const eigenpairsInPlane = ([operators, normals, tolerance]: Tensor[]): Tensor[] => {
+  const [axes, mean, rest] = restrictedToPlane(operators, normals)
+  const rounding = T.mul(stopGradient(rest), column(T.less(T.norm(rest), tolerance)))
+  const matrices = T.add(T.mul(column(mean), T.tensor([1, 0, 0, 1])), T.sub(rest, rounding))
+  const { values, vectors } = decompose(T.reshape(matrices, [-1, 2, 2]), 'principalCurvatures')
+  const [lesser, greater] = T.unstack(values, 1)
+  const direction = T.sum(T.mul(T.reshape(axes, [-1, 2, 3]), T.expandDims(T.unstack(vectors, 2)[1], 2)), 1)
+  return [greater, direction, lesser, T.cross(normals, direction)]
+}
+
+/** The 3 × 3 shape operators and the normals, by the user's faces or vertices, and the difference of curvatures that is rounding. */
+const shapeOperators = /* @__PURE__ */ recomputed(
   'principalCurvatures',
   (mesh: Mesh, isByVertex: boolean): Tensor[] => {
-    const [tables, vertices] = [tablesOf(mesh), vertexPositions(mesh)]
+    const tables = tablesOf(mesh)
     const { facets, sectors, fans, leastAreas } = tables
-    const sides = sidesBetween(T.cast(T.to(vertices, T.cpu), 'f64'), tables.corners)
+    const sides = sidesBetween(T.cast(T.to(vertexPositions(mesh), T.cpu), 'f64'), tables.corners)
     const [crosses, lengths] = [T.cross(sides[0], sides[1]), sides.map((side) => T.norm(side))]
     const doubleAreas = T.norm(crosses)
     // A face with no plane keeps the normal that it borrows from a neighbour.
@@ -154,19 +168,18 @@ const measured = /* @__PURE__ */ recomputed(
     const sizes = T.maximum(overFacets(doubleAreas), T.mul(T.square(perimeters), T.mul(leastAreas, 0.5)))
     const operators = take(T.div(overFacets(integrals), column(T.where(sizes, sizes, 1))), facets)
 
-    const atVertices = (values: Tensor): Tensor => {
-      const sums = (of: (k: number) => Tensor): Tensor =>
-        take(sumAt(fans, tables.fanCount, of), tables.ofVertices)
-      return sums((k) => T.mul(values, angles[k]))
+    const atVertices = (values: Tensor): Tensor =>
+      take(
+        sumAt(fans, tables.fanCount, (k) => T.mul(values, angles[k])),
+        tables.ofVertices,
+      )
+    const mean = (values: Tensor): Tensor => {
+      if (!isByVertex) return take(values, tables.ofFaces)
+      const spans = atVertices(T.ones([facets.size, 1]))
+      return T.div(atVertices(values), T.where(spans, spans, 1))
     }
-    const spans = isByVertex && atVertices(T.ones([facets.size, 1]))
-    const results = spans
-      ? eigenpairsInPlane(
-          T.div(atVertices(operators), T.where(spans, spans, 1)),
-          T.normalize(atVertices(normals)),
-        )
-      : eigenpairsInPlane(take(operators, tables.ofFaces), take(normals, tables.ofFaces))
-    return results.map((result) => T.to(T.cast(result, vertices.dtype), vertices.device))
+    const tolerance = T.div(UMBILIC, T.sqrt(T.sum(doubleAreas)))
+    return [mean(operators), T.normalize(mean(normals)), tolerance]
   },
 )
 
@@ -179,7 +192,8 @@ export const principalCurvatures = /* @__PURE__ */ named(
   'principalCurvatures',
   (mesh: Mesh, options: CurvatureOptions = {}): PrincipalCurvatures => {
     const { by = 'face' } = checkOptions('principalCurvatures', options, { by: oneOf('face', 'vertex') })
-    const results = measured(checkMesh('principalCurvatures', mesh), by === 'vertex')
+    const { dtype, device } = vertexPositions(checkMesh('principalCurvatures', mesh))
+    const results = eigenpairsInPlane(shapeOperators(mesh, by === 'vertex')).map((result) => T.to(T.cast(result, dtype), device))
     const [max, min] = [0, 2].map((at) => ({
       values: results[at],
       vectors: results[at + 1],

@@ -26,8 +26,9 @@ export class Follower {
   private face = 0
   private readonly weights = new Float64Array(3)
   private angle = 0
-  /** The length that is still to go. */
-  private left = 0
+  /** The length that the line has, and that it is to have. */
+  private gone = 0
+  private length = 0
 
   /** `angles` has NaN where the field is zero. */
   constructor(
@@ -44,13 +45,13 @@ export class Follower {
   /** The points of a line after its start, each as three weights in a face of the user's and then that face. */
   line(face: number, weights: ArrayLike<number>, angle: number, length: number): number[] {
     const rows: number[] = []
-    ;[this.face, this.angle, this.left] = [face, angle, length]
+    ;[this.face, this.angle, this.gone, this.length] = [face, angle, 0, length]
     this.weights.set(weights)
     this.snap()
-    for (let idle = 0; this.left > 0 && idle < MOST_IDLE_STEPS;) {
-      const before = this.left
+    for (let idle = 0; this.gone < length && idle < MOST_IDLE_STEPS;) {
+      const before = this.gone
       if (Number.isNaN(this.angle) || !this.step(rows.length === 0)) break
-      idle = this.left < before ? 0 : idle + 1
+      idle = this.gone > before ? 0 : idle + 1
       const row = [0, 0, 0, this.surface.sources[this.face] >> 1]
       for (let k = 0; k < 3; k++) row[userCornerAt(this.surface, 3 * this.face + k) % 3] = this.weights[k]
       if (rows.push(...row) > 4 * MOST_POINTS)
@@ -106,9 +107,9 @@ export class Follower {
 
   /** Takes as much of a move as is left, and gives that share. */
   private spend(distance: number): number {
-    const share = distance < this.left ? 1 : this.left / distance
-    this.left = Math.max(this.left - distance, 0)
-    return share
+    const left = this.length - this.gone
+    this.gone = distance < left ? this.gone + distance : this.length
+    return distance < left ? 1 : left / distance
   }
 
   private crossFace(): boolean {
