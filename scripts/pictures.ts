@@ -51,7 +51,7 @@ const PICTURES: Record<string, () => unknown> = {
   },
 }
 
-for (const page of ['recipes', 'drawing'])
+for (const page of ['recipes', 'drawing', 'direction-fields'])
   for (const [, code] of readFileSync(`docs/${page}.md`, 'utf8').matchAll(/```ts\n([^]*?)```/g)) {
     const name = /'([\w-]+)\.png'/.exec(code)?.[1]
     if (!name) continue

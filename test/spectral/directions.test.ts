@@ -44,7 +44,9 @@ describe('directionField', () => {
     const egg = moved(ball, ([x, y, z]) => [x, y, 2 * z])
     const { vectors, singularities } = S.directionField(egg)
     expectClose(singularities.map(({ vertex }) => egg.positions[3 * vertex + 2]).sort(), [-2, 2])
-    const cosines = roundness(vectors, centresOf(egg)).filter((_, face) => Math.abs(egg.positions[3 * egg.faces[3 * face] + 2]) < 1.5)
+    const cosines = roundness(vectors, centresOf(egg)).filter(
+      (_, face) => Math.abs(egg.positions[3 * egg.faces[3 * face] + 2]) < 1.5,
+    )
     expectAll(cosines, cosines[0], 0.02)
   })
 
@@ -178,6 +180,17 @@ describe('principalCurvatures', () => {
       1,
       1e-9,
     )
+  })
+
+  test('each face of a cone has the mean of the curvature from its tip to its rim', () => {
+    const { max, min } = S.principalCurvatures(
+      turned([
+        [1, 0],
+        [0, 1],
+      ]),
+    )
+    expectAll(max.values, Math.SQRT2, 0.005)
+    expectAll(min.values, 0, 0.005)
   })
 
   test('a fillet of four rows has its own curvature, and gives none to the wall or the lid', () => {

@@ -33,6 +33,8 @@ export interface Creases {
   readonly isCurved: Uint8Array
   /** By fan: 1 if its angle defect is spread over its curved facets. */
   readonly isSmooth: Uint8Array
+  /** By fan: 1 at the tip of a cone, where each facet is a sector of its own. */
+  readonly isTip: Uint8Array
   /** For each fan that a crease runs smoothly through, its two sides there. Any other inner corner is a cone point. */
   readonly lines: ReadonlyMap<number, readonly Side[]>
   /** By half-edge: the sector of the corner at its start. Creases divide a fan into sectors. */
@@ -210,5 +212,5 @@ export const creasesOf = (mesh: Mesh): Creases => {
   for (const line of lines.values())
     for (const { halfEdges } of line) for (const h of halfEdges) isCrease[h] = isCrease[twins[h]] = 1
   const sectors = sectorsOf(mesh, (h) => isCrease[h] | (isTip[fanOf[h]] & facets.isSide[h]))
-  return { facets, isCurved, isSmooth, lines, ...sectors }
+  return { facets, isCurved, isSmooth, isTip, lines, ...sectors }
 }

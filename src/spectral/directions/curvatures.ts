@@ -10,7 +10,7 @@ import { named } from '../../input/limits.js'
 import { checkOptions, oneOf } from '../../input/options.js'
 import { decompose } from '../../linalg/dense/eigh.js'
 import { derived } from '../../mesh/derived.js'
-import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { checkMesh, next, type Mesh } from '../../mesh/mesh.js'
 import { countedCorners } from '../../mesh/smooth/bending.js'
 import { creasesOf } from '../../mesh/smooth/creases.js'
 import { LEAST_AREA } from '../../mesh/smooth/curvature.js'
@@ -61,9 +61,14 @@ const tablesOf = derived((mesh) => {
   const [{ facetOf, isSide, normals, areas }, { fanOf, firstCorners }] = [creases.facets, fansOf(mesh)]
   const byCorner = (values: ArrayLike<number>): Tensor[] =>
     [0, 1, 2].map((k) => wrap(new Int32Array(faceCount).map((_, face) => values[3 * face + k])))
+  // The normal of a cone is the same all the way to its tip, so a side that ends there has that of its other end.
+  const sectorAt = (side: number, end: number, other: number): number =>
+    creases.sectorOf[isSide[side] && creases.isTip[fanOf[end]] ? other : end]
   return {
     corners: byCorner(corners),
     sectors: byCorner(creases.sectorOf),
+    startSectors: byCorner(fanOf.map((_, h) => sectorAt(h, h, next(h)))),
+    endSectors: byCorner(fanOf.map((_, h) => sectorAt(h, next(h), h))),
     fans: byCorner(fanOf),
     isCounted: byCorner(countedCorners(creases)),
     isSide: byCorner(isSide),
@@ -86,14 +91,14 @@ const tablesOf = derived((mesh) => {
 const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
 const column = (x: Tensor): Tensor => T.expandDims(x, 1)
 
-/** Twice the integral of the normals' slope over a face, from its normal, its sides, and the normals at its corners. */
+/** Twice the integral of the normals' slope over a face, by the divergence theorem. `a`, `b` and `c` are twice the mean normals along its sides. */
 const integralOfSlope = /* @__PURE__ */ differentiableKernel(
   'principalCurvatures',
   [3, 3, 3, 3, 3, 3],
-  (normal, first, third, a, b, c) => {
-    const [towardB, towardC] = [third, first].map((side) => F.cross(normal, side))
+  (normal, second, third, a, b, c) => {
+    const [outOfB, outOfC] = [second, third].map((side) => F.cross(side, normal))
     const [toB, toC] = [F.minus(b, a), F.minus(c, a)]
-    return [towardB.flatMap((_, i) => F.plus(F.scaled(toB, towardB[i]), F.scaled(toC, towardC[i])))]
+    return [outOfB.flatMap((_, i) => F.plus(F.scaled(toB, outOfB[i]), F.scaled(toC, outOfC[i])))]
   },
 )
 
@@ -160,9 +165,11 @@ const shapeOperators = /* @__PURE__ */ recomputed(
     const overFacets = (values: Tensor): Tensor => sumByIndex(values, facets, leastAreas.size)
     const [integrals] = integralOfSlope(
       normals,
-      sides[0],
+      sides[1],
       sides[2],
-      ...sectors.map((sector) => take(atSectors, sector)),
+      ...[0, 1, 2].map((k) =>
+        T.add(take(atSectors, tables.startSectors[k]), take(atSectors, tables.endSectors[k])),
+      ),
     )
     const perimeters = overFacets(total(lengths.map((length, k) => T.mul(length, tables.isSide[k]))))
     const sizes = T.maximum(overFacets(doubleAreas), T.mul(T.square(perimeters), T.mul(leastAreas, 0.5)))
@@ -193,7 +200,9 @@ export const principalCurvatures = /* @__PURE__ */ named(
   (mesh: Mesh, options: CurvatureOptions = {}): PrincipalCurvatures => {
     const { by = 'face' } = checkOptions('principalCurvatures', options, { by: oneOf('face', 'vertex') })
     const { dtype, device } = vertexPositions(checkMesh('principalCurvatures', mesh))
-    const results = eigenpairsInPlane(shapeOperators(mesh, by === 'vertex')).map((result) => T.to(T.cast(result, dtype), device))
+    const results = eigenpairsInPlane(shapeOperators(mesh, by === 'vertex')).map((result) =>
+      T.to(T.cast(result, dtype), device),
+    )
     const [max, min] = [0, 2].map((at) => ({
       values: results[at],
       vectors: results[at + 1],
