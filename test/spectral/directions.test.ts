@@ -244,7 +244,7 @@ describe('streamlines', () => {
     )
     const field = { vectors: T.tensor(angles.map((a) => [Math.cos(a), Math.sin(a), 0])), symmetry: 4 }
     for (const branch of [0, 1, 2, -1]) {
-      const [line] = S.streamlines(field, start, { length: 0.25, heading: T.tensor([1, 0, 0]), branch })
+      const [line] = S.streamlines(field, start, { length: 0.25, heading: [1, 0, 0], branch })
       const angle = 0.3 + (branch * Math.PI) / 2
       expectClose(endOf(line), [0.3 + 0.25 * Math.cos(angle), 0.4 + 0.25 * Math.sin(angle), 0])
     }

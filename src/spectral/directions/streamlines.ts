@@ -5,12 +5,12 @@ import { PATH_BYTES, pathThrough, type Path } from '../../geodesic/tracer/paths.
 import { describeValue } from '../../input/describe.js'
 import { checkMemory, named } from '../../input/limits.js'
 import { checkOptions, NOT_NEGATIVE, oneOf } from '../../input/options.js'
+import { isList } from '../../input/realm.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { ownersOf } from '../../mesh/topology/owners.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
-import { floating } from '../../tensor/dispatch.js'
 import { sameShape, showShape } from '../../tensor/shape.js'
-import { asTensor, isTensor, valuesOf, type Tensor } from '../../tensor/tensor.js'
+import { isTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { Follower } from './follow.js'
 import { angleOf, framesOf, onAxis, SYMMETRY, TURN, wrapped, type Directions } from './frames.js'
 
@@ -19,7 +19,7 @@ export interface StreamlineOptions {
   /** How far each line goes from its start, unless it ends sooner. */
   readonly length: number
   /** [n, 3], or [3] for all: each line sets off on the branch that is nearest this. By default it follows its face's own vector. */
-  readonly heading?: Tensor
+  readonly heading?: Tensor | readonly number[]
   /** Takes the branch that is so many further anticlockwise. With a symmetry of 4, branch 1 crosses branch 0. */
   readonly branch?: number
   /** Whether each line also goes `length` backward, so that its start is in its middle. */
@@ -62,7 +62,7 @@ const anglesOf = (mesh: Mesh, { vectors, symmetry, by }: Field): Float64Array =>
 
 const linesOf = /* @__PURE__ */ primitive({
   name: 'streamlines',
-  forward: (starts: Points, field: Field, options: StreamlineOptions): Path[] => {
+  forward: (starts: Points, field: Field, options: StreamlineOptions & { heading?: Tensor }): Path[] => {
     const { symmetry } = field
     const [mesh, { length, heading, branch = 0, bothWays }] = [starts.mesh.geometry(), options]
     const [{ entries }, frames, angles] = [surfaceOf(mesh), framesOf(mesh), anglesOf(mesh, field)]
@@ -90,7 +90,7 @@ const linesOf = /* @__PURE__ */ primitive({
       back.forEach((value, at) => (rows[back.length - 4 - at + 2 * (at % 4)] = value))
       rows.set([...given.subarray(3 * i, 3 * i + 3), own], back.length)
       rows.set(forth, back.length + 4)
-      return pathThrough(starts.mesh, rows, floating(starts.weights.dtype))
+      return pathThrough(starts.mesh, rows, starts.weights.dtype === 'f32' ? 'f32' : 'f64')
     })
   },
 })
@@ -131,14 +131,18 @@ export const streamlines = /* @__PURE__ */ named(
   (field: Directions | Tensor, starts: Points, options: StreamlineOptions): Path[] => {
     const { length, heading, branch, bothWays } = checkOptions('streamlines', options ?? {}, {
       length: NOT_NEGATIVE,
-      heading: undefined,
+      heading: [
+        'a tensor or three numbers',
+        (value: unknown): boolean =>
+          isTensor(value) || (isList(value) && Array.from(value).every(Number.isFinite)),
+      ],
       branch: ['a whole number', Number.isInteger],
       bothWays: oneOf(true, false),
     })
     const { mesh, count } = checkPoints('streamlines', starts)
     const checked = checkField(field, mesh)
     if (length === undefined) throw new RangeError('streamlines: give a length, as in { length: 1 }')
-    const headings = heading === undefined ? undefined : asTensor('streamlines', heading)
+    const headings = heading && (isTensor(heading) ? heading : wrap(Float64Array.from(heading)))
     if (headings && !sameShape(headings.shape, [3]) && !sameShape(headings.shape, [count, 3]))
       throw new RangeError(
         `streamlines: ${count} starts need a heading of shape [${count}, 3] or [3], got ${showShape(headings.shape)}`,
