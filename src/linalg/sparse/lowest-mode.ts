@@ -3,8 +3,8 @@
 import { bandEigen } from './band-eigen.js'
 import { factorised, type Hermitian, type HermitianFactor } from './hermitian.js'
 
-/** The residuals at which the two stages stop: of the whole vector, and of each entry. */
-const [RESIDUAL, ENTRY_RESIDUAL] = [1e-10, 1e-6]
+/** The residuals at which the two stages stop: of the whole vector, and of each entry. On scans they leave errors of about a thousandth in phase at most. */
+const [RESIDUAL, ENTRY_RESIDUAL] = [1e-7, 1e-3]
 const MOST_STEPS = 60
 const MOST_RESTARTS = 20
 const MOST_POLISHING = 300
