@@ -26,7 +26,9 @@ const expectSoundIsolines = (mesh, seed, hasInfinities) => {
   const finite = list(fieldOn(mesh, seed))
   const field = finite.map((value) => (hasInfinities && Math.abs(value) > 2.5 ? value * Infinity : value))
   const faces = rowsOf(mesh.faces)
-  const nearInfinity = new Set(faces.filter((face) => face.some((v) => Math.abs(field[v]) === Infinity)).flat())
+  const nearInfinity = new Set(
+    faces.filter((face) => face.some((v) => Math.abs(field[v]) === Infinity)).flat(),
+  )
   const boundary = C.boundaries(mesh)
   const onBoundary = new Set(boundary.flatMap(({ positions }) => rowsOf(list(positions)).map(String)))
   const paths = C.isolines(mesh, field, LEVELS)
@@ -37,11 +39,15 @@ const expectSoundIsolines = (mesh, seed, hasInfinities) => {
     else
       for (const end of [0, points.count - 1]) {
         const vertices = faces[points.faces[end]].filter((_, k) => weights[end][k] > 0)
-        const isAtRim = vertices.every((v) => onBoundary.has(String(mesh.positions.subarray(3 * v, 3 * v + 3))))
+        const isAtRim = vertices.every((v) =>
+          onBoundary.has(String(mesh.positions.subarray(3 * v, 3 * v + 3))),
+        )
         expect(isAtRim || vertices.every((v) => nearInfinity.has(v))).toBe(true)
       }
   }
-  expect(paths.map(({ level }) => LEVELS.indexOf(level))).toEqual(paths.map(({ level }) => LEVELS.indexOf(level)).sort())
+  expect(paths.map(({ level }) => LEVELS.indexOf(level))).toEqual(
+    paths.map(({ level }) => LEVELS.indexOf(level)).sort(),
+  )
   return paths
 }
 
@@ -74,7 +80,10 @@ const expectToTighten = (path) => {
 const expectLocallyShortest = (path) => {
   const count = 2000
   const points = C.resample(path, count)
-  const [first, step] = [T.arange(path.closed ? count : count - 2), lengthOf(path) / (path.closed ? count : count - 1)]
+  const [first, step] = [
+    T.arange(path.closed ? count : count - 2),
+    lengthOf(path) / (path.closed ? count : count - 1),
+  ]
   const second = list(first).map((i) => (i + 2) % count)
   const gaps = G.distance(G.gather(points, first), G.gather(points, second), { exact: true })
   expect(T.toNumber(T.min(gaps)) / (2 * step)).toBeGreaterThan(1 - 1e-4)
@@ -83,8 +92,13 @@ const expectLocallyShortest = (path) => {
 describe('isolines', () => {
   test('are at their levels, in order, and end only at boundaries and beside infinities', () =>
     fc.assert(
-      fc.property(fc.oneof(arbitraryMesh(), soups), seeds, fc.boolean(), (...args) => void expectSoundIsolines(...args)),
-      { numRuns: Number(process.env.RUNS ?? 150) },
+      fc.property(
+        fc.oneof(arbitraryMesh(), soups),
+        seeds,
+        fc.boolean(),
+        (...args) => void expectSoundIsolines(...args),
+      ),
+      { numRuns: 150 },
     ))
 
   test('leave out no face, and have the higher values on their right', () =>
@@ -97,11 +111,14 @@ describe('isolines', () => {
           const points = G.gather(C.resample(path, 1e4), [3333, 3334])
           const [from, to] = T.unstack(G.positions(points))
           if (points.faces[0] !== points.faces[1] || !Mesh.topology(mesh).orientable) continue
-          const right = T.mul(T.cross(T.expandDims(T.sub(to, from), 0), T.slice(G.normals(points), 0, 1)), 1e-3)
+          const right = T.mul(
+            T.cross(T.expandDims(T.sub(to, from), 0), T.slice(G.normals(points), 0, 1)),
+            1e-3,
+          )
           expect(T.toNumber(G.interpolate(G.exp(G.gather(points, [0]), right), field))).toBeGreaterThan(0.5)
         }
       }),
-      { numRuns: Number(process.env.RUNS ?? 30) },
+      { numRuns: 30 },
     ))
 })
 
@@ -109,10 +126,13 @@ describe('tightening', () => {
   test('never lengthens a path, keeps its ends, and leaves nothing to gain', () =>
     fc.assert(
       fc.property(arbitraryPoints({ count: 4, on: 'anywhere' }), seeds, (points, seed) => {
-        const paths = [C.join(points, { closed: seed % 4 > 1 }), ...C.isolines(points.mesh, fieldOn(points.mesh, seed), 1)]
+        const paths = [
+          C.join(points, { closed: seed % 4 > 1 }),
+          ...C.isolines(points.mesh, fieldOn(points.mesh, seed), 1),
+        ]
         for (const tight of paths.map(expectToTighten)) if (lengthOf(tight) > 0) expectLocallyShortest(tight)
       }),
-      { numRuns: Number(process.env.RUNS ?? 30) },
+      { numRuns: 30 },
     ))
 
   test('never lengthens an isoline of any triangles', () =>
@@ -121,7 +141,7 @@ describe('tightening', () => {
         for (const path of C.isolines(mesh, fieldOn(mesh, seed), LEVELS))
           expect(lengthOf(C.tighten(path))).toBeLessThanOrEqual(lengthOf(path) * (1 + 1e-12))
       }),
-      { numRuns: Number(process.env.RUNS ?? 60) },
+      { numRuns: 60 },
     ))
 })
 
@@ -137,12 +157,15 @@ const offsetError = (path, distance) => {
 test('an offset keeps its distance, and that of an isoline of a closed surface is closed', () =>
   fc.assert(
     fc.property(arbitraryMesh({ kinds: CLOSED }), seeds, (mesh, seed) => {
-      const [paths, distance] = [C.isolines(mesh, fieldOn(mesh, 2 * seed), 0.5), (seed % 2 ? 0.1 : -0.1) * Math.sqrt(Mesh.area(mesh))]
+      const [paths, distance] = [
+        C.isolines(mesh, fieldOn(mesh, 2 * seed), 0.5),
+        (seed % 2 ? 0.1 : -0.1) * Math.sqrt(Mesh.area(mesh)),
+      ]
       fc.pre(paths.length > 0)
       expect(C.offset(paths, distance).filter(({ closed }) => !closed)).toEqual([])
       expect(offsetError(paths[0], distance)).toBeLessThan(0.2)
     }),
-    { numRuns: Number(process.env.RUNS ?? 4) },
+    { numRuns: 4 },
   ))
 
 test.skipIf(!hasData).each(allMeshFiles)('isolines of %s end well and tighten', { tags: 'slow' }, (file) => {

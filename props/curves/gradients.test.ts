@@ -48,7 +48,7 @@ describe.each(Object.entries(PATHS))('%s', (_, [make, keys]) => {
         const measure = (path) => [lengthAndPoints(path), T.mean(path.positions, 0)]
         checkGradient(measured(make, mesh, inputs, key, measure), inputs[key], OPTIONS)
       }),
-      { numRuns: Number(process.env.RUNS ?? 8) },
+      { numRuns: 8 },
     ),
   )
 })
@@ -60,7 +60,7 @@ test("an isoline's length and points have second derivatives, in all three input
       const f = (x) => isolines({ ...x, surface: G.deform(mesh, x.vertices) }).map(lengthAndPoints)
       checkGradient(f, { vertices, field, level }, { ...OPTIONS, order: 2 })
     }),
-    { numRuns: Number(process.env.RUNS ?? 4) },
+    { numRuns: 4 },
   ))
 
 test('a tight loop passes the right gradient to the vertices', () =>
@@ -74,7 +74,7 @@ test('a tight loop passes the right gradient to the vertices', () =>
       fc.pre(held({ surface: G.deform(mesh, inputs.vertices) }).length > 0)
       checkGradient(measured(held, mesh, inputs, 'vertices', lengthAndPoints), inputs.vertices, OPTIONS)
     }),
-    { numRuns: Number(process.env.RUNS ?? 6) },
+    { numRuns: 6 },
   ))
 
 test.each(['level', 'points', 'vertices'])('an offset passes the right gradient to its %s', (key) =>
@@ -84,6 +84,6 @@ test.each(['level', 'points', 'vertices'])('an offset passes the right gradient 
       const make = (x) => [C.offset(joined(x), x.level)]
       checkGradient(measured(make, mesh, inputs, key, C.length), inputs[key], OPTIONS)
     }),
-    { numRuns: Number(process.env.RUNS ?? 2) },
+    { numRuns: 2 },
   ),
 )

@@ -2,6 +2,7 @@
 import fc from 'fast-check'
 import { grad, jacobian, jit, jvp, primitive, stopGradient, vmap } from 'geotape/autodiff'
 import { MeshFlow } from 'geotape/apps'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as K from 'geotape/kernel'
 import * as Mesh from 'geotape/mesh'
@@ -144,8 +145,22 @@ test.each([
   ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { gradient: 'ep' })), plain)],
   ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { method: 'projection' })))],
   ['trace', slope(({ a, v }) => G.transport(G.trace(stopGradient(a), v, { gradient: 'ep' }), v), plain)],
-  ['paths', slope(({ a, v }) => G.trace(a, v, { paths: true }).paths[0].positions)],
-  ['paths', slope(({ a, b }) => G.shortest(a, b, { paths: true }).paths[0].positions)],
+  [
+    'tighten',
+    slope(({ v }) => {
+      const ball = Mesh.sphere({ subdivisions: 2 })
+      const heights = T.sum(T.mul(G.vertexPositions(ball), T.normalize(T.mean(v, 0))), 1)
+      return C.tighten(C.isolines(ball, heights, 0.4)[0]).positions
+    }),
+  ],
+  [
+    'paths',
+    slope(
+      ({ a, b }) =>
+        G.shortest(a, b, { speed: { by: 'face', values: T.ones([a.mesh.faceCount]) }, paths: true }).paths[0]
+          .positions,
+    ),
+  ],
   ['cube', slope(({ v }) => cube(() => [])(v))],
   ['cube', slope(({ v }) => cube()(v))],
   ['height', slope(({ a }) => primitive({ name: 'height', forward: G.positions, backward: (g) => [g] })(a))],
