@@ -12,6 +12,8 @@ export {
 export { decal, type Decal, type DecalOptions } from './decal/decal.js'
 export { diffuse } from './smoothing/diffuse.js'
 export { eigenpairs, varyingModes as modes, type Eigenpairs, type ModeOptions } from './eigenpairs.js'
+export { flatten, type FlattenOptions } from './flatten/flatten.js'
+export { stretch } from './flatten/stretch.js'
 export { heatDistance } from './heat-distance.js'
 export { karcherMean, type KarcherOptions } from './karcher-mean.js'
 export { laplacian, type Laplacian, type LaplacianOptions } from './laplacian.js'

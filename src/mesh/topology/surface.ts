@@ -37,7 +37,7 @@ const ORDERED_FROM_FACES = 6000
 const SAME_CORNERS = 0b10_01_00
 const SWAPPED_CORNERS = 0b01_10_00
 
-export const angleAt = ({ positions }: Mesh, { corners }: Surface, h: number): number =>
+export const angleAt = ({ positions }: Mesh, { corners }: Pick<Surface, 'corners'>, h: number): number =>
   cornerAngle(positions, corners[h], corners[next(h)], corners[previous(h)])
 
 /** The corner of the user's faces at which a half-edge of the surface starts. */
@@ -47,7 +47,10 @@ export const userCornerAt = ({ sources }: Surface, h: number): number => {
 }
 
 /** The boundary loops, each as its half-edges, with the total angle by which it turns toward the surface. */
-export const boundaryLoops = (mesh: Mesh, surface: Surface): { sides: number[]; turning: number }[] => {
+export const boundaryLoops = (
+  mesh: Mesh,
+  surface: Pick<Surface, 'corners' | 'twins'>,
+): { sides: number[]; turning: number }[] => {
   const { twins } = surface
   const seen = new Uint8Array(twins.length)
   const loops = []

@@ -1,0 +1,94 @@
+// Where each part's pattern lies. The pose is a smooth function of the shape, even of a symmetric one, so that it has a gradient.
+import { differentiableKernel } from '../../autodiff/kernel.js'
+import { next } from '../../mesh/mesh.js'
+import * as T from '../../tensor/index.js'
+import * as K from '../../tensor/kernel/formula.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
+import { firstOfLargest, type Patch } from './patch.js'
+import { atCorners, doubleAreaOf, sidesOf, timesI, type Triangles } from './triangles.js'
+
+/** A pattern whose second moments differ by less than this fraction of their sum has no long axis. */
+const ROUND = 0.0113
+/** The gap on each side of a part, as a fraction of its width from the centre. */
+const GAP = 0.02
+/** The order of the norm that stands in for a maximum. */
+const ORDER = 128
+
+const times = (a: K.Vector, b: K.Vector): K.Term[] => K.plus(K.scaled(a, b[0]), K.scaled(timesI(a), b[1]))
+
+/** Twice a face's area on the surface and in the pattern, and the integrals of z, z² and |z|² over the first. */
+const momentsOf = /* @__PURE__ */ differentiableKernel('flatten', [3, 6], ([base, , y], corners) => {
+  const points = [0, 2, 4].map((at) => corners.slice(at, at + 2))
+  const [area, sum] = [K.mul(base, y), points.reduce(K.plus)]
+  const squares = [...points, sum].map((z) => [...times(z, z), K.dot(z, z)]).reduce(K.plus)
+  const integrals = [...K.scaled(sum, K.div(area, 3)), ...K.scaled(squares, K.div(area, 12))]
+  return [[area, K.abs(doubleAreaOf(sidesOf(corners))), ...integrals]]
+})
+
+/** A part's centre, and the complex factor that turns its long axis along x. A side of its rim settles what the axis leaves open. */
+const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2], (moments, side) => {
+  const [area, flatArea, ...integrals] = moments
+  const [x, y, ...second] = K.scaled(integrals, K.div(1, area))
+  const [skew, spread] = [
+    K.minus(second.slice(0, 2), times([x, y], [x, y])),
+    K.sub(second[2], K.dot([x, y], [x, y])),
+  ]
+  const isRound = K.less(K.dot(skew, skew), K.mul(K.mul(spread, spread), ROUND ** 2))
+  const ofSide = K.atan2(side[1], side[0])
+  const ofAxis = K.mul(0.5, K.atan2(skew[1], K.select(isRound, 1, skew[0])))
+  // Symmetry often puts the side along the axis or across it, but not at this angle.
+  const isBackward = K.less(K.cos(K.sub(K.sub(ofSide, ofAxis), 0.4)), 0)
+  const angle = K.select(isRound, ofSide, K.add(ofAxis, K.select(isBackward, Math.PI, 0)))
+  const scale = K.sqrt(K.div(area, K.select(flatArea, flatArea, area)))
+  return [[x, y, ...K.scaled([K.cos(angle), K.neg(K.sin(angle))], scale)]]
+})
+
+const moved = /* @__PURE__ */ differentiableKernel('flatten', [2, 4], (z, pose) => [
+  times(K.minus(z, pose.slice(0, 2)), pose.slice(2)),
+])
+
+/** [parts, 2]: the longest side of each rim, and of several such, the one from the lowest vertex. */
+const longestSides = ({ corners, rims }: Patch, flat: Tensor): Tensor => {
+  const at = valuesOf(flat)
+  const along = (h: number, axis: number): number =>
+    at[2 * corners[next(h)] + axis] - at[2 * corners[h] + axis]
+  const sides = rims.map((rim) =>
+    firstOfLargest(
+      rim.toSorted((a, b) => corners[a] - corners[b]),
+      (h) => Math.hypot(along(h, 0), along(h, 1)),
+    ),
+  )
+  const [from, to] = [sides, sides.map(next)].map((ends) => wrap(Int32Array.from(ends, (h) => corners[h])))
+  return T.sub(take(flat, to), take(flat, from))
+}
+
+/** [parts]: a little more than the largest of each part's values. A maximum would have a kink wherever a straight side is upright. */
+const reachOf = (values: Tensor, parts: Tensor, count: number): Tensor => {
+  const [largest, partOf] = [new Float64Array(count), valuesOf(parts)]
+  valuesOf(values).forEach((value, i) => (largest[partOf[i]] = Math.max(largest[partOf[i]], value)))
+  const powers = T.pow(T.relu(T.div(values, take(wrap(largest), parts))), ORDER)
+  return T.mul(T.pow(sumByIndex(powers, parts, count), 1 / ORDER), T.mul(wrap(largest), 1 + GAP))
+}
+
+/** [parts]: how far along x each part goes, so that they stand in a row with the first where it is. */
+const shiftsOf = (flat: Tensor, parts: Tensor, count: number): Tensor => {
+  const [x] = T.unstack(flat, 1)
+  const [right, left] = [x, T.neg(x)].map((values) => reachOf(values, parts, count))
+  return T.concat([T.zeros([1]), T.cumsum(T.add(T.slice(right, 0, count - 1), T.slice(left, 1)))])
+}
+
+/** The parts in a row, each with its centre on the x axis and its long axis along it. Each gets its surface's area. */
+export const posed = (patch: Patch, { corners, shapes }: Triangles, flat: Tensor): Tensor => {
+  const [{ vertexParts }, count] = [patch, patch.seeds.length]
+  const [byFace] = momentsOf(shapes, atCorners(flat, corners))
+  const moments = sumByIndex(byFace, wrap(patch.parts), count)
+  const [poses] = poseOf(moments, longestSides(patch, flat))
+  // A vertex that is in no face takes a row of zeros, which leaves it at the origin.
+  const rows = wrap(vertexParts.map((part) => part + 1))
+  const byVertex = (table: Tensor): Tensor => take(T.concat([T.zeros([1, table.shape[1]]), table]), rows)
+  const [centred] = moved(flat, byVertex(poses))
+  if (count === 1) return centred
+  const shifts = shiftsOf(centred, wrap(vertexParts.map((part) => Math.max(part, 0))), count)
+  return T.add(centred, byVertex(T.stack([shifts, T.zerosLike(shifts)], 1)))
+}
