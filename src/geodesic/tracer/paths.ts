@@ -1,4 +1,5 @@
 import { checkMemory, LimitError, named } from '../../input/limits.js'
+import { polylinesIn, type Polylines } from '../../input/numbers.js'
 import { polylinesToObj } from '../../mesh/formats/write/obj.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
@@ -86,14 +87,7 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
   )
 }
 
-/** The bytes of an OBJ file with one polyline for each path that has points. */
-export const pathsToObj = /* @__PURE__ */ named(
-  'pathsToObj',
-  (paths: readonly Pick<Path, 'positions'>[] | undefined): Uint8Array => {
-    if (!Array.isArray(paths))
-      throw new TypeError(
-        'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',
-      )
-    return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
-  },
+/** The bytes of an OBJ file with one polyline for each path that has points. It takes one path, a list, or a trace or a route that has them. */
+export const pathsToObj = /* @__PURE__ */ named('pathsToObj', (paths: Polylines | undefined): Uint8Array =>
+  polylinesToObj(polylinesIn('pathsToObj: paths', paths as Polylines).filter(({ length }) => length > 0)),
 )

@@ -68,7 +68,8 @@ const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: numb
   for (let passes = T.toNumber(T.max(weights)) > STIFF ? 4 : 1; passes > 0; passes--)
     flat = T.add(flat, solve(weights, pullsToward(shapes, atCorners(flat, corners), logScale, turn)[0]))
   const triangles = { corners, shapes, hasPlane }
-  flat = posed(patch, triangles, steps > 0 ? relaxed(patch, triangles, solve, flat, steps) : flat)
+  flat = posed(patch, triangles, flat, true)
+  if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps), false)
 
   if (T.toNumber(T.max(flipCounts(patch, triangles, flat))) > 0)
     warnOnce(
