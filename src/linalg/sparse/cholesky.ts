@@ -38,13 +38,12 @@ export interface Factor extends Analysis {
 export const MOST_ENTRIES = 150_000_000
 
 /** The part of a job that both of its kernels read. It starts an operation. */
-const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
+export const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
   resetScratch()
   return [starts, columns, ...lists].map(stage)
 }
 
-export const analyse = (structure: Structure): Analysis => {
-  const order = nestedDissection(structure)
+export const analyse = (structure: Structure, order = nestedDissection(structure)): Analysis => {
   const size = order.length
   const [places, parents, starts] = [size, size, size + 1].map((length) => new Int32Array(length))
   const staged = stageStructure(structure, [order, places, parents.fill(-1), parents])

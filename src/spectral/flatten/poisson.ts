@@ -1,6 +1,7 @@
 // Poisson's equation on the triangles, with a weight for each half-edge, and with some nodes held at zero.
 import { primitive } from '../../autodiff/index.js'
 import { analyse, cholesky, substitute, type Analysis, type Factor } from '../../linalg/sparse/cholesky.js'
+import { minimumDegree } from '../../linalg/sparse/minimum-degree.js'
 import { filled, layoutOf, slotCount, type Layout } from '../../linalg/sparse/symmetric.js'
 import { next } from '../../mesh/mesh.js'
 import type { Values } from '../../tensor/backend.js'
@@ -31,7 +32,7 @@ export const graphOf = (nodes: Int32Array, twins: Int32Array, size: number): Gra
   }
   const ends = all.subarray(0, count)
   const layout = layoutOf(size, ends)
-  return { size, nodes, edges, ends, layout, analysis: analyse(layout) }
+  return { size, nodes, edges, ends, layout, analysis: analyse(layout, minimumDegree(layout)) }
 }
 
 /** The rows of held and of unused nodes are those of the identity, so that any nodes can be held with one analysis. */

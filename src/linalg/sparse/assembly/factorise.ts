@@ -3,7 +3,7 @@
 import { Factor } from './substitute'
 
 @unmanaged
-class Job {
+export class Job {
   starts: usize
   columns: usize
   order: usize
@@ -22,15 +22,15 @@ class Job {
   dense: usize
 }
 
-function word(array: usize, index: i32): i32 {
+export function word(array: usize, index: i32): i32 {
   return load<i32>(array + 4 * <usize>index)
 }
 
-function setWord(array: usize, index: i32, value: i32): void {
+export function setWord(array: usize, index: i32, value: i32): void {
   store<i32>(array + 4 * <usize>index, value)
 }
 
-function real(array: usize, index: i32): usize {
+export function real(array: usize, index: i32): usize {
   return array + 8 * <usize>index
 }
 
@@ -110,7 +110,7 @@ function update(factor: Factor, first: i32, last: i32, count: i32, dense: usize)
 }
 
 /** Puts a supernode, named by its first column, on the list of the first of the `count` rows that it has left. */
-function wait(job: Job, factor: Factor, node: i32, count: i32): void {
+export function wait(job: Job, factor: Factor, node: i32, count: i32): void {
   setWord(job.left, node, count)
   if (count == 0) return
   const row = word(factor.rows, word(factor.starts, node + 1) - count)

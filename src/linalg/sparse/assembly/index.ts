@@ -2,3 +2,5 @@
 export { addProducts, gram } from './blocks'
 export { factorise, findEntries } from './factorise'
 export { solveBlock, solvePair } from './substitute'
+export { factoriseHermitian, solveHermitian } from './hermitian'
+export { minimumDegree } from './minimum-degree'

@@ -1,0 +1,39 @@
+// A fill-reducing order for graphs with few neighbours a row, such as that of a mesh's edges. `assembly/minimum-degree.ts` has the method.
+import { heap, read, resetScratch, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
+import { exportsOf } from '../../tensor/wasm/program.js'
+import { program } from './program.generated.js'
+import type { Structure } from './symmetric.js'
+
+const NODE_BYTES = 64
+
+const filledWith = (byte: number, bytes: number): number => {
+  const address = scratch(bytes)
+  heap().u8.fill(byte, address, address + bytes)
+  return address
+}
+
+/** The rows, in the order in which to eliminate them. */
+export const minimumDegree = ({ starts, columns }: Structure): Int32Array => {
+  const size = starts.length - 1
+  const order = new Int32Array(size)
+  for (let room = 16 * (size + columns.length); ; room *= 2) {
+    resetScratch()
+    const [lists, result] = [scratch(room), scratch(4 * size)]
+    const graph = stageWords([
+      ...[stage(starts), stage(columns), size, filledWith(0, NODE_BYTES * size)],
+      ...[
+        filledWith(255, 4 * size),
+        filledWith(255, 4 * size),
+        lists,
+        lists + room,
+        scratch(4 * size),
+        result,
+        0,
+        0,
+      ],
+    ])
+    if (!exportsOf(program).minimumDegree(graph)) continue
+    read(result, order)
+    return order
+  }
+}
