@@ -17,7 +17,7 @@ import { patchOf } from './patch.js'
 import { graphOf, poissonOn } from './poisson.js'
 import { posed } from './pose.js'
 import { flipCounts, relaxed } from './rigid.js'
-import { atCorners, FLAT, pullsOf, shapeOf, sidesOf, slopesOf, timesI } from './triangles.js'
+import { atCorners, fitOf, FLAT, shapeOf, sidesOf, slopesOf } from './triangles.js'
 
 /** How far `flatten` goes. */
 export interface FlattenOptions {
@@ -30,6 +30,8 @@ const STEPS: Rule = ['a whole number, 0 or more', (steps: number) => Number.isIn
 const LIFT = 1e-9
 /** A solve loses about as many digits as the largest weight has. Beyond this, it is repeated on what it has missed. */
 const STIFF = 1e4
+/** A face counts twice at the first of these scales, and no more for being below the second. */
+const [SHRUNK, SMALLEST] = [0.05, 1e-6]
 
 /** Each face's shape, and whether it has a plane. */
 const shapesOf = /* @__PURE__ */ differentiableKernel('flatten', [9], (corners) => {
@@ -38,7 +40,10 @@ const shapesOf = /* @__PURE__ */ differentiableKernel('flatten', [9], (corners) 
   return [[base, x, K.select(hasPlane, y, K.mul(base, LIFT))], [hasPlane]]
 })
 
-/** The pulls that would give each face the slope exp(u + iθ). */
+/**
+ * The weights and the pulls that would give each face the slope exp(u + iθ). No map has quite those slopes, above all round a hole.
+ * What is missed would flip the faces that have shrunk far, so those count for more.
+ */
 const pullsToward = /* @__PURE__ */ differentiableKernel(
   'flatten',
   [3, 6, 0, 0],
@@ -47,7 +52,7 @@ const pullsToward = /* @__PURE__ */ differentiableKernel(
       slopesOf(shape, sidesOf(corners)),
       K.scaled([K.cos(turn), K.sin(turn)], K.exp(u)),
     ]
-    return [pullsOf(shape, [K.minus(target, slopes[0]), K.minus(timesI(target), slopes[1])])]
+    return fitOf(shape, slopes, target, K.add(1, K.div(SHRUNK, K.add(K.exp(u), SMALLEST))))
   },
 )
 
@@ -65,11 +70,13 @@ const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: numb
     rims.map(([h]) => patch.corners[h]),
   )
   let flat = T.zeros([vertexCount, 2])
-  for (let passes = T.toNumber(T.max(weights)) > STIFF ? 4 : 1; passes > 0; passes--)
-    flat = T.add(flat, solve(weights, pullsToward(shapes, atCorners(flat, corners), logScale, turn)[0]))
+  for (let passes = T.toNumber(T.max(weights)) > STIFF ? 4 : 1; passes > 0; passes--) {
+    const [counted, pulls] = pullsToward(shapes, atCorners(flat, corners), logScale, turn)
+    flat = T.add(flat, solve(counted, pulls))
+  }
   const triangles = { corners, shapes, hasPlane }
-  flat = posed(patch, triangles, flat, true)
-  if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps), false)
+  flat = posed(patch, triangles, flat)
+  if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps))
 
   if (T.toNumber(T.max(flipCounts(patch, triangles, flat))) > 0)
     warnOnce(
@@ -79,7 +86,7 @@ const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: numb
 })
 
 /**
- * [vertices, 2]: the surface laid flat at its own scale, and seen from outside. It starts from a conformal flattening, and takes
+ * [vertices, 2]: the surface laid flat with its own area, and seen from outside. It starts from a conformal flattening, and takes
  * as-rigid-as-possible steps. Each part must be a disc, which may have holes. Differentiable in the mesh's vertices.
  * @example S.flatten(Mesh.plane(), { steps: 0 })
  */

@@ -27,7 +27,7 @@ const momentsOf = /* @__PURE__ */ differentiableKernel('flatten', [3, 6], ([base
 })
 
 /** A part's centre, and the complex factor that turns its long axis along x. A side of its rim settles what the axis leaves open. */
-const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2, 0], (moments, side, [rescales]) => {
+const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2], (moments, side) => {
   const [area, flatArea, ...integrals] = moments
   const [x, y, ...second] = K.scaled(integrals, K.div(1, area))
   const [skew, spread] = [
@@ -40,7 +40,7 @@ const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2, 0], (momen
   // Symmetry often puts the side along the axis or across it, but not at this angle.
   const isBackward = K.less(K.cos(K.sub(K.sub(ofSide, ofAxis), 0.4)), 0)
   const angle = K.select(isRound, ofSide, K.add(ofAxis, K.select(isBackward, Math.PI, 0)))
-  const scale = K.sqrt(K.div(area, K.select(K.mul(rescales, flatArea), flatArea, area)))
+  const scale = K.sqrt(K.div(area, K.select(flatArea, flatArea, area)))
   return [[x, y, ...K.scaled([K.cos(angle), K.neg(K.sin(angle))], scale)]]
 })
 
@@ -78,17 +78,12 @@ const shiftsOf = (flat: Tensor, parts: Tensor, count: number): Tensor => {
   return T.concat([T.zeros([1]), T.cumsum(T.add(T.slice(right, 0, count - 1), T.slice(left, 1)))])
 }
 
-/** The parts in a row, each with its centre on the x axis and its long axis along it. If it `rescales`, each gets its surface's area. */
-export const posed = (
-  patch: Patch,
-  { corners, shapes }: Triangles,
-  flat: Tensor,
-  rescales: boolean,
-): Tensor => {
+/** The parts in a row, each with its centre on the x axis and its long axis along it, and with its surface's area. */
+export const posed = (patch: Patch, { corners, shapes }: Triangles, flat: Tensor): Tensor => {
   const [{ vertexParts }, count] = [patch, patch.seeds.length]
   const [byFace] = momentsOf(shapes, atCorners(flat, corners))
   const moments = sumByIndex(byFace, wrap(patch.parts), count)
-  const [poses] = poseOf(moments, longestSides(patch, flat), T.full([count], Number(rescales)))
+  const [poses] = poseOf(moments, longestSides(patch, flat))
   // A vertex that is in no face takes a row of zeros, which leaves it at the origin.
   const rows = wrap(vertexParts.map((part) => part + 1))
   const byVertex = (table: Tensor): Tensor => take(T.concat([T.zeros([1, table.shape[1]]), table]), rows)

@@ -13,13 +13,11 @@ import type { Poisson } from './poisson.js'
 import {
   atCorners,
   doubleAreaOf,
+  fitOf,
   lengthOf,
   partsOf,
-  pullsOf,
   sidesOf,
   slopesOf,
-  timesI,
-  weightsOf,
   type Triangles,
 } from './triangles.js'
 
@@ -43,8 +41,7 @@ const localStep = /* @__PURE__ */ differentiableKernel('flatten', [3, 6, 0], (sh
   // A stiff face aims at about the size that it has. Aiming at |a| alone would let it lose its shear by shrinking.
   const size = K.min(lengthOf([...a, ...b]), 1)
   const target = K.scaled(K.scaled(a, K.div(1, scale)), K.add(size, K.div(K.sub(1, size), stiffness)))
-  const misses = [target, timesI(target)].map((wanted, axis) => K.minus(wanted, slopes[axis]))
-  return [[stiffness], K.scaled(weightsOf(shape), stiffness), K.scaled(pullsOf(shape, misses), stiffness)]
+  return [[stiffness], ...fitOf(shape, slopes, target, stiffness)]
 })
 
 const flipsOf = /* @__PURE__ */ differentiableKernel('flatten', [6, 0], (corners, [hasPlane]) => [

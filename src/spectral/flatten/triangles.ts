@@ -65,10 +65,16 @@ export const weightsOf = ([base, x, y]: Vector): Term[] => {
  * The pull on each corner of a triangle whose slopes fall short by these: the area times their product with the gradient of the
  * corner's hat function. No cotangent is in it, so a sliver's rounding is not magnified.
  */
-export const pullsOf = ([base, x, y]: Vector, [alongX, alongY]: Vector[]): Term[] => {
+const pullsOf = ([base, x, y]: Vector, [alongX, alongY]: Vector[]): Term[] => {
   const second = K.scaled(K.minus(K.scaled(alongX, y), K.scaled(alongY, x)), 0.5)
   const third = K.scaled(alongY, K.mul(base, 0.5))
   return [...K.scaled(K.plus(second, third), -1), ...second, ...third]
+}
+
+/** A face's weights and pulls in a least-squares fit of its slopes to the map z ↦ `target` z, in which it counts `stiffness` times. */
+export const fitOf = (shape: Vector, slopes: Vector[], target: Vector, stiffness: Term): Term[][] => {
+  const misses = [target, timesI(target)].map((wanted, axis) => K.minus(wanted, slopes[axis]))
+  return [weightsOf(shape), pullsOf(shape, misses)].map((terms) => K.scaled(terms, stiffness))
 }
 
 /** Twice the signed area of a triangle in the plane. */
