@@ -23,10 +23,16 @@ const SHARES: Partial<Record<Op, Shares>> = {
   [Op.Div]: quotient,
   [Op.DivOrZero]: quotient,
   [Op.Sqrt]: (g, _, y) => [F.div(g, F.mul(y, 2))],
+  [Op.Exp]: (g, _, y) => [F.mul(g, y)],
+  [Op.Sin]: (g, [x]) => [F.mul(g, F.cos(x))],
+  [Op.Cos]: (g, [x]) => [F.neg(F.mul(g, F.sin(x)))],
+  [Op.Atan2]: (g, [y, x]) => F.scaled([x, F.neg(y)], F.div(g, F.dot([x, y], [x, y]))),
   [Op.Abs]: (g, [x]) => [F.select(F.less(x, 0), F.neg(g), g)],
   [Op.Max]: (g, [a, b]) => chosen(F.less(b, a), g),
+  [Op.Min]: (g, [a, b]) => chosen(F.less(a, b), g),
   [Op.Select]: (g, [condition]) => [0, ...chosen(condition, g)],
   [Op.Less]: stepwise,
+  [Op.LessEqual]: stepwise,
   [Op.Equal]: stepwise,
 }
 
