@@ -141,13 +141,17 @@ export const drawGroup = (stage: Stage, group: Group): void => {
   const radius =
     (group.size ??
       em * (kind === 'paths' ? 0.19 : 0.72) * Math.min(Math.max((24 / count) ** 0.25, 0.25), 1)) / 2
-  for (const spots of lists.map(project))
+  for (const spots of lists.map(project)) {
+    // A path of no length, such as a collapsed loop, is drawn as a dot.
+    const isLine = kind === 'paths' && spots.some((value, i) => i % 3 < 2 && value !== spots[i % 3])
+    const dot = kind === 'paths' ? 2 * radius : radius
     for (let i = 0; i < spots.length / 3; i++) {
       const spot = spotAt(spots, i)
-      if (kind === 'paths' && i > 0 && (spots[3 * i - 3] !== spot[0] || spots[3 * i - 2] !== spot[1]))
+      if (isLine && i > 0 && (spots[3 * i - 3] !== spot[0] || spots[3 * i - 2] !== spot[1]))
         canvas.stroke(spotAt(spots, i - 1), spot, radius, colour, raster.shows)
-      if (kind === 'paths' || !raster.shows(...spot)) continue
-      if (radius > 2) canvas.stroke(spot, spot, 1.3 * radius, WHITE)
-      canvas.stroke(spot, spot, radius, colour)
+      if (isLine || !raster.shows(...spot)) continue
+      if (kind === 'points' && dot > 2) canvas.stroke(spot, spot, 1.3 * dot, WHITE)
+      canvas.stroke(spot, spot, dot, colour)
     }
+  }
 }

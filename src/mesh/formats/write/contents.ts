@@ -15,7 +15,7 @@ export interface WriteOptions {
   readonly faceColors?: Numbers
   /** Points, or [n, 3] positions. */
   readonly points?: Numbers
-  /** Paths, or a trace or a route that has them. */
+  /** Paths, or a trace or a route that has them. A path of one point is written after the `points`, as one of them. */
   readonly paths?: Polylines
 }
 
@@ -46,7 +46,8 @@ const coloursOf = (what: string, given: Numbers, by: Attribute['by'], count: num
 export const checkContents = (operation: string, mesh: Mesh, contents: WriteOptions): Checked => {
   const { fields = {}, vertexColors, faceColors, points = [], paths = [] } = contents
   const [knots, segments]: number[][] = [[], []]
-  for (const line of polylinesIn(`${operation}: paths`, paths))
+  const lines = polylinesIn(`${operation}: paths`, paths)
+  for (const line of lines)
     for (let at = 0; at < line.length && line.length > 3; at += 3) {
       if (at > 0) segments.push(knots.length / 3 - 1, knots.length / 3)
       knots.push(line[at], line[at + 1], line[at + 2])
@@ -57,7 +58,10 @@ export const checkContents = (operation: string, mesh: Mesh, contents: WriteOpti
       vertexColors && coloursOf(`${operation}: vertexColors`, vertexColors, 'vertex', mesh.vertexCount),
       faceColors && coloursOf(`${operation}: faceColors`, faceColors, 'face', mesh.faceCount),
     ].flatMap((own) => own ?? []),
-    points: positionsIn(`${operation}: points`, points),
+    points: [
+      positionsIn(`${operation}: points`, points),
+      ...lines.filter(({ length }) => length === 3),
+    ].flatMap((own) => Array.from(own)),
     knots,
     segments,
   }

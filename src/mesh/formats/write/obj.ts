@@ -19,12 +19,12 @@ export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Uint8Array => 
   return joinBytes([...vertexLines(positions), ...faceLines])
 })
 
-/** The bytes of an OBJ file with an `l` statement for each flat list of positions. */
+/** The bytes of an OBJ file with an `l` statement for each flat list of positions, or a `p` statement if it has only one. */
 export const polylinesToObj = (polylines: readonly ArrayLike<number>[]): Uint8Array => {
   let written = 0
-  const statements = encodeLines(
-    polylines.length,
-    (i) => `l ${Array.from({ length: polylines[i].length / 3 }, () => ++written).join(' ')}`,
-  )
+  const statements = encodeLines(polylines.length, (i) => {
+    const length = polylines[i].length / 3
+    return `${length > 1 ? 'l' : 'p'} ${Array.from({ length }, () => ++written).join(' ')}`
+  })
   return joinBytes([...polylines.flatMap(vertexLines), ...statements])
 }
