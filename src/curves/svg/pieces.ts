@@ -5,6 +5,7 @@ import type { Path } from '../../geodesic/tracer/paths.js'
 import { describeValue } from '../../input/describe.js'
 import { isListOfSets, numbersOf, rowCountOf, type Numbers } from '../../input/numbers.js'
 import { checkOptions, type Rule } from '../../input/options.js'
+import { isPlainObject } from '../../input/realm.js'
 import { constantMesh, type Mesh } from '../../mesh/mesh.js'
 import { boundaryLoops, surfaceOf } from '../../mesh/topology/surface.js'
 import { checkPaths } from '../paths.js'
@@ -60,9 +61,9 @@ const PIECE = {
 /** The ends of a closed line are apart by less than this fraction of its size. */
 const CLOSED = 1e-6
 
+/** What has only `paths` is a trace or a route, and stands for its curves. */
 export const isPiece = (given: unknown): given is SvgPiece =>
-  ['mesh', 'flat', 'curves', 'label', 'labels'].some((key) => key in Object(given)) &&
-  !(given instanceof Points)
+  isPlainObject(given) && Object.keys(PIECE).some((key) => key !== 'paths' && key in given)
 
 /** The least x and y, and the greatest. */
 export const boxOf = (lists: readonly ArrayLike<number>[]): number[] => {
@@ -89,8 +90,11 @@ const finite = (what: string, given: Numbers): ArrayLike<number> => {
   return numbers
 }
 
-const curvesIn = (given: unknown): Numbers[] =>
-  isListOfSets(given) ? given.flatMap(curvesIn) : [((given as Path)?.positions ?? given) as Numbers]
+const curvesIn = (given: unknown): Numbers[] => {
+  if (isListOfSets(given)) return given.flatMap(curvesIn)
+  const { paths, positions } = (given ?? {}) as { paths?: unknown; positions?: Numbers }
+  return paths ? curvesIn(paths) : [positions ?? (given as Numbers)]
+}
 
 const flatLines = (given: SvgPiece['curves']): Line[] => {
   const [inPlane, inSpace] = [[] as Float64Array[], [] as ArrayLike<number>[]]
@@ -162,7 +166,7 @@ export const drawingOf = (piece: SvgPiece): Drawing => {
   } = checkOptions('toSvg', piece, PIECE)
   if (mesh ? !flat : flat || piece.paths)
     throw new TypeError(
-      'toSvg: a pattern needs both a mesh and its flat positions, as in { mesh, flat: S.flatten(mesh) }',
+      'toSvg: a pattern needs both a mesh and its flat positions, as in { mesh, flat: S.flatten(mesh) }; paths that lie in a plane may be given as curves',
     )
   const pattern = mesh && flat && patternOf(mesh, flat)
   const onMesh = (given: Path | readonly Path[]): Float64Array[] =>
