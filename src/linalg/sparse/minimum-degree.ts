@@ -19,19 +19,10 @@ export const minimumDegree = ({ starts, columns }: Structure): Int32Array => {
   for (let room = 16 * (size + columns.length); ; room *= 2) {
     resetScratch()
     const [lists, result] = [scratch(room), scratch(4 * size)]
-    const graph = stageWords([
-      ...[stage(starts), stage(columns), size, filledWith(0, NODE_BYTES * size)],
-      ...[
-        filledWith(255, 4 * size),
-        filledWith(255, 4 * size),
-        lists,
-        lists + room,
-        scratch(4 * size),
-        result,
-        0,
-        0,
-      ],
-    ])
+    const [nodes, gone] = [filledWith(0, NODE_BYTES * size), scratch(4 * size)]
+    const heads = [filledWith(255, 4 * size), filledWith(255, 4 * size)]
+    const matrix = [stage(starts), stage(columns), size]
+    const graph = stageWords([...matrix, nodes, ...heads, lists, lists + room, gone, result, 0, 0])
     if (!exportsOf(program).minimumDegree(graph)) continue
     read(result, order)
     return order

@@ -1,5 +1,6 @@
 // Sparse linear algebra. Read this matrix, `nested-dissection.ts`, `cholesky.ts`, `factors.ts` and `solve.ts` for solves, and
-// `lanczos.ts` and `pseudo-inverse.ts` for eigenpairs. Their inner loops are in `assembly/`.
+// `lanczos.ts` and `pseudo-inverse.ts` for eigenpairs. Complex systems have `minimum-degree.ts`, `hermitian.ts` and `lowest-mode.ts`.
+// Their inner loops are in `assembly/`.
 import { groupedBy } from '../../tensor/ops/sparse.js'
 
 /** The places off the diagonal in each row of a symmetric matrix, on both sides of it. */

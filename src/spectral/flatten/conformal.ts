@@ -9,14 +9,11 @@ import * as K from '../../tensor/kernel/formula.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import type { Patch } from './patch.js'
-import { graphOf, poissonOn, type Graph } from './poisson.js'
-import { atCorners, sidesOf, slopesOf, timesI, weightsOf } from './triangles.js'
+import { graphOf, poissonOn, type Graph, type Poisson } from './poisson.js'
+import { atCorners, fitOf, onVertices, sidesOf, slopesOf, timesI, type Triangles } from './triangles.js'
 
-const anglesAndWeights = /* @__PURE__ */ differentiableKernel('flatten', [3], (shape) => {
-  const [base, x, y] = shape
-  const [first, second] = [K.atan2(y, x), K.atan2(y, K.sub(base, x))]
-  return [[first, second, K.sub(Math.PI, K.add(first, second))], weightsOf(shape)]
-})
+/** In the fit, a face counts twice at the first of these scales, and no more for being below the second. */
+const [SHRUNK, SMALLEST] = [0.05, 1e-6]
 
 /** The mean of u over a face, and the direction that each side has in the pattern, less the face's θ. */
 const headingsOf = /* @__PURE__ */ differentiableKernel('flatten', [3, 3, 3], (shape, angles, u) => {
@@ -31,22 +28,29 @@ const headingsOf = /* @__PURE__ */ differentiableKernel('flatten', [3, 3, 3], (s
   return [[K.div(K.add(K.add(u[0], u[1]), u[2]), 3)], headings]
 })
 
-/** [faces, 3]: u at the corners. A hole is one node, whose curvature is that of a lid that would close it. */
-const logScales = (patch: Patch, graph: Graph, angles: Tensor, weights: Tensor): Tensor => {
+export interface LogScales {
+  /** The node at each corner, and [nodes, 1] values of u. */
+  readonly nodes: Tensor
+  readonly u: Tensor
+  /** It holds the rims. */
+  readonly solve: Poisson
+}
+
+/** A hole is one node, whose curvature is that of a lid that would close it. Other nodes are fans. */
+export const logScalesOf = (patch: Patch, graph: Graph, { angles, weights }: Triangles): LogScales => {
   const { corners, twins, fans, fanCount, rims, holes } = patch
-  const merged = new Int32Array(fanCount).map((_, fan) => fan)
-  for (const hole of holes) for (const h of hole) merged[fans[h]] = fans[hole[0]]
-  const nodes = holes.length > 0 ? fans.map((fan) => merged[fan]) : fans
-  // What the angles at each node would add up to in the plane is charged to one of its corners.
-  const [full, cornerOf] = [new Float64Array(nodes.length), new Int32Array(fanCount).fill(-1)]
-  for (let h = 0; h < nodes.length; h++)
-    if (cornerOf[nodes[h]] < 0) full[(cornerOf[nodes[h]] = h)] = 2 * Math.PI
-  for (const hole of holes) full[cornerOf[nodes[hole[0]]]] = (hole.length + 2) * Math.PI
+  const merged = new Map(holes.flatMap((hole) => hole.map((h) => [fans[h], fans[hole[0]]])))
+  const nodes = holes.length > 0 ? fans.map((fan) => merged.get(fan) ?? fan) : fans
+  // This is what the angles at each node would add up to in the plane.
+  const full = new Float64Array(fanCount).fill(2 * Math.PI)
+  for (const hole of holes) full[nodes[hole[0]]] = (hole.length + 2) * Math.PI
   const solve = poissonOn(
     nodes === corners ? graph : graphOf(nodes, twins, fanCount),
     rims.flat().map((h) => nodes[h]),
   )
-  return atCorners(solve(weights, T.sub(angles, wrap(full, angles.shape))), wrap(nodes, angles.shape))
+  const table = wrap(nodes, angles.shape)
+  const excess = T.sub(onVertices(angles, table, fanCount), wrap(full, [fanCount, 1]))
+  return { nodes: table, u: solve(weights, excess), solve }
 }
 
 /** A spanning tree of each part: the faces in breadth-first order, and the half-edge by which each is entered, or -1. */
@@ -89,13 +93,34 @@ const turnsFrom = (patch: Patch, headings: Tensor): Tensor => {
   return summed(T.add(T.sub(take(all, wrap(across)), take(all, wrap(own))), Math.PI), false)
 }
 
-/** For faces of [faces, 3] shapes: their cotangent weights, and u and θ of the conformal flattening, each [faces]. */
-export const conformalSlopes = (
+/**
+ * The weights and the pulls that would give each face the slope exp(u + iθ). No map has quite those slopes, above all round a hole.
+ * What is missed would flip the faces that have shrunk far, so those count for more.
+ */
+const pullsToward = /* @__PURE__ */ differentiableKernel(
+  'flatten',
+  [3, 6, 0, 0],
+  (shape, corners, [u], [turn]) => {
+    const target = K.scaled([K.cos(turn), K.sin(turn)], K.exp(u))
+    const stiffness = K.add(1, K.div(SHRUNK, K.add(K.exp(u), SMALLEST)))
+    return fitOf(shape, slopesOf(shape, sidesOf(corners)), target, stiffness)
+  },
+)
+
+/** [vertices, 2]: the positions whose slopes are nearest to exp(u + iθ). `solve` holds one vertex of each part. */
+export const fitted = (
   patch: Patch,
-  graph: Graph,
-  shapes: Tensor,
-): { weights: Tensor; logScale: Tensor; turn: Tensor } => {
-  const [angles, weights] = anglesAndWeights(shapes)
-  const [logScale, headings] = headingsOf(shapes, angles, logScales(patch, graph, angles, weights))
-  return { weights, logScale, turn: turnsFrom(patch, headings) }
+  triangles: Triangles,
+  { nodes, u }: LogScales,
+  solve: Poisson,
+): Tensor => {
+  const { corners, shapes, angles, passes } = triangles
+  const [logScale, headings] = headingsOf(shapes, angles, atCorners(u, nodes))
+  const turn = turnsFrom(patch, headings)
+  let flat = T.zeros([patch.vertexCount, 2])
+  for (let pass = 0; pass < passes; pass++) {
+    const [weights, pulls] = pullsToward(shapes, atCorners(flat, corners), logScale, turn)
+    flat = T.add(flat, solve(weights, onVertices(pulls, corners, patch.vertexCount)))
+  }
+  return flat
 }

@@ -1,12 +1,12 @@
 // Where each part's pattern lies. The pose is a smooth function of the shape, even of a symmetric one, so that it has a gradient.
 import { differentiableKernel } from '../../autodiff/kernel.js'
-import { next } from '../../mesh/mesh.js'
+import { faceOf, next } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
 import * as K from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { firstOfLargest, type Patch } from './patch.js'
-import { atCorners, doubleAreaOf, sidesOf, timesI, type Triangles } from './triangles.js'
+import { atCorners, sidesOf, timesI, type Triangles } from './triangles.js'
 
 /** A pattern whose second moments differ by less than this fraction of their sum has no long axis. */
 const ROUND = 0.0113
@@ -17,19 +17,34 @@ const ORDER = 128
 
 const times = (a: K.Vector, b: K.Vector): K.Term[] => K.plus(K.scaled(a, b[0]), K.scaled(timesI(a), b[1]))
 
-/** Twice a face's area on the surface and in the pattern, and the integrals of z, z² and |z|² over the first. */
-const momentsOf = /* @__PURE__ */ differentiableKernel('flatten', [3, 6], ([base, , y], corners) => {
-  const points = [0, 2, 4].map((at) => corners.slice(at, at + 2))
-  const [area, sum] = [K.mul(base, y), points.reduce(K.plus)]
+/** Twice the signed area of a triangle in the plane, and likewise the integrals of z, z² and |z|² over it. */
+const momentsOf = /* @__PURE__ */ differentiableKernel('flatten', [6], (corners) => {
+  const [points, [first, second]] = [[0, 2, 4].map((at) => corners.slice(at, at + 2)), sidesOf(corners)]
+  const [area, sum] = [K.dot(timesI(first), second), points.reduce(K.plus)]
   const squares = [...points, sum].map((z) => [...times(z, z), K.dot(z, z)]).reduce(K.plus)
-  const integrals = [...K.scaled(sum, K.div(area, 3)), ...K.scaled(squares, K.div(area, 12))]
-  return [[area, K.abs(doubleAreaOf(sidesOf(corners))), ...integrals]]
+  return [[area, ...K.scaled(sum, K.div(area, 3)), ...K.scaled(squares, K.div(area, 12))]]
 })
 
+const doubleAreasOf = /* @__PURE__ */ differentiableKernel('flatten', [3], ([base, , y]) => [
+  [K.mul(base, y)],
+])
+
+/** [parts, 6]: the moments of each pattern. Those of a fan from one of its vertices to all its boundary's sides add up to them. */
+const patternMoments = ({ corners, parts, rims, holes }: Patch, flat: Tensor): Tensor => {
+  const sides = [...rims, ...holes].flat()
+  const owners = Int32Array.from(sides, (h) => parts[faceOf(h)])
+  const fan = Int32Array.from(
+    sides.flatMap((h, i) => [rims[owners[i]][0], h, next(h)]),
+    (h) => corners[h],
+  )
+  return sumByIndex(momentsOf(atCorners(flat, wrap(fan, [sides.length, 3])))[0], wrap(owners), rims.length)
+}
+
 /** A part's centre, and the complex factor that turns its long axis along x. A side of its rim settles what the axis leaves open. */
-const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2], (moments, side) => {
-  const [area, flatArea, ...integrals] = moments
-  const [x, y, ...second] = K.scaled(integrals, K.div(1, area))
+const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [6, 2, 0], (moments, side, [area]) => {
+  const [signed, ...integrals] = moments
+  const flatArea = K.select(signed, signed, area)
+  const [x, y, ...second] = K.scaled(integrals, K.div(1, flatArea))
   const [skew, spread] = [
     K.minus(second.slice(0, 2), times([x, y], [x, y])),
     K.sub(second[2], K.dot([x, y], [x, y])),
@@ -40,7 +55,7 @@ const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [7, 2], (moments,
   // Symmetry often puts the side along the axis or across it, but not at this angle.
   const isBackward = K.less(K.cos(K.sub(K.sub(ofSide, ofAxis), 0.4)), 0)
   const angle = K.select(isRound, ofSide, K.add(ofAxis, K.select(isBackward, Math.PI, 0)))
-  const scale = K.sqrt(K.div(area, K.select(flatArea, flatArea, area)))
+  const scale = K.sqrt(K.div(area, K.abs(flatArea)))
   return [[x, y, ...K.scaled([K.cos(angle), K.neg(K.sin(angle))], scale)]]
 })
 
@@ -79,11 +94,10 @@ const shiftsOf = (flat: Tensor, parts: Tensor, count: number): Tensor => {
 }
 
 /** The parts in a row, each with its centre on the x axis and its long axis along it, and with its surface's area. */
-export const posed = (patch: Patch, { corners, shapes }: Triangles, flat: Tensor): Tensor => {
+export const posed = (patch: Patch, { shapes }: Triangles, flat: Tensor): Tensor => {
   const [{ vertexParts }, count] = [patch, patch.seeds.length]
-  const [byFace] = momentsOf(shapes, atCorners(flat, corners))
-  const moments = sumByIndex(byFace, wrap(patch.parts), count)
-  const [poses] = poseOf(moments, longestSides(patch, flat))
+  const areas = sumByIndex(doubleAreasOf(shapes)[0], wrap(patch.parts), count)
+  const [poses] = poseOf(patternMoments(patch, flat), longestSides(patch, flat), areas)
   // A vertex that is in no face takes a row of zeros, which leaves it at the origin.
   const rows = wrap(vertexParts.map((part) => part + 1))
   const byVertex = (table: Tensor): Tensor => take(T.concat([T.zeros([1, table.shape[1]]), table]), rows)

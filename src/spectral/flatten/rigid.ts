@@ -5,16 +5,16 @@ import { isFollowed } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import * as T from '../../tensor/index.js'
 import * as K from '../../tensor/kernel/formula.js'
-import { sumByIndex, take } from '../../tensor/ops/indexing.js'
-import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { take } from '../../tensor/ops/indexing.js'
+import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { recomputed } from '../recomputed.js'
 import type { Patch } from './patch.js'
 import type { Poisson } from './poisson.js'
 import {
   atCorners,
-  doubleAreaOf,
   fitOf,
   lengthOf,
+  onVertices,
   partsOf,
   sidesOf,
   slopesOf,
@@ -44,13 +44,22 @@ const localStep = /* @__PURE__ */ differentiableKernel('flatten', [3, 6, 0], (sh
   return [[stiffness], ...fitOf(shape, slopes, target, stiffness)]
 })
 
-const flipsOf = /* @__PURE__ */ differentiableKernel('flatten', [6, 0], (corners, [hasPlane]) => [
-  [K.select(K.less(0, doubleAreaOf(sidesOf(corners))), 0, hasPlane)],
-])
-
-/** [parts]: how many faces are flipped, or crushed to no area. */
-export const flipCounts = ({ parts, seeds }: Patch, { corners, hasPlane }: Triangles, flat: Tensor): Tensor =>
-  sumByIndex(flipsOf(atCorners(flat, corners), hasPlane)[0], wrap(parts), seeds.length)
+/** For each part, how many faces are flipped, or crushed to no area. */
+export const flipCounts = (
+  { corners, parts, seeds }: Patch,
+  { hasPlane }: Triangles,
+  flat: Tensor,
+): Int32Array => {
+  const [at, counts] = [valuesOf(flat), new Int32Array(seeds.length)]
+  for (let face = 0; face < parts.length; face++) {
+    const a = 2 * corners[3 * face],
+      b = 2 * corners[3 * face + 1],
+      c = 2 * corners[3 * face + 2]
+    const isUpright = (at[b] - at[a]) * (at[c + 1] - at[a + 1]) > (at[c] - at[a]) * (at[b + 1] - at[a + 1])
+    if (!isUpright && hasPlane[face]) counts[parts[face]]++
+  }
+  return counts
+}
 
 const largest = (x: Tensor): number => T.toNumber(T.max(T.abs(x)))
 
@@ -66,7 +75,7 @@ export const relaxed = (
   // A tape keeps only each step's arguments, and not its factor.
   const step = recomputed('flatten', (own: Tensor, flat: Tensor, before: Tensor) => {
     const [stiffness, weights, pulls] = localStep(own, atCorners(flat, corners), before)
-    return { move: solve(weights, pulls), stiffness }
+    return { move: solve(weights, onVertices(pulls, corners, patch.vertexCount)), stiffness }
   })
   const vertexParts = wrap(
     patch.vertexParts.map((part) => Math.max(part, 0)),
@@ -77,8 +86,12 @@ export const relaxed = (
     const { move, stiffness } = step(shapes, flat, before)
     ;[flat, before] = [T.add(flat, move), stiffness]
     const flips = flipCounts(patch, triangles, flat)
-    best = T.where(take(T.lessEqual(flips, fewest), vertexParts), flat, best)
-    fewest = T.minimum(flips, fewest)
+    best = T.where(
+      take(wrap(flips.map((count, part) => Number(count <= fewest[part]))), vertexParts),
+      flat,
+      best,
+    )
+    fewest = flips.map((count, part) => Math.min(count, fewest[part]))
     // A developable surface is still at once. Its derivative is not, since the shapes near it are curved.
     if (!isFollowed(shapes) && largest(move) <= STILL * largest(flat)) break
   }

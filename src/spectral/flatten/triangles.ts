@@ -1,24 +1,38 @@
 // Formulas for one triangle. It lies in a plane of its own, with its corners at (0, 0), (base, 0) and (x, y), and those three
 // numbers are its shape. Pairs of terms are complex numbers.
+import { differentiableKernel } from '../../autodiff/kernel.js'
 import * as T from '../../tensor/index.js'
 import * as K from '../../tensor/kernel/formula.js'
 import type { Term, Vector } from '../../tensor/kernel/formula.js'
-import { take } from '../../tensor/ops/indexing.js'
-import type { Tensor } from '../../tensor/tensor.js'
+import { sumByIndex, take } from '../../tensor/ops/indexing.js'
+import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 
-/** The faces of a patch as tensors: [faces, 3] vertices and shapes, and for each, whether it has a plane. */
+/** The faces of a patch as [faces, 3] tensors. */
 export interface Triangles {
   readonly corners: Tensor
   readonly shapes: Tensor
-  readonly hasPlane: Tensor
+  readonly angles: Tensor
+  readonly weights: Tensor
+  /** For each face, whether it has a plane. */
+  readonly hasPlane: ArrayLike<number>
+  /** How many times a solve is made, each on what the last one missed. */
+  readonly passes: number
 }
 
 /** A face lower than this fraction of its longest side has no plane. */
 export const FLAT = { f64: 1e-12, f32: 1e-6, i32: 0 }
+/** Such a face is given this height, as a fraction of its base. */
+const LIFT = 1e-9
+/** A solve loses about as many digits as the largest weight has. Beyond this, it is repeated. */
+const STIFF = 1e5
 
 /** [faces, 3 c]: the rows of a [vertices, c] table at [faces, 3] corners. */
 export const atCorners = (table: Tensor, corners: Tensor): Tensor =>
   T.reshape(take(table, corners), [corners.shape[0], 3 * table.shape[1]])
+
+/** The transpose of `atCorners`. */
+export const onVertices = (rows: Tensor, corners: Tensor, count: number): Tensor =>
+  sumByIndex(T.reshape(rows, [...corners.shape, -1]), corners, count)
 
 /** The two sides that leave the first corner, from a row of `atCorners`. */
 export const sidesOf = (row: Vector): Term[][] => {
@@ -56,7 +70,7 @@ export const partsOf = ([alongX, alongY]: Vector[]): [a: Term[], b: Term[]] => [
 ]
 
 /** Half the cotangent of the angle opposite each side. */
-export const weightsOf = ([base, x, y]: Vector): Term[] => {
+const weightsOf = ([base, x, y]: Vector): Term[] => {
   const [second, third] = [x, K.sub(base, x)].map((run) => K.div(run, K.mul(2, y)))
   return [K.sub(K.div(y, K.mul(2, base)), K.div(K.mul(x, third), base)), second, third]
 }
@@ -77,5 +91,17 @@ export const fitOf = (shape: Vector, slopes: Vector[], target: Vector, stiffness
   return [weightsOf(shape), pullsOf(shape, misses)].map((terms) => K.scaled(terms, stiffness))
 }
 
-/** Twice the signed area of a triangle in the plane. */
-export const doubleAreaOf = ([first, second]: Vector[]): Term => K.dot(timesI(first), second)
+const measured = /* @__PURE__ */ differentiableKernel('flatten', [9], (corners) => {
+  const [base, x, height] = shapeOf(sidesOf(corners))
+  const hasPlane = K.less(K.mul(base, FLAT.f64), height)
+  const y = K.select(hasPlane, height, K.mul(base, LIFT))
+  const [first, second] = [K.atan2(y, x), K.atan2(y, K.sub(base, x))]
+  const angles = [first, second, K.sub(Math.PI, K.add(first, second))]
+  return [[base, x, y], angles, weightsOf([base, x, y]), [hasPlane]]
+})
+
+export const trianglesOf = (vertices: Tensor, corners: Tensor): Triangles => {
+  const [shapes, angles, weights, hasPlane] = measured(atCorners(vertices, corners))
+  const passes = T.toNumber(T.max(weights)) > STIFF ? 4 : 1
+  return { corners, shapes, angles, weights, hasPlane: valuesOf(hasPlane), passes }
+}

@@ -1,4 +1,4 @@
-// The inner loops of `cholesky.ts` (`factorise.ts`, `substitute.ts`) and of `lanczos.ts` (`blocks.ts`).
+// The inner loops of `cholesky.ts` (`factorise.ts`, `substitute.ts`), of `lanczos.ts` (`blocks.ts`), and of the other two files' namesakes.
 export { addProducts, gram } from './blocks'
 export { factorise, findEntries } from './factorise'
 export { solveBlock, solvePair } from './substitute'
