@@ -13,7 +13,7 @@ const harmonicPulls = /* @__PURE__ */ differentiableKernel('flatten', [3, 6], (s
   fitOf(shape, slopesOf(shape, sidesOf(corners)), [0, 0], 1).slice(1),
 )
 
-const indices = (list: readonly number[]): Tensor => wrap(Int32Array.from(list))
+const indices = (list: readonly number[]): Tensor => wrap(new Int32Array(list))
 const column = (x: Tensor): Tensor => T.reshape(x, [-1, 1])
 
 /** [sides, 2]: where each side of the rims starts. The gap that a rim would leave is shared among its sides by their lengths. */

@@ -9,7 +9,7 @@ import * as K from '../../tensor/kernel/formula.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import type { Patch } from './patch.js'
-import { graphOf, poissonOn, type Graph, type Poisson } from './poisson.js'
+import { poissonOn, type Poisson } from './poisson.js'
 import { atCorners, fitOf, onVertices, sidesOf, slopesOf, timesI, type Triangles } from './triangles.js'
 
 /** In the fit, a face counts twice at the first of these scales, and no more for being below the second. */
@@ -37,15 +37,15 @@ export interface LogScales {
 }
 
 /** A hole is one node, whose curvature is that of a lid that would close it. Other nodes are fans. */
-export const logScalesOf = (patch: Patch, graph: Graph, { angles, weights }: Triangles): LogScales => {
-  const { corners, twins, fans, fanCount, rims, holes } = patch
+export const logScalesOf = (patch: Patch, { angles, weights }: Triangles): LogScales => {
+  const { twins, fans, fanCount, rims, holes } = patch
   const merged = new Map(holes.flatMap((hole) => hole.map((h) => [fans[h], fans[hole[0]]])))
   const nodes = holes.length > 0 ? fans.map((fan) => merged.get(fan) ?? fan) : fans
   // This is what the angles at each node would add up to in the plane.
   const full = new Float64Array(fanCount).fill(2 * Math.PI)
   for (const hole of holes) full[nodes[hole[0]]] = (hole.length + 2) * Math.PI
   const solve = poissonOn(
-    nodes === corners ? graph : graphOf(nodes, twins, fanCount),
+    { nodes, twins, size: fanCount },
     rims.flat().map((h) => nodes[h]),
   )
   const table = wrap(nodes, angles.shape)

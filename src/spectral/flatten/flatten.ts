@@ -13,7 +13,7 @@ import { recomputed } from '../recomputed.js'
 import { boundaryFirst } from './boundary-first.js'
 import { fitted, logScalesOf } from './conformal.js'
 import { patchOf, type Patch } from './patch.js'
-import { graphOf, poissonOn } from './poisson.js'
+import { poissonOn } from './poisson.js'
 import { posed } from './pose.js'
 import { flipCounts, relaxed } from './rigid.js'
 import { trianglesOf } from './triangles.js'
@@ -30,12 +30,7 @@ const STEPS: Rule = ['a whole number, 0 or more', (steps: number) => Number.isIn
 const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
   const { corners, twins, vertexCount, fanCount, rims, holes } = patch
   const triangles = trianglesOf(inSpace, wrap(corners, [patch.parts.length, 3]))
-  const graph = graphOf(corners, twins, vertexCount)
-  const logScales = logScalesOf(patch, graph, triangles)
-  const solve = poissonOn(
-    graph,
-    rims.map(([h]) => corners[h]),
-  )
+  const logScales = logScalesOf(patch, triangles)
   const hasFlips = (flat: Tensor): boolean => flipCounts(patch, triangles, flat).some(Boolean)
 
   // Boundary first flattening needs one factor and the fit needs two, but a rim that is held can flip the faces at the tip of a slit.
@@ -43,6 +38,10 @@ const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
     const quick = posed(patch, triangles, boundaryFirst(patch, triangles, logScales, inSpace))
     if (!hasFlips(quick)) return quick
   }
+  const solve = poissonOn(
+    { nodes: corners, twins, size: vertexCount },
+    rims.map(([h]) => corners[h]),
+  )
   let flat = posed(patch, triangles, fitted(patch, triangles, logScales, solve))
   if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps))
 

@@ -32,11 +32,13 @@ const doubleAreasOf = /* @__PURE__ */ differentiableKernel('flatten', [3], ([bas
 /** [parts, 6]: the moments of each pattern. Those of a fan from one of its vertices to all its boundary's sides add up to them. */
 const patternMoments = ({ corners, parts, rims, holes }: Patch, flat: Tensor): Tensor => {
   const sides = [...rims, ...holes].flat()
-  const owners = Int32Array.from(sides, (h) => parts[faceOf(h)])
-  const fan = Int32Array.from(
-    sides.flatMap((h, i) => [rims[owners[i]][0], h, next(h)]),
-    (h) => corners[h],
-  )
+  const [owners, fan] = [new Int32Array(sides.length), new Int32Array(3 * sides.length)]
+  sides.forEach((h, i) => {
+    owners[i] = parts[faceOf(h)]
+    fan[3 * i] = corners[rims[owners[i]][0]]
+    fan[3 * i + 1] = corners[h]
+    fan[3 * i + 2] = corners[next(h)]
+  })
   return sumByIndex(momentsOf(atCorners(flat, wrap(fan, [sides.length, 3])))[0], wrap(owners), rims.length)
 }
 
