@@ -46,7 +46,7 @@ export interface Drawing {
   readonly markColor: string
 }
 
-export const TEXT: Rule = ['a string', (text: unknown) => typeof text === 'string']
+export const TEXT: Rule = ['a string', (text: unknown): boolean => typeof text === 'string']
 const COLOUR: Rule = ['a CSS colour', (css: unknown) => typeof css === 'string' && color(css) !== null]
 const PIECE = {
   mesh: undefined,
@@ -111,8 +111,16 @@ const flatLines = (given: SvgPiece['curves']): Line[] => {
   return [...inPlane, ...inTheirPlane(inSpace)].map(lineThrough)
 }
 
-/** A flat mesh: its outlines, and where its points fall. */
-const patternOf = (given: Mesh, flat: Numbers) => {
+/** A flat mesh. */
+interface Pattern {
+  readonly outlines: readonly Line[]
+  /** The x and y of each point on the mesh. */
+  readonly placesOf: (points: Points) => Float64Array
+  /** The place itself if the pattern covers it, and otherwise the centre of the nearest face. */
+  readonly onPattern: (place: number[]) => number[]
+}
+
+const patternOf = (given: Mesh, flat: Numbers): Pattern => {
   const mesh = constantMesh('toSvg', given)
   const [{ faces, vertexCount }, surface, at] = [mesh, surfaceOf(mesh), finite('flat', flat)]
   if (at.length !== 2 * vertexCount || (rowCountOf(flat) ?? vertexCount) !== vertexCount)
@@ -135,7 +143,6 @@ const patternOf = (given: Mesh, flat: Numbers) => {
       inFace(points.faces[i >> 1], i % 2, (k) => weights[3 * (i >> 1) + k]),
     )
   }
-  /** The place itself if the pattern covers it, and otherwise the centre of the nearest face. */
   const onPattern = ([x, y]: number[]): number[] => {
     let [best, least] = [[x, y], Infinity]
     for (let face = 0; face < mesh.faceCount; face++) {

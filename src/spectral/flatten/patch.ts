@@ -68,8 +68,14 @@ const refuse = (cause: string): never => {
   throw new RangeError(`flatten: ${cause}`)
 }
 
-/** Also counts each part's fans, which are its vertices once its pinches are undone. */
-const fansOf = ({ corners, twins, parts, seeds }: Faces, vertexCount: number) => {
+interface Fans extends Pick<Patch, 'fans' | 'fanCount' | 'vertexParts'> {
+  /** The number of each part's fans, which are its vertices once its pinches are undone. */
+  readonly counts: Int32Array
+  /** A vertex that is in two parts, or -1. */
+  readonly shared: number
+}
+
+const fansOf = ({ corners, twins, parts, seeds }: Faces, vertexCount: number): Fans => {
   const [fans, vertexParts] = [corners.length, vertexCount].map((length) => new Int32Array(length).fill(-1))
   const counts = new Int32Array(seeds.length)
   let [fanCount, shared] = [vertexCount, -1]
