@@ -39,6 +39,11 @@ const traceOf = ({ a, v }, { gradient }) => G.trace(a, short(v), { gradient, bou
 const routeOf = ({ a, b }, { gradient }) => G.shortest(a, b, { gradient, exact: true })
 const eitherPath = (state, choices) => (choices.seed % 2 ? traceOf : routeOf)(state, choices)
 const operatorOf = ({ seed }) => ({ laplacian: seed % 2 ? 'cotangent' : 'robust' })
+/** A disc whose shape follows the state, since most surfaces here are closed. */
+const sheetOf = ({ surface, v }) => {
+  const [sheet, phase] = [Mesh.plane({ segments: 2 }), T.mean(T.concat([v, G.vertexPositions(surface)]), 0)]
+  return G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(T.sin(T.add(noise([9, 3], 4), phase)), 0.1)))
+}
 const layers = NN.initMlp([3, 4, 3], { seed: 1, dtype: 'f64' })
 const filters = (v) => ({
   weights: T.add(noise([4, 1, 3, 2], 1), T.mean(v)),
@@ -162,6 +167,8 @@ export const differentiable = {
       operatorOf(choices),
     ),
   ),
+  'S.flatten': reading((state, { seed }) => S.flatten(sheetOf(state), { steps: 2 * (seed % 2) })),
+  'S.stretch': reading((state) => S.stretch(sheetOf(state), T.add(noise([9, 2], 1), T.mean(state.v)))),
   'S.laplacian': reading((state, choices) => {
     const { matrix, mass } = S.laplacian(state.surface, operatorOf(choices))
     return [T.mul(T.sparseMatmul(matrix, atVertices(state)), 0.1), mass]

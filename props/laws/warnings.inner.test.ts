@@ -172,6 +172,15 @@ test.each([
   ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
 ])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
 
+test('a pattern with flipped faces is told of, and one whose steps have undone them is not', () => {
+  const { positions, faces } = Mesh.sphere({ subdivisions: 0 })
+  const holed = Mesh.orThrow(Mesh.fromArrays({ positions, faces: faces.filter((_, at) => at % 27 > 2) }))
+  expect(warningsOf(() => S.flatten(holed, { steps: 0 }))).toEqual([
+    expect.stringMatching(/^flatten: .*flipped/),
+  ])
+  expect(warningsOf(() => S.flatten(holed))).toEqual([])
+})
+
 test('the Hessian of a distance of zero is told, unless it is squared', () => {
   const twice = (squared) => () =>
     grad((a) => summary(grad((b) => T.sum(G.distance(b, x.a, { squared })))(a)))(x.a)

@@ -112,6 +112,8 @@ const STRICT = [
     mesh,
     {},
   ),
+  ...group('spectral.flatten', Mesh.plane(), {}),
+  ...group('curves.toSvg', T.eye(2), {}),
   ...group('spectral.eigenpairs', mesh, 2, {}),
   ...group('spectral.biharmonicDistance spectral.biharmonicDistances apps.MeshFlow.kld', points, points, {}),
   ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),

@@ -153,5 +153,11 @@ export const calls = {
   },
   'a spectrum': ({ mesh, seed, own }) =>
     seed % 2 ? S.eigenpairs(mesh, 4) : S.heatKernelSignatures(mesh, { modes: 3, times: own([0.1, 1]) }),
+  'a flat pattern': ({ seed, own }) => {
+    const sheet = Mesh.plane({ segments: 4 })
+    const bent = (x) => G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(x, 0.03)))
+    const [flat, pull] = vjp((x) => S.flatten(bent(x), own({ steps: seed % 3 })), noise([25, 3], seed))
+    return () => [flat, pull(flat)]
+  },
   'an assignment': ({ seed }) => NN.assign(T.abs(noise([61, 61], seed))),
 }

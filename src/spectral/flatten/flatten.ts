@@ -20,7 +20,7 @@ import { trianglesOf } from './triangles.js'
 
 /** How far `flatten` goes. */
 export interface FlattenOptions {
-  /** The number of as-rigid-as-possible steps, 50 by default. With 0, the result is the conformal flattening. */
+  /** The number of as-rigid-as-possible steps, 50 by default. With 0, the result is a conformal flattening. */
   readonly steps?: number
 }
 
