@@ -73,6 +73,12 @@ export const calls = {
     const [y, pull] = vjp(f, T.add(G.vertexPositions(mesh), T.mul(noise([mesh.vertexCount, 3], seed), 0.01)))
     return () => [y, pull(y)]
   },
+  'a flat pattern': ({ seed, own }) => {
+    const sheet = Mesh.plane({ segments: 4 })
+    const bent = (x) => G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(x, 0.03)))
+    const [flat, pull] = vjp((x) => S.flatten(bent(x), own({ steps: seed % 3 })), noise([25, 3], seed))
+    return () => [flat, pull(flat)]
+  },
   'many geodesics': ({ mesh, seed, gradient }) => {
     const points = many(mesh, seed)
     const [ends, pull] = vjp((v) => G.positions(G.exp(points, v, { gradient })), stepsFrom(points, seed))
@@ -153,11 +159,5 @@ export const calls = {
   },
   'a spectrum': ({ mesh, seed, own }) =>
     seed % 2 ? S.eigenpairs(mesh, 4) : S.heatKernelSignatures(mesh, { modes: 3, times: own([0.1, 1]) }),
-  'a flat pattern': ({ seed, own }) => {
-    const sheet = Mesh.plane({ segments: 4 })
-    const bent = (x) => G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(x, 0.03)))
-    const [flat, pull] = vjp((x) => S.flatten(bent(x), own({ steps: seed % 3 })), noise([25, 3], seed))
-    return () => [flat, pull(flat)]
-  },
   'an assignment': ({ seed }) => NN.assign(T.abs(noise([61, 61], seed))),
 }
