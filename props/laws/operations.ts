@@ -10,6 +10,7 @@ import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { differentiable as ofTensors } from '../tensor/operations.js'
+import { ofCuts } from './cuts.js'
 import { ofLinalg } from './linalg.js'
 
 export const COUNT = 3
@@ -67,6 +68,7 @@ const onFlow = ({ a }) => G.closest(flow.mesh, G.positions(a))
 export const differentiable = {
   ...Object.fromEntries(Object.keys(ofTensors).map((name) => [`T.${name}`, onTensors(name)])),
   ...ofLinalg({ reading, noise }),
+  ...ofCuts({ reading }),
   'G.exp': ({ a, v }, { gradient }) => ({ a: G.exp(a, short(v), { gradient }) }),
   'G.trace': (state, choices) => {
     const { end, direction, length } = traceOf(state, choices)

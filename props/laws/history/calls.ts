@@ -2,6 +2,7 @@
 // among threads, and those that take a user's arrays. `own` marks an array or an object that is overwritten as soon as the call has returned.
 // A call may give a function, which is called only after more history.
 import { grad, jit, primitive, vjp } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as L from 'geotape/linalg'
 import * as Mesh from 'geotape/mesh'
@@ -115,6 +116,14 @@ export const calls = {
   },
   "a mesh's measures": ({ mesh }) =>
     [Mesh.bounds, Mesh.faceAreas, Mesh.edges, Mesh.faceParts, Mesh.toGeometryArrays].map((f) => f(mesh)),
+  'a cut and a submesh': ({ mesh, seed, own }) => {
+    const points = G.sample(mesh, 2, { seed })
+    const cut = C.cut(mesh, own(G.trace(points, stepsFrom(points, seed), { paths: true }).paths))
+    const part = Mesh.submesh(cut.mesh, own(C.piece(cut, points)))
+    const back = C.fromCut(cut, G.sample(cut.mesh, 5, { seed }))
+    own(cut.faces)
+    return () => [back, part.positions.slice(), C.boundaries(part).map(({ positions }) => positions)]
+  },
   'points whose faces have been read': ({ mesh, seed, own }) => {
     const [points, one] = [5, 1].map((count) => G.sample(mesh, count, { seed }))
     for (const { faces } of [points, one]) own(faces)

@@ -29,7 +29,7 @@ const coordinatesOf = ({ faceIndices, weights }: Points): Coordinates => ({
   weights: valuesOf(weights),
 })
 
-/** A cut, with its `faces` as a tensor. */
+/** What carrying points needs of a cut. `sources` has its `faces`, as a tensor so that a tape need not copy them. */
 type Plan = { readonly old: Mesh; readonly mesh: Mesh; readonly vertices: Points; readonly sources: Tensor }
 
 /** Writes a point's weights in its face on the other mesh, and gives that face. */
@@ -61,7 +61,10 @@ const ontoOld = (plan: Plan): Move => {
 /** A point goes to the part of its face that it is deepest in. */
 const ontoNew = (plan: Plan): Move => {
   const [old, cornersOf, row] = [baseOf(plan.old), cornersIn(plan), new Float64Array(4)]
-  const [{ standIns }, { starts, columns }] = [adjacencyOf(old), groupedBy(valuesOf(plan.sources), old.faceCount)]
+  const [{ standIns }, { starts, columns }] = [
+    adjacencyOf(old),
+    groupedBy(valuesOf(plan.sources), old.faceCount),
+  ]
   return (points, point, found) => {
     const face = standIns.get(points.faces[point]) ?? points.faces[point]
     moveInto(old, points, point, face, row, 0)
@@ -113,7 +116,9 @@ const carried = (operation: string, cut: Cut, points: Points, isBack: boolean): 
   const { faceIndices, weights, positions } = checkPoints(operation, points)
   const given = new Points(from, faceIndices, weights, positions)
   if (!commonMesh(operation, [given, points]))
-    throw new TypeError(`${operation}: the points are not on the ${isBack ? 'cut mesh' : 'mesh that was cut'}`)
+    throw new TypeError(
+      `${operation}: the points are not on the ${isBack ? 'cut mesh' : 'mesh that was cut'}`,
+    )
   const plan = { old: vertices.mesh, mesh, vertices, sources: wrap(faces.slice()) }
   const found = placed(given, plan, isBack)
   const onCut = isBack ? points : found
@@ -166,7 +171,8 @@ export const piece = /* @__PURE__ */ named(
     const { mesh } = checkCut('piece', cut)
     const facesOf = (points: Points): Int32Array =>
       facesUnder((isSameMesh(points.mesh, mesh) ? points : carried('piece', cut, points, false)).faceIndices)
-    const seeds = where instanceof Points ? [facesOf(where)] : [where].flat().map((path) => facesLeftOf(cut, path))
+    const seeds =
+      where instanceof Points ? [facesOf(where)] : [where].flat().map((path) => facesLeftOf(cut, path))
     const [{ components }, { standIns }] = [orientationOf(mesh), adjacencyOf(mesh)]
     const partOf = (face: number): number =>
       components[components[face] < 0 ? (standIns.get(face) as number) : face]

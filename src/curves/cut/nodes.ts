@@ -2,6 +2,7 @@
 // in a face, under a number after those.
 import { NEGLIGIBLE } from '../../geodesic/points/places/faces.js'
 import type { Mesh } from '../../mesh/mesh.js'
+import { rowOf } from '../../mesh/vectors.js'
 
 export type Segment = readonly [from: number, to: number, path: number]
 
@@ -37,7 +38,7 @@ export class Nodes {
 
   /** The node at these weights in a face, none of which is negative. It is new, unless it is a vertex. */
   add(face: number, weights: readonly number[], points?: Pair): number {
-    const corners = [0, 1, 2].map((k) => this.mesh.faces[3 * face + k])
+    const corners = rowOf(this.mesh.faces, face)
     for (const vertex of corners) this.isNear[vertex] = 1
     const [a, b, c] = [0, 1, 2].filter((k) => weights[k] > 0)
     if (b === undefined) return corners[a]
@@ -60,7 +61,7 @@ export class Nodes {
 
   /** A node's weights on a face's corners. They come to 1 if the face holds it. */
   weightsIn(node: number, face: number): number[] {
-    return [0, 1, 2].map((k) => this.weightOn(node, this.mesh.faces[3 * face + k]))
+    return rowOf(this.mesh.faces, face).map((vertex) => this.weightOn(node, vertex))
   }
 
   /** The nodes inside the edge from one vertex to another, in order. */

@@ -2,6 +2,7 @@
 import { faceOf, next, previous } from '../../mesh/mesh.js'
 import { adjacencyOf, forEachEdge } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
+import { rowOf } from '../../mesh/vectors.js'
 import type { Nodes } from './nodes.js'
 import type { Split } from './split.js'
 
@@ -49,14 +50,18 @@ const fansOf = (nodes: Nodes, { corners, sources, cuts, degrees }: Split): Int32
 }
 
 /** The faces that are no part of the surface must stay so, or they would bridge the cuts. This adds their triangles. */
-const addStandIns = ({ mesh, isNear }: Nodes, { cuts }: Split, { vertices, sources, origins }: Opened): void => {
+const addStandIns = (
+  { mesh, isNear }: Nodes,
+  { cuts }: Split,
+  { vertices, sources, origins }: Opened,
+): void => {
   const [{ faces, faceCount, vertexCount }, { standIns, backs }] = [mesh, adjacencyOf(mesh)]
   const firsts = new Int32Array(faceCount).fill(-1)
   for (let triangle = sources.length - 1; triangle >= 0; triangle--) firsts[sources[triangle]] = triangle
-  const cornersOf = (face: number): number[] => [0, 1, 2].map((k) => faces[3 * face + k])
+  const cornersOf = (face: number): number[] => rowOf(faces, face)
   const trianglesOf = (face: number): number[][] => {
     const found = []
-    for (let at = firsts[face]; sources[at] === face; at++) found.push(vertices.slice(3 * at, 3 * at + 3))
+    for (let at = firsts[face]; sources[at] === face; at++) found.push(rowOf(vertices, at))
     return found.length > 0 ? found : [cornersOf(face)]
   }
   const add = (face: number, triangle: number[]): void => {
@@ -71,7 +76,11 @@ const addStandIns = ({ mesh, isNear }: Nodes, { cuts }: Split, { vertices, sourc
     if (!quad) {
       // A repeated face is split as the first copy is.
       const order = own.map((vertex) => cornersOf(host).indexOf(vertex))
-      for (const triangle of trianglesOf(host)) add(face, order.map((k) => triangle[k]))
+      for (const triangle of trianglesOf(host))
+        add(
+          face,
+          order.map((k) => triangle[k]),
+        )
       continue
     }
     // The back of a quad has the other diagonal. It goes with its front while that is whole, and otherwise comes loose.
@@ -79,7 +88,9 @@ const addStandIns = ({ mesh, isNear }: Nodes, { cuts }: Split, { vertices, sourc
     const [before, after] = [fronts.flatMap(cornersOf), fronts.flatMap(trianglesOf).flat()]
     const isWhole = after.length === 6 && !cuts.has(faces[diagonal], faces[next(diagonal)])
     const copyOf = (vertex: number): number =>
-      isWhole ? after[before.indexOf(vertex)] : (loose[`${vertex} ${diagonal}`] ??= vertexCount + origins.push(vertex) - 1)
+      isWhole
+        ? after[before.indexOf(vertex)]
+        : (loose[`${vertex} ${diagonal}`] ??= vertexCount + origins.push(vertex) - 1)
     add(face, own.map(copyOf))
   }
   // A collapsed face may lie along an edge that is there no more, so it is shrunk to a point.
@@ -90,7 +101,10 @@ const addStandIns = ({ mesh, isNear }: Nodes, { cuts }: Split, { vertices, sourc
 
 export const openCuts = (nodes: Nodes, split: Split): Opened => {
   const [{ vertexCount }, fans, origins] = [nodes.mesh, fansOf(nodes, split), [] as number[]]
-  const [ofFan, isTaken] = [new Int32Array(fans.length).fill(-1), new Uint8Array(nodes.count).fill(1, vertexCount)]
+  const [ofFan, isTaken] = [
+    new Int32Array(fans.length).fill(-1),
+    new Uint8Array(nodes.count).fill(1, vertexCount),
+  ]
   const vertices = Array.from(split.corners, (node, h) => {
     // The first fan at an old vertex keeps its number.
     if (ofFan[fans[h]] < 0) ofFan[fans[h]] = isTaken[node] ? vertexCount + origins.push(node) - 1 : node

@@ -4,6 +4,7 @@ import { squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
+import { dot, minus, norm, plus, rowOf } from '../../mesh/vectors.js'
 import { append, Nodes, type Segment } from './nodes.js'
 import { blended } from './values.js'
 
@@ -18,6 +19,7 @@ export interface Strands extends Coordinates {
 /** Points that share no face are still joined if they are this near to one, as a share of their own faces' sides. */
 const MEETING = 1e-5
 
+/** Weights that come to 1, with none that is only rounding. */
 const withoutRounding = (weights: ArrayLike<number>): number[] => {
   const kept = [0, 1, 2].map((k) => (weights[k] > NEGLIGIBLE ? weights[k] : 0))
   return kept.map((weight) => weight / (kept[0] + kept[1] + kept[2]))
@@ -63,17 +65,15 @@ type Lead = (readonly [face: number, weights: number[]])[]
 /** The faces that a point can be led into, over edges that are within some distance of it. The nearest come first. */
 const leadsOf = (mesh: Mesh, points: Settled, point: number, reach: number): Map<number, Lead> => {
   const [{ twins }, { vertices, positions }] = [adjacencyOf(mesh), points]
-  const position = [0, 1, 2].map((axis) => positions[3 * point + axis])
+  const position = rowOf(positions, point)
   const leads = new Map<number, Lead>([[points.faces[point], []]])
   for (const [face, lead] of leads)
     for (let h = 3 * face; h < 3 * face + 3; h++) {
       if (twins[h] < 0 || leads.has(faceOf(twins[h]))) continue
-      const [a, b] = [mesh.faces[h], mesh.faces[next(h)]]
-      const side = position.map((_, axis) => vertices[3 * b + axis] - vertices[3 * a + axis])
-      const offset = position.map((part, axis) => part - vertices[3 * a + axis])
-      const along = side.reduce((sum, part, axis) => sum + part * offset[axis], 0)
-      const share = Math.min(Math.max(along / squaredDistance(vertices, a, b), 0), 1)
-      if (Math.hypot(...offset.map((part, axis) => part - share * side[axis])) <= reach)
+      const [a, b] = [h, next(h)].map((corner) => rowOf(vertices, mesh.faces[corner]))
+      const [side, offset] = [minus(b, a), minus(position, a)]
+      const share = Math.min(Math.max(dot(side, offset) / dot(side, side), 0), 1)
+      if (norm(plus(offset, side, -share)) <= reach)
         leads.set(faceOf(twins[h]), [
           ...lead,
           [face, [0, 0, 0].with(h % 3, 1 - share).with(next(h) % 3, share)],
@@ -122,8 +122,7 @@ export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
     nodes.add(face, withoutRounding(weights), [point, other])
   /** The node of a point, or the one at the end of a lead from it. The path runs away from the point, or else toward it. */
   const follow = (point: number, lead: Lead, path: number, isAway: boolean): number => {
-    const weights = [0, 1, 2].map((k) => points.weights[3 * point + k])
-    let node = (nodeOfPoint[point] ??= nodeFor(points.faces[point], weights, point))
+    let node = (nodeOfPoint[point] ??= nodeFor(points.faces[point], rowOf(points.weights, point), point))
     for (const [face, shares] of lead) {
       const reached = nodeFor(face, shares, point)
       found.push(isAway ? [face, node, reached, path] : [face, reached, node, path])
@@ -151,7 +150,7 @@ export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
       else {
         // Faces are joined by their vertices' numbers, so a slit of one edge opens only if it has a vertex in its middle.
         const [a, b] = [start, end].map((node) => nodes.weightsIn(node, face))
-        const middle = nodeFor(face, a.map((weight, k) => weight + b[k]), from, to)
+        const middle = nodeFor(face, plus(a, b), from, to)
         found.push([face, start, middle, path], [face, middle, end, path])
       }
     }

@@ -3,6 +3,7 @@ import { squaredDistance } from '../../mesh/measure.js'
 import { next } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
+import { rowOf } from '../../mesh/vectors.js'
 import { CutEdges } from './edges.js'
 import { insertOnSide, insertPoint, insertSegment } from './insert.js'
 import type { Nodes } from './nodes.js'
@@ -22,7 +23,7 @@ export interface Split {
 
 const splitFace = (nodes: Nodes, face: number, cuts: CutEdges): number[] => {
   const { positions, faces } = nodes.mesh
-  const corners = [0, 1, 2].map((k) => faces[3 * face + k])
+  const corners = rowOf(faces, face)
   const onSides = corners.map((corner, k) => nodes.between(corner, corners[next(k)]))
   const segments = nodes.segments.get(face) ?? []
   if (segments.length === 0 && onSides.every(({ length }) => length === 0)) return corners
