@@ -33,6 +33,8 @@ export interface Creases {
   readonly isCurved: Uint8Array
   /** By fan: 1 if its angle defect is spread over its curved facets. */
   readonly isSmooth: Uint8Array
+  /** By fan: 1 at the tip of a cone, where each facet is a sector of its own. */
+  readonly isTip: Uint8Array
   /** For each fan that a crease runs smoothly through, its two sides there. Any other inner corner is a cone point. */
   readonly lines: ReadonlyMap<number, readonly Side[]>
   /** By half-edge: the sector of the corner at its start. Creases divide a fan into sectors. */
@@ -176,7 +178,7 @@ const sectorsOf = (
   return { sectorOf, sectorCount }
 }
 
-/** It is not kept, since each of its two users keeps what it makes of it. */
+/** It is not kept, since its users keep what they make of it. */
 export const creasesOf = (mesh: Mesh): Creases => {
   const [{ twins }, { fanOf, isOnBoundary }, facets] = [surfaceOf(mesh), fansOf(mesh), facetsOf(mesh)]
   const [isCrease, isSharp] = sharpFolds(mesh, facets)
@@ -210,5 +212,5 @@ export const creasesOf = (mesh: Mesh): Creases => {
   for (const line of lines.values())
     for (const { halfEdges } of line) for (const h of halfEdges) isCrease[h] = isCrease[twins[h]] = 1
   const sectors = sectorsOf(mesh, (h) => isCrease[h] | (isTip[fanOf[h]] & facets.isSide[h]))
-  return { facets, isCurved, isSmooth, lines, ...sectors }
+  return { facets, isCurved, isSmooth, isTip, lines, ...sectors }
 }

@@ -1,4 +1,6 @@
-// The inner loops of `cholesky.ts` (`factorise.ts`, `substitute.ts`) and of `lanczos.ts` (`blocks.ts`).
+// The inner loops of `cholesky.ts` (`factorise.ts`, `substitute.ts`), of `lanczos.ts` (`blocks.ts`), and of the other two files' namesakes.
 export { addProducts, gram } from './blocks'
 export { factorise, findEntries } from './factorise'
 export { solveBlock, solvePair } from './substitute'
+export { factoriseHermitian, solveHermitian } from './hermitian'
+export { minimumDegree } from './minimum-degree'
