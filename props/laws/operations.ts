@@ -10,6 +10,7 @@ import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { differentiable as ofTensors } from '../tensor/operations.js'
+import { ofCuts } from './cuts.js'
 import { ofLinalg } from './linalg.js'
 import { ofPaths } from './paths.js'
 
@@ -74,6 +75,7 @@ export const differentiable = {
   ...Object.fromEntries(Object.keys(ofTensors).map((name) => [`T.${name}`, onTensors(name)])),
   ...ofLinalg({ reading, noise }),
   ...ofPaths({ reading }),
+  ...ofCuts({ reading }),
   'G.exp': ({ a, v }, { gradient }) => ({ a: G.exp(a, short(v), { gradient }) }),
   'G.trace': (state, choices) => {
     const { end, direction, length } = traceOf(state, choices)
