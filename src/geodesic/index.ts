@@ -1,7 +1,7 @@
 /**
  * Points on a mesh, straightest geodesics, and the differentiable Exp map. Each folder imports only those before it: `points/`,
  * `measures/`, `tracer/`, which follows rays with no tape, `exp/`, which puts their ends on it, `shortest/`, which is its inverse,
- * `fields/`, `routes/`, which uses both, and `voronoi/` and `patches/`.
+ * `fields/`, `routes/`, which uses both, and `sampling/`, `voronoi/` and `patches/`.
  */
 export { exp } from './exp/exp.js'
 export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
@@ -37,6 +37,8 @@ export type { GradientScheme, TangentOptions } from './points/scheme.js'
 export { coarsen, refine } from './points/subdivision.js'
 export { distances, type DistancesOptions } from './routes/distances.js'
 export { along, shortest, type Route, type ShortestOptions } from './routes/route.js'
+export { farthestPoints, type FarthestPointsOptions } from './sampling/farthest-points.js'
+export { poissonDisk, type PoissonDiskOptions } from './sampling/poisson-disk.js'
 export { distance, log } from './shortest/distance.js'
 export type { DistanceOptions, LengthOptions } from './shortest/options.js'
 export { pathsToObj, type Path } from './tracer/paths.js'

@@ -55,3 +55,16 @@ export enum StopColumn {
   shares = 10,
   All = 13,
 }
+
+/** The columns of the row for a window in a face: its root, the distance to the root, and unit vectors along its two sides. */
+export enum WedgeColumn {
+  x,
+  y,
+  rootDistance,
+  leftX,
+  leftY,
+  rightX,
+  rightY,
+  face,
+  All,
+}

@@ -9,11 +9,11 @@ import { getThreads, runTasks } from '../../../tensor/wasm/threads.js'
 import { addLanes } from '../../tracer/cpu/pull.js'
 import { Outcome } from './constants.js'
 
-const FIRST_CAPACITY = 2 ** 15
+export const FIRST_CAPACITY = 2 ** 15
 /** For all threads together. Each unit takes 140 bytes. */
-const MOST_CAPACITY = 2 ** 23
+export const MOST_CAPACITY = 2 ** 23
 /** The places among the words of a `Job`. */
-const [CAPACITY, WORKSPACES] = [3, 5]
+export const [CAPACITY, WORKSPACES] = [3, 5]
 
 /** What each mesh's searches have needed so far. */
 const capacities = new WeakMap<Mesh, number>()

@@ -31,7 +31,7 @@ export const MOST_LEGS = 3 * Limit.ArcsPerCorner
 /** Set when something did not fit. All work on the task is then void. */
 export let isFull = false
 export let capacity = 0
-let distances: usize = 0
+export let distances: usize = 0
 let arrivals: usize = 0
 let touched: usize = 0
 let touchedCount = 0
@@ -147,4 +147,9 @@ export function improve(node: i32, distance: f64, root: i32): Arrival {
 /** Undoes a search in the time that it took, however large the mesh is. */
 export function forgetDistances(): void {
   while (touchedCount > 0) setReal(distances, wordAt(touched, --touchedCount), Infinity)
+}
+
+/** Leaves a search's distances in place for the next one. The workspace must then be cleared before it serves any other. */
+export function keepDistances(): void {
+  touchedCount = 0
 }

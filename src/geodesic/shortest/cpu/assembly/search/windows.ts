@@ -1,6 +1,7 @@
 // Exact distances by windows (Chen and Han 1990; Xin and Wang 2009). A window is a wedge of straight rays from one root
 // that have crossed the same edges. Windows are followed in the order of A*, toward a ball that holds the goals.
 import { announce, goalOf } from './goals'
+import { isNoting, noteWedge } from './wedges'
 import { leastKey, push } from './queue'
 import { clamp, Edge, squaredGap, tables, Vector, vertexAt, wordAt } from '../records'
 import { COINCIDENT, leftward, locate, px, py, Unfolding, ux, uy } from '../unfold'
@@ -197,6 +198,7 @@ export function advance(window: Window): void {
       ex = window.ex,
       ey = window.ey
     if (wordAt(faceGoals, edge.face)) reachGoals(window)
+    if (isNoting) noteWedge(window, window.rootDistance, window.lx, window.ly, window.rx, window.ry)
     const leftX = ex * edge.cos - ey * edge.sin,
       leftY = ex * edge.sin + ey * edge.cos
     const cx = ax + before.length * leftX,

@@ -1,0 +1,89 @@
+// Dart throwing that goes on until no room is left (Cline et al. 2009; Ebeida et al. 2012). Darts rain evenly on the boxes that are not
+// yet covered. A box that is hit is halved, so the boxes close in on the gaps, and few darts are wasted.
+import { primitive } from '../../autodiff/index.js'
+import { describeValue } from '../../input/describe.js'
+import { checkMemory, named } from '../../input/limits.js'
+import { checkOptions, oneOf } from '../../input/options.js'
+import { faceAreas } from '../../mesh/measure.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { Queue } from '../../mesh/search/queue.js'
+import { uniformStream } from '../../tensor/ops/random.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import type { Points } from '../points/points.js'
+import { framesOf, sampleAt } from './frames.js'
+import { sampled, type Sampler } from './sampler.js'
+
+/** How Poisson-disk points are drawn. */
+export interface PoissonDiskOptions {
+  readonly seed: number
+  /** `'f64'` by default. */
+  readonly dtype?: 'f32' | 'f64'
+}
+
+/** Points are kept farther apart by this fraction of the longest edge, which is more than f32 weights can move two of them. */
+const ROUNDING = 4e-7
+/** A box that is smaller than this fraction of the radius gets only one dart. */
+const SMALLEST = 2e-7
+/** The least that a sample takes while the others are found. */
+const BYTES_EACH = 500
+
+const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next: () => number): boolean => {
+  const [{ boxes }, { faces, longestEdge }, queue] = [coverage, framesOf(mesh), new Queue()]
+  // The wait for a box's next dart is exponential, at the rate of its area. A face with no area counts as a very thin one.
+  const awaitDart = (box: number, now: number): void => {
+    const width = boxes.widthOf(box) / longestEdge
+    const area = width * (boxes.heightOf(box) / longestEdge || ROUNDING * width)
+    queue.put(box, now - Math.log(1 - next()) / area)
+  }
+  for (const face of faces) awaitDart(face, 0)
+  while (queue.size > 0) {
+    const box = queue.takeNearest()
+    if (coverage.tighten(box) < radius) continue
+    const face = boxes.faceOf(box),
+      x = boxes.xOf(box, next()),
+      y = boxes.yOf(box, next())
+    if (y <= boxes.roofOf(face, x) && coverage.at(box, x, y) >= radius) {
+      if (!add(sampleAt(mesh, face, x, y), radius)) return false
+      if (coverage.tighten(box) < radius) continue
+    }
+    if (boxes.radiusOf(box) < SMALLEST * radius && coverage.at(box, x, y) < radius) continue
+    const first = coverage.split(box)
+    for (let half = first; half < first + 2; half++)
+      if (coverage.tighten(half) >= radius) awaitDart(half, queue.distance)
+  }
+  return true
+}
+
+/**
+ * Random points of which no two are nearer than `radius` along the surface, and to which no other such point can be added. So all of
+ * the surface is within `radius` of one of them. They pass no gradient.
+ * @example G.poissonDisk(mesh, 0.2, { seed: 1 })
+ */
+export const poissonDisk: (mesh: Mesh, radius: number, options: PoissonDiskOptions) => Points =
+  /* @__PURE__ */ primitive({
+    name: 'poissonDisk',
+    forward: /* @__PURE__ */ named(
+      'poissonDisk',
+      (given: Mesh, radius: number, options: PoissonDiskOptions) => {
+        const mesh = checkMesh('poissonDisk', given).geometry()
+        if (!(Number.isFinite(radius) && radius > 0))
+          throw new RangeError(
+            `poissonDisk: the radius must be a positive number, got ${describeValue(radius)}`,
+          )
+        const stream = (): (() => number) => uniformStream('poissonDisk', options?.seed)
+        stream()
+        checkOptions('poissonDisk', options, { seed: undefined, dtype: oneOf('f32', 'f64') })
+        const { faces, longestEdge } = framesOf(mesh)
+        const areas = faceAreas(mesh)
+        const area = faces.reduce((sum, face) => sum + areas[face], 0)
+        const fewest = Math.max(area / (Math.PI * radius * radius), longestEdge / (2 * radius))
+        checkMemory('poissonDisk', Math.ceil(fewest), 'points', BYTES_EACH)
+
+        const floor = radius + ROUNDING * (longestEdge + radius / 4)
+        const samples = sampled(mesh, { floor, sizes: Infinity }, (sampler) =>
+          throwDarts(mesh, sampler, floor, stream()),
+        )
+        return pointsAt(given, Int32Array.from(samples.faces), samples.weights, options.dtype ?? 'f64')
+      },
+    ),
+  })
