@@ -1,10 +1,6 @@
 // The faces, cut into boxes as finely as a sampling needs. Each face is the root of a k-d tree in its own frame.
+import { Real, Word } from './constants.js'
 import { TIE, type Frames } from './frames.js'
-
-/** The columns of a box's row. `bound` is a distance to the nearest sample that none of its points exceeds. */
-export const [LEFT, RIGHT, BOTTOM, TOP, BOUND, REALS] = [0, 1, 2, 3, 4, 5]
-/** Its face, the first of its two halves or 0, and the start of its list of wedges or 0. */
-export const [FACE, HALVES, WEDGES, WORDS] = [0, 1, 2, 3]
 
 /** A copy with twice the room. */
 export const doubled = <Values extends Float64Array | Int32Array>(values: Values): Values => {
@@ -23,30 +19,30 @@ export class Boxes {
   constructor({ axes, shapes }: Frames) {
     this.shapes = shapes
     this.count = axes.length
-    this.reals = new Float64Array(REALS * (this.count + 64))
-    this.words = new Int32Array(WORDS * (this.count + 64))
+    this.reals = new Float64Array(Real.All * (this.count + 64))
+    this.words = new Int32Array(Word.All * (this.count + 64))
     for (let face = 0; face < axes.length; face++) {
-      this.reals[REALS * face + RIGHT] = shapes[3 * face]
-      this.reals[REALS * face + TOP] = shapes[3 * face + 2]
-      this.reals[REALS * face + BOUND] = Infinity
-      this.words[WORDS * face + FACE] = face
+      this.reals[Real.All * face + Real.right] = shapes[3 * face]
+      this.reals[Real.All * face + Real.top] = shapes[3 * face + 2]
+      this.reals[Real.All * face + Real.bound] = Infinity
+      this.words[Word.All * face + Word.face] = face
     }
   }
 
   faceOf(box: number): number {
-    return this.words[WORDS * box + FACE]
+    return this.words[Word.All * box + Word.face]
   }
 
   boundOf(box: number): number {
-    return this.reals[REALS * box + BOUND]
+    return this.reals[Real.All * box + Real.bound]
   }
 
   widthOf(box: number): number {
-    return this.reals[REALS * box + RIGHT] - this.reals[REALS * box + LEFT]
+    return this.reals[Real.All * box + Real.right] - this.reals[Real.All * box + Real.left]
   }
 
   heightOf(box: number): number {
-    return this.reals[REALS * box + TOP] - this.reals[REALS * box + BOTTOM]
+    return this.reals[Real.All * box + Real.top] - this.reals[Real.All * box + Real.bottom]
   }
 
   /** From the centre to a corner. */
@@ -55,11 +51,11 @@ export class Boxes {
   }
 
   xOf(box: number, share = 0.5): number {
-    return this.reals[REALS * box + LEFT] + share * this.widthOf(box)
+    return this.reals[Real.All * box + Real.left] + share * this.widthOf(box)
   }
 
   yOf(box: number, share = 0.5): number {
-    return this.reals[REALS * box + BOTTOM] + share * this.heightOf(box)
+    return this.reals[Real.All * box + Real.bottom] + share * this.heightOf(box)
   }
 
   /** How high a face is at x. */
@@ -72,7 +68,7 @@ export class Boxes {
 
   /** Adds the two halves of a box, cut across its longer side, and gives the first. They are in no tree yet. */
   addHalves(box: number): number {
-    if (REALS * (this.count + 2) > this.reals.length) {
+    if (Real.All * (this.count + 2) > this.reals.length) {
       this.reals = doubled(this.reals)
       this.words = doubled(this.words)
     }
@@ -80,10 +76,10 @@ export class Boxes {
     const isTall = this.heightOf(box) > TIE * this.widthOf(box)
     const middle = isTall ? this.yOf(box) : this.xOf(box)
     for (let half = count; half < count + 2; half++) {
-      for (let k = 0; k < REALS; k++) reals[REALS * half + k] = reals[REALS * box + k]
-      reals[REALS * half + (isTall ? TOP : RIGHT) - (half - count)] = middle
-      words[WORDS * half + FACE] = this.faceOf(box)
-      words[WORDS * half + HALVES] = words[WORDS * half + WEDGES] = 0
+      for (let k = 0; k < Real.All; k++) reals[Real.All * half + k] = reals[Real.All * box + k]
+      reals[Real.All * half + (isTall ? Real.top : Real.right) - (half - count)] = middle
+      words[Word.All * half + Word.face] = this.faceOf(box)
+      words[Word.All * half + Word.halves] = words[Word.All * half + Word.wedges] = 0
       this.shrink(half)
     }
     this.count += 2
@@ -92,13 +88,16 @@ export class Boxes {
 
   private shrink(box: number): void {
     const { reals, shapes } = this
-    const at = REALS * box,
+    const at = Real.All * box,
       face = this.faceOf(box)
     const length = shapes[3 * face],
       foot = shapes[3 * face + 1],
-      rise = reals[at + BOTTOM] && reals[at + BOTTOM] / shapes[3 * face + 2]
-    const left = (reals[at + LEFT] = Math.max(reals[at + LEFT], rise * foot))
-    const right = (reals[at + RIGHT] = Math.min(reals[at + RIGHT], length - rise * (length - foot)))
-    reals[at + TOP] = Math.min(reals[at + TOP], this.roofOf(face, Math.min(Math.max(foot, left), right)))
+      rise = reals[at + Real.bottom] && reals[at + Real.bottom] / shapes[3 * face + 2]
+    const left = (reals[at + Real.left] = Math.max(reals[at + Real.left], rise * foot))
+    const right = (reals[at + Real.right] = Math.min(reals[at + Real.right], length - rise * (length - foot)))
+    reals[at + Real.top] = Math.min(
+      reals[at + Real.top],
+      this.roofOf(face, Math.min(Math.max(foot, left), right)),
+    )
   }
 }

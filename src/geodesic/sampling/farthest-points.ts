@@ -12,6 +12,7 @@ import { pointsAt } from '../points/from-coordinates.js'
 import { isSameMesh } from '../points/operations.js'
 import { checkPoints, type Points } from '../points/points.js'
 import type { Coverage } from './coverage.js'
+import { addFarVertices } from './far-vertices.js'
 import { firstPoints } from './first-points.js'
 import { framesOf, TIE, sampleAt } from './frames.js'
 import { sampled, type Sampler } from './sampler.js'
@@ -26,14 +27,17 @@ export interface FarthestPointsOptions {
   readonly dtype?: 'f32' | 'f64'
 }
 
+/** A vertex is taken for the farthest point if no point can be farther by more than this factor. */
+const MISSED = 1.09
 /**
- * A face that is farther from every sample than this many times its longest edge offers only its corners. All of its points are within
- * 1/√3 of that edge from a corner, so none is farther than the best corner by more than the factor `MISSED`.
+ * So a face that is farther from every sample than this many times its longest edge offers only its corners, since each of its points
+ * is within 1/√3 of that edge from one.
  */
-const SIZES = 15
-const MISSED = 1.04
+const SIZES = 6.5
 /** In any other face, the farthest point is found to this factor. */
-const PRECISION = 1.001
+const PRECISION = 1.005
+/** A box is not searched for points that are nearer than this share of its bound. */
+const RELEVANT = 0.93
 /** The least that a sample takes while the others are found. */
 const BYTES_EACH = 500
 
@@ -41,6 +45,8 @@ interface Peak {
   x: number
   y: number
   distance: number
+  /** No nearer point is sought. */
+  least: number
 }
 
 const bestCorner = (coverage: Coverage, face: number): Peak => {
@@ -52,6 +58,7 @@ const bestCorner = (coverage: Coverage, face: number): Peak => {
     x: best && shapes[3 * face + best - 1],
     y: best === 2 ? shapes[3 * face + 2] : 0,
     distance: coverage.atCorner(face, best),
+    least: 0,
   }
 }
 
@@ -63,7 +70,7 @@ const climb = (coverage: Coverage, box: number, piece: number, distance: number,
     peak.y = boxes.yOf(piece)
     peak.distance = distance
   }
-  if (distance + boxes.radiusOf(piece) <= PRECISION * peak.distance) return
+  if (distance + boxes.radiusOf(piece) <= Math.max(PRECISION * peak.distance, peak.least)) return
   const first = boxes.addHalves(piece)
   const ofFirst = coverage.at(box, boxes.xOf(first), boxes.yOf(first)),
     ofSecond = coverage.at(box, boxes.xOf(first + 1), boxes.yOf(first + 1))
@@ -94,13 +101,13 @@ const addFarthest = (mesh: Mesh, sampler: Sampler, count: number): boolean => {
         for (let half = first; half < first + 2; half++) queue.put(half, keyOf(coverage.tighten(half)))
         continue
       }
-      // A corner may be far from this box, and then it is another's to offer.
-      if (peak.distance > TIE * bound) peak.distance = 0
+      peak.least = RELEVANT * bound
       climb(coverage, box, box, coverage.at(box, boxes.xOf(box), boxes.yOf(box)), peak)
-      coverage.tighten(box, PRECISION * peak.distance)
+      coverage.tighten(box, Math.max(PRECISION * peak.distance, peak.least))
     }
-    queue.put(box, keyOf(peak.distance))
-    if (keyOf(peak.distance) > key) continue
+    const found = keyOf(Math.max(peak.distance, peak.least))
+    queue.put(box, found)
+    if (found > key || peak.distance < peak.least) continue
     if (!sampler.add(sampleAt(mesh, face, peak.x, peak.y), MISSED * peak.distance)) return false
   }
   return true
@@ -130,14 +137,14 @@ export const farthestPoints: (mesh: Mesh, count: number, options?: FarthestPoint
           { faces: start ? valuesOf(start.faceIndices) : [], weights: start ? valuesOf(start.weights) : [] },
           seed === undefined ? undefined : uniformStream('farthestPoints', seed),
         )
+        addFarVertices(mesh, first, count, MISSED)
         const samples =
           count <= first.faces.length
             ? first
             : sampled(
                 mesh,
                 { floor: 0, sizes: SIZES + 1 },
-                (sampler) =>
-sampler.add(first, Infinity) && addFarthest(mesh, sampler, count),
+                (sampler) => sampler.add(first, Infinity) && addFarthest(mesh, sampler, count),
               )
         const [faces, weights] = [samples.faces.slice(0, count), samples.weights.slice(0, 3 * count)]
         const like = start?.weights

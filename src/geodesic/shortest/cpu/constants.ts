@@ -66,5 +66,7 @@ export enum WedgeColumn {
   rightX,
   rightY,
   face,
+  /** In a list of one face's rows, this links them instead. */
+  next = face,
   All,
 }
