@@ -204,6 +204,8 @@ const first = ({ a }) => G.gather(a, [0])
 export const notDifferentiable = {
   'G.sample': ({ surface, v }) =>
     G.positions(G.sample(surface, 2, { seed: 1, density: T.exp(T.sum(atVertices({ surface, v }), 1)) })),
+  'G.farthestPoints': ({ surface }) => G.positions(G.farthestPoints(surface, 3, { seed: 1 })),
+  'G.poissonDisk': ({ surface }) => T.mean(G.positions(G.poissonDisk(surface, 1, { seed: 1 })), 0),
   'G.smoothedDensity': ({ a }) => G.smoothedDensity(a, 0.5),
   'G.toPositionArray': ({ a }) => T.tensor(G.toPositionArray(a)),
   'G.toSegmentArray': ({ a }) => T.tensor(G.toSegmentArray(a)),

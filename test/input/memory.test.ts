@@ -52,6 +52,8 @@ const QUICK = [
   ['jacobian', 'jacobian(T.sin)(T.ones([n]))', [1e5, 12_000]],
   ['distances', 'G.distances(points(n), points(n))', [16_000, 9000]],
   ['sample', 'points(n)', [...ABSURD, 3e7]],
+  ['farthestPoints', 'G.farthestPoints(mesh, n)', ABSURD],
+  ['poissonDisk', 'G.poissonDisk(mesh, n ** -0.5, { seed })', ABSURD],
   ['splitSeed', 'T.splitSeed(seed, n)', [...ABSURD, 1.2e8]],
   ['tile', 'T.tile(x, [n])', [...ABSURD, 1e8]],
 ]

@@ -95,7 +95,7 @@ const reductions = 'sum mean max min prod variance std logsumexp argmax argmin a
 const STRICT = [
   ...group(reductions.replace(/\w+/g, 'tensor.$&'), x, {}),
   ...group('mesh.load', text, {}),
-  ...group('geodesic.sample', mesh, 2, seed),
+  ...group('geodesic.sample geodesic.farthestPoints geodesic.poissonDisk', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace geodesic.project', points, x, {}),
   ...group('geodesic.distance geodesic.distances geodesic.log geodesic.shortest', points, points, {}),
   ...group('autodiff.vmap', T.sin, {}),

@@ -1,12 +1,17 @@
-// A part of the mesh with no sample is infinitely far from them all, so each gets one before the farthest points are sought.
+// The first of the farthest points, which need no exact search.
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
+import { valuesOf } from '../../tensor/tensor.js'
+import { fieldFrom } from '../fields/distance-field.js'
+import { pointsAt } from '../points/from-coordinates.js'
 import { localPositions } from '../points/mesh-tensors.js'
-import type { Coordinates } from '../points/places/faces.js'
 import { otherFansAt } from '../points/places/fans.js'
 import { framesOf, TIE, type Samples } from './frames.js'
+
+/** Each field visits every vertex, so beyond this many samples the exact search, which stays near its source, is the quicker. */
+const MOST_FIELDS = 500
 
 type Place = [face: number, weights: number[]]
 
@@ -41,8 +46,8 @@ const anywhere = (mesh: Mesh, { faces, area }: Part, next: () => number): Place 
   return [face, [low, high - low, 1 - high]]
 }
 
-/** The given points, and then one on each part that they miss, from the largest to the smallest. With `next` those are random. */
-export const firstPoints = (mesh: Mesh, given: Coordinates, next?: () => number): Samples => {
+/** One point on each part, from the largest to the smallest, since a part with none is infinitely far. With `next` they are random. */
+export const firstPoints = (mesh: Mesh, next?: () => number): Samples => {
   const [{ components }, { entries, sources }, areas] = [
     orientationOf(mesh),
     surfaceOf(mesh),
@@ -58,18 +63,52 @@ export const firstPoints = (mesh: Mesh, given: Coordinates, next?: () => number)
     part.area += areas[face]
     total += areas[face]
   }
-  const samples: Samples = { faces: Array.from(given.faces), weights: Array.from(given.weights) }
-  const reachFrom = (point: number): void => {
-    reached.add(partOf(samples.faces[point]))
-    for (const corner of otherFansAt(mesh, samples, point)) reached.add(partOf(faceOf(corner)))
-  }
-  samples.faces.forEach((_, point) => reachFrom(point))
+  const samples: Samples = { faces: [], weights: [] }
   const shareOf = ({ area }: Part): number => Math.fround(area / total)
   for (const [index, part] of [...parts].sort((a, b) => shareOf(b[1]) - shareOf(a[1]))) {
     if (reached.has(index)) continue
     const [face, weights] = next ? anywhere(mesh, part, next) : outermost(mesh, part)
     samples.weights.push(...weights)
-    reachFrom(samples.faces.push(face) - 1)
+    samples.faces.push(face)
+    // A point at a pinched vertex is on every part that meets there.
+    for (const corner of otherFansAt(mesh, samples, samples.faces.length - 1))
+      reached.add(partOf(faceOf(corner)))
   }
   return samples
+}
+
+/**
+ * Adds the farthest vertex until there are `count` samples, or until some point may be farther by more than the factor `missed`. While
+ * the samples are many edges apart, the default distance field finds it far sooner than the exact method would.
+ */
+export const addFarVertices = (mesh: Mesh, samples: Samples, count: number, missed: number): void => {
+  const [{ faces, shapes }, { vertexCount }] = [framesOf(mesh), mesh]
+  // Each point of a face is within 1/√3 of its longest edge from a corner.
+  const [reaches, corners] = [new Float64Array(vertexCount), new Int32Array(vertexCount)]
+  const distances = new Float64Array(vertexCount)
+  for (const face of faces)
+    for (let h = 3 * face; h < 3 * face + 3; h++) {
+      const vertex = mesh.faces[h]
+      reaches[vertex] = Math.max(reaches[vertex], shapes[3 * face] / Math.sqrt(3))
+      corners[vertex] = h
+      distances[vertex] = Infinity
+    }
+  const most = Math.min(count, MOST_FIELDS)
+  for (let known = 0, radius = Infinity; samples.faces.length < most; known = samples.faces.length - 1) {
+    const [newFaces, newWeights] = [samples.faces.slice(known), samples.weights.slice(3 * known)]
+    const sources = pointsAt(mesh, Int32Array.from(newFaces), newWeights, 'f64')
+    const field = valuesOf(fieldFrom('farthestPoints', sources, { radius }))
+    let [farthest, distance, bound] = [0, 0, 0]
+    for (let vertex = 0; vertex < vertexCount; vertex++) {
+      if (field[vertex] < distances[vertex]) distances[vertex] = field[vertex]
+      if (distances[vertex] + reaches[vertex] > bound) bound = distances[vertex] + reaches[vertex]
+      if (distances[vertex] <= TIE * distance) continue
+      farthest = vertex
+      distance = distances[vertex]
+    }
+    if (bound > missed * distance) return
+    samples.faces.push(faceOf(corners[farthest]))
+    samples.weights.push(...[0, 0, 0].with(corners[farthest] % 3, 1))
+    radius = distance
+  }
 }

@@ -11,7 +11,7 @@ import { uniformStream } from '../../tensor/ops/random.js'
 import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
 import { framesOf, sampleAt } from './frames.js'
-import { sampled, type Sampler } from './sampler.js'
+import { BYTES_EACH, sampled, type Sampler } from './sampler.js'
 
 /** How Poisson-disk points are drawn. */
 export interface PoissonDiskOptions {
@@ -24,8 +24,6 @@ export interface PoissonDiskOptions {
 const ROUNDING = 4e-7
 /** A box that is smaller than this fraction of the radius gets only one dart. */
 const SMALLEST = 2e-7
-/** The least that a sample takes while the others are found. */
-const BYTES_EACH = 500
 
 const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next: () => number): boolean => {
   const [{ boxes }, { faces, longestEdge }, queue] = [coverage, framesOf(mesh), new Queue()]
@@ -71,6 +69,7 @@ export const poissonDisk: (mesh: Mesh, radius: number, options: PoissonDiskOptio
             `poissonDisk: the radius must be a positive number, got ${describeValue(radius)}`,
           )
         const stream = (): (() => number) => uniformStream('poissonDisk', options?.seed)
+        // This checks the seed. A search that runs out of room starts the stream again.
         stream()
         checkOptions('poissonDisk', options, { seed: undefined, dtype: oneOf('f32', 'f64') })
         const { faces, longestEdge } = framesOf(mesh)

@@ -13,6 +13,9 @@ import { tablesOf } from '../shortest/cpu/tables.js'
 import { Coverage } from './coverage.js'
 import { framesOf, type Samples } from './frames.js'
 
+/** The least that a sample takes while the others are found. */
+export const BYTES_EACH = 500
+
 /** Which faces need distances only at their corners. */
 export interface Detail {
   /** Those that are wholly within this distance of a sample. */
@@ -42,7 +45,7 @@ const samplerOf = (mesh: Mesh, { floor, sizes }: Detail, capacity: number): Samp
   const atFans = f64.subarray(distancesAt / 8, distancesAt / 8 + fansOf(mesh).firstCorners.length)
   const coverage = new Coverage(frames, atFans, floor)
 
-  const shine = (face: number, weights: readonly number[]): void => {
+  const addAt = (face: number, weights: readonly number[]): void => {
     f64.set(weights, source / 8)
     f64[source / 8 + 3] = face
     addSource(source)
@@ -54,8 +57,8 @@ const samplerOf = (mesh: Mesh, { floor, sizes }: Detail, capacity: number): Samp
       const weights = more.weights.slice(3 * i, 3 * i + 3)
       samples.faces.push(face)
       samples.weights.push(...weights)
-      shine(face, weights)
-      for (const corner of otherFansAt(mesh, more, i)) shine(faceOf(corner), [0, 0, 0].with(corner % 3, 1))
+      addAt(face, weights)
+      for (const corner of otherFansAt(mesh, more, i)) addAt(faceOf(corner), [0, 0, 0].with(corner % 3, 1))
     })
     const count = followSources()
     coverage.add(rows, count, limit)

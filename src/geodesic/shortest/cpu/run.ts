@@ -13,7 +13,8 @@ export const FIRST_CAPACITY = 2 ** 15
 /** For all threads together. Each unit takes 140 bytes. */
 export const MOST_CAPACITY = 2 ** 23
 /** The places among the words of a `Job`. */
-export const [CAPACITY, WORKSPACES] = [3, 5]
+const CAPACITY = 3
+export const WORKSPACES = 5
 
 /** What each mesh's searches have needed so far. */
 const capacities = new WeakMap<Mesh, number>()
