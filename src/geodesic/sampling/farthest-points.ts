@@ -3,14 +3,14 @@
 import { primitive } from '../../autodiff/index.js'
 import { checkMemory, named } from '../../input/limits.js'
 import { checkOptions, oneOf } from '../../input/options.js'
-import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import { checkMesh, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { Queue } from '../../mesh/search/queue.js'
+import { surfaceOf, userCornerAt } from '../../mesh/topology/surface.js'
 import { uniformStream } from '../../tensor/ops/random.js'
 import { checkShape } from '../../tensor/shape.js'
-import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
 import { addFarVertices, firstPoints } from './first-points.js'
-import { framesOf, sampleAt, TIE } from './frames.js'
+import { framesOf, pointsOf, sampleAt, sampleAtCorner, TIE } from './frames.js'
 import { BYTES_EACH, sampled, type Sampler } from './sampler.js'
 
 /** Where farthest points begin. */
@@ -32,12 +32,12 @@ const SIZES = 6.5
 const PRECISION = 1.02
 
 const addFarthest = (mesh: Mesh, sampler: Sampler, count: number): boolean => {
-  const [{ coverage }, { faces, shapes, longestEdge }, queue] = [sampler, framesOf(mesh), new Queue()]
+  const [{ coverage }, { faces, axes, shapes, longestEdge }, queue] = [sampler, framesOf(mesh), new Queue()]
   const { boxes } = coverage
   // Rounded keys make ties of distances that are equal by symmetry, so that a scaled mesh breaks them in the same way.
   const keyOf = (distance: number): number => -Math.fround(distance / longestEdge)
   for (const face of faces) queue.put(face, keyOf(coverage.atCorner(face, 0) + shapes[3 * face]))
-  while (sampler.faces.length < count) {
+  while (sampler.samples.length < count) {
     const box = queue.takeNearest()
     const face = boxes.faceOf(box)
     let corner = 0
@@ -52,9 +52,11 @@ const addFarthest = (mesh: Mesh, sampler: Sampler, count: number): boolean => {
         for (let half = first; half < first + 2; half++) queue.put(half, keyOf(coverage.tighten(half)))
         continue
       }
-      const x = isCorner ? corner && shapes[3 * face + corner - 1] : boxes.xOf(box),
-        y = isCorner ? (corner === 2 ? shapes[3 * face + 2] : 0) : boxes.yOf(box)
-      if (!sampler.add(sampleAt(mesh, face, x, y), MISSED * bound)) return false
+      const side = [axes[face], next(axes[face]), previous(axes[face])][corner]
+      const sample = isCorner
+        ? sampleAtCorner(mesh, userCornerAt(surfaceOf(mesh), side))
+        : sampleAt(mesh, face, boxes.xOf(box), boxes.yOf(box))
+      if (!sampler.add([sample], MISSED * bound)) return false
     }
     queue.put(box, keyOf(bound))
   }
@@ -75,20 +77,20 @@ export const farthestPoints: (mesh: Mesh, count: number, options?: FarthestPoint
         const mesh = checkMesh('farthestPoints', given).geometry()
         checkShape('farthestPoints', [count])
         const rules = { seed: undefined, dtype: oneOf('f32', 'f64') }
-        const { seed, dtype = 'f64' } = checkOptions('farthestPoints', options, rules)
+        const { seed, dtype } = checkOptions('farthestPoints', options, rules)
         checkMemory('farthestPoints', count, 'points', BYTES_EACH)
 
         const first = firstPoints(mesh, seed === undefined ? seed : uniformStream('farthestPoints', seed))
         addFarVertices(mesh, first, count, MISSED)
-        const { faces, weights } =
-          count <= first.faces.length
+        const samples =
+          count <= first.length
             ? first
             : sampled(
                 mesh,
                 { floor: 0, sizes: SIZES + 1 },
                 (sampler) => sampler.add(first, Infinity) && addFarthest(mesh, sampler, count),
               )
-        return pointsAt(given, Int32Array.from(faces.slice(0, count)), weights.slice(0, 3 * count), dtype)
+        return pointsOf(given, samples.slice(0, count), dtype)
       },
     ),
   })

@@ -1,19 +1,14 @@
 // The first of the farthest points, which need no exact search.
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'
-import { faceOf, type Mesh } from '../../mesh/mesh.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
-import { surfaceOf } from '../../mesh/topology/surface.js'
 import { valuesOf } from '../../tensor/tensor.js'
 import { fieldFrom } from '../fields/distance-field.js'
-import { pointsAt } from '../points/from-coordinates.js'
 import { localPositions } from '../points/mesh-tensors.js'
-import { otherFansAt } from '../points/places/fans.js'
-import { framesOf, TIE, type Samples } from './frames.js'
+import { framesOf, pointsOf, sampleAtCorner, TIE, type Sample } from './frames.js'
 
 /** Each field visits every vertex, so beyond this many samples the exact search, which stays near its source, is the quicker. */
 const MOST_FIELDS = 500
-
-type Place = [face: number, weights: number[]]
 
 interface Part {
   readonly faces: number[]
@@ -21,7 +16,7 @@ interface Part {
 }
 
 /** The vertex that is farthest in space from a part's centroid. It depends on the shape, and not on how that was meshed. */
-const outermost = (mesh: Mesh, { faces, area }: Part): Place => {
+const outermost = (mesh: Mesh, { faces, area }: Part): Sample => {
   const [positions, areas] = [localPositions(mesh), faceAreas(mesh)]
   // The centroid, and then the vertex that is being measured.
   const pair = new Float64Array(6)
@@ -35,10 +30,10 @@ const outermost = (mesh: Mesh, { faces, area }: Part): Place => {
       for (let axis = 0; axis < 3; axis++) pair[3 + axis] = positions[3 * mesh.faces[h] + axis]
       if (squaredDistance(pair, 0, 1) > TIE * most) [best, most] = [h, squaredDistance(pair, 0, 1)]
     }
-  return [faceOf(best), [0, 0, 0].with(best % 3, 1)]
+  return sampleAtCorner(mesh, best)
 }
 
-const anywhere = (mesh: Mesh, { faces, area }: Part, next: () => number): Place => {
+const anywhere = (mesh: Mesh, { faces, area }: Part, next: () => number): Sample => {
   const areas = faceAreas(mesh)
   let left = next() * area
   const face = faces.find((face) => (left -= areas[face]) < 0) ?? faces[0]
@@ -47,14 +42,8 @@ const anywhere = (mesh: Mesh, { faces, area }: Part, next: () => number): Place 
 }
 
 /** One point on each part, from the largest to the smallest, since a part with none is infinitely far. With `next` they are random. */
-export const firstPoints = (mesh: Mesh, next?: () => number): Samples => {
-  const [{ components }, { entries, sources }, areas] = [
-    orientationOf(mesh),
-    surfaceOf(mesh),
-    faceAreas(mesh),
-  ]
-  const partOf = (face: number): number => components[sources[entries[face] >> 6] >> 1]
-  const [parts, reached] = [new Map<number, Part>(), new Set<number>()]
+export const firstPoints = (mesh: Mesh, next?: () => number): Sample[] => {
+  const [{ components }, areas, parts] = [orientationOf(mesh), faceAreas(mesh), new Map<number, Part>()]
   let total = 0
   for (const face of framesOf(mesh).faces) {
     const part = parts.get(components[face]) ?? { faces: [], area: 0 }
@@ -63,25 +52,17 @@ export const firstPoints = (mesh: Mesh, next?: () => number): Samples => {
     part.area += areas[face]
     total += areas[face]
   }
-  const samples: Samples = { faces: [], weights: [] }
   const shareOf = ({ area }: Part): number => Math.fround(area / total)
-  for (const [index, part] of [...parts].sort((a, b) => shareOf(b[1]) - shareOf(a[1]))) {
-    if (reached.has(index)) continue
-    const [face, weights] = next ? anywhere(mesh, part, next) : outermost(mesh, part)
-    samples.weights.push(...weights)
-    samples.faces.push(face)
-    // A point at a pinched vertex is on every part that meets there.
-    for (const corner of otherFansAt(mesh, samples, samples.faces.length - 1))
-      reached.add(partOf(faceOf(corner)))
-  }
-  return samples
+  return [...parts.values()]
+    .sort((a, b) => shareOf(b) - shareOf(a))
+    .map((part) => (next ? anywhere(mesh, part, next) : outermost(mesh, part)))
 }
 
 /**
  * Adds the farthest vertex until there are `count` samples, or until some point may be farther by more than the factor `missed`. While
  * the samples are many edges apart, the default distance field finds it far sooner than the exact method would.
  */
-export const addFarVertices = (mesh: Mesh, samples: Samples, count: number, missed: number): void => {
+export const addFarVertices = (mesh: Mesh, samples: Sample[], count: number, missed: number): void => {
   const [{ faces, shapes }, { vertexCount }] = [framesOf(mesh), mesh]
   // Each point of a face is within 1/√3 of its longest edge from a corner.
   const [reaches, corners] = [new Float64Array(vertexCount), new Int32Array(vertexCount)]
@@ -94,10 +75,8 @@ export const addFarVertices = (mesh: Mesh, samples: Samples, count: number, miss
       distances[vertex] = Infinity
     }
   const most = Math.min(count, MOST_FIELDS)
-  for (let known = 0, radius = Infinity; samples.faces.length < most; known = samples.faces.length - 1) {
-    const [newFaces, newWeights] = [samples.faces.slice(known), samples.weights.slice(3 * known)]
-    const sources = pointsAt(mesh, Int32Array.from(newFaces), newWeights, 'f64')
-    const field = valuesOf(fieldFrom('farthestPoints', sources, { radius }))
+  for (let known = 0, radius = Infinity; samples.length < most; known = samples.length - 1) {
+    const field = valuesOf(fieldFrom('farthestPoints', pointsOf(mesh, samples.slice(known)), { radius }))
     let [farthest, distance, bound] = [0, 0, 0]
     for (let vertex = 0; vertex < vertexCount; vertex++) {
       if (field[vertex] < distances[vertex]) distances[vertex] = field[vertex]
@@ -107,8 +86,7 @@ export const addFarVertices = (mesh: Mesh, samples: Samples, count: number, miss
       distance = distances[vertex]
     }
     if (bound > missed * distance) return
-    samples.faces.push(faceOf(corners[farthest]))
-    samples.weights.push(...[0, 0, 0].with(corners[farthest] % 3, 1))
+    samples.push(sampleAtCorner(mesh, corners[farthest]))
     radius = distance
   }
 }

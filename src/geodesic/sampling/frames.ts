@@ -6,6 +6,9 @@ import { collapsedCorners, isCollapsed } from '../../mesh/topology/collapse.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { surfaceOf, userCornerAt } from '../../mesh/topology/surface.js'
+import { pointsAt } from '../points/from-coordinates.js'
+import { pinchesOf } from '../points/places/fans.js'
+import type { Points } from '../points/points.js'
 
 export interface Frames {
   /** The user's faces that may hold a sample. */
@@ -21,16 +24,15 @@ export interface Frames {
   readonly longestEdge: number
 }
 
-/** Points by the user's faces, with three weights each. */
-export interface Samples {
-  readonly faces: number[]
-  readonly weights: number[]
-}
+/** A point, by the user's face and the weights of its corners. */
+export type Sample = readonly [face: number, weights: number[]]
 
 /** Lengths within this factor are a tie, which goes to the first, so that a scaled mesh gives the same samples. */
 export const TIE = 1 + 1e-9
 /** A face that is lower than this fraction of its length has no inside. */
 const FLAT = 1e-10
+/** A weight that keeps a point off a vertex, in f32 too. */
+const ASIDE = 1e-5
 
 export const framesOf: (mesh: Mesh) => Frames = /* @__PURE__ */ derived((mesh) => {
   const [{ positions, faceCount }, surface, { fanOf }] = [mesh, surfaceOf(mesh), fansOf(mesh)]
@@ -66,8 +68,8 @@ export const framesOf: (mesh: Mesh) => Frames = /* @__PURE__ */ derived((mesh) =
   return { faces: Int32Array.from(faces), axes, shapes, fans, bases, longestEdge }
 })
 
-/** One sample, from its place in a face's frame. */
-export const sampleAt = (mesh: Mesh, face: number, x: number, y: number): Samples => {
+/** A sample, from its place in a face's frame. */
+export const sampleAt = (mesh: Mesh, face: number, x: number, y: number): Sample => {
   const [{ axes, shapes }, surface] = [framesOf(mesh), surfaceOf(mesh)]
   const ofApex = y > 0 ? Math.min(y / shapes[3 * face + 2], 1) : 0
   const ofEnd = Math.min(Math.max((x - ofApex * shapes[3 * face + 1]) / shapes[3 * face], 0), 1 - ofApex)
@@ -75,5 +77,19 @@ export const sampleAt = (mesh: Mesh, face: number, x: number, y: number): Sample
   weights[userCornerAt(surface, axes[face]) % 3] = 1 - ofApex - ofEnd
   weights[userCornerAt(surface, next(axes[face])) % 3] = ofEnd
   weights[userCornerAt(surface, previous(axes[face])) % 3] = ofApex
-  return { faces: [face], weights }
+  return [face, weights]
 }
+
+/** A sample at one of the user's corners. At a pinched vertex it would be in the other fans too, so there it is just inside the face. */
+export const sampleAtCorner = (mesh: Mesh, corner: number): Sample => {
+  const aside = pinchesOf(mesh).has(mesh.faces[corner]) ? ASIDE : 0
+  return [faceOf(corner), [aside, aside, aside].with(corner % 3, 1 - 2 * aside)]
+}
+
+export const pointsOf = (mesh: Mesh, samples: readonly Sample[], dtype: 'f32' | 'f64' = 'f64'): Points =>
+  pointsAt(
+    mesh,
+    Int32Array.from(samples, ([face]) => face),
+    samples.flatMap(([, weights]) => weights),
+    dtype,
+  )

@@ -8,9 +8,8 @@ import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { Queue } from '../../mesh/search/queue.js'
 import { uniformStream } from '../../tensor/ops/random.js'
-import { pointsAt } from '../points/from-coordinates.js'
 import type { Points } from '../points/points.js'
-import { framesOf, sampleAt } from './frames.js'
+import { framesOf, pointsOf, sampleAt } from './frames.js'
 import { BYTES_EACH, sampled, type Sampler } from './sampler.js'
 
 /** How Poisson-disk points are drawn. */
@@ -41,7 +40,7 @@ const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next
       x = boxes.xOf(box, next()),
       y = boxes.yOf(box, next())
     if (y <= boxes.roofOf(face, x) && coverage.at(box, x, y) >= radius) {
-      if (!add(sampleAt(mesh, face, x, y), radius)) return false
+      if (!add([sampleAt(mesh, face, x, y)], radius)) return false
       if (coverage.tighten(box) < radius) continue
     }
     if (boxes.radiusOf(box) < SMALLEST * radius && coverage.at(box, x, y) < radius) continue
@@ -82,7 +81,7 @@ export const poissonDisk: (mesh: Mesh, radius: number, options: PoissonDiskOptio
         const samples = sampled(mesh, { floor, sizes: Infinity }, (sampler) =>
           throwDarts(mesh, sampler, floor, stream()),
         )
-        return pointsAt(given, Int32Array.from(samples.faces), samples.weights, options.dtype ?? 'f64')
+        return pointsOf(given, samples, options.dtype)
       },
     ),
   })

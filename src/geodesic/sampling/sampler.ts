@@ -1,17 +1,16 @@
 // Even samples. Read `frames.ts` and `boxes.ts` for how faces are cut up, `coverage.ts` for the distances in the pieces, this
 // file for how a sample is added, and then `poisson-disk.ts` and `farthest-points.ts`, which choose the samples.
 import { LimitError } from '../../input/limits.js'
-import { faceOf, type Mesh } from '../../mesh/mesh.js'
+import type { Mesh } from '../../mesh/mesh.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { heap, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
-import { otherFansAt } from '../points/places/fans.js'
 import { WedgeColumn } from '../shortest/cpu/constants.js'
 import { program } from '../shortest/cpu/program.generated.js'
 import { FIRST_CAPACITY, MOST_CAPACITY, WORKSPACES } from '../shortest/cpu/run.js'
 import { tablesOf } from '../shortest/cpu/tables.js'
 import { Coverage } from './coverage.js'
-import { framesOf, type Samples } from './frames.js'
+import { framesOf, type Sample } from './frames.js'
 
 /** The least that a sample takes while the others are found. */
 export const BYTES_EACH = 500
@@ -24,10 +23,11 @@ export interface Detail {
   readonly sizes: number
 }
 
-export interface Sampler extends Samples {
+export interface Sampler {
+  readonly samples: Sample[]
   readonly coverage: Coverage
   /** Adds samples, whose distances are needed as far as `limit`. It is false if the search had no room. */
-  readonly add: (more: Samples, limit: number) => boolean
+  readonly add: (more: readonly Sample[], limit: number) => boolean
 }
 
 const samplerOf = (mesh: Mesh, { floor, sizes }: Detail, capacity: number): Sampler => {
@@ -45,36 +45,30 @@ const samplerOf = (mesh: Mesh, { floor, sizes }: Detail, capacity: number): Samp
   const atFans = f64.subarray(distancesAt / 8, distancesAt / 8 + fansOf(mesh).firstCorners.length)
   const coverage = new Coverage(frames, atFans, floor)
 
-  const addAt = (face: number, weights: readonly number[]): void => {
-    f64.set(weights, source / 8)
-    f64[source / 8 + 3] = face
-    addSource(source)
-  }
-  const samples: Samples = { faces: [], weights: [] }
+  const samples: Sample[] = []
   const add: Sampler['add'] = (more, limit) => {
     startSources(limit)
-    more.faces.forEach((face, i) => {
-      const weights = more.weights.slice(3 * i, 3 * i + 3)
-      samples.faces.push(face)
-      samples.weights.push(...weights)
-      addAt(face, weights)
-      for (const corner of otherFansAt(mesh, more, i)) addAt(faceOf(corner), [0, 0, 0].with(corner % 3, 1))
-    })
+    for (const sample of more) {
+      samples.push(sample)
+      f64.set(sample[1], source / 8)
+      f64[source / 8 + 3] = sample[0]
+      addSource(source)
+    }
     const count = followSources()
     coverage.add(rows, count, limit)
     return count >= 0
   }
-  return { ...samples, coverage, add }
+  return { samples, coverage, add }
 }
 
 /**
  * The samples that `choose` adds. If it returns false it is run again from the start, with more room. It must call no tensor
  * operation, since the search lives in scratch memory.
  */
-export const sampled = (mesh: Mesh, detail: Detail, choose: (sampler: Sampler) => boolean): Samples => {
+export const sampled = (mesh: Mesh, detail: Detail, choose: (sampler: Sampler) => boolean): Sample[] => {
   for (let capacity = FIRST_CAPACITY; capacity <= MOST_CAPACITY; capacity *= 4) {
     const sampler = samplerOf(mesh, detail, capacity)
-    if (choose(sampler)) return sampler
+    if (choose(sampler)) return sampler.samples
   }
   throw new LimitError(
     `one search needs room for more than ${MOST_CAPACITY} windows at once, which is the limit`,
