@@ -1,19 +1,32 @@
-// Measures a sampling with the exact search between pairs, which knows nothing of the sampler's boxes.
+// Checks a sampling by exact distances between pairs and to vertices, which know nothing of the sampler's boxes.
 import * as G from 'geotape/geodesic'
+import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
+import { expect } from 'vitest'
 
-/** The least distance between two of the points, or infinity if that is beyond the radius. */
-export const spacingOf = (points: G.Points, radius: number): number => {
-  const distances = T.toArray(G.distances(points, points, { exact: true, radius }))
-  let least = Infinity
-  for (let at = 0; at < distances.length; at++) if (at % (points.count + 1)) least = Math.min(least, distances[at])
-  return least
-}
-
-/** How far the farthest of some random places and of the faces' corners is from the points, or infinity beyond the radius. */
-export const gapOf = (points: G.Points, radius: number, probes = 500): number => {
+/** How far the farthest of some random places and of the vertices is from the points, or infinity beyond the radius. */
+const gapOf = (points, radius, probes) => {
   const options = { exact: true, radius }
   const toProbes = G.distances(points, G.sample(points.mesh, probes, { seed: 99 }), options)
-  const toCorners = T.gather(G.distanceField(points, options), points.mesh.faces)
+  const areas = Mesh.faceAreas(points.mesh)
+  const corners = points.mesh.faces.filter((_, corner) => areas[Math.floor(corner / 3)] > 0)
+  const toCorners = T.gather(G.distanceField(points, options), corners)
   return T.toNumber(T.max(T.concat([T.min(toProbes, 0), toCorners])))
+}
+
+export const expectPoissonDisk = (mesh, radius, seed) => {
+  const points = G.poissonDisk(mesh, radius, { seed })
+  const areNear = T.less(G.distances(points, points, { exact: true, radius }), radius)
+  // Each is near only itself.
+  expect(T.toNumber(T.sum(T.cast(areNear, 'f64')))).toBe(points.count)
+  expect(gapOf(points, 1.1 * radius, 500)).toBeLessThan(1.0001 * radius)
+}
+
+/** For each of these points, no place is more than a tenth farther than it from the points before it. */
+export const expectFarthest = (points, rows, probes = 200) => {
+  for (const row of rows) {
+    const before = G.gather(points, T.arange(row))
+    const own = T.toNumber(T.min(G.distances(G.gather(points, [row]), before, { exact: true })))
+    expect(gapOf(before, 1.2 * own, probes)).toBeLessThanOrEqual(1.1 * own)
+  }
 }
