@@ -38,6 +38,7 @@ const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   drawing,
   aiming,
   baseline,
+  curves: async (setting) => (await import('./curves.js')).curves(setting),
   linalg: async (setting) => (await import('./linalg.js')).linalg(setting),
   losses: async (setting) => (await import('./losses.js')).losses(setting),
   training: async (setting) => (await import('./training.js')).training(setting),

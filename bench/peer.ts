@@ -22,12 +22,31 @@ export enum Task {
   LocalPaths,
   FastMarching,
   Heat,
+  Isolines,
+  Tighten,
+  PoissonDisk,
+  Flatten,
+  Directions,
+  DirectionsByCholesky,
 }
 
-const encodeRequest = ({ points, v }: Workload, task: Task): Buffer => {
+interface Request extends Workload {
+  /** What a task needs beside the mesh and the rays. */
+  readonly numbers?: ArrayLike<number>
+}
+
+const encodeRequest = ({ points, v, numbers = [] }: Request, task: Task): Buffer => {
   const { mesh, faces, barycentric, count } = points
   const header = Uint32Array.of(VERSION, mesh.vertexCount, mesh.faceCount, count, task)
-  const arrays = [header, mesh.positions, T.toArray(barycentric), T.toArray(v), mesh.faces, faces]
+  const arrays = [
+    header,
+    mesh.positions,
+    T.toArray(barycentric),
+    T.toArray(v),
+    mesh.faces,
+    faces,
+    Float64Array.from(numbers),
+  ]
   return Buffer.concat([
     Buffer.from('GRAY'),
     ...arrays.map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength)),
@@ -53,7 +72,7 @@ const decodeAnswer = (bytes: Buffer, count: number): PeerResult => {
 }
 
 /** The peer times itself, so that starting it and reading the files do not count. The times are medians. */
-export const runPeer = (command: string, workload: Workload, task = Task.Trace, rounds = 3): PeerResult =>
+export const runPeer = (command: string, workload: Request, task = Task.Trace, rounds = 3): PeerResult =>
   inScratchFolder((folder) => {
     const [request, answer] = ['request.bin', 'answer.bin'].map((name) => join(folder, name))
     writeFileSync(request, encodeRequest(workload, task))

@@ -100,7 +100,10 @@ export const calls = {
     ]
   },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
-  'even samples': ({ mesh, seed }) => [G.poissonDisk(mesh, 0.5, { seed }), G.farthestPoints(mesh, 9, { seed })],
+  'even samples': ({ mesh, seed }) => [
+    G.poissonDisk(mesh, 0.5, { seed }),
+    G.farthestPoints(mesh, 9, { seed }),
+  ],
   'an attribute': ({ mesh, seed, own }) => {
     const heat = { by: 'vertex', size: 1, values: own(ramp(mesh.vertexCount)) }
     const [values, pull] = vjp((points) => G.interpolate(points, heat), many(mesh, seed))

@@ -47,13 +47,16 @@ describe('poissonDisk', () => {
       }),
     )
     expect(crossings.length).toBeGreaterThan(1000)
-    expect(crossings.filter(([x, y]) => points.every(([u, v]) => Math.hypot(u - x, v - y) > 1.00005 * radius))).toEqual([])
+    expect(
+      crossings.filter(([x, y]) => points.every(([u, v]) => Math.hypot(u - x, v - y) > 1.00005 * radius)),
+    ).toEqual([])
   })
 
   test('is as dense as discs dropped at random until none fits, on large faces and on small', () => {
     const radius = 0.06
     for (const mesh of [cube(), Mesh.sphere({ subdivisions: 5 })]) {
-      const covered = (G.poissonDisk(mesh, radius, seed).count * Math.PI * (radius / 2) ** 2) / Mesh.area(mesh)
+      const covered =
+        (G.poissonDisk(mesh, radius, seed).count * Math.PI * (radius / 2) ** 2) / Mesh.area(mesh)
       expect(Math.abs(covered - 0.547)).toBeLessThan(0.015)
     }
   })
@@ -62,7 +65,9 @@ describe('poissonDisk', () => {
     expect(Array.from(G.poissonDisk(sheets, 1e9, seed).faces, (face) => face >> 1).sort()).toEqual([0, 1]))
 
   test('follows its seed', () => {
-    const [a, same, other] = [1, 1, 2].map((own) => list(G.positions(G.poissonDisk(ball, 0.5, { seed: own }))))
+    const [a, same, other] = [1, 1, 2].map((own) =>
+      list(G.positions(G.poissonDisk(ball, 0.5, { seed: own }))),
+    )
     expect(same).toEqual(a)
     expect(other).not.toEqual(a)
   })
@@ -70,10 +75,12 @@ describe('poissonDisk', () => {
 
 describe('farthestPoints', () => {
   test.each(made)('each is about the farthest from those before it on a %s', (_, mesh) =>
-    expectFarthest(G.farthestPoints(mesh, 61), [2, 7, 60]))
+    expectFarthest(G.farthestPoints(mesh, 61), [2, 7, 60]),
+  )
 
   test.skipIf(!hasData).each(files)('each is about the farthest from those before it on %s', (path) =>
-    expectFarthest(G.farthestPoints(dataMesh(path), 151), [150]))
+    expectFarthest(G.farthestPoints(dataMesh(path), 151), [150]),
+  )
 
   test('on a fine sphere, the second is opposite the first', () => {
     const points = G.farthestPoints(Mesh.sphere({ subdivisions: 5 }), 6)
@@ -101,7 +108,10 @@ describe('farthestPoints', () => {
 })
 
 describe.each([
-  ['poissonDisk', (mesh, scale = 1, options = {}) => G.poissonDisk(mesh, 0.4 * scale, { ...seed, ...options })],
+  [
+    'poissonDisk',
+    (mesh, scale = 1, options = {}) => G.poissonDisk(mesh, 0.4 * scale, { ...seed, ...options }),
+  ],
   ['farthestPoints', (mesh, _ = 1, options = {}) => G.farthestPoints(mesh, 40, options)],
 ])('%s', (name, draw) => {
   test.each([1e-6, 1e6])('gives the same points on a mesh scaled by %f', (scale) => {
@@ -131,11 +141,15 @@ describe.each([
     expectClose(grad(height)(T.tensor(1)), T.mul(height(T.tensor(1)), 2))
   })
 
-  test('names itself when it is given no mesh', () => expect(() => draw({})).toThrow(new RegExp(`^${name}: .*[mM]esh`)))
+  test('names itself when it is given no mesh', () =>
+    expect(() => draw({})).toThrow(new RegExp(`^${name}: .*[mM]esh`)))
 })
 
 test.each([
-  ...[0, -1, NaN, Infinity, '1', undefined].map((radius) => [() => G.poissonDisk(ball, radius, seed), /^poissonDisk: the radius/]),
+  ...[0, -1, NaN, Infinity, '1', undefined].map((radius) => [
+    () => G.poissonDisk(ball, radius, seed),
+    /^poissonDisk: the radius/,
+  ]),
   [() => G.poissonDisk(ball, 1), /^poissonDisk: .*seed/],
   [() => G.poissonDisk(ball, 1e-9, seed), /^poissonDisk: .* points need/],
   ...[-1, 1.5, NaN].map((count) => [() => G.farthestPoints(ball, count), /^farthestPoints: /]),
