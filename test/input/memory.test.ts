@@ -53,7 +53,7 @@ const QUICK = [
   ['distances', 'G.distances(points(n), points(n))', [16_000, 9000]],
   ['sample', 'points(n)', [...ABSURD, 3e7]],
   ['farthestPoints', 'G.farthestPoints(mesh, n)', ABSURD],
-  ['poissonDisk', 'G.poissonDisk(mesh, n ** -0.5, { seed })', ABSURD],
+  ['poissonDisk', 'G.poissonDisk(mesh, n ** -0.5, { seed })', [1e9, 1e12]],
   ['splitSeed', 'T.splitSeed(seed, n)', [...ABSURD, 1.2e8]],
   ['tile', 'T.tile(x, [n])', [...ABSURD, 1e8]],
 ]

@@ -112,7 +112,7 @@ describe.each([
     'poissonDisk',
     (mesh, scale = 1, options = {}) => G.poissonDisk(mesh, 0.4 * scale, { ...seed, ...options }),
   ],
-  ['farthestPoints', (mesh, _ = 1, options = {}) => G.farthestPoints(mesh, 40, options)],
+  ['farthestPoints', (mesh, _, options) => G.farthestPoints(mesh, 40, options)],
 ])('%s', (name, draw) => {
   test.each([1e-6, 1e6])('gives the same points on a mesh scaled by %f', (scale) => {
     for (const mesh of [ball, cube(), can(16)]) {
