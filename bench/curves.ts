@@ -9,7 +9,7 @@ import { runPeer, Task } from './peer.js'
 import type { Setting } from './setting.js'
 import { standardMeshes } from './workload.js'
 
-const [ROUNDS, LEVELS, SYMMETRY] = [3, 20, 4]
+const [ROUNDS, LEVELS, SYMMETRY] = [5, 20, 4]
 /** As multiples of √area. They give about 70, 1,100 and 11,000 points. */
 const RADII = [0.1, 0.025, 0.008]
 /** The segments round the tubes of three tori, each with ten times the faces of the one before. */
@@ -82,9 +82,9 @@ const flatten = (mesh: Mesh.Mesh): Contest<T.Tensor> => ({
   task: Task.Flatten,
   factors: true,
   run: (own) => S.flatten(own, { steps: 0 }),
-  measure: (flat, { faces, vertexCount }) => {
-    const positions = T.toArray(T.concat([flat, T.zeros([vertexCount, 1])], 1))
-    return Mesh.area(Mesh.orThrow(Mesh.fromArrays({ positions, faces })))
+  measure: (flat, own) => {
+    const [largest, smallest] = T.unstack(S.stretch(own, flat), 1)
+    return median(T.toArray(T.abs(T.div(largest, smallest))))
   },
 })
 
