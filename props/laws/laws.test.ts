@@ -2,6 +2,7 @@
 import fc from 'fast-check'
 import * as apps from 'geotape/apps'
 import { grad, jit, jvp, treeLeaves, valueAndGrad, vjp, vmap } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as L from 'geotape/linalg'
 import * as NN from 'geotape/nn'
@@ -100,13 +101,23 @@ describe.each(Object.entries(LAWS))('%s', (_, law) => {
 
 test('every export is in the list, or has nothing to differentiate', () => {
   const { AGC, MeshFlow, Segmentation, ...optimizers } = apps
-  const exported = Object.entries({ T, L, G, S, NN, AGC, MeshFlow, Segmentation, apps: optimizers }).flatMap(
-    ([prefix, library]) => Object.keys(library).map((name) => `${prefix}.${name}`),
-  )
+  const exported = Object.entries({
+    T,
+    L,
+    G,
+    S,
+    C,
+    NN,
+    AGC,
+    MeshFlow,
+    Segmentation,
+    apps: optimizers,
+  }).flatMap(([prefix, library]) => Object.keys(library).map((name) => `${prefix}.${name}`))
   const others = {
     T: `${Object.keys(stepwise).join(' ')} cpu bestDevice openGpu getThreads setThreads isTensor tensor toArray toNumber arange eye
       full linspace ones zeros sparse randomNormal randomPermutation randomUniform splitSeed`,
     G: 'patches pathsToObj',
+    C: 'toSvg',
     NN: 'adam sgd assign cosineSchedule decodeCheckpoint encodeCheckpoint initDense initMlp',
     AGC: 'initLayer rays',
     MeshFlow: 'decode encode eigenfunctionTarget presets sample train',

@@ -106,6 +106,12 @@ export const calls = {
       grad((p) => T.sum(G.distanceField(p, { each: true })))(fine),
     ]
   },
+  curves: ({ mesh, seed, own }) => {
+    const paths = C.isolines(mesh, own(ramp(mesh.vertexCount).map(Math.sin)), own([0.3, 0.6]))
+    const path = C.join(G.sample(mesh, 3, { seed }), own({ closed: true }))
+    own(path.faces)
+    return () => [paths, C.resample(path, 5), C.tighten(path), C.length(C.offset(path, 0.5))]
+  },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
   'even samples': ({ mesh, seed }) => [
     G.poissonDisk(mesh, 0.5, { seed }),

@@ -2,6 +2,7 @@
 import { lbfgs, Segmentation } from 'geotape/apps'
 import { grad } from 'geotape/autodiff'
 import { checkOptions, COUNT } from 'geotape/check'
+import * as C from 'geotape/curves'
 import * as Draw from 'geotape/draw'
 import * as G from 'geotape/geodesic'
 import * as K from 'geotape/kernel'
@@ -34,6 +35,7 @@ const works = {
   mesh: Mesh.topology(Mesh.orThrow(Mesh.parse(Mesh.toPly(Mesh.torus())))).genus === 1,
   geodesic: isNear(height(G.exp(pole, T.tensor([[1, 0.1, 0]]))), Math.cos(1)),
   spectral: isNear(T.slice(S.eigenpairs(mesh, 2).values, 1), 2),
+  curves: isNear(C.length(C.isolines(mesh, T.slice(G.vertexPositions(mesh), [0, 2]), 0)), 2 * Math.PI),
   nn: isNear(NN.crossEntropy(T.zeros([1, 2]), [0]), Math.LN2),
   apps:
     lbfgs(height, G.sample(mesh, 1, { seed: 1 })).value < -0.95 &&
