@@ -12,6 +12,7 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
+import { turned } from '../../test/support/solids.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
 import { expectAlike, programs, scenes, steps } from './programs.js'
 import { inputsOf, lossOf, stateOf } from './states.js'
@@ -148,13 +149,19 @@ test.each([
   [
     'tighten',
     slope(({ v }) => {
-      const ball = Mesh.sphere({ subdivisions: 2 })
-      const heights = T.sum(T.mul(G.vertexPositions(ball), T.normalize(T.mean(v, 0))), 1)
-      return C.tighten(C.isolines(ball, heights, 0.4)[0]).positions
+      const cone = turned(
+        [
+          [1, 0],
+          [0, 3],
+        ],
+        8,
+      )
+      const heights = T.add(T.slice(G.vertexPositions(cone), [0, 2]), T.mul(T.tanh(T.sum(v)), 0.1))
+      return C.tighten(C.isolines(cone, heights, 1)[0]).positions
     }),
   ],
   [
-    'paths',
+    'course',
     slope(
       ({ a, b }) =>
         G.shortest(a, b, { speed: { by: 'face', values: T.ones([a.mesh.faceCount]) }, paths: true }).paths[0]

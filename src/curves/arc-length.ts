@@ -16,7 +16,10 @@ import { chordsOf, pointsOn, polylineOf } from './polyline.js'
  * @example C.length(C.join(points))
  */
 export const length = /* @__PURE__ */ named('length', (paths: Path | readonly Path[]): Tensor => {
-  const all = [paths].flat().map((path) => checkPath('length', path))
+  const all = [paths]
+    .flat()
+    .map((path) => checkPath('length', path))
+    .filter(({ points }) => points.count > 1)
   return all.length > 0
     ? T.sum(T.norm(chordsOf(polylineOf('length', all)), 1))
     : wrap(new Float64Array(1), [])

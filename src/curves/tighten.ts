@@ -1,6 +1,7 @@
 // Pulls a path tight. The search for shortest paths does that between two fixed ends, in any strip of faces. A loop is held at one
 // point, its root, and then at another, until it is tight all the way round.
 import { primitive } from '../autodiff/index.js'
+import { warnOfNoGradient } from '../autodiff/tape.js'
 import { gather } from '../geodesic/points/operations.js'
 import { pointsAt } from '../geodesic/points/from-coordinates.js'
 import { isAtSingularVertex } from '../geodesic/points/places/fans.js'
@@ -123,9 +124,13 @@ const pulledTight = (mesh: Mesh, given: Line, closed: boolean): [Taut, boolean] 
 
 /** Nothing holds a loop in one place on a cylinder, or a point that a loop has shrunk to, so they depend on how they were found. */
 const unheld = primitive({
-  name: 'tighten, for a loop that is free to slide,',
+  name: 'tighten',
   inline: true,
-  forward: (...[root]: [Points, Points]) => root,
+  forward: (...[root]: [Points, given: Points]) => root,
+  backward: () => {
+    warnOfNoGradient('tighten', 'the place of a loop that has collapsed, or has slid onto a cylinder')
+    return [0, 0]
+  },
 })
 
 /**
