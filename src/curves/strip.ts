@@ -24,13 +24,14 @@ const portalsOf = (mesh: Mesh, points: Coordinates): number[] => {
   let face = entries[points.faces[0]] >> 6
 
   for (let point = 0; point <= last; point++) {
-    // The face that is sought holds this point and the next, or at the end is the point's own.
+    // The face that is sought holds this point and the next. Of several, the point's own is best, and at the end it must be that.
     const missOf = (own: number): number =>
       point === last
         ? Number(userFaceOf(own) !== userFaceOf(entries[points.faces[last]] >> 6))
         : moveInto(mesh, points, point, userFaceOf(own), row, 0) +
           moveInto(mesh, points, point + 1, userFaceOf(own), row, 0) +
-          (isInOtherFan(own, point + 1) ? NEGLIGIBLE : 0)
+          (isInOtherFan(own, point + 1) ? NEGLIGIBLE : 0) +
+          (userFaceOf(own) === points.faces[point] ? 0 : Number.EPSILON)
     let [least, best] = [missOf(face), [] as number[]]
     // It is among those round the point's nearest vertex. Both ways round are tried in step, so a point on an edge crosses only that.
     const first = cornerNear(face, point)

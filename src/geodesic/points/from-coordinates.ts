@@ -2,6 +2,7 @@
 import { primitive } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { named } from '../../input/limits.js'
+import { derived } from '../../mesh/derived.js'
 import { faceAreas } from '../../mesh/measure.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
@@ -101,15 +102,24 @@ export const points = /* @__PURE__ */ named(
   },
 )
 
+/** For each vertex, its corner in the largest face that has it, or -1. */
+const largestCornersOf = derived((mesh) => {
+  const [areas, corners] = [faceAreas(mesh), new Int32Array(mesh.vertexCount).fill(-1)]
+  mesh.faces.forEach((vertex, h) => {
+    if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
+  })
+  return corners
+})
+
 const inLargestFaces = primitive({
   name: 'atVertices',
   independentOf: [0],
   forward: (mesh: Mesh, vertices: Tensor) => {
-    const [areas, corners] = [faceAreas(mesh), new Int32Array(mesh.vertexCount).fill(-1)]
-    mesh.faces.forEach((vertex, h) => {
-      if (corners[vertex] < 0 || areas[faceOf(h)] > areas[faceOf(corners[vertex])]) corners[vertex] = h
-    })
-    const [weights, owners] = [new Float64Array(3 * vertices.size), ownersOf(mesh)]
+    const [corners, weights, owners] = [
+      largestCornersOf(mesh),
+      new Float64Array(3 * vertices.size),
+      ownersOf(mesh),
+    ]
     const hosts = Int32Array.from(valuesOf(vertices), (vertex, i) => {
       const corner = corners[corners[vertex] < 0 && owners ? owners[vertex] : vertex]
       if (corner < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)

@@ -3,7 +3,7 @@ import { LimitError } from '../../../input/limits.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { allocateUnset, type Values } from '../../../tensor/backend.js'
-import { heap, read, scratch, stage } from '../../../tensor/wasm/memory.js'
+import { heap, scratch, stage } from '../../../tensor/wasm/memory.js'
 import { Column, Pins, StopColumn } from './constants.js'
 import { tablesWithGraph } from './graph.js'
 import { groupsOf, type Groups, type Side } from './groups.js'
@@ -52,6 +52,8 @@ const PARALLEL_FROM_PAIRS = 4
 /** The groups are dealt to so many tasks, each with sums of its own, whatever the number of threads. */
 const LANES = 8
 const MOST_POINTS = 50_000_000
+/** The room for a chunk's paths in a first run. If one does not fit in its share, there is a second. */
+const GUESSED_POINTS = 2 ** 19
 const POINT_REALS = 4
 
 /** Room for a path several times as long as the mesh is wide. */
@@ -120,32 +122,36 @@ const searchChunk = (request: Request, groups: Groups, [first, last]: number[], 
     const [loadsAt, lanes] = [scratch(32 * pairs.length), Math.min(tasks, LANES)]
     gather(request.loads, pairs, 4, loadsAt)
     gather(request.stopLoads ?? [], pairs, 2 * stopsPerPair, stopsAt)
-    words.push(0, 0, loadsAt, tasks)
+    words.push(0, 0, 0, loadsAt, tasks)
     pullInLanes(mesh, { ...job, entry: 'pullTask', tasks: lanes, words }, answer.forces)
     return 0
   }
-  const run = (sizesAt: number, pointsAt: number): void =>
-    runJob(mesh, { ...job, entry: 'searchTask', tasks, words: [...words, sizesAt, pointsAt, 0] })
+  const run = (...paths: number[]): void =>
+    runJob(mesh, { ...job, entry: 'searchTask', tasks, words: [...words, ...paths, 0] })
+  /** Keeps the paths' points, and gives their numbers. */
+  const runWithRoom = (rooms: Int32Array): Int32Array => {
+    const starts = new Int32Array(rooms.length + 1)
+    rooms.forEach((room, i) => (starts[i + 1] = starts[i] + room))
+    const [sizesAt, pointsAt] = [scratch(rooms.byteLength), scratch(8 * POINT_REALS * starts[rooms.length])]
+    run(sizesAt, stage(starts), pointsAt)
+    const sizes = heap().i32.slice(sizesAt / 4, sizesAt / 4 + rooms.length)
+    checkPointCount(sizes.reduce((sum, size) => sum + size, 0))
+    if (sizes.some((size, i) => size > rooms[i])) return runWithRoom(sizes)
+    pairs.forEach((pair, i) => {
+      const at = pointsAt / 8 + POINT_REALS * starts[i]
+      answer.crossings[pair] = heap().f64.slice(at, at + POINT_REALS * sizes[i])
+    })
+    return sizes
+  }
 
-  const sizesAt = request.wantsCrossings ? scratch(4 * pairs.length) : 0
-  run(sizesAt, 0)
+  const room = Math.min(32 * stripWordsOf(mesh), GUESSED_POINTS / pairs.length)
+  const sizes = request.wantsCrossings
+    ? runWithRoom(new Int32Array(pairs.length).fill(room))
+    : void run(0, 0, 0)
   scatter(rowsAt, pairs, width, answer.rows)
   scatter(stopsAt, pairs, stopsPerPair * StopColumn.All, answer.stops)
   if (strips === true) scatter(stripsAt, pairs, stripWords, answer.strips, heap().i32)
-  if (!sizesAt) return 0
-
-  // The first run has counted each path's points, and a second writes them.
-  const sizes = heap().i32.slice(sizesAt / 4, sizesAt / 4 + pairs.length)
-  const total = checkPointCount(sizes.reduce((sum, size) => sum + size, 0))
-  let end = 0
-  const offsets = sizes.map((size) => (end += size) - size)
-  const [points, pointsAt] = [new Float64Array(POINT_REALS * total), scratch(8 * POINT_REALS * total)]
-  run(stage(offsets), pointsAt)
-  read(pointsAt, points)
-  pairs.forEach((pair, i) => {
-    answer.crossings[pair] = points.subarray(POINT_REALS * offsets[i], POINT_REALS * (offsets[i] + sizes[i]))
-  })
-  return total
+  return sizes?.reduce((sum, size) => sum + size, 0) ?? 0
 }
 
 const checkPointCount = (count: number): number => {

@@ -66,8 +66,9 @@ export class PairJob extends Job {
   strips: usize
   stripWords: i32
   areKnown: i32
-  /** How many points each path has, or 0 for no paths. With `pathPoints`, it is where each path begins there instead. */
+  /** How many points each path has, or 0 for no paths; and where the room for each begins in `pathPoints`. */
   pathSizes: usize
+  pathStarts: usize
   pathPoints: usize
   /** Not 0 if the job is to find the vertices' gradient. `stops` then holds loads too, and each lane has its `forces`. */
   loads: usize

@@ -35,8 +35,11 @@ export function storeResults(pair: i32, length: f64, end: Place): void {
   if (job.width > Column.Directions) storeFrames(row)
   if (job.width < Column.All && !job.pathSizes) return
   cutIntoSegments(end)
-  if (job.pathPoints) storeCrossings(job.pathPoints + <usize>wordAt(job.pathSizes, pair) * offsetof<Given>())
-  else if (job.pathSizes) setWord(job.pathSizes, pair, storeCrossings(0))
+  if (job.pathSizes) {
+    const start = wordAt(job.pathStarts, pair)
+    const points = job.pathPoints + <usize>start * offsetof<Given>()
+    setWord(job.pathSizes, pair, storeCrossings(points, wordAt(job.pathStarts, pair + 1) - start))
+  }
   if (job.width < Column.All) return
   storeSlopes(row)
   for (let stop = pair * job.stopsPerPair; stop < (pair + 1) * job.stopsPerPair; stop++)

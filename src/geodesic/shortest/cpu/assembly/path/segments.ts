@@ -104,16 +104,20 @@ function storePoint(segment: Segment, share: f64, point: Given): void {
   }
 }
 
-/** Counts the points between the ends at which the path enters a face. They are written unless `points` is 0. */
-export function storeCrossings(points: usize): i32 {
+/** Counts the points between the ends at which the path enters a face. As many as there is room for are written. */
+export function storeCrossings(points: usize, room: i32): i32 {
   const least = 1e-13 * startOf(segmentCount)
-  let count = 0
+  let count = -1
   for (let index = 0; index < segmentCount; index++) {
-    if (startOf(index) <= least || segmentAt(index).until - startOf(index) <= least) continue
-    if (points) storePoint(segmentAt(index), 0, changetype<Given>(points + <usize>count * offsetof<Given>()))
+    const segment = segmentAt(index)
+    // A segment across a face of no area has no length, but without it two points in a row would share no face.
+    const change = abs(segment.to1 - segment.from1) + abs(segment.to2 - segment.from2)
+    if (segment.until - startOf(index) <= least && change < 1e-7) continue
+    if (count >= 0 && count < room)
+      storePoint(segment, 0, changetype<Given>(points + <usize>count * offsetof<Given>()))
     count++
   }
-  return count
+  return max(count, 0)
 }
 
 /** The first segment that reaches a distance along the path. */
