@@ -29,7 +29,7 @@ const coordinatesOf = ({ faceIndices, weights }: Points): Coordinates => ({
   weights: valuesOf(weights),
 })
 
-/** What carrying points needs of a cut. `sources` has its `faces`, as a tensor so that a tape need not copy them. */
+/** What carrying points needs of a cut. `sources` is its `faces`. */
 type Plan = { readonly old: Mesh; readonly mesh: Mesh; readonly vertices: Points; readonly sources: Tensor }
 
 /** Writes a point's weights in its face on the other mesh, and gives that face. */
