@@ -74,6 +74,12 @@ export const calls = {
     const [y, pull] = vjp(f, T.add(G.vertexPositions(mesh), T.mul(noise([mesh.vertexCount, 3], seed), 0.01)))
     return () => [y, pull(y)]
   },
+  'a flat pattern': ({ seed, own }) => {
+    const sheet = Mesh.plane({ segments: 4 })
+    const bent = (x) => G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(x, 0.03)))
+    const [flat, pull] = vjp((x) => S.flatten(bent(x), own({ steps: seed % 3 })), noise([25, 3], seed))
+    return () => [flat, pull(flat)]
+  },
   'many geodesics': ({ mesh, seed, gradient }) => {
     const points = many(mesh, seed)
     const [ends, pull] = vjp((v) => G.positions(G.exp(points, v, { gradient })), stepsFrom(points, seed))
@@ -100,7 +106,17 @@ export const calls = {
       grad((p) => T.sum(G.distanceField(p, { each: true })))(fine),
     ]
   },
+  curves: ({ mesh, seed, own }) => {
+    const paths = C.isolines(mesh, own(ramp(mesh.vertexCount).map(Math.sin)), own([0.3, 0.6]))
+    const path = C.join(G.sample(mesh, 3, { seed }), own({ closed: true }))
+    own(path.faces)
+    return () => [paths, C.resample(path, 5), C.tighten(path), C.length(C.offset(path, 0.5))]
+  },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
+  'even samples': ({ mesh, seed }) => [
+    G.poissonDisk(mesh, 0.5, { seed }),
+    G.farthestPoints(mesh, 9, { seed }),
+  ],
   'an attribute': ({ mesh, seed, own }) => {
     const heat = { by: 'vertex', size: 1, values: own(ramp(mesh.vertexCount)) }
     const [values, pull] = vjp((points) => G.interpolate(points, heat), many(mesh, seed))

@@ -1,0 +1,73 @@
+// Lays a surface flat. Read `patch.ts` for which surfaces can be, and `triangles.ts` and `poisson.ts` for the tools. The start is in
+// `conformal.ts` and `boundary-first.ts`, the steps are in `rigid.ts`, and `pose.ts` places the result. All are made of differentiable
+// operations, so the gradient is that of the very steps that were taken, whether they have converged or not.
+import { vertexPositions } from '../../geodesic/points/deformed-mesh.js'
+import { byOwners } from '../../geodesic/points/mesh-tensors.js'
+import { named } from '../../input/limits.js'
+import { checkOptions, warnOnce, type Rule } from '../../input/options.js'
+import { checkMesh, type Mesh } from '../../mesh/mesh.js'
+import * as T from '../../tensor/index.js'
+import { wrap, type Tensor } from '../../tensor/tensor.js'
+import { checkFactors } from '../capacity.js'
+import { recomputed } from '../recomputed.js'
+import { boundaryFirst } from './boundary-first.js'
+import { fitted, logScalesOf } from './conformal.js'
+import { patchOf, type Patch } from './patch.js'
+import { poissonOn } from './poisson.js'
+import { posed } from './pose.js'
+import { flipCounts, relaxed } from './rigid.js'
+import { trianglesOf } from './triangles.js'
+
+/** How far `flatten` goes. */
+export interface FlattenOptions {
+  /** The number of as-rigid-as-possible steps, 50 by default. With 0, the result is a conformal flattening. */
+  readonly steps?: number
+}
+
+const STEPS: Rule = ['a whole number, 0 or more', (steps: number) => Number.isInteger(steps) && steps >= 0]
+
+/** [vertices, 2], from vertices in f64 on the CPU. */
+const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
+  const { corners, twins, vertexCount, fanCount, rims, holes } = patch
+  const triangles = trianglesOf(inSpace, wrap(corners, [patch.parts.length, 3]))
+  const logScales = logScalesOf(patch, triangles)
+  const hasFlips = (flat: Tensor): boolean => flipCounts(patch, triangles, flat).some(Boolean)
+
+  // Boundary first flattening needs one factor and the fit needs two, but a rim that is held can flip the faces at the tip of a slit.
+  if (steps === 0 && holes.length === 0 && fanCount === vertexCount) {
+    const quick = posed(patch, triangles, boundaryFirst(patch, triangles, logScales, inSpace))
+    if (!hasFlips(quick)) return quick
+  }
+  const solve = poissonOn(
+    { nodes: corners, twins, size: vertexCount },
+    rims.map(([h]) => corners[h]),
+  )
+  let flat = posed(patch, triangles, fitted(patch, triangles, logScales, solve))
+  if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps))
+
+  if (hasFlips(flat))
+    warnOnce(
+      'flatten: some faces are flipped or crushed in the pattern, because the surface is too curved to lie flat in one piece. S.stretch shows which; cut the surface there',
+    )
+  return flat
+}
+
+const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: number): Tensor => {
+  checkFactors('flatten', mesh, 1)
+  const vertices = vertexPositions(mesh)
+  const flat = patternOf(patchOf(mesh), T.cast(T.to(vertices, T.cpu), 'f64'), steps)
+  return T.to(T.cast(byOwners(mesh, flat), vertices.dtype), vertices.device)
+})
+
+/**
+ * [vertices, 2]: the surface laid flat with its own area, and seen from outside. It starts from a conformal flattening, and takes
+ * as-rigid-as-possible steps. Each part must be a disc, which may have holes. Differentiable in the mesh's vertices.
+ * @example S.flatten(Mesh.plane(), { steps: 0 })
+ */
+export const flatten = /* @__PURE__ */ named(
+  'flatten',
+  (mesh: Mesh, options: FlattenOptions = {}): Tensor => {
+    const { steps = 50 } = checkOptions('flatten', options, { steps: STEPS })
+    return flattened(checkMesh('flatten', mesh), steps)
+  },
+)
