@@ -100,7 +100,9 @@ const expectWayBack = (mesh, cut, seed) => {
 /** A part is one piece when it is taken out, and geodesics on it have ends. */
 const expectPartsToTrace = ({ mesh }, seed) => {
   const [parts, areas] = [Mesh.faceParts(mesh), Mesh.faceAreas(mesh)]
-  for (const part of atMost(3, [...new Set(parts.filter((own, face) => own >= 0 && areas[face] > 1e-14 * Mesh.area(mesh)))])) {
+  for (const part of atMost(3, [
+    ...new Set(parts.filter((own, face) => own >= 0 && areas[face] > 1e-14 * Mesh.area(mesh))),
+  ])) {
     const own = Mesh.submesh(
       mesh,
       parts.map((_, face) => face).filter((face) => parts[face] === part),

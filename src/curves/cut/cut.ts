@@ -48,7 +48,12 @@ const laidOut = /* @__PURE__ */ primitive({
     vertices: Tensor,
   ): Layout => {
     const [all, shares] = [faces, weights].map((parts) => parts.flatMap((part) => Array.from(valuesOf(part))))
-    return layoutOf(mesh, { faces: all, weights: shares, spans, vertices: valuesOf(vertices) as Float64Array })
+    return layoutOf(mesh, {
+      faces: all,
+      weights: shares,
+      spans,
+      vertices: valuesOf(vertices) as Float64Array,
+    })
   },
 })
 
@@ -57,7 +62,8 @@ const following = /* @__PURE__ */ primitive({
   name: 'cut',
   inline: true,
   twice: true,
-  forward: (...[vertices]: [Tensor, points: Tensor, followers: Tensor, leaders: Tensor, isPinned: boolean]) => vertices,
+  forward: (...[vertices]: [Tensor, points: Tensor, followers: Tensor, leaders: Tensor, isPinned: boolean]) =>
+    vertices,
   backward: (g, { args: [, points, followers, leaders, isPinned] }) => {
     if (isPinned) warnOfNoGradient('cut', 'paths where they meet each other, themselves or a vertex')
     return [0, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]

@@ -43,7 +43,10 @@ const facesOf = (
   opened.vertices.forEach((vertex, h) => (faces[3 * numbers[faceOf(h)] + (h % 3)] = vertex))
   numbers.forEach((face, i) => (sources[face] = opened.sources[i]))
 
-  const [{ flipped }, left] = [orientationOf(mesh), Array.from({ length: pathCount }, () => new Set<number>())]
+  const [{ flipped }, left] = [
+    orientationOf(mesh),
+    Array.from({ length: pathCount }, () => new Set<number>()),
+  ]
   corners.forEach((node, h) => {
     const [face, other] = [numbers[faceOf(h)], corners[next(h)]]
     const paths = flipped[sources[face]] ? cuts.along(other, node) : cuts.along(node, other)
@@ -53,7 +56,12 @@ const facesOf = (
 }
 
 /** A vertex is put in its largest face. One that is in no face has no place, and gets its owner's or the first corner's. */
-const placesOf = (nodes: Nodes, origins: number[], faces: Int32Array, sources: Int32Array): Layout['places'] => {
+const placesOf = (
+  nodes: Nodes,
+  origins: number[],
+  faces: Int32Array,
+  sources: Int32Array,
+): Layout['places'] => {
   const { mesh } = nodes
   const [sizes, owners] = [faceAreas(mesh).slice(), ownersOf(mesh)]
   for (const face of adjacencyOf(mesh).standIns.keys()) sizes[face] = -1
@@ -80,7 +88,8 @@ const motionOf = (
   origins: number[],
   pathCount: number,
 ): Pick<Layout, 'followers' | 'leaders' | 'isPinned'> => {
-  const isFree = (node: number): boolean => points[node - mesh.vertexCount] !== undefined && degrees[node] <= 2
+  const isFree = (node: number): boolean =>
+    points[node - mesh.vertexCount] !== undefined && degrees[node] <= 2
   const [followers, leaders, isPinned] = [[] as number[], [] as number[], new Uint8Array(pathCount)]
   cuts.forEach((a, b, paths) => {
     if (!isFree(a) || !isFree(b)) for (const path of paths) isPinned[path] = 1

@@ -6,7 +6,11 @@ import { faceOf, type Mesh } from '../../mesh/mesh.js'
 type Rows = Pick<Attribute, 'size' | 'values'>
 
 /** The values at some points, where `rows` has the row of each corner. A corner of no weight does not count, even if it is NaN. */
-export const blended = (rows: Int32Array, { size, values }: Rows, { faces, weights }: Coordinates): Float64Array => {
+export const blended = (
+  rows: Int32Array,
+  { size, values }: Rows,
+  { faces, weights }: Coordinates,
+): Float64Array => {
   const found = new Float64Array(size * faces.length)
   for (let h = 0; h < weights.length; h++) {
     const point = faceOf(h)
