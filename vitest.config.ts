@@ -5,7 +5,8 @@ import { subpaths } from './scripts/folders.js'
 import { OneSetReporter } from './test/support/reporter.js'
 
 const INNER = '{test,props}/**/*.inner.test.ts'
-const ISOLATED = 'test/{package,input,tensor,autodiff,geodesic/deform}/**/*.test.ts'
+const ISOLATED =
+  'test/{{package,input,tensor,autodiff,geodesic/deform}/**/*,curves/cut,spectral/directions}.test.ts'
 // Tensors are many and short-lived, so a large nursery saves collections.
 const shared = {
   restoreMocks: true,

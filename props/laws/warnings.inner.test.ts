@@ -12,6 +12,7 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
+import { without } from '../../test/support/helpers.js'
 import { turned } from '../../test/support/solids.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
 import { expectAlike, programs, scenes, steps } from './programs.js'
@@ -233,6 +234,25 @@ test.each([
   ['a condition', ({ v }) => T.where(T.relu(v), v, 0)],
   ['a zero that a rule states', ({ v }) => cube(() => [0])(v)],
   ['paths that are only looked at', ({ a, v }) => G.trace(a, v, { paths: true }).length],
+  [
+    'a cut along a path that bends round a vertex',
+    ({ v }) => {
+      const corner = without(Mesh.plane({ segments: 2 }), (_, face) => face > 5)
+      const ends = G.closest(
+        corner,
+        T.add(
+          T.tensor([
+            [0.4, -0.1, 0],
+            [-0.1, 0.4, 0],
+          ]),
+          T.mul(T.tanh(T.sum(v)), 0.01),
+        ),
+      )
+      const path = C.join(ends)
+      expect(path.bends).toHaveLength(1)
+      return G.faceAreas(C.cut(corner, path).mesh)
+    },
+  ],
   ['normals that do not tilt', ({ a }) => G.normals(a, { gradient: 'polyhedral' })],
   ['ep from starts that are held', ({ a, v }) => G.positions(G.exp(stopGradient(a), v, { gradient: 'ep' }))],
 ])('there is no warning for %s', (_, f) => expect(warningsOf(slope(f))).toEqual([]))

@@ -1,7 +1,7 @@
 // A path's length, and points at equal distances along it.
 import { gather } from '../geodesic/points/operations.js'
 import type { Points } from '../geodesic/points/points.js'
-import type { Path } from '../geodesic/tracer/paths.js'
+import type { Curve } from '../geodesic/tracer/paths.js'
 import { checkMemory, named } from '../input/limits.js'
 import { checkOptions, COUNT } from '../input/options.js'
 import { dual, type Dual } from '../tensor/dual.js'
@@ -15,7 +15,7 @@ import { chordsOf, pointsOn, polylineOf } from './polyline.js'
  * The length of a path, or the total of a list, as a scalar. Differentiable in whatever made the path.
  * @example C.length(C.join(points))
  */
-export const length = /* @__PURE__ */ named('length', (paths: Path | readonly Path[]): Tensor => {
+export const length = /* @__PURE__ */ named('length', (paths: Curve | readonly Curve[]): Tensor => {
   const all = [paths]
     .flat()
     .map((path) => checkPath('length', path))
@@ -33,7 +33,7 @@ const POINT_BYTES = 200
  * Differentiable in whatever made the path.
  * @example C.resample(C.join(points), 50)
  */
-export const resample: Dual<Path, [count: number], Points> = dual(
+export const resample: Dual<Curve, [count: number], Points> = dual(
   2,
   named('resample', (path, count) => {
     const { points, closed } = checkPath('resample', path)

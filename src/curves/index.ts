@@ -1,5 +1,6 @@
 /**
- * Curves on a mesh, and the regions that they bound. All of them are the `Path` of `geodesic/tracer/paths.ts`.
+ * Curves on a mesh, and the regions that they bound. All of them are the `Path` of `geodesic/tracer/paths.ts`. Read `isolines.ts`
+ * and `join.ts`, which make paths, and `polyline.ts`, which measures them; then `tighten.ts`, `offset/`, `cut/` and `svg/`.
  */
 export type { Path } from '../geodesic/tracer/paths.js'
 export { length, resample } from './arc-length.js'

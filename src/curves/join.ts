@@ -26,13 +26,14 @@ export const join = /* @__PURE__ */ named('join', (points: Points, options: Join
   const starts = Int32Array.from({ length: closed ? count : count - 1 }, (_, i) => i)
   const ends = starts.map((i) => (i + 1) % count)
   const { paths: legs = [] } = shortest(gather(points, starts), gather(points, ends), { exact, paths: true })
-  const kept = [0]
+  const [kept, bends] = [[0], [] as number[]]
   let first = 0
-  legs.forEach(({ points: { count: own } }, leg) => {
+  legs.forEach(({ points: { count: own }, bends: held = [] }, leg) => {
     if (own === 0)
       throw new RangeError(
         `join: points ${leg} and ${ends[leg]} are on different parts of the mesh, which no path joins`,
       )
+    bends.push(...held.map((point) => kept.length - 1 + point))
     // Each leg starts where the one before it ended.
     for (let i = 1; i < own; i++) kept.push(first + i)
     first += own
@@ -41,5 +42,5 @@ export const join = /* @__PURE__ */ named('join', (points: Points, options: Join
     mesh,
     legs.map((leg) => leg.points),
   )
-  return pathOf(gather(all, Int32Array.from(kept)), closed)
+  return { ...pathOf(gather(all, Int32Array.from(kept)), closed), ...(bends.length > 0 && { bends }) }
 })

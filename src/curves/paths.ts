@@ -1,7 +1,7 @@
 // Checks of the paths that users give, and how far their numbers can be trusted.
 import { commonMesh } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
-import type { Path } from '../geodesic/tracer/paths.js'
+import type { Curve, Path } from '../geodesic/tracer/paths.js'
 import { describeValue } from '../input/describe.js'
 import type { Mesh } from '../mesh/mesh.js'
 import type { Tensor } from '../tensor/tensor.js'
@@ -10,7 +10,7 @@ import type { Tensor } from '../tensor/tensor.js'
 export const roundingOf = ({ dtype }: Tensor): number => (dtype === 'f32' ? 2 ** -21 : 2 ** -48)
 
 /** Gives the path back, or throws an error that names the operation. */
-export const checkPath = (operation: string, path: Path): Path => {
+export const checkPath = <Given extends Curve>(operation: string, path: Given): Given => {
   if (path?.points instanceof Points) return path
   const hint =
     path instanceof Points ? '; join Points with C.join' : Array.isArray(path) ? '; give one of the list' : ''

@@ -9,7 +9,7 @@ import { turnedInto } from '../geodesic/points/places/faces.js'
 import { positionsOf, type Points } from '../geodesic/points/points.js'
 import { transformed } from '../geodesic/points/tangent.js'
 import { sideOf } from '../geodesic/shortest/pairs.js'
-import type { Path } from '../geodesic/tracer/paths.js'
+import type { Curve } from '../geodesic/tracer/paths.js'
 import { squaredDistance } from '../mesh/measure.js'
 import { minus, rowOf } from '../mesh/vectors.js'
 import * as T from '../tensor/index.js'
@@ -29,7 +29,7 @@ export interface Polyline {
   readonly weightsAt: (segment: number, share: number) => number[]
 }
 
-export const polylineOf = (operation: string, given: readonly Path[]): Polyline => {
+export const polylineOf = (operation: string, given: readonly Curve[]): Polyline => {
   const [points, paths = []] = flattened(operation, given)
   const { rows, points: ends } = segmentsOf(operation, baseOf(points.mesh), sideOf(points), {
     paths,

@@ -4,14 +4,14 @@ import { primitive } from '../autodiff/index.js'
 import { warnOfNoGradient } from '../autodiff/tape.js'
 import { gather } from '../geodesic/points/operations.js'
 import { pointsAt } from '../geodesic/points/from-coordinates.js'
-import { isAtSingularVertex } from '../geodesic/points/places/fans.js'
+import { bendsOf, isAtSingularVertex } from '../geodesic/points/places/fans.js'
 import { Points } from '../geodesic/points/points.js'
 import { pathsOnTape } from '../geodesic/routes/route.js'
 import { Column } from '../geodesic/shortest/cpu/constants.js'
 import { search } from '../geodesic/shortest/cpu/search.js'
 import { settingsOf } from '../geodesic/shortest/options.js'
 import { sideOf, unpaired } from '../geodesic/shortest/pairs.js'
-import { pathOf, type Path } from '../geodesic/tracer/paths.js'
+import { pathOf, type Curve, type Path } from '../geodesic/tracer/paths.js'
 import { named } from '../input/limits.js'
 import { dot, cross, minus, norm, rowOf, unit, type Vector } from '../mesh/vectors.js'
 import { faceOf, type Mesh } from '../mesh/mesh.js'
@@ -100,9 +100,6 @@ function* rerooted(mesh: Mesh, loop: Taut): Generator<Line> {
   yield rootedAt(loop, at, part(loop, at, at + 1))
 }
 
-const bendsOf = (mesh: Mesh, line: Line): number[] =>
-  [...line.faces.keys()].slice(1, -1).filter((i) => isAtSingularVertex(mesh, line, i))
-
 /** The tight line, and whether it still has the given ends. */
 const pulledTight = (mesh: Mesh, given: Line, closed: boolean): [Taut, boolean] => {
   let [best, keepsEnds] = [pulledOnce(mesh, given), true]
@@ -138,9 +135,10 @@ const unheld = primitive({
  * point gives that point, with `collapsed` set. Differentiable in the ends and in the vertices.
  * @example C.tighten(C.join(points))
  */
-export const tighten = /* @__PURE__ */ named('tighten', (path: Path): Path => {
+export const tighten = /* @__PURE__ */ named('tighten', (path: Curve): Path => {
   const { points, closed } = checkPath('tighten', path)
-  if (points.count < 2) return { ...pathOf(points, false), collapsed: closed || path.collapsed === true }
+  if (points.count < 2)
+    return { ...pathOf(points, false), collapsed: closed || (path as Path).collapsed === true }
   const [mesh, { dtype }, { faces, weights }] = [points.mesh, points.weights, sideOf(points)]
   const given = { faces: Array.from(faces), weights: Array.from(weights) }
   const [taut, keepsEnds] = pulledTight(
@@ -149,9 +147,9 @@ export const tighten = /* @__PURE__ */ named('tighten', (path: Path): Path => {
     closed,
   )
   const found = pointsAt(mesh, Int32Array.from(taut.faces), taut.weights, dtype)
-  const root = gather(found, [0])
+  const own = gather(found, [0])
   const isHeld = taut.length > 0 && isAtSingularVertex(mesh.geometry(), taut, 0)
-  const start = keepsEnds ? gather(points, [0]) : isHeld ? root : unheld(root, points)
+  const start = keepsEnds ? gather(points, [0]) : isHeld ? own : unheld(own, points)
   if (closed && taut.length === 0) return { ...pathOf(start, false), collapsed: true }
   const end = closed ? start : gather(points, [points.count - 1])
   const pairs = unpaired('tighten', start, end, settingsOf('tighten', start, { exact: true }))
@@ -159,5 +157,6 @@ export const tighten = /* @__PURE__ */ named('tighten', (path: Path): Path => {
     ...pairs,
     strips: wrap(taut.strip, [1, taut.strip.length]),
   })
-  return { ...tight, collapsed: false }
+  const root = closed && isHeld && !keepsEnds ? [0, found.count - 1] : []
+  return { ...tight, ...(tight.bends && { bends: [...tight.bends, ...root] }), collapsed: false }
 })

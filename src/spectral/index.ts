@@ -1,7 +1,7 @@
 /**
  * Laplacians, and what is built on them. Read `intrinsic.ts`, `operator.ts` and `laplacian.ts`; then `spectrum.ts`, `subspace.ts`
- * and `eigenpairs.ts` for signatures and biharmonic distance. Direction fields start at `directions/frames.ts`.
- * The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
+ * and `eigenpairs.ts` for signatures and biharmonic distance. Flattening starts at `flatten/flatten.ts`, and direction fields at
+ * `directions/frames.ts`. The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
  */
 export {
   biharmonicDistance,

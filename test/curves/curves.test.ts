@@ -213,6 +213,23 @@ describe('offsets', () => {
     expectClose(T.slice(onWall.positions, [0, 2]), Array(onWall.points.count).fill(0.6), 1e-6)
   })
 
+  test('one on a mesh that was deformed to another size is as fine', () => {
+    const loop = C.join(
+      pointsAt(square, [
+        [0.3, 0.3],
+        [0.7, 0.3],
+        [0.5, 0.7],
+      ]),
+      { closed: true },
+    )
+    const points = G.on(G.deform(square, T.mul(verticesOf(square), 100)), loop.points)
+    expectClose(
+      C.length(C.offset({ points, closed: true }, 2)),
+      T.mul(C.length(C.offset(loop, 0.02)), 100),
+      1e-6,
+    )
+  })
+
   test('a loop that does not divide a torus has one offset on each side', () => {
     const torus = Mesh.torus()
     const [loop] = C.isolines(torus, along(torus, [0, 1, 0]), 0)
@@ -256,6 +273,7 @@ describe('bad input', () => {
     [() => C.isolines(x, x, 0), /^isolines: expected a mesh/i],
     [() => C.join(G.atVertices(apart, [0, 1, 4])), /^join: points 1 and 2 are on different parts/],
     [() => C.join(G.gather(path.points, [])), /^join: there are no points/],
+    [() => G.on(square, path), /^on: expected Points.*give its \.points/],
     [() => C.length(path.points), /^length: expected a path.*C\.join/],
     [() => C.length([path, C.boundaries(apart)[0]]), /^length: the paths are on different meshes/],
     [

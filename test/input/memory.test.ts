@@ -12,6 +12,7 @@ import { expect, test } from 'vitest'
 const PRELUDE = `
 import { AGC, lbfgs, MeshFlow, Segmentation } from 'geotape/apps'
 import { jacobian, vjp, vmap } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as Draw from 'geotape/draw'
 import * as G from 'geotape/geodesic'
 import { rows } from 'geotape/kernel'
@@ -88,6 +89,8 @@ const SLOW = [
   ['trace', 'G.trace(points(1), T.zeros([n, 3]), { paths: true })', [3e6]],
   ['shortest', 'G.shortest(points(1), points(n), { paths: true })', [3e6]],
   ['along', 'G.along(G.shortest(points(1), points(1)), T.zeros([n]))', [1e7]],
+  ['resample', 'C.resample(C.join(points(2)), n)', [...ABSURD, 3e7]],
+  ['isolines', 'C.isolines(mesh, T.slice(G.vertexPositions(mesh), [0, 2]), T.linspace(-1, 1, n))', [1e6]],
   ['eigenpairs', 'S.eigenpairs(Mesh.sphere({ subdivisions: 6 }), n)', [2000]],
   ['biharmonicDistances', 'S.biharmonicDistances(points(n), points(n))', [1e5]],
   ['streamlines', 'S.streamlines(S.directionField(mesh), points(n), { length: 1 })', [3e6]],

@@ -25,7 +25,7 @@ const isOptions = (type) =>
     (member) =>
       !checker.isArrayLikeType(member) &&
       member.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection) &&
-      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points)$/.test(member.symbol?.name) &&
+      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points|Path)$/.test(member.symbol?.name) &&
       member
         .getProperties()
         .some(({ name, flags }) => flags & ts.SymbolFlags.Optional || /^(seed|aux)$/.test(name)),
@@ -120,7 +120,7 @@ const STRICT = [
   ...group('draw.png mesh.toGlb', mesh, {}),
   ...group('draw.panels draw.animation', [{ mesh }], {}),
   ...group('draw.colors', [1, 2], {}),
-  ...group('spectral.decal', points, {}),
+  ...group('spectral.decal curves.join', points, {}),
   ...group('spectral.directionField spectral.principalCurvatures', mesh, {}),
   ...group('spectral.streamlines', G.vertexPositions(mesh), points, { length: 1 }),
   ...group('apps.MeshFlow.logDensity', flow, points, {}),

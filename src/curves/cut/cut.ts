@@ -7,7 +7,9 @@ import { deformedTo } from '../../geodesic/points/deform.js'
 import { baseOf, coordinatesOf, isDeformed, vertexPositions } from '../../geodesic/points/deformed-mesh.js'
 import { blend } from '../../geodesic/points/interpolate.js'
 import { verticesAt } from '../../geodesic/points/mesh-tensors.js'
+import { heaviestCorner } from '../../geodesic/points/places/faces.js'
 import { Points, positionsOf } from '../../geodesic/points/points.js'
+import { sideOf } from '../../geodesic/shortest/pairs.js'
 import type { Path } from '../../geodesic/tracer/paths.js'
 import { named } from '../../input/limits.js'
 import { mapAttributes } from '../../mesh/attributes/attribute.js'
@@ -73,13 +75,17 @@ const following = /* @__PURE__ */ primitive({
 export const inDoubles = (x: Tensor): Tensor => T.cast(T.to(x, T.cpu), 'f64')
 
 const verticesOf = (mesh: Mesh, paths: readonly Path[], layout: Layout): Points => {
-  const { places, followers, leaders, isPinned } = layout
+  const { places, followers, leaders, pins } = layout
   const [faces, weights] = [wrap(places.faces), wrap(places.weights, [places.faces.length, 3])]
   const positions = blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces))
   const moves = paths.map(({ points }) => isFollowed(points.positions))
   if (!moves.includes(true)) return new Points(mesh, faces, weights, positions)
   const all = T.concat(paths.map(({ points }) => inDoubles(points.positions)))
-  const isAnyPinned = moves.some((isMoving, path) => isMoving && isPinned[path])
+  const isAnyPinned = paths.some(({ points, bends = [] }, path) => {
+    // A geodesic does not move where it bends round a vertex, so nothing is lost there.
+    const held = new Set(bends.map((point) => mesh.faces[heaviestCorner(sideOf(points), point)]))
+    return moves[path] && pins[path].some((vertex) => !held.has(vertex))
+  })
   const moving = following(positions, all, wrap(followers), wrap(leaders), isAnyPinned)
   return new Points(mesh, faces, weights, moving)
 }

@@ -23,8 +23,8 @@ export interface Layout {
   /** Pairs of a new vertex and a point of a path. A vertex has two, and moves as their mean does. */
   readonly followers: Int32Array
   readonly leaders: Int32Array
-  /** 1 for each path that meets a path or a vertex, where its points do not say how the cut moves. */
-  readonly isPinned: Uint8Array
+  /** For each path, the vertices that it meets, and -1 if it meets a path. Its points do not say how the cut moves there. */
+  readonly pins: number[][]
 }
 
 const facesOf = (
@@ -87,12 +87,14 @@ const motionOf = (
   { cuts, degrees }: Split,
   origins: number[],
   pathCount: number,
-): Pick<Layout, 'followers' | 'leaders' | 'isPinned'> => {
+): Pick<Layout, 'followers' | 'leaders' | 'pins'> => {
   const isFree = (node: number): boolean =>
     points[node - mesh.vertexCount] !== undefined && degrees[node] <= 2
-  const [followers, leaders, isPinned] = [[] as number[], [] as number[], new Uint8Array(pathCount)]
+  const [followers, leaders]: number[][] = [[], []]
+  const pins = Array.from({ length: pathCount }, (): number[] => [])
   cuts.forEach((a, b, paths) => {
-    if (!isFree(a) || !isFree(b)) for (const path of paths) isPinned[path] = 1
+    for (const node of [a, b])
+      if (!isFree(node)) for (const path of paths) pins[path].push(node < mesh.vertexCount ? node : -1)
   })
   origins.forEach((node, i) =>
     points[node - mesh.vertexCount]?.forEach((point) => {
@@ -100,7 +102,7 @@ const motionOf = (
       leaders.push(point)
     }),
   )
-  return { followers: Int32Array.from(followers), leaders: Int32Array.from(leaders), isPinned }
+  return { followers: Int32Array.from(followers), leaders: Int32Array.from(leaders), pins }
 }
 
 /** The mesh's edges of no length must have been welded. */

@@ -7,7 +7,7 @@ import { refinedTo, sizesOf } from '../../geodesic/fields/refinement.js'
 import { movingWith } from '../../geodesic/fields/speeds.js'
 import { baseOf } from '../../geodesic/points/deformed-mesh.js'
 import { transformed } from '../../geodesic/points/tangent.js'
-import type { Path } from '../../geodesic/tracer/paths.js'
+import type { Curve, Path } from '../../geodesic/tracer/paths.js'
 import { named } from '../../input/limits.js'
 import { derived } from '../../mesh/derived.js'
 import { squaredDistance } from '../../mesh/measure.js'
@@ -46,7 +46,7 @@ const longestEdgeOf = derived(({ positions, faces }) => {
  * They run the same way as the path, end beside its ends, and may be several or none. Differentiable in the distance, the path and the vertices.
  * @example C.offset(C.join(points, { closed: true }), 0.05)
  */
-export const offset: Dual<Path | readonly Path[], [distance: T.Operand], Path[]> = dual(
+export const offset: Dual<Curve | readonly Curve[], [distance: T.Operand], Path[]> = dual(
   2,
   named('offset', (given, amount) => {
     const paths = [given].flat().map((path) => checkPath('offset', path))
@@ -56,7 +56,7 @@ export const offset: Dual<Path | readonly Path[], [distance: T.Operand], Path[]>
     const [line, [distance]] = [polylineOf('offset', paths), valuesOf(level)]
     if (line.faces.length === 0) return []
     const [{ mesh, weights: like }, base] = [line.points, baseOf(line.points.mesh)]
-    const fineness = finenessFor(base, line, distance)
+    const fineness = finenessFor(mesh, line, distance)
     const grid = refinedTo(base, fineness)
     const moving = movingWith(mesh, grid)
     const longestEdge = longestEdgeOf(moving)

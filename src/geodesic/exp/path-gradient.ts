@@ -7,7 +7,7 @@ import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { NEGLIGIBLE, turnedInto, type Coordinates } from '../points/places/faces.js'
-import { isAtSingularVertex, isAtVertex } from '../points/places/fans.js'
+import { bendsOf, isAtSingularVertex, isAtVertex } from '../points/places/fans.js'
 import { Points } from '../points/points.js'
 import { transformed } from '../points/tangent.js'
 import { pathOf, type Path } from '../tracer/paths.js'
@@ -166,6 +166,9 @@ export const withPathGradient = <Other, Rest>(
   return (paths, ...inputs) => {
     if (!treeLeaves(inputs).some(isFollowed) || paths.length === 0) return paths
     const all = paths.map(({ points }) => points)
-    return onTape(...inputs, all).map((points, i) => ({ ...paths[i], ...pathOf(points, paths[i].closed) }))
+    return onTape(...inputs, all).map((points, i) => ({
+      ...pathOf(points, paths[i].closed),
+      bends: bendsOf(points.mesh, { faces: paths[i].faces, weights: valuesOf(points.weights) }),
+    }))
   }
 }

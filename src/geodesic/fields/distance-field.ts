@@ -11,7 +11,7 @@ import { commonMesh, joinedOn } from '../points/operations.js'
 import { Points } from '../points/points.js'
 import { FLAG, RADIUS, refuseTogether } from '../shortest/options.js'
 import { sideOf } from '../shortest/pairs.js'
-import type { Path } from '../tracer/paths.js'
+import type { Curve } from '../tracer/paths.js'
 import { Exact, SourceColumn } from './cpu/constants.js'
 import { fieldsOf, type Plan } from './field.js'
 import { segmentsOf } from './segments.js'
@@ -31,8 +31,6 @@ export interface FieldOptions {
   /** With speeds, the field is the travel time. */
   readonly speed?: Speed
 }
-
-type Curve = Pick<Path, 'points' | 'closed'>
 
 /** What a field is measured from: points, or one or more paths. */
 export type Sources = Points | Curve | readonly Curve[]

@@ -81,7 +81,8 @@ const POINTS: Manifold = {
 /** Gives the Points back, or throws an error that names the operation. */
 export const checkPoints = (operation: string, points: Points): Points => {
   if (points instanceof Points) return points
-  throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}`)
+  const hint = (points as { points?: unknown })?.points instanceof Points ? '; give its .points' : ''
+  throw new TypeError(`${operation}: expected Points, got ${describeValue(points)}${hint}`)
 }
 
 const barycentricOf = primitive({

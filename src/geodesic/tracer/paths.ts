@@ -25,7 +25,12 @@ export interface Path {
   readonly level?: number
   /** From `tighten`: whether a loop has shrunk to its one point. */
   readonly collapsed?: boolean
+  /** @internal While a tape follows the path: those of its points that a vertex holds still. */
+  readonly bends?: readonly number[]
 }
+
+/** What is needed of a path. One made by hand must have each point in one face with the next. */
+export type Curve = Pick<Path, 'points' | 'closed'>
 
 const MOST_POINTS = 50_000_000
 /** What the objects of one path take. */

@@ -1,4 +1,5 @@
 import { grad } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as S from 'geotape/spectral'
@@ -168,3 +169,12 @@ test.each([
   [() => G.along(G.trace(starts, T.zeros([300, 3])), 0.5), /^along: expected the result of G.shortest/],
   [() => G.distanceField(G.gather(starts, [])), /^distanceField: there are no points/],
 ])('mistake %# is named', (call, message) => expect(call).toThrow(message))
+
+test('a path across a face of no area has a point on each side of it, so that each point shares a face with the next', () => {
+  const positions = [0, 0, 0, 2, 0, 0, 1, -1, 0, 1, 0, 0, 1, 1, 0]
+  const mesh = Mesh.orThrow(Mesh.fromArrays({ positions, faces: [0, 2, 1, 0, 1, 3, 0, 3, 4, 3, 1, 4] }))
+  const [start, end] = [-0.3, 0.3].map((y) => G.closest(mesh, T.tensor([[0.6, y, 0]])))
+  const { paths } = G.shortest(start, end, { paths: true })
+  expect([...paths[0].faces]).toEqual([0, 1, 2, 2])
+  expect(T.toNumber(C.length(paths))).toBeCloseTo(0.6, 12)
+})

@@ -79,6 +79,12 @@ export const isAtSingularVertex = (mesh: Mesh, points: Coordinates, point: numbe
   return h < 0 || Math.abs(angle - 2 * Math.PI) > 1e-9
 }
 
+/** The points of a path, between its ends, that are at such vertices. */
+export const bendsOf = (mesh: Mesh, path: Coordinates): number[] =>
+  Array.from(path.faces, (_, point) => point)
+    .slice(1, -1)
+    .filter((point) => isAtSingularVertex(mesh, path, point))
+
 /** For a point at a pinched vertex, a corner of each fan there but its own. */
 export const otherFansAt = (mesh: Mesh, points: Coordinates, point: number): number[] => {
   const corner = heaviestCorner(points, point)
