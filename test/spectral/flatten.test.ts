@@ -207,3 +207,17 @@ test.each([
   [() => S.flatten(verticesOf(sheet)), /flatten: expected a mesh/],
   [() => S.stretch(sheet, verticesOf(sheet)), /stretch: .*\[35, 2\].*\[35, 3\]/],
 ])('bad input %# is refused', (call, message) => expect(call).toThrow(message))
+
+test("a pattern's thinner end is on the right, however its vertices are numbered", () => {
+  for (const along of [ticks(5), ticks(5).toReversed()])
+    for (const across of [ticks(1), ticks(9)]) {
+      const grid = gridOn(along, along[0] ? across.toReversed() : across)
+      // The wedge's centre of area is the origin.
+      const wedge = moved(grid, ([x, y]) => [3 * x - 1.2, (y - 0.5) * (2 - 1.5 * x), 0])
+      expectClose(
+        S.flatten(wedge),
+        wedge.positions.filter((_, i) => i % 3 < 2),
+        1e-9,
+      )
+    }
+})

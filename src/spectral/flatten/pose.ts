@@ -10,6 +10,8 @@ import { atCorners, sidesOf, timesI, type Triangles } from './triangles.js'
 
 /** A pattern whose second moments differ by less than this fraction of their sum has no long axis. */
 const ROUND = 0.0113
+/** A pattern that is less skewed than this along x has no thinner end. */
+const EVEN = 0.0113
 /** The gap on each side of a part, as a fraction of its width from the centre. */
 const GAP = 0.02
 /** The order of the norm that stands in for a maximum. */
@@ -80,6 +82,25 @@ const longestSides = ({ corners, rims }: Patch, flat: Tensor): Tensor => {
   return T.sub(take(flat, to), take(flat, from))
 }
 
+/**
+ * [parts, 1]: −1 for a centred part whose thinner end points left, and otherwise 1. The third moment of x tells, and so does not
+ * depend on the triangles, as the rim's longest side does.
+ */
+const halfTurnsOf = ({ corners, parts, rims, holes }: Patch, flat: Tensor): Tensor => {
+  const at = valuesOf(flat)
+  const [areas, seconds, thirds] = [0, 1, 2].map(() => new Float64Array(rims.length))
+  // By Green's theorem, the integral of a power of x over the part is a sum over its sides.
+  for (const h of [...rims, ...holes].flat()) {
+    const [part, from, to] = [parts[faceOf(h)], 2 * corners[h], 2 * corners[next(h)]]
+    const [a, b, rise] = [at[from], at[to], at[to + 1] - at[from + 1]]
+    areas[part] += (rise * (a + b)) / 2
+    seconds[part] += (rise * (a + b) * (a * a + b * b)) / 12
+    thirds[part] += (rise * (a ** 4 + a * b * (a * a + a * b + b * b) + b ** 4)) / 20
+  }
+  const signs = areas.map((area, i) => (thirds[i] / area < -EVEN * (seconds[i] / area) ** 1.5 ? -1 : 1))
+  return wrap(signs, [rims.length, 1])
+}
+
 /** [parts]: a little more than the largest of each part's values. A maximum would have a kink wherever a straight side is upright. */
 const reachOf = (values: Tensor, parts: Tensor, count: number): Tensor => {
   const [largest, partOf] = [new Float64Array(count), valuesOf(parts)]
@@ -103,7 +124,8 @@ export const posed = (patch: Patch, { shapes }: Triangles, flat: Tensor): Tensor
   // A vertex that is in no face takes a row of zeros, which leaves it at the origin.
   const rows = wrap(vertexParts.map((part) => part + 1))
   const byVertex = (table: Tensor): Tensor => take(T.concat([T.zeros([1, table.shape[1]]), table]), rows)
-  const [centred] = moved(flat, byVertex(poses))
+  const [aligned] = moved(flat, byVertex(poses))
+  const centred = T.mul(aligned, byVertex(halfTurnsOf(patch, aligned)))
   if (count === 1) return centred
   const shifts = shiftsOf(centred, wrap(vertexParts.map((part) => Math.max(part, 0))), count)
   return T.add(centred, byVertex(T.stack([shifts, T.zerosLike(shifts)], 1)))
