@@ -1,20 +1,11 @@
-// Pulls a rough closed loop tight, by Birkhoff's method: its points go to the middles of the paths between them.
+// Joins five points into a rough loop, and pulls it tight.
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 
-const sidesOf = (loop: G.Points): G.Route =>
-  G.shortest(
-    loop,
-    G.gather(
-      loop,
-      Array.from({ length: loop.count }, (_, i) => (i + 1) % loop.count),
-    ),
-  )
-const lengthOf = (loop: G.Points): string => T.toNumber(T.sum(sidesOf(loop).length)).toFixed(3)
-
 // Once round the tube of a torus, whose radius is 0.4.
-const rough = G.closest(
+const points = G.closest(
   Mesh.torus(),
   T.tensor([
     [1.4, 0.3, 0],
@@ -24,6 +15,6 @@ const rough = G.closest(
     [1.1, 0.1, -0.4],
   ]),
 )
-let loop = rough
-for (let step = 0; step < 50; step++) loop = G.along(sidesOf(loop), 0.5)
-console.log(`The tape shrank from ${lengthOf(rough)} to ${lengthOf(loop)}.`)
+const rough = C.join(points, { closed: true })
+const [before, after] = [rough, C.tighten(rough)].map((loop) => T.toNumber(C.length(loop)).toFixed(3))
+console.log(`The tape shrank from ${before} to ${after}.`)
