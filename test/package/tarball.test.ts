@@ -102,6 +102,9 @@ const CLAIMS = {
   'gaussian-process': (before, after, scale) => after < 0.3 * before && Math.abs(scale - 0.6) < 0.1,
   spectrum: fallsTo(0.15),
   newton: (descent, newton) => newton < 0.1 * descent,
+  girth: (before, after) => before < 80 && Math.abs(after - 85) < 0.05,
+  toolpaths: (before, after) => before > 2.9 && Math.abs(after - 2) < 0.05,
+  panel: (curved, flat) => curved > 100 && Math.abs(flat / curved - 1) < 0.02,
 }
 const recipes = [...readFileSync('docs/recipes.md', 'utf8').matchAll(/```ts\n([^]*?)```/g)].map(
   ([, code]) => code,
