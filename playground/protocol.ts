@@ -20,6 +20,8 @@ export type Job =
   | { readonly kind: 'aim'; readonly target: Vector; readonly gradient: GradientScheme }
   | { readonly kind: 'measure'; readonly line: Line; readonly handles: readonly Vector[] }
   | { readonly kind: 'decal'; readonly place: Vector; readonly size: number }
+  /** Until a loop is drawn, there is a ring around a place. */
+  | { readonly kind: 'pattern'; readonly loop?: readonly Vector[]; readonly around: Vector }
   | { readonly kind: 'lens'; readonly focus: number }
   | { readonly kind: 'cells'; readonly around: Vector; readonly method: 'lloyd' | 'lbfgs' }
   | { readonly kind: 'flow'; readonly paint: Float32Array }
@@ -41,6 +43,15 @@ export interface Marks {
   readonly pixels: number
 }
 
+/** A piece of the mesh, and the same laid flat. */
+export interface Pattern extends Surface {
+  /** An x and a y for each vertex. */
+  readonly flat: ArrayLike<number>
+  /** For each face, the largest share by which a length in it grows or shrinks. */
+  readonly strains: Float64Array
+  readonly svg: Uint8Array
+}
+
 export interface Frame {
   readonly marks: readonly Marks[]
   readonly status: string
@@ -48,6 +59,7 @@ export interface Frame {
   readonly cells?: { readonly numbers: ArrayLike<number>; readonly distances: ArrayLike<number> }
   /** A decal. */
   readonly patch?: GeometryArrays
+  readonly pattern?: Pattern
   /** What is shown in the place of the mesh. */
   readonly surface?: Surface
   readonly curve?: { readonly name: string; readonly points: readonly (readonly [number, number])[] }

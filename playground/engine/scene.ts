@@ -28,7 +28,11 @@ export const dots = (positions: T.Tensor, colour: string, pixels: number): Marks
   pixels,
 })
 
-export const paths = (trace: G.Trace | G.Route, colours: Marks['colours'], pixels: number): Marks => ({
+export const paths = (
+  trace: { readonly paths?: readonly G.Path[] },
+  colours: Marks['colours'],
+  pixels: number,
+): Marks => ({
   kind: 'lines',
   positions: (trace.paths ?? []).map((path) => T.toArray(path.positions)),
   colours,

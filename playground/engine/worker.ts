@@ -10,10 +10,11 @@ import { flow } from './flow.js'
 import { lens } from './lens.js'
 import { load } from './load.js'
 import { measure } from './measure.js'
+import { pattern } from './pattern.js'
 import { pause, type Scene } from './scene.js'
 import { shoot } from './shoot.js'
 
-const SCENES = { shoot, aim, measure, decal, lens, cells, flow }
+const SCENES = { shoot, aim, measure, decal, pattern, lens, cells, flow }
 
 let mesh: Mesh.Mesh
 let [queue, running] = [Promise.resolve(), new AbortController()]

@@ -6,12 +6,13 @@ import decal from '../shown/decal.ts?raw'
 import flow from '../shown/flow.ts?raw'
 import lens from '../shown/lens.ts?raw'
 import measure from '../shown/measure.ts?raw'
+import pattern from '../shown/pattern.ts?raw'
 import shoot from '../shown/shoot.ts?raw'
 
-const SOURCES: Record<Job['kind'], string> = { aim, cells, decal, flow, lens, measure, shoot }
+const SOURCES: Record<Job['kind'], string> = { aim, cells, decal, flow, lens, measure, pattern, shoot }
 const KINDS = {
   comment: /^\/[/*]/,
-  call: /^(G|S|Mesh|MeshFlow)\.|^(grad|cvt)$/,
+  call: /^(C|G|S|Mesh|MeshFlow)\.|^(grad|cvt)$/,
   keyword: /^(const|return|export)$/,
 }
 
@@ -19,9 +20,9 @@ export const showCode = (element: HTMLElement, kind: Job['kind']): void => {
   const pieces = SOURCES[kind]
     .replace(/^import .*\n+/gm, '')
     .trimEnd()
-    .split(/(\/[/*].*|\b(?:G|S|Mesh|MeshFlow)\.[a-z]\w*|\b(?:grad|cvt|const|return|export)\b)/)
+    .split(/(\/[/*].*|\b(?:C|G|S|Mesh|MeshFlow)\.[a-z]\w*|\b(?:grad|cvt|const|return|export)\b)/)
   const classOf = (piece: string): string | undefined =>
-    Object.entries(KINDS).find(([, pattern]) => pattern.test(piece))?.[0]
+    Object.entries(KINDS).find(([, form]) => form.test(piece))?.[0]
   element.replaceChildren(
     ...pieces.map((piece, i) =>
       i % 2

@@ -1,11 +1,12 @@
 // Joins the controls, the view and the worker.
 import type { GradientScheme } from 'geotape/geodesic'
-import type { DeviceName, Frame, Job, Line, Reply, Source, Surface } from '../protocol.js'
+import type { DeviceName, Frame, Job, Line, Reply, Source, Surface, Vector } from '../protocol.js'
 import { drawChart } from './chart.js'
 import { showCode } from './code.js'
 import { startEngine } from './engine.js'
 import { bare, dab, painted, raised, tessellated } from './paint.js'
-import { firstSketch, nearestTo, type Sketch } from './sketch.js'
+import { createCard } from './pattern.js'
+import { extend, firstSketch, loopOf, nearestTo, type Sketch } from './sketch.js'
 import { createView, type Pointer } from './view.js'
 
 interface Choices {
@@ -25,8 +26,12 @@ const choices = (): Choices => Object.fromEntries(new FormData(form)) as unknown
 let sketch: Sketch | undefined
 /** The handle that is being dragged, and whether the lens's sheet stands in for the mesh. */
 let [held, hasSheet] = [undefined as number | undefined, false]
+/** The loop that is being drawn. */
+let stroke: Vector[] = []
 let [latestId, oldestShownId] = [0, 0]
 const curves = new Map<string, NonNullable<Frame['curve']>>()
+
+const showOnCard = createCard(byId('card'))
 
 const showError = (message: string): void => {
   Object.assign(byId('error'), { textContent: message, hidden: message === '' })
@@ -35,12 +40,13 @@ const showError = (message: string): void => {
 const run = (): void => {
   if (!sketch) return
   const { mode, gradient, method, line, size, device } = choices()
-  const { from, drag, target, around, paint, handles, decal, focus } = sketch
+  const { from, drag, target, around, paint, handles, decal, loop, middle, focus } = sketch
   const jobs: Record<Job['kind'], Job> = {
     shoot: { kind: 'shoot', from, drag },
     aim: { kind: 'aim', target, gradient },
     measure: { kind: 'measure', line, handles: handles[line] },
     decal: { kind: 'decal', place: decal, size: Number(size) },
+    pattern: { kind: 'pattern', loop, around: middle },
     lens: { kind: 'lens', focus },
     cells: { kind: 'cells', around, method },
     flow: { kind: 'flow', paint },
@@ -64,18 +70,21 @@ const reset = (): void => {
   curves.clear()
   drawChart(byId('chart'), [])
   byId('status').textContent = 'Working…'
+  showOnCard('')
+  stroke = []
   view.setMarks([])
   if (sketch) view.setColours(mode === 'flow' ? painted(sketch.paint) : bare)
 }
 
-const show = ({ marks, status, cells, curve, patch, surface }: Frame): void => {
+const show = ({ marks, status, cells, curve, patch, pattern, surface }: Frame): void => {
   if (surface) {
     view.setSurface(surface)
     view.setColours(raised(surface))
     if (!hasSheet) view.lookFrom([0, -2.9, 3.1])
     hasSheet = true
   }
-  view.setMarks(marks, patch)
+  view.setMarks(marks, patch, pattern)
+  showOnCard(pattern ?? status)
   byId('status').textContent = status
   if (cells) view.setColours(tessellated(cells))
   if (curve) drawChart(byId('chart'), [...curves.set(curve.name, curve).values()])
@@ -128,6 +137,13 @@ const onDrag = ({ place, from, drag, isReleased }: Pointer): void => {
     held ??= nearestTo(from, sketch.handles[line])
     if (place) sketch.handles[line][held] = place
     if (isReleased) held = undefined
+  } else if (mode === 'pattern') {
+    if (stroke.length === 0) reset()
+    extend(stroke, place ?? stroke.at(-1) ?? from)
+    view.setMarks([{ kind: 'lines', positions: [stroke.flat()], colours: ['#ffc24a'], pixels: 4 }])
+    byId('status').textContent = isReleased ? 'Working…' : 'Let go to close the loop.'
+    if (!isReleased) return
+    sketch.loop = loopOf(stroke.splice(0))
   } else if (mode === 'cells' && isReleased) {
     sketch.around = place ?? from
     reset()

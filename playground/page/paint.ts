@@ -33,6 +33,16 @@ export const dab = (paint: Float32Array, { positions }: Surface, place: Vector):
     paint[vertex] = Math.max(share, Math.min(1, 3 * (1 - Math.hypot(x, y, z) / BRUSH)))
   })
 
+/** The legend in style.css has the same colours. */
+const STRAINS = ['#e9eef8', '#ffc24a', '#ff3d3d'].map((name) => new Color(name))
+const REDDEST_STRAIN = 0.2
+
+export const strained = (strain: number): Color => {
+  const along = 2 * Math.min(strain / REDDEST_STRAIN, 1)
+  const stop = along < 1 ? 0 : 1
+  return new Color().lerpColors(STRAINS[stop], STRAINS[stop + 1], along - stop)
+}
+
 export const raised =
   ({ positions }: Surface): Colouring =>
   (vertex, colour) =>

@@ -7,11 +7,14 @@ export interface Sketch {
   readonly surface: Surface
   readonly paint: Float32Array
   readonly handles: Record<Line, Vector[]>
+  readonly middle: Vector
   from: Vector
   drag: Vector
   target: Vector
   around: Vector
   decal: Vector
+  /** The pattern's loop, once one has been drawn. */
+  loop?: Vector[]
   focus: number
 }
 
@@ -36,6 +39,7 @@ export const firstSketch = (surface: Surface, view: View): Sketch => {
     },
     from: view.placeNear(0.33, -0.35),
     drag: [-0.42, 0.17, 0],
+    middle,
     target: middle,
     around: middle,
     decal: view.placeNear(-0.08, -0.22),
@@ -43,7 +47,22 @@ export const firstSketch = (surface: Surface, view: View): Sketch => {
   }
 }
 
+const gapBetween = (a: Vector, b: Vector): number => Math.hypot(...a.map((part, axis) => part - b[axis]))
+
 export const nearestTo = (place: Vector, handles: readonly Vector[]): number => {
-  const gaps = handles.map((handle) => Math.hypot(...handle.map((part, axis) => part - place[axis])))
+  const gaps = handles.map((handle) => gapBetween(handle, place))
   return gaps.indexOf(Math.min(...gaps))
+}
+
+/** A stroke's places are at least this far apart, so that a trembling hand ties no knots. */
+const STROKE_STEP = 0.02
+
+export const extend = (stroke: Vector[], place: Vector): void => {
+  if (stroke.length === 0 || gapBetween(stroke[stroke.length - 1], place) > STROKE_STEP) stroke.push(place)
+}
+
+/** A hand often runs on past the start, so the loop ends where the stroke's last third comes nearest to that. */
+export const loopOf = (stroke: readonly Vector[]): Vector[] => {
+  const first = Math.floor((2 * stroke.length) / 3)
+  return stroke.slice(0, first + nearestTo(stroke[0], stroke.slice(first)) + 1)
 }

@@ -3,7 +3,7 @@ import * as THREE from 'three'
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js'
 import type { Frame, Marks, Surface, Vector } from '../protocol.js'
 import { objectOf } from './marks.js'
-import { patchOf } from './patch.js'
+import { patchOf, pieceOf } from './patch.js'
 
 export interface Pointer {
   /** On the mesh, if the pointer is over it. */
@@ -18,7 +18,7 @@ export interface View {
   setSurface(surface: Surface): void
   lookFrom(place: Vector): void
   setColours(colourOf: (vertex: number, colour: THREE.Color) => unknown): void
-  setMarks(marks: readonly Marks[], patch?: Frame['patch']): void
+  setMarks(marks: readonly Marks[], patch?: Frame['patch'], pattern?: Frame['pattern']): void
   /** The visible place on the mesh nearest to a spot of the canvas, which spans -1 to 1. */
   placeNear(x: number, y: number): Vector
 }
@@ -132,11 +132,12 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
       colours.needsUpdate = true
       redraw()
     },
-    setMarks: (marks, patch) => {
+    setMarks: (marks, patch, pattern) => {
       for (const old of overlay.children) (old as THREE.Mesh).geometry.dispose()
       overlay.clear()
       for (const part of marks) overlay.add(objectOf(part))
       if (patch) overlay.add(patchOf(patch))
+      if (pattern) overlay.add(pieceOf(pattern))
       redraw()
     },
     placeNear: (x, y) => {

@@ -31,6 +31,45 @@ const picture = async (name) => {
     return count
   }
 }
+/** Places round a loop on the screen. With two waves it is a figure of eight, and with -1 it goes the other way. */
+const loop = ([x, y], radius, waves = 1) =>
+  Array.from({ length: 9 }, (_, i) => (2 * Math.PI * i) / 8 + 0.3).map((angle) => [
+    x + radius * Math.cos(angle),
+    y + radius * Math.sin(waves * angle),
+  ])
+/** Draws with a finger, and gives the status that follows. */
+const touch = async (places) => {
+  const session = await page.context().newCDPSession(page)
+  for (const [i, [x, y]] of places.entries())
+    await session.send('Input.dispatchTouchEvent', {
+      type: i ? 'touchMove' : 'touchStart',
+      touchPoints: [{ x, y }],
+    })
+  await shown('#status', /Let go/)
+  await session.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] })
+  await shown('#status', /piece|The loop/)
+  return page.textContent('#status')
+}
+const areaIn = (status) => Number(/area (\d\.\d+)/.exec(status)[1])
+/** A flat sheet, in whose middle a thin tube joins two faces' holes. */
+const sheetWithHandle = () => {
+  const { positions, faces, vertexCount } = Mesh.plane({ segments: 9 })
+  const triangles = Array.from({ length: faces.length / 3 }, (_, i) => [...faces.slice(3 * i, 3 * i + 3)])
+  const [[right], [left]] = [82, 78].map((face) => triangles.splice(face, 1))
+  const top = [0, 1, 2].map((k) => vertexCount + k)
+  for (const [foot, ring] of [
+    [left, top],
+    [right, top.toReversed()],
+  ])
+    for (const [k, next] of [
+      [0, 1],
+      [1, 2],
+      [2, 0],
+    ])
+      triangles.push([foot[k], foot[next], ring[next]], [foot[k], ring[next], ring[k]])
+  const raised = [0, -0.05, 0.1, 0, 0, 0.15, 0, 0.05, 0.1]
+  return Mesh.orThrow(Mesh.fromArrays({ positions: [...positions, ...raised], faces: triangles.flat() }))
+}
 const isAmber = (red, green, blue) => red > 240 && green > 180 && green < 205 && blue < 100
 const isPaint = (red, green, blue) => red > 150 && red > 1.8 * green && red > 2 * blue
 
@@ -97,6 +136,31 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await shown('#status', /side 0.30/)
     await expect.poll(async () => large / (await picture('small-decal'))(isPaint)).toBeGreaterThan(3)
     expect(large).toBeGreaterThan(3000)
+  })
+
+  test('a loop that is drawn either way gives a flat pattern, which is saved as an SVG', async () => {
+    await choose('pattern')
+    await shown('#status', /area 0\.[45].* by \d\.\d%/)
+    const isUnstretched = (red, green, blue) => red > 230 && green > 215 && blue > 150
+    expect((await picture('pattern'))(isUnstretched)).toBeGreaterThan(15000)
+    await drag(...loop([650, 340], 50))
+    await shown('#status', /area 0\.[01]/)
+    const area = areaIn(await page.textContent('#status'))
+    expect(areaIn(await touch(loop([650, 340], 50, -1))) / area).toBeCloseTo(1, 1)
+
+    const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')])
+    const svg = readFileSync(await download.path(), 'utf8')
+    const outline = [...svg.matchAll(/[ML]([\d.]+) ([\d.]+)/g)].map(([, x, y]) => [Number(x), Number(y)])
+    const doubled = outline.reduce(
+      (sum, [x, y], i) => sum + x * outline.at(i - 1)[1] - y * outline.at(i - 1)[0],
+      0,
+    )
+    // One unit of the mesh is 10 cm.
+    expect(Math.abs(doubled) / 200).toBeCloseTo(areaIn(await page.textContent('#status')), 3)
+
+    expect(await touch(loop([650, 340], 50, 2))).toMatch(/crosses itself/)
+    expect(await touch([[650, 340]])).toMatch(/encloses nothing/)
+    expect([await page.isHidden('#save'), await page.isHidden('#error')]).toEqual([true, true])
   })
 
   test('a lens rises until the geodesics meet at the focus', async () => {
@@ -198,5 +262,17 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     expect(await page.locator('#error *').count()).toBe(0)
     await shown('#status', /61 geodesics/)
     await picture('error')
+  })
+
+  test('a Möbius strip has a pattern, and a loop round a handle is refused', async () => {
+    await choose('pattern')
+    await shown('#status', /A piece of area/)
+    const buffer = Buffer.from(Mesh.toPly(sheetWithHandle()))
+    await page.setInputFiles('#file', { name: 'handle.ply', mimeType: 'text/plain', buffer })
+    await shown('#facts', /handle.ply/)
+    await shown('#status', /piece|The loop/)
+    expect(await touch(loop([633, 271], 130))).toMatch(/encloses a handle/)
+    await picture('handle')
+    expect(await page.isHidden('#error')).toBe(true)
   })
 })

@@ -1,0 +1,15 @@
+import * as C from 'geotape/curves'
+import type * as G from 'geotape/geodesic'
+import * as Mesh from 'geotape/mesh'
+import * as S from 'geotape/spectral'
+import type * as T from 'geotape/tensor'
+
+export const cutRound = (drawn: G.Points): C.Cut => C.cut(drawn.mesh, C.join(drawn, { closed: true }))
+
+export const pieceOf = (cut: C.Cut, faces: number[]): Mesh.Mesh => Mesh.submesh(cut.mesh, faces)
+
+export const patternOf = (mesh: Mesh.Mesh): { flat: T.Tensor; stretch: T.Tensor; svg: Uint8Array } => {
+  const flat = S.flatten(mesh)
+  const svg = C.toSvg({ mesh, flat }, { units: 'cm', scale: 10, strokeWidth: 0.3 })
+  return { flat, stretch: S.stretch(mesh, flat), svg }
+}
