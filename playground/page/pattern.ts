@@ -22,7 +22,7 @@ export const createCard = (card: HTMLElement): ((contents: Pattern | string) => 
     const scale = Math.min((width - 2 * MARGIN) / (right - left), (height - 2 * MARGIN) / (top - bottom))
     const context = canvas.getContext('2d') as CanvasRenderingContext2D
     context.scale(devicePixelRatio, devicePixelRatio)
-    context.lineJoin = 'round'
+    Object.assign(context, { lineJoin: 'round', lineWidth: 1.5 })
     strains.forEach((strain, face) => {
       context.beginPath()
       for (const vertex of faces.subarray(3 * face, 3 * face + 3))

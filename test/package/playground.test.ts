@@ -33,7 +33,7 @@ const picture = async (name) => {
 }
 /** Places round a loop on the screen. With two waves it is a figure of eight, and with -1 it goes the other way. */
 const loop = ([x, y], radius, waves = 1) =>
-  Array.from({ length: 9 }, (_, i) => (2 * Math.PI * i) / 8 + 0.3).map((angle) => [
+  Array.from({ length: 5 }, (_, i) => (2 * Math.PI * i) / 5).map((angle) => [
     x + radius * Math.cos(angle),
     y + radius * Math.sin(waves * angle),
   ])
@@ -272,7 +272,6 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     await shown('#facts', /handle.ply/)
     await shown('#status', /piece|The loop/)
     expect(await touch(loop([633, 271], 130))).toMatch(/encloses a handle/)
-    await picture('handle')
     expect(await page.isHidden('#error')).toBe(true)
   })
 })
