@@ -1,7 +1,7 @@
 // Checks of the paths that users give, and how far their numbers can be trusted.
-import { commonMesh } from '../geodesic/points/operations.js'
+import { commonMesh, gather } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
-import type { Curve, Path } from '../geodesic/tracer/paths.js'
+import { endsMeet, pathOf, type Curve, type Path } from '../geodesic/tracer/paths.js'
 import { describeValue } from '../input/describe.js'
 import type { Mesh } from '../mesh/mesh.js'
 import type { Tensor } from '../tensor/tensor.js'
@@ -25,3 +25,11 @@ export const checkPaths = (operation: string, mesh: Mesh, given: Path | readonly
     if (commonMesh(operation, [onMesh, points])) return path
     throw new TypeError(`${operation}: path ${i} is on another mesh`)
   })
+
+/** A loop that was made by hand need not end with its first point, as all others do. */
+export const withRepeatedStart = (path: Path): Path => {
+  const { points, closed } = path
+  if (!closed || points.count < 2 || endsMeet(points)) return path
+  const indices = Int32Array.from({ length: points.count + 1 }, (_, i) => i % points.count)
+  return pathOf(gather(points, indices), true)
+}

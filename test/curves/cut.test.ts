@@ -274,6 +274,11 @@ describe('the gradient of a piece', () => {
   })
 })
 
+test('a loop that was made by hand, and does not repeat its first point, is cut whole', () => {
+  const loop = { points: G.atVertices(square, [6, 7, 12, 11]), closed: true }
+  expect(Mesh.area(pieceOf(C.cut(square, loop), loop))).toBeCloseTo(1 / 16, 12)
+})
+
 describe('boundaries', () => {
   const holed = gridOn(ticks(4), ticks(4), (x, y) => x > 0.25 && x < 0.75 && y > 0.25 && y < 0.5)
   const signedArea = ({ positions }) =>

@@ -21,7 +21,7 @@ import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { checkPaths } from '../paths.js'
+import { checkPaths, withRepeatedStart } from '../paths.js'
 import { layoutOf, type Layout } from './layout.js'
 import type { Strands } from './segments.js'
 import { atPlaces, carriedAttribute } from './values.js'
@@ -109,7 +109,8 @@ const movingWith = (plain: Mesh, vertices: Points): Mesh => {
  * @example C.cut(mesh, G.trace(points, x, { paths: true }).paths).mesh
  */
 export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | readonly Path[]): Cut => {
-  const paths = checkPaths('cut', checkMesh('cut', mesh), given)
+  const checked = checkPaths('cut', checkMesh('cut', mesh), given)
+  const paths = checked.map(withRepeatedStart)
   // Paths are barycentric, so one layout serves every shape of a mesh, and does not jump as the vertices move.
   const base = weldCollapsedEdges(baseOf(mesh))
   const layout = laidOut(
@@ -126,7 +127,7 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
     mesh: isDeformed(mesh) || isFollowed(vertices.positions) ? movingWith(plain, vertices) : plain,
     faces: layout.sources.slice(),
     vertices,
-    paths,
+    paths: checked,
     left: layout.left,
   }
 })

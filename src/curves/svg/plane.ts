@@ -1,19 +1,13 @@
 // Lays curves that lie in one plane in space, or in parallel planes, onto the page.
-
-type Vector = readonly number[]
+import { cross, dot, minus, norm, rowOf, scaled, unit, type Vector } from '../../mesh/vectors.js'
 
 /** A curve may leave its plane by this fraction of the curves' size, and by the rounding of f32 coordinates. */
 const OFF_PLANE = 1e-4
 const ROUNDING = 2e-7
 
-const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-const cross = (a: Vector, b: Vector): Vector =>
-  [1, 2, 0].map((i) => a[i] * b[(i + 1) % 3] - a[(i + 1) % 3] * b[i])
-const unit = (a: Vector): Vector => a.map((x) => x / Math.hypot(...a))
 const longest = (vectors: readonly Vector[]): Vector =>
   vectors.reduce((best, a) => (dot(a, a) > dot(best, best) ? a : best), [0, 0, 0])
-const fromFirst = (points: readonly Vector[]): Vector[] =>
-  points.map((p) => p.map((x, i) => x - points[0][i]))
+const fromFirst = (points: readonly Vector[]): Vector[] => points.map((p) => minus(p, points[0]))
 const AXES = [
   [0, 0, 1],
   [0, 1, 0],
@@ -24,14 +18,14 @@ const AXES = [
 const normalOf = (vectors: readonly Vector[], tolerance: number): Vector | undefined => {
   const along = unit(longest(vectors))
   const across = longest(vectors.map((a) => cross(along, a)))
-  return Math.hypot(...across) > tolerance ? unit(across) : undefined
+  return norm(across) > tolerance ? unit(across) : undefined
 }
 
 /** Of the planes through a line, the one that is nearest to level. */
 const normalToLine = (line: Vector): Vector => {
   const across = cross(AXES[0], line)
   if (dot(line, line) === 0) return AXES[0]
-  return Math.hypot(...across) > OFF_PLANE * Math.hypot(...line) ? unit(cross(line, across)) : AXES[1]
+  return norm(across) > OFF_PLANE * norm(line) ? unit(cross(line, across)) : AXES[1]
 }
 
 /**
@@ -39,12 +33,9 @@ const normalToLine = (line: Vector): Vector => {
  * their own x and y.
  */
 export const inTheirPlane = (curves: readonly ArrayLike<number>[]): Float64Array[] => {
-  const points = curves.map((xyz) =>
-    Array.from({ length: xyz.length / 3 }, (_, i): Vector => [xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]]),
-  )
+  const points = curves.map((xyz) => Array.from({ length: xyz.length / 3 }, (_, i) => rowOf(xyz, i)))
   const [own, all] = [points.map(fromFirst), fromFirst(points.flat())]
-  const tolerance =
-    OFF_PLANE * Math.hypot(...longest(own.flat())) + ROUNDING * Math.hypot(...longest(points.flat()))
+  const tolerance = OFF_PLANE * norm(longest(own.flat())) + ROUNDING * norm(longest(points.flat()))
   // Straight curves have no plane of their own, but may have one together.
   const found = normalOf(own.flat(), tolerance) ?? normalOf(all, tolerance) ?? normalToLine(longest(all))
   if (own.some((offsets) => offsets.some((offset) => Math.abs(dot(offset, found)) > tolerance)))
@@ -54,7 +45,7 @@ export const inTheirPlane = (curves: readonly ArrayLike<number>[]): Float64Array
   const nearest = AXES.reduce((best, axis) =>
     Math.abs(dot(axis, found)) > Math.abs(dot(best, found)) + OFF_PLANE ? axis : best,
   )
-  const normal = found.map((x) => x * Math.sign(dot(nearest, found)))
+  const normal = scaled(found, Math.sign(dot(nearest, found)))
   const up = unit(cross(normal, nearest === AXES[2] ? AXES[1] : AXES[2]))
   const right = cross(up, normal)
   return points.map((curve) => Float64Array.from(curve.flatMap((p) => [dot(p, right), dot(p, up)])))

@@ -1,5 +1,6 @@
 // The engine's sources are straight segments, each in one face. This file makes them from points and from paths.
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
+import { dot } from '../../mesh/vectors.js'
 import { cornersNear, moveInto, NEGLIGIBLE } from '../points/places/faces.js'
 import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Side } from '../shortest/cpu/groups.js'
@@ -122,7 +123,6 @@ const slideOf = ({ positions, faces }: Mesh, { corner, change }: Cut): number[] 
   const at = (h: number): number[] => [...positions.subarray(3 * faces[h], 3 * faces[h] + 3)]
   const [apex, base] = [at(corner), at(next(corner))]
   const [side, rise] = [at(previous(corner)), apex].map((own) => own.map((part, axis) => part - base[axis]))
-  const dot = (a: number[], b: number[]): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
   const height = rise.map((part, axis) => part - (side[axis] * dot(rise, side)) / dot(side, side))
   const [ofApex, ofSide] = [corner, previous(corner)].map((h) => change[h % 3])
   const way = rise.map((part, axis) => ofApex * part + ofSide * side[axis])

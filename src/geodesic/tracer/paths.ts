@@ -68,7 +68,8 @@ export const pathPointsOf = (
 /** The ends of a loop are apart by less than this fraction of its length. */
 const CLOSED = { f32: 1e-5, f64: 1e-9 }
 
-const isClosed = (positions: ArrayLike<number>, tolerance: number): boolean => {
+export const endsMeet = (points: Points): boolean => {
+  const [positions, tolerance] = [valuesOf(points.positions), CLOSED[points.positions.dtype as Rays['dtype']]]
   const last = positions.length / 3 - 1
   let length = 0
   for (let i = 0; i < last; i++) length += Math.sqrt(squaredDistance(positions, i, i + 1))
@@ -89,7 +90,7 @@ export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype
   const faces = new Int32Array(points.length / 4).map((_, i) => points[4 * i + 3])
   const weights = new Float64Array(3 * faces.length).map((_, i) => points[i + Math.floor(i / 3)])
   const path = pointsAt(mesh, faces, weights, dtype)
-  const closed = isClosed(valuesOf(path.positions), CLOSED[dtype])
+  const closed = endsMeet(path)
   return { faces: faces.slice(), barycentric: path.weights, positions: path.positions, points: path, closed }
 }
 

@@ -6,6 +6,7 @@ import { normalsOf } from '../../mesh/normals.js'
 import { ClosestPoint } from '../../mesh/search/closest.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
+import { dot, minus, norm, plus, rowOf, scaled, unit } from '../../mesh/vectors.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, wrap } from '../../tensor/tensor.js'
 import { localOrigin } from '../points/mesh-tensors.js'
@@ -13,7 +14,7 @@ import { Code } from './constants.js'
 import { traceOnCpu } from './cpu/trace.js'
 import type { Ends, Rays, WalkSettings } from './rays.js'
 
-type Vector = [number, number, number]
+type Vector = number[]
 
 interface Walker {
   face: number
@@ -27,21 +28,15 @@ interface Walker {
 /** A step that gains less than this fraction of its length is stuck, at a boundary or a sharp crease. */
 const STUCK = 1e-3
 
-const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-const plus = (a: Vector, t: number, b: Vector): Vector => [a[0] + t * b[0], a[1] + t * b[1], a[2] + t * b[2]]
-const times = (factor: number, a: Vector): Vector => [factor * a[0], factor * a[1], factor * a[2]]
-const rowOf = (all: ArrayLike<number>, i: number): Vector => [all[3 * i], all[3 * i + 1], all[3 * i + 2]]
-
 const positionOf = ({ positions, faces }: Mesh, face: number, [a, b, c]: Vector): Vector => {
   const corner = (k: number): Vector => rowOf(positions, faces[3 * face + k])
-  return plus(plus(times(a, corner(0)), b, corner(1)), c, corner(2))
+  return plus(plus(scaled(corner(0), a), corner(1), b), corner(2), c)
 }
 
 /** Turns a tangent by the smallest rotation that takes one normal to the other. */
 const turned = (along: Vector, from: Vector, to: Vector): Vector => {
-  const rotated = plus(along, -dot(along, to) / Math.max(1 + dot(from, to), 1e-9), plus(from, 1, to))
-  const tangent = plus(rotated, -dot(rotated, to), to)
-  return times(1 / Math.sqrt(dot(tangent, tangent)), tangent)
+  const rotated = plus(along, plus(from, to), -dot(along, to) / Math.max(1 + dot(from, to), 1e-9))
+  return unit(plus(rotated, to, -dot(rotated, to)))
 }
 
 const integrator = (
@@ -57,20 +52,18 @@ const integrator = (
     for (let steps = 0; walker.travelled < length; steps++) {
       if (steps >= maxSteps) return Code.MaxSteps
       const stride = Math.min(stepSize, length - walker.travelled)
-      const aim = plus(walker.position, stride, walker.along)
+      const aim = plus(walker.position, walker.along, stride)
       search.find(aim[0], aim[1], aim[2], walker.face)
       const [face, weights] = [search.face, rowOf(search.weights, 0)]
       const position = positionOf(mesh, face, weights)
-      const moved = plus(position, -1, walker.position)
-      const gain = Math.sqrt(dot(moved, moved))
+      const gain = norm(minus(position, walker.position))
       const outward = rowOf(normals, face)
-      const normal = times(isOneSided && dot(outward, walker.normal) < 0 ? -1 : 1, outward)
+      const normal = scaled(outward, isOneSided && dot(outward, walker.normal) < 0 ? -1 : 1)
       const along = turned(walker.along, walker.normal, normal)
       Object.assign(walker, { face, weights, position, along, normal, travelled: walker.travelled + gain })
 
       const isOnBoundary = weights.some((weight, k) => weight === 0 && twins[next(3 * face + k)] < 0)
-      if (isOnBoundary && !slides && dot(plus(aim, -1, position), along) > 1e-9 * stepSize)
-        return Code.Boundary
+      if (isOnBoundary && !slides && dot(minus(aim, position), along) > 1e-9 * stepSize) return Code.Boundary
       if (stride < stepSize) break
       if (gain < STUCK * stride) return isOnBoundary ? Code.Boundary : Code.MaxSteps
     }
@@ -108,7 +101,7 @@ export const traceByProjection = (
   return {
     faces: placed(wrap(Int32Array.from(walkers, ({ face }) => face))),
     weights: rows((walker) => walker.weights),
-    offsets: rows(({ position }) => plus(position, -1, origin)),
+    offsets: rows(({ position }) => minus(position, origin)),
     lengths: placed(wrap(Float64Array.from(walkers, ({ travelled }) => travelled))),
     codes: placed(wrap(codes)),
     frames: {

@@ -47,6 +47,8 @@ export const checkContents = (operation: string, mesh: Mesh, contents: WriteOpti
   const { fields = {}, vertexColors, faceColors, points = [], paths = [] } = contents
   const [knots, segments]: number[][] = [[], []]
   const lines = polylinesIn(`${operation}: paths`, paths)
+  const lone = lines.flatMap((line) => (line.length === 3 ? Array.from(line) : []))
+  const given = positionsIn(`${operation}: points`, points)
   for (const line of lines)
     for (let at = 0; at < line.length && line.length > 3; at += 3) {
       if (at > 0) segments.push(knots.length / 3 - 1, knots.length / 3)
@@ -58,10 +60,7 @@ export const checkContents = (operation: string, mesh: Mesh, contents: WriteOpti
       vertexColors && coloursOf(`${operation}: vertexColors`, vertexColors, 'vertex', mesh.vertexCount),
       faceColors && coloursOf(`${operation}: faceColors`, faceColors, 'face', mesh.faceCount),
     ].flatMap((own) => own ?? []),
-    points: [
-      positionsIn(`${operation}: points`, points),
-      ...lines.filter(({ length }) => length === 3),
-    ].flatMap((own) => Array.from(own)),
+    points: lone.length > 0 ? [...Array.from(given), ...lone] : given,
     knots,
     segments,
   }
