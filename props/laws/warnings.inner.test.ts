@@ -16,7 +16,7 @@ import { without } from '../../test/support/helpers.js'
 import { turned } from '../../test/support/solids.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
 import { expectAlike, programs, scenes, steps } from './programs.js'
-import { inputsOf, lossOf, stateOf } from './states.js'
+import { inputsOf, lossOf, resultsOf, stateOf } from './states.js'
 
 await trainFlow()
 
@@ -204,6 +204,12 @@ test('a pattern with flipped faces is told of, and one whose steps have undone t
   expect(warningsOf(() => S.flatten(holed))).toEqual([])
 })
 
+test('an offset that is too small to be resolved is told of', () => {
+  const loop = C.join(G.closest(Mesh.plane(), T.mul(noise([3, 3], 1), 1e-3)), { closed: true })
+  expect(warningsOf(() => C.offset(loop, 1e-3))).toEqual([expect.stringMatching(/^offset: .*too small/)])
+  expect(warningsOf(() => C.offset(loop, 0.1))).toEqual([])
+})
+
 test('the Hessian of a distance of zero is told, unless it is squared', () => {
   const twice = (squared) => () =>
     grad((a) => summary(grad((b) => T.sum(G.distance(b, x.a, { squared })))(a)))(x.a)
@@ -253,6 +259,12 @@ test.each([
       return G.faceAreas(C.cut(corner, path).mesh)
     },
   ],
+  ...'isolines join length resample tighten offset'
+    .split(' ')
+    .map((name) => [
+      `C.${name}`,
+      (state) => resultsOf({ ...state, ...differentiable[`C.${name}`](state, { seed: 1 }) }),
+    ]),
   ['normals that do not tilt', ({ a }) => G.normals(a, { gradient: 'polyhedral' })],
   ['ep from starts that are held', ({ a, v }) => G.positions(G.exp(stopGradient(a), v, { gradient: 'ep' }))],
 ])('there is no warning for %s', (_, f) => expect(warningsOf(slope(f))).toEqual([]))

@@ -13,7 +13,13 @@ export const roundingOf = ({ dtype }: Tensor): number => (dtype === 'f32' ? 2 **
 export const checkPath = <Given extends Curve>(operation: string, path: Given): Given => {
   if (path?.points instanceof Points) return path
   const hint =
-    path instanceof Points ? '; join Points with C.join' : Array.isArray(path) ? '; give one of the list' : ''
+    path instanceof Points
+      ? '; join Points with C.join'
+      : Array.isArray(path)
+        ? '; give one of the list'
+        : 'rotation' in Object(path)
+          ? '; give the paths of a trace or a route that was made with { paths: true }'
+          : ''
   throw new TypeError(`${operation}: expected a path, got ${describeValue(path)}${hint}`)
 }
 

@@ -11,6 +11,7 @@ import { transformed } from '../geodesic/points/tangent.js'
 import { sideOf } from '../geodesic/shortest/pairs.js'
 import type { Curve } from '../geodesic/tracer/paths.js'
 import { squaredDistance } from '../mesh/measure.js'
+import type { Mesh } from '../mesh/mesh.js'
 import { minus, rowOf } from '../mesh/vectors.js'
 import * as T from '../tensor/index.js'
 import { take } from '../tensor/ops/indexing.js'
@@ -93,8 +94,9 @@ const onSegments = primitive({
   name: 'resample',
   inline: true,
   twice: true,
-  independentOf: [3, 4],
-  forward: (...args: [from: Tensor, to: Tensor, shares: Tensor, chords: Tensor, known: Points]) => args[4],
+  independentOf: [3, 4, 5],
+  forward: (...args: [from: Tensor, to: Tensor, shares: Tensor, chords: Tensor, known: Points, mesh: Mesh]) =>
+    args[4],
   backward: (g, { args: [, , shares, chords] }) => [
     T.mul(g, T.sub(1, shares)),
     T.mul(g, shares),
@@ -117,5 +119,5 @@ export const pointsOn = (line: Polyline, segments: Int32Array, shares: Tensor): 
   const [from, to, chords] = [...atEnds(line, positions), chordsOf(line)].map((rows) =>
     take(rows, wrap(segments)),
   )
-  return onSegments(from, to, T.expandDims(shares, 1), chords, known)
+  return onSegments(from, to, T.expandDims(shares, 1), chords, known, mesh)
 }

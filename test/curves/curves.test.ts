@@ -81,6 +81,18 @@ describe('joining and resampling', () => {
     expectClose(G.positions(C.resample(loop, 3)), [0.1, 0.1, 0, 0.9, 0.1, 0, 0.74, 0.58, 0])
   })
 
+  test('a path from one side of a slit round to the other is not closed', () => {
+    const tube = turned([
+      [1, 0],
+      [1, 3],
+    ])
+    const { mesh } = C.cut(tube, C.join(G.atVertices(tube, [0, 64])))
+    const [{ points }] = C.isolines(mesh, heights(mesh), 1)
+    const { paths } = G.shortest(G.gather(points, [0]), G.gather(points, [points.count - 1]), { paths: true })
+    expect(paths[0].closed).toBe(false)
+    expectClose(C.length(paths), [GIRTH])
+  })
+
   test('a path of no length resamples to its one place', () => {
     const path = C.join(G.gather(corners, [1, 1]))
     expect(lengthOf([path, C.join(G.gather(corners, [0]))])).toBe(0)
@@ -238,6 +250,13 @@ describe('offsets', () => {
       expect(curves.map(({ closed }) => closed)).toEqual([true])
       expect(Math.sign(T.toArray(T.mean(curves[0].positions, 0))[1])).toBe(Math.sign(distance))
     }
+  })
+
+  test('one crosses a face of no area that fills a T-junction', () => {
+    const mesh = meshOf([0, 0, 0, 2, 0, 0, 2, 2, 0, 0, 2, 0, 1, 1, 0], [0, 1, 2, 0, 4, 3, 4, 2, 3, 0, 2, 4])
+    const curves = C.offset(C.boundaries(mesh), -0.1)
+    expect(curves.map(({ closed }) => closed)).toEqual([true])
+    expectClose(C.length(curves), [7.2], 1e-2)
   })
 
   test('a path from boundary to boundary has an offset that reaches both', () => {

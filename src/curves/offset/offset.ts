@@ -6,9 +6,12 @@ import { fieldsOf, type Plan } from '../../geodesic/fields/field.js'
 import { refinedTo, sizesOf } from '../../geodesic/fields/refinement.js'
 import { movingWith } from '../../geodesic/fields/speeds.js'
 import { baseOf } from '../../geodesic/points/deformed-mesh.js'
+import { faceHolding } from '../../geodesic/points/places/faces.js'
 import { transformed } from '../../geodesic/points/tangent.js'
+import { sideOf } from '../../geodesic/shortest/pairs.js'
 import type { Curve, Path } from '../../geodesic/tracer/paths.js'
 import { named } from '../../input/limits.js'
+import { warnOnce } from '../../input/options.js'
 import { derived } from '../../mesh/derived.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import { next, type Mesh } from '../../mesh/mesh.js'
@@ -17,21 +20,23 @@ import { dual, type Dual } from '../../tensor/dual.js'
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap } from '../../tensor/tensor.js'
+import { length } from '../arc-length.js'
 import { checkLevels, crossingsOf, pathsAlong } from '../isolines.js'
+import { join } from '../join.js'
 import { checkPath } from '../paths.js'
 import { polylineOf, type Polyline } from '../polyline.js'
 import { besideEnds } from './ends.js'
 import { cornersOf, sidesOf } from './sides.js'
 
-/** The longest edge of each refinement, as a share of the size of its part. A small offset takes a finer one. */
+/** The longest edge of each refinement, as a share of the size of its part. A small offset or a short path takes a finer one. */
 const SHARES = [1 / 24, 1 / 48, 1 / 96]
 
-const finenessFor = (mesh: Mesh, { faces }: Polyline, distance: number): number => {
+const finenessFor = (mesh: Mesh, { faces }: Polyline, edge: number): number => {
   const [{ components, isOneSided }, sizes] = [orientationOf(mesh), sizesOf(mesh)]
   if (faces.some((face) => isOneSided[components[face]]))
     throw new RangeError('offset: a path is on a one-sided part, which has no left and right')
   const size = faces.reduce((most, face) => Math.max(most, sizes[components[face]] ?? 0), 0)
-  return SHARES.find((share) => 2 * share * size <= Math.abs(distance)) ?? Math.min(...SHARES)
+  return SHARES.find((share) => share * size <= edge) ?? Math.min(...SHARES)
 }
 
 const longestEdgeOf = derived(({ positions, faces }) => {
@@ -40,6 +45,13 @@ const longestEdgeOf = derived(({ positions, faces }) => {
     longest = Math.max(longest, squaredDistance(positions, faces[h], faces[next(h)]))
   return Math.sqrt(longest)
 })
+
+/** The refinement can lose a face of no area, so a curve that has jumped one is joined across it. */
+const bridged = (curve: Path): Path => {
+  const [mesh, points] = [baseOf(curve.points.mesh), sideOf(curve.points)]
+  if (curve.faces.every((_, i) => i === 0 || faceHolding(mesh, points, i - 1, i) !== undefined)) return curve
+  return { ...curve, ...join(curve.points, { exact: true }), closed: curve.closed }
+}
 
 /**
  * The curves at a distance from a path, or from a list of them: on the right if it is positive, and on the left if it is negative.
@@ -56,10 +68,21 @@ export const offset: Dual<Curve | readonly Curve[], [distance: T.Operand], Path[
     const [line, [distance]] = [polylineOf('offset', paths), valuesOf(level)]
     if (line.faces.length === 0) return []
     const [{ mesh, weights: like }, base] = [line.points, baseOf(line.points.mesh)]
-    const fineness = finenessFor(mesh, line, distance)
+    const lengths = paths.map((path) => valuesOf(length(path))[0])
+    // The length that an offset has on a plane, if it runs round the outside.
+    const shortest = lengths.reduce(
+      (least, own, i) =>
+        Math.min(least, own ? own + (paths[i].closed ? 2 * Math.PI * Math.abs(distance) : 0) : Infinity),
+      Infinity,
+    )
+    const fineness = finenessFor(mesh, line, Math.min(Math.abs(distance) / 2, shortest / 4))
     const grid = refinedTo(base, fineness)
     const moving = movingWith(mesh, grid)
     const longestEdge = longestEdgeOf(moving)
+    if (shortest < 3 * longestEdge)
+      warnOnce(
+        'offset: a path and its offset are too small beside the mesh to be resolved, and may be left out. Take the faces round them with Mesh.submesh, or refine them',
+      )
     const plan: Plan = {
       ...{ operation: 'offset', each: false, fineness, exact: Exact.Everywhere, dtype: 'f64', device: T.cpu },
       paths: paths.map(({ points, closed }) => [points.count, closed === true]),
@@ -81,7 +104,7 @@ export const offset: Dual<Curve | readonly Curve[], [distance: T.Operand], Path[
       fine.faces.map((face) => grid.parents[face]),
       transformed(inParents, fine.weights, true),
     ]
-    const curves = pathsAlong(mesh, { ...fine, faces, weights }, like)
+    const curves = pathsAlong(mesh, { ...fine, faces, weights }, like).map(bridged)
     return besideEnds(curves, line, corners, level, 2.5 * longestEdge)
   }),
 )

@@ -7,18 +7,23 @@ import { turnedInto } from '../../geodesic/points/places/faces.js'
 import type { Points } from '../../geodesic/points/points.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'
-import { cross, minus, plus, rowOf, scaled, unit, type Vector } from '../../mesh/vectors.js'
+import { cross, minus, norm, plus, rowOf, scaled, unit, type Vector } from '../../mesh/vectors.js'
 import * as T from '../../tensor/index.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import type { Polyline } from '../polyline.js'
 
 /** The places where segments end. An end's number is twice its segment's, plus one if the segment arrives there. */
 export interface Corners {
-  /** For each end, a vector to the right of all the segments that meet there. */
+  /** For each end, a vector to the right of all the segments that meet there. It is zero at a free end. */
   readonly rights: readonly Vector[]
+  /** The same for the middle of each segment. */
+  readonly middles: readonly Vector[]
   /** The ends that are neither on the boundary nor where another segment is. */
   readonly free: readonly number[]
 }
+
+/** A path that passes beside a vertex has segments there that are shorter than this share of its mean. They count as one corner. */
+const TINY = 3e-4
 
 const pointsOf = (line: Polyline, places: readonly (readonly [segment: number, share: number])[]): Points =>
   pointsAt(
@@ -32,48 +37,63 @@ export const cornersOf = (line: Polyline): Corners => {
   const { points, faces, from, to } = line
   const mesh = points.mesh.geometry()
   const [xyz, { normals }] = [valuesOf(points.positions), normalsOf(mesh)]
-  const chordOf = (segment: number): Vector => minus(rowOf(xyz, to[segment]), rowOf(xyz, from[segment]))
-  const meetings = new Map<string, number[]>()
-  const meeting = Array.from({ length: 2 * faces.length }, (_, end) => {
-    const key = String(rowOf(xyz, (end & 1 ? to : from)[end >> 1]).map(Math.fround))
-    const segments = meetings.get(key) ?? []
-    meetings.set(key, segments)
-    segments.push(end >> 1)
-    return segments
-  })
-  const rightOf = (segment: number, face: number): Vector =>
-    turnedInto(mesh, faces[segment], face, unit(cross(chordOf(segment), rowOf(normals, faces[segment]))))
-  const rights = meeting.map((segments, end) =>
-    segments.map((segment) => rightOf(segment, faces[end >> 1])).reduce((sum, right) => plus(sum, right)),
-  )
-  const single = [...meeting.keys()].filter((end) => meeting[end].length === 1)
-  const onward = single.flatMap((end) => scaled(chordOf(end >> 1), end & 1 ? 1e-4 : -1e-4))
+  const chords = Array.from(faces, (_, i) => minus(rowOf(xyz, to[i]), rowOf(xyz, from[i])))
+  const tiny = (TINY * chords.reduce((sum, chord) => sum + norm(chord), 0)) / chords.length
+  const ends = Array.from({ length: 2 * faces.length }, (_, end) => end)
+  const keys = ends.map((end) => String(rowOf(xyz, (end & 1 ? to : from)[end >> 1]).map(Math.fround)))
+  const merged = new Map<string, string>()
+  const cornerOf = (end: number): string => {
+    let key = keys[end]
+    while (merged.has(key)) key = merged.get(key) as string
+    return key
+  }
+  const isLong = (end: number): boolean => norm(chords[end >> 1]) > tiny
+  for (const end of ends)
+    if (!isLong(end) && cornerOf(end) !== cornerOf(end ^ 1)) merged.set(cornerOf(end ^ 1), cornerOf(end))
+  const meetings = new Map(ends.map((end) => [cornerOf(end), [] as number[]]))
+  const meetingAt = (end: number): number[] => meetings.get(cornerOf(end)) as number[]
+  for (const end of ends.filter(isLong)) meetingAt(end).push(end >> 1)
+
+  const single = ends.filter((end) => isLong(end) && meetingAt(end).length === 1)
+  const onward = single.flatMap((end) => scaled(unit(chords[end >> 1]), (end & 1 ? 10 : -10) * tiny))
   const tips = pointsOf(
     line,
     single.map((end) => [end >> 1, end & 1]),
   )
   const { status } = trace(tips, T.tensor(onward, [single.length, 3]))
-  return { rights, free: single.filter((_, i) => status[i] === 'done') }
+  const free = single.filter((_, i) => status[i] === 'done')
+  for (const end of free) meetingAt(end).pop()
+
+  const rightOf = (segment: number, face: number): Vector =>
+    turnedInto(mesh, faces[segment], face, unit(cross(chords[segment], rowOf(normals, faces[segment]))))
+  const rights = ends.map((end) =>
+    meetingAt(end).reduce((sum, segment) => plus(sum, rightOf(segment, faces[end >> 1])), [0, 0, 0]),
+  )
+  return {
+    rights,
+    free,
+    middles: chords.map((_, i) => (isLong(2 * i) ? rightOf(i, faces[i]) : rights[2 * i])),
+  }
 }
 
 /**
  * For each vertex of the fine mesh: 1 on the right, -1 on the left, and 0 on a path or beyond a free end. It is the sign of the rate
  * at which the distance falls as the paths move to the right. A corner moves along its bisector, and a free end stays.
  */
-export const sidesOf = (line: Polyline, { rights, free }: Corners, fine: Mesh, plan: Plan): Float64Array => {
-  const [mesh, isFree] = [stopGradient(line.points.mesh), new Set(free)]
-  const moveOf = (end: number): Vector => (isFree.has(end) ? [0, 0, 0] : rights[end])
+export const sidesOf = (
+  line: Polyline,
+  { rights, middles }: Corners,
+  fine: Mesh,
+  plan: Plan,
+): Float64Array => {
+  const mesh = stopGradient(line.points.mesh)
   // Each segment is a path of its own here, so that it moves in its face. Its middle moves even if both its ends are free.
   const segments = [...line.faces.keys()]
   const points = pointsOf(
     line,
     segments.flatMap((i) => [0, 0.5, 1].map((share) => [i, share] as const)),
   )
-  const moves = segments.flatMap((i) => [
-    moveOf(2 * i),
-    plus(rights[2 * i], rights[2 * i + 1]),
-    moveOf(2 * i + 1),
-  ])
+  const moves = segments.flatMap((i) => [rights[2 * i], middles[i], rights[2 * i + 1]])
   const paths = segments.map(() => [3, false] as const)
   const distances = (own: Points): Tensor =>
     fieldsOf(own, undefined, fine, undefined, mesh, { ...plan, paths })

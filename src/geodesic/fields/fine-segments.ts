@@ -26,6 +26,8 @@ const inFineFace = (
 
 /** Rounding may put a point this far outside every fine face. */
 const OUTSIDE = 1e-9
+/** A segment that has no more than this share of itself in a face only touches it. */
+const TOUCHING = 1e-7
 
 /** The parts of the segment at `rows[at]` in the fine faces of one side of its face: their rows, their shares of it, and their cuts. */
 const piecesOf = (
@@ -48,7 +50,10 @@ const piecesOf = (
       else if (a < 0 && a / (a - b) > low) [low, cuts[0]] = [a / (a - b), cut()]
       else if (b < 0 && a / (a - b) < high) [high, cuts[1]] = [a / (a - b), cut()]
     }
-    if (!(low < high)) continue
+    // The ends of a cut piece slide along their edges. That would misstate the motion of a segment that only touches an edge.
+    if (!(high - low > TOUCHING)) continue
+    if (low <= TOUCHING) cuts[0] = undefined
+    if (high >= 1 - TOUCHING) cuts[1] = undefined
     const placeAt = (share: number): number[] => [
       ...from.map((own, k) => Math.max(own + share * (to[k] - own), 0)),
       face,

@@ -1,7 +1,7 @@
 // The engine's sources are straight segments, each in one face. This file makes them from points and from paths.
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { dot } from '../../mesh/vectors.js'
-import { cornersNear, moveInto, NEGLIGIBLE } from '../points/places/faces.js'
+import { faceHolding, moveInto } from '../points/places/faces.js'
 import { otherFansAt, pinchesOf } from '../points/places/fans.js'
 import type { Side } from '../shortest/cpu/groups.js'
 import { SourceColumn } from './cpu/constants.js'
@@ -33,23 +33,6 @@ export interface Segments {
   readonly cuts?: readonly (Cut | undefined)[]
 }
 
-/** Writes the segment between two points in a face that has both. It is false if there is none. */
-const writeSegment = (
-  mesh: Mesh,
-  side: Side,
-  from: number,
-  to: number,
-  rows: Float64Array,
-  at: number,
-): boolean => {
-  const fits = (face: number): boolean =>
-    moveInto(mesh, side, from, face, rows, at) + moveInto(mesh, side, to, face, rows, at + SourceColumn.to) <=
-    4 * NEGLIGIBLE
-  if (fits(side.faces[from]) || fits(side.faces[to])) return true
-  // Both are on the border of their faces, and the face between them has the first one's heaviest corner.
-  return cornersNear(mesh, side, from).some((h) => fits(faceOf(h)))
-}
-
 const ofPoints = ({ faces, weights }: Side, each: boolean): Segments => {
   const count = faces.length
   const [rows, points] = [new Float64Array(SourceColumn.All * count), new Int32Array(2 * count)]
@@ -73,10 +56,13 @@ export const segmentsOf = (operation: string, mesh: Mesh, side: Side, { paths, e
     starts.push(first + count)
     for (let i = 0; i < (closed ? count : count - 1); i++) {
       const [from, to] = [first + i, first + ((i + 1) % count)]
-      if (!writeSegment(mesh, side, from, to, rows, SourceColumn.All * from))
+      const face = faceHolding(mesh, side, from, to)
+      if (face === undefined)
         throw new RangeError(
           `${operation}: points ${i} and ${to - first} of path ${path} share no face; join them with C.join, or with G.shortest(a, b, { paths: true })`,
         )
+      moveInto(mesh, side, from, face, rows, SourceColumn.All * from)
+      moveInto(mesh, side, to, face, rows, SourceColumn.All * from + SourceColumn.to)
       points[2 * from + 1] = to
       shares[2 * from + 1] = 1
     }

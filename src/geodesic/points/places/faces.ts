@@ -1,6 +1,6 @@
 // A point on an edge or at a vertex is in several faces. This file finds them, and writes the point in any of them.
 import { topological } from '../../../mesh/derived.js'
-import type { Mesh } from '../../../mesh/mesh.js'
+import { faceOf, type Mesh } from '../../../mesh/mesh.js'
 import { normalsOf } from '../../../mesh/normals.js'
 import { collapsedCorners } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
@@ -54,6 +54,18 @@ export const moveInto = (
     else lost += weights[3 * point + k]
   }
   return lost
+}
+
+const spare = /* @__PURE__ */ new Float64Array(4)
+
+/** A face that holds two points, but for rounding. */
+export const faceHolding = (mesh: Mesh, points: Coordinates, a: number, b: number): number | undefined => {
+  const holds = (face: number): boolean =>
+    moveInto(mesh, points, a, face, spare, 0) + moveInto(mesh, points, b, face, spare, 0) <= 4 * NEGLIGIBLE
+  if (holds(points.faces[a])) return points.faces[a]
+  if (holds(points.faces[b])) return points.faces[b]
+  // Both are on the border of their faces, and the face between them has the first one's heaviest corner.
+  return Array.from(cornersNear(mesh, points, a), faceOf).find(holds)
 }
 
 /** A vector in one face, turned into the plane of another that it touches. Over an edge, that is unfolding. */

@@ -77,7 +77,9 @@ function shineFromSide(source: Source, side: i32): void {
       leftY = isInLeft ? py / toB : ly,
       rightX = isInRight ? ax / toA : rx,
       rightY = isInRight ? ay / toA : ry
-    if (rightX * leftY > rightY * leftX) open(lamp, exit, leftX, leftY, rightX, rightY)
+    // The root of a tiny segment is near, so an edge may lie behind it, where the wedge's two sides are the other way round.
+    const isAhead = ax * ly > ay * lx && rx * py > ry * px && ax * py > ay * px
+    if (isAhead && rightX * leftY > rightY * leftX) open(lamp, exit, leftX, leftY, rightX, rightY)
   }
 }
 

@@ -92,7 +92,8 @@ function offer(node: i32, window: Window, x: f64, y: f64, corner: Edge, ux: f64,
   // The middle of the wedge, written so that it holds for half a turn too.
   arrival.rayX = window.lx + window.rx + (window.ly - window.ry)
   arrival.rayY = window.ly + window.ry - (window.lx - window.rx)
-  const isApart = length > 100 * COINCIDENT * corner.size
+  // The root of a segment's side is far behind it, so there the distance says whether the node is on the source.
+  const isApart = min(length, distance) > 100 * COINCIDENT * corner.size
   arrival.backX = isApart ? -(ux * x + uy * y) : 0
   arrival.backY = isApart ? abs(ux * y - uy * x) : 0
   arrival.exit = window.exit
