@@ -54,7 +54,7 @@ test("minimum degree gives a tree no fill, and a grid under half of a band's", (
     const layout = layoutOf(size, Int32Array.from(links.flat()))
     const order = minimumDegree(layout)
     expect([...order.slice().sort()]).toEqual(range(size))
-    return analyse(layout, order).rows.length
+    return analyse(layout, order).entries
   }
   expect(
     fill(

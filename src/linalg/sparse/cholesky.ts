@@ -2,6 +2,7 @@
 import { LimitError } from '../../input/limits.js'
 import { allocateUnset, type Values } from '../../tensor/backend.js'
 import {
+  filledWith,
   heap,
   read,
   resetScratch,
@@ -22,11 +23,12 @@ export interface Analysis {
   /** The matrix's row for each of the factor's, and the factor's for each of the matrix's. */
   readonly order: Int32Array
   readonly places: Int32Array
-  /** The elimination tree. */
-  readonly parents: Int32Array
-  /** The columns of L, below its unit diagonal. */
+  /** Where each column of L starts among its entries, which are those below its unit diagonal. */
   readonly starts: Int32Array
+  /** Where each column's list ends in `rows`. A column whose rows are the last of the one before shares them. */
+  readonly ends: Int32Array
   readonly rows: Int32Array
+  readonly entries: number
 }
 
 export interface Factor extends Analysis {
@@ -34,58 +36,67 @@ export interface Factor extends Analysis {
   readonly pivots: Float64Array
 }
 
-/** At twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
+/** At up to twelve bytes an entry, the factor must leave room for other work in WebAssembly's 4 GiB. */
 export const MOST_ENTRIES = 150_000_000
 
-/** The part of a job that both of its kernels read. It starts an operation. */
-export const stageStructure = ({ starts, columns }: Structure, lists: readonly Int32Array[]): number[] => {
+/** The part of a job that every kernel reads. It starts an operation. */
+const stageStructure = ({ starts, columns }: Structure, order: Int32Array, places: Int32Array): number[] => {
   resetScratch()
-  return [starts, columns, ...lists].map(stage)
+  const lists = Array.from({ length: 5 }, () => filledWith(255, order.byteLength))
+  return [...[starts, columns, order, places].map(stage), ...lists]
 }
 
 export const analyse = (structure: Structure, order = nestedDissection(structure)): Analysis => {
   const size = order.length
-  const [places, parents, starts] = [size, size, size + 1].map((length) => new Int32Array(length))
-  const staged = stageStructure(structure, [order, places, parents.fill(-1), parents])
-  const [job, cursors] = [stageWords(staged), stage(starts)]
-  exportsOf(program).findEntries(job, size, cursors + 4, 0)
-  read(cursors, starts)
-  for (let k = 0; k < size; k++) {
-    if ((starts[k + 1] += starts[k]) > MOST_ENTRIES)
+  const [places, starts, ends] = [size, size + 1, size].map((length) => new Int32Array(length))
+  for (let room = 4 * size + 2 * structure.columns.length; ; room *= 2) {
+    const job = stageStructure(structure, order, places)
+    const lists = [scratch(4 * room), stage(starts), stage(ends)]
+    const factor = stageWords([0, 0, ...lists, size])
+    const entries = exportsOf(program).findRows(stageWords(job), factor, room, MOST_ENTRIES)
+    if (entries < 0) continue
+    if (entries > MOST_ENTRIES)
       throw new LimitError(
         `the sparse factor has more entries than the limit of ${MOST_ENTRIES / 1e6} million`,
       )
+    read(job[3], places)
+    read(lists[1], starts)
+    read(lists[2], ends)
+    const rows = new Int32Array(ends[size - 1] ?? 0)
+    read(lists[0], rows)
+    return { order, places, starts, ends, rows, entries }
   }
+}
 
-  const rows = new Int32Array(starts[size])
-  const address = scratch(rows.byteLength)
-  write(cursors, starts)
-  exportsOf(program).findEntries(job, size, cursors, address)
-  read(address, rows)
-  read(staged[3], places)
-  read(staged[4], parents)
-  return { order, places, parents, starts, rows }
+/** A job and the room for its factor, whose entries have `bytes` each. It starts an operation. */
+export const stageJob = (
+  matrix: Symmetric,
+  { order, places, starts, ends, rows, entries }: Analysis,
+  bytes: number,
+): Record<'job' | 'factor' | 'values' | 'pivots' | 'dense', number> => {
+  const lists = stageStructure(matrix, order, places)
+  const [values, pivots] = [scratch(bytes * entries), scratch(8 * order.length)]
+  const dense = filledWith(0, 16 * order.length)
+  const job = stageWords([...lists, stage(matrix.diagonal), stage(matrix.values), dense])
+  const factor = stageWords([values, pivots, ...[rows, starts, ends].map(stage), order.length])
+  return { job, factor, values, pivots, dense }
 }
 
 /** For a positive definite matrix. A pivot is never less than the rounding of its diagonal entry. */
 export const cholesky = (matrix: Symmetric, analysis = analyse(matrix)): Factor => {
-  const { order, places, parents, starts, rows } = analysis
-  const [size, unset] = [order.length, new Int32Array(order.length).fill(-1)]
-  const job = stageWords([
-    ...stageStructure(matrix, [order, places, parents, ...new Array<Int32Array>(5).fill(unset)]),
-    ...[matrix.diagonal, matrix.values, new Float64Array(2 * size)].map(stage),
-  ])
-  const [values, pivots] = [rows.length, size].map((length) => allocateUnset('f64', length) as Float64Array)
-  const addresses = [values, pivots].map(({ byteLength }) => scratch(byteLength))
-  exportsOf(program).factorise(job, stageWords([...addresses, stage(rows), stage(starts), size]))
-  read(addresses[0], values)
-  read(addresses[1], pivots)
+  const staged = stageJob(matrix, analysis, 8)
+  const [values, pivots] = [analysis.entries, analysis.order.length].map(
+    (length) => allocateUnset('f64', length) as Float64Array,
+  )
+  exportsOf(program).factorise(staged.job, staged.factor)
+  read(staged.values, values)
+  read(staged.pivots, pivots)
   return { ...analysis, values, pivots }
 }
 
 /** The address of the factor's description in Wasm memory. It starts an operation. */
 export const stageFactor = (factor: Factor): number => {
-  const arrays = [factor.values, factor.pivots, factor.rows, factor.starts]
+  const arrays = [factor.values, factor.pivots, factor.rows, factor.starts, factor.ends]
   let bytes = 0
   const offsets = arrays.map(({ byteLength }) => (bytes += byteLength) - byteLength)
   const address = resident(factor, bytes, (start) =>

@@ -60,7 +60,7 @@ export const systemOf = (size: number, pattern: Pattern): System => {
   systems.set(rows, system)
   let entries = 0
   const isBeyond = (other: System, i: number): boolean =>
-    i >= MOST_RECENT || (entries += other.analysis.rows.length + other.rows.length) > RECENT_ENTRIES
+    i >= MOST_RECENT || (entries += other.analysis.entries + other.rows.length) > RECENT_ENTRIES
   recent.splice(0, Infinity, system, ...recent.filter((other, i) => !isBeyond(other, i)))
   return system
 }
@@ -89,6 +89,6 @@ export const factoredOf = (system: System, batch: Tensor, item: number): Factore
     last && areEqual(last.values, values)
       ? last
       : { values, factor: cholesky(mixed(system, values, 0.5, 0.5), analysis) }
-  if (item * (analysis.rows.length + rows.length) <= BATCH_ENTRIES) kept.items[item] = system.last
+  if (item * (analysis.entries + rows.length) <= BATCH_ENTRIES) kept.items[item] = system.last
   return system.last
 }

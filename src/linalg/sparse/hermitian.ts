@@ -1,8 +1,8 @@
 // Complex Hermitian systems. A complex array has each real part followed by its imaginary part.
 // Written as a real system of twice the size, the factor would be over twice as large.
-import { heap, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
+import { heap } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
-import { analyse, stageStructure } from './cholesky.js'
+import { analyse, stageJob } from './cholesky.js'
 import { minimumDegree } from './minimum-degree.js'
 import { program } from './program.generated.js'
 import type { Structure } from './symmetric.js'
@@ -26,18 +26,14 @@ export interface HermitianFactor {
 
 /** For a positive definite matrix. */
 export const factorised = (matrix: Hermitian): HermitianFactor => {
-  const { order, places, parents, starts, rows } = analyse(matrix, minimumDegree(matrix))
-  const [size, unset] = [order.length, new Int32Array(order.length).fill(-1)]
-  const staged = stageStructure(matrix, [order, places, parents, ...new Array<Int32Array>(5).fill(unset)])
-  const work = stage(new Float64Array(2 * size))
-  const job = stageWords([...staged, stage(matrix.diagonal), stage(matrix.values), work])
-  const factor = stageWords([scratch(16 * rows.length), scratch(8 * size), stage(rows), stage(starts), size])
+  const analysis = analyse(matrix, minimumDegree(matrix))
+  const [{ order, places }, { job, factor, dense: work }] = [analysis, stageJob(matrix, analysis, 16)]
   const { factoriseHermitian, solveHermitian } = exportsOf(program)
   factoriseHermitian(job, factor)
   return {
     order,
     places,
-    work: heap().f64.subarray(work / 8, work / 8 + 2 * size),
+    work: heap().f64.subarray(work / 8, work / 8 + 2 * order.length),
     solve: () => void solveHermitian(factor, work),
   }
 }

@@ -1,16 +1,10 @@
 // A fill-reducing order for graphs with few neighbours a row, such as that of a mesh's edges. `assembly/minimum-degree.ts` has the method.
-import { heap, read, resetScratch, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
+import { filledWith, read, resetScratch, scratch, stage, stageWords } from '../../tensor/wasm/memory.js'
 import { exportsOf } from '../../tensor/wasm/program.js'
 import { program } from './program.generated.js'
 import type { Structure } from './symmetric.js'
 
 const NODE_BYTES = 64
-
-const filledWith = (byte: number, bytes: number): number => {
-  const address = scratch(bytes)
-  heap().u8.fill(byte, address, address + bytes)
-  return address
-}
 
 /** The rows, in the order in which to eliminate them. */
 export const minimumDegree = ({ starts, columns }: Structure): Int32Array => {

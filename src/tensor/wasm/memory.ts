@@ -88,6 +88,13 @@ export const scratch = (bytes: number): number => {
   return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
+/** Scratch space in which every byte is `byte`. */
+export const filledWith = (byte: number, bytes: number): number => {
+  const address = scratch(bytes)
+  heap().u8.fill(byte, address, address + bytes)
+  return address
+}
+
 /** Runs `body`, and takes back the scratch space that it claimed. An operation of many jobs then needs no more than one does. */
 export const withOwnScratch = (body: () => void): void => {
   const address = scratchAddress,

@@ -1,15 +1,14 @@
 // L D Lᵀ a column at a time. Runs of columns with the same rows, supernodes, update a later column together,
 // with dense arithmetic and one scatter.
-import { Factor } from './substitute'
+import { Factor, rowsByEntry, rowsOf } from './substitute'
 
 @unmanaged
 export class Job {
   starts: usize
   columns: usize
   order: usize
-  /** `findEntries` fills these two, and reads nothing after `marks`. */
+  /** `findRows` fills this, and reads nothing after `lasts`. */
   places: usize
-  parents: usize
   /** Working space, each with one word a row, which starts as -1. */
   marks: usize
   waiting: usize
@@ -32,30 +31,6 @@ export function setWord(array: usize, index: i32, value: i32): void {
 
 export function real(array: usize, index: i32): usize {
   return array + 8 * <usize>index
-}
-
-/**
- * Finds each row's entries of L by climbing the elimination tree, and advances their columns' `cursors`.
- * With `rows`, it also writes the row's number at each cursor.
- */
-export function findEntries(job: Job, size: i32, cursors: usize, rows: usize): void {
-  for (let k = 0; k < size; k++) setWord(job.places, word(job.order, k), k)
-  for (let k = 0; k < size; k++) {
-    setWord(job.marks, k, k)
-    const row = word(job.order, k)
-    for (let at = word(job.starts, row); at < word(job.starts, row + 1); at++) {
-      for (
-        let i = word(job.places, word(job.columns, at));
-        i < k && word(job.marks, i) != k;
-        i = word(job.parents, i)
-      ) {
-        if (word(job.parents, i) < 0) setWord(job.parents, i, k)
-        setWord(job.marks, i, k)
-        if (rows) setWord(rows, word(cursors, i), k)
-        setWord(cursors, i, word(cursors, i) + 1)
-      }
-    }
-  }
 }
 
 /** The last `count` entries of a column. */
@@ -102,7 +77,7 @@ function update(factor: Factor, first: i32, last: i32, count: i32, dense: usize)
     for (let at: usize = 0; at < bytes; at += 16)
       v128.store(sums + at, f64x2.add(v128.load(sums + at), term(tail, at, own)))
   }
-  const rows = factor.rows + 4 * <usize>(word(factor.starts, last + 1) - count)
+  const rows = rowsOf(factor, last, count)
   for (let i = 0; i < count; i++) {
     const target = real(dense, word(rows, i))
     store<f64>(target, load<f64>(target) - load<f64>(real(sums, i)))
@@ -113,15 +88,25 @@ function update(factor: Factor, first: i32, last: i32, count: i32, dense: usize)
 export function wait(job: Job, factor: Factor, node: i32, count: i32): void {
   setWord(job.left, node, count)
   if (count == 0) return
-  const row = word(factor.rows, word(factor.starts, node + 1) - count)
+  const row = word(rowsOf(factor, node, count), 0)
   setWord(job.links, node, word(job.waiting, row))
   setWord(job.waiting, row, node)
+}
+
+/** Adds a finished column to the latest supernode if it shares its rows, or else starts one. It returns the column's supernode. */
+export function join(job: Job, factor: Factor, node: i32, column: i32): i32 {
+  const count = word(factor.starts, column + 1) - word(factor.starts, column)
+  if (column == 0 || count == 0 || word(factor.ends, column) != word(factor.ends, column - 1))
+    wait(job, factor, (node = column), count)
+  setWord(job.lasts, node, column)
+  return node
 }
 
 export function factorise(job: Job, factor: Factor): void {
   const dense = job.dense
   for (let k = 0, own = 0; k < <i32>factor.size; k++) {
     const row = word(job.order, k),
+      rows = rowsByEntry(factor, k),
       start = word(factor.starts, k),
       end = word(factor.starts, k + 1)
     const diagonal = load<f64>(real(job.diagonal, row))
@@ -139,13 +124,10 @@ export function factorise(job: Job, factor: Factor): void {
     const pivot = max(diagonal + load<f64>(real(dense, k)), f64.EPSILON * diagonal)
     store<f64>(real(factor.pivots, k), pivot)
     for (let at = start; at < end; at++) {
-      const entry = real(dense, word(factor.rows, at))
+      const entry = real(dense, word(rows, at))
       store<f64>(real(factor.values, at), load<f64>(entry) / pivot)
       store<f64>(entry, 0)
     }
-    const continues =
-      k > 0 && word(job.parents, k - 1) == k && start - word(factor.starts, k - 1) == end - start + 1
-    if (!continues) wait(job, factor, (own = k), end - start)
-    setWord(job.lasts, own, k)
+    own = join(job, factor, own, k)
   }
 }

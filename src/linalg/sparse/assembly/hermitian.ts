@@ -1,7 +1,7 @@
 // `factorise.ts` and `substitute.ts` for complex matrices, as L D Lᴴ. A complex number fills one SIMD value, and the pivots are real.
 import { addProduct } from '../../../tensor/wasm/assembly/simd'
-import { Job, real, setWord, wait, word } from './factorise'
-import { Factor } from './substitute'
+import { Job, join, real, wait, word } from './factorise'
+import { Factor, rowsByEntry, rowsOf } from './substitute'
 
 function complex(array: usize, index: i32): usize {
   return array + 16 * <usize>index
@@ -30,7 +30,7 @@ function addTimes(sum: v128, entry: usize, z: v128, iz: v128): v128 {
 
 /** Takes from `dense` what the columns `first` to `last` give to their last `count` rows. */
 function update(factor: Factor, first: i32, last: i32, count: i32, dense: usize): void {
-  const rows = factor.rows + 4 * <usize>(word(factor.starts, last + 1) - count)
+  const rows = rowsOf(factor, last, count)
   let column = first
   for (; column + 3 <= last; column += 4) {
     const a = tailOf(factor, column, count),
@@ -67,6 +67,7 @@ export function factoriseHermitian(job: Job, factor: Factor): void {
   const dense = job.dense
   for (let k = 0, own = 0; k < <i32>factor.size; k++) {
     const row = word(job.order, k),
+      rows = rowsByEntry(factor, k),
       start = word(factor.starts, k),
       end = word(factor.starts, k + 1)
     const diagonal = load<f64>(real(job.diagonal, row))
@@ -86,30 +87,28 @@ export function factoriseHermitian(job: Job, factor: Factor): void {
     store<f64>(real(factor.pivots, k), pivot)
     const scale = f64x2.splat(-1 / pivot)
     for (let at = start; at < end; at++) {
-      const entry = complex(dense, word(factor.rows, at))
+      const entry = complex(dense, word(rows, at))
       v128.store(complex(factor.values, at), f64x2.mul(v128.load(entry), scale))
       v128.store(entry, f64x2.splat(0))
     }
-    const continues =
-      k > 0 && word(job.parents, k - 1) == k && start - word(factor.starts, k - 1) == end - start + 1
-    if (!continues) wait(job, factor, (own = k), end - start)
-    setWord(job.lasts, own, k)
+    own = join(job, factor, own, k)
   }
 }
 
 export function solveHermitian(factor: Factor, x: usize): void {
   const values = factor.values,
-    rows = factor.rows,
     starts = factor.starts
   for (let k = 0; k < <i32>factor.size; k++) {
     const z = f64x2.neg(v128.load(complex(x, k))),
-      iz = timesI(z)
+      iz = timesI(z),
+      rows = rowsByEntry(factor, k)
     for (let at = word(starts, k), end = word(starts, k + 1); at < end; at++) {
       const other = complex(x, word(rows, at))
       v128.store(other, addTimes(v128.load(other), complex(values, at), z, iz))
     }
   }
   for (let k = <i32>factor.size; k-- > 0;) {
+    const rows = rowsByEntry(factor, k)
     let byReal = f64x2.splat(0),
       byImaginary = byReal
     for (let at = word(starts, k), end = word(starts, k + 1); at < end; at++) {

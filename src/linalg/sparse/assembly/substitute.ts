@@ -6,7 +6,18 @@ export class Factor {
   pivots: usize
   rows: usize
   starts: usize
+  ends: usize
   size: usize
+}
+
+/** The last `count` rows of a column. */
+export function rowsOf(factor: Factor, column: i32, count: i32): usize {
+  return factor.rows + 4 * <usize>(load<i32>(factor.ends + 4 * <usize>column) - count)
+}
+
+/** The address from which a column's rows have the same indices as its values. */
+export function rowsByEntry(factor: Factor, column: i32): usize {
+  return rowsOf(factor, column, load<i32>(factor.starts + 4 * <usize>column, 4))
 }
 
 function less(sum: v128, factor: v128, x: v128): v128 {
@@ -17,10 +28,10 @@ function less(sum: v128, factor: v128, x: v128): v128 {
 function substitute<Kind>(factor: Factor, x: usize): void {
   const isWide = sizeof<Kind>() == 8
   const bytes: usize = 8 * sizeof<Kind>()
-  const values = factor.values,
-    rows = factor.rows
+  const values = factor.values
   for (let k: usize = 0; k < factor.size; k++) {
-    const own = x + k * bytes
+    const own = x + k * bytes,
+      rows = rowsByEntry(factor, <i32>k)
     const a = v128.load(own),
       b = v128.load(own, 16),
       c = v128.load(own, 32),
@@ -40,7 +51,8 @@ function substitute<Kind>(factor: Factor, x: usize): void {
     }
   }
   for (let k = factor.size; k-- > 0;) {
-    const own = x + k * bytes
+    const own = x + k * bytes,
+      rows = rowsByEntry(factor, <i32>k)
     const inverse = f64x2.splat(1 / load<f64>(factor.pivots + 8 * k))
     for (let part: usize = 0; part < bytes; part += 16)
       v128.store(own + part, f64x2.mul(v128.load(own + part), inverse))
