@@ -42,7 +42,7 @@ export const MOST_ENTRIES = 150_000_000
 /** The part of a job that every kernel reads. It starts an operation. */
 const stageStructure = ({ starts, columns }: Structure, order: Int32Array, places: Int32Array): number[] => {
   resetScratch()
-  const lists = Array.from({ length: 5 }, () => filledWith(255, order.byteLength))
+  const lists = Array.from({ length: 5 }, () => filledWith(-1, order.length))
   return [...[starts, columns, order, places].map(stage), ...lists]
 }
 
@@ -76,7 +76,7 @@ export const stageJob = (
 ): Record<'job' | 'factor' | 'values' | 'pivots' | 'dense', number> => {
   const lists = stageStructure(matrix, order, places)
   const [values, pivots] = [scratch(bytes * entries), scratch(8 * order.length)]
-  const dense = filledWith(0, 16 * order.length)
+  const dense = filledWith(0, 4 * order.length)
   const job = stageWords([...lists, stage(matrix.diagonal), stage(matrix.values), dense])
   const factor = stageWords([values, pivots, ...[rows, starts, ends].map(stage), order.length])
   return { job, factor, values, pivots, dense }

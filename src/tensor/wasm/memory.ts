@@ -88,10 +88,10 @@ export const scratch = (bytes: number): number => {
   return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
-/** Scratch space in which every byte is `byte`. */
-export const filledWith = (byte: number, bytes: number): number => {
-  const address = scratch(bytes)
-  heap().u8.fill(byte, address, address + bytes)
+/** Scratch space of `count` equal words. */
+export const filledWith = (word: number, count: number): number => {
+  const address = scratch(4 * count)
+  heap().i32.fill(word, address / 4, address / 4 + count)
   return address
 }
 

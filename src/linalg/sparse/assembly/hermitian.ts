@@ -111,7 +111,7 @@ export function solveHermitian(factor: Factor, x: usize): void {
     const rows = rowsByEntry(factor, k)
     let byReal = f64x2.splat(0),
       byImaginary = byReal
-    for (let at = word(starts, k), end = word(starts, k + 1); at < end; at++) {
+    for (let at = word(starts, k + 1), start = word(starts, k); at-- > start;) {
       const other = v128.load(complex(x, word(rows, at)))
       byReal = addProduct<f64>(byReal, v128.load_splat<f64>(complex(values, at)), other)
       byImaginary = addProduct<f64>(byImaginary, v128.load_splat<f64>(complex(values, at), 8), other)
