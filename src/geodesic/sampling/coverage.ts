@@ -29,6 +29,10 @@ export class Coverage {
     return this.atFans[this.frames.fans[3 * face + corner]]
   }
 
+  atNearestCorner(face: number): number {
+    return Math.min(this.atCorner(face, 0), this.atCorner(face, 1), this.atCorner(face, 2))
+  }
+
   /** The distance of a point in a box that has not been split. */
   at(box: number, x: number, y: number): number {
     const { wedges, boxes } = this
@@ -96,10 +100,9 @@ export class Coverage {
     const { reals, shapes } = this.boxes
     for (let at = 0; at < count * Wedge.All; at += Wedge.All) {
       const face = rows[at + Wedge.face] | 0
-      const nearest = Math.min(this.atCorner(face, 0), this.atCorner(face, 1), this.atCorner(face, 2))
       reals[Real.All * face + Real.bound] = Math.min(
         reals[Real.All * face + Real.bound],
-        nearest + shapes[3 * face],
+        this.atNearestCorner(face) + shapes[3 * face],
       )
       this.descend(rows, at, face, limit)
     }

@@ -23,19 +23,39 @@ export interface PoissonDiskOptions {
 const ROUNDING = 4e-7
 /** A box that is smaller than this fraction of the radius gets only one dart. */
 const SMALLEST = 2e-7
+/** The first round throws about this many darts on a square whose side is the radius, and each later one that many times more. */
+const GROWTH = 8
+/** In the queue, this stands for the end of a round. */
+const ROUND_END = -1
 
 const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next: () => number): boolean => {
   const [{ boxes }, { faces, longestEdge }, queue] = [coverage, framesOf(mesh), new Queue()]
   // The wait for a box's next dart is exponential, at the rate of its area. A face with no area counts as a very thin one.
-  const awaitDart = (box: number, now: number): void => {
+  const waitOf = (box: number): number => {
     const width = boxes.widthOf(box) / longestEdge
     const area = width * (boxes.heightOf(box) / longestEdge || ROUNDING * width)
-    queue.put(box, now - Math.log(1 - next()) / area)
+    return -Math.log(1 - next()) / area
   }
-  for (const face of faces) awaitDart(face, 0)
+  // Most faces of a fine mesh are covered long before their first dart. So faces join the queue in rounds, which drop those cheaply.
+  const times = new Float64Array(boxes.count)
+  for (let i = 0; i < faces.length; i++) times[faces[i]] = waitOf(faces[i])
+  let waiting = faces.slice()
+  const startRound = (end: number): void => {
+    let kept = 0
+    for (let i = 0; i < waiting.length; i++) {
+      const face = waiting[i]
+      if (Math.min(boxes.boundOf(face), coverage.atNearestCorner(face) + 2 * boxes.radiusOf(face)) < radius) continue
+      if (times[face] > end) waiting[kept++] = face
+      else queue.put(face, times[face])
+    }
+    waiting = waiting.subarray(0, kept)
+    if (kept > 0) queue.put(ROUND_END, end)
+  }
+  startRound(GROWTH * Math.max((longestEdge / radius) ** 2, 1 / faces.length))
   while (queue.size > 0) {
     const box = queue.takeNearest()
-    if (coverage.tighten(box) < radius) continue
+    if (box === ROUND_END) startRound(GROWTH * queue.distance)
+    if (box === ROUND_END || coverage.tighten(box) < radius) continue
     const face = boxes.faceOf(box),
       x = boxes.xOf(box, next()),
       y = boxes.yOf(box, next())
@@ -46,7 +66,7 @@ const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next
     if (boxes.radiusOf(box) < SMALLEST * radius && coverage.at(box, x, y) < radius) continue
     const first = coverage.split(box)
     for (let half = first; half < first + 2; half++)
-      if (coverage.tighten(half) >= radius) awaitDart(half, queue.distance)
+      if (coverage.tighten(half) >= radius) queue.put(half, queue.distance + waitOf(half))
   }
   return true
 }
