@@ -49,6 +49,32 @@ test.each([
   expectClose(times(matrix, solved(factorised(matrix), right)), right, 1e-12)
 })
 
+test.each([
+  ['a grid', grid, SIDE * SIDE],
+  ['a tangle', tangle, 403],
+])('the factor of %s has the rows that elimination fills in, in any order', (_, links, size) => {
+  const layout = layoutOf(size, Int32Array.from(links.flat()))
+  // The first order fills in so much that the lists outgrow their first room.
+  for (const order of [Int32Array.from(range(size)), minimumDegree(layout)]) {
+    const { places, starts, ends, rows } = analyse(layout, order)
+    const below = range(size).map(() => new Set())
+    for (const [a, b] of links) below[Math.min(places[a], places[b])].add(Math.max(places[a], places[b]))
+    const expected = below.map((own) => {
+      const sorted = [...own].sort((a, b) => a - b)
+      for (const row of sorted.slice(1)) below[sorted[0]].add(row)
+      return sorted.join()
+    })
+    expect(
+      range(size).map((k) => rows.subarray(ends[k] - (starts[k + 1] - starts[k]), ends[k]).join()),
+    ).toEqual(expected)
+  }
+})
+
+test('a factor with too many entries is refused', () => {
+  const star = layoutOf(20_000, Int32Array.from(range(20_000).flatMap((i) => [0, i])))
+  expect(() => analyse(star, Int32Array.from(range(20_000)))).toThrow('more entries than the limit')
+})
+
 test("minimum degree gives a tree no fill, and a grid under half of a band's", () => {
   const fill = (links, size) => {
     const layout = layoutOf(size, Int32Array.from(links.flat()))

@@ -44,7 +44,8 @@ const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next
     let kept = 0
     for (let i = 0; i < waiting.length; i++) {
       const face = waiting[i]
-      if (Math.min(boxes.boundOf(face), coverage.atNearestCorner(face) + 2 * boxes.radiusOf(face)) < radius) continue
+      if (Math.min(boxes.boundOf(face), coverage.atNearestCorner(face) + 2 * boxes.radiusOf(face)) < radius)
+        continue
       if (times[face] > end) waiting[kept++] = face
       else queue.put(face, times[face])
     }

@@ -49,6 +49,7 @@ const stageStructure = ({ starts, columns }: Structure, order: Int32Array, place
 export const analyse = (structure: Structure, order = nestedDissection(structure)): Analysis => {
   const size = order.length
   const [places, starts, ends] = [size, size + 1, size].map((length) => new Int32Array(length))
+  // How long the lists are is known only once they are made. This is enough for most meshes.
   for (let room = 4 * size + 2 * structure.columns.length; ; room *= 2) {
     const job = stageStructure(structure, order, places)
     const lists = [scratch(4 * room), stage(starts), stage(ends)]

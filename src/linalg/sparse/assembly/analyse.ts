@@ -1,5 +1,5 @@
-// The rows of each column of L. They are the matrix's own, and those of the column's children, whose first row it is. Most
-// columns add nothing to the one before, and share the end of its list.
+// The rows of each column of L. They are the matrix's own, and those of the column's children: the earlier columns whose first
+// row it is. A column that adds nothing to the rows of the one before shares the end of its list.
 import { Job, setWord, wait, word } from './factorise'
 import { Factor, rowsOf } from './substitute'
 
@@ -39,6 +39,7 @@ export function findRows(job: Job, factor: Factor, room: i32, most: i32): i32 {
     if (used + size > room) return -1
     const row = word(job.order, k),
       own = factor.rows + 4 * <usize>used
+    // If the column before is a child, its list is already in hand. Other children wait in `job.waiting`.
     if (length > 0 && word(first, 0) == k) length--
     else {
       length = 0

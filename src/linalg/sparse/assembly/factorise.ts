@@ -110,10 +110,9 @@ export function factorise(job: Job, factor: Factor): void {
       start = word(factor.starts, k),
       end = word(factor.starts, k + 1)
     const diagonal = load<f64>(real(job.diagonal, row))
-    for (let at = word(job.starts, row); at < word(job.starts, row + 1); at++) {
-      const place = word(job.places, word(job.columns, at))
-      if (place > k) store<f64>(real(dense, place), load<f64>(real(job.values, at)))
-    }
+    // The places before `k` are never read again, so writing them too does no harm and spares a branch.
+    for (let at = word(job.starts, row); at < word(job.starts, row + 1); at++)
+      store<f64>(real(dense, word(job.places, word(job.columns, at))), load<f64>(real(job.values, at)))
     for (let node = word(job.waiting, k); node >= 0;) {
       const following = word(job.links, node)
       update(factor, node, word(job.lasts, node), word(job.left, node), dense)

@@ -74,8 +74,7 @@ export function factoriseHermitian(job: Job, factor: Factor): void {
     for (let at = word(job.starts, row); at < word(job.starts, row + 1); at++) {
       const place = word(job.places, word(job.columns, at))
       // The column is the conjugate of the row.
-      if (place > k)
-        v128.store(complex(dense, place), f64x2.mul(v128.load(complex(job.values, at)), f64x2(-1, 1)))
+      v128.store(complex(dense, place), f64x2.mul(v128.load(complex(job.values, at)), f64x2(-1, 1)))
     }
     for (let node = word(job.waiting, k); node >= 0;) {
       const following = word(job.links, node)

@@ -61,7 +61,10 @@ function substitute<Kind>(factor: Factor, x: usize): void {
       c = v128.load(own, 32),
       d = v128.load(own, 48)
     // A column's entries are read backward too, so that the processor sees one stream and fetches ahead.
-    for (let at = load<usize>(factor.starts + 4 * k, 4), start = load<usize>(factor.starts + 4 * k); at-- > start;) {
+    for (
+      let at = load<usize>(factor.starts + 4 * k, 4), start = load<usize>(factor.starts + 4 * k);
+      at-- > start;
+    ) {
       const other = x + load<usize>(rows + 4 * at) * bytes
       const value = v128.load_splat<f64>(values + 8 * at)
       a = less(a, value, v128.load(other))
