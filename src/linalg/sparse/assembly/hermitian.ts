@@ -110,6 +110,7 @@ export function solveHermitian(factor: Factor, x: usize): void {
     const rows = rowsByEntry(factor, k)
     let byReal = f64x2.splat(0),
       byImaginary = byReal
+    // A column's entries are read backward too, so that the processor sees one stream and fetches ahead.
     for (let at = word(starts, k + 1), start = word(starts, k); at-- > start;) {
       const other = v128.load(complex(x, word(rows, at)))
       byReal = addProduct<f64>(byReal, v128.load_splat<f64>(complex(values, at)), other)

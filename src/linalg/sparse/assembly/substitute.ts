@@ -60,10 +60,10 @@ function substitute<Kind>(factor: Factor, x: usize): void {
       b = v128.load(own, 16),
       c = v128.load(own, 32),
       d = v128.load(own, 48)
-    // A column's entries are read backward too, so that the processor sees one stream and fetches ahead.
     for (
-      let at = load<usize>(factor.starts + 4 * k, 4), start = load<usize>(factor.starts + 4 * k);
-      at-- > start;
+      let at = load<usize>(factor.starts + 4 * k), end = load<usize>(factor.starts + 4 * k, 4);
+      at < end;
+      at++
     ) {
       const other = x + load<usize>(rows + 4 * at) * bytes
       const value = v128.load_splat<f64>(values + 8 * at)
