@@ -87,7 +87,7 @@ export const toNumber = (x: Tensor): number => {
   return shownValues(scalar)[0]
 }
 
-const blank = (operation: string, shape: Shape, dtype: DType): [Values, Shape] => {
+export const blank = (operation: string, shape: Shape, dtype: DType): [Values, Shape] => {
   const checked = checkShape(operation, shape)
   return [onBehalfOf(operation, () => allocate(checkDType(operation, dtype), sizeOf(checked))), checked]
 }

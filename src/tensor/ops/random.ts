@@ -3,7 +3,7 @@ import { checkMemory, LIST_BYTES, named } from '../../input/limits.js'
 import { warnOfUnknown } from '../../input/options.js'
 import { allocate, type Shape } from '../backend.js'
 import { wrap, type Tensor } from '../tensor.js'
-import { generate, type CreateOptions } from './create.js'
+import { blank, generate, type CreateOptions } from './create.js'
 
 /** The same seed always gives the same values. Any safe integer will do. */
 export interface RandomOptions extends CreateOptions {
@@ -21,21 +21,47 @@ export const checkSeed = (operation: string, seed: number): void => {
     throw new TypeError(`${operation}: { seed } must be a whole number, got ${describeValue(seed)}`)
 }
 
-/** Uniform numbers in [0, 1) by the small fast counting generator, sfc32. */
+/** So many numbers are drawn at once, with the generator's state in registers. */
+const BATCH = 64
+
+/** Fills `to` with numbers in [0, 1) by the small fast counting generator, sfc32. Each takes two of its words. */
+const draw = (state: Int32Array, to: Float64Array, words = 2 * to.length): void => {
+  let a = state[0],
+    b = state[1],
+    c = state[2],
+    counter = state[3]
+  for (let i = 0, high = 0; i < words; i++) {
+    const word = (a + b + counter) | 0
+    counter = (counter + 1) | 0
+    a = b ^ (b >>> 9)
+    b = (c + (c << 3)) | 0
+    c = (((c << 21) | (c >>> 11)) + word) | 0
+    if (i & 1) to[i >> 1] = (high * 2 ** 26 + (word >>> 6)) * 2 ** -53
+    else high = word >>> 5
+  }
+  state[0] = a
+  state[1] = b
+  state[2] = c
+  state[3] = counter
+}
+
+/** Uniform numbers in [0, 1). */
 export const uniformStream = (operation: string, seed: number): (() => number) => {
   checkSeed(operation, seed)
   // Users share one seed between calls, whose values should be unrelated.
   const salt = [...operation].reduce((hash, letter) => scramble(hash ^ letter.charCodeAt(0)), 0)
   const state = Int32Array.of(salt, scramble(seed | 0), scramble(Math.floor(seed / 2 ** 32)), 1)
-  const word = (): number => {
-    const sum = (state[0] + state[1] + state[3]++) | 0
-    state[0] = state[1] ^ (state[1] >>> 9)
-    state[1] = state[2] + (state[2] << 3)
-    state[2] = ((state[2] << 21) | (state[2] >>> 11)) + sum
-    return sum
+  const batch = new Float64Array(BATCH)
+  // The first words are dropped, as they resemble the seed.
+  draw(state, batch, 15)
+  let used = BATCH
+  return () => {
+    if (used === BATCH) {
+      draw(state, batch)
+      used = 0
+    }
+    return batch[used++]
   }
-  for (let i = 0; i < 15; i++) word()
-  return () => ((word() >>> 5) * 2 ** 26 + (word() >>> 6)) / 2 ** 53
 }
 
 /** `count` unrelated seeds from one. */
@@ -59,11 +85,13 @@ export const randomUniform = (
     min = 0,
     max = 1,
   } = warnOfUnknown('randomUniform', options, ['seed', 'dtype', 'min', 'max'])
-  return generate('randomUniform', shape, dtype, () => {
+  const [values, checked] = blank('randomUniform', shape, dtype)
+  const [isWhole, isSingle] = [dtype === 'i32', dtype === 'f32']
+  for (let i = 0; i < values.length; i++) {
     const value = min + (max - min) * next()
-    if (dtype === 'i32') return Math.floor(value)
-    return dtype === 'f32' && Math.fround(value) >= max ? min : value
-  })
+    values[i] = isWhole ? Math.floor(value) : isSingle && Math.fround(value) >= max ? min : value
+  }
+  return wrap(values, checked)
 }
 
 /**
