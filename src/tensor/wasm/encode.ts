@@ -2,7 +2,7 @@
 import { MAX_PAGES } from './layout.js'
 
 /** Bytes, nested as they were put together. */
-export type Code = number | readonly Code[]
+export type Code = number | Uint8Array | readonly Code[]
 
 export const [I32, F64, V128] = [0x7f, 0x7c, 0x7b]
 
@@ -11,14 +11,36 @@ export const unsigned = (value: number): Code =>
 const signed = (value: number): Code =>
   value >= -64 && value < 64 ? value & 127 : [128 | (value & 127), signed(value >> 7)]
 
-const flat = (code: Code, bytes: number[] = []): number[] => {
-  if (typeof code === 'number') bytes.push(code)
-  else for (const part of code) flat(part, bytes)
-  return bytes
+const flat = (code: readonly Code[]): Uint8Array<ArrayBuffer> => {
+  let bytes = new Uint8Array(64),
+    length = 0
+  const grow = (more: number): void => {
+    const before = bytes
+    bytes = new Uint8Array(2 * (length + more))
+    bytes.set(before)
+  }
+  const add = (parts: readonly Code[]): void => {
+    for (let i = 0; i < parts.length; i++) {
+      const part = parts[i]
+      if (typeof part === 'number') {
+        if (length === bytes.length) grow(1)
+        bytes[length++] = part
+      } else if (part instanceof Uint8Array) {
+        if (length + part.length > bytes.length) grow(part.length)
+        bytes.set(part, length)
+        length += part.length
+      } else add(part)
+    }
+  }
+  add(code)
+  return bytes.slice(0, length)
 }
 
 const list = (items: readonly Code[]): Code => [unsigned(items.length), items]
-const sized = (code: Code): Code => list(flat(code))
+const sized = (code: Code): Code => {
+  const bytes = flat([code])
+  return [unsigned(bytes.length), bytes]
+}
 const text = (name: string): Code => list([...name].map((letter) => letter.charCodeAt(0)))
 
 export const get = (local: number): Code => [0x20, unsigned(local)]
@@ -93,8 +115,16 @@ export class Writer {
       [7, [[text('run'), 0, this.#imports.length]]],
       [10, [sized(body)]],
     ]
-    return Uint8Array.from(
-      flat([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0, sections.map(([id, entries]) => [id, sized(list(entries))])]),
-    )
+    return flat([
+      0,
+      0x61,
+      0x73,
+      0x6d,
+      1,
+      0,
+      0,
+      0,
+      sections.map(([id, entries]) => [id, sized(list(entries))]),
+    ])
   }
 }

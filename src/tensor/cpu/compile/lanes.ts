@@ -50,20 +50,25 @@ export type Lanes = Record<Name, (...args: Operand[]) => Bundle> & {
 
 export const memberOf = (bundle: Bundle, index: number): Code => bundle[index] ?? bundle[0]
 
+/** Views of one vector, in which a constant's bytes are found. A buffer for each constant would cost more than all its code. */
+const constant = /* @__PURE__ */ ((buffer) => ({
+  f32: new Float32Array(buffer),
+  f64: new Float64Array(buffer),
+  bytes: new Uint8Array(buffer),
+}))(/* @__PURE__ */ new ArrayBuffer(16))
+
 export const lanesOf = (writer: Writer, isSingle: boolean): Lanes => {
   const bundle = (operand: Operand): Bundle => {
     if (typeof operand !== 'number') return operand
-    const { buffer } = (isSingle ? new Float32Array(4) : new Float64Array(2)).fill(operand)
-    return [[simd(0x0c), [...new Uint8Array(buffer)]]]
+    ;(isSingle ? constant.f32 : constant.f64).fill(operand)
+    return [[simd(0x0c), constant.bytes.slice()]]
   }
   const instruction =
     (name: string, opcode: number) =>
     (...operands: Operand[]): Bundle => {
       const args = operands.map(bundle)
-      const width = Math.max(...args.map(({ length }) => length))
-      return Array.from({ length: width }, (_, i) =>
-        writer.bind(simd(opcode, ...args.map((arg) => memberOf(arg, i)))),
-      )
+      const widest = args.reduce((a, b) => (b.length > a.length ? b : a))
+      return widest.map((_, i) => writer.bind(simd(opcode, ...args.map((arg) => memberOf(arg, i)))))
     }
   const instructions = Object.entries(OPCODES).map(([name, opcodes]) => [
     name,
