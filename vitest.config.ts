@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url'
 import { defineConfig, type TestProjectConfiguration } from 'vitest/config'
 import { BaseSequencer, type TestSpecification } from 'vitest/node'
 import { subpaths } from './scripts/folders.js'
+import { ENGINE_FLAGS } from './test/support/engine.js'
 import { OneSetReporter } from './test/support/reporter.js'
 
 const INNER = '{test,props}/**/*.inner.test.ts'
@@ -9,7 +10,7 @@ const ISOLATED = 'test/{package,input,tensor,autodiff,geodesic/deform}/**/*.test
 // Tensors are many and short-lived, so a large nursery saves collections.
 const shared = {
   restoreMocks: true,
-  execArgv: ['--max-semi-space-size=64'],
+  execArgv: ['--max-semi-space-size=64', ...ENGINE_FLAGS],
   setupFiles: ['test/support/setup.ts'],
   testTimeout: 180_000,
   hookTimeout: 180_000,
@@ -24,10 +25,10 @@ const builtPackage = {
     id.startsWith('geotape/') ? { id: import.meta.resolve(id), external: true } : null,
 }
 
-/** These are short but slow, and one that started late would leave the other cores idle at the end. */
-const LONGEST = /\/(test\/package\/|test\/tensor\/memory\/processes\.|props\/laws\/)/
+/** These take long, and one that started late would leave the other cores idle at the end. */
+const LONGEST = /\/(test\/(package|apps|cli|nn)\/|test\/tensor\/memory\/processes\.|props\/(laws|tensor)\/)/
 
-/** The other files start in order of size. */
+/** Otherwise Vitest's order holds: by the time taken in the last run, which may have been of the other set, or else by size. */
 class LongestFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
     const rank = ({ moduleId }: TestSpecification): number => Number(!LONGEST.test(moduleId))

@@ -1,5 +1,5 @@
 // Lint rules on what the source imports. Imports of types count too, which is why no plugin does this for us.
-import { existsSync, readFileSync, statSync } from 'node:fs'
+import { readFileSync, statSync } from 'node:fs'
 import { dirname, relative, resolve, sep } from 'node:path'
 import ts from 'typescript'
 
@@ -9,12 +9,15 @@ const targetOf = (file, specifier) => resolve(dirname(file), `${specifier.replac
 
 const known = new Map()
 const importsOf = (file) => {
-  if (!existsSync(file)) return []
-  const key = `${file} ${statSync(file).mtimeMs}`
-  if (!known.has(key)) known.set(key, ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles)
-  return known
-    .get(key)
-    .flatMap(({ fileName }) => (fileName.startsWith('.') ? [targetOf(file, fileName)] : []))
+  const stats = statSync(file, { throwIfNoEntry: false })
+  if (!stats) return []
+  if (known.get(file)?.time !== stats.mtimeMs) {
+    const targets = ts
+      .preProcessFile(readFileSync(file, 'utf8'))
+      .importedFiles.flatMap(({ fileName }) => (fileName.startsWith('.') ? [targetOf(file, fileName)] : []))
+    known.set(file, { time: stats.mtimeMs, targets })
+  }
+  return known.get(file).targets
 }
 
 /** A rule from a function that says what is wrong with one file's import of another, if anything. */

@@ -28,8 +28,12 @@ ${read('draco_decoder_nodejs.js')}
 return DracoDecoderModule
 }
 const wasm = '${read('draco_decoder.wasm').toString('base64')}'
-export const createDraco = () =>
-  factory(() => ({}))({ wasmBinary: Uint8Array.from(atob(wasm), (letter) => letter.charCodeAt(0)) })
+export const createDraco = () => {
+  const text = atob(wasm)
+  const wasmBinary = new Uint8Array(text.length)
+  for (let i = 0; i < text.length; i++) wasmBinary[i] = text.charCodeAt(i)
+  return factory(() => ({}))({ wasmBinary })
+}
 `,
   )
 }

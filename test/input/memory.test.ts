@@ -8,6 +8,7 @@ import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { spawnSync } from 'node:child_process'
 import { expect, test } from 'vitest'
+import { ENGINE_FLAGS } from '../support/engine.js'
 
 const PRELUDE = `
 import { AGC, lbfgs, MeshFlow, Segmentation } from 'geotape/apps'
@@ -38,7 +39,7 @@ const capped = (code, sizes, flags = []) => {
       const outcome = await (async () => ${code})().catch((error) => (error instanceof RangeError ? error.message : 'not a RangeError'))
       console.log(T.toNumber(T.sum(G.distance(points(), points()))) < 1e-6 ? outcome : 'broken')
     }`
-  const command = [process.execPath, ...flags, '--input-type=module', '-e', program]
+  const command = [process.execPath, ...ENGINE_FLAGS, ...flags, '--input-type=module', '-e', program]
   const run = spawnSync('prlimit', ['--data=2000000000', '--cpu=40', '--core=0', ...command], {
     encoding: 'utf8',
   })

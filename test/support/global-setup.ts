@@ -6,5 +6,8 @@ import { join } from 'node:path'
 export default ({ provide }) => {
   const folder = mkdtempSync(join(tmpdir(), 'geotape-'))
   provide('scratch', folder)
+  // With this set, Node parses all its certificates as it starts, and the tests start it hundreds of times. Only npm needs them.
+  provide('certificates', process.env.NODE_EXTRA_CA_CERTS)
+  delete process.env.NODE_EXTRA_CA_CERTS
   return () => rmSync(folder, { recursive: true })
 }

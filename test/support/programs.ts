@@ -2,7 +2,8 @@ import { transformSync } from 'esbuild'
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { expect } from 'vitest'
+import { expect, inject } from 'vitest'
+import { ENGINE_FLAGS } from './engine.js'
 
 export const COMMAND = resolve('dist/cli/main.js')
 
@@ -12,7 +13,7 @@ export const node = (args, options) =>
 
 /** Runs a program that imports only packages. Its types are stripped here, since a loader would slow every import. */
 export const typeScript = (path, options) =>
-  node(['--input-type=module'], {
+  node([...ENGINE_FLAGS, '--input-type=module'], {
     input: transformSync(readFileSync(path, 'utf8'), { loader: 'ts' }).code,
     ...options,
   })
@@ -26,7 +27,7 @@ export const shell = (command, cwd, extra = {}) => {
     cwd,
     shell: true,
     encoding: 'utf8',
-    env: { ...Object.fromEntries(env), ...extra },
+    env: { ...Object.fromEntries(env), NODE_EXTRA_CA_CERTS: inject('certificates'), ...extra },
   })
 }
 
@@ -35,7 +36,7 @@ export const output = ({ status, stdout, stderr }) => {
   return stdout
 }
 
-export const geotape = (...args) => node([COMMAND, ...args.map(String)])
+export const geotape = (...args) => node([...ENGINE_FLAGS, COMMAND, ...args.map(String)])
 export const geotapeJson = (...args) => JSON.parse(output(geotape(...args, '--json')))
 
 export const expectRefusal = ({ status, stdout, stderr }, message) => {

@@ -6,6 +6,7 @@ import { arbitraryMesh } from 'geotape/testing'
 import { execFile } from 'node:child_process'
 import { promisify } from 'node:util'
 import { expect, test } from 'vitest'
+import { ENGINE_FLAGS } from '../../../test/support/engine.js'
 import { gridOn, ticks } from '../../../test/support/grids.js'
 import { lazy } from '../../../test/support/helpers.js'
 import { can } from '../../../test/support/solids.js'
@@ -27,7 +28,8 @@ const program = lazy(
 
 const hashesOf = async (request, isPoisoned) => {
   const env = { ...process.env, GEOTAPE_POISON: isPoisoned ? '1' : '' }
-  const running = promisify(execFile)(process.execPath, ['--input-type=module', '-e', program()], { env })
+  const args = [...ENGINE_FLAGS, '--input-type=module', '-e', program()]
+  const running = promisify(execFile)(process.execPath, args, { env })
   running.child.stdin.end(JSON.stringify(request))
   return JSON.parse((await running).stdout)
 }
