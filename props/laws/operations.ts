@@ -10,7 +10,9 @@ import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
 import { differentiable as ofTensors } from '../tensor/operations.js'
+import { ofCuts } from './cuts.js'
 import { ofLinalg } from './linalg.js'
+import { ofPaths } from './paths.js'
 
 export const COUNT = 3
 export const SCHEMES = [undefined, 'gfd', 'ep', 'jacobi', 'polyhedral']
@@ -39,6 +41,11 @@ const traceOf = ({ a, v }, { gradient }) => G.trace(a, short(v), { gradient, bou
 const routeOf = ({ a, b }, { gradient }) => G.shortest(a, b, { gradient, exact: true })
 const eitherPath = (state, choices) => (choices.seed % 2 ? traceOf : routeOf)(state, choices)
 const operatorOf = ({ seed }) => ({ laplacian: seed % 2 ? 'cotangent' : 'robust' })
+/** A disc whose shape follows the state, since most surfaces here are closed. */
+const sheetOf = ({ surface, v }) => {
+  const [sheet, phase] = [Mesh.plane({ segments: 2 }), T.mean(T.concat([v, G.vertexPositions(surface)]), 0)]
+  return G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(T.sin(T.add(noise([9, 3], 4), phase)), 0.1)))
+}
 const layers = NN.initMlp([3, 4, 3], { seed: 1, dtype: 'f64' })
 const filters = (v) => ({
   weights: T.add(noise([4, 1, 3, 2], 1), T.mean(v)),
@@ -67,6 +74,8 @@ const onFlow = ({ a }) => G.closest(flow.mesh, G.positions(a))
 export const differentiable = {
   ...Object.fromEntries(Object.keys(ofTensors).map((name) => [`T.${name}`, onTensors(name)])),
   ...ofLinalg({ reading, noise }),
+  ...ofPaths({ reading }),
+  ...ofCuts({ reading }),
   'G.exp': ({ a, v }, { gradient }) => ({ a: G.exp(a, short(v), { gradient }) }),
   'G.trace': (state, choices) => {
     const { end, direction, length } = traceOf(state, choices)
@@ -162,6 +171,8 @@ export const differentiable = {
       operatorOf(choices),
     ),
   ),
+  'S.flatten': reading((state, { seed }) => S.flatten(sheetOf(state), { steps: 2 * (seed % 2) })),
+  'S.stretch': reading((state) => S.stretch(sheetOf(state), T.add(noise([9, 2], 1), T.mean(state.v)))),
   'S.laplacian': reading((state, choices) => {
     const { matrix, mass } = S.laplacian(state.surface, operatorOf(choices))
     return [T.mul(T.sparseMatmul(matrix, atVertices(state)), 0.1), mass]
@@ -176,6 +187,11 @@ export const differentiable = {
   ...each(S, 'S', 'biharmonicDistance biharmonicDistances', (f) =>
     reading(({ a, b }, choices) => f(a, b, { modes: 3, ...operatorOf(choices) })),
   ),
+  // The sum and the product are smooth even where the two curvatures are equal.
+  'S.principalCurvatures': reading(({ surface }, { seed }) => {
+    const { max, min } = S.principalCurvatures(surface, { by: seed % 2 ? 'face' : 'vertex' })
+    return [T.add(max.values, min.values), T.mul(max.values, min.values)].map((x) => T.mul(x, 0.1))
+  }),
   'NN.dense': reading(({ v }) => NN.dense(layers[0], v)),
   'NN.mlp': ({ v }) => ({ v: NN.mlp(layers, v) }),
   'NN.crossEntropy': reading(({ v }) => NN.crossEntropy(v, [0, 2, 1])),
@@ -204,11 +220,16 @@ const first = ({ a }) => G.gather(a, [0])
 export const notDifferentiable = {
   'G.sample': ({ surface, v }) =>
     G.positions(G.sample(surface, 2, { seed: 1, density: T.exp(T.sum(atVertices({ surface, v }), 1)) })),
+  'G.farthestPoints': ({ surface }) => G.positions(G.farthestPoints(surface, 3, { seed: 1 })),
+  'G.poissonDisk': ({ surface }) => T.mean(G.positions(G.poissonDisk(surface, 1, { seed: 1 })), 0),
   'G.smoothedDensity': ({ a }) => G.smoothedDensity(a, 0.5),
   'G.toPositionArray': ({ a }) => T.tensor(G.toPositionArray(a)),
   'G.toSegmentArray': ({ a }) => T.tensor(G.toSegmentArray(a)),
   'S.logMap': (state) => S.logMap(first(state)),
   'S.decal': (state) => T.tensor(Mesh.area(S.decal(first(state), { size: 0.3 }).mesh)),
+  'S.directionField': ({ surface }) => S.directionField(surface, { symmetry: 4 }).vectors,
+  'S.streamlines': ({ surface, a }) =>
+    S.streamlines(noise([surface.faceCount, 3], 1), a, { length: 0.3 })[0].positions,
   'S.karcherMean': ({ a }) => G.positions(S.karcherMean(a)),
   'apps.lbfgs': ({ a }) => G.positions(lbfgs(height, a, { iterations: 1 }).points),
   'apps.gradientDescent': ({ a }) =>

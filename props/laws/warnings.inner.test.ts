@@ -2,6 +2,7 @@
 import fc from 'fast-check'
 import { grad, jacobian, jit, jvp, primitive, stopGradient, vmap } from 'geotape/autodiff'
 import { MeshFlow } from 'geotape/apps'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as K from 'geotape/kernel'
 import * as Mesh from 'geotape/mesh'
@@ -11,6 +12,8 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
+import { without } from '../../test/support/helpers.js'
+import { turned } from '../../test/support/solids.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
 import { expectAlike, programs, scenes, steps } from './programs.js'
 import { inputsOf, lossOf, stateOf } from './states.js'
@@ -144,8 +147,28 @@ test.each([
   ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { gradient: 'ep' })), plain)],
   ['exp', slope(({ a, v }) => G.positions(G.exp(a, v, { method: 'projection' })))],
   ['trace', slope(({ a, v }) => G.transport(G.trace(stopGradient(a), v, { gradient: 'ep' }), v), plain)],
-  ['paths', slope(({ a, v }) => G.trace(a, v, { paths: true }).paths[0].positions)],
-  ['paths', slope(({ a, b }) => G.shortest(a, b, { paths: true }).paths[0].positions)],
+  [
+    'tighten',
+    slope(({ v }) => {
+      const cone = turned(
+        [
+          [1, 0],
+          [0, 3],
+        ],
+        8,
+      )
+      const heights = T.add(T.slice(G.vertexPositions(cone), [0, 2]), T.mul(T.tanh(T.sum(v)), 0.1))
+      return C.tighten(C.isolines(cone, heights, 1)[0]).positions
+    }),
+  ],
+  [
+    'course',
+    slope(
+      ({ a, b }) =>
+        G.shortest(a, b, { speed: { by: 'face', values: T.ones([a.mesh.faceCount]) }, paths: true }).paths[0]
+          .positions,
+    ),
+  ],
   ['cube', slope(({ v }) => cube(() => [])(v))],
   ['cube', slope(({ v }) => cube()(v))],
   ['height', slope(({ a }) => primitive({ name: 'height', forward: G.positions, backward: (g) => [g] })(a))],
@@ -171,6 +194,15 @@ test.each([
   ]),
   ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
 ])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
+
+test('a pattern with flipped faces is told of, and one whose steps have undone them is not', () => {
+  const { positions, faces } = Mesh.sphere({ subdivisions: 0 })
+  const holed = Mesh.orThrow(Mesh.fromArrays({ positions, faces: faces.filter((_, at) => at % 27 > 2) }))
+  expect(warningsOf(() => S.flatten(holed, { steps: 0 }))).toEqual([
+    expect.stringMatching(/^flatten: .*flipped/),
+  ])
+  expect(warningsOf(() => S.flatten(holed))).toEqual([])
+})
 
 test('the Hessian of a distance of zero is told, unless it is squared', () => {
   const twice = (squared) => () =>
@@ -202,6 +234,25 @@ test.each([
   ['a condition', ({ v }) => T.where(T.relu(v), v, 0)],
   ['a zero that a rule states', ({ v }) => cube(() => [0])(v)],
   ['paths that are only looked at', ({ a, v }) => G.trace(a, v, { paths: true }).length],
+  [
+    'a cut along a path that bends round a vertex',
+    ({ v }) => {
+      const corner = without(Mesh.plane({ segments: 2 }), (_, face) => face > 5)
+      const ends = G.closest(
+        corner,
+        T.add(
+          T.tensor([
+            [0.4, -0.1, 0],
+            [-0.1, 0.4, 0],
+          ]),
+          T.mul(T.tanh(T.sum(v)), 0.01),
+        ),
+      )
+      const path = C.join(ends)
+      expect(path.bends).toHaveLength(1)
+      return G.faceAreas(C.cut(corner, path).mesh)
+    },
+  ],
   ['normals that do not tilt', ({ a }) => G.normals(a, { gradient: 'polyhedral' })],
   ['ep from starts that are held', ({ a, v }) => G.positions(G.exp(stopGradient(a), v, { gradient: 'ep' }))],
 ])('there is no warning for %s', (_, f) => expect(warningsOf(slope(f))).toEqual([]))

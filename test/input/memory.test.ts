@@ -13,6 +13,7 @@ import { ENGINE_FLAGS } from '../support/engine.js'
 const PRELUDE = `
 import { AGC, lbfgs, MeshFlow, Segmentation } from 'geotape/apps'
 import { jacobian, vjp, vmap } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as Draw from 'geotape/draw'
 import * as G from 'geotape/geodesic'
 import { rows } from 'geotape/kernel'
@@ -53,6 +54,8 @@ const QUICK = [
   ['jacobian', 'jacobian(T.sin)(T.ones([n]))', [1e5, 12_000]],
   ['distances', 'G.distances(points(n), points(n))', [16_000, 9000]],
   ['sample', 'points(n)', [...ABSURD, 3e7]],
+  ['farthestPoints', 'G.farthestPoints(mesh, n)', ABSURD],
+  ['poissonDisk', 'G.poissonDisk(mesh, n ** -0.5, { seed })', [1e9, 1e12]],
   ['splitSeed', 'T.splitSeed(seed, n)', [...ABSURD, 1.2e8]],
   ['tile', 'T.tile(x, [n])', [...ABSURD, 1e8]],
 ]
@@ -87,8 +90,11 @@ const SLOW = [
   ['trace', 'G.trace(points(1), T.zeros([n, 3]), { paths: true })', [3e6]],
   ['shortest', 'G.shortest(points(1), points(n), { paths: true })', [3e6]],
   ['along', 'G.along(G.shortest(points(1), points(1)), T.zeros([n]))', [1e7]],
+  ['resample', 'C.resample(C.join(points(2)), n)', [...ABSURD, 3e7]],
+  ['isolines', 'C.isolines(mesh, T.slice(G.vertexPositions(mesh), [0, 2]), T.linspace(-1, 1, n))', [1e6]],
   ['eigenpairs', 'S.eigenpairs(Mesh.sphere({ subdivisions: 6 }), n)', [2000]],
   ['biharmonicDistances', 'S.biharmonicDistances(points(n), points(n))', [1e5]],
+  ['streamlines', 'S.streamlines(S.directionField(mesh), points(n), { length: 1 })', [3e6]],
   ['initDense', 'NN.initDense(n, 4, { seed })', ABSURD],
   ['initMlp', 'NN.initMlp([4, n, 4], { seed })', ABSURD],
   ['mlp', 'NN.mlp(NN.initMlp([1, n], { seed }), column(n))', [1e5]],

@@ -25,7 +25,7 @@ const isOptions = (type) =>
     (member) =>
       !checker.isArrayLikeType(member) &&
       member.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection) &&
-      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points)$/.test(member.symbol?.name) &&
+      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points|Path)$/.test(member.symbol?.name) &&
       member
         .getProperties()
         .some(({ name, flags }) => flags & ts.SymbolFlags.Optional || /^(seed|aux)$/.test(name)),
@@ -95,7 +95,7 @@ const reductions = 'sum mean max min prod variance std logsumexp argmax argmin a
 const STRICT = [
   ...group(reductions.replace(/\w+/g, 'tensor.$&'), x, {}),
   ...group('mesh.load', text, {}),
-  ...group('geodesic.sample', mesh, 2, seed),
+  ...group('geodesic.sample geodesic.farthestPoints geodesic.poissonDisk', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace geodesic.project', points, x, {}),
   ...group('geodesic.distance geodesic.distances geodesic.log geodesic.shortest', points, points, {}),
   ...group('autodiff.vmap', T.sin, {}),
@@ -112,13 +112,17 @@ const STRICT = [
     mesh,
     {},
   ),
+  ...group('spectral.flatten', Mesh.plane(), {}),
+  ...group('curves.toSvg', T.eye(2), {}),
   ...group('spectral.eigenpairs', mesh, 2, {}),
   ...group('spectral.biharmonicDistance spectral.biharmonicDistances apps.MeshFlow.kld', points, points, {}),
   ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),
   ...group('draw.png mesh.toGlb', mesh, {}),
   ...group('draw.panels draw.animation', [{ mesh }], {}),
   ...group('draw.colors', [1, 2], {}),
-  ...group('spectral.decal', points, {}),
+  ...group('spectral.decal curves.join', points, {}),
+  ...group('spectral.directionField spectral.principalCurvatures', mesh, {}),
+  ...group('spectral.streamlines', G.vertexPositions(mesh), points, { length: 1 }),
   ...group('apps.MeshFlow.logDensity', flow, points, {}),
   ...group('apps.AGC.initLayer', 1, 1, { seed: 1, radius: 1 }),
   ...group('apps.AGC.convolve', null, null, x, {}),

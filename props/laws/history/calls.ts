@@ -2,6 +2,7 @@
 // among threads, and those that take a user's arrays. `own` marks an array or an object that is overwritten as soon as the call has returned.
 // A call may give a function, which is called only after more history.
 import { grad, jit, primitive, vjp } from 'geotape/autodiff'
+import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as L from 'geotape/linalg'
 import * as Mesh from 'geotape/mesh'
@@ -73,6 +74,12 @@ export const calls = {
     const [y, pull] = vjp(f, T.add(G.vertexPositions(mesh), T.mul(noise([mesh.vertexCount, 3], seed), 0.01)))
     return () => [y, pull(y)]
   },
+  'a flat pattern': ({ seed, own }) => {
+    const sheet = Mesh.plane({ segments: 4 })
+    const bent = (x) => G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(x, 0.03)))
+    const [flat, pull] = vjp((x) => S.flatten(bent(x), own({ steps: seed % 3 })), noise([25, 3], seed))
+    return () => [flat, pull(flat)]
+  },
   'many geodesics': ({ mesh, seed, gradient }) => {
     const points = many(mesh, seed)
     const [ends, pull] = vjp((v) => G.positions(G.exp(points, v, { gradient })), stepsFrom(points, seed))
@@ -99,7 +106,17 @@ export const calls = {
       grad((p) => T.sum(G.distanceField(p, { each: true })))(fine),
     ]
   },
+  curves: ({ mesh, seed, own }) => {
+    const paths = C.isolines(mesh, own(ramp(mesh.vertexCount).map(Math.sin)), own([0.3, 0.6]))
+    const path = C.join(G.sample(mesh, 3, { seed }), own({ closed: true }))
+    own(path.faces)
+    return () => [paths, C.resample(path, 5), C.tighten(path), C.length(C.offset(path, 0.5))]
+  },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
+  'even samples': ({ mesh, seed }) => [
+    G.poissonDisk(mesh, 0.5, { seed }),
+    G.farthestPoints(mesh, 9, { seed }),
+  ],
   'an attribute': ({ mesh, seed, own }) => {
     const heat = { by: 'vertex', size: 1, values: own(ramp(mesh.vertexCount)) }
     const [values, pull] = vjp((points) => G.interpolate(points, heat), many(mesh, seed))
@@ -115,6 +132,14 @@ export const calls = {
   },
   "a mesh's measures": ({ mesh }) =>
     [Mesh.bounds, Mesh.faceAreas, Mesh.edges, Mesh.faceParts, Mesh.toGeometryArrays].map((f) => f(mesh)),
+  'a cut and a submesh': ({ mesh, seed, own }) => {
+    const points = G.sample(mesh, 2, { seed })
+    const cut = C.cut(mesh, own(G.trace(points, stepsFrom(points, seed), { paths: true }).paths))
+    const part = Mesh.submesh(cut.mesh, own(C.piece(cut, points)))
+    const back = C.fromCut(cut, G.sample(cut.mesh, 5, { seed }))
+    own(cut.faces)
+    return () => [back, part.positions.slice(), C.boundaries(part).map(({ positions }) => positions)]
+  },
   'points whose faces have been read': ({ mesh, seed, own }) => {
     const [points, one] = [5, 1].map((count) => G.sample(mesh, count, { seed }))
     for (const { faces } of [points, one]) own(faces)
@@ -153,5 +178,11 @@ export const calls = {
   },
   'a spectrum': ({ mesh, seed, own }) =>
     seed % 2 ? S.eigenpairs(mesh, 4) : S.heatKernelSignatures(mesh, { modes: 3, times: own([0.1, 1]) }),
+  'a direction field and its lines': ({ mesh, seed, own }) => {
+    const align = [undefined, 'curvature', 'boundary'][seed % 3]
+    const field = S.directionField(mesh, own({ symmetry: 4, align }))
+    const options = own({ length: 1, heading: own([1, 2, 3]) })
+    return [field.indices, S.streamlines(field, G.sample(mesh, 3, { seed }), options)]
+  },
   'an assignment': ({ seed }) => NN.assign(T.abs(noise([61, 61], seed))),
 }

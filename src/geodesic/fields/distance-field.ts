@@ -11,7 +11,7 @@ import { commonMesh, joinedOn } from '../points/operations.js'
 import { Points } from '../points/points.js'
 import { FLAG, RADIUS, refuseTogether } from '../shortest/options.js'
 import { sideOf } from '../shortest/pairs.js'
-import type { Path } from '../tracer/paths.js'
+import type { Curve } from '../tracer/paths.js'
 import { Exact, SourceColumn } from './cpu/constants.js'
 import { fieldsOf, type Plan } from './field.js'
 import { segmentsOf } from './segments.js'
@@ -32,13 +32,11 @@ export interface FieldOptions {
   readonly speed?: Speed
 }
 
-type Curve = Pick<Path, 'points' | 'closed'>
-
 /** What a field is measured from: points, or one or more paths. */
 export type Sources = Points | Curve | readonly Curve[]
 
 /** All the points of the sources, and how they make up paths. */
-const flattened = (operation: string, sources: Sources): [Points, Plan['paths']] => {
+export const flattened = (operation: string, sources: Sources): [Points, Plan['paths']] => {
   if (sources instanceof Points) return [sources, undefined]
   const paths = [sources].flat()
   if (!paths.every((path) => path?.points instanceof Points))

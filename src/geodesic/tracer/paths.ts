@@ -1,10 +1,11 @@
 import { checkMemory, LimitError, named } from '../../input/limits.js'
+import { polylinesIn, type Polylines } from '../../input/numbers.js'
 import { polylinesToObj } from '../../mesh/formats/write/obj.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { pointsAt } from '../points/from-coordinates.js'
-import type { Points } from '../points/points.js'
+import { positionsOf, type Points } from '../points/points.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
 import { inHostFaces } from './starts.js'
@@ -24,7 +25,12 @@ export interface Path {
   readonly level?: number
   /** From `tighten`: whether a loop has shrunk to its one point. */
   readonly collapsed?: boolean
+  /** @internal While a tape follows the path: those of its points that a vertex holds still. */
+  readonly bends?: readonly number[]
 }
+
+/** What is needed of a path. One made by hand must have each point in one face with the next. */
+export type Curve = Pick<Path, 'points' | 'closed'>
 
 const MOST_POINTS = 50_000_000
 /** What the objects of one path take. */
@@ -62,19 +68,29 @@ export const pathPointsOf = (
 /** The ends of a loop are apart by less than this fraction of its length. */
 const CLOSED = { f32: 1e-5, f64: 1e-9 }
 
-const isClosed = (positions: ArrayLike<number>, tolerance: number): boolean => {
+export const endsMeet = (points: Points): boolean => {
+  const [positions, tolerance] = [valuesOf(points.positions), CLOSED[points.positions.dtype as Rays['dtype']]]
   const last = positions.length / 3 - 1
   let length = 0
   for (let i = 0; i < last; i++) length += Math.sqrt(squaredDistance(positions, i, i + 1))
   return last > 1 && Math.sqrt(squaredDistance(positions, 0, last)) < tolerance * length
 }
 
+/** The path through some Points, each of which shares a face with the next. Its tensors have their gradient. */
+export const pathOf = (points: Points, closed: boolean): Path => ({
+  faces: (valuesOf(points.faceIndices) as Int32Array).slice(),
+  barycentric: points.barycentric,
+  positions: positionsOf(points),
+  points,
+  closed,
+})
+
 /** From four numbers a point: the weights and the face. */
 export const pathThrough = (mesh: Mesh, points: Float64Array, dtype: Rays['dtype']): Path => {
   const faces = new Int32Array(points.length / 4).map((_, i) => points[4 * i + 3])
   const weights = new Float64Array(3 * faces.length).map((_, i) => points[i + Math.floor(i / 3)])
   const path = pointsAt(mesh, faces, weights, dtype)
-  const closed = isClosed(valuesOf(path.positions), CLOSED[dtype])
+  const closed = endsMeet(path)
   return { faces: faces.slice(), barycentric: path.weights, positions: path.positions, points: path, closed }
 }
 
@@ -86,14 +102,7 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
   )
 }
 
-/** The bytes of an OBJ file with one polyline for each path that has points. */
-export const pathsToObj = /* @__PURE__ */ named(
-  'pathsToObj',
-  (paths: readonly Pick<Path, 'positions'>[] | undefined): Uint8Array => {
-    if (!Array.isArray(paths))
-      throw new TypeError(
-        'pathsToObj: expected the paths of G.trace(points, v, { paths: true }), or of G.shortest',
-      )
-    return polylinesToObj(paths.map((path) => valuesOf(path.positions)).filter(({ length }) => length > 0))
-  },
+/** The bytes of an OBJ file with one polyline for each path that has points. It takes one path, a list, or a trace or a route that has them. */
+export const pathsToObj = /* @__PURE__ */ named('pathsToObj', (paths: Polylines | undefined): Uint8Array =>
+  polylinesToObj(polylinesIn('pathsToObj: paths', paths as Polylines).filter(({ length }) => length > 0)),
 )
