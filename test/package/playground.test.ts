@@ -186,12 +186,19 @@ describe.skipIf(!hasBrowser)('the playground', () => {
       await shown('#status', pattern)
       return Number((await page.textContent('#status')).split(': ')[1])
     }
+    // The first iterations may all pass between two looks at the page, so the page itself keeps the energy of the ninth.
+    await page.evaluate(() => {
+      const status = document.getElementById('status')
+      new MutationObserver(
+        () => (window.ninth ??= /Mesh-LBFGS, iteration 9: (.*)/.exec(status.textContent)?.[1]),
+      ).observe(status, { childList: true })
+    })
     await choose('cells')
-    const first = await energyAt(/Mesh-LBFGS, iteration \d:/)
+    const early = Number(await (await page.waitForFunction(() => window.ninth)).jsonValue())
     await choose('lloyd')
     const lloyd = await energyAt(/Lloyd, iteration 40/)
     await choose('lbfgs')
-    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(first)
+    expect(Math.max(lloyd, await energyAt(/Mesh-LBFGS, iteration [34]\d/))).toBeLessThan(early)
     expect(await curves()).toBe(2)
     await picture('cells')
   })
