@@ -11,8 +11,7 @@ import { expect, test } from 'vitest'
 import { webasm } from '../support/devices.js'
 import { expectClose, leftMessage, scratchFolder } from '../support/helpers.js'
 
-const large = Mesh.plane({ segments: 1700 })
-const corner = G.points(large, [0], T.tensor([[1, 0, 0]]))
+const cornerOfLarge = () => G.points(Mesh.plane({ segments: 1700 }), [0], T.tensor([[1, 0, 0]]))
 const small = Mesh.sphere({ subdivisions: 1 })
 const crowd = G.sample(small, 20_000, { seed: 1 })
 const column = (length) => T.ones([length, 1], { dtype: 'f32' })
@@ -41,7 +40,7 @@ test.each([
   ],
   [() => T.to(column(2 ** 24 + 1), webasm), /^to: .* at most 16777216/],
   [() => T.mul(T.to(column(5000), webasm), T.transpose(column(5000))), /^mul: .* at most 16777216/],
-  [() => G.trace(corner, T.to(T.ones([1, 3]), webasm)), /^trace: .* at most 5592405 faces/],
+  [() => G.trace(cornerOfLarge(), T.to(T.ones([1, 3]), webasm)), /^trace: .* at most 5592405 faces/],
   [
     () => G.exp(G.sample(small, 2 ** 22 + 1, { seed: 1 }), T.to(T.ones([2 ** 22 + 1, 3]), webasm)),
     /^exp: .* at most 4194304/,

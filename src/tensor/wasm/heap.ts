@@ -1,7 +1,7 @@
 // This folder runs WebAssembly for all the library. This file hands out its one memory, and `memory.ts` shares that among tensors,
 // tables and scratch space. Then read `program.ts`, and `threads.ts` with `worker.ts`. `encode.ts` writes the programs that are
 // compiled as they are needed.
-import { isPoisoning, poisoned } from '../memory/poison.js'
+import { isPoisoning, POISON } from '../memory/poison.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
 import { nodeProcess } from './worker.js'
 
@@ -66,15 +66,16 @@ const reaches = (end: number): boolean => {
 /** SIMD loops may run 64 bytes past the end. Every address stays a multiple of 64, whose low bits the tracer uses for itself. */
 export const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64
 
-const POISON_WORD = /* @__PURE__ */ poisoned(/* @__PURE__ */ new Uint8Array(4))
+const POISON_WORD = /* @__PURE__ */ (() => new Uint8Array(Int32Array.of(POISON).buffer))()
+/** From this many bytes on, Node's Buffer fills shared memory up to three times as fast as a typed array does. */
+const WORTH_A_BUFFER = 2048
 
-/** Node's Buffer fills shared memory three times as fast as a typed array does. */
 export const poison = (address: number, bytes: number): void => {
   if (!isPoisoning) return
-  const { buffer } = heap().u8
-  const view = nodeProcess()?.getBuiltinModule('node:buffer').Buffer.from(buffer, address, padded(bytes))
-  if (view) view.fill(POISON_WORD)
-  else poisoned(new Uint8Array(buffer, address, padded(bytes)))
+  const { i32 } = heap()
+  const node = bytes >= WORTH_A_BUFFER && nodeProcess()?.getBuiltinModule('node:buffer')
+  if (node) node.Buffer.from(i32.buffer, address, padded(bytes)).fill(POISON_WORD)
+  else i32.fill(POISON, address / 4, (address + padded(bytes)) / 4)
 }
 
 /** Whether so many bytes are free in one piece, if the machine lets the memory grow to its limit. */
