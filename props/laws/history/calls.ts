@@ -110,7 +110,8 @@ export const calls = {
     const paths = C.isolines(mesh, own(ramp(mesh.vertexCount).map(Math.sin)), own([0.3, 0.6]))
     const path = C.join(G.sample(mesh, 3, { seed }), own({ closed: true }))
     own(path.faces)
-    return () => [paths, C.resample(path, 5), C.tighten(path), C.length(C.offset(path, 0.5))]
+    const offsets = () => (Mesh.topology(mesh).orientable ? C.length(C.offset(path, 0.5)) : [])
+    return () => [paths, C.resample(path, 5), C.tighten(path), offsets()]
   },
   'an exact field': ({ mesh, seed }) => G.distanceField(G.sample(mesh, 2, { seed }), { exact: true }),
   'even samples': ({ mesh, seed }) => [
