@@ -1,4 +1,5 @@
 import fc from 'fast-check'
+import { grad } from 'geotape/autodiff'
 import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
@@ -6,6 +7,7 @@ import * as T from 'geotape/tensor'
 import { arbitraryMesh, checkGradient } from 'geotape/testing'
 import { describe, expect, test } from 'vitest'
 import { allMeshFiles, dataMesh, hasData } from '../../test/support/data.js'
+import { gridOn, ticks } from '../../test/support/grids.js'
 import { expectClose, list, meshOf, moved, rowGaps, rowsOf, soups } from '../../test/support/helpers.js'
 import { can, cube, turned } from '../../test/support/solids.js'
 
@@ -243,6 +245,45 @@ test('the piece on the left of an isoline is all that lies below its level, even
       )
     }),
   ))
+
+describe('a triangle whose corners are at or near the vertices of a grid', () => {
+  const grid = gridOn(ticks(10), ticks(10))
+  const corner = fc.tuple(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 9 }))
+  const areaOf = ([a, b, c]) => ((b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])) / 2
+  const triangles = fc.noBias(fc.tuple(corner, corner, corner)).filter((corners) => areaOf(corners) !== 0)
+  const jittered = (corners, gap, seed) =>
+    T.mul(
+      T.add(T.tensor(corners.map((row) => [...row, 0])), T.mul(T.randomNormal([3, 3], { seed }), gap)),
+      0.1,
+    )
+  const areaOnLeft = (corners) => {
+    const loop = C.join(G.closest(grid, corners), { closed: true })
+    const cut = C.cut(grid, loop)
+    return T.sum(G.faceAreas(Mesh.submesh(cut.mesh, C.piece(cut, loop))))
+  }
+
+  test('has only its own side on its left, at every scale of nearness', () =>
+    fc.assert(
+      fc.property(triangles, seeds, fc.constantFrom('f32', 'f64'), (corners, seed, dtype) => {
+        const near = T.cast(jittered(corners, 10 ** (-3 - (seed % 13) / 2), seed), dtype)
+        const area = areaOf(rowsOf(list(near)))
+        expect(T.toNumber(areaOnLeft(near))).toBeCloseTo(area > 0 ? area : 1 + area, 5)
+      }),
+      { numRuns: 300 },
+    ))
+
+  test("has the shoelace formula's gradient", () =>
+    fc.assert(
+      fc.property(triangles, (corners) => {
+        const slopes = corners.flatMap((_, i) => {
+          const [after, before] = [corners[(i + 1) % 3], corners[(i + 2) % 3]]
+          return [(after[1] - before[1]) / 20, (before[0] - after[0]) / 20, 0]
+        })
+        expectClose(grad(areaOnLeft)(jittered(corners, 0, 0)), slopes, 1e-6)
+      }),
+      { numRuns: 30 },
+    ))
+})
 
 describe('gradients', () => {
   const smooth = arbitraryMesh({ kinds: ['sphere', 'torus'] })

@@ -12,8 +12,10 @@ import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
-import { without } from '../../test/support/helpers.js'
-import { turned } from '../../test/support/solids.js'
+import { dataMesh, hasData } from '../../test/support/data.js'
+import { gridOn, ticks } from '../../test/support/grids.js'
+import { meshOf, rowsOf, without } from '../../test/support/helpers.js'
+import { can, turned } from '../../test/support/solids.js'
 import { asStep, differentiable, noise, notDifferentiable, summary, trainFlow } from './operations.js'
 import { expectAlike, programs, scenes, steps } from './programs.js'
 import { inputsOf, lossOf, stateOf } from './states.js'
@@ -194,6 +196,25 @@ test.each([
   ]),
   ['logged', slope(({ v }) => (primitive({ name: 'logged', forward: () => {} })(v), v))],
 ])('what %s leaves out is told, case %#', (name, body) => expect(warningsOf(body)).toEqual(naming(name)))
+
+const square = gridOn(ticks(4), ticks(4))
+const junction = meshOf([0, 0, 0, 2, 0, 0, 2, 2, 0, 0, 2, 0, 1, 1, 0], [0, 1, 2, 0, 4, 3, 4, 2, 3, 0, 2, 4])
+test.each([
+  ['along a crease', can(16), ([, , z]) => z, 0.5],
+  ['from a corner of the boundary', square, ([u, v]) => u - v, 0],
+  ['that turns at vertices', square, ([u, v]) => (u - 0.5) ** 2 + (v - 0.5) ** 2, 0.125],
+  ['across the face that fills a T-junction', junction, ([u, v]) => 0.3 * u + 0.5 * v, 0.66],
+])('a cut by an isoline %s is told of', (_, mesh, valueAt, level) => {
+  const areas = (at) =>
+    G.faceAreas(C.cut(mesh, C.isolines(mesh, rowsOf(mesh.positions).map(valueAt), at)).mesh)
+  expect(warningsOf(() => grad((at) => T.sum(areas(at)))(T.tensor(level)))).toEqual(naming('cut'))
+})
+
+test.skipIf(!hasData)('a pattern whose faces are crushed but not flipped is told of', () =>
+  expect(warningsOf(() => S.flatten(dataMesh('meshes/awkward/plane_holes.obj'), { steps: 0 }))).toEqual([
+    expect.stringMatching(/^flatten: .*crushed/),
+  ]),
+)
 
 test('a pattern with flipped faces is told of, and one whose steps have undone them is not', () => {
   const { positions, faces } = Mesh.sphere({ subdivisions: 0 })

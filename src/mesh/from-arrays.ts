@@ -10,6 +10,7 @@ import { hasArea } from './measure.js'
 import { Mesh } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { weld } from './repair/weld.js'
+import { passOutside } from './topology/orientation.js'
 import { keepWelds } from './topology/owners.js'
 
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
@@ -102,7 +103,7 @@ export const decodeMesh = (
     )
   }
   const plain = createMesh(decoded.right.positions, decoded.right.faces, repairs, attributes)
-  if (arrays instanceof Mesh) keepWelds(arrays, plain)
+  if (arrays instanceof Mesh) passOutside(arrays, keepWelds(arrays, plain))
   const mesh = reach === false ? plain : weld(plain, reach === true ? 0 : reach, repairs)
   return hasArea(mesh)
     ? E.right(mesh)

@@ -3,6 +3,7 @@ import { mapAttributes, picked, type Attribute } from './attributes/attribute.js
 import { createMesh, type LateAttributes } from './create.js'
 import { MOST_FACES } from './limits.js'
 import { constantMesh, next, type Mesh } from './mesh.js'
+import { passOutside } from './topology/orientation.js'
 import { keepWelds } from './topology/owners.js'
 
 /** For each corner of a face's four children, the two corners of the face that it lies between. */
@@ -66,7 +67,7 @@ const split = (mesh: Mesh): Mesh => {
     finer.set([faces[h], ab, ca, faces[h + 1], bc, ab, faces[h + 2], ca, bc, ab, bc, ca], 4 * h)
   }
   const own = positions.slice(0, 3 * (vertexCount + edgeCount))
-  return keepWelds(mesh, createMesh(own, finer, [], finerAttributes(mesh)))
+  return passOutside(mesh, keepWelds(mesh, createMesh(own, finer, [], finerAttributes(mesh))))
 }
 
 const subdivisions = new WeakMap<Mesh, Mesh>()

@@ -7,12 +7,15 @@ import { hasArea } from './measure.js'
 import { checkMesh, faceOf, type Mesh } from './mesh.js'
 import { weldCollapsedEdges } from './repair/weld.js'
 import { collapsedCorners } from './topology/collapse.js'
+import { keepOutside } from './topology/orientation.js'
 
 /** A list, a typed array or a tensor. */
 type FaceNumbers = ArrayLike<number> | { readonly shape: readonly number[] }
 
 const checkFaces = (operation: string, { faceCount }: Mesh, given: FaceNumbers): Int32Array => {
   const [numbers, isChosen] = [numbersOf(`${operation}: faces`, given), new Uint8Array(faceCount)]
+  if (Array.isArray(given) && given.flat().some((entry) => typeof entry === 'boolean'))
+    throw new TypeError(`${operation}: expected the faces' numbers, and not a flag for each face`)
   if (numbers.length === 0) throw new RangeError(`${operation}: the list of faces is empty`)
   return Int32Array.from(numbers, (face, i) => {
     if (!(Number.isInteger(face) && face >= 0 && face < faceCount))
@@ -46,7 +49,7 @@ const partOf = (mesh: Mesh, rows: Selection): Mesh => {
     [],
     () => mapAttributes(mesh.attributes, (own) => picked(own, rows[own.by], own.by)),
   )
-  if (hasArea(part)) return part
+  if (hasArea(part)) return keepOutside(mesh, part, (face) => rows.face[face])
   throw new RangeError('submesh: the faces have no surface: all have zero area')
 }
 

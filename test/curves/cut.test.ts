@@ -48,6 +48,36 @@ describe('cut', () => {
     expectClose(Mesh.area(pieceOf(C.cut(mixed, loop), loop)), 0.49)
   })
 
+  test('keeps the outside of a piece that is all wound against the rest', () => {
+    const xs = rowsOf(square.positions).map(([x]) => x)
+    const faces = rowsOf(square.faces).map((face) =>
+      face.every((vertex) => xs[vertex] < 0.3) ? face.reverse() : face,
+    )
+    const mixed = meshOf(square.positions, faces)
+    const cut = C.cut(mixed, C.isolines(mixed, xs, 0.2))
+    const strip = pieceOf(cut, cut.paths)
+    const normalAt = (mesh) => G.normals(G.closest(mesh, T.tensor([[0.1, 0.4, 0]])))
+    for (const mesh of [mixed, cut.mesh, strip, Mesh.subdivide(strip), Mesh.submesh(mixed, [0])])
+      expectClose(normalAt(mesh), [0, 0, 1])
+  })
+
+  test('has nothing on the left of isolines round a valley that snapping closes, and all round a ridge', () => {
+    const depths = rowsOf(square.positions).map(([x]) => Math.abs(x - 0.5))
+    const countBelow = (field, level) => {
+      const cut = C.cut(square, C.isolines(square, field, level))
+      expect(cut.paths).toHaveLength(2)
+      return C.piece(cut, cut.paths).length
+    }
+    expect(countBelow(depths, 1e-8)).toBe(0)
+    for (const level of [0, -1e-8])
+      expect(
+        countBelow(
+          depths.map((depth) => -depth),
+          level,
+        ),
+      ).toBe(square.faceCount)
+  })
+
   test('adds no face for a loop of edges, and changes nothing for no path or for a point at a vertex', () => {
     expect(C.cut(square, through(box(0.25, 0.75), true)).mesh.faceCount).toBe(square.faceCount)
     for (const paths of [[], through([[0.5, 0.5]])])
@@ -248,6 +278,27 @@ describe('the gradient of a piece', () => {
     for (const slope of [grad(areaBelow), grad(jit(areaBelow)), jit(grad(areaBelow))])
       expectClose(T.stack(T.unstack(levels).map((level) => slope(level))), [girth, girth])
     expectClose(vmap(grad(areaBelow))(levels), [girth, girth])
+  })
+
+  const areaLeftOf = (mesh, paths) => T.sum(G.faceAreas(pieceOf(C.cut(mesh, paths), paths)))
+  const slopeInLevel = (mesh, field, level) =>
+    grad((x) => areaLeftOf(mesh, C.isolines(mesh, field, x)))(T.tensor(level))
+
+  test('passes through vertices where the surface is nearly flat, with no warning', () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+    const ball = Mesh.sphere({ subdivisions: 3 })
+    expect(T.toNumber(slopeInLevel(ball, heightsOf(ball), 0))).toBeCloseTo(2 * Math.PI, 1)
+    expectClose(
+      slopeInLevel(
+        square,
+        rowsOf(square.positions).map(([x]) => x),
+        0.5,
+      ),
+      [1],
+    )
+    const inset = (width) => areaLeftOf(square, C.offset(C.boundaries(square), T.neg(width)))
+    expectClose(grad(inset)(T.tensor(0.25)), [-2], 1e-6)
+    expect(warn).not.toHaveBeenCalled()
   })
 
   test('in the scale is twice its area, with no warning; paths that cross get one, unless they are held', () => {

@@ -67,5 +67,6 @@ test.each([
   [[0, 12], /^submesh: entry 1 is 12, but the faces are 0 to 11/],
   [[0.5], /^submesh: entry 0 is 0.5/],
   [[0, 1, 1, 0], /^submesh: face 1 is given twice.*not a flag/],
+  [[true, false], /^submesh: .*not a flag/],
   [undefined, /^submesh: faces/],
 ])('the faces %j are refused', (faces, message) => expect(() => Mesh.submesh(mesh, faces)).toThrow(message))

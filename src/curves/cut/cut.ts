@@ -1,6 +1,6 @@
 // Cutting a mesh along paths. `segments.ts` makes them segments between the nodes of `nodes.ts`. `split.ts` triangulates each face
 // round them with `triangulation.ts` and `insert.ts`, and `open.ts` gives each side its own vertices. `layout.ts` puts those steps
-// together, and `values.ts` carries the attributes over. This file adds the gradients, and `carry.ts` uses the result.
+// together, and `values.ts` carries the attributes over. This file adds the gradients, by `motion.ts`, and `carry.ts` uses the result.
 import { isFollowed, primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { deformedTo } from '../../geodesic/points/deform.js'
@@ -16,6 +16,7 @@ import { mapAttributes } from '../../mesh/attributes/attribute.js'
 import { createMesh, type LateAttributes } from '../../mesh/create.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import { weldCollapsedEdges } from '../../mesh/repair/weld.js'
+import { keepOutside } from '../../mesh/topology/orientation.js'
 import { keepWelds } from '../../mesh/topology/owners.js'
 import * as T from '../../tensor/index.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
@@ -36,7 +37,7 @@ export interface Cut {
   readonly vertices: Points
   /** The paths that it was cut along. */
   readonly paths: readonly Path[]
-  /** For each path, the new faces that have an edge on it, on its left. */
+  /** For each path, the new faces that have an edge on it, on its left. An edge that it runs both ways has no left. */
   readonly left: readonly Int32Array[]
 }
 
@@ -67,27 +68,39 @@ const following = /* @__PURE__ */ primitive({
   forward: (...[vertices]: [Tensor, points: Tensor, followers: Tensor, leaders: Tensor, isPinned: boolean]) =>
     vertices,
   backward: (g, { args: [, points, followers, leaders, isPinned] }) => {
-    if (isPinned) warnOfNoGradient('cut', 'paths where they meet each other, themselves or a vertex')
+    if (isPinned)
+      warnOfNoGradient(
+        'cut',
+        'paths where they meet each other, themselves, a sharp vertex or a face of no area, or turn where several crossings are one',
+      )
     return [0, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]
   },
 })
 
 export const inDoubles = (x: Tensor): Tensor => T.cast(T.to(x, T.cpu), 'f64')
 
-const verticesOf = (mesh: Mesh, paths: readonly Path[], layout: Layout): Points => {
-  const { places, followers, leaders, pins } = layout
-  const [faces, weights] = [wrap(places.faces), wrap(places.weights, [places.faces.length, 3])]
-  const positions = blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces))
+/** A function that makes the positions of the cut mesh's first vertices, or of all, move with the paths, if any of those moves. */
+const followerOf = (
+  mesh: Mesh,
+  paths: readonly Path[],
+  { followers, leaders, pins }: Layout,
+): ((positions: Tensor) => Tensor) | undefined => {
   const moves = paths.map(({ points }) => isFollowed(points.positions))
-  if (!moves.includes(true)) return new Points(mesh, faces, weights, positions)
+  if (!moves.includes(true)) return undefined
   const all = T.concat(paths.map(({ points }) => inDoubles(points.positions)))
   const isAnyPinned = paths.some(({ points, bends = [] }, path) => {
     // A geodesic does not move where it bends round a vertex, so nothing is lost there.
     const held = new Set(bends.map((point) => mesh.faces[heaviestCorner(sideOf(points), point)]))
     return moves[path] && pins[path].some((vertex) => !held.has(vertex))
   })
-  const moving = following(positions, all, wrap(followers), wrap(leaders), isAnyPinned)
-  return new Points(mesh, faces, weights, moving)
+  return (positions) => {
+    const [own, theirs] = [followers, leaders].map((rows) =>
+      rows.filter((_, i) => followers[i] < positions.shape[0]),
+    )
+    return own.length > 0 || isAnyPinned
+      ? following(positions, all, wrap(own), wrap(theirs), isAnyPinned)
+      : positions
+  }
 }
 
 /** Apart from `cut`, whose paths and tensors a closure there would keep. */
@@ -96,11 +109,15 @@ const carriedAttributes =
   ({ faces }) =>
     mapAttributes(mesh.attributes, (own) => carriedAttribute(mesh, own, { faces, sources, places }))
 
-/** The cut mesh, with the old mesh's vertices, and its new ones at the rest of these points. */
-const movingWith = (plain: Mesh, vertices: Points): Mesh => {
+/** The cut mesh, with the old mesh's vertices, and its new ones at the rest of these points. Both kinds may follow the paths. */
+const movingWith = (
+  plain: Mesh,
+  vertices: Points,
+  follow = (positions: Tensor): Tensor => positions,
+): Mesh => {
   const old = inDoubles(vertexPositions(vertices.mesh))
   const added = sliceAxis(positionsOf(vertices), 0, old.shape[0], vertices.count - old.shape[0])
-  return deformedTo(plain, T.concat([old, added]))
+  return deformedTo(plain, T.concat([follow(old), added]))
 }
 
 /**
@@ -117,14 +134,18 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
     base,
     paths.map(({ points }) => points.faceIndices),
     paths.map(({ points }) => points.weights),
-    paths.map(({ points, closed }) => [points.count, closed]),
+    paths.map(({ points, closed, level }) => [points.count, closed, level !== undefined]),
     coordinatesOf(mesh),
   )
   const positions = atPlaces(base, { size: 3, values: base.positions }, layout.places)
   const plain = keepWelds(base, createMesh(positions, layout.faces, [], carriedAttributes(base, layout)))
-  const vertices = verticesOf(mesh, paths, layout)
+  keepOutside(base, plain, (face) => layout.sources[face])
+  const [faces, weights] = [wrap(layout.places.faces), wrap(layout.places.weights, [plain.vertexCount, 3])]
+  const held = new Points(mesh, faces, weights, blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces)))
+  const follow = followerOf(mesh, paths, layout)
+  const vertices = follow ? new Points(mesh, faces, weights, follow(held.positions)) : held
   return {
-    mesh: isDeformed(mesh) || isFollowed(vertices.positions) ? movingWith(plain, vertices) : plain,
+    mesh: follow || isDeformed(mesh) ? movingWith(plain, vertices, follow) : plain,
     faces: layout.sources.slice(),
     vertices,
     paths: checked,

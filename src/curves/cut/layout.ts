@@ -6,12 +6,13 @@ import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import { ownersOf } from '../../mesh/topology/owners.js'
+import { motionOf, type Motion } from './motion.js'
 import type { Nodes } from './nodes.js'
 import { openCuts, type Opened } from './open.js'
 import { nodesOf, type Strands } from './segments.js'
 import { splitFaces, type Split } from './split.js'
 
-export interface Layout {
+export interface Layout extends Motion {
   /** The three vertices of each new face. */
   readonly faces: Int32Array
   /** The old face of each. */
@@ -20,15 +21,10 @@ export interface Layout {
   readonly places: { readonly faces: Int32Array; readonly weights: Float64Array }
   /** For each path, the new faces along its left. */
   readonly left: Int32Array[]
-  /** Pairs of a new vertex and a point of a path. A vertex has two, and moves as their mean does. */
-  readonly followers: Int32Array
-  readonly leaders: Int32Array
-  /** For each path, the vertices that it meets, and -1 if it meets a path. Its points do not say how the cut moves there. */
-  readonly pins: number[][]
 }
 
 const facesOf = (
-  mesh: Mesh,
+  { mesh, grazed }: Nodes,
   { corners, cuts }: Split,
   opened: Opened,
   pathCount: number,
@@ -49,8 +45,17 @@ const facesOf = (
   ]
   corners.forEach((node, h) => {
     const [face, other] = [numbers[faceOf(h)], corners[next(h)]]
-    const paths = flipped[sources[face]] ? cuts.along(other, node) : cuts.along(node, other)
-    paths?.forEach((path) => left[path].add(face))
+    const [from, to] = flipped[sources[face]] ? [other, node] : [node, other]
+    const paths = cuts.along(from, to)
+    if (!paths) return
+    // Snapping may squeeze out what was between a path and one that runs against it, which may be itself. A face that is then on its
+    // left is really beyond the other.
+    const hasGrazed = (path: number): boolean => grazed[path].has(sources[face])
+    for (const path of paths)
+      if (
+        !cuts.along(to, from)?.some((against) => against === path || (hasGrazed(against) && !hasGrazed(path)))
+      )
+        left[path].add(face)
   })
   return { faces, sources, left: left.map((own) => Int32Array.from(own)) }
 }
@@ -81,36 +86,18 @@ const placesOf = (
   return { faces: hosts, weights }
 }
 
-/** How the new vertices move with the paths' points. */
-const motionOf = (
-  { mesh, points }: Nodes,
-  { cuts, degrees }: Split,
-  origins: number[],
-  pathCount: number,
-): Pick<Layout, 'followers' | 'leaders' | 'pins'> => {
-  const isFree = (node: number): boolean =>
-    points[node - mesh.vertexCount] !== undefined && degrees[node] <= 2
-  const [followers, leaders]: number[][] = [[], []]
-  const pins = Array.from({ length: pathCount }, (): number[] => [])
-  cuts.forEach((a, b, paths) => {
-    for (const node of [a, b])
-      if (!isFree(node)) for (const path of paths) pins[path].push(node < mesh.vertexCount ? node : -1)
-  })
-  origins.forEach((node, i) =>
-    points[node - mesh.vertexCount]?.forEach((point) => {
-      followers.push(mesh.vertexCount + i)
-      leaders.push(point)
-    }),
-  )
-  return { followers: Int32Array.from(followers), leaders: Int32Array.from(leaders), pins }
-}
-
 /** The mesh's edges of no length must have been welded. */
 export const layoutOf = (mesh: Mesh, strands: Strands): Layout => {
   const [nodes, pathCount] = [nodesOf(mesh, strands), strands.spans.length]
   const split = splitFaces(nodes)
   const opened = openCuts(nodes, split)
-  const { faces, sources, left } = facesOf(mesh, split, opened, pathCount)
+  const { faces, sources, left } = facesOf(nodes, split, opened, pathCount)
   const places = placesOf(nodes, opened.origins, faces, sources)
-  return { faces, sources, left, places, ...motionOf(nodes, split, opened.origins, pathCount) }
+  return {
+    faces,
+    sources,
+    left,
+    places,
+    ...motionOf(nodes, split, opened.origins, strands.vertices, pathCount),
+  }
 }

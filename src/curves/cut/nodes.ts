@@ -2,7 +2,7 @@
 // in a face, under a number after those.
 import { NEGLIGIBLE } from '../../geodesic/points/places/faces.js'
 import type { Mesh } from '../../mesh/mesh.js'
-import { rowOf } from '../../mesh/vectors.js'
+import { plus, rowOf } from '../../mesh/vectors.js'
 
 export type Segment = readonly [from: number, to: number, path: number]
 
@@ -16,8 +16,12 @@ export const append = <Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Va
 type Pair = readonly [number, number]
 
 export class Nodes {
-  /** For each new node, its points. A crossing has none. */
-  readonly points: (Pair | undefined)[] = []
+  /** The points that each node moves with. A crossing has none. */
+  readonly points = new Map<number, Pair>()
+  /** The nodes that stand for several points, which may move in different ways. */
+  readonly unsure = new Set<number>()
+  /** For each path, the faces that it ran inside where it has been snapped. */
+  readonly grazed: Set<number>[] = []
   /** 1 for each vertex of a face in which a node was added. */
   readonly isNear: Uint8Array
   /** The segments in each face. One along an edge is in just one of its faces. */
@@ -33,7 +37,7 @@ export class Nodes {
   }
 
   get count(): number {
-    return this.mesh.vertexCount + this.points.length
+    return this.mesh.vertexCount + this.#vertices.length / 3
   }
 
   /** The node at these weights in a face, none of which is negative. It is new, unless it is a vertex. */
@@ -47,8 +51,17 @@ export class Nodes {
     const rest = 1 - weights[a]
     this.#weights.push(...(c === undefined ? weights.with(a, 1 - rest).with(b, rest) : weights))
     this.#vertices.push(...corners)
-    this.points.push(points)
+    if (points) this.points.set(this.count - 1, points)
     return this.count - 1
+  }
+
+  positionOf(node: number): number[] {
+    const [{ positions }, first] = [this.mesh, 3 * (node - this.mesh.vertexCount)]
+    if (first < 0) return rowOf(positions, node)
+    let sum = [0, 0, 0]
+    for (let at = first; at < first + 3; at++)
+      sum = plus(sum, rowOf(positions, this.#vertices[at]), this.#weights[at])
+    return sum
   }
 
   /** A node's weight on a vertex. */

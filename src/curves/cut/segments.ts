@@ -4,20 +4,23 @@ import { squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'
-import { dot, minus, norm, plus, rowOf } from '../../mesh/vectors.js'
+import { dot, minus, norm, plus, rowOf, unit } from '../../mesh/vectors.js'
 import { append, Nodes, type Segment } from './nodes.js'
 import { blended } from './values.js'
 
 /** The points of all the paths, one after another. */
 export interface Strands extends Coordinates {
-  /** How many of the points each path has, and whether it is closed. */
-  readonly spans: readonly (readonly [count: number, closed: boolean])[]
+  /** How many of the points each path has, whether it is closed, and whether it is an isoline. */
+  readonly spans: readonly (readonly [count: number, closed: boolean, isIsoline: boolean])[]
   /** The mesh's vertices, in the shape that the paths were made on. */
   readonly vertices: Float64Array
 }
 
 /** Points that share no face are still joined if they are this near to one, as a share of their own faces' sides. */
 const MEETING = 1e-5
+
+/** Directions whose cosine is above this, as it is within 14°, count as one. */
+export const ALIGNED = 0.97
 
 /** Weights that come to 1, with none that is only rounding. */
 const withoutRounding = (weights: ArrayLike<number>): number[] => {
@@ -115,6 +118,64 @@ const onlyStep = (points: Settled, first: number, last: number): number => {
   return start
 }
 
+/** The face that a step ran inside, if an end of it has been snapped. */
+const grazedFace = (mesh: Mesh, given: Coordinates, from: number, to: number): number | undefined => {
+  const isSnapped = (point: number): boolean =>
+    rowOf(given.weights, point).some((w) => w > 0 && w <= NEGLIGIBLE)
+  const face = isSnapped(from) || isSnapped(to) ? sharedFace(mesh, given, from, to) : undefined
+  if (face === undefined) return undefined
+  const [a, b] = [from, to].map((point) => (moveInto(mesh, given, point, face, spare, 0), rowOf(spare, 0)))
+  return Math.min(...plus(a, b)) > 0 ? face : undefined
+}
+
+/** Points that come one after another, and are at one node. */
+interface Run {
+  readonly node: number
+  readonly points: number[]
+}
+
+/** Says which points each node moves with, given the node of each point. Snapping may have brought several to one. */
+const setLeaders = (
+  nodes: Nodes,
+  { spans, weights }: Strands,
+  positions: Float64Array,
+  nodeOfPoint: readonly number[],
+): void => {
+  const direction = (from: number, to: number): number[] =>
+    unit(minus(rowOf(positions, to), rowOf(positions, from)))
+  const seen = new Set<number>()
+  let point = 0
+  for (const [count, closed, isIsoline] of spans) {
+    const runs: Run[] = []
+    for (const end = point + count; point < end; point++) {
+      const [node, run] = [nodeOfPoint[point], runs.at(-1)]
+      if (run && run.node === node) run.points.push(point)
+      else if (node !== undefined) runs.push({ node, points: [point] })
+    }
+    if (runs.length < 2) continue
+    const [head, tail] = [runs[0], runs[runs.length - 1]]
+    if (closed && head.node === tail.node) head.points.unshift(...(runs.pop() as Run).points)
+    runs.forEach(({ node, points }, i) => {
+      const [first, last] = [points[0], points[points.length - 1]]
+      const [before, after] = [runs.at(i - 1) as Run, runs[(i + 1) % runs.length]]
+      // A path's end leads its run, and so does a corner, which is known by being the only one that is not on an edge.
+      const corners = points.length > 1 ? points.filter((own) => Math.min(...rowOf(weights, own)) > 0) : []
+      const end = closed ? undefined : i === 0 ? first : after === head ? last : undefined
+      const leader = end ?? (corners.length === 1 ? corners[0] : undefined)
+      // An isoline that crosses whole faces has kept one of its points at a vertex, for all the edges that it crosses there.
+      const isThinned = isIsoline && node < nodes.mesh.vertexCount && nodes.weightOn(before.node, node) === 0
+      // Several points move across the path alike, unless it turns.
+      const isSeveral = leader === undefined && (first !== last || isThinned)
+      const turns =
+        isSeveral &&
+        dot(direction(before.points.at(-1) as number, first), direction(last, after.points[0])) < ALIGNED
+      if (turns || seen.has(node)) nodes.unsure.add(node)
+      seen.add(node)
+      nodes.points.set(node, [leader ?? first, leader ?? last])
+    })
+  }
+}
+
 export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
   const [nodes, points] = [new Nodes(mesh), settled(mesh, given)]
   const [found, nodeOfPoint] = [[] as [face: number, ...Segment][], [] as number[]]
@@ -134,7 +195,8 @@ export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
   let first = 0
   given.spans.forEach(([count, closed], path) => {
     const last = first + count - 1
-    const halved = onlyStep(points, first, last)
+    const [halved, grazed] = [onlyStep(points, first, last), new Set<number>()]
+    nodes.grazed.push(grazed)
     for (let from = first; from < last; from++) {
       // A loop's ends may be apart by more than rounding, so its first point takes the place of its last.
       const to = closed && from + 1 === last ? first : from + 1
@@ -145,6 +207,8 @@ export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
         )
       const [face, out, back] = way
       if (isCollapsed(mesh.faces, face)) continue
+      const inside = grazedFace(mesh, given, from, to)
+      if (inside !== undefined) grazed.add(inside)
       const [start, end] = [follow(from, out, path, true), follow(to, back, path, false)]
       if (from !== halved) found.push([face, start, end, path])
       else {
@@ -161,5 +225,11 @@ export const nodesOf = (mesh: Mesh, given: Strands): Nodes => {
     const [start, end] = [merged.get(from) ?? from, merged.get(to) ?? to]
     if (start !== end) append(nodes.segments, face, [start, end, path])
   }
+  setLeaders(
+    nodes,
+    given,
+    points.positions,
+    nodeOfPoint.map((node) => merged.get(node) ?? node),
+  )
   return nodes
 }

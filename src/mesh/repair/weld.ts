@@ -4,6 +4,7 @@ import { bounds } from '../measure.js'
 import type { Mesh } from '../mesh.js'
 import { firstAtSamePlace } from '../search/same-place.js'
 import { collapsedCorners } from '../topology/collapse.js'
+import { passOutside } from '../topology/orientation.js'
 import { ownersOf, weldedInto } from '../topology/owners.js'
 import { repair, type Repair } from './kinds.js'
 
@@ -17,13 +18,14 @@ const weldTo = (mesh: Mesh, first: Int32Array, earlier: readonly Repair[]): Mesh
       faces,
       first.map((_, vertex) => first[before?.[vertex] ?? vertex]),
     )
-  return createMesh(mesh.positions, faces, [...earlier, ...repair('welded-vertices', joined)], () =>
+  const welded = createMesh(mesh.positions, faces, [...earlier, ...repair('welded-vertices', joined)], () =>
     mapAttributes(mesh.attributes, (own) =>
       own.by === 'vertex' && joined.some((vertex) => !haveSameRow(own, vertex, first[vertex]))
         ? byCorner(own, mesh.faces)
         : own,
     ),
   )
+  return passOutside(mesh, welded)
 }
 
 /** Welds each group of close vertices to its first. */

@@ -4,13 +4,16 @@ import { adjacencyOf } from './adjacency.js'
 import { collapsedCorners, isCollapsed } from './collapse.js'
 
 export interface Orientation {
-  /** 1 for each face that is wound against most of its component. */
+  /** 1 for each face that is wound against most of its component, or against the mesh that it was taken from. */
   readonly flipped: Uint8Array
   /** The component of each face, or -1 for a face that has a stand-in. */
   readonly components: Int32Array
   /** For each component, whether no winding fits it all, as on a Möbius strip. */
   readonly isOneSided: readonly boolean[]
 }
+
+/** By a mesh's faces: 1 for each that was flipped in the mesh that they were made from. It is missing if none was. */
+const flippedBefore = new WeakMap<Int32Array, Uint8Array>()
 
 export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => {
   const { twins, standIns } = adjacencyOf(mesh)
@@ -19,6 +22,7 @@ export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => 
   const components = new Int32Array(mesh.faceCount).fill(-1)
   const isOneSided: boolean[] = []
   const stack = new Int32Array(mesh.faceCount)
+  const before = flippedBefore.get(mesh.faces)
   const flippedShare: number[] = []
   for (let seed = 0; seed < mesh.faceCount; seed++) {
     if (components[seed] >= 0 || standIns.has(seed)) continue
@@ -28,7 +32,7 @@ export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => 
     let [size, flips] = [0, 0]
     for (let top = 1; top > 0; size++) {
       const face = stack[--top]
-      flips += flipped[face]
+      flips += flipped[face] ^ (before?.[face] ?? 0)
       for (let h = 3 * face; h < 3 * face + 3; h++) {
         if (twins[h] < 0) continue
         const other = faceOf(twins[h])
@@ -49,6 +53,23 @@ export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => 
   })
   return { flipped, components, isOneSided }
 })
+
+/** Gives a new mesh the outside of the one that has its faces' sources, since the most of a part may be wound against the whole. */
+export const keepOutside = (from: Mesh, mesh: Mesh, sourceOf: (face: number) => number): Mesh => {
+  const { flipped } = orientationOf(from)
+  if (flipped.includes(1))
+    flippedBefore.set(
+      mesh.faces,
+      new Uint8Array(mesh.faceCount).map((_, face) => flipped[sourceOf(face)]),
+    )
+  return mesh
+}
+
+/** The same for a mesh in which each face has become one or several in a row. It has the same majority, so mostly nothing is needed. */
+export const passOutside = (from: Mesh, mesh: Mesh): Mesh =>
+  flippedBefore.has(from.faces)
+    ? keepOutside(from, mesh, (face) => Math.floor((face * from.faceCount) / mesh.faceCount))
+    : mesh
 
 /** The first face of each component. A lone collapsed face is not a piece of surface. */
 export const componentSeeds = (mesh: Mesh): number[] => {

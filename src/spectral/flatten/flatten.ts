@@ -26,12 +26,15 @@ export interface FlattenOptions {
 
 const STEPS: Rule = ['a whole number, 0 or more', (steps: number) => Number.isInteger(steps) && steps >= 0]
 
+/** A face that keeps less than this share of its area is as bad as a flipped one. */
+const CRUSHED = 1e-6
+
 /** [vertices, 2], from vertices in f64 on the CPU. */
 const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
   const { corners, twins, vertexCount, fanCount, rims, holes } = patch
   const triangles = trianglesOf(inSpace, wrap(corners, [patch.parts.length, 3]))
   const logScales = logScalesOf(patch, triangles)
-  const hasFlips = (flat: Tensor): boolean => flipCounts(patch, triangles, flat).some(Boolean)
+  const hasFlips = (flat: Tensor): boolean => flipCounts(patch, triangles, flat, CRUSHED).some(Boolean)
 
   // Boundary first flattening needs one factor and the fit needs two, but a rim that is held can flip the faces at the tip of a slit.
   if (steps === 0 && holes.length === 0 && fanCount === vertexCount) {

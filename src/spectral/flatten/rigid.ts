@@ -44,19 +44,20 @@ const localStep = /* @__PURE__ */ differentiableKernel('flatten', [3, 6, 0], (sh
   return [[stiffness], ...fitOf(shape, slopes, target, stiffness)]
 })
 
-/** For each part, how many faces are flipped, or crushed to no area. */
+/** For each part, how many faces are flipped, or crushed to no more than a share of their area. */
 export const flipCounts = (
   { corners, parts, seeds }: Patch,
-  { hasPlane }: Triangles,
+  { hasPlane, shapes }: Triangles,
   flat: Tensor,
+  share = 0,
 ): Int32Array => {
-  const [at, counts] = [valuesOf(flat), new Int32Array(seeds.length)]
+  const [at, own, counts] = [valuesOf(flat), valuesOf(shapes), new Int32Array(seeds.length)]
   for (let face = 0; face < parts.length; face++) {
     const a = 2 * corners[3 * face],
       b = 2 * corners[3 * face + 1],
       c = 2 * corners[3 * face + 2]
-    const isUpright = (at[b] - at[a]) * (at[c + 1] - at[a + 1]) > (at[c] - at[a]) * (at[b + 1] - at[a + 1])
-    if (!isUpright && hasPlane[face]) counts[parts[face]]++
+    const area = (at[b] - at[a]) * (at[c + 1] - at[a + 1]) - (at[c] - at[a]) * (at[b + 1] - at[a + 1])
+    if (!(area > share * own[3 * face] * own[3 * face + 2]) && hasPlane[face]) counts[parts[face]]++
   }
   return counts
 }
