@@ -200,7 +200,7 @@ test.each([
 const square = gridOn(ticks(4), ticks(4))
 const junction = meshOf([0, 0, 0, 2, 0, 0, 2, 2, 0, 0, 2, 0, 1, 1, 0], [0, 1, 2, 0, 4, 3, 4, 2, 3, 0, 2, 4])
 test.each([
-  ['along a crease', can(16), ([, , z]) => z, 0.5],
+  ['along a crease', can(16), ([, , z]) => z, Mesh.bounds(can(16)).max[2]],
   ['from a corner of the boundary', square, ([u, v]) => u - v, 0],
   ['that turns at vertices', square, ([u, v]) => (u - 0.5) ** 2 + (v - 0.5) ** 2, 0.125],
   ['across the face that fills a T-junction', junction, ([u, v]) => 0.3 * u + 0.5 * v, 0.66],
