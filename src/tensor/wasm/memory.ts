@@ -88,6 +88,13 @@ export const scratch = (bytes: number): number => {
   return (scratchAddress += padded(bytes)) - padded(bytes)
 }
 
+/** Scratch space of `count` equal words. */
+export const filledWith = (word: number, count: number): number => {
+  const address = scratch(4 * count)
+  heap().i32.fill(word, address / 4, address / 4 + count)
+  return address
+}
+
 /** Runs `body`, and takes back the scratch space that it claimed. An operation of many jobs then needs no more than one does. */
 export const withOwnScratch = (body: () => void): void => {
   const address = scratchAddress,
