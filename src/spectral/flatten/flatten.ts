@@ -34,25 +34,27 @@ const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
   const { corners, twins, vertexCount, fanCount, rims, holes } = patch
   const triangles = trianglesOf(inSpace, wrap(corners, [patch.parts.length, 3]))
   const logScales = logScalesOf(patch, triangles)
-  const hasFlips = (flat: Tensor): boolean => flipCounts(patch, triangles, flat, CRUSHED).some(Boolean)
+  const hasFlips = (flat: Tensor, share?: number): boolean =>
+    flipCounts(patch, triangles, flat, share).some(Boolean)
+  const checked = (flat: Tensor): Tensor => {
+    if (hasFlips(flat, CRUSHED))
+      warnOnce(
+        'flatten: some faces are flipped or crushed in the pattern, because the surface is too curved to lie flat in one piece. S.stretch shows which; cut the surface there',
+      )
+    return flat
+  }
 
   // Boundary first flattening needs one factor and the fit needs two, but a rim that is held can flip the faces at the tip of a slit.
   if (steps === 0 && holes.length === 0 && fanCount === vertexCount) {
     const quick = posed(patch, triangles, boundaryFirst(patch, triangles, logScales, inSpace))
-    if (!hasFlips(quick)) return quick
+    if (!hasFlips(quick)) return checked(quick)
   }
   const solve = poissonOn(
     { nodes: corners, twins, size: vertexCount },
     rims.map(([h]) => corners[h]),
   )
-  let flat = posed(patch, triangles, fitted(patch, triangles, logScales, solve))
-  if (steps > 0) flat = posed(patch, triangles, relaxed(patch, triangles, solve, flat, steps))
-
-  if (hasFlips(flat))
-    warnOnce(
-      'flatten: some faces are flipped or crushed in the pattern, because the surface is too curved to lie flat in one piece. S.stretch shows which; cut the surface there',
-    )
-  return flat
+  const start = posed(patch, triangles, fitted(patch, triangles, logScales, solve))
+  return checked(steps > 0 ? posed(patch, triangles, relaxed(patch, triangles, solve, start, steps)) : start)
 }
 
 const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: number): Tensor => {
