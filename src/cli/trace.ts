@@ -36,24 +36,25 @@ const randomRays = (mesh: Mesh, { count, length = 0.25 * Math.sqrt(area(mesh)), 
   return { points, v: T.mul(G.randomDirections(points, { seed }), length) }
 }
 
-const endsOf = ({ end, direction, length, status }: G.Trace): End[] => {
+/** One at a time, since a list of them would outlive the young heap, and pile up in the old one. */
+function* endsOf({ end, direction, length, status }: G.Trace): Generator<End> {
   const [weights, positions, directions, lengths] = [
     end.barycentric,
     G.positions(end),
     direction,
     length,
   ].map(T.toArray)
-  return status.map((state, i) => {
+  for (let i = 0; i < status.length; i++) {
     const row = (values: typeof weights): number[] => [values[3 * i], values[3 * i + 1], values[3 * i + 2]]
-    return {
+    yield {
       face: end.faces[i],
       barycentric: row(weights),
       position: row(positions),
       direction: row(directions),
       length: lengths[i],
-      status: state,
+      status: status[i],
     }
-  })
+  }
 }
 
 /** Rays are traced and written this many at a time, which bounds the memory. */
@@ -105,7 +106,7 @@ const trace = async (path: string, options: Options): Promise<void> => {
     // Two million traces would not fit in one string.
     const pieces = onBehalfOf('trace', () =>
       Array.from(inPieces(runs), (piece, i) =>
-        Buffer.from(`${i > 0 ? ',' : ''}${JSON.stringify(endsOf(follow(piece))).slice(1, -1)}`),
+        Buffer.from(`${i > 0 ? ',' : ''}${JSON.stringify([...endsOf(follow(piece))]).slice(1, -1)}`),
       ),
     )
     const [head, tail] = jsonOf(options, { ...summary(), traces: [] }).split(/(?<="traces":\[)/)

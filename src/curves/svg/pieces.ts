@@ -1,5 +1,4 @@
 // What an SVG can show, and how each kind becomes lines and labels in a plane.
-import { color, rgb } from 'd3-color'
 import { Points } from '../../geodesic/points/points.js'
 import type { Path } from '../../geodesic/tracer/paths.js'
 import { describeValue } from '../../input/describe.js'
@@ -26,7 +25,7 @@ export interface SvgPiece {
   readonly label?: string
   /** Texts that are each centred at an x and y, or at one point on the mesh. */
   readonly labels?: readonly { readonly text: string; readonly at: Numbers }[]
-  /** The CSS colour of the boundaries and the curves, black by default. */
+  /** The colour of the boundaries and the curves, as `#rrggbb` or the name of a pure one. It is black by default. */
   readonly color?: string
   /** That of the paths and the text, which are marked and not cut. It is blue by default. */
   readonly markColor?: string
@@ -47,7 +46,29 @@ export interface Drawing {
 }
 
 export const TEXT: Rule = ['a string', (text: unknown): boolean => typeof text === 'string']
-const COLOUR: Rule = ['a CSS colour', (css: unknown) => typeof css === 'string' && color(css) !== null]
+/** Cutters tell their jobs apart by exact red, green and blue, so the names are those of the pure colours. */
+const NAMED = new Map(
+  Object.entries({
+    black: '000',
+    red: 'f00',
+    lime: '0f0',
+    blue: '00f',
+    cyan: '0ff',
+    magenta: 'f0f',
+    yellow: 'ff0',
+  }),
+)
+
+/** As #rrggbb. */
+const hexOf = (colour: string): string | undefined => {
+  const digits = NAMED.get(colour) ?? /^#([\da-f]{3}|[\da-f]{6})$/i.exec(colour)?.[1].toLowerCase()
+  return digits && `#${digits.length === 3 ? digits.replace(/./g, '$&$&') : digits}`
+}
+
+const COLOUR: Rule = [
+  'a CSS colour of the form #rrggbb or #rgb, or black, red, lime, blue, cyan, magenta or yellow',
+  (colour: unknown) => typeof colour === 'string' && hexOf(colour) !== undefined,
+]
 const PIECE = {
   mesh: undefined,
   flat: undefined,
@@ -197,9 +218,6 @@ export const drawingOf = (piece: SvgPiece): Drawing => {
     const middle = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2]
     texts.unshift({ text: label, at: pattern?.onPattern(middle) ?? middle })
   }
-  // Cutters tell their jobs apart by exact red, green and blue.
-  const [ink, markColor] = [colours.color ?? 'black', colours.markColor ?? 'blue'].map((css) =>
-    rgb(css).formatHex(),
-  )
+  const [ink, markColor] = [colours.color ?? 'black', colours.markColor ?? 'blue'].map(hexOf) as string[]
   return { cuts, marks, labels: texts, color: ink, markColor }
 }
