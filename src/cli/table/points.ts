@@ -1,6 +1,7 @@
 import * as G from '../../geodesic/index.js'
 import { bounds, type Mesh } from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
+import { wrap } from '../../tensor/tensor.js'
 import { loadTable } from '../files.js'
 import { BY_DEGREES, onGlobe } from './globe.js'
 
@@ -41,7 +42,7 @@ const columnsOf =
     const [rows, taken] = [values.length / width, new Float64Array((values.length / width) * count)]
     for (let row = 0; row < rows; row++)
       for (let i = 0; i < count; i++) taken[row * count + i] = values[row * width + first + i]
-    return T.tensor(taken, [rows, count])
+    return wrap(taken, [rows, count])
   }
 
 /** Reads a table of one of the layouts. For each run of rows, `build` gets the layout and a way to take columns. */

@@ -27,7 +27,8 @@ const decoderFor = (start: Uint8Array): ((chunk?: Uint8Array) => string) => {
   const wide = utf16Of(start)
   let decoder = new TextDecoder(wide ?? 'utf-8', { fatal: !wide })
   return (chunk) => {
-    if (chunk && !wide && isAscii(chunk)) return Buffer.from(chunk).toString('latin1')
+    if (chunk && !wide && isAscii(chunk))
+      return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1')
     try {
       return decoder.decode(chunk, { stream: chunk !== undefined })
     } catch (error) {
