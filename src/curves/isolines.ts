@@ -9,6 +9,7 @@ import { isRows, numbersOf, type Numbers } from '../input/numbers.js'
 import { checkMesh, faceOf, type Mesh } from '../mesh/mesh.js'
 import { collapsedCorners } from '../mesh/topology/collapse.js'
 import * as T from '../tensor/index.js'
+import { inDoubles } from '../tensor/ops/convert.js'
 import { take } from '../tensor/ops/indexing.js'
 import { sliceAxis } from '../tensor/ops/layout.js'
 import { showShape } from '../tensor/shape.js'
@@ -35,7 +36,7 @@ export interface Crossings {
 
 /** Where a [vertices] field crosses [n] finite levels. */
 export const crossingsOf = (operation: string, mesh: Mesh, field: Tensor, levels: Tensor): Crossings => {
-  const [heights, cuts] = [field, levels].map((x) => T.cast(T.to(x, T.cpu), 'f64'))
+  const [heights, cuts] = [field, levels].map(inDoubles)
   const [values, numbers] = [heights, cuts].map((x) => valuesOf(x) as Float64Array)
   for (let vertex = 0; vertex < values.length; vertex++)
     if (Number.isNaN(values[vertex]))

@@ -7,6 +7,7 @@ import type { Mesh } from '../mesh/mesh.js'
 import { surfaceOf } from '../mesh/topology/surface.js'
 import { cached } from '../tensor/cached.js'
 import * as T from '../tensor/index.js'
+import { inDoubles } from '../tensor/ops/convert.js'
 import { take } from '../tensor/ops/indexing.js'
 import { Pattern } from '../tensor/ops/sparse.js'
 import { wrap, type Tensor } from '../tensor/tensor.js'
@@ -75,7 +76,7 @@ const inVertices = (operator: Operator, given: Tensor, ofValues: Tensor, ofMass:
   const byLink = (bySlot: Tensor): Tensor => T.sum(take(bySlot, slots), 1)
   const ofWeights = byLink(T.sub(take(ofValues, rows), T.slice(ofValues, 0, rows.size)))
   return grad((vertices: Tensor) => {
-    const { weights, masses } = operator.measure(T.cast(T.to(vertices, T.cpu), 'f64'))
+    const { weights, masses } = operator.measure(inDoubles(vertices))
     const energy = T.sum(T.mulOrZero(weights, ofWeights))
     return masses ? T.add(energy, T.sum(T.mulOrZero(masses, byLink(take(ofMass, rows))))) : energy
   })(given)

@@ -5,7 +5,7 @@ import { ofInterpolation } from '../../geodesic/points/face-gradients.js'
 import { pointsAt } from '../../geodesic/points/from-coordinates.js'
 import { verticesAt } from '../../geodesic/points/mesh-tensors.js'
 import { commonMesh, isSameMesh } from '../../geodesic/points/operations.js'
-import { moveInto, type Coordinates } from '../../geodesic/points/places/faces.js'
+import { moveInto, type Coordinates, placesOf } from '../../geodesic/points/places/faces.js'
 import { checkPoints, Points } from '../../geodesic/points/points.js'
 import type { Path } from '../../geodesic/tracer/paths.js'
 import { describeValue } from '../../input/describe.js'
@@ -14,20 +14,16 @@ import { Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
 import { orientationOf } from '../../mesh/topology/orientation.js'
 import * as T from '../../tensor/index.js'
+import { inDoubles } from '../../tensor/ops/convert.js'
 import { groupedBy } from '../../tensor/ops/sparse.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkPath } from '../paths.js'
-import { inDoubles, type Cut } from './cut.js'
+import type { Cut } from './cut.js'
 
 const checkCut = (operation: string, cut: Cut): Cut => {
   if (cut?.mesh instanceof Mesh && cut.vertices instanceof Points) return cut
   throw new TypeError(`${operation}: expected the result of C.cut, got ${describeValue(cut)}`)
 }
-
-const coordinatesOf = ({ faceIndices, weights }: Points): Coordinates => ({
-  faces: valuesOf(faceIndices),
-  weights: valuesOf(weights),
-})
 
 /** What carrying points needs of a cut. `sources` is its `faces`. */
 type Plan = { readonly old: Mesh; readonly mesh: Mesh; readonly vertices: Points; readonly sources: Tensor }
@@ -37,7 +33,7 @@ type Move = (points: Coordinates, point: number, found: Float64Array) => number
 
 /** Gives a function for a new face's corners in its old face, as three rows of three weights and that face. */
 const cornersIn = ({ old, mesh, vertices, sources }: Plan): ((face: number) => Float64Array) => {
-  const [places, faces, known] = [coordinatesOf(vertices), valuesOf(sources), new Map<number, Float64Array>()]
+  const [places, faces, known] = [placesOf(vertices), valuesOf(sources), new Map<number, Float64Array>()]
   return (face) => {
     if (known.has(face)) return known.get(face) as Float64Array
     const rows = new Float64Array(12)
@@ -90,7 +86,7 @@ const placed = /* @__PURE__ */ primitive({
   rowwise: [true, false, false],
   independentOf: [0, 1],
   forward: (points: Points, plan: Plan, isBack: boolean): Points => {
-    const [given, move] = [coordinatesOf(points), (isBack ? ontoOld : ontoNew)(plan)]
+    const [given, move] = [placesOf(points), (isBack ? ontoOld : ontoNew)(plan)]
     const [{ dtype, device }, weights] = [points.weights, new Float64Array(3 * points.count)]
     const faces = new Int32Array(points.count).map((_, point) => move(given, point, weights))
     return pointsAt(isBack ? plan.old : plan.mesh, faces, weights, dtype, device)

@@ -19,6 +19,7 @@ import { weldCollapsedEdges } from '../../mesh/repair/weld.js'
 import { keepOutside } from '../../mesh/topology/orientation.js'
 import { keepWelds } from '../../mesh/topology/owners.js'
 import * as T from '../../tensor/index.js'
+import { inDoubles } from '../../tensor/ops/convert.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { sliceAxis } from '../../tensor/ops/layout.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
@@ -76,8 +77,6 @@ const following = /* @__PURE__ */ primitive({
     return [0, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]
   },
 })
-
-export const inDoubles = (x: Tensor): Tensor => T.cast(T.to(x, T.cpu), 'f64')
 
 /** A function that makes the positions of the cut mesh's first vertices, or of all, move with the paths, if any of those moves. */
 const followerOf = (

@@ -1,5 +1,5 @@
 // The paths as segments between nodes, each in one face, with no gap between one and the next.
-import { cornersNear, moveInto, NEGLIGIBLE, type Coordinates } from '../../geodesic/points/places/faces.js'
+import { faceHolding, moveInto, NEGLIGIBLE, type Coordinates } from '../../geodesic/points/places/faces.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { adjacencyOf } from '../../mesh/topology/adjacency.js'
@@ -52,15 +52,8 @@ const gapOf = ({ positions }: Settled, from: number, to: number): number =>
 const spare = /* @__PURE__ */ new Float64Array(4)
 
 /** A face of the surface that holds two points. */
-const sharedFace = (mesh: Mesh, points: Coordinates, from: number, to: number): number | undefined => {
-  const holds = (face: number): boolean =>
-    moveInto(mesh, points, from, face, spare, 0) + moveInto(mesh, points, to, face, spare, 0) === 0 &&
-    !adjacencyOf(mesh).standIns.has(face)
-  return (
-    [points.faces[from], points.faces[to]].find(holds) ??
-    Array.from(cornersNear(mesh, points, from), faceOf).find(holds)
-  )
-}
+const sharedFace = (mesh: Mesh, points: Coordinates, from: number, to: number): number | undefined =>
+  faceHolding(mesh, points, from, to, (lost, face) => lost === 0 && !adjacencyOf(mesh).standIns.has(face))
 
 /** The places on edges by which a point is led out of its face, each as the face that it leaves and its weights there. */
 type Lead = (readonly [face: number, weights: number[]])[]

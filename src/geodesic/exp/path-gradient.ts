@@ -6,7 +6,7 @@ import { cross, dot, minus, norm, plus, rowOf, scaled, unit, type Vector } from 
 import * as T from '../../tensor/index.js'
 import { take } from '../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
-import { NEGLIGIBLE, turnedInto, type Coordinates } from '../points/places/faces.js'
+import { NEGLIGIBLE, turnedInto, type Coordinates, placesOf } from '../points/places/faces.js'
 import { bendsOf, isAtSingularVertex, isAtVertex } from '../points/places/fans.js'
 import { Points } from '../points/points.js'
 import { transformed } from '../points/tangent.js'
@@ -50,8 +50,8 @@ const crossingsOf = (mesh: Mesh, all: readonly Points[], chosen: readonly number
   ]
   let first = 0
   for (const path of chosen) {
-    const { count, faceIndices, weights, positions } = all[path]
-    const [own, xyz] = [{ faces: valuesOf(faceIndices), weights: valuesOf(weights) }, valuesOf(positions)]
+    const { count, positions } = all[path]
+    const [own, xyz] = [placesOf(all[path]), valuesOf(positions)]
     const chords = Array.from({ length: count - 1 }, (_, i) => minus(rowOf(xyz, i + 1), rowOf(xyz, i)))
     const gone = [0]
     chords.forEach((chord, i) => gone.push(gone[i] + norm(chord)))
@@ -168,7 +168,7 @@ export const withPathGradient = <Other, Rest>(
     const all = paths.map(({ points }) => points)
     return onTape(...inputs, all).map((points, i) => ({
       ...pathOf(points, paths[i].closed),
-      bends: bendsOf(points.mesh, { faces: paths[i].faces, weights: valuesOf(points.weights) }),
+      bends: bendsOf(points.mesh, placesOf(points)),
     }))
   }
 }

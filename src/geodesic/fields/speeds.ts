@@ -5,6 +5,7 @@ import { LimitError } from '../../input/limits.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
+import { inDoubles } from '../../tensor/ops/convert.js'
 import { alias, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { deformedLike } from '../points/deform.js'
 import { baseOf, isDeformed } from '../points/deformed-mesh.js'
@@ -95,7 +96,7 @@ export const movingWith = (mesh: Mesh, refinement: Refinement): Mesh =>
 export const mediumOf = (operation: string, mesh: Mesh, speed?: Speed): Medium => {
   if (speed === undefined) return { mesh }
   const { by, values } = checkShape(operation, mesh, speed)
-  const speeds = positive(T.cast(T.to(values, T.cpu), 'f64'), operation, by)
+  const speeds = positive(inDoubles(values), operation, by)
   const refinement = refinementOf(baseOf(mesh))
   if (!refinement) {
     const corners = wrap(mesh.faces, [mesh.faceCount, 3])

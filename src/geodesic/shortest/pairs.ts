@@ -8,6 +8,7 @@ import { deviceOf, dtypeOn, floating, promote } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
 import { alias, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { commonMesh, gather } from '../points/operations.js'
+import { placesOf } from '../points/places/faces.js'
 import { pinchesOf } from '../points/places/fans.js'
 import { Points } from '../points/points.js'
 import { PATH_BYTES, pathThrough, type Path } from '../tracer/paths.js'
@@ -82,8 +83,7 @@ export const isOnTape = ({ start, end, mesh }: Pairs): boolean =>
   treeLeaves([start, end, mesh]).some(isFollowed)
 
 export const sideOf = (points: Points, chosen?: Int32Array): Side => ({
-  faces: valuesOf(points.faceIndices),
-  weights: valuesOf(points.weights),
+  ...placesOf(points),
   chosen,
 })
 

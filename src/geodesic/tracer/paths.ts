@@ -6,7 +6,7 @@ import type { Mesh } from '../../mesh/mesh.js'
 import { valuesOf, type Tensor } from '../../tensor/tensor.js'
 import { baseOf } from '../points/deformed-mesh.js'
 import { pointsAt } from '../points/from-coordinates.js'
-import { faceHolding } from '../points/places/faces.js'
+import { faceHolding, placesOf } from '../points/places/faces.js'
 import { positionsOf, type Points } from '../points/points.js'
 import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
@@ -77,8 +77,7 @@ export const endsMeet = (points: Points): boolean => {
   for (let i = 0; i < last; i++) length += Math.sqrt(squaredDistance(positions, i, i + 1))
   if (!(last > 1 && Math.sqrt(squaredDistance(positions, 0, last)) < tolerance * length)) return false
   // The two sides of a seam are in one place, and yet apart.
-  const own = { faces: valuesOf(points.faceIndices), weights: valuesOf(points.weights) }
-  return faceHolding(baseOf(points.mesh), own, last, 0) !== undefined
+  return faceHolding(baseOf(points.mesh), placesOf(points), last, 0) !== undefined
 }
 
 /** The path through some Points, each of which shares a face with the next. Its tensors have their gradient. */

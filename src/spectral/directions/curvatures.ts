@@ -17,6 +17,7 @@ import { LEAST_AREA } from '../../mesh/smooth/curvature.js'
 import { fansOf } from '../../mesh/topology/fans.js'
 import { surfaceOf } from '../../mesh/topology/surface.js'
 import * as T from '../../tensor/index.js'
+import { inDoubles } from '../../tensor/ops/convert.js'
 import * as F from '../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../tensor/ops/indexing.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
@@ -138,7 +139,7 @@ const shapeOperators = /* @__PURE__ */ recomputed(
   (mesh: Mesh, isByVertex: boolean): Tensor[] => {
     const tables = tablesOf(mesh)
     const { facets, sectors, fans, leastAreas } = tables
-    const sides = sidesBetween(T.cast(T.to(vertexPositions(mesh), T.cpu), 'f64'), tables.corners)
+    const sides = sidesBetween(inDoubles(vertexPositions(mesh)), tables.corners)
     const [crosses, lengths] = [T.cross(sides[0], sides[1]), sides.map((side) => T.norm(side))]
     const doubleAreas = T.norm(crosses)
     // A face with no plane keeps the normal that it borrows from a neighbour.

@@ -7,6 +7,7 @@ import { named } from '../../input/limits.js'
 import { checkOptions, warnOnce, type Rule } from '../../input/options.js'
 import { checkMesh, type Mesh } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
+import { inDoubles } from '../../tensor/ops/convert.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { checkFactors } from '../capacity.js'
 import { recomputed } from '../recomputed.js'
@@ -60,7 +61,7 @@ const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
 const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: number): Tensor => {
   checkFactors('flatten', mesh, 1)
   const vertices = vertexPositions(mesh)
-  const flat = patternOf(patchOf(mesh), T.cast(T.to(vertices, T.cpu), 'f64'), steps)
+  const flat = patternOf(patchOf(mesh), inDoubles(vertices), steps)
   return T.to(T.cast(byOwners(mesh, flat), vertices.dtype), vertices.device)
 })
 

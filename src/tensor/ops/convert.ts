@@ -1,6 +1,7 @@
 import { describeValue, refuseForeign } from '../../input/describe.js'
 import { named, onBehalfOf } from '../../input/limits.js'
 import type { Device, DType, Shape } from '../backend.js'
+import { cpu } from '../cpu/device.js'
 import { converted } from '../cpu/move.js'
 import { dtypeOn, mapElements, performedOnce } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
@@ -60,3 +61,6 @@ export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, dev
 /** The same values under a shape of the same size. */
 export const withShape = (x: Tensor, shape: Shape): Tensor =>
   record('convert', [x], alias(x, shape), undefined)
+
+/** The same values in f64 on the CPU. */
+export const inDoubles = (x: Tensor): Tensor => cast(to(x, cpu), 'f64')

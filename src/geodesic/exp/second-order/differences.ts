@@ -3,6 +3,7 @@
 import { mapTree, primitive } from '../../../autodiff/index.js'
 import { treeKernel, type Terms } from '../../../autodiff/kernel.js'
 import * as T from '../../../tensor/index.js'
+import { inDoubles } from '../../../tensor/ops/convert.js'
 import * as F from '../../../tensor/kernel/formula.js'
 import { sumByIndex, take } from '../../../tensor/ops/indexing.js'
 import { valuesOf, wrap, type Tensor } from '../../../tensor/tensor.js'
@@ -160,7 +161,7 @@ const heldFlags = treeKernel<Outcomes>('exp', (outcomes) => [[isHeld(outcomes)]]
 
 /** The rates of geodesics that were held up. Their steps are fine, so they are traced in f64 on the CPU. */
 const ofHeld = (given: Rays, settings: TracerSettings, fields: Fields, needed: Needed): Rates => {
-  const [weights, vectors] = [given.weights, given.vectors].map((x) => T.cast(T.to(x, T.cpu), 'f64'))
+  const [weights, vectors] = [given.weights, given.vectors].map(inDoubles)
   const rays: Rays = { mesh: given.mesh, faces: T.to(given.faces, T.cpu), weights, vectors, dtype: 'f64' }
   const [ends] = traceRays(rays, settings, { frames: 'both', fields })
   const frames = framesOf(rays, ends)

@@ -6,12 +6,21 @@ import { collapsedCorners } from '../../../mesh/topology/collapse.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'
 import { dot, plus, rowOf, scaled, type Vector } from '../../../mesh/vectors.js'
 import { groupedBy } from '../../../tensor/ops/sparse.js'
+import { valuesOf, type Tensor } from '../../../tensor/tensor.js'
 
 /** Points as plain arrays. */
 export interface Coordinates {
   readonly faces: ArrayLike<number>
   readonly weights: ArrayLike<number>
 }
+
+export const placesOf = ({
+  faceIndices,
+  weights,
+}: Record<'faceIndices' | 'weights', Tensor>): Coordinates => ({
+  faces: valuesOf(faceIndices),
+  weights: valuesOf(weights),
+})
 
 /** A weight below this is rounding, so its point is on the opposite edge. */
 export const NEGLIGIBLE = 1e-6
@@ -58,10 +67,16 @@ export const moveInto = (
 
 const spare = /* @__PURE__ */ new Float64Array(4)
 
-/** A face that holds two points, but for rounding. */
-export const faceHolding = (mesh: Mesh, points: Coordinates, a: number, b: number): number | undefined => {
+/** A face that holds two points, but for rounding. `accepts` may be stricter: it gets the weight that the two have outside the face. */
+export const faceHolding = (
+  mesh: Mesh,
+  points: Coordinates,
+  a: number,
+  b: number,
+  accepts: (lost: number, face: number) => boolean = (lost) => lost <= 4 * NEGLIGIBLE,
+): number | undefined => {
   const holds = (face: number): boolean =>
-    moveInto(mesh, points, a, face, spare, 0) + moveInto(mesh, points, b, face, spare, 0) <= 4 * NEGLIGIBLE
+    accepts(moveInto(mesh, points, a, face, spare, 0) + moveInto(mesh, points, b, face, spare, 0), face)
   if (holds(points.faces[a])) return points.faces[a]
   if (holds(points.faces[b])) return points.faces[b]
   // Both are on the border of their faces, and the face between them has the first one's heaviest corner.
