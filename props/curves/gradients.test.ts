@@ -2,9 +2,12 @@
 import fc from 'fast-check'
 import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
+import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import { arbitraryMesh, checkGradient } from 'geotape/testing'
 import { describe, test } from 'vitest'
+import { dataMesh, hasData } from '../../test/support/data.js'
+import { moved } from '../../test/support/helpers.js'
 
 const noise = (shape, seed) => T.randomNormal(shape, { seed })
 const seeds = fc.noBias(fc.nat())
@@ -52,6 +55,22 @@ describe.each(Object.entries(PATHS))('%s', (_, [make, keys]) => {
     ),
   )
 })
+
+test
+  .skipIf(!hasData)
+  .each(['paper/bunny', 'paper/spot', 'awkward/hand_lowres', 'awkward/plane_holes', 'awkward/cow'])(
+  'each passes the right gradients on %s',
+  { tags: 'slow' },
+  (name) => {
+    const given = dataMesh(`meshes/${name}.obj`)
+    // The inputs are made for meshes that are about two units across.
+    const mesh = moved(given, (position) => position.map((x) => (3 * x) / Mesh.bounds(given).diagonal))
+    const inputs = inputsOf(mesh, 1)
+    for (const [make, keys] of Object.values(PATHS))
+      for (const key of keys.split(' '))
+        checkGradient(measured(make, mesh, inputs, key, lengthAndPoints), inputs[key], OPTIONS)
+  },
+)
 
 test("an isoline's length and points have second derivatives, in all three inputs together", () =>
   fc.assert(
