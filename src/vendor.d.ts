@@ -1,4 +1,4 @@
-// The modules that `scripts/vendor.ts` ships inside the package.
+// The modules that `scripts/vendor.ts` ships inside the package, and a library that lacks types.
 
 declare module '#gpu' {
   export * from 'gpu.js'
@@ -41,4 +41,14 @@ declare module '#draco' {
 declare module '#font' {
   /** A TrueType file, deflated, in base 64. */
   export const deflatedFont: string
+}
+
+declare module 'saxen' {
+  export class Parser {
+    on(event: 'error' | 'warn', listener: (error: Error) => unknown): this
+    on(event: 'cdata' | 'closeTag', listener: (text: string) => unknown): this
+    on(event: 'openTag', listener: (name: string, attributes: () => Record<string, string>) => unknown): this
+    write(xml: string): this
+  }
+  export function decode(text: string): string
 }

@@ -1,7 +1,7 @@
 // The report of repairs needs nearly all of this folder, and all of it needs `mesh.ts`, so the two meet only here.
 import type { Attributes } from './attributes/attribute.js'
 import { derived, originalOf, shareTopology } from './derived.js'
-import { Mesh as Unreported } from './mesh.js'
+import { Mesh as Unreported, type Unit } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { findRepairs } from './repair/report.js'
 import { collapsedCorners } from './topology/collapse.js'
@@ -11,6 +11,7 @@ export type LateAttributes = (mesh: Unreported) => Attributes
 
 class Mesh extends Unreported {
   readonly #fromReading: readonly Repair[]
+  readonly #unit: Unit | undefined
   #repairs: readonly Repair[] | undefined
   #attributes: Attributes | LateAttributes
 
@@ -19,10 +20,16 @@ class Mesh extends Unreported {
     faces: Int32Array,
     fromReading: readonly Repair[],
     attributes?: LateAttributes,
+    unit?: Unit,
   ) {
     super(positions, faces)
     this.#fromReading = fromReading
     this.#attributes = attributes ?? {}
+    this.#unit = unit
+  }
+
+  override get unit(): Unit | undefined {
+    return this.#unit
   }
 
   get attributes(): Attributes {
@@ -43,7 +50,8 @@ export const createMesh = (
   faces: Int32Array,
   fromReading: readonly Repair[] = [],
   attributes?: LateAttributes,
-): Unreported => new Mesh(positions, faces, fromReading, attributes)
+  unit?: Unit,
+): Unreported => new Mesh(positions, faces, fromReading, attributes, unit)
 
 /** The mesh without the attribute `normal`, which no longer holds once its vertices have moved. */
 export const withoutNormals: (mesh: Unreported) => Unreported = derived((mesh) => {

@@ -7,7 +7,7 @@ import { createMesh, type LateAttributes } from './create.js'
 import { meshError, type MeshError } from './error.js'
 import { LARGEST_COORDINATE, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
-import { Mesh } from './mesh.js'
+import { Mesh, type Unit } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { weld } from './repair/weld.js'
 import { passOutside } from './topology/orientation.js'
@@ -93,6 +93,7 @@ export const decodeMesh = (
   options: MeshOptions,
   repairs: readonly Repair[],
   attributes?: LateAttributes,
+  unit?: Unit,
 ): E.Either<MeshError, Mesh> => {
   const decoded = Arrays.decode(arrays)
   if (E.isLeft(decoded)) return E.left(meshError(decoded.left.map((error) => error.message).join('; ')))
@@ -102,7 +103,7 @@ export const decodeMesh = (
       meshError(`weld must be true, false or a fraction of the mesh's size, but is ${show(reach)}`),
     )
   }
-  const plain = createMesh(decoded.right.positions, decoded.right.faces, repairs, attributes)
+  const plain = createMesh(decoded.right.positions, decoded.right.faces, repairs, attributes, unit)
   if (arrays instanceof Mesh) passOutside(arrays, keepWelds(arrays, plain))
   const mesh = reach === false ? plain : weld(plain, reach === true ? 0 : reach, repairs)
   return hasArea(mesh)
@@ -117,7 +118,13 @@ export const decodeMesh = (
 export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> => {
   const attributes = arrays instanceof Mesh ? (): Mesh['attributes'] => arrays.attributes : undefined
   try {
-    return decodeMesh(arrays, warnOfUnknown('fromArrays', options, ['weld']), [], attributes)
+    return decodeMesh(
+      arrays,
+      warnOfUnknown('fromArrays', options, ['weld']),
+      [],
+      attributes,
+      arrays instanceof Mesh ? arrays.unit : undefined,
+    )
   } catch (error) {
     if (!isFailedAllocation(error)) throw error
     return E.left(meshError("fromArrays: the mesh is beyond the limit of this machine's memory"))

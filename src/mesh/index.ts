@@ -3,11 +3,13 @@
  * `topology/` makes a surface of any triangles, `repair/` reports how, `search/` finds things on it,
  * `attributes/` has the values that ride on it, and `formats/` has the files.
  */
-export type { Attribute } from './attributes/attribute.js'
+export type { Attribute, Label } from './attributes/attribute.js'
 export { withAttributes, type Field } from './attributes/checks.js'
 export { toGeometryArrays, type GeometryArrays } from './attributes/seams.js'
 export { orThrow, type MeshError } from './error.js'
-export { load, parse, type Format, type ParseOptions } from './formats/parse.js'
+export { loadAttributes } from './formats/attach.js'
+export { load, parse, type ParseOptions } from './formats/parse.js'
+export type { Format } from './formats/recognise.js'
 export type { WriteOptions } from './formats/write/contents.js'
 export { toGlb } from './formats/write/glb.js'
 export { toObj } from './formats/write/obj.js'
@@ -21,7 +23,7 @@ export {
   meanEdgeLength,
   type Bounds,
 } from './measure.js'
-export type { Mesh } from './mesh.js'
+export type { Mesh, Unit } from './mesh.js'
 export type { Repair, RepairKind } from './repair/kinds.js'
 export { mobius, plane, sphere, torus } from './shapes.js'
 export { subdivide } from './subdivide.js'

@@ -3,6 +3,9 @@ import { IMMUTABLE, THIS_COPY } from '../input/realm.js'
 import type { Attributes } from './attributes/attribute.js'
 import type { Repair } from './repair/kinds.js'
 
+/** A unit of length, spelled as 3MF does. */
+export type Unit = 'micron' | 'millimeter' | 'centimeter' | 'inch' | 'foot' | 'meter'
+
 /** A triangle mesh, numbered as the user gave it. Its arrays must not be changed. */
 export abstract class Mesh {
   /** x, y and z of each vertex. */
@@ -24,6 +27,11 @@ export abstract class Mesh {
     this.faces = faces
     this.vertexCount = positions.length / 3
     this.faceCount = faces.length / 3
+  }
+
+  /** The unit of the positions, if the file stated one, as 3MF does. A deformed mesh has none, since it may be scaled. */
+  get unit(): Unit | undefined {
+    return undefined
   }
 
   /** What `JSON.stringify` writes, and `Mesh.fromArrays` takes. */

@@ -67,7 +67,7 @@ const split = (mesh: Mesh): Mesh => {
     finer.set([faces[h], ab, ca, faces[h + 1], bc, ab, faces[h + 2], ca, bc, ab, bc, ca], 4 * h)
   }
   const own = positions.slice(0, 3 * (vertexCount + edgeCount))
-  return passOutside(mesh, keepWelds(mesh, createMesh(own, finer, [], finerAttributes(mesh))))
+  return passOutside(mesh, keepWelds(mesh, createMesh(own, finer, [], finerAttributes(mesh), mesh.unit)))
 }
 
 const subdivisions = new WeakMap<Mesh, Mesh>()

@@ -48,6 +48,7 @@ const partOf = (mesh: Mesh, rows: Selection): Mesh => {
     rows.corner.map((corner) => numbers[mesh.faces[corner]]),
     [],
     () => mapAttributes(mesh.attributes, (own) => picked(own, rows[own.by], own.by)),
+    mesh.unit,
   )
   if (hasArea(part)) return keepOutside(mesh, part, (face) => rows.face[face])
   throw new RangeError('submesh: the faces have no surface: all have zero area')

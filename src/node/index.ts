@@ -4,4 +4,4 @@
 export { folderCache } from './cache.js'
 export { loadCheckpoint, saveCheckpoint } from './checkpoint-files.js'
 export { writeAtomically, type FileError } from './files.js'
-export { readMesh } from './mesh-files.js'
+export { readAttributes, readMesh } from './mesh-files.js'

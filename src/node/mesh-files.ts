@@ -3,11 +3,12 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path'
 import { unescape } from 'node:querystring'
 import { warnOfUnknown } from '../input/options.js'
+import { attachEach, loadValues } from '../mesh/formats/attach.js'
 import { PARSE_OPTIONS } from '../mesh/formats/parse.js'
 import { load, type Mesh, type ParseOptions } from '../mesh/index.js'
 import { causeOf, readWith, type FileError } from './files.js'
 
-/** A .gltf may name files in or below its own folder, and nowhere else. `visit` sees each before it is read. */
+/** A .gltf or a GIfTI file may name files in or below its own folder, and nowhere else. `visit` sees each before it is read. */
 export const besideFile =
   (path: string, visit?: (path: string) => unknown): ParseOptions['resource'] =>
   (uri) => {
@@ -21,7 +22,8 @@ export const besideFile =
     const route = relative(dirname(path), wanted)
     if (route.split(sep)[0] === '..' || isAbsolute(route))
       return {
-        message: 'is outside the folder of the .gltf, where nothing is read; move it into that folder',
+        message:
+          'is outside the folder of the file that names it, where nothing is read; move it into that folder',
       }
     if (!existsSync(wanted)) return undefined
     visit?.(wanted)
@@ -41,3 +43,14 @@ export const readMesh = (path: string, options: ParseOptions = {}): TaskEither<F
   } = warnOfUnknown('readMesh', options, PARSE_OPTIONS) ?? {}
   return readWith(path, (bytes) => load(bytes, { format, weld, resource })())
 }
+
+/**
+ * `Mesh.loadAttributes` for files on the disk, as in `readAttributes(mesh, { thickness: 'lh.thickness' })`.
+ */
+export const readAttributes = (
+  mesh: Mesh,
+  paths: Readonly<Record<string, string>>,
+): TaskEither<FileError, Mesh> =>
+  attachEach('readAttributes', mesh, paths, (path) =>
+    readWith(path, (bytes) => loadValues(mesh, bytes, besideFile(path)))(),
+  )

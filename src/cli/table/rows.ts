@@ -1,7 +1,7 @@
 // From a file's bytes to rows of cells, a piece at a time, so that a large table is never in memory as text.
 import { isAscii } from 'node:buffer'
 import Papa from 'papaparse'
-import { utf16Of } from '../../mesh/formats/encoding.js'
+import { utf16Of } from '../../mesh/formats/encodings/unicode.js'
 import { Refusal } from '../../mesh/formats/reader.js'
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>

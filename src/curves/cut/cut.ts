@@ -137,7 +137,10 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
     coordinatesOf(mesh),
   )
   const positions = atPlaces(base, { size: 3, values: base.positions }, layout.places)
-  const plain = keepWelds(base, createMesh(positions, layout.faces, [], carriedAttributes(base, layout)))
+  const plain = keepWelds(
+    base,
+    createMesh(positions, layout.faces, [], carriedAttributes(base, layout), mesh.unit),
+  )
   keepOutside(base, plain, (face) => layout.sources[face])
   const [faces, weights] = [wrap(layout.places.faces), wrap(layout.places.weights, [plain.vertexCount, 3])]
   const held = new Points(mesh, faces, weights, blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces)))

@@ -8,6 +8,16 @@ export interface Attribute {
   readonly size: number
   /** Row after row. They must not be changed. */
   readonly values: Float64Array
+  /** If the values are classes, what they stand for. */
+  readonly labels?: readonly Label[]
+}
+
+/** What one value of an attribute stands for, such as a region of the cortex. */
+export interface Label {
+  readonly value: number
+  readonly name: string
+  /** Red, green and blue in sRGB, from 0 to 1. */
+  readonly color?: readonly [number, number, number]
 }
 
 export type Attributes = Readonly<Record<string, Attribute>>

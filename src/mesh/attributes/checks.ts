@@ -64,7 +64,13 @@ export const withAttributes = /* @__PURE__ */ named(
       attributesOf('withAttributes: fields', checkMesh('withAttributes', mesh), fields),
     )
     return mesh.withSameVertices((plain) => {
-      const copy = createMesh(plain.positions, plain.faces, [], () => ({ ...plain.attributes, ...added }))
+      const copy = createMesh(
+        plain.positions,
+        plain.faces,
+        [],
+        () => ({ ...plain.attributes, ...added }),
+        plain.unit,
+      )
       shareTopology(copy, plain)
       return copy
     })

@@ -1,163 +1,140 @@
-// Mesh files. This file recognises a format and calls its reader, which gives the `Polygons` of `reader.ts`;
-// `triangulate.ts` and `seams.ts` make a mesh of those. Text is read with `scanner.ts`, and `write/` goes the other way.
+// Mesh files. `source.ts` unpacks one, `recognise.ts` tells its format, and this file calls the reader, which gives the
+// `Polygons` of `reader.ts`. `triangulate.ts` and `seams.ts` make a mesh of those. Text is read with `scanner.ts`,
+// `encodings/` has what several formats share, and `write/` goes the other way.
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
-import { describeValue } from '../../input/describe.js'
 import { checkOptions, warnOfUnknown } from '../../input/options.js'
-import { bytesOf } from '../../input/realm.js'
 import { mapAttributes, simplest, type Attributes } from '../attributes/attribute.js'
 import type { LateAttributes } from '../create.js'
-import { meshError, type MeshError } from '../error.js'
+import type { MeshError } from '../error.js'
 import { decodeMesh, type MeshOptions } from '../from-arrays.js'
 import type { Mesh } from '../mesh.js'
-import { asUtf8 } from './encoding.js'
 import { DecoderNeeded, loadDecoder, type Decoders } from './gltf/compression.js'
-import { isGlb, type Resource } from './gltf/container.js'
 import { readGltf } from './gltf/read.js'
 import { readObj } from './obj.js'
-import { OFF_KEYWORD, readOff } from './off.js'
+import { readOff } from './off.js'
 import { readPly } from './ply.js'
-import { ascii, Refusal, type Polygons } from './reader.js'
-import { Scanner } from './scanner.js'
+import { Refusal, type Polygons, type Resource } from './reader.js'
+import { foreignKindOf, isBinary, isGzip, isXml, recognise, type Format } from './recognise.js'
 import { closeSeams } from './seams.js'
+import { refused, sourceOf, unpackedSourceOf, type Contents, type Source } from './source.js'
 import { hasBinaryStlLength, readBinaryStl, readTextStl } from './stl.js'
 import { triangulate } from './triangulate.js'
-
-/** The formats that can be read. */
-export type Format = 'obj' | 'ply' | 'off' | 'stl' | 'gltf' | 'glb'
 
 /** How a file is read. */
 export interface ParseOptions extends MeshOptions {
   /** Recognised from the content by default. */
   readonly format?: Format
-  /** Gives the bytes of a buffer that a .gltf keeps in a separate file, or a message that says why not. */
+  /** Gives the bytes of a separate file in which a .gltf or a GIfTI file keeps data, or a message that says why not. */
   readonly resource?: Resource
 }
 
-const FOREIGN: readonly [signature: RegExp, what: string][] = [
-  [/^.\x8b/s, 'gzip-compressed; unpack it first'],
-  [/^PK[^ -~]{2}/, 'a zip archive; unpack it first'],
-  [/^Kaydara FBX|^; FBX/, 'FBX'],
-  [/^DRACO/, 'Draco-compressed'],
-  [/^\s*<[?!a-z]/i, 'XML or HTML'],
-  [/^\x89PNG/, 'a PNG picture'],
-  [/^version https:\/\/git-lfs/, 'a Git LFS pointer; fetch the real file first'],
-]
-
-/** Text has no control codes but white space, short of padding at its very end. */
-const isBinary = (bytes: Uint8Array): boolean =>
-  bytes
-    .subarray(0, Math.min(1024, bytes.findLastIndex((byte) => byte > 32) + 1))
-    .some((byte) => byte < 9 || (byte > 13 && byte < 26))
-
-const recognise = (bytes: Uint8Array, text: Uint8Array): Format | undefined => {
-  if (isGlb(bytes)) return 'glb'
-  if (hasBinaryStlLength(bytes)) return 'stl'
-  const scanner = new Scanner(text)
-  scanner.findWord()
-  const first = scanner.word()
-  if (first === 'ply') return 'ply'
-  if (OFF_KEYWORD.test(first)) return 'off'
-  if (first.startsWith('{')) return 'gltf'
-  if (first.startsWith('solid')) return 'stl'
-  if (FOREIGN.some(([signature]) => signature.test(ascii(bytes, 0, 64)))) return undefined
-  if (isBinary(text)) return 'stl'
-  for (scanner.at = 0; scanner.findWord(); scanner.skipLine()) if (/^[vf]$/.test(scanner.word())) return 'obj'
-  return undefined
-}
-
-type Reader = (
-  bytes: Uint8Array,
-  text: Uint8Array,
-  resource: Resource | undefined,
-  decoders: Decoders,
-) => Polygons
-
-const READERS: Record<Format, Reader> = {
-  obj: (_, text) => readObj(text),
-  off: (_, text) => readOff(text),
-  ply: (_, text) => readPly(text),
-  stl: (bytes, text) =>
-    hasBinaryStlLength(bytes) || isBinary(text) ? readBinaryStl(bytes) : readTextStl(text),
-  gltf: (_, text, resource, decoders) => readGltf(text, resource, decoders),
-  glb: (_, text, resource, decoders) => readGltf(text, resource, decoders),
-}
-
-export type Contents = Uint8Array | ArrayBuffer | string
-
 export const PARSE_OPTIONS = ['format', 'weld', 'resource'] as const
+
+type Reader = (source: Source, decoders: Decoders) => Polygons
+
+const readAnyGltf: Reader = ({ text, resource }, decoders) => readGltf(text, resource, decoders)
+
+const importVtk = async ({ text }: Source): Promise<Reader> =>
+  isXml(text) ? (await import('./vtk/xml.js')).readXmlVtk : (await import('./vtk/legacy.js')).readLegacyVtk
+
+/** A reader with `import` is loaded when a file needs it, so that other programs do not pay for it. */
+const READERS: Record<Format, Reader | { import(source: Source): Promise<Reader> }> = {
+  obj: ({ text }) => readObj(text),
+  off: ({ text }) => readOff(text),
+  ply: ({ text }) => readPly(text),
+  stl: ({ bytes, text }) =>
+    hasBinaryStlLength(bytes) || isBinary(text) ? readBinaryStl(bytes) : readTextStl(text),
+  gltf: readAnyGltf,
+  glb: readAnyGltf,
+  vtk: { import: importVtk },
+  vtp: { import: importVtk },
+  vtu: { import: importVtk },
+  gifti: { import: async () => (await import('./brain/gifti.js')).readGifti },
+  freesurfer: { import: async () => (await import('./brain/freesurfer.js')).readFreeSurfer },
+  '3mf': { import: async () => (await import('./3mf/read.js')).read3mf },
+}
+
+/** The format, and its name for messages. */
+const formatOf = ({ bytes, text }: Source, options: ParseOptions): [format: Format, label: string] => {
+  const format = options.format ?? recognise(bytes, text)
+  if (!format) {
+    const what = foreignKindOf(text)
+    throw new Refusal(
+      `the content is not OBJ, PLY, OFF, STL, glTF, VTK, GIfTI, FreeSurfer or 3MF${what ? `: it is ${what}` : ', or it has no vertices'}`,
+    )
+  }
+  if (!Object.hasOwn(READERS, format))
+    throw new Refusal(`unknown format '${format}'; the formats are ${Object.keys(READERS).join(', ')}`)
+  const isGuess = !options.format && format === 'stl' && isBinary(text) && !hasBinaryStlLength(bytes)
+  return [format, `${isGuess ? 'unknown binary content; as ' : ''}${format.toUpperCase()}`]
+}
 
 const simplified =
   (attributes: () => Attributes): LateAttributes =>
   ({ faces, vertexCount }) =>
     mapAttributes(attributes(), (own) => simplest(own, faces, vertexCount))
 
-const meshOf = (polygons: Polygons, options: ParseOptions): E.Either<MeshError, Mesh> => {
-  const { positions, rounding } = polygons
+const meshOf = (polygons: Polygons, options: ParseOptions): Mesh => {
+  const { positions, rounding, unit } = polygons
   const { faces, repairs, attributes } = triangulate(polygons)
-  const late = attributes && simplified(attributes)
-  return E.flatMap(decodeMesh({ positions, faces }, options, repairs, late), (mesh) => {
-    const closed = rounding !== undefined && options.weld !== false && closeSeams(mesh, rounding)
-    return closed ? decodeMesh(closed, options, repairs, late) : E.right(mesh)
-  })
+  const decoded = (arrays: Pick<Mesh, 'positions' | 'faces'>): Mesh => {
+    const mesh = decodeMesh(arrays, options, repairs, attributes && simplified(attributes), unit)
+    if (E.isLeft(mesh)) throw new Refusal(mesh.left.message)
+    return mesh.right
+  }
+  const mesh = decoded({ positions, faces })
+  const closed = rounding !== undefined && options.weld !== false && closeSeams(mesh, rounding)
+  return closed ? decoded(closed) : mesh
 }
 
-const isOutOfMemory = (error: unknown): boolean =>
-  error instanceof RangeError && /allocation failed|out of memory/i.test(error.message)
-
-/** A `Left` may name a decoder, with which it is worth trying again. */
-const read = (
-  input: Contents,
-  options: ParseOptions,
-  decoders: Decoders,
-): E.Either<MeshError & { readonly needs?: keyof Decoders }, Mesh> => {
-  const refuse = (message: string): E.Either<MeshError, Mesh> => E.left(meshError(message))
-  const bytes = typeof input === 'string' ? new TextEncoder().encode(input) : bytesOf(input)
-  if (!bytes) return refuse(`expected a file's contents as bytes or text, got ${describeValue(input)}`)
-  if (bytes.length === 0) return refuse('the file is empty')
-  const text = hasBinaryStlLength(bytes) ? bytes : asUtf8(bytes)
-  const format = options.format ?? recognise(bytes, text)
-  if (!format) {
-    const what = FOREIGN.find(([signature]) => signature.test(ascii(bytes, 0, 64)))?.[1]
-    return refuse(
-      `the content is not OBJ, PLY, OFF, STL or glTF${what ? `: it is ${what}` : ', or it has no vertices'}`,
-    )
-  }
-  if (!Object.hasOwn(READERS, format))
-    return refuse(`unknown format '${format}'; the formats are ${Object.keys(READERS).join(', ')}`)
-
-  const isGuess = !options.format && format === 'stl' && isBinary(text) && !hasBinaryStlLength(bytes)
-  const named = ({ message }: { message: string }): MeshError =>
-    meshError(`${isGuess ? 'unknown binary content; as ' : ''}${format.toUpperCase()}: ${message}`)
-  try {
-    return E.mapLeft(named)(meshOf(READERS[format](bytes, text, options.resource, decoders), options))
-  } catch (error) {
-    if (error instanceof DecoderNeeded) return E.left({ ...named(error), needs: error.decoder })
-    if (error instanceof Refusal) return E.left(named(error))
-    if (isOutOfMemory(error)) return refuse('there is not enough memory to read the mesh')
-    throw error
-  }
-}
+const USE_LOAD = 'use Mesh.load or readMesh'
 
 /**
- * Reads OBJ, PLY, OFF, STL, glTF or GLB from a file's contents. For compressed glTF, see `load`.
+ * Reads OBJ, PLY, OFF, STL, glTF or GLB from a file's contents. For compressed files and the other formats, see `load`.
  * @example Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')
  */
-export const parse = (input: Contents, options: ParseOptions = {}): E.Either<MeshError, Mesh> =>
-  E.mapLeft(({ message }: MeshError) => meshError(message))(
-    read(input, warnOfUnknown('parse', options, PARSE_OPTIONS), {}),
-  )
+export const parse = (input: Contents, options: ParseOptions = {}): E.Either<MeshError, Mesh> => {
+  warnOfUnknown('parse', options, PARSE_OPTIONS)
+  let format: Format, label: string | undefined
+  try {
+    const source = sourceOf(input, options.resource)
+    if (isGzip(source.bytes)) throw new Refusal(`the file is gzip-compressed: ${USE_LOAD}`)
+    ;[format, label] = formatOf(source, options)
+    const reader = READERS[format]
+    if ('import' in reader) throw new Refusal(`the reader of this format must first be loaded: ${USE_LOAD}`)
+    return E.right(meshOf(reader(source, {}), options))
+  } catch (error) {
+    return refused(error, label)
+  }
+}
+
+const readWithDecoders = async (reader: Reader, source: Source, decoders: Decoders): Promise<Polygons> => {
+  try {
+    return reader(source, decoders)
+  } catch (error) {
+    if (!(error instanceof DecoderNeeded)) throw error
+    return readWithDecoders(reader, source, { ...decoders, ...(await loadDecoder(error.decoder)) })
+  }
+}
 
 /**
- * `parse`, which also loads the decoder of Draco or meshopt compression if the file needs one.
+ * Reads all that `parse` does, and also VTK, VTP, VTU, GIfTI, FreeSurfer surfaces, 3MF, glTF with Draco or meshopt
+ * compression, and any of these gzipped. It loads the code for those when a file needs it.
  * @example Mesh.orThrow(await Mesh.load('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')())
  */
 export const load = (input: Contents, options: ParseOptions = {}): TaskEither<MeshError, Mesh> => {
   checkOptions('load', options, { format: undefined, weld: undefined, resource: undefined })
-  const attempt = async (decoders: Decoders): Promise<E.Either<MeshError, Mesh>> => {
-    const result = read(input, options, decoders)
-    const needs = E.isLeft(result) && result.left.needs
-    return needs ? attempt({ ...decoders, ...(await loadDecoder(needs)) }) : result
+  return async () => {
+    let format: Format, label: string | undefined
+    try {
+      const source = await unpackedSourceOf(input, options.resource)
+      ;[format, label] = formatOf(source, options)
+      const known = READERS[format]
+      const reader = 'import' in known ? await known.import(source) : known
+      return E.right(meshOf(await readWithDecoders(reader, source, {}), options))
+    } catch (error) {
+      return refused(error, label)
+    }
   }
-  return () => attempt({})
 }

@@ -1,9 +1,30 @@
 // What the readers have in common.
-import type { Attributes } from '../attributes/attribute.js'
+import { bytesOf } from '../../input/realm.js'
+import type { Attribute, Attributes } from '../attributes/attribute.js'
 import { MOST_FACES, MOST_VERTICES } from '../limits.js'
+import type { Unit } from '../mesh.js'
 
 /** Thrown inside a reader, and turned into a `Left` by `parse`. */
 export class Refusal extends Error {}
+
+/** Runs `read`, and puts the place before the message of any fault. */
+export const within = <A>(place: string, read: () => A): A => {
+  try {
+    return read()
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(`${place}: ${error.message}`) : error
+  }
+}
+
+/** Gives the bytes of a file that another refers to, or says why it cannot. */
+export type Resource = (uri: string) => Uint8Array | { readonly message: string } | undefined
+
+export const separateFile = (resource: Resource | undefined, uri: string, what: string): Uint8Array => {
+  const data = resource?.(uri)
+  if (data && !('message' in data)) return bytesOf(data) ?? data
+  const cause = data ? data.message : resource ? 'was not found' : 'needs the option resource, or readMesh'
+  throw new Refusal(`${what} is in the separate file ${JSON.stringify(uri)}, which ${cause}`)
+}
 
 /** Polygons as a file lists them: `sizes` says how many of the `corners` each one has. */
 export interface Polygons {
@@ -13,6 +34,7 @@ export interface Polygons {
   readonly sizes?: Int32Array
   /** For a format of separate triangles: how far apart the two sides of a seam may be. */
   readonly rounding?: number
+  readonly unit?: Unit
   /** Their corners and faces are the polygons'. A fault in one never costs the surface: it reads as NaN. */
   readonly attributes?: () => Attributes
 }
@@ -60,6 +82,34 @@ export const countsFault = (vertices: number, faces: number): string | undefined
 
 export const indexFault = (index: number, vertexCount: number): string =>
   `the vertex index ${index} is out of range: the vertices are 0 to ${vertexCount - 1}`
+
+/** The corners of triangles, once each is known to be a vertex. */
+export const indicesOf = (numbers: Float64Array, vertexCount: number): Int32Array => {
+  const indices = new Int32Array(numbers)
+  for (let at = 0; at < indices.length; at++)
+    if (indices[at] !== numbers[at] || indices[at] < 0 || indices[at] >= vertexCount)
+      throw new Refusal(`entry ${at}: ${indexFault(numbers[at], vertexCount)}`)
+  return indices
+}
+
+/** Where the faces have a name that is taken, theirs gets `face` before it. Any other clash adds a number. */
+export const uniquelyNamed = (entries: readonly (readonly [string, Attribute])[]): Attributes => {
+  const found = new Map<string, Attribute>()
+  for (const [name, attribute] of entries) {
+    const isByFace = attribute.by !== 'vertex' && found.get(name)?.by === 'vertex'
+    const stem = isByFace ? `face${name.replace(/^./, (first) => first.toUpperCase())}` : name
+    let free = stem
+    for (let copy = 1; found.has(free); copy++) free = `${stem}${copy}`
+    found.set(free, attribute)
+  }
+  return Object.fromEntries(found)
+}
+
+/** Undoes escapes such as %20. A percent sign that starts none stays as it is. */
+export const percentDecoded = (text: string): string =>
+  text.replace(/(%[\da-f]{2})+/gi, (run) =>
+    new TextDecoder().decode(Uint8Array.from(run.slice(1).split('%'), (digits) => parseInt(digits, 16))),
+  )
 
 /** Points and edges may be listed among the faces. They keep their numbers, as triangles of no area. */
 export const padToTriangle = (corners: Growing<Int32Array>, size: number): number => {

@@ -11,6 +11,10 @@ const EXACT_DIGITS = 15
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`))
 const LONGEST_WORD = 400
 
+/** The value of a decimal number, or NaN for any other text. */
+export const decimalIn = (text: string): number =>
+  text.length < LONGEST_WORD && DECIMAL.test(text) ? Number(text) : NaN
+
 export class Scanner {
   at = 0
   line = 1
@@ -86,8 +90,8 @@ export class Scanner {
     return ascii(this.bytes, start, Math.min(this.at, start + LONGEST_WORD)).toLowerCase()
   }
 
-  /** Reads the word that starts here. It gives NaN for anything but a decimal number. */
-  private decimal(beforeSlash: boolean): number {
+  /** Moves past a sign, digits and a point. It gives their value if there are few enough for that to be quick, or else NaN. */
+  plainDecimal(): number {
     const { bytes } = this
     const start = this.at
     let at = bytes[start] === MINUS || bytes[start] === PLUS ? start + 1 : start
@@ -102,12 +106,18 @@ export class Scanner {
       else break
     }
     this.at = at
+    if (digits === 0 || digits > EXACT_DIGITS) return NaN
+    return (bytes[start] === MINUS ? -whole : whole) / POWERS_OF_TEN[Math.max(decimals, 0)]
+  }
+
+  /** Reads the word that starts here. It gives NaN for anything but a decimal number. */
+  private decimal(beforeSlash: boolean): number {
+    const start = this.at
+    const value = this.plainDecimal()
+    const end = this.at
     this.skipWord()
-    if (digits > 0 && digits <= EXACT_DIGITS && (this.at === at || (beforeSlash && bytes[at] === SLASH))) {
-      return (bytes[start] === MINUS ? -whole : whole) / POWERS_OF_TEN[Math.max(decimals, 0)]
-    }
-    const text = ascii(bytes, start, Math.min(this.at, start + LONGEST_WORD))
-    return DECIMAL.test(text) && text.length < LONGEST_WORD ? Number(text) : NaN
+    if (!Number.isNaN(value) && (this.at === end || (beforeSlash && this.bytes[end] === SLASH))) return value
+    return decimalIn(ascii(this.bytes, start, Math.min(this.at, start + LONGEST_WORD)))
   }
 
   /** The next word as a number, which may be infinite. It is NaN if there is none, or it is something else. */

@@ -18,12 +18,17 @@ const weldTo = (mesh: Mesh, first: Int32Array, earlier: readonly Repair[]): Mesh
       faces,
       first.map((_, vertex) => first[before?.[vertex] ?? vertex]),
     )
-  const welded = createMesh(mesh.positions, faces, [...earlier, ...repair('welded-vertices', joined)], () =>
-    mapAttributes(mesh.attributes, (own) =>
-      own.by === 'vertex' && joined.some((vertex) => !haveSameRow(own, vertex, first[vertex]))
-        ? byCorner(own, mesh.faces)
-        : own,
-    ),
+  const welded = createMesh(
+    mesh.positions,
+    faces,
+    [...earlier, ...repair('welded-vertices', joined)],
+    () =>
+      mapAttributes(mesh.attributes, (own) =>
+        own.by === 'vertex' && joined.some((vertex) => !haveSameRow(own, vertex, first[vertex]))
+          ? byCorner(own, mesh.faces)
+          : own,
+      ),
+    mesh.unit,
   )
   return passOutside(mesh, welded)
 }

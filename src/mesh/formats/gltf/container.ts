@@ -1,9 +1,6 @@
 // Finds the JSON and the buffers of a .gltf or .glb file.
-import { ascii, Refusal, viewOf } from '../reader.js'
+import { ascii, Refusal, separateFile, viewOf, type Resource } from '../reader.js'
 import { decodeGltf, entryOf, type Gltf } from './schema.js'
-
-/** Gives the bytes of a file that a .gltf refers to, or says why it cannot. */
-export type Resource = (uri: string) => Uint8Array | { readonly message: string } | undefined
 
 export interface Container {
   readonly gltf: Gltf
@@ -69,11 +66,10 @@ export const openGltf = (bytes: Uint8Array, resource: Resource | undefined): Con
 
   const dataOf = (uri: string | undefined, index: number): Uint8Array => {
     if (uri !== undefined && /^data:/i.test(uri)) return fromDataUri(uri, index)
-    const data = uri === undefined ? index === 0 && chunks.get('BIN\0') : resource?.(uri)
-    if (data && !('message' in data)) return data
-    if (uri === undefined) throw new Refusal(`buffer ${index} has no data`)
-    const cause = data ? data.message : resource ? 'was not found' : 'needs the option resource, or readMesh'
-    throw new Refusal(`buffer ${index} is in the separate file ${JSON.stringify(uri)}, which ${cause}`)
+    if (uri !== undefined) return separateFile(resource, uri, `buffer ${index}`)
+    const data = index === 0 && chunks.get('BIN\0')
+    if (data) return data
+    throw new Refusal(`buffer ${index} has no data`)
   }
   const loaded: Uint8Array[] = []
   const buffer = (index: number): Uint8Array => {

@@ -1,11 +1,11 @@
 // glTF and GLB. Read `container.ts` and `schema.ts` for the file, `scene.ts` for what it shows, and `accessors.ts` and
 // `pose.ts` for the numbers. This file joins the triangles of all that is shown.
-import { countsFault, Growing, indexFault, Refusal, type Polygons } from '../reader.js'
+import { countsFault, Growing, indexFault, Refusal, type Polygons, type Resource } from '../reader.js'
 import { roundingOf, weldedCorners } from '../seams.js'
 import { accessorOf, geometryOf, unlessRefused, type Geometry, type Source } from './accessors.js'
 import { gltfAttributes, type Shown } from './attributes.js'
 import type { Decoders } from './compression.js'
-import { openGltf, type Resource } from './container.js'
+import { openGltf } from './container.js'
 import { IDENTITY, isMirror, stretchOf, transformed } from './matrices.js'
 import { morphed, skinned } from './pose.js'
 import { placementsOf, type Placement } from './scene.js'

@@ -1,0 +1,82 @@
+// Values that come in files of their own, as those of brains do.
+import * as E from 'fp-ts/lib/Either.js'
+import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
+import { describeValue } from '../../input/describe.js'
+import { checkOptions } from '../../input/options.js'
+import { isPlainObject } from '../../input/realm.js'
+import type { Attribute } from '../attributes/attribute.js'
+import { withAttributes } from '../attributes/checks.js'
+import type { MeshError } from '../error.js'
+import { checkMesh, type Mesh } from '../mesh.js'
+import type { ParseOptions } from './parse.js'
+import { Refusal } from './reader.js'
+import { foreignKindOf, isBinary, recognise } from './recognise.js'
+import { refused, unpackedSourceOf, type Contents, type Source } from './source.js'
+
+const valuesIn = async (source: Source, mesh: Mesh): Promise<Attribute> => {
+  const [format, foreign] = [recognise(source.bytes, source.text), foreignKindOf(source.text)]
+  if (format === 'gifti') return (await import('./brain/gifti.js')).readGiftiValues(source, mesh)
+  // An annot file has no signature.
+  if (format === 'freesurfer' || (format === 'stl' && isBinary(source.bytes)))
+    return (await import('./brain/freesurfer.js')).readFreeSurferValues(source, mesh)
+  const what = format
+    ? `: it is ${format.toUpperCase()}, which Mesh.load reads`
+    : foreign
+      ? `: it is ${foreign}`
+      : ''
+  throw new Refusal(`the content is not GIfTI, nor a FreeSurfer curv or annot file${what}`)
+}
+
+/** The values of one file. An error's message starts with the `label`, if there is one. */
+export const loadValues = async (
+  mesh: Mesh,
+  contents: Contents,
+  resource: ParseOptions['resource'],
+  label?: string,
+): Promise<E.Either<MeshError, Attribute>> => {
+  try {
+    return E.right(await valuesIn(await unpackedSourceOf(contents, resource), mesh))
+  } catch (error) {
+    return refused(error, label)
+  }
+}
+
+/** Reads each of the named files in turn, and attaches its values. */
+export const attachEach = <File, Fault>(
+  operation: string,
+  mesh: Mesh,
+  files: Readonly<Record<string, File>>,
+  read: (file: File, name: string) => Promise<E.Either<Fault, Attribute>>,
+): TaskEither<Fault, Mesh> => {
+  checkMesh(operation, mesh)
+  if (!isPlainObject(files))
+    throw new TypeError(
+      `${operation}: the files must be named, as in { thickness: file }, got ${describeValue(files)}`,
+    )
+  const named = Object.entries(files)
+  return async () => {
+    const fields: [string, Attribute][] = []
+    for (const [name, file] of named) {
+      const values = await read(file, name)
+      if (E.isLeft(values)) return values
+      fields.push([name, values.right])
+    }
+    return E.right(withAttributes(mesh, Object.fromEntries(fields)))
+  }
+}
+
+/**
+ * A new mesh with one more attribute for each named file: GIfTI data, or a FreeSurfer curv or annot file, gzipped or
+ * not. The arrays of one GIfTI file are the columns of its attribute. A parcellation comes with its `labels`.
+ * @example (mesh: Mesh.Mesh, thickness: Uint8Array) => Mesh.loadAttributes(mesh, { thickness })()
+ */
+export const loadAttributes = (
+  mesh: Mesh,
+  files: Readonly<Record<string, Contents>>,
+  options: Pick<ParseOptions, 'resource'> = {},
+): TaskEither<MeshError, Mesh> => {
+  const { resource } = checkOptions('loadAttributes', options, { resource: undefined })
+  return attachEach('loadAttributes', mesh, files, (contents, name) =>
+    loadValues(mesh, contents, resource, name),
+  )
+}
