@@ -7,7 +7,6 @@ export interface Face {
 }
 
 export interface CellType {
-  readonly nodes: number
   readonly isSolid: boolean
   readonly faces: readonly Face[]
 }
@@ -38,7 +37,7 @@ const TYPES: readonly [Shape, Record<number, number>][] = [
 ]
 
 /** A Lagrange cell of low order has its nodes in the same order as one of these. */
-const LAGRANGE: Partial<Record<number, number[]>> = {
+const LAGRANGE: Record<number, number[]> = {
   69: [5, 22, 34],
   70: [9, 28],
   71: [10, 24],
@@ -79,13 +78,25 @@ const cellType = ([faces, edges = '']: Shape, nodes: number): CellType => {
     const middles = ring.filter((node) => node >= cornerCount)
     return { corners, polygons: partsOf(ring, middles, centre < nodes ? centre : undefined) }
   }
-  return { nodes, isSolid: rings.length > 1, faces: rings.map(faceOf) }
+  return { isSolid: rings.length > 1, faces: rings.map(faceOf) }
 }
 
-const known: (CellType | undefined)[] = []
+/** For each type, by the number of its nodes. */
+const known: CellType[][] = []
 for (const [shape, counts] of TYPES)
-  for (const [type, nodes] of Object.entries(counts)) known[Number(type)] = cellType(shape, nodes)
+  for (const [type, nodes] of Object.entries(counts)) {
+    known[Number(type)] = []
+    // Some programs keep the nodes of a quadratic cell under the linear type. VTK then reads the corners alone.
+    for (const count of Object.values(counts))
+      if (count >= nodes) known[Number(type)][count] = cellType(shape, nodes)
+  }
+for (const [type, others] of Object.entries(LAGRANGE)) {
+  known[Number(type)] = []
+  for (const other of others) {
+    const nodes = known[other].findIndex(Boolean)
+    known[Number(type)][nodes] = known[other][nodes]
+  }
+}
 
-/** The cell type with this number, if its nodes are in a fixed order. Only a Lagrange cell's depends on how many it has. */
-export const cellTypeOf = (type: number, nodes: number): CellType | undefined =>
-  known[type] ?? known[LAGRANGE[type]?.find((other) => known[other]?.nodes === nodes) ?? -1]
+/** The faces of a cell whose nodes are in a fixed order, unless it cannot be read with so many. */
+export const cellTypeOf = (type: number, nodes: number): CellType | undefined => known[type]?.[nodes]

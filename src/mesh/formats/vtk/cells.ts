@@ -47,22 +47,19 @@ export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Vi
       )
     if (type === POLYGON) {
       polygons[count] ??= {
-        nodes: count,
         isSolid: false,
         faces: count > 0 ? [whole([...Array(count).keys()])] : [],
       }
       visit(cell, polygons[count], nodes, start)
     } else if (type === STRIP) {
       const faces = stripFaces(nodes.subarray(start, start + count))
-      visit(cell, { nodes: count, isSolid: false, faces }, nodes, start)
+      visit(cell, { isSolid: false, faces }, nodes, start)
     } else if (type === POLYHEDRON) {
       const stream = polyhedron?.(cell) ?? nodes.subarray(start, start + count)
-      visit(cell, { nodes: stream.length, isSolid: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
+      visit(cell, { isSolid: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
     } else {
       const known = cellTypeOf(type, count)
-      if (known?.nodes === count) visit(cell, known, nodes, start)
-      else if (known)
-        throw new Refusal(`cell ${cell} has ${count} points, but its type ${type} has ${known.nodes}`)
+      if (known) visit(cell, known, nodes, start)
       else if (!NO_AREA.has(type))
         throw new Refusal(
           `cell ${cell} has the type ${type} with ${count} points, which cannot be read; apply ParaView's Extract Surface, and save that`,
