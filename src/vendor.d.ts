@@ -13,6 +13,7 @@ declare module '#draco' {
   interface Attribute {
     readonly ptr: number
     num_components(): number
+    normalized(): boolean
   }
   interface Decoder {
     DecodeArrayToMesh(data: Uint8Array, bytes: number, mesh: Mesh): { ok(): boolean; error_msg(): string }

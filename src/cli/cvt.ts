@@ -26,7 +26,11 @@ const MOST_SEEDS = 100_000
 const plyOf = async (given: G.Points): Promise<Uint8Array> => {
   const seeds = G.refine(given, FACES_PER_SEED * given.count)
   const cell = T.toArray(G.voronoi(seeds).cells)
-  return toPly(seeds.mesh, { vertexValues: { cell }, vertexColors: await labelColours(cell, given.count) })
+  return toPly(seeds.mesh, {
+    dtype: 'auto',
+    vertexValues: { cell },
+    vertexColors: await labelColours(cell, given.count),
+  })
 }
 
 const tessellate = async (path: string, options: Options): Promise<void> => {

@@ -77,6 +77,7 @@ const contentsFor = async (
   switch (extensionOf(out)) {
     case '.ply':
       return toPly(mesh, {
+        dtype: 'auto',
         faceValues: { label: labels },
         ...(by === 'vertex' && { vertexValues: { label: vertexLabels } }),
         faceColors: await labelColours(

@@ -4,6 +4,7 @@ import { numbersOf, rowCountOf } from '../input/numbers.js'
 import { checkOptions } from '../input/options.js'
 import { rowAt, type Attribute } from '../mesh/attributes/attribute.js'
 import { attributeOf, colourAttributeOf } from '../mesh/attributes/checks.js'
+import { inColorSpace } from '../mesh/attributes/colours.js'
 import type { Field, Mesh } from '../mesh/index.js'
 import { SCALE, type Scale, type Scene } from './options.js'
 import { BARE, classColour, colourOf, ORANGE, type Colour } from './palette.js'
@@ -168,9 +169,10 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
             : [...colours].map(([name, colour]) => ({ name: String(name), colour })),
       }
     }
-    const own = colors ? colourAttributeOf(`${operation}: colors`, mesh, colors, 3) : mesh.attributes.color
+    const { color, faceColor } = mesh.attributes
+    const own = colors ? colourAttributeOf(`${operation}: colors`, mesh, colors, 3) : (color ?? faceColor)
     return {
-      paint: own?.size >= 3 ? ofColours(mesh, own) : (sample) => set(sample, BARE),
+      paint: own?.size >= 3 ? ofColours(mesh, inColorSpace(own, 'srgb')) : (sample) => set(sample, BARE),
     }
   })
 }

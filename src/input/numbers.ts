@@ -8,6 +8,7 @@ interface Rows {
   readonly by: 'vertex' | 'corner' | 'face'
   readonly size: number
   readonly values: ArrayLike<number>
+  readonly colorSpace?: 'srgb' | 'linear'
 }
 
 export const isRows = (value: unknown): value is Rows =>

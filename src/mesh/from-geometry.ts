@@ -1,6 +1,7 @@
 import * as E from 'fp-ts/lib/Either.js'
 import { warnOfUnknown } from '../input/options.js'
 import type { Attribute as Rows } from './attributes/attribute.js'
+import { isColour } from './attributes/colours.js'
 import { meshError, type MeshError } from './error.js'
 import { decodeMesh, type MeshOptions } from './from-arrays.js'
 import type { Mesh } from './mesh.js'
@@ -12,6 +13,7 @@ interface Attribute {
   getY(index: number): number
   getZ(index: number): number
   getW(index: number): number
+  getComponent?(index: number, component: number): number
 }
 
 /** As much of a three.js BufferGeometry as is read. */
@@ -30,9 +32,15 @@ const rowsOf = (attribute: Attribute, size: number): Rows => ({
   by: 'vertex',
   size,
   values: new Float64Array(size * attribute.count).map((_, at) =>
-    attribute[GETTERS[at % size]](Math.floor(at / size)),
+    size > GETTERS.length
+      ? (attribute.getComponent?.(Math.floor(at / size), at % size) ?? NaN)
+      : attribute[GETTERS[at % size]](Math.floor(at / size)),
   ),
 })
+
+/** three.js keeps its colours linear. */
+const marked = (name: string, rows: Rows): Rows =>
+  isColour(name, rows) ? { ...rows, colorSpace: 'linear' } : rows
 
 /**
  * A mesh from a three.js BufferGeometry, with its vertex numbers, its attributes and the faces of its draw range. Seams are welded
@@ -47,12 +55,8 @@ export const fromBufferGeometry = (
   if (typeof position?.getX !== 'function')
     return E.left(meshError('expected a BufferGeometry with a position attribute'))
   const others = Object.entries(geometry.attributes as Record<string, Attribute>).flatMap(([name, own]) =>
-    own !== position &&
-    own?.count === position.count &&
-    typeof own.getW === 'function' &&
-    own.itemSize &&
-    own.itemSize <= GETTERS.length
-      ? [[name, rowsOf(own, own.itemSize)]]
+    name !== 'position' && own?.count === position.count && typeof own.getW === 'function' && own.itemSize
+      ? [[name, marked(name, rowsOf(own, own.itemSize))]]
       : [],
   )
   const { index, drawRange: { start, count } = { start: 0, count: Infinity } } = geometry

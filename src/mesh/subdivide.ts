@@ -27,7 +27,7 @@ const finerAttribute = (own: Attribute, { faces }: Mesh, fine: Mesh): Attribute 
     for (let k = 0; k < size; k++)
       values[size * row + k] = (own.values[size * from + k] + own.values[size * to + k]) / 2
   })
-  return { by, size, values }
+  return { ...own, values }
 }
 
 /** Apart from `split`, whose working arrays a closure there would keep. */

@@ -13,7 +13,7 @@ const COMPONENT_TYPES = {
   Uint32Array: 5125,
   Float32Array: 5126,
 }
-const WIDTHS = { SCALAR: 1, VEC3: 3, VEC4: 4, MAT4: 16 }
+const WIDTHS = { SCALAR: 1, VEC2: 2, VEC3: 3, VEC4: 4, MAT4: 16 }
 
 /** One mesh in one node. Accessor i reads `[array, type]` number i, and the first gives the positions. */
 export const gltfOf = (arrays, edit = () => undefined) => {

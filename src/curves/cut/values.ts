@@ -43,9 +43,9 @@ export const carriedAttribute = (
   own: Attribute,
   { faces, sources, places }: { faces: Int32Array; sources: Int32Array; places: Coordinates },
 ): Attribute => {
-  const { by, size } = own
+  const { by } = own
   if (by === 'face') return picked(own, sources, by)
-  if (by === 'vertex') return { by, size, values: atPlaces(mesh, own, places) }
+  if (by === 'vertex') return { ...own, values: atPlaces(mesh, own, places) }
   const corners = mesh.faces.map((_, h) => h)
-  return { by, size, values: blended(corners, own, cornersIn(mesh, faces, sources, places)) }
+  return { ...own, values: blended(corners, own, cornersIn(mesh, faces, sources, places)) }
 }

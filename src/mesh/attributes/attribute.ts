@@ -1,4 +1,5 @@
 // Values that ride on a mesh. `checks.ts` takes them from users, and `seams.ts` gives them to programs that know only vertices.
+// `names.ts` and `colours.ts` say what some of them mean.
 
 /** Rows of numbers on a mesh, such as texture coordinates. What a file leaves out is NaN. */
 export interface Attribute {
@@ -8,7 +9,11 @@ export interface Attribute {
   readonly size: number
   /** Row after row. They must not be changed. */
   readonly values: Float64Array
+  /** For colours. They are sRGB unless this says otherwise, as it does for those of glTF and three.js. */
+  readonly colorSpace?: 'srgb' | 'linear'
 }
+
+export type ColorSpace = NonNullable<Attribute['colorSpace']>
 
 export type Attributes = Readonly<Record<string, Attribute>>
 
@@ -21,14 +26,14 @@ export const rowAt = ({ by }: Pick<Attribute, 'by'>, faces: Int32Array, corner: 
 
 /** The chosen rows. One that does not exist is NaN. */
 export const picked = (
-  { size, values }: Pick<Attribute, 'size' | 'values'>,
+  { size, values, colorSpace }: Omit<Attribute, 'by'>,
   rows: ArrayLike<number>,
   by: Attribute['by'],
 ): Attribute => {
   const chosen = new Float64Array(size * rows.length)
   for (let i = 0; i < rows.length; i++)
     for (let k = 0; k < size; k++) chosen[size * i + k] = values[size * rows[i] + k] ?? NaN
-  return { by, size, values: chosen }
+  return { by, size, values: chosen, ...(colorSpace && { colorSpace }) }
 }
 
 export const byCorner = (attribute: Attribute, faces: Int32Array): Attribute =>

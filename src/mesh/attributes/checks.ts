@@ -6,11 +6,21 @@ import { createMesh } from '../create.js'
 import { shareTopology } from '../derived.js'
 import { checkMesh, type Mesh } from '../mesh.js'
 import { asShares, type Attribute, type Attributes } from './attribute.js'
+import { isColour } from './colours.js'
+import { setOf } from './names.js'
 
 /** An attribute, or a row for each vertex, face or corner. Where their counts tie, it is the first of these. */
 export type Field = Numbers
 
 const isFlat = (field: Field): boolean => isList(field) && !isList(field[0])
+
+/** The colour space that a field names, if it does. */
+export const colorSpaceIn = (what: string, field: Field): Pick<Attribute, 'colorSpace'> => {
+  const colorSpace = isRows(field) ? field.colorSpace : undefined
+  if (colorSpace === undefined) return {}
+  if (colorSpace === 'srgb' || colorSpace === 'linear') return { colorSpace }
+  throw new RangeError(`${what}: colorSpace must be "srgb" or "linear", got ${JSON.stringify(colorSpace)}`)
+}
 
 /** A flat list has one number in a row, unless `size` says otherwise. */
 export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: number): Attribute => {
@@ -22,7 +32,12 @@ export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: numbe
   )
   const width = values.length / rows
   if (by && Number.isInteger(width) && width > 0 && width === (size ?? width))
-    return { by, size: width, values: values instanceof Float64Array ? values : Float64Array.from(values) }
+    return {
+      by,
+      size: width,
+      values: values instanceof Float64Array ? values : Float64Array.from(values),
+      ...colorSpaceIn(what, field),
+    }
   const each = size === undefined ? 'a row' : size === 1 ? 'a number' : `${size} numbers`
   throw new RangeError(
     `${what} must have ${each} for each of the ${counts.vertex} vertices, ${counts.face} faces or ${counts.corner} corners, but has ${values.length} numbers in ${rows} rows${size === undefined && isFlat(field) ? '; for longer rows, give a nested array or a tensor' : ''}`,
@@ -32,11 +47,26 @@ export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: numbe
 /** A flat list does not say how long its rows are, and a torus has twice as many faces as vertices. */
 const SIZES = new Map(Object.entries({ uv: 2, normal: 3, color: 3 }))
 
-/** From 0 to 1, however they are given. */
-export const colourAttributeOf = (what: string, mesh: Mesh, field: Field, size?: number): Attribute => {
-  const own = attributeOf(what, mesh, field, size)
-  return own.size < 3 ? own : { ...own, values: asShares(own.values, kindOf(field).startsWith('Uint8')) }
+/** A further set, such as `uv1`, has rows like the first if its numbers fill them. */
+const flatSizeOf = (
+  name: string,
+  { vertexCount, faceCount }: Mesh,
+  { length }: ArrayLike<unknown>,
+): number | undefined => {
+  const size = SIZES.get(name === 'faceColor' ? 'color' : (setOf(name)?.kind ?? name))
+  const fits = size && [vertexCount, faceCount, 3 * faceCount].includes(length / size)
+  return fits || SIZES.has(name) ? size : undefined
 }
+
+/** From 0 to 1, however they are given. Linear colours may be brighter than white, so large ones are not taken for bytes. */
+const scaledColours = (own: Attribute, field: Field): Attribute => {
+  const areBytes = kindOf(isRows(field) ? field.values : field).startsWith('Uint8')
+  const stays = own.size < 3 || (own.colorSpace === 'linear' && !areBytes)
+  return stays ? own : { ...own, values: asShares(own.values, areBytes) }
+}
+
+export const colourAttributeOf = (what: string, mesh: Mesh, field: Field, size?: number): Attribute =>
+  scaledColours(attributeOf(what, mesh, field, size), field)
 
 export const attributesOf = (
   what: string,
@@ -47,8 +77,9 @@ export const attributesOf = (
     throw new TypeError(`${what} must be named, as in { heat: values }, got ${describeValue(fields)}`)
   return Object.fromEntries(
     Object.entries(fields).map(([name, field]) => {
-      const read = name === 'color' ? colourAttributeOf : attributeOf
-      return [name, read(`${what}.${name}`, mesh, field, isFlat(field) ? SIZES.get(name) : undefined)]
+      const size = isFlat(field) ? flatSizeOf(name, mesh, field as ArrayLike<unknown>) : undefined
+      const own = attributeOf(`${what}.${name}`, mesh, field, size)
+      return [name, isColour(name, own) ? scaledColours(own, field) : own]
     }),
   )
 }

@@ -1,21 +1,23 @@
 import { named } from '../../input/limits.js'
 import { constantMesh, type Mesh } from '../mesh.js'
-import { haveSameRow, picked, rowAt, type Attributes } from './attribute.js'
+import { haveSameRow, picked, rowAt, type Attribute } from './attribute.js'
+import { inColorSpace, isColour } from './colours.js'
+import { distinctNames } from './names.js'
 
 /** What a three.js BufferGeometry is made of. */
 export interface GeometryArrays {
   /** The mesh's faces, in order. */
   readonly index: Uint32Array
-  /** `position`, and the mesh's own. */
+  /** `position`, and the mesh's own. Colours are linear, as three.js expects. */
   readonly attributes: Readonly<Record<string, { readonly array: Float32Array; readonly itemSize: number }>>
 }
 
-/** All attributes by vertex, with `position`. Vertices keep their numbers, and one on a seam gets copies after them. */
+/** The positions and all attributes by vertex. Vertices keep their numbers, and one on a seam gets copies after them. */
 export const splitAtSeams = (
   { positions, faces, vertexCount }: Mesh,
-  attributes: Attributes,
-): { index: Uint32Array; attributes: Attributes } => {
-  const varying = Object.values(attributes).filter(({ by }) => by !== 'vertex')
+  attributes: readonly Attribute[],
+): { index: Uint32Array; position: Attribute; attributes: Attribute[] } => {
+  const varying = attributes.filter(({ by }) => by !== 'vertex')
   // For each new vertex: the old one, a corner that has its values, and the next copy of the same.
   const originals = Array.from({ length: vertexCount }, (_, vertex) => vertex)
   const [corners, copies] = [0, 1].map(() => originals.map(() => -1))
@@ -31,19 +33,17 @@ export const splitAtSeams = (
     corners[vertex] = corner
     return vertex
   })
-  const all = Object.entries({
-    ...attributes,
-    position: { by: 'vertex', size: 3, values: positions } as const,
-  })
-  const split = all.map(([name, own]) => [
-    name,
+  const split = (own: Attribute): Attribute =>
     picked(
       own,
       own.by === 'vertex' ? originals : corners.map((corner) => rowAt(own, faces, corner)),
       'vertex',
-    ),
-  ])
-  return { index, attributes: Object.fromEntries(split) }
+    )
+  return {
+    index,
+    position: split({ by: 'vertex', size: 3, values: positions }),
+    attributes: attributes.map(split),
+  }
 }
 
 /**
@@ -51,9 +51,15 @@ export const splitAtSeams = (
  * @example Mesh.toGeometryArrays(mesh).attributes.position.array
  */
 export const toGeometryArrays = /* @__PURE__ */ named('toGeometryArrays', (mesh: Mesh): GeometryArrays => {
-  const { index, attributes } = splitAtSeams(constantMesh('toGeometryArrays', mesh), mesh.attributes)
-  const arrays = Object.entries(attributes).map(([name, { size, values }]) => [
-    name,
+  const { index, position, attributes } = splitAtSeams(
+    constantMesh('toGeometryArrays', mesh),
+    Object.entries(mesh.attributes).map(([name, own]) =>
+      isColour(name, own) ? inColorSpace(own, 'linear') : own,
+    ),
+  )
+  const names = [...distinctNames(Object.keys(mesh.attributes), ['position']), 'position']
+  const arrays = [...attributes, position].map(({ size, values }, i) => [
+    names[i],
     { array: Float32Array.from(values, (value) => value || 0), itemSize: size },
   ])
   return { index, attributes: Object.fromEntries(arrays) }

@@ -1,5 +1,6 @@
 // From a PLY file's other properties to attributes.
 import { asShares, type Attribute, type Attributes } from '../attributes/attribute.js'
+import { distinctNames } from '../attributes/names.js'
 import type { Property } from './ply-header.js'
 import type { Growing } from './reader.js'
 
@@ -28,6 +29,8 @@ export const GROUPS = [
 /** One long list must not make every row as long. */
 const LONGEST_LIST = 64
 
+const capitalised = (name: string): string => name.replace(/^./, (first) => first.toUpperCase())
+
 const joined = (name: string, columns: readonly Column[]): Attribute => {
   const [{ of: by, property, values: first }, size] = [columns[0], columns.length]
   const values = new Float64Array(size * first.length).map((_, at) =>
@@ -48,39 +51,70 @@ const listed = ({ of, values, lengths }: Column, sizes: Int32Array): Attribute |
   const isByCorner = of === 'face' && counts.every((count, face) => count % sizes[face] === 0)
   const rowsIn = (row: number): number => (isByCorner ? sizes[row] : 1)
   const size = counts.reduce((most, count, row) => Math.max(most, count / rowsIn(row)), 0)
-  if (size === 0 || size > LONGEST_LIST) return undefined
-  const even = new Float64Array(size * counts.reduce((sum, _, row) => sum + rowsIn(row), 0)).fill(NaN)
+  const length = size * counts.reduce((sum, _, row) => sum + rowsIn(row), 0)
+  if (size === 0 || (size > LONGEST_LIST && length > values.length)) return undefined
+  const even = new Float64Array(length).fill(NaN)
   for (let row = 0, from = 0, to = 0; row < counts.length; from += counts[row], to += size * rowsIn(row++))
     if (counts[row] === size * rowsIn(row)) even.set(values.done().subarray(from, from + counts[row]), to)
   return { by: isByCorner ? 'corner' : of, size, values: even }
 }
 
-/** Where the faces have a name that the vertices have too, theirs gets `face` before it. */
+/** The columns of a group. Lower case is preferred, and they do not mix with others, so an `s` and a `T` are no pair. */
+const groupIn = (columns: Iterable<Column>, parts: readonly string[]): Column[] | undefined => {
+  const free = [...columns].filter(
+    ({ property }) => !property.countType && !property.continues && property.attribute === undefined,
+  )
+  const groupOf = (isLower: boolean): Column[] =>
+    parts.flatMap(
+      (part) =>
+        free.find(
+          ({ property: { name, spelling } }) => name === part && spelling.startsWith(part) === isLower,
+        ) ?? [],
+    )
+  return [true, false].map(groupOf).find((group) => group.length === parts.length)
+}
+
+const attributesIn = (columns: readonly Column[], sizes: Int32Array): [string, Attribute][] => {
+  const [left, groups] = [new Set(columns), new Map<string, Attribute>()]
+  for (const { name, parts } of GROUPS) {
+    const group = groups.has(name) ? undefined : groupIn(left, parts)
+    if (!group) continue
+    groups.set(name, joined(name, group))
+    for (const column of group) left.delete(column)
+  }
+  const runs: Column[][] = []
+  for (const column of left) {
+    const [{ continues, countType }, run] = [column.property, runs.at(-1)]
+    if (run && continues && !countType && !run[0].property.countType) run.push(column)
+    else runs.push([column])
+  }
+  const others = runs.flatMap((run): [string, Attribute][] => {
+    const { name, spelling, attribute, countType } = run[0].property
+    const own = countType ? listed(run[0], sizes) : joined('', run)
+    return own ? [[attribute ?? (name === 'texcoord' && countType ? 'uv' : spelling), own]] : []
+  })
+  return [...groups, ...others]
+}
+
+/** Where the faces have a name that the vertices have too, theirs gets `face` before it. Any other repeat gets a number. */
 export const plyAttributes =
   (columns: readonly Column[], sizes: Int32Array): (() => Attributes) =>
   (): Attributes => {
-    const found = new Map<string, Attribute>()
-    const add = (name: string, attribute?: Attribute): unknown =>
-      attribute &&
-      found.set(
-        found.has(name) ? `face${name.replace(/^./, (first) => first.toUpperCase())}` : name,
-        attribute,
-      )
-    for (const kind of ['vertex', 'face']) {
-      const left = new Set(columns.filter(({ of }) => of === kind))
-      const taken = new Set<string>()
-      for (const { name, parts } of GROUPS) {
-        const group = parts.flatMap(
-          (part) => [...left].find(({ property }) => property.name === part && !property.countType) ?? [],
-        )
-        if (group.length < parts.length || taken.size === taken.add(name).size) continue
-        add(name, joined(name, group))
-        for (const column of group) left.delete(column)
-      }
-      for (const column of left) {
-        const { name, spelling, countType } = column.property
-        add(name === 'texcoord' ? 'uv' : spelling, countType ? listed(column, sizes) : joined('', [column]))
-      }
-    }
-    return Object.fromEntries(found)
+    const [ofVertices, ofFaces] = ['vertex', 'face'].map((kind) =>
+      attributesIn(
+        columns.filter(({ of }) => of === kind),
+        sizes,
+      ),
+    )
+    const [all, vertexNames] = [[...ofVertices, ...ofFaces], new Set(ofVertices.map(([name]) => name))]
+    const isShared = all.map(([name], i) => i >= ofVertices.length && vertexNames.has(name))
+    const kept = distinctNames(all.flatMap(([name], i) => (isShared[i] ? [] : name)))
+    const made = distinctNames(
+      all.flatMap(([name], i) => (isShared[i] ? `face${capitalised(name)}` : [])),
+      kept,
+    )
+    const [keptNames, madeNames] = [kept.values(), made.values()]
+    return Object.fromEntries(
+      all.map(([, own], i) => [(isShared[i] ? madeNames : keptNames).next().value, own]),
+    )
   }

@@ -7,9 +7,13 @@ export interface ScalarType {
 }
 
 export interface Property {
-  /** In lower case. */
+  /** Its first word, in lower case. */
   readonly name: string
   readonly spelling: string
+  /** The name of its attribute, if a comment of `toPly` gives one. */
+  attribute?: string
+  /** Whether such a comment makes it a further column of the attribute before it. */
+  continues?: boolean
   readonly type: ScalarType
   /** For a list, the type of its length. */
   readonly countType?: ScalarType
@@ -45,6 +49,41 @@ const TYPES: readonly ScalarType[] = [
 
 const [LF, CR] = [10, 13]
 
+/** The rest of the line, short of a remark. The scanner's words will not do, since some bytes of UTF-8 are blanks to it. */
+const restOfLine = ({ bytes, at }: Scanner): string => {
+  let end = at
+  while (end < bytes.length && bytes[end] !== LF && bytes[end] !== CR) end++
+  const utf8 = new TextDecoder().decode(bytes.subarray(at, end))
+  const text = utf8.includes('\ufffd') ? new TextDecoder('latin1').decode(bytes.subarray(at, end)) : utf8
+  return text
+    .trim()
+    .split(/\s[#{]/)[0]
+    .trimEnd()
+}
+
+const LONGEST_PIECE = 32
+
+/**
+ * The comments that give an attribute's name, to follow the line of its property. Other readers want a header of short
+ * ASCII lines, so the name goes in pieces, with all but letters and digits escaped.
+ */
+export const nameComments = (name: string): string[] =>
+  Array.from({ length: Math.ceil(name.length / LONGEST_PIECE) || 1 }, (_, i) => {
+    const piece = name.slice(LONGEST_PIECE * i, LONGEST_PIECE * (i + 1))
+    return `comment geotape_name "${piece.replace(/[^a-z\d]/gi, (sign) => `\\u${hexOf(sign)}`)}"`
+  })
+
+export const CONTINUATION = 'comment geotape_continues'
+
+export const hexOf = (sign: string): string => sign.charCodeAt(0).toString(16).padStart(4, '0')
+
+const readComment = (scanner: Scanner, property: Property | undefined): void => {
+  const text = restOfLine(scanner)
+  if (property && `comment ${text}` === CONTINUATION) property.continues = true
+  const piece = /^geotape_name ("(?:[a-zA-Z\d]|\\u[\da-f]{4}){0,99}")$/.exec(text)?.[1]
+  if (property && piece) property.attribute = (property.attribute ?? '') + JSON.parse(piece)
+}
+
 const readProperty = (scanner: Scanner): Property => {
   const typeNamed = (name: string): ScalarType => {
     const type = TYPES.find(({ names }) => names.includes(name))
@@ -56,13 +95,8 @@ const readProperty = (scanner: Scanner): Property => {
     first === 'list'
       ? { countType: typeNamed(scanner.word()), type: typeNamed(scanner.word()) }
       : { type: typeNamed(first) }
-  scanner.hasWord()
-  const [start, name] = [scanner.at, scanner.word()]
-  return {
-    ...types,
-    name,
-    spelling: new TextDecoder().decode(scanner.bytes.subarray(start, start + name.length)),
-  }
+  const spelling = restOfLine(scanner)
+  return { ...types, name: scanner.word(), spelling }
 }
 
 /** Leaves the scanner at the first byte of the data. */
@@ -86,7 +120,8 @@ export const readHeader = (scanner: Scanner): Header => {
     } else if (keyword === 'property') {
       if (elements.length === 0) throw scanner.refusal('a property comes before any element')
       elements[elements.length - 1].properties.push(readProperty(scanner))
-    } else if (keyword === 'end_header') {
+    } else if (keyword === 'comment') readComment(scanner, elements.at(-1)?.properties.at(-1))
+    else if (keyword === 'end_header') {
       if (encoding !== 'ascii' && encoding !== 'binary_little_endian' && encoding !== 'binary_big_endian') {
         throw scanner.refusal(
           `the format should be ascii, binary_little_endian or binary_big_endian, but is ${encoding ?? 'missing'}`,

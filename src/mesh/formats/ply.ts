@@ -82,9 +82,12 @@ const propertyNamed = (
   names: readonly string[],
   isList: boolean,
 ): number => {
-  const place = properties.findIndex(
-    (property) => names.includes(property.name) && isList === (property.countType !== undefined),
-  )
+  const placeOf = (key: 'spelling' | 'name'): number =>
+    properties.findIndex(
+      (property) => names.includes(property[key]) && isList === (property.countType !== undefined),
+    )
+  // Beside an x, an X is an attribute.
+  const place = placeOf('spelling') < 0 ? placeOf('name') : placeOf('spelling')
   if (place >= 0) return place
   throw new Refusal(
     `line ${line}: the ${name} element has no ${isList ? 'list' : 'property'} ${names.join(' or ')}`,

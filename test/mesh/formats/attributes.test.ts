@@ -225,16 +225,14 @@ test("a PLY's properties never share a name, and what is given stands", () => {
   )
   expect(
     Object.fromEntries(Object.entries(attributes).map(([name, { values }]) => [name, [...new Set(values)]])),
-  ).toEqual({ uv: [0.5], t: [1], g_0: [7], g_1: [7] })
+  ).toEqual({ uv: [0.5], t: [1], g_0: [7], g_1: [7], g_0_2: [0] })
 })
 
 test('colours that are given as bytes are kept from 0 to 1', () => {
   const bytes = new Uint8Array(3 * ball.vertexCount).map((_, i) => [159, 23, 1][i % 3])
-  for (const file of [
-    Mesh.toPly(Mesh.withAttributes(ball, { color: bytes })),
-    Mesh.toGlb(ball, { fields: { color: bytes } }),
-  ])
-    expectClose(parsed(file).attributes.color.values.subarray(0, 3), [159 / 255, 23 / 255, 1 / 255], 1e-6)
+  const { color } = parsed(Mesh.toPly(Mesh.withAttributes(ball, { color: bytes }))).attributes
+  expectClose(color.values.subarray(0, 3), [159 / 255, 23 / 255, 1 / 255], 1e-6)
+  expect(Mesh.toGlb(ball, { fields: { color: bytes } })).toEqual(Mesh.toGlb(ball, { vertexColors: bytes }))
 })
 
 test('more attributes leave a mesh its repairs and its gradient', () => {
@@ -249,9 +247,16 @@ test.each([
     () => Mesh.toGlb(ball, { fields: { heat: [1, 2] } }),
     /toGlb: fields.heat must have a row for each of the 42 vertices/,
   ],
-  [() => Mesh.toGlb(ball, { fields: { d: heat, D: heat } }), /the name d is taken/],
   [() => Mesh.toGlb(ball, { vertexColors, faceColors: T.ones([80, 3]) }), /one colour/],
-  [() => Mesh.toPly(ball, { fields: { 'a\nb': heat } }), /cannot name a PLY property/],
+  [() => Mesh.toPly(ball, { fields: { heat }, vertexValues: { heat: list(heat) } }), /heat is given twice/],
+  [() => Mesh.toPly(ball, { dtype: 'f16' }), /dtype must be "f64", "f32" or "auto"/],
+  [
+    () =>
+      Mesh.withAttributes(ball, {
+        color: { by: 'vertex', size: 3, values: ball.positions, colorSpace: 'p3' },
+      }),
+    /fields.color: colorSpace must be/,
+  ],
   [() => Mesh.toPly(ball, { paths: G.trace(points, T.zeros([3, 3])) }), /paths: true/],
   [() => Mesh.toPly(ball, { fields: heat }), /fields must be named/],
   [() => Mesh.toPly(ball, { fields: { wide: T.ones([240, 86]) } }), /86 numbers for each corner/],

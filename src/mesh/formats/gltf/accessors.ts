@@ -1,6 +1,6 @@
 // From buffers to numbers: buffer views, accessors, and the attributes of a primitive.
 import { Refusal, viewOf } from '../reader.js'
-import { DecoderNeeded, fromDraco, fromMeshopt, type Decoders } from './compression.js'
+import { DecoderNeeded, fromDraco, fromMeshopt, type Decoders, type DracoValues } from './compression.js'
 import type { Container } from './container.js'
 import { entryOf, type Accessor, type Gltf, type Primitive, type Range } from './schema.js'
 
@@ -110,16 +110,19 @@ export const valuesOf = (
   index: number,
   type: Type,
   what: string,
-  unpacked?: Float32Array,
+  unpacked?: DracoValues,
 ): Float64Array => {
   const [accessor, owner] = [accessorOf(source, index, what), `accessor ${index}`]
   const { bufferView, count, normalized } = accessor
   if (accessor.type !== type) throw new Refusal(`${what} should be ${type}, but ${owner} is ${accessor.type}`)
   if (!unpacked && bufferView === undefined && count > MOST_IMPLIED)
     throw new Refusal(`${owner} claims ${count} elements that the file does not hold`)
+  const { full } = componentOf(accessor.componentType, owner)
   // Some encoders leave the count of the uncompressed mesh in the accessor, so Draco's own is what counts.
   const values = unpacked
-    ? Float64Array.from(unpacked)
+    ? Float64Array.from(unpacked.values, (value) =>
+        unpacked.areShares && full > 1 ? Math.round(value * full) : value,
+      )
     : withSparse(
         source,
         accessor,
@@ -129,8 +132,19 @@ export const valuesOf = (
         owner,
       )
   if (values.length % WIDTHS[type] !== 0) throw new Refusal(`the Draco data of ${what} is not ${type}`)
-  const { full } = componentOf(accessor.componentType, owner)
   return normalized && full > 1 ? values.map((value) => Math.max(value / full, -1)) : values
+}
+
+/** The same for an accessor of whichever type it has. */
+export const anyValuesOf = (
+  source: Source,
+  index: number,
+  what: string,
+  unpacked?: DracoValues,
+): Float64Array => {
+  const { type } = accessorOf(source, index, what)
+  if (Object.hasOwn(WIDTHS, type)) return valuesOf(source, index, type as Type, what, unpacked)
+  throw new Refusal(`${what} has the unknown type ${type}`)
 }
 
 export interface Geometry {
@@ -193,11 +207,10 @@ export const geometryOf = (
     others: new Map(
       kept.flatMap((name) =>
         unlessRefused(() => {
-          const { type, bufferView, sparse } = accessorOf(source, attributes[name], owner)
-          const isThere =
-            bufferView !== undefined || sparse || (draco && unpacked?.attribute(draco.attributes[name]))
-          return isThere && Object.hasOwn(WIDTHS, type)
-            ? [[name, attribute(name, type as Type)] as const]
+          const { bufferView, sparse } = accessorOf(source, attributes[name], owner)
+          const given = draco && unpacked?.attribute(draco.attributes[name])
+          return bufferView !== undefined || sparse || given
+            ? [[name, anyValuesOf(source, attributes[name], `${name} of ${owner}`, given)] as const]
             : []
         }),
       ),

@@ -64,10 +64,15 @@ export const fromMeshopt = (
   return target
 }
 
+export interface DracoValues {
+  readonly values: Float32Array
+  /** Draco has its own flag for normalised integers, and gives those as shares of their largest value. */
+  readonly areShares: boolean
+}
+
 export interface Unpacked {
   readonly corners: Uint32Array
-  /** An attribute's numbers as they are stored, not normalised. */
-  attribute(id: number): Float32Array | undefined
+  attribute(id: number): DracoValues | undefined
 }
 
 const unpack = (
@@ -96,11 +101,12 @@ const unpack = (
   const attributes = ids.map((id) => {
     const attribute = decoder.GetAttributeByUniqueId(mesh, id)
     if (attribute.ptr === 0) throw new Refusal(`the Draco data of ${owner} has no attribute ${id}`)
-    return new Float32Array(
+    const values = new Float32Array(
       copied(mesh.num_points() * attribute.num_components(), (bytes, address) =>
         decoder.GetAttributeDataArrayForAllPoints(mesh, attribute, draco.DT_FLOAT32, bytes, address),
       ),
     )
+    return { values, areShares: attribute.normalized() }
   })
   for (const object of [mesh, decoder]) draco.destroy(object)
   return { corners, attribute: (id) => attributes[ids.indexOf(id)] }

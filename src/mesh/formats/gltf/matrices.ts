@@ -32,23 +32,31 @@ export const stretchOf = (m: Matrix): number =>
 export const transformed = (m: Matrix, p: Float64Array, at: number, axis: number): number =>
   m[axis] * p[at] + m[4 + axis] * p[at + 1] + m[8 + axis] * p[at + 2] + m[12 + axis]
 
-/** Unit normals of the transformed surface. The matrix of cofactors serves as the inverse transpose. */
+/**
+ * Writes the unit normal of the transformed surface, for the one that starts at `normals[at]`. The cross products of the
+ * columns are the inverse transpose times the determinant, and exist even where the matrix flattens the mesh.
+ */
+export const turnNormal = (
+  m: Matrix,
+  isMirrored: boolean,
+  normals: Float64Array,
+  at: number,
+  turned: Float64Array,
+): void => {
+  for (let axis = 0; axis < 3; axis++) {
+    const i = (axis + 1) % 3,
+      j = (axis + 2) % 3
+    turned[at + axis] =
+      normals[at] * (m[4 + i] * m[8 + j] - m[4 + j] * m[8 + i]) +
+      normals[at + 1] * (m[8 + i] * m[j] - m[8 + j] * m[i]) +
+      normals[at + 2] * (m[i] * m[4 + j] - m[j] * m[4 + i])
+  }
+  const length = (isMirrored ? -1 : 1) * (Math.hypot(turned[at], turned[at + 1], turned[at + 2]) || 1)
+  for (let axis = 0; axis < 3; axis++) turned[at + axis] /= length
+}
+
 export const turnedNormals = (m: Matrix, normals: Float64Array): Float64Array => {
-  const entry = (column: number, row: number): number => m[4 * (column % 3) + (row % 3)]
-  const cofactors = Array.from(m, (_, at) => {
-    const [column, row] = [at >> 2, at % 4]
-    return column === 3
-      ? 0
-      : entry(column + 1, row + 1) * entry(column + 2, row + 2) -
-          entry(column + 1, row + 2) * entry(column + 2, row + 1)
-  })
-  const [turned, sign] = [
-    normals.map((_, i) => transformed(cofactors, normals, i - (i % 3), i % 3)),
-    isMirror(m) ? -1 : 1,
-  ]
-  return turned.map(
-    (part, i) =>
-      (sign * part) /
-      (Math.hypot(turned[i - (i % 3)], turned[i - (i % 3) + 1], turned[i - (i % 3) + 2]) || 1),
-  )
+  const [turned, isMirrored] = [new Float64Array(normals.length), isMirror(m)]
+  for (let at = 0; at < normals.length; at += 3) turnNormal(m, isMirrored, normals, at, turned)
+  return turned
 }

@@ -1,17 +1,23 @@
-// glTF and GLB. Read `container.ts` and `schema.ts` for the file, `scene.ts` for what it shows, and `accessors.ts` and
-// `pose.ts` for the numbers. This file joins the triangles of all that is shown.
+// glTF and GLB. Read `container.ts` and `schema.ts` for the file, `scene.ts` for what it shows, and `accessors.ts`, `pose.ts`
+// and `textures.ts` for the numbers, and `attributes.ts` for what rides on the surface. This file joins the triangles of all that is shown.
 import { countsFault, Growing, indexFault, Refusal, type Polygons } from '../reader.js'
 import { roundingOf, weldedCorners } from '../seams.js'
-import { accessorOf, geometryOf, unlessRefused, type Geometry, type Source } from './accessors.js'
+import { accessorOf, geometryOf, type Geometry, type Source } from './accessors.js'
 import { gltfAttributes, type Shown } from './attributes.js'
 import type { Decoders } from './compression.js'
 import { openGltf, type Resource } from './container.js'
 import { IDENTITY, isMirror, stretchOf, transformed } from './matrices.js'
-import { morphed, skinned } from './pose.js'
+import { posed } from './pose.js'
 import { placementsOf, type Placement } from './scene.js'
 import type { Primitive } from './schema.js'
+import { withTextureTransforms } from './textures.js'
 
 const [TRIANGLES, STRIP, FAN] = [4, 5, 6]
+/** The orders of a face's corners. Under a mirror, the outside stays outside only if they are reversed. */
+const [FORWARD, BACKWARD] = [
+  [0, 1, 2],
+  [0, 2, 1],
+]
 
 interface Part extends Placement {
   readonly primitive: Primitive
@@ -66,22 +72,6 @@ const trianglesOf = ({ positions, indices, isList }: Geometry, { primitive, owne
   })
 }
 
-const withPosedNormals = (
-  source: Source,
-  { primitive, weights, joints, owner }: Part,
-  { others, influences }: Geometry,
-): Geometry['others'] =>
-  new Map(
-    [...others].flatMap(([name, values]) =>
-      unlessRefused((): [string, Float64Array][] => {
-        if (name !== 'NORMAL') return [[name, values]]
-        const shaped = morphed(source, primitive, weights, values, owner, name)
-        const turns = influences.length > 0 && joints?.map((joint) => Array.from(joint).fill(0, 12, 15))
-        return [[name, turns ? skinned(shaped, influences, turns, owner) : shaped]]
-      }),
-    ),
-  )
-
 export const readGltf = (bytes: Uint8Array, resource: Resource | undefined, decoders: Decoders): Polygons => {
   const source = { ...openGltf(bytes, resource), decoders, views: [] }
   const parts = partsOf(source)
@@ -94,35 +84,32 @@ export const readGltf = (bytes: Uint8Array, resource: Resource | undefined, deco
     const { primitive, weights, joints, owner } = part
     const geometry = geometryOf(source, primitive, joints !== undefined, owner)
     const triangles = trianglesOf(geometry, part)
-    const shaped = morphed(source, primitive, weights, geometry.positions, owner)
-    const skin = geometry.influences.length > 0 ? joints : undefined
-    const posed = skin ? skinned(shaped, geometry.influences, skin, owner) : shaped
-    const others = withPosedNormals(source, part, geometry)
-    const ownRounding = roundingOf(posed)
-    for (const matrix of skin ? [IDENTITY] : part.matrices) {
-      const first = positions.length / 3
+    const {
+      positions: own,
+      others: untransformed,
+      mirrored,
+    } = posed(source, primitive, geometry, weights, joints, owner)
+    const others = withTextureTransforms(source.gltf, primitive, untransformed)
+    const ownRounding = roundingOf(own)
+    for (const matrix of mirrored ? [IDENTITY] : part.matrices) {
+      const [first, isMirrored] = [positions.length / 3, isMirror(matrix)]
       shown.push({
         firstVertex: first,
-        vertexCount: posed.length / 3,
+        vertexCount: own.length / 3,
         firstCorner: corners.length,
         cornerCount: triangles.length,
         matrix,
         others,
+        extras: primitive.extras,
       })
-      for (let at = 0; at < posed.length; at += 3)
-        for (let axis = 0; axis < 3; axis++) positions.push(transformed(matrix, posed, at, axis))
-      const order = isMirror(skin?.[geometry.influences[0].joints[0]] ?? matrix) ? [0, 2, 1] : [0, 1, 2]
+      for (let at = 0; at < own.length; at += 3)
+        for (let axis = 0; axis < 3; axis++) positions.push(transformed(matrix, own, at, axis))
       for (let at = 0; at < triangles.length; at += 3)
-        for (const k of order) corners.push(first + triangles[at + k])
+        for (const k of isMirrored || mirrored?.[triangles[at]] ? BACKWARD : FORWARD)
+          corners.push(first + triangles[at + k])
       rounding = Math.max(rounding, ownRounding * stretchOf(matrix))
     }
   }
-  return weldedCorners(
-    {
-      positions: positions.done(),
-      corners: corners.done(),
-      attributes: gltfAttributes(shown, corners.done()),
-    },
-    rounding,
-  )
+  const welded = weldedCorners({ positions: positions.done(), corners: corners.done() }, rounding)
+  return { ...welded, attributes: gltfAttributes(shown, corners.done(), welded) }
 }

@@ -46,7 +46,12 @@ const Primitive = fields(
     indices: Count,
     mode: Count,
     targets: t.array(Attributes),
-    extensions: t.partial({ KHR_draco_mesh_compression: t.type({ ...Located, attributes: Attributes }) }),
+    material: t.unknown,
+    extras: t.unknown,
+    extensions: t.partial({
+      KHR_draco_mesh_compression: t.type({ ...Located, attributes: Attributes }),
+      KHR_materials_variants: t.unknown,
+    }),
   },
 )
 
@@ -65,7 +70,38 @@ const Node = t.partial({
   }),
 })
 
-const Preamble = fields({ asset: t.type({ version: t.unknown }) }, { extensionsRequired: t.array(t.string) })
+// A fault in one of the next three never costs the surface, so they are not part of `Gltf`, and are tested where they are used.
+
+/** A material's use of a texture. */
+export const TextureInfo = fields(
+  { index: Count },
+  {
+    texCoord: Count,
+    extensions: t.partial({
+      KHR_texture_transform: t.partial({
+        offset: numbers(2),
+        rotation: t.number,
+        scale: numbers(2),
+        texCoord: Count,
+      }),
+    }),
+  },
+)
+
+export const Variants = t.type({ mappings: t.array(t.type({ material: Count })) })
+
+/** What `toGlb` notes in a primitive's `extras`, by semantic, where that does not say all about an attribute. */
+export const Notes = t.type({
+  geotape: t.record(
+    t.string,
+    fields({ name: t.string }, { colorSpace: t.keyof({ srgb: null, linear: null }) }),
+  ),
+})
+
+const Preamble = fields(
+  { asset: t.type({ version: t.unknown, minVersion: t.unknown }) },
+  { extensionsRequired: t.array(t.string) },
+)
 
 const Gltf = t.partial({
   extensionsRequired: t.array(t.string),
@@ -77,6 +113,7 @@ const Gltf = t.partial({
   skins: t.array(fields({ joints: t.array(Count) }, { inverseBindMatrices: Count })),
   scenes: t.array(t.partial({ nodes: t.array(Count) })),
   scene: Count,
+  materials: t.unknown,
 })
 
 export type Gltf = t.TypeOf<typeof Gltf>
@@ -84,6 +121,7 @@ export type Accessor = t.TypeOf<typeof Accessor>
 export type Meshopt = t.TypeOf<typeof Meshopt>
 export type Node = t.TypeOf<typeof Node>
 export type Primitive = t.TypeOf<typeof Primitive>
+export type TextureInfo = t.TypeOf<typeof TextureInfo>
 export type Range = Pick<Meshopt, 'buffer' | 'byteOffset' | 'byteLength'>
 
 const READ =
@@ -119,6 +157,10 @@ export const decodeGltf = (json: unknown): Gltf => {
   const { asset, extensionsRequired = [] } = decoded(Preamble, json)
   const version = JSON.stringify(asset.version) ?? 'not stated'
   if (!/^"?2\b/.test(version)) throw new Refusal(`only version 2 can be read, and this is ${version}`)
+  if (parseFloat(JSON.stringify(asset.minVersion ?? 2).replace('"', '')) > 2)
+    throw new Refusal(
+      `its minVersion is ${JSON.stringify(asset.minVersion)}, but only what version 2.0 defines can be read; export the file as glTF 2.0`,
+    )
   const missing = extensionsRequired.find((name) => !READ.test(name) && !HARMLESS.test(name))
   if (missing === undefined) return decoded(Gltf, json)
   throw new Refusal(`the extension ${missing} is not supported; export the file without it`)

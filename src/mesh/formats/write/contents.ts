@@ -2,14 +2,15 @@
 import { numbersOf, polylinesIn, positionsIn, type Numbers, type Polylines } from '../../../input/numbers.js'
 import { kindOf } from '../../../input/realm.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
-import { attributesOf, type Field } from '../../attributes/checks.js'
+import { attributesOf, colorSpaceIn, type Field } from '../../attributes/checks.js'
+import { inColorSpace } from '../../attributes/colours.js'
 import type { Mesh } from '../../mesh.js'
 
 /** What is written beside a mesh and its attributes. */
 export interface WriteOptions {
   /** Named tensors or arrays, each with a row for every vertex, face or corner. */
   readonly fields?: Readonly<Record<string, Field>>
-  /** Red, green and blue for each vertex: 0 to 255 in a Uint8Array, otherwise 0 to 1. `Draw.colors` makes them from a field. */
+  /** Red, green and blue in sRGB for each vertex: 0 to 255 in a Uint8Array, otherwise 0 to 1. `Draw.colors` makes them from a field. */
   readonly vertexColors?: Numbers
   /** The same for each face. */
   readonly faceColors?: Numbers
@@ -23,7 +24,7 @@ export const CONTENTS = ['fields', 'vertexColors', 'faceColors', 'points', 'path
 
 export interface Checked {
   readonly fields: Attributes
-  /** From 0 to 1. The vertices' come first. */
+  /** In sRGB, from 0 to 1. The vertices' come first. */
   readonly colours: Attribute[]
   readonly points: ArrayLike<number>
   /** The paths' positions, and the two of them that each segment joins. */
@@ -39,7 +40,7 @@ const coloursOf = (what: string, given: Numbers, by: Attribute['by'], count: num
     kindOf(numbers).startsWith('Uint8') ? value / 255 : value,
   )
   const odd = values.findIndex((value) => !(Math.abs(value - 0.5) < 0.5 + 0.5 / 255))
-  if (odd < 0) return { by, size: 3, values }
+  if (odd < 0) return inColorSpace({ by, size: 3, values, ...colorSpaceIn(what, given) }, 'srgb')
   throw new RangeError(`${what} has ${numbers[odd]}; colours are 0 to 1, or 0 to 255 in a Uint8Array`)
 }
 

@@ -1,21 +1,18 @@
 import { LARGEST_SINGLE, named } from '../../../input/limits.js'
 import { checkOptions, type Rules } from '../../../input/options.js'
-import type { Attribute, Attributes } from '../../attributes/attribute.js'
+import { toLinear } from '../../attributes/colours.js'
 import { splitAtSeams } from '../../attributes/seams.js'
 import { bounds } from '../../measure.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
 import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
+import { conformed, glbAttributes } from './glb-attributes.js'
 import { joinBytes } from './text.js'
 
 const [POINTS, LINES, TRIANGLES] = [0, 1, 4]
 const [UNSIGNED, FLOAT, VERTICES, INDICES] = [5125, 5126, 34962, 34963]
 /** A mesh so many diagonals from the origin is moved there by its node, since float32 would round it badly. */
 const FAR = 100
-
-/** glTF's colours are linear in the light, where a screen's are sRGB. */
-const linear = (level: number): number =>
-  level <= 0.04045 ? level / 12.92 : ((level + 0.055) / 1.055) ** 2.4
 
 /** The buffer, and the accessors and views that describe it. */
 class Store {
@@ -58,39 +55,6 @@ class Store {
 const singles = (values: ArrayLike<number>): Float32Array =>
   Float32Array.from(values, (value) => Math.min(Math.max(value || 0, -LARGEST_SINGLE), LARGEST_SINGLE))
 
-/** glTF has rows of up to four numbers, so a longer one is written column by column. */
-const narrowed = (attributes: Attributes): Attributes =>
-  Object.fromEntries(
-    Object.entries(attributes).flatMap(([name, own]) =>
-      own.size <= 4
-        ? [[name, own]]
-        : Array.from({ length: own.size }, (_, k) => [
-            `${name}_${k}`,
-            { ...own, size: 1, values: own.values.filter((_, at) => at % own.size === k) },
-          ]),
-    ),
-  )
-
-/** Its name and values in glTF, which wants unit normals and colours within their range. */
-const semanticOf = (
-  name: string,
-  { size, values }: Attribute,
-  all: Attributes,
-): [string, ArrayLike<number>] => {
-  if (name === 'color' && size >= 3)
-    return ['COLOR_0', values.map((value) => Math.min(Math.max(value, 0), 1))]
-  const hasEarlier = name === 'uv' || all.uv?.size === 2
-  if (/^uv1?$/.test(name) && size === 2 && hasEarlier) return [`TEXCOORD_${name.slice(2) || 0}`, values]
-  if (name !== 'normal' || size !== 3) return [`_${name.toUpperCase()}`, values]
-  const lengthAt = (at: number): number => Math.hypot(values[at], values[at + 1], values[at + 2])
-  return [
-    'NORMAL',
-    values.map((value, at) =>
-      lengthAt(at - (at % 3)) ? value / lengthAt(at - (at % 3)) : Number(at % 3 === 2),
-    ),
-  ]
-}
-
 const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
   const text = new TextEncoder().encode(JSON.stringify(json))
   const padding = new Uint8Array(-text.length & 3).fill(32)
@@ -113,28 +77,22 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
 
 /**
  * The bytes of a GLB file with the mesh and its attributes, in float32. Points and paths are objects of their own, and a
- * field called `heat` is the attribute `_HEAT`.
+ * field called `heat` is the attribute `_HEAT`. Any name reads back as it was given.
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
 export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
   mesh = constantMesh('toGlb', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
-  const { fields, colours, points, knots, segments } = checkContents(
-    'toGlb',
-    mesh,
-    checkOptions('toGlb', contents, rules),
-  )
+  const checked = checkContents('toGlb', mesh, checkOptions('toGlb', contents, rules))
+  const { colours, points, knots, segments } = checked
   if (colours.length > 1)
     throw new TypeError('toGlb: a surface has one colour, so give vertexColors or faceColors')
-  const names = ['position', ...Object.keys(fields)].map((name) => name.toLowerCase())
-  const twice = names.find((name, i) => names.indexOf(name) < i)
-  if (twice) throw new RangeError(`toGlb: the name ${twice} is taken, in upper or lower case`)
-  const color = colours.map((own) => ({ ...own, values: own.values.map(linear) })).at(0)
-  const { index, attributes } = splitAtSeams(
+  const written = glbAttributes(mesh, checked)
+  const { index, position, attributes } = splitAtSeams(
     mesh,
-    narrowed({ ...mesh.attributes, ...fields, ...(color && { color }) }),
+    written.map(({ attribute }) => attribute),
   )
-  const [{ centre, diagonal }, store, { position, ...others }] = [bounds(mesh), new Store(), attributes]
+  const [{ centre, diagonal }, store] = [bounds(mesh), new Store()]
   const translation = Math.hypot(...centre) > FAR * diagonal ? centre : undefined
   const placed = (positions: ArrayLike<number>): { POSITION: number } => ({
     POSITION: store.add(
@@ -142,10 +100,11 @@ export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: Write
       3,
     ),
   })
-  const semantics = Object.entries(others).map(([name, own]) => {
-    const [semantic, values] = semanticOf(name, own, others)
-    return [semantic, store.add(singles(values), own.size)]
-  })
+  const semantics = written.map(({ semantic }, i) => [
+    semantic,
+    store.add(singles(conformed(semantic, attributes[i])), attributes[i].size),
+  ])
+  const notes = written.flatMap(({ semantic, note }) => (note ? [[semantic, note]] : []))
   const parts = [
     {
       name: 'mesh',
@@ -153,6 +112,7 @@ export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: Write
       mode: TRIANGLES,
       attributes: { ...placed(position.values), ...Object.fromEntries(semantics) },
       indices: store.add(index, 1),
+      extras: notes.length > 0 ? { geotape: Object.fromEntries(notes) } : undefined,
     },
     ...(points.length > 0
       ? [{ name: 'points', colour: POINT_COLOUR, mode: POINTS, attributes: placed(points) }]
@@ -176,12 +136,20 @@ export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: Write
     nodes: parts.map(({ name }, i) => ({ name, mesh: i, translation })),
     meshes: parts.map(({ name, mode, attributes, ...rest }, material) => ({
       name,
-      primitives: [{ mode, attributes, material, indices: 'indices' in rest ? rest.indices : undefined }],
+      primitives: [
+        {
+          mode,
+          attributes,
+          material,
+          indices: 'indices' in rest ? rest.indices : undefined,
+          extras: 'extras' in rest ? rest.extras : undefined,
+        },
+      ],
     })),
     materials: parts.map(({ colour }) => ({
       doubleSided: true,
       pbrMetallicRoughness: {
-        baseColorFactor: [...colour.map((level) => linear(level / 255)), 1],
+        baseColorFactor: [...colour.map((level) => toLinear(level / 255)), 1],
         metallicFactor: 0,
       },
     })),

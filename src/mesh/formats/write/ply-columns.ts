@@ -1,11 +1,15 @@
 // Which properties of a PLY file hold which attributes and fields.
 import { numbersOf } from '../../../input/numbers.js'
 import { kindOf } from '../../../input/realm.js'
-import type { Attribute } from '../../attributes/attribute.js'
+import { haveSameRow, picked, type Attribute } from '../../attributes/attribute.js'
+import { inColorSpace, isColour } from '../../attributes/colours.js'
+import { distinctNames, setOf } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
 import { GROUPS } from '../ply-attributes.js'
+import { CONTINUATION, hexOf, nameComments } from '../ply-header.js'
 import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
 import type { Checked } from './contents.js'
+import { typeOfValues, type PlyDtype } from './ply-precision.js'
 
 export const TYPES = {
   uchar: { bytes: 1, write: (view: DataView, at: number, value: number): void => view.setUint8(at, value) },
@@ -24,17 +28,35 @@ export const TYPES = {
 }
 
 export interface Column {
-  /** Its line in the header. The entries of a list have none of their own. */
-  readonly declaration?: string
+  /** Its lines in the header. The entries of a list have none of their own. */
+  readonly declaration?: readonly string[]
   readonly type: keyof typeof TYPES
   readonly value: (row: number) => number
 }
 
-const LONGEST_LIST = 255
-const RESERVED = ['x', 'y', 'z', 'red', 'green', 'blue', 'vertex_indices', 'vertex_index']
+/** A property before it has its word in the header. */
+interface Property {
+  /** The name that it should read back with, unless it is one of a group. */
+  readonly name?: string
+  /** For a column of an attribute that should read back whole: the attribute's name, and the column's number. */
+  readonly partOf?: readonly [name: string, column: number]
+  /** The word that viewers know it by, if there is one. */
+  readonly known?: string
+  readonly type: Column['type']
+  /** For a list, how many entries it has. */
+  readonly length?: number
+  readonly value: Column['value']
+}
+
+const [LONGEST_LIST, LONGEST_NAME] = [255, 200]
+const CHANNELS = ['red', 'green', 'blue', 'alpha']
+/** Viewers would take these for the surface or its colours. */
+const RESERVED = ['x', 'y', 'z', 'red', 'green', 'blue', 'vertex_indices', 'vertex_index', 'texcoord']
+/** A reader may join these with others, unless a comment names them. */
+const JOINED = new Set([...GROUPS.flatMap(({ parts }) => parts), 'texcoord'])
 
 export const column = (type: Column['type'], name: string, value: Column['value']): Column => ({
-  declaration: `property ${type} ${name}`,
+  declaration: [`property ${type} ${name}`],
   type,
   value,
 })
@@ -45,63 +67,108 @@ export const list = (
   length: number,
   value: (at: number) => number,
 ): Column[] => [
-  { declaration: `property list uchar ${type} ${name}`, type: 'uchar', value: () => length },
+  { declaration: [`property list uchar ${type} ${name}`], type: 'uchar', value: () => length },
   ...Array.from({ length }, (_, k): Column => ({ type, value: (row) => value(length * row + k) })),
 ]
 
-const checkName = (name: string): string => {
-  if (/^[a-z_][\w-]*$/i.test(name) && !RESERVED.includes(name.toLowerCase())) return name
-  throw new RangeError(`toPly: ${JSON.stringify(name)} cannot name a PLY property`)
-}
-
-const namesOf = (columns: readonly Column[]): string[] =>
-  columns.flatMap(({ declaration }) => declaration?.toLowerCase().split(' ').at(-1) ?? [])
-
 const levelOf = (value: number): number => Math.min(Math.max(Math.round(value), 0), 255) || 0
 
+/** An `alpha` of anything but bytes is some other quantity. */
+const isOpacity = (name: string, size: number, values: ArrayLike<number>): boolean =>
+  name === 'alpha' && size === 1 && Array.from(values).every((value) => value === levelOf(value))
+
+const isShownColour = (name: string, own: Attribute): boolean =>
+  (name === 'color' || (name === 'faceColor' && own.by === 'face')) && isColour(name, own)
+
+/** Few viewers show the colours of corners, so those of one face become the face's if they agree. */
+const shownAs = (name: string, own: Attribute): Attribute => {
+  if (own.by !== 'corner' || !isShownColour(name, own)) return own
+  const firsts = new Int32Array(own.values.length / own.size / 3).map((_, face) => 3 * face)
+  const isFlat = firsts.every((h) => haveSameRow(own, h, h + 1) && haveSameRow(own, h, h + 2))
+  return isFlat ? picked(own, firsts, 'face') : own
+}
+
 /**
- * The ways in which an attribute can be written, best first. Viewers know colours only as bytes, and a corner's texture
- * coordinates only as floats. Rows beyond its own are those of points and paths.
+ * The ways in which an attribute can be written, best first. The last is always possible. Viewers know colours only as
+ * bytes, and a corner's texture coordinates only as floats. Rows beyond its own are those of points and paths.
  */
-const spellingsOf = (name: string, { by, size, values }: Attribute, { points }: Checked): Column[][] => {
-  const isColour = size >= 3 && size <= 4 && (name === 'color' || (name === 'faceColor' && by === 'face'))
+const spellingsOf = (name: string, own: Attribute, { points }: Checked, dtype: PlyDtype): Property[][] => {
+  const [{ by, size, values }, type] = [own, typeOfValues(dtype, name, own.values)]
   const at = (row: number, k: number): number | undefined => values[size * row + k]
   if (by === 'corner' && 3 * size > LONGEST_LIST)
     throw new RangeError(
       `toPly: ${name} has ${size} numbers for each corner, but ${LONGEST_LIST / 3} are the most that fit`,
     )
-  if (by === 'corner')
+  if (by === 'corner') {
+    const plain = { name, type, length: 3 * size, value: (place: number): number => values[place] }
+    const known = /^(uv|faceUv)$/.test(name) && size === 2 ? 'texcoord' : isShownColour(name, own) && name
+    return known ? [[{ ...plain, known, type: 'float' }], [plain]] : [[plain]]
+  }
+  const scalar = (k: number): Property => ({ type, value: (row) => at(row, k) ?? 0 })
+  // Texture coordinates, colours and normals mean nothing column by column.
+  const staysWhole = size > 1 && (setOf(name) !== undefined || /^(normal|face(Uv|Color|Normal))$/.test(name))
+  const plain = Array.from({ length: size }, (_, k): Property => ({
+    ...scalar(k),
+    name: size === 1 ? name : `${name}_${k}`,
+    partOf: staysWhole ? [name, k] : undefined,
+  }))
+  if (isOpacity(name, size, values))
+    return [[{ name, known: name, type: 'uchar', value: (row) => values[row] ?? 255 }], plain]
+  if (isShownColour(name, own)) {
+    const markOf = (row: number): readonly number[] =>
+      row < values.length / size + points.length / 3 ? POINT_COLOUR : PATH_COLOUR
+    const channels = CHANNELS.slice(0, size).map((known, k): Property => ({
+      known,
+      type: 'uchar',
+      value: (row) => levelOf(255 * (at(row, k) ?? (markOf(row)[k] ?? 255) / 255)),
+    }))
     return [
-      list(
-        isColour || name === 'uv' ? 'float' : 'double',
-        name === 'uv' ? 'texcoord' : name,
-        3 * size,
-        (place) => values[place],
-      ),
+      channels,
+      [...channels.slice(0, 3), ...plain.slice(3).map((own) => ({ ...own, partOf: undefined }))],
+      plain,
     ]
-  const markOf = (row: number): readonly number[] =>
-    row < values.length / size + points.length / 3 ? POINT_COLOUR : PATH_COLOUR
-  if (isColour)
-    return [
-      ['red', 'green', 'blue', 'alpha']
-        .slice(0, size)
-        .map((own, k) =>
-          column('uchar', own, (row) => levelOf(255 * (at(row, k) ?? (markOf(row)[k] ?? 255) / 255))),
-        ),
-    ]
-  if (name === 'alpha' && size === 1 && values.every((value) => value === levelOf(value)))
-    return [[column('uchar', name, (row) => values[row] ?? 255)]]
-  const known = GROUPS.filter((group) => group.name === name && group.parts.length === size).map(
-    ({ parts }) => parts,
-  )
-  return [...known, Array.from({ length: size }, (_, k) => (size === 1 ? name : `${name}_${k}`))].map(
-    (names) => names.map((own, k) => column('double', own, (row) => at(row, k) ?? 0)),
-  )
+  }
+  const groups = GROUPS.filter((group) => group.name === name && group.parts.length === size)
+  return [...groups.map(({ parts }) => parts.map((known, k) => ({ ...scalar(k), known }))), plain]
 }
 
-const tidied = (name: string): string => {
-  const plain = name.replace(/[^\w-]/g, '_')
-  return /^[a-z_]/i.test(plain) && !RESERVED.includes(plain.toLowerCase()) ? plain : `_${plain}`
+/** One word of ASCII, which is all that some readers take. Accents are left off, and other letters are given by their codes. */
+const tidied = (name: string, reserved: readonly string[]): string => {
+  const plain = name
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .replace(/[^\w-]/g, (sign) => (sign > '\x7f' ? `u${hexOf(sign)}` : '_'))
+    .replaceAll('end_header', 'end-header')
+    .slice(0, LONGEST_NAME)
+  return /^[a-z_]/i.test(plain) && !reserved.includes(plain.toLowerCase()) ? plain : `_${plain}`
+}
+
+/** The comments that a property with this word needs, to read back as it should. */
+const commentsOf = ({ name, partOf }: Property, word: string): string[] => {
+  if (partOf) return partOf[1] === 0 ? nameComments(partOf[0]) : [CONTINUATION]
+  if (name === undefined) return []
+  const isPlain = word === 'texcoord' ? name === 'uv' : word === name && !JOINED.has(name.toLowerCase())
+  return isPlain ? [] : nameComments(name)
+}
+
+/** Gives each property a word of its own in the header. */
+const columnsOf = (properties: readonly Property[]): Column[] => {
+  const known = properties.flatMap((own) => own.known ?? [])
+  const reserved = known.includes('red') ? [...RESERVED, 'alpha'] : RESERVED
+  const wordFor = ({ name = '' }: Property): string => tidied(name, reserved)
+  // A name that needs no tidying has the first claim to itself.
+  const isChanged = (own: Property): number => Number(wordFor(own) !== own.name)
+  const others = properties.filter((own) => !own.known).sort((a, b) => isChanged(a) - isChanged(b))
+  const words = new Map(distinctNames(others.map(wordFor), known).map((word, i) => [others[i], word]))
+  return properties.flatMap((property) => {
+    const { type, length, value } = property
+    const word = property.known ?? (words.get(property) as string)
+    const [first, ...entries] = length ? list(type, word, length, value) : [column(type, word, value)]
+    return [
+      { ...first, declaration: [...(first.declaration ?? []), ...commentsOf(property, word)] },
+      ...entries,
+    ]
+  })
 }
 
 /** The vertices' or the faces'. What is given replaces the mesh's own attributes of the same names, and any colours replace all its colours, which would hide them. */
@@ -109,31 +176,46 @@ export const extraColumns = (
   kind: 'vertex' | 'face',
   mesh: Mesh,
   contents: Checked,
+  dtype: PlyDtype,
   lists: Readonly<Record<string, ArrayLike<number>>> = {},
 ): Column[] => {
   const [{ fields, colours }, count] = [contents, kind === 'vertex' ? mesh.vertexCount : mesh.faceCount]
-  const columns = Object.entries(lists).map(([name, given]) => {
-    const own = numbersOf(`toPly: ${kind}Values.${checkName(name)}`, given)
+  const isHere = ({ by }: Attribute): boolean => (by === 'vertex') === (kind === 'vertex')
+  const properties = Object.entries(lists).map(([name, given]): Property => {
+    const what = `${kind}Values.${name}`
+    const own = numbersOf(`toPly: ${what}`, given)
     if (own.length !== count)
-      throw new RangeError(
-        `toPly: ${kind}Values.${name} should be an array of ${count} numbers, but has ${own.length}`,
-      )
-    return column(kindOf(own) === 'Int32Array' ? 'int' : 'double', name, (row) => own[row] ?? 0)
+      throw new RangeError(`toPly: ${what} should be an array of ${count} numbers, but has ${own.length}`)
+    if (Object.hasOwn(fields, name) && isHere(fields[name]) && fields[name].size === 1)
+      throw new RangeError(`toPly: ${name} is given twice, in fields and in ${kind}Values`)
+    return {
+      name,
+      known: isOpacity(name, 1, own) ? name : undefined,
+      type: kindOf(own) === 'Int32Array' ? 'int' : typeOfValues(dtype, what, own),
+      value: (row) => own[row] ?? 0,
+    }
   })
-  const freeFor = (name: string, attribute: Attribute): Column[] | undefined =>
-    (attribute.by === 'vertex') === (kind === 'vertex')
-      ? spellingsOf(name, attribute, contents).find(
-          (own) => !namesOf(own).some((part) => namesOf(columns).includes(part)),
-        )
-      : []
-  for (const [name, field] of Object.entries(fields)) {
-    const own = freeFor(checkName(name), field)
-    if (!own) throw new RangeError(`toPly: the field ${name} needs a property whose name is taken`)
-    columns.push(...own)
-  }
-  for (const colour of colours) columns.unshift(...(freeFor('color', colour) ?? []))
-  for (const [name, own] of Object.entries(mesh.attributes))
-    if (!Object.hasOwn(fields, name) && !(colours.length > 0 && /^(face)?(color|alpha)$/i.test(name)))
-      columns.push(...(freeFor(tidied(name), own) ?? []))
-  return columns
+  const isReplaced = (name: string, own: Attribute): boolean =>
+    Object.hasOwn(fields, name) ||
+    (Object.hasOwn(lists, name) && own.size === 1) ||
+    (colours.length > 0 &&
+      (isShownColour(name, own) || isOpacity(name === 'faceAlpha' ? 'alpha' : name, own.size, own.values)))
+  const attributes = [
+    ...colours.map((own) => ['color', own] as const),
+    ...Object.entries(fields),
+    ...Object.entries(mesh.attributes).filter(([name, own]) => !isReplaced(name, own)),
+  ]
+  // A field called `s` keeps that word, so `uv` must then be spelt in another way.
+  const given = [...Object.keys(lists), ...Object.keys(fields).filter((name) => isHere(fields[name]))].filter(
+    (name) => JOINED.has(name) && !RESERVED.includes(name),
+  )
+  const isFree = ({ known }: Property): boolean =>
+    !known || !(given.includes(known) || properties.some((own) => own.known === known))
+  attributes.forEach(([name, own], i) => {
+    if (!isHere(own)) return
+    const spellings = spellingsOf(name, shownAs(name, inColorSpace(own, 'srgb')), contents, dtype)
+    const chosen = spellings.find((parts) => parts.every(isFree)) as Property[]
+    properties.splice(i < colours.length ? 0 : properties.length, 0, ...chosen)
+  })
+  return columnsOf(properties)
 }

@@ -3,13 +3,19 @@ import { warnOfUnknown } from '../../../input/options.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
 import { column, extraColumns, list, TYPES, type Column } from './ply-columns.js'
+import { typeOfPositions } from './ply-precision.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
 
 /** What `toPly` writes, and how. */
 export interface PlyOptions extends WriteOptions {
   /** `'binary'` (little-endian) by default. */
   readonly encoding?: 'binary' | 'ascii'
-  /** Named lists of one number a vertex. An Int32Array is written as `int`, the rest as `double`. */
+  /**
+   * `'f64'` by default, which is exact. three.js's renderer and MeshLab's texture coordinates need `'f32'`, and `'auto'`
+   * is that for the positions and for each attribute where precision allows.
+   */
+  readonly dtype?: 'f64' | 'f32' | 'auto'
+  /** Named lists of one number a vertex. An Int32Array is written as `int`, the rest as `dtype` says. */
   readonly vertexValues?: Readonly<Record<string, ArrayLike<number>>>
   /** The same for each face. */
   readonly faceValues?: Readonly<Record<string, ArrayLike<number>>>
@@ -27,27 +33,39 @@ const binaryRows = (count: number, columns: readonly Column[]): Uint8Array[] => 
   return [new Uint8Array(view.buffer)]
 }
 
-const textRows = (count: number, columns: readonly Column[]): Uint8Array[] =>
-  encodeLines(count, (row) => columns.map(({ value }) => exactText(value(row))).join(' '))
+/** Nine digits tell any two singles apart. */
+const singleText = (value: number): string => exactText(value && Number(Math.fround(value).toPrecision(9)))
+
+const textRows = (count: number, columns: readonly Column[], isExact: boolean): Uint8Array[] =>
+  encodeLines(count, (row) =>
+    columns
+      .map(({ type, value }) => (type === 'float' && !isExact ? singleText : exactText)(value(row)))
+      .join(' '),
+  )
 
 /**
- * The bytes of a PLY file that reads back as exactly this surface, and has its attributes. Points and paths come after its
+ * The bytes of a PLY file with this surface, which by default reads back exactly, and its attributes. Points and paths come after its
  * vertices, and the paths' segments are `edge` elements.
  * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
  */
 export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
-  const { positions, faces, vertexCount, faceCount } = constantMesh('toPly', mesh)
-  const { encoding = 'binary' } = warnOfUnknown('toPly', options, [
+  mesh = constantMesh('toPly', mesh)
+  const { positions, faces, vertexCount, faceCount } = mesh
+  const { encoding = 'binary', dtype = 'f64' } = warnOfUnknown('toPly', options, [
     'encoding',
+    'dtype',
     'vertexValues',
     'faceValues',
     ...CONTENTS,
   ])
   if (encoding !== 'binary' && encoding !== 'ascii')
     throw new RangeError(`toPly: encoding must be "binary" or "ascii", got ${JSON.stringify(encoding)}`)
+  if (dtype !== 'f64' && dtype !== 'f32' && dtype !== 'auto')
+    throw new RangeError(`toPly: dtype must be "f64", "f32" or "auto", got ${JSON.stringify(dtype)}`)
   const contents = checkContents('toPly', mesh, options)
   const { points, knots, segments } = contents
   const firstKnot = vertexCount + points.length / 3
+  const type = typeOfPositions(dtype, mesh, [points, knots])
   const coordinate = (at: number): number =>
     positions[at] ?? points[at - 3 * vertexCount] ?? knots[at - 3 * firstKnot]
   const elements: [name: string, count: number, columns: Column[]][] = [
@@ -55,8 +73,8 @@ export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOpt
       'vertex',
       firstKnot + knots.length / 3,
       [
-        ...['x', 'y', 'z'].map((name, axis) => column('double', name, (row) => coordinate(3 * row + axis))),
-        ...extraColumns('vertex', mesh, contents, options.vertexValues),
+        ...['x', 'y', 'z'].map((name, axis) => column(type, name, (row) => coordinate(3 * row + axis))),
+        ...extraColumns('vertex', mesh, contents, dtype, options.vertexValues),
       ],
     ],
     [
@@ -64,7 +82,7 @@ export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOpt
       faceCount,
       [
         ...list('int', 'vertex_indices', 3, (at) => faces[at]),
-        ...extraColumns('face', mesh, contents, options.faceValues),
+        ...extraColumns('face', mesh, contents, dtype, options.faceValues),
       ],
     ],
     [
@@ -83,9 +101,10 @@ export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOpt
     ]),
     'end_header',
   ]
-  const rows = encoding === 'ascii' ? textRows : binaryRows
   return joinBytes([
     ...encodeLines(header.length, (line) => header[line]),
-    ...written.flatMap(([, count, columns]) => rows(count, columns)),
+    ...written.flatMap(([, count, columns]) =>
+      encoding === 'ascii' ? textRows(count, columns, dtype === 'f64') : binaryRows(count, columns),
+    ),
   ])
 })

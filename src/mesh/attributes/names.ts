@@ -1,0 +1,31 @@
+// Names of attributes that have a meaning, and how others are kept apart.
+
+/**
+ * Which set of texture coordinates or of colours a name stands for. `uv` and `color` are
+ * set 0, and `uv1` and `color1` set 1. three.js's glTF loader writes `color_1` and `texcoord_4`.
+ */
+export const setOf = (name: string): { kind: 'uv' | 'color'; number: number } | undefined => {
+  const [, stem, number = 0] = /^(uv|color|texcoord_(?=\d)|color_(?=\d))([1-9]\d*)?$/.exec(name) ?? []
+  return stem ? { kind: stem.startsWith('color') ? 'color' : 'uv', number: Number(number) } : undefined
+}
+
+/**
+ * The same names, but none twice and none of those `taken`. The first to want a name keeps it, and later ones get `_2`,
+ * `_3` and so on. Two names are the same if their keys are.
+ */
+export const distinctNames = (
+  wanted: readonly string[],
+  taken: readonly string[] = [],
+  keyOf = (name: string): string => name,
+): string[] => {
+  const [used, latest] = [new Set(taken.map(keyOf)), new Map<string, number>()]
+  const claim = (name: string): boolean => used.size < used.add(keyOf(name)).size
+  const isKept = wanted.map(claim)
+  return wanted.map((name, i) => {
+    if (isKept[i]) return name
+    let number = latest.get(name) ?? 2
+    while (!claim(`${name}_${number}`)) number++
+    latest.set(name, number)
+    return `${name}_${number}`
+  })
+}
