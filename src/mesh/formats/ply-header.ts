@@ -61,27 +61,21 @@ const restOfLine = ({ bytes, at }: Scanner): string => {
     .trimEnd()
 }
 
-const LONGEST_PIECE = 32
+/** What `toPly` notes of a property: a piece of its attribute's name, as a JSON string, or that it continues one. */
+const NOTE = /^geotape (\w+ [\w-]+) (continues|"(?:[a-zA-Z\d]|\\u[\da-f]{4}){0,99}")$/
 
-/**
- * The comments that give an attribute's name, to follow the line of its property. Other readers want a header of short
- * ASCII lines, so the name goes in pieces, with all but letters and digits escaped.
- */
-export const nameComments = (name: string): string[] =>
-  Array.from({ length: Math.ceil(name.length / LONGEST_PIECE) || 1 }, (_, i) => {
-    const piece = name.slice(LONGEST_PIECE * i, LONGEST_PIECE * (i + 1))
-    return `comment geotape_name "${piece.replace(/[^a-z\d]/gi, (sign) => `\\u${hexOf(sign)}`)}"`
-  })
-
-export const CONTINUATION = 'comment geotape_continues'
-
-export const hexOf = (sign: string): string => sign.charCodeAt(0).toString(16).padStart(4, '0')
-
-const readComment = (scanner: Scanner, property: Property | undefined): void => {
-  const text = restOfLine(scanner)
-  if (property && `comment ${text}` === CONTINUATION) property.continues = true
-  const piece = /^geotape_name ("(?:[a-zA-Z\d]|\\u[\da-f]{4}){0,99}")$/.exec(text)?.[1]
-  if (property && piece) property.attribute = (property.attribute ?? '') + JSON.parse(piece)
+const applyNotes = (elements: readonly Element[], comments: readonly string[]): void => {
+  const properties = new Map(
+    elements.flatMap(({ name, properties }) =>
+      properties.map((own) => [`${name} ${own.spelling}`, own] as const),
+    ),
+  )
+  for (const comment of comments) {
+    const [, key = '', note] = NOTE.exec(comment) ?? []
+    const property = properties.get(key)
+    if (property && note === 'continues') property.continues = true
+    else if (property) property.attribute = (property.attribute ?? '') + JSON.parse(note)
+  }
 }
 
 const readProperty = (scanner: Scanner): Property => {
@@ -107,6 +101,7 @@ export const readHeader = (scanner: Scanner): Header => {
   const endsLinesWithCr = bytes[scanner.at - 1] === CR
   let encoding: string | undefined
   const elements: Element[] = []
+  const comments: string[] = []
   for (; scanner.findWord(); scanner.skipLine()) {
     const keyword = scanner.word()
     if (keyword === 'format') encoding = scanner.word()
@@ -120,7 +115,7 @@ export const readHeader = (scanner: Scanner): Header => {
     } else if (keyword === 'property') {
       if (elements.length === 0) throw scanner.refusal('a property comes before any element')
       elements[elements.length - 1].properties.push(readProperty(scanner))
-    } else if (keyword === 'comment') readComment(scanner, elements.at(-1)?.properties.at(-1))
+    } else if (keyword === 'comment') comments.push(restOfLine(scanner))
     else if (keyword === 'end_header') {
       if (encoding !== 'ascii' && encoding !== 'binary_little_endian' && encoding !== 'binary_big_endian') {
         throw scanner.refusal(
@@ -136,6 +131,7 @@ export const readHeader = (scanner: Scanner): Header => {
         bytes[scanner.at - 2] === CR
       )
         scanner.at--
+      applyNotes(elements, comments)
       return { encoding, elements }
     }
   }

@@ -97,7 +97,9 @@ test.each(['vertex', 'face', 'corner'])(
     for (const ply of plies) {
       expect(firstsOf(parsed(ply))).toEqual(EXPECTED)
       expect(new Set(propertiesOf(ply).map((own) => own.split(' ').at(-1))).size).toBe(4 + NAMES.length)
-      expect(Buffer.from(ply).toString('latin1')).toMatch(/^([ -~]{1,255}\n)+?end_header\n/)
+      expect(Buffer.from(ply).toString('latin1')).toMatch(
+        /^ply\nformat .*\n(comment [ -~]{1,480}\n)+((element|property) [ -~]{1,480}\n)+end_header\n/,
+      )
     }
     const { attributes } = new PLYLoader().parse(plies[1].buffer)
     expect(list(attributes.position.array).slice(0, 3)).toEqual(list(ring.positions).slice(0, 3))
@@ -122,6 +124,15 @@ test('names that need no change are the same to other readers, and none hides th
       .map((own) => own.split(' ')[1])
       .join(' '),
   ).toBe('red green blue my_heat_2 my_heat k K Color _alpha')
+})
+
+test("a mesh's own u and v are not passed off as texture coordinates, but given ones are", () => {
+  const fields = { u: filled([0.25]), v: filled([0.5]) }
+  const uvIn = (ply) => new PLYLoader().parse(ply.buffer).attributes.uv?.array[0]
+  expect([Mesh.toPly(Mesh.withAttributes(ring, fields)), Mesh.toPly(ring, { fields })].map(uvIn)).toEqual([
+    undefined,
+    0.25,
+  ])
 })
 
 test('the longest row by corner that is written is also read', () => {

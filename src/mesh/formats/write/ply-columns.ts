@@ -6,9 +6,9 @@ import { inColorSpace, isColour } from '../../attributes/colours.js'
 import { distinctNames, setOf } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
 import { GROUPS } from '../ply-attributes.js'
-import { CONTINUATION, hexOf, nameComments } from '../ply-header.js'
 import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
 import type { Checked } from './contents.js'
+import { notesOfName, tidied } from './ply-names.js'
 import { typeOfValues, type PlyDtype } from './ply-precision.js'
 
 export const TYPES = {
@@ -28,8 +28,10 @@ export const TYPES = {
 }
 
 export interface Column {
-  /** Its lines in the header. The entries of a list have none of their own. */
-  readonly declaration?: readonly string[]
+  /** Its line in the header. The entries of a list have none of their own. */
+  readonly declaration?: string
+  /** What it needs in comments, to read back as it should. */
+  readonly notes?: readonly string[]
   readonly type: keyof typeof TYPES
   readonly value: (row: number) => number
 }
@@ -48,7 +50,7 @@ interface Property {
   readonly value: Column['value']
 }
 
-const [LONGEST_LIST, LONGEST_NAME] = [255, 200]
+const LONGEST_LIST = 255
 const CHANNELS = ['red', 'green', 'blue', 'alpha']
 /** Viewers would take these for the surface or its colours. */
 const RESERVED = ['x', 'y', 'z', 'red', 'green', 'blue', 'vertex_indices', 'vertex_index', 'texcoord']
@@ -56,7 +58,7 @@ const RESERVED = ['x', 'y', 'z', 'red', 'green', 'blue', 'vertex_indices', 'vert
 const JOINED = new Set([...GROUPS.flatMap(({ parts }) => parts), 'texcoord'])
 
 export const column = (type: Column['type'], name: string, value: Column['value']): Column => ({
-  declaration: [`property ${type} ${name}`],
+  declaration: `property ${type} ${name}`,
   type,
   value,
 })
@@ -67,7 +69,7 @@ export const list = (
   length: number,
   value: (at: number) => number,
 ): Column[] => [
-  { declaration: [`property list uchar ${type} ${name}`], type: 'uchar', value: () => length },
+  { declaration: `property list uchar ${type} ${name}`, type: 'uchar', value: () => length },
   ...Array.from({ length }, (_, k): Column => ({ type, value: (row) => value(length * row + k) })),
 ]
 
@@ -132,29 +134,27 @@ const spellingsOf = (name: string, own: Attribute, { points }: Checked, dtype: P
   return [...groups.map(({ parts }) => parts.map((known, k) => ({ ...scalar(k), known }))), plain]
 }
 
-/** One word of ASCII, which is all that some readers take. Accents are left off, and other letters are given by their codes. */
-const tidied = (name: string, reserved: readonly string[]): string => {
-  const plain = name
-    .normalize('NFKD')
-    .replace(/[\u0300-\u036f]/g, '')
-    .replace(/[^\w-]/g, (sign) => (sign > '\x7f' ? `u${hexOf(sign)}` : '_'))
-    .replaceAll('end_header', 'end-header')
-    .slice(0, LONGEST_NAME)
-  return /^[a-z_]/i.test(plain) && !reserved.includes(plain.toLowerCase()) ? plain : `_${plain}`
-}
-
-/** The comments that a property with this word needs, to read back as it should. */
-const commentsOf = ({ name, partOf }: Property, word: string): string[] => {
-  if (partOf) return partOf[1] === 0 ? nameComments(partOf[0]) : [CONTINUATION]
+const notesOf = ({ name, partOf }: Property, word: string): string[] => {
+  if (partOf) return partOf[1] === 0 ? notesOfName(partOf[0]) : ['continues']
   if (name === undefined) return []
   const isPlain = word === 'texcoord' ? name === 'uv' : word === name && !JOINED.has(name.toLowerCase())
-  return isPlain ? [] : nameComments(name)
+  return isPlain ? [] : notesOfName(name)
 }
 
-/** Gives each property a word of its own in the header. */
-const columnsOf = (properties: readonly Property[]): Column[] => {
-  const known = properties.flatMap((own) => own.known ?? [])
-  const reserved = known.includes('red') ? [...RESERVED, 'alpha'] : RESERVED
+/** Gives each property a word of its own in the header. A viewer takes others for a group only if all were `given` so. */
+const columnsOf = (properties: readonly Property[], given: readonly string[]): Column[] => {
+  const [known, names] = [
+    properties.flatMap((own) => own.known ?? []),
+    new Set(properties.map(({ name }) => name)),
+  ]
+  const mistaken = GROUPS.filter(
+    ({ parts }) => parts.every((part) => names.has(part)) && !parts.every((part) => given.includes(part)),
+  )
+  const reserved = [
+    ...RESERVED,
+    ...mistaken.flatMap(({ parts }) => parts),
+    ...(known.includes('red') ? ['alpha'] : []),
+  ]
   const wordFor = ({ name = '' }: Property): string => tidied(name, reserved)
   // A name that needs no tidying has the first claim to itself.
   const isChanged = (own: Property): number => Number(wordFor(own) !== own.name)
@@ -164,10 +164,7 @@ const columnsOf = (properties: readonly Property[]): Column[] => {
     const { type, length, value } = property
     const word = property.known ?? (words.get(property) as string)
     const [first, ...entries] = length ? list(type, word, length, value) : [column(type, word, value)]
-    return [
-      { ...first, declaration: [...(first.declaration ?? []), ...commentsOf(property, word)] },
-      ...entries,
-    ]
+    return [{ ...first, notes: notesOf(property, word).map((note) => `${word} ${note}`) }, ...entries]
   })
 }
 
@@ -206,9 +203,10 @@ export const extraColumns = (
     ...Object.entries(mesh.attributes).filter(([name, own]) => !isReplaced(name, own)),
   ]
   // A field called `s` keeps that word, so `uv` must then be spelt in another way.
-  const given = [...Object.keys(lists), ...Object.keys(fields).filter((name) => isHere(fields[name]))].filter(
-    (name) => JOINED.has(name) && !RESERVED.includes(name),
-  )
+  const given = [
+    ...Object.keys(lists),
+    ...Object.keys(fields).filter((name) => fields[name].by === kind),
+  ].filter((name) => JOINED.has(name) && !RESERVED.includes(name))
   const isFree = ({ known }: Property): boolean =>
     !known || !(given.includes(known) || properties.some((own) => own.known === known))
   attributes.forEach(([name, own], i) => {
@@ -217,5 +215,5 @@ export const extraColumns = (
     const chosen = spellings.find((parts) => parts.every(isFree)) as Property[]
     properties.splice(i < colours.length ? 0 : properties.length, 0, ...chosen)
   })
-  return columnsOf(properties)
+  return columnsOf(properties, given)
 }

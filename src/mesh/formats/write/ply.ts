@@ -95,6 +95,10 @@ export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOpt
   const header = [
     'ply',
     `format ${encoding === 'ascii' ? 'ascii' : 'binary_little_endian'} 1.0`,
+    // assimp misreads an element that has a comment among its properties.
+    ...written.flatMap(([name, , columns]) =>
+      columns.flatMap(({ notes = [] }) => notes.map((note) => `comment geotape ${name} ${note}`)),
+    ),
     ...written.flatMap(([name, count, columns]) => [
       `element ${name} ${count}`,
       ...columns.flatMap(({ declaration }) => declaration ?? []),
