@@ -109,7 +109,9 @@ test('cvt gives both methods the same start, shows progress, and writes the cell
   expect([ours.history[0], ours.seeds.length, ours.seeds[0].length]).toEqual([lloyd.history[0], 5, 3])
   expect(lloyd.history.map(({ evaluations }) => evaluations)).toEqual([1, 2, 3, 4, 5])
   expect(geotape('cvt', square, '--iterations', 2, '--out', file('cells.ply')).stderr).toMatch(/100% +energy/)
-  expect(readFileSync(file('cells.ply'), 'latin1')).toMatch(/property uchar red[^]*property int cell/)
+  expect(readFileSync(file('cells.ply'), 'latin1')).toMatch(
+    /property float x[^]*property uchar red[^]*property int cell/,
+  )
   output(geotape('cvt', square, '--iterations', 2, '--out', file('cells.png')))
 })
 

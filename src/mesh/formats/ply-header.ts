@@ -65,7 +65,7 @@ const restOfLine = ({ bytes, at }: Scanner): string => {
 const NOTE = /^geotape (\w+ [\w-]+) (continues|"(?:[a-zA-Z\d]|\\u[\da-f]{4}){0,99}")$/
 
 const applyNotes = (elements: readonly Element[], comments: readonly string[]): void => {
-  const properties = new Map(
+  const properties = new Map<string, Property>(
     elements.flatMap(({ name, properties }) =>
       properties.map((own) => [`${name} ${own.spelling}`, own] as const),
     ),
