@@ -25,7 +25,9 @@ const isOptions = (type) =>
     (member) =>
       !checker.isArrayLikeType(member) &&
       member.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection) &&
-      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points|Path)$/.test(member.symbol?.name) &&
+      !/^(Trace|Route|WithPaths|Model|BufferGeometryLike|Either|Points|Path|Rows|Attribute)$/.test(
+        member.symbol?.name,
+      ) &&
       member
         .getProperties()
         .some(({ name, flags }) => flags & ts.SymbolFlags.Optional || /^(seed|aux)$/.test(name)),
