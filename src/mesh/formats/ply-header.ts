@@ -7,9 +7,13 @@ export interface ScalarType {
 }
 
 export interface Property {
-  /** In lower case. */
+  /** Its first word, in lower case. */
   readonly name: string
   readonly spelling: string
+  /** The name of its attribute, if a comment of `toPly` gives one. */
+  attribute?: string
+  /** Whether such a comment makes it a further column of the attribute before it. */
+  continues?: boolean
   readonly type: ScalarType
   /** For a list, the type of its length. */
   readonly countType?: ScalarType
@@ -45,6 +49,35 @@ const TYPES: readonly ScalarType[] = [
 
 const [LF, CR] = [10, 13]
 
+/** The rest of the line, short of a remark. The scanner's words will not do, since some bytes of UTF-8 are blanks to it. */
+const restOfLine = ({ bytes, at }: Scanner): string => {
+  let end = at
+  while (end < bytes.length && bytes[end] !== LF && bytes[end] !== CR) end++
+  const utf8 = new TextDecoder().decode(bytes.subarray(at, end))
+  const text = utf8.includes('\ufffd') ? new TextDecoder('latin1').decode(bytes.subarray(at, end)) : utf8
+  return text
+    .trim()
+    .split(/\s[#{]/)[0]
+    .trimEnd()
+}
+
+/** What `toPly` notes of a property: a piece of its attribute's name, as a JSON string, or that it continues one. */
+const NOTE = /^geotape (\w+ [\w-]+) (continues|"(?:[a-zA-Z\d]|\\u[\da-f]{4}){0,99}")$/
+
+const applyNotes = (elements: readonly Element[], comments: readonly string[]): void => {
+  const properties = new Map<string, Property>(
+    elements.flatMap(({ name, properties }) =>
+      properties.map((own) => [`${name} ${own.spelling}`, own] as const),
+    ),
+  )
+  for (const comment of comments) {
+    const [, key = '', note] = NOTE.exec(comment) ?? []
+    const property = properties.get(key)
+    if (property && note === 'continues') property.continues = true
+    else if (property) property.attribute = (property.attribute ?? '') + JSON.parse(note)
+  }
+}
+
 const readProperty = (scanner: Scanner): Property => {
   const typeNamed = (name: string): ScalarType => {
     const type = TYPES.find(({ names }) => names.includes(name))
@@ -56,13 +89,8 @@ const readProperty = (scanner: Scanner): Property => {
     first === 'list'
       ? { countType: typeNamed(scanner.word()), type: typeNamed(scanner.word()) }
       : { type: typeNamed(first) }
-  scanner.hasWord()
-  const [start, name] = [scanner.at, scanner.word()]
-  return {
-    ...types,
-    name,
-    spelling: new TextDecoder().decode(scanner.bytes.subarray(start, start + name.length)),
-  }
+  const spelling = restOfLine(scanner)
+  return { ...types, name: scanner.word(), spelling }
 }
 
 /** Leaves the scanner at the first byte of the data. */
@@ -73,6 +101,7 @@ export const readHeader = (scanner: Scanner): Header => {
   const endsLinesWithCr = bytes[scanner.at - 1] === CR
   let encoding: string | undefined
   const elements: Element[] = []
+  const comments: string[] = []
   for (; scanner.findWord(); scanner.skipLine()) {
     const keyword = scanner.word()
     if (keyword === 'format') encoding = scanner.word()
@@ -86,7 +115,8 @@ export const readHeader = (scanner: Scanner): Header => {
     } else if (keyword === 'property') {
       if (elements.length === 0) throw scanner.refusal('a property comes before any element')
       elements[elements.length - 1].properties.push(readProperty(scanner))
-    } else if (keyword === 'end_header') {
+    } else if (keyword === 'comment') comments.push(restOfLine(scanner))
+    else if (keyword === 'end_header') {
       if (encoding !== 'ascii' && encoding !== 'binary_little_endian' && encoding !== 'binary_big_endian') {
         throw scanner.refusal(
           `the format should be ascii, binary_little_endian or binary_big_endian, but is ${encoding ?? 'missing'}`,
@@ -101,6 +131,7 @@ export const readHeader = (scanner: Scanner): Header => {
         bytes[scanner.at - 2] === CR
       )
         scanner.at--
+      applyNotes(elements, comments)
       return { encoding, elements }
     }
   }
