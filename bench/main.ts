@@ -39,6 +39,7 @@ const SECTIONS: Record<string, (setting: Setting) => void | Promise<void>> = {
   aiming,
   baseline,
   curves: async (setting) => (await import('./curves.js')).curves(setting),
+  formats: async () => (await import('./formats.js')).formats(),
   linalg: async (setting) => (await import('./linalg.js')).linalg(setting),
   losses: async (setting) => (await import('./losses.js')).losses(setting),
   training: async (setting) => (await import('./training.js')).training(setting),

@@ -138,6 +138,7 @@ test.each([
     'toObj',
     'toPly',
     'toGlb',
+    'toVtp',
     'toGeometryArrays',
   ].map((name) => [name, slope(({ surface, v }) => (Mesh[name](surface), v))]),
   [

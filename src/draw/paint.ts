@@ -106,14 +106,20 @@ export const chequered = (what: string, mesh: Mesh, given: Field): Paint => {
   }
 }
 
-/** Each label is given as its place among `names`. */
+/** Each label is given as its place among `names`. An attribute with a table of labels is named by that, and bare elsewhere. */
 const labelsOf = (
   what: string,
   { mesh, labels }: Scene,
 ): { places: Attribute; names: (number | string)[] } => {
   const isNamed = Array.isArray(labels) && typeof labels[0] === 'string'
   const shaped = attributeOf(what, mesh, isNamed ? new Float64Array(labels.length) : (labels as Field), 1)
-  const [all, places] = [isNamed ? labels.map(String) : shaped.values, new Map<number | string, number>()]
+  const table = shaped.labels && new Map(shaped.labels.map(({ value, name }) => [value, name]))
+  const all = isNamed
+    ? labels.map(String)
+    : table
+      ? Array.from(shaped.values, (value) => table.get(value) ?? NaN)
+      : shaped.values
+  const places = new Map<number | string, number>()
   const values = shaped.values.map((_, i) => places.get(all[i]) ?? places.set(all[i], places.size).size - 1)
   return { places: { ...shaped, values }, names: [...places.keys()] }
 }
@@ -153,7 +159,11 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
     if (uv) return { paint: chequered(`${operation}: uv`, mesh, uv), isSharp: true }
     if (labelled) {
       const areNames = classes.every((name) => typeof name === 'string')
-      const colours = new Map(classes.map((name, place) => [name, classColour(place, classes.length)]))
+      const colourOfClass = (name: number | string, place: number): Colour => {
+        const own = labelled.places.labels?.find((label) => label.name === name)?.color
+        return own ? [255 * own[0], 255 * own[1], 255 * own[2]] : classColour(place, classes.length)
+      }
+      const colours = new Map(classes.map((name, place) => [name, colourOfClass(name, place)]))
       return {
         paint: ofLabels(
           mesh,

@@ -9,6 +9,11 @@ interface Rows {
   readonly size: number
   readonly values: ArrayLike<number>
   readonly colorSpace?: 'srgb' | 'linear'
+  readonly labels?: readonly {
+    readonly value: number
+    readonly name: string
+    readonly color?: readonly number[]
+  }[]
 }
 
 export const isRows = (value: unknown): value is Rows =>

@@ -14,6 +14,7 @@ export type { WriteOptions } from './formats/write/contents.js'
 export { toGlb } from './formats/write/glb.js'
 export { toObj } from './formats/write/obj.js'
 export { toPly, type PlyOptions } from './formats/write/ply.js'
+export { toVtp } from './formats/write/vtp.js'
 export { fromArrays, type MeshArrays, type MeshOptions } from './from-arrays.js'
 export { fromBufferGeometry } from './from-geometry.js'
 export {

@@ -23,7 +23,9 @@ const finerAttribute = (own: Attribute, { faces }: Mesh, fine: Mesh): Attribute 
   if (by === 'vertex') values.set(own.values)
   fine.faces.forEach((vertex, corner) => {
     const [a, b] = PARENTS[corner % 12].map((k) => 3 * Math.floor(corner / 12) + k)
-    const [row, from, to] = by === 'vertex' ? [vertex, faces[a], faces[b]] : [corner, a, b]
+    const [row, ...ends] = by === 'vertex' ? [vertex, faces[a], faces[b]] : [corner, a, b]
+    // The mean of two classes would be a third, so an edge's midpoint takes that of its lower end.
+    const [from, to] = own.labels ? ends.map(() => Math.min(...ends)) : ends
     for (let k = 0; k < size; k++)
       values[size * row + k] = (own.values[size * from + k] + own.values[size * to + k]) / 2
   })

@@ -97,6 +97,7 @@ const reductions = 'sum mean max min prod variance std logsumexp argmax argmin a
 const STRICT = [
   ...group(reductions.replace(/\w+/g, 'tensor.$&'), x, {}),
   ...group('mesh.load', text, {}),
+  ...group('mesh.loadAttributes', mesh, {}, {}),
   ...group('geodesic.sample geodesic.farthestPoints geodesic.poissonDisk', mesh, 2, seed),
   ...group('geodesic.exp geodesic.trace geodesic.project', points, x, {}),
   ...group('geodesic.distance geodesic.distances geodesic.log geodesic.shortest', points, points, {}),
@@ -119,7 +120,7 @@ const STRICT = [
   ...group('spectral.eigenpairs', mesh, 2, {}),
   ...group('spectral.biharmonicDistance spectral.biharmonicDistances apps.MeshFlow.kld', points, points, {}),
   ...group('apps.lbfgs apps.gradientDescent apps.MeshFlow.nll', height, points, {}),
-  ...group('draw.png mesh.toGlb', mesh, {}),
+  ...group('draw.png mesh.toGlb mesh.toVtp', mesh, {}),
   ...group('draw.panels draw.animation', [{ mesh }], {}),
   ...group('draw.colors', [1, 2], {}),
   ...group('spectral.decal curves.join', points, {}),

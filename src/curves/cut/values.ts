@@ -37,6 +37,15 @@ const cornersIn = (mesh: Mesh, faces: Int32Array, sources: Int32Array, places: C
   return { faces: faces.map((_, h) => sources[faceOf(h)]), weights }
 }
 
+/** Each point moved to the corner that has most of its weight. */
+const atCorners = ({ faces, weights }: Coordinates): Coordinates => ({
+  faces,
+  weights: Float64Array.from(weights, (_, h) => {
+    const row = [0, 1, 2].map((k) => weights[3 * faceOf(h) + k])
+    return Number(row.indexOf(Math.max(...row)) === h % 3)
+  }),
+})
+
 /** The attribute on the cut mesh, whose `faces` have their `sources` in the mesh, and whose vertices are at `places`. */
 export const carriedAttribute = (
   mesh: Mesh,
@@ -45,7 +54,9 @@ export const carriedAttribute = (
 ): Attribute => {
   const { by } = own
   if (by === 'face') return picked(own, sources, by)
-  if (by === 'vertex') return { ...own, values: atPlaces(mesh, own, places) }
+  // A blend of two classes would be a third.
+  const where = own.labels ? atCorners : (points: Coordinates): Coordinates => points
+  if (by === 'vertex') return { ...own, values: atPlaces(mesh, own, where(places)) }
   const corners = mesh.faces.map((_, h) => h)
-  return { ...own, values: blended(corners, own, cornersIn(mesh, faces, sources, places)) }
+  return { ...own, values: blended(corners, own, where(cornersIn(mesh, faces, sources, places))) }
 }

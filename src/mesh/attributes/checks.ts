@@ -22,6 +22,19 @@ export const colorSpaceIn = (what: string, field: Field): Pick<Attribute, 'color
   throw new RangeError(`${what}: colorSpace must be "srgb" or "linear", got ${JSON.stringify(colorSpace)}`)
 }
 
+const labelsIn = (what: string, field: Field): Pick<Attribute, 'labels'> => {
+  const labels = isRows(field) ? (field as Attribute).labels : undefined
+  if (labels === undefined) return {}
+  if (
+    Array.isArray(labels) &&
+    labels.every((label) => typeof label?.value === 'number' && typeof label.name === 'string')
+  )
+    return { labels }
+  throw new TypeError(
+    `${what}: labels must be a list of { value, name, color? }, got ${describeValue(labels)}`,
+  )
+}
+
 /** A flat list has one number in a row, unless `size` says otherwise. */
 export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: number): Attribute => {
   const counts = { vertex: mesh.vertexCount, face: mesh.faceCount, corner: 3 * mesh.faceCount }
@@ -37,6 +50,7 @@ export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: numbe
       size: width,
       values: values instanceof Float64Array ? values : Float64Array.from(values),
       ...colorSpaceIn(what, field),
+      ...labelsIn(what, field),
     }
   const each = size === undefined ? 'a row' : size === 1 ? 'a number' : `${size} numbers`
   throw new RangeError(

@@ -1,4 +1,5 @@
 // Names of attributes that have a meaning, and how others are kept apart.
+import type { Attribute, Attributes } from './attribute.js'
 
 /**
  * Which set of texture coordinates or of colours a name stands for. `uv` and `color` are
@@ -28,4 +29,21 @@ export const distinctNames = (
     latest.set(name, number)
     return `${name}_${number}`
   })
+}
+
+/** A file's attributes. Where the faces have a name that the vertices have too, theirs gets `face` before it. Any other repeat gets a number. */
+export const uniquelyNamed = (entries: readonly (readonly [string, Attribute])[]): Attributes => {
+  const ofVertices = new Set(entries.flatMap(([name, { by }]) => (by === 'vertex' ? name : [])))
+  const isShared = entries.map(([name, { by }]) => by !== 'vertex' && ofVertices.has(name))
+  const kept = distinctNames(entries.flatMap(([name], i) => (isShared[i] ? [] : name)))
+  const made = distinctNames(
+    entries.flatMap(([name], i) =>
+      isShared[i] ? `face${name.replace(/^./, (first) => first.toUpperCase())}` : [],
+    ),
+    kept,
+  )
+  const [keptNames, madeNames] = [kept.values(), made.values()]
+  return Object.fromEntries(
+    entries.map(([, own], i) => [(isShared[i] ? madeNames : keptNames).next().value, own]),
+  )
 }

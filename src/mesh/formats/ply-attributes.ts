@@ -1,6 +1,6 @@
 // From a PLY file's other properties to attributes.
 import { asShares, type Attribute, type Attributes } from '../attributes/attribute.js'
-import { distinctNames } from '../attributes/names.js'
+import { uniquelyNamed } from '../attributes/names.js'
 import type { Property } from './ply-header.js'
 import type { Growing } from './reader.js'
 
@@ -28,8 +28,6 @@ export const GROUPS = [
 
 /** One long list must not make every row as long. */
 const LONGEST_LIST = 64
-
-const capitalised = (name: string): string => name.replace(/^./, (first) => first.toUpperCase())
 
 const joined = (name: string, columns: readonly Column[]): Attribute => {
   const [{ of: by, property, values: first }, size] = [columns[0], columns.length]
@@ -96,25 +94,14 @@ const attributesIn = (columns: readonly Column[], sizes: Int32Array): [string, A
   return [...groups, ...others]
 }
 
-/** Where the faces have a name that the vertices have too, theirs gets `face` before it. Any other repeat gets a number. */
 export const plyAttributes =
   (columns: readonly Column[], sizes: Int32Array): (() => Attributes) =>
-  (): Attributes => {
-    const [ofVertices, ofFaces] = ['vertex', 'face'].map((kind) =>
-      attributesIn(
-        columns.filter(({ of }) => of === kind),
-        sizes,
+  (): Attributes =>
+    uniquelyNamed(
+      ['vertex', 'face'].flatMap((kind) =>
+        attributesIn(
+          columns.filter(({ of }) => of === kind),
+          sizes,
+        ),
       ),
     )
-    const [all, vertexNames] = [[...ofVertices, ...ofFaces], new Set(ofVertices.map(([name]) => name))]
-    const isShared = all.map(([name], i) => i >= ofVertices.length && vertexNames.has(name))
-    const kept = distinctNames(all.flatMap(([name], i) => (isShared[i] ? [] : name)))
-    const made = distinctNames(
-      all.flatMap(([name], i) => (isShared[i] ? `face${capitalised(name)}` : [])),
-      kept,
-    )
-    const [keptNames, madeNames] = [kept.values(), made.values()]
-    return Object.fromEntries(
-      all.map(([, own], i) => [(isShared[i] ? madeNames : keptNames).next().value, own]),
-    )
-  }

@@ -1,6 +1,6 @@
 // What the readers have in common.
 import { bytesOf } from '../../input/realm.js'
-import type { Attribute, Attributes } from '../attributes/attribute.js'
+import type { Attributes } from '../attributes/attribute.js'
 import { MOST_FACES, MOST_VERTICES } from '../limits.js'
 import type { Unit } from '../mesh.js'
 
@@ -90,19 +90,6 @@ export const indicesOf = (numbers: Float64Array, vertexCount: number): Int32Arra
     if (indices[at] !== numbers[at] || indices[at] < 0 || indices[at] >= vertexCount)
       throw new Refusal(`entry ${at}: ${indexFault(numbers[at], vertexCount)}`)
   return indices
-}
-
-/** Where the faces have a name that is taken, theirs gets `face` before it. Any other clash adds a number. */
-export const uniquelyNamed = (entries: readonly (readonly [string, Attribute])[]): Attributes => {
-  const found = new Map<string, Attribute>()
-  for (const [name, attribute] of entries) {
-    const isByFace = attribute.by !== 'vertex' && found.get(name)?.by === 'vertex'
-    const stem = isByFace ? `face${name.replace(/^./, (first) => first.toUpperCase())}` : name
-    let free = stem
-    for (let copy = 1; found.has(free); copy++) free = `${stem}${copy}`
-    found.set(free, attribute)
-  }
-  return Object.fromEntries(found)
 }
 
 /** Undoes escapes such as %20. A percent sign that starts none stays as it is. */

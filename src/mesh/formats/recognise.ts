@@ -1,4 +1,5 @@
 // Tells a file's format from its first bytes.
+/* eslint-disable no-control-regex -- Signatures hold control codes. */
 import { isGlb } from './gltf/container.js'
 import { OFF_KEYWORD } from './off.js'
 import { ascii } from './reader.js'
@@ -13,6 +14,9 @@ const ASSIMP = 'convert it to GLB with Blender, or with `assimp export FILE out.
 const CAD = 'export it as STL or 3MF from a CAD program, such as FreeCAD'
 const MESHIO = 'convert it with `meshio convert FILE out.vtu`'
 const VOLUME = 'it holds no surface, so extract one first, as 3D Slicer does'
+
+/** An annot file has no signature, but after its count come the labels of vertices 0, 1 and 2. */
+const ANNOT = /^\0.{3}\0{4}.{4}\0{3}\x01.{4}\0{3}\x02/s
 
 /** What we do not read, with the way to a file that we do. */
 const FOREIGN: readonly [signature: RegExp, what: string][] = [
@@ -32,7 +36,7 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^\s*ISO-10303-21/, `STEP; ${CAD}`],
   [/^[^\r\n]{72}S[ 0]{6}1\r?\n/, `IGES; ${CAD}`],
   [/^3D Geometry File Format/, `Rhino's 3DM; ${CAD}`],
-  [/^\s*(999\r?\n.*\n\s*)?0\r?\nSECTION/, `DXF; ${CAD}`],
+  [/^\s*(999\s*\n.*\n\s*)*0\s*\nSECTION|^AutoCAD Binary DXF/, `DXF; ${CAD}`],
   [/^\$MeshFormat/, `Gmsh's MSH; ${MESHIO}`],
   [/^\s*MeshVersionFormatted/, `Medit; ${MESHIO}`],
   [/^\s*<.*<Xdmf|^<Xdmf/s, `XDMF; ${MESHIO}`],
@@ -45,8 +49,15 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^.{4}n\+2[^ -~]/s, 'NIfTI-2 or CIFTI; take GIfTI files from it with `wb_command -cifti-separate`'],
   [/^.{344}n[+i]1[^ -~]/s, `a NIfTI volume; ${VOLUME}`],
   [/^.{128}DICM/s, `DICOM; ${VOLUME}`],
+  [
+    /^\0\0\0\x01(\0...){4}\0\0\0[\0-\x04]/s,
+    "FreeSurfer's MGH; if it has values on a surface, convert it with `mri_convert FILE out.gii`",
+  ],
+  [ANNOT, 'a FreeSurfer annot file; attach it to its surface with Mesh.loadAttributes or readAttributes'],
   [/^NRRD000/, `an NRRD volume; ${VOLUME}`],
+  [/^OCTM/, 'OpenCTM; convert it to PLY with MeshLab'],
   [/^\x89PNG/, 'a PNG picture'],
+  [/^\xff\xd8\xff/, 'a JPEG picture'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer; fetch the real file first'],
   [/^\s*<[?!a-z]/i, 'other XML, or HTML'],
 ]
@@ -62,6 +73,8 @@ export const foreignKindOf = (text: Uint8Array): string | undefined => {
 
 export const isGzip = (bytes: Uint8Array): boolean =>
   bytes[0] === 0x1f && bytes[1] === 0x8b && !hasBinaryStlLength(bytes)
+
+export const isAnnot = (bytes: Uint8Array): boolean => ANNOT.test(startOf(bytes))
 
 export const isZip = (bytes: Uint8Array): boolean => /^PK[^ -~]{2}/.test(ascii(bytes, 0, 4))
 

@@ -1,7 +1,6 @@
 // From what a user hands in to the bytes that a reader gets, and from a reader's faults to a `Left`.
 import * as E from 'fp-ts/lib/Either.js'
 import { describeValue } from '../../input/describe.js'
-import { isFailedAllocation } from '../../input/limits.js'
 import { bytesOf } from '../../input/realm.js'
 import { meshError, type MeshError } from '../error.js'
 import { Budget } from './encodings/budget.js'
@@ -47,6 +46,7 @@ export const unpackedSourceOf = async (input: Contents, resource: Resource | und
 /** The `Left` for a fault of the file, whose message starts with `label`. Any other error is thrown on. */
 export const refused = (error: unknown, label?: string): E.Either<MeshError, never> => {
   if (error instanceof Refusal) return E.left(meshError(label ? `${label}: ${error.message}` : error.message))
-  if (isFailedAllocation(error)) return E.left(meshError('there is not enough memory to read the mesh'))
+  if (error instanceof RangeError && /allocation failed|out of memory/i.test(error.message))
+    return E.left(meshError('there is not enough memory to read the mesh'))
   throw error
 }

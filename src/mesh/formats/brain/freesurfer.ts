@@ -147,7 +147,6 @@ export const readFreeSurferValues = ({ bytes }: Source, { vertexCount }: Mesh): 
   }
   file.at = 0
   const [count, firstVertex] = file.numbers(2, 'int32', 'the header')
-  if (count === 1) throw new Refusal('it is an MGH file; convert it with `mri_convert FILE out.gii`')
   if (firstVertex !== 0 && count !== vertexCount)
     throw new Refusal('the content is not GIfTI, nor a FreeSurfer curv or annot file for this mesh')
   checkCount(count, 'annot')

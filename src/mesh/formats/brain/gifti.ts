@@ -1,10 +1,11 @@
 // GIfTI: XML with a list of arrays, whose intents say which are the positions, the triangles and the values.
 import { picked, type Attribute, type Label } from '../../attributes/attribute.js'
+import { uniquelyNamed } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
 import { gunzip, unzlib } from '../encodings/inflate.js'
 import { bytesFor, fromBase64, fromBytes, fromWholeText, numberTypeOf } from '../encodings/numbers.js'
 import { readXml, type Element } from '../encodings/xml.js'
-import { indicesOf, Refusal, separateFile, uniquelyNamed, type Polygons } from '../reader.js'
+import { indicesOf, Refusal, separateFile, type Polygons } from '../reader.js'
 import { isGzip } from '../recognise.js'
 import type { Source } from '../source.js'
 
@@ -50,6 +51,11 @@ const numbersIn = (
   return decoded(separateFile(resource, get('ExternalFileName'), what).subarray(offset, offset + length))
 }
 
+/** nibabel writes and reads text as a table, whatever order the array is said to be in. */
+const hasLineForEachRow = (element: Element, rows: number): boolean =>
+  /ASCII/i.test(element.attributes.get('Encoding') ?? '') &&
+  element.first('Data')?.text.split(/\s*[\r\n]\s*/).length === rows
+
 const dataArrayOf = (element: Element, index: number, source: Source): DataArray => {
   const what = `data array ${index}`
   const rank = element.count('Dimensionality')
@@ -57,7 +63,9 @@ const dataArrayOf = (element: Element, index: number, source: Source): DataArray
   const [rows, ...others] = Array.from({ length: rank }, (_, axis) => element.count(`Dim${axis}`))
   const size = others.reduce((product, length) => product * length, 1)
   const stored = numbersIn(element, rows * size, what, source)
-  const isByColumn = /^ColumnMajor/i.test(element.attributes.get('ArrayIndexingOrder') ?? '')
+  const isByColumn =
+    /^ColumnMajor/i.test(element.attributes.get('ArrayIndexingOrder') ?? '') &&
+    !hasLineForEachRow(element, rows)
   const metadata = element.first('MetaData')?.all('MD')
   return {
     intent: (element.attributes.get('Intent') ?? 'none').replace('NIFTI_INTENT_', '').toLowerCase(),

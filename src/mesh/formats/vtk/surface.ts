@@ -1,7 +1,8 @@
 // VTK's files. `legacy.ts` and `xml.ts` read one into pieces, and this file makes a surface of those. `cells.ts` and
 // `cell-types.ts` know the faces of each cell, and `skin.ts` finds those on the outside of a solid.
 import { picked, type Attribute } from '../../attributes/attribute.js'
-import { Growing, indexFault, padToTriangle, Refusal, uniquelyNamed, type Polygons } from '../reader.js'
+import { uniquelyNamed } from '../../attributes/names.js'
+import { Growing, indexFault, padToTriangle, Refusal, type Polygons } from '../reader.js'
 import { forEachCell, type Cells } from './cells.js'
 import { hiddenFaces, isInsideOut } from './skin.js'
 
@@ -77,9 +78,9 @@ const attributesOf = (
       joined.get(key)?.values.set(values, size * (by === 'vertex' ? firstPoint : firstPolygon))
     }
   }
-  return [...joined.values()]
-    .sort((a, b) => Number(b.by === 'vertex') - Number(a.by === 'vertex'))
-    .flatMap((array) => spelled(array.by === 'corner' ? { ...array, size: array.size / 3 } : array))
+  return [...joined.values()].flatMap((array) =>
+    spelled(array.by === 'corner' ? { ...array, size: array.size / 3 } : array),
+  )
 }
 
 /** The surface cells and the skin of the solid ones, in the order of the cells. Points keep their numbers. */

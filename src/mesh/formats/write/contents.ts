@@ -1,4 +1,4 @@
-// What the PLY and GLB writers both take beside the mesh.
+// What the PLY, GLB and VTP writers all take beside the mesh.
 import { numbersOf, polylinesIn, positionsIn, type Numbers, type Polylines } from '../../../input/numbers.js'
 import { kindOf } from '../../../input/realm.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'

@@ -45,10 +45,12 @@ const standardOf = (all: readonly Named[]): Map<number, string> => {
   return semantics
 }
 
-/** glTF wants unit normals, and linear colours within their range. */
+/** glTF wants unit normals, and linear colours within their range. A missing colour is white. */
 export const conformed = (semantic: string, attribute: Attribute): Float64Array => {
   if (semantic.startsWith('COLOR'))
-    return inColorSpace(attribute, 'linear').values.map((value) => Math.min(Math.max(value, 0), 1))
+    return inColorSpace(attribute, 'linear').values.map((value) =>
+      Number.isNaN(value) ? 1 : Math.min(Math.max(value, 0), 1),
+    )
   const { values } = attribute
   if (semantic !== 'NORMAL') return values
   const unit = (value: number, at: number): number => {

@@ -6,7 +6,7 @@ import { inColorSpace, isColour } from '../../attributes/colours.js'
 import { distinctNames, setOf } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
 import { GROUPS } from '../ply-attributes.js'
-import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
+import { levelOf, PATH_COLOUR, POINT_COLOUR } from './colours.js'
 import type { Checked } from './contents.js'
 import { notesOfName, tidied } from './ply-names.js'
 import { typeOfValues, type PlyDtype } from './ply-precision.js'
@@ -73,11 +73,9 @@ export const list = (
   ...Array.from({ length }, (_, k): Column => ({ type, value: (row) => value(length * row + k) })),
 ]
 
-const levelOf = (value: number): number => Math.min(Math.max(Math.round(value), 0), 255) || 0
-
 /** An `alpha` of anything but bytes is some other quantity. */
 const isOpacity = (name: string, size: number, values: ArrayLike<number>): boolean =>
-  name === 'alpha' && size === 1 && Array.from(values).every((value) => value === levelOf(value))
+  name === 'alpha' && size === 1 && Array.from(values).every((value) => value === (value & 255))
 
 const isShownColour = (name: string, own: Attribute): boolean =>
   (name === 'color' || (name === 'faceColor' && own.by === 'face')) && isColour(name, own)
@@ -122,7 +120,7 @@ const spellingsOf = (name: string, own: Attribute, { points }: Checked, dtype: P
     const channels = CHANNELS.slice(0, size).map((known, k): Property => ({
       known,
       type: 'uchar',
-      value: (row) => levelOf(255 * (at(row, k) ?? (markOf(row)[k] ?? 255) / 255)),
+      value: (row) => levelOf(at(row, k) ?? (markOf(row)[k] ?? 255) / 255),
     }))
     return [
       channels,
