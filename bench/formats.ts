@@ -19,7 +19,13 @@ const secondsToLoad = async (bytes: Uint8Array): Promise<number> => {
   return (performance.now() - start) / 1000
 }
 
-export const formats = async (): Promise<void> => {
+type Encoding = 'text' | 'binary'
+
+/** A function of its own, so that the writers' lists are garbage by the time that anything is timed. */
+const writeFiles = (): {
+  plys: Record<Encoding, Uint8Array>
+  files: [name: string, peer: Encoding, bytes: Uint8Array][]
+} => {
   const torus = Mesh.torus({ segments: [1000, 500] })
   // Most programs write six or seven digits, and longer numbers take far more time in any format of text.
   const positions = torus.positions.map((value) => Number(value.toFixed(6)))
@@ -27,28 +33,33 @@ export const formats = async (): Promise<void> => {
   const polygons = dataSetOf(mesh)
   const grid = { ...polygons, types: new Uint8Array(mesh.faceCount).fill(5) }
   const plys = { text: Mesh.toPly(mesh, { encoding: 'ascii' }), binary: Mesh.toPly(mesh) }
-  const files: [name: string, peer: keyof typeof plys, write: () => Uint8Array][] = [
-    ['VTK 4.2', 'text', () => toLegacyVtk(polygons)],
-    ['VTK 5.1, grid', 'text', () => toLegacyVtk(grid, { version: '5.1' })],
-    ['VTP', 'text', () => toXmlVtk([polygons])],
-    ['VTU', 'text', () => toXmlVtk([grid])],
-    ['GIfTI', 'text', () => toGifti(giftiArraysOf(mesh))],
-    ['3MF, stored', 'text', () => to3mf(mesh, 0)],
-    ['VTK 4.2', 'binary', () => toLegacyVtk(polygons, { isBinary: true })],
-    ['VTK 5.1, grid', 'binary', () => toLegacyVtk(grid, { isBinary: true, version: '5.1' })],
-    ['VTP, raw', 'binary', () => toXmlVtk([polygons], { format: 'raw' })],
-    ['VTP, base64', 'binary', () => toXmlVtk([polygons], { format: 'binary' })],
-    ['VTU, appended base64', 'binary', () => toXmlVtk([grid], { format: 'base64' })],
-    ['GIfTI, base64', 'binary', () => toGifti(giftiArraysOf(mesh), { encoding: 'Base64Binary' })],
-    ['FreeSurfer', 'binary', () => toFreeSurfer(mesh)],
-    ['3MF, unpacking too', 'text', () => to3mf(mesh)],
-    ['VTP, unpacking too', 'binary', () => toXmlVtk([polygons], { format: 'raw', block: 32768 })],
-    ['GIfTI, unpacking too', 'binary', () => toGifti(giftiArraysOf(mesh), { encoding: 'GZipBase64Binary' })],
-    ['PLY, gzipped', 'binary', () => gzipSync(plys.binary)],
+  const files: [string, Encoding, Uint8Array][] = [
+    ['VTK 4.2', 'text', toLegacyVtk(polygons)],
+    ['VTK 5.1, grid', 'text', toLegacyVtk(grid, { version: '5.1' })],
+    ['VTP', 'text', toXmlVtk([polygons])],
+    ['VTU', 'text', toXmlVtk([grid])],
+    ['GIfTI', 'text', toGifti(giftiArraysOf(mesh))],
+    ['3MF, stored', 'text', to3mf(mesh, 0)],
+    ['VTK 4.2', 'binary', toLegacyVtk(polygons, { isBinary: true })],
+    ['VTK 5.1, grid', 'binary', toLegacyVtk(grid, { isBinary: true, version: '5.1' })],
+    ['VTP, raw', 'binary', toXmlVtk([polygons], { format: 'raw' })],
+    ['VTP, base64', 'binary', toXmlVtk([polygons], { format: 'binary' })],
+    ['VTU, appended base64', 'binary', toXmlVtk([grid], { format: 'base64' })],
+    ['GIfTI, base64', 'binary', toGifti(giftiArraysOf(mesh), { encoding: 'Base64Binary' })],
+    ['FreeSurfer', 'binary', toFreeSurfer(mesh)],
+    ['3MF, unpacking too', 'text', to3mf(mesh)],
+    ['VTP, unpacking too', 'binary', toXmlVtk([polygons], { format: 'raw', block: 32768 })],
+    ['GIfTI, unpacking too', 'binary', toGifti(giftiArraysOf(mesh), { encoding: 'GZipBase64Binary' })],
+    ['PLY, gzipped', 'binary', gzipSync(plys.binary)],
   ]
+  return { plys, files }
+}
+
+export const formats = async (): Promise<void> => {
+  const { plys, files } = writeFiles()
   const rows: string[][] = []
-  for (const [name, peer, write] of files) {
-    const [bytes, own, other] = [write(), [] as number[], [] as number[]]
+  for (const [name, peer, bytes] of files) {
+    const [own, other]: number[][] = [[], []]
     for (let round = 0; round < ROUNDS; round++) {
       own.push(await secondsToLoad(bytes))
       other.push(await secondsToLoad(plys[peer]))

@@ -47,7 +47,7 @@ declare module '#font' {
 declare module 'saxen' {
   export class Parser {
     on(event: 'error' | 'warn', listener: (error: Error) => unknown): this
-    on(event: 'cdata' | 'closeTag', listener: (text: string) => unknown): this
+    on(event: 'closeTag', listener: (name: string) => unknown): this
     on(event: 'openTag', listener: (name: string, attributes: () => Record<string, string>) => unknown): this
     write(xml: string): this
   }

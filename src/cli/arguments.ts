@@ -8,7 +8,8 @@ export interface CommonOptions {
   readonly weld?: boolean
 }
 
-export const MESH_FILE = 'an OBJ, PLY, OFF, STL, glTF or GLB file, or "sphere" for the unit sphere'
+export const MESH_FILE =
+  'an OBJ, PLY, OFF, STL, glTF, VTK, GIfTI, FreeSurfer or 3MF file, gzipped or not, or "sphere" for the unit sphere'
 
 export const meshCommand = (program: Command, name: string, description: string): Command =>
   program

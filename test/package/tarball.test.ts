@@ -12,6 +12,7 @@ import { compressed, gltfOfGeometry } from '../support/gltf.js'
 import { expectClose, scratchFolder } from '../support/helpers.js'
 import * as writers from '../support/mesh-files.js'
 import { node, output, shell } from '../support/programs.js'
+import * as W from '../support/scientific-files.js'
 
 const scratch = scratchFolder()
 const [copy, user, tarball] = ['copy', 'user', 'geotape.tgz'].map((name) => join(scratch, name))
@@ -67,6 +68,11 @@ test('it reads a file of each format, and something in every subpath works', asy
     'm.stl': writers.toBinaryStl(mesh),
     'm.gltf': gltfOfGeometry(geometry),
     'm.glb': await writers.toGlb(mesh),
+    'm.vtk': W.toLegacyVtk(W.dataSetOf(mesh), { isBinary: true }),
+    'm.vtp': W.toXmlVtk([W.dataSetOf(mesh)], { format: 'raw', block: 1000 }),
+    'm.gii.gz': gzipSync(W.toGifti(W.giftiArraysOf(mesh))),
+    'lh.pial': W.toFreeSurfer(mesh),
+    'm.3mf': W.to3mf(mesh),
     'draco.glb': await compressed(gltfOfGeometry(geometry), 'draco'),
     'meshopt.glb': await compressed(gltfOfGeometry(geometry), 'meshopt'),
   }

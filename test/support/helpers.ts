@@ -78,3 +78,5 @@ export const expectToFollow = ({ losses }, wanted) => {
   expect(Math.max(...gaps.slice(0, 3))).toBeLessThan(1e-3)
   expect(Math.max(...gaps)).toBeLessThan(0.1)
 }
+
+export const loaded = async (contents, options) => Mesh.orThrow(await Mesh.load(contents, options)())

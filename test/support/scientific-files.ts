@@ -24,7 +24,8 @@ export const packed = (type: Type, values: Numbers, isLittle = false): Buffer =>
   const [size, method] = WRITERS[type]
   const view = new DataView(new ArrayBuffer(size * values.length))
   for (let i = 0; i < values.length; i++)
-    if (method === 'setBigInt64' || method === 'setBigUint64') view[method](8 * i, BigInt(values[i]), isLittle)
+    if (method === 'setBigInt64' || method === 'setBigUint64')
+      view[method](8 * i, BigInt(values[i]), isLittle)
     else view[method](size * i, values[i], isLittle)
   return Buffer.from(view.buffer)
 }
@@ -32,7 +33,11 @@ export const packed = (type: Type, values: Numbers, isLittle = false): Buffer =>
 const joined = (pieces: readonly (string | Buffer)[]): Buffer =>
   Buffer.concat(pieces.map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)))
 
-const linesOf = (values: Numbers, size: number, line: (row: number[]) => string = (row) => row.join(' ')): string =>
+const linesOf = (
+  values: Numbers,
+  size: number,
+  line: (row: number[]) => string = (row) => row.join(' '),
+): string =>
   Array.from({ length: Math.ceil(values.length / size) }, (_, row) =>
     line(Array.prototype.slice.call(values, size * row, size * (row + 1))),
   ).join('\n')
@@ -95,10 +100,17 @@ export const toLegacyVtk = (
     ...data(`POINTS ${positions.length / 3} double`, 'Float64', positions),
     ...(version === '5.1'
       ? [
-          ...data(`${keyword} ${cells.length + 1} ${nodes.length}\nOFFSETS vtktypeint64`, 'Int64', [0, ...endsOf(cells)]),
+          ...data(`${keyword} ${cells.length + 1} ${nodes.length}\nOFFSETS vtktypeint64`, 'Int64', [
+            0,
+            ...endsOf(cells),
+          ]),
           ...data('CONNECTIVITY vtktypeint64', 'Int64', nodes),
         ]
-      : data(`${keyword} ${cells.length} ${cells.length + nodes.length}`, 'Int32', cells.flatMap((cell) => [cell.length, ...cell]))),
+      : data(
+          `${keyword} ${cells.length} ${cells.length + nodes.length}`,
+          'Int32',
+          cells.flatMap((cell) => [cell.length, ...cell]),
+        )),
     ...(types ? data(`CELL_TYPES ${cells.length}`, 'Int32', types) : []),
     ...section('POINT_DATA', positions.length / 3, pointData),
     ...section('CELL_DATA', cells.length, cellData),
@@ -153,7 +165,9 @@ export const toXmlVtk = (
   return joined([
     `<?xml version="1.0"?>\n<VTKFile type="${kind}" version="1.0" byte_order="${isLittle ? 'Little' : 'Big'}Endian" header_type="${header}"`,
     `${block ? ' compressor="vtkZLibDataCompressor"' : ''}>\n<${kind}>\n${pieces.map(piece).join('')}</${kind}>\n`,
-    ...(appended.length > 0 ? [`<AppendedData encoding="${format}">\n _`, ...appended, '\n</AppendedData>\n'] : []),
+    ...(appended.length > 0
+      ? [`<AppendedData encoding="${format}">\n _`, ...appended, '\n</AppendedData>\n']
+      : []),
     '</VTKFile>\n',
   ])
 }
@@ -173,7 +187,9 @@ export const toGifti = (
 ): Buffer => {
   const array = ([intent, type, size, given]: Arrays[number]): string => {
     const rows = given.length / size
-    const values = isByColumn ? Array.from(given, (_, at) => given[size * (at % rows) + Math.floor(at / rows)]) : given
+    const values = isByColumn
+      ? Array.from(given, (_, at) => given[size * (at % rows) + Math.floor(at / rows)])
+      : given
     const bytes = (): Buffer => packed(type, values, isLittle)
     const data =
       encoding === 'ASCII'
@@ -210,15 +226,24 @@ export const toCurv = (values: Numbers): Buffer =>
   joined([Buffer.of(255, 255, 255), packed('Int32', [values.length, 0, 1]), packed('Float32', values)])
 
 /** Each vertex has its place in the table, whose entries are a name and a colour in bytes. Any other place is no label. */
-export const toAnnot = (places: readonly number[], table: readonly (readonly [string, number, number, number])[], isOld = false): Buffer => {
-  const text = (value: string): Buffer => joined([packed('Int32', [Buffer.byteLength(value) + 1]), `${value}\0`])
+export const toAnnot = (
+  places: readonly number[],
+  table: readonly (readonly [string, number, number, number])[],
+  isOld = false,
+): Buffer => {
+  const text = (value: string): Buffer =>
+    joined([packed('Int32', [Buffer.byteLength(value) + 1]), `${value}\0`])
   const codes = table.map(([, red, green, blue]) => red + 256 * green + 65536 * blue)
   return joined([
     packed('Int32', [places.length, ...places.flatMap((place, vertex) => [vertex, codes[place] ?? 0]), 1]),
     packed('Int32', isOld ? [table.length] : [-2, table.length]),
     text('table.txt'),
     packed('Int32', isOld ? [] : [table.length]),
-    ...table.flatMap(([name, ...colour], k) => [packed('Int32', isOld ? [] : [k]), text(name), packed('Int32', [...colour, 0])]),
+    ...table.flatMap(([name, ...colour], k) => [
+      packed('Int32', isOld ? [] : [k]),
+      text(name),
+      packed('Int32', [...colour, 0]),
+    ]),
   ])
 }
 
@@ -234,7 +259,10 @@ export const modelXmlOf = (resources: string, items = '<item objectid="1"/>', at
 /** The first of the model files is the main one. */
 export const archiveOf = (models: Record<string, string>, level: 0 | 1 = 1): Buffer => {
   const start = `<Relationships><Relationship Id="a" Target="/${Object.keys(models)[0]}" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>`
-  const entries = Object.entries({ '_rels/.rels': start, ...models }).map(([name, text]) => [name, strToU8(text)])
+  const entries = Object.entries({ '_rels/.rels': start, ...models }).map(([name, text]) => [
+    name,
+    strToU8(text),
+  ])
   return Buffer.from(zipSync(Object.fromEntries(entries), { level, mtime: '2000-01-01' }))
 }
 

@@ -44,8 +44,11 @@ export class Growing<Items extends Float64Array | Int32Array> {
   length = 0
   private items: Items
 
-  constructor(private readonly Items: new (length: number) => Items) {
-    this.items = new Items(1024)
+  constructor(
+    private readonly Items: new (length: number) => Items,
+    room = 0,
+  ) {
+    this.items = new Items(Math.max(room, 1024))
   }
 
   push(item: number): void {

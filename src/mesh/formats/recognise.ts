@@ -86,8 +86,11 @@ export const isBinary = (bytes: Uint8Array): boolean =>
     .subarray(0, Math.min(1024, bytes.findLastIndex((byte) => byte > 32) + 1))
     .some((byte) => byte < 9 || (byte > 13 && byte < 26))
 
+const COMMENTS_AND_DECLARATIONS = /<!--.*?-->|<!(?:[^>["']|"[^"]*"|'[^']*')*/gs
+
 const formatOfXml = (text: Uint8Array): Format | undefined => {
-  const [, root, attributes] = /<(?:\w+:)?(\w+)([^>]*)/.exec(startOf(text).replace(/<!--.*?-->/gs, '')) ?? []
+  const [, root, attributes] =
+    /<(?:\w+:)?(\w+)([^>]*)/.exec(startOf(text).replace(COMMENTS_AND_DECLARATIONS, '')) ?? []
   if (root !== 'VTKFile') return root === 'GIFTI' ? 'gifti' : root === 'model' ? '3mf' : undefined
   return /["']PolyData/.test(attributes) ? 'vtp' : /["']UnstructuredGrid/.test(attributes) ? 'vtu' : 'vtk'
 }

@@ -13,7 +13,9 @@ const TABLES = new Map<string, readonly [row: string, columns: string[], optiona
   ['texture2dgroup', ['tex2coord', ['u', 'v']]],
 ])
 
-const [OPEN, CLOSE, SLASH, EQUALS, QUOTE, COLON, AMPERSAND] = [...'<>/=":&'].map((sign) => sign.charCodeAt(0))
+const [OPEN, CLOSE, SLASH, EQUALS, QUOTE, APOSTROPHE, COLON, AMPERSAND] = [...'<>/="\':&'].map((sign) =>
+  sign.charCodeAt(0),
+)
 
 /** A colour such as #RRGGBB or #RRGGBBAA is the number RRGGBB. */
 const numberOf = (text: string): number =>
@@ -76,13 +78,14 @@ export class Table {
       while (bytes[at] <= 32) at++
       if (bytes[at] === SLASH && bytes[at + 1] === CLOSE) break
       for (start = at; bytes[at] > SLASH && bytes[at] !== EQUALS && bytes[at] !== CLOSE;) at++
-      if (bytes[at] !== EQUALS || bytes[at + 1] !== QUOTE) return 0
+      const quote = bytes[at + 1]
+      if (bytes[at] !== EQUALS || (quote !== QUOTE && quote !== APOSTROPHE)) return 0
       // The columns nearly always come in order.
       if (column >= names.length || !isAt(bytes, start, at, names[column]))
         for (column = 0; column < names.length && !isAt(bytes, start, at, names[column]);) column++
       scanner.at = start = at + 2
       let value = scanner.plainDecimal()
-      for (at = scanner.at; bytes[at] !== QUOTE; at++)
+      for (at = scanner.at; bytes[at] !== quote; at++)
         if (at >= bytes.length || bytes[at] === AMPERSAND || bytes[at] === OPEN) return 0
       if (column < names.length) {
         if (at > scanner.at || Number.isNaN(value))
@@ -106,6 +109,7 @@ export const readWithTables = (bytes: Uint8Array): { root: Element; tables: Map<
     const table = tables.get(element) ?? new Table(...layout)
     tables.set(element, table)
     table.addElements(element.children.splice(0))
+    element.pieces.length = 0
     for (let end = at; end > 0; end = table.addPlainRow(scanner, at)) at = end
     return at
   }

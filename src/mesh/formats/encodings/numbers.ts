@@ -37,13 +37,18 @@ export const fromBytes = (
   if (length > bytes.length)
     throw new Refusal(`${what} is cut off: ${count} numbers need ${length} bytes, and it has ${bytes.length}`)
   if (type === 'bit') return new Float64Array(count).map((_, i) => (bytes[i >> 3] >> (7 - (i & 7))) & 1)
-  // The copy is aligned, as a typed array must be.
-  const copy = bytes.slice(0, length)
-  const last = bytesFor(1, type) - 1
-  if (!isLittleEndian) for (let at = 0; at < length; at++) copy[at] = bytes[at ^ last]
-  if (type !== 'int64' && type !== 'uint64') return new Float64Array(new ARRAYS[type](copy.buffer))
-  const [values, lows] = [new Float64Array(count), new Uint32Array(copy.buffer)]
-  const highs = type === 'int64' ? new Int32Array(copy.buffer) : lows
+  const [values, last] = [new Float64Array(count), bytesFor(1, type) - 1]
+  // The bytes are put in the end of the result, where they are aligned, and widened there. That spares a copy.
+  const start = values.byteLength - length
+  const copy = new Uint8Array(values.buffer, start)
+  if (isLittleEndian) copy.set(bytes.subarray(0, length))
+  else for (let at = 0; at < length; at++) copy[at] = bytes[at ^ last]
+  if (type !== 'int64' && type !== 'uint64') {
+    if (type !== 'float64') values.set(new ARRAYS[type](values.buffer, start))
+    return values
+  }
+  const lows = new Uint32Array(values.buffer)
+  const highs = type === 'int64' ? new Int32Array(values.buffer) : lows
   for (let i = 0; i < count; i++) values[i] = 2 ** 32 * highs[2 * i + 1] + lows[2 * i]
   return values
 }
@@ -97,8 +102,21 @@ const DIGITS = /* @__PURE__ */ new Uint8Array(256).map((_, byte) => {
 /** Unlike `atob`, this goes on after padding, since VTK encodes an array's header and its data one after the other. */
 export const fromBase64 = (text: Uint8Array, what: string): Uint8Array => {
   const bytes = new Uint8Array(Math.ceil(0.75 * text.length))
-  let [length, bits, held] = [0, 0, 0]
+  let length = 0,
+    bits = 0,
+    held = 0
   for (let at = 0; at < text.length; at++) {
+    // Whole groups of four digits are nearly all of the text, and are quicker to take at once.
+    for (; held === 0 && at + 4 < text.length; at += 4) {
+      const a = DIGITS[text[at]],
+        b = DIGITS[text[at + 1]],
+        c = DIGITS[text[at + 2]],
+        d = DIGITS[text[at + 3]]
+      if ((a | b | c | d) >= BLANK) break
+      bytes[length++] = (a << 2) | (b >> 4)
+      bytes[length++] = (b << 4) | (c >> 2)
+      bytes[length++] = (c << 6) | d
+    }
     const digit = DIGITS[text[at]]
     if (digit < BLANK) {
       bits = ((bits << 6) | digit) & 0xffff

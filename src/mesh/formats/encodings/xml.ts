@@ -1,11 +1,12 @@
-// XML as a tree. saxen parses the markup, and is handed one tag at a time. So the text between tags, which is nearly all
+// XML as a tree. saxen parses the tags, and is handed one at a time. So the text between tags, which is nearly all
 // of a mesh file, is never copied into a string. A DOCTYPE is skipped, and so no entity is declared or loaded.
 import { decode, Parser } from 'saxen'
 import { Refusal } from '../reader.js'
 import { Scanner } from '../scanner.js'
 import { joinBytes } from '../write/text.js'
 
-const [MOST_DEPTH, MOST_ELEMENTS, MOST_MARKUP_BYTES] = [64, 1_000_000, 2 ** 28]
+/** Nodes are the elements and pieces of text that the tree holds. Strings are tags, names and text with entities. */
+const [MOST_DEPTH, MOST_NODES, MOST_STRING_BYTES] = [64, 1_000_000, 2 ** 26]
 const [OPEN, CLOSE, AMPERSAND, QUOTE, APOSTROPHE, BRACKET, BANG] = [...'<>&"\'[!'].map((sign) =>
   sign.charCodeAt(0),
 )
@@ -37,7 +38,7 @@ export class Element {
   }
 
   get text(): string {
-    return new TextDecoder().decode(this.bytes.subarray(0, MOST_MARKUP_BYTES)).trim()
+    return new TextDecoder().decode(this.bytes.subarray(0, MOST_STRING_BYTES)).trim()
   }
 
   readonly line = (): number => lineAt(this.file, this.at)
@@ -57,7 +58,7 @@ export class Element {
   }
 }
 
-export const lineAt = (bytes: Uint8Array, at: number): number => {
+const lineAt = (bytes: Uint8Array, at: number): number => {
   const scanner = new Scanner(bytes.subarray(0, at))
   while (scanner.at < scanner.bytes.length) scanner.skipLine()
   return scanner.line
@@ -68,9 +69,10 @@ const startsWith = (bytes: Uint8Array, at: number, text: string): boolean => {
   return true
 }
 
+const CDATA = '<![CDATA['
 const SECTIONS = [
   ['<!--', '-->'],
-  ['<![CDATA[', ']]>'],
+  [CDATA, ']]>'],
   ['<?', '?>'],
 ]
 
@@ -96,27 +98,28 @@ const unescaped = (text: string): string =>
   )
 
 /**
- * Is called wherever content may start in an element, and may read some of it straight from the bytes. It gives the
- * place at which the parser goes on, or `undefined` to end the document there.
+ * Is called wherever content may start in an element. It may read some of that straight from the bytes, and take what the
+ * element holds so far. It gives the place at which the parser goes on, or `undefined` to end the document there.
  */
 export type ContentReader = (element: Element, at: number) => number | undefined
 
+const nodesIn = (element?: Element): number => (element ? element.children.length + element.pieces.length : 0)
+
 /** The root element. */
 export const readXml = (bytes: Uint8Array, readContent: ContentReader = (_, at) => at): Element => {
-  const [parser, decoder, encoder] = [new Parser(), new TextDecoder(), new TextEncoder()]
+  const [parser, decoder] = [new Parser(), new TextDecoder()]
   const open: Element[] = []
   let root: Element | undefined
-  let [at, count] = [0, 0]
+  let [at, nodes] = [0, 0]
   const refuse = (cause: string): never => {
     throw new Refusal(`line ${lineAt(bytes, at)}: ${cause}`)
   }
   const textOf = (piece: Uint8Array): string =>
-    piece.length > MOST_MARKUP_BYTES
-      ? refuse('a tag is longer than the limit of 256 MiB')
+    piece.length > MOST_STRING_BYTES
+      ? refuse('a tag or a text with entities is longer than the limit of 64 MiB')
       : decoder.decode(piece)
   parser.on('error', ({ message }) => refuse(`the XML is broken: ${message}`))
   parser.on('warn', ({ message }) => refuse(`the XML is broken: ${message}`))
-  parser.on('cdata', (text) => open.at(-1)?.pieces.push(encoder.encode(text)))
   parser.on('closeTag', () => open.pop())
   parser.on('openTag', (name, attributesOf) => {
     if (open.length === MOST_DEPTH) refuse(`the XML is nested deeper than the limit of ${MOST_DEPTH}`)
@@ -129,6 +132,7 @@ export const readXml = (bytes: Uint8Array, readContent: ContentReader = (_, at) 
 
   while (!root || open.length > 0) {
     const inside = open.at(-1)
+    const before = nodesIn(inside)
     const from = inside ? readContent(inside, at) : at
     if (from === undefined) break
     const start = bytes.indexOf(OPEN, from)
@@ -136,14 +140,16 @@ export const readXml = (bytes: Uint8Array, readContent: ContentReader = (_, at) 
     at = end || bytes.length
     if (end === 0)
       refuse(`the file is cut off ${inside ? `inside <${inside.name}>` : 'before its first element'}`)
-    if (++count > MOST_ELEMENTS) refuse(`the XML has more tags than the limit of ${MOST_ELEMENTS}`)
-    const text = bytes.subarray(from, start)
-    if (inside && text.some((byte) => byte > 32))
-      inside.pieces.push(text.includes(AMPERSAND) ? encoder.encode(unescaped(textOf(text))) : text)
-    const markup = textOf(bytes.subarray(start, end))
+    if (inside && start > from) {
+      const text = bytes.subarray(from, start)
+      inside.pieces.push(text.includes(AMPERSAND) ? new TextEncoder().encode(unescaped(textOf(text))) : text)
+    }
+    if (startsWith(bytes, start, CDATA)) inside?.pieces.push(bytes.subarray(start + CDATA.length, end - 3))
     // XML allows blanks round the equals sign of an attribute, and saxen does not.
-    if (!/^<[!?]/.test(markup)) parser.write(markup.replace(/(?<!\s)\s*=\s*("[^"]*"|'[^']*')/g, '=$1'))
-    else if (markup.startsWith('<![CDATA[')) parser.write(markup)
+    else if (bytes[start + 1] !== BANG && !startsWith(bytes, start, '<?'))
+      parser.write(textOf(bytes.subarray(start, end)).replace(/(?<!\s)\s*=\s*("[^"]*"|'[^']*')/g, '=$1'))
+    if ((nodes += nodesIn(inside) - before) > MOST_NODES)
+      refuse(`the XML has more nodes than the limit of ${MOST_NODES}`)
   }
   return root as Element
 }

@@ -46,8 +46,18 @@ const LAGRANGE: Record<number, number[]> = {
 }
 
 export const [STRIP, POLYGON, POLYHEDRON] = [6, 7, 42]
-/** Empty cells, vertices and curves, which have no area. */
-export const NO_AREA = new Set([0, 1, 2, 3, 4, 21, 35, 68, 75])
+/** Empty cells, vertices and curves have no area. Here is how many nodes each has, if that is fixed. */
+export const NO_AREA: Partial<Record<number, number | 'any'>> = {
+  0: 'any',
+  1: 1,
+  2: 'any',
+  3: 2,
+  4: 'any',
+  21: 3,
+  35: 4,
+  68: 'any',
+  75: 'any',
+}
 
 const ringsOf = (text: string): number[][] =>
   text.split(' ').map((ring) => [...ring].map((digit) => parseInt(digit, 36)))

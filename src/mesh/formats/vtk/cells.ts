@@ -40,7 +40,8 @@ export type Visit = (cell: number, type: CellType, nodes: ArrayLike<number>, sta
 export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Visit): void => {
   const polygons: CellType[] = []
   for (let cell = 0, start = 0; cell < ends.length; start = ends[cell++]) {
-    const [type, count] = [typeof types === 'number' ? types : types[cell], ends[cell] - start]
+    const type = typeof types === 'number' ? types : types[cell]
+    const count = ends[cell] - start
     if (!(Number.isInteger(count) && count >= 0 && ends[cell] <= nodes.length))
       throw new Refusal(
         `cell ${cell} is said to run from entry ${start} to ${ends[cell]}, of ${nodes.length}`,
@@ -60,7 +61,7 @@ export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Vi
     } else {
       const known = cellTypeOf(type, count)
       if (known) visit(cell, known, nodes, start)
-      else if (!NO_AREA.has(type))
+      else if (NO_AREA[type] !== 'any' && NO_AREA[type] !== count)
         throw new Refusal(
           `cell ${cell} has the type ${type} with ${count} points, which cannot be read; apply ParaView's Extract Surface, and save that`,
         )

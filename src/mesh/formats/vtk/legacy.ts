@@ -50,7 +50,9 @@ const LISTS = new Map(
 class LegacyScanner extends Scanner {
   isBinary = false
 
-  override refusal(cause: string): Refusal {
+  override refusal(given: string): Refusal {
+    const isAtEnd = this.at >= this.bytes.length && !given.includes('cut off')
+    const cause = isAtEnd ? `${given}; the file ends there, and may be cut off` : given
     return this.isBinary ? new Refusal(`byte ${this.at}: ${cause}`) : super.refusal(cause)
   }
 
@@ -100,10 +102,7 @@ class LegacyScanner extends Scanner {
     ]
     let values: Float64Array | undefined
     if (/^(utf8_)?string$/.test(typeName)) this.skipStrings(count, what)
-    else if (!type)
-      throw this.refusal(
-        `${what} has ${typeName ? `the unknown type "${typeName}"` : 'no type: it may be cut off'}`,
-      )
+    else if (!type) throw this.refusal(`${what} has the unknown type ${JSON.stringify(typeName)}`)
     else if (!this.isBinary) values = fromText(this, count, what)
     else {
       this.skipLine()
@@ -207,6 +206,7 @@ const readArrays = (scanner: LegacyScanner, keyword: string, rows: number): Name
     return array(ROW_SIZES.get(keyword) ?? 1, type, keyword === 'normals' ? 'normal' : undefined)
   const size = scanner.hasWord() ? scanner.count(`the width of ${what}`) : 1
   if (scanner.accept('lookup_table')) scanner.name()
+  else if (scanner.isBinary) throw scanner.refusal(`${what} has no LOOKUP_TABLE: it may be cut off`)
   return array(size, type, type === 'unsigned_char' ? 'color' : undefined)
 }
 
@@ -229,6 +229,7 @@ const readHeader = (scanner: LegacyScanner): string => {
   scanner.isBinary = encoding === 'binary'
   const kind = keyword === 'dataset' ? nextWord() : keyword
   if (/^(polydata|(un)?structured_grid)$/.test(kind)) return kind
+  if (scanner.at >= scanner.bytes.length) throw scanner.refusal('the file is cut off in its header')
   throw unreadKind(kind.toUpperCase())
 }
 
@@ -258,7 +259,7 @@ export const readLegacyVtk = ({ text }: Source): Polygons => {
         keyword === 'field' ? readField(scanner) : section && readArrays(scanner, keyword, section.rows)
       if (!more)
         throw scanner.refusal(
-          `${JSON.stringify(what.slice(0, 40))} is no keyword here: ${scanner.findWord() ? 'the count before it may be too small' : 'the file may be cut off'}`,
+          `${JSON.stringify(what.slice(0, 40))} is no keyword here; the count before it may be too small`,
         )
       // A field before the sections belongs to the whole data set.
       if (section) for (const array of more) arrays.push({ ...array, by: section.by })

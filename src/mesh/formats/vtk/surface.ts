@@ -83,64 +83,93 @@ const attributesOf = (
   )
 }
 
-/** The surface cells and the skin of the solid ones, in the order of the cells. Points keep their numbers. */
-export const surfaceOf = (pieces: readonly Piece[]): Polygons => {
-  const positions = new Float64Array(pieces.reduce((sum, piece) => sum + piece.positions.length, 0))
-  const [corners, sizes] = [new Growing(Int32Array), new Growing(Int32Array)]
-  let pointsBefore = 0
-  const placed = pieces.map(({ positions: own, lists, arrays }): Placed => {
-    const [firstPoint, firstPolygon, pointCount] = [pointsBefore, sizes.length, own.length / 3]
-    positions.set(own, 3 * firstPoint)
-    pointsBefore += pointCount
-    const ghosts = arrays.find(({ name, by }) => name === 'vtkGhostType' && by === 'face')?.values
-    const cells = new Growing(Int32Array)
-    let firstCell = 0
-    for (const list of lists) {
-      const hidden = hiddenFaces(
-        list,
-        (cell) => ghosts !== undefined && (ghosts[firstCell + cell] & BLANKED) > 0,
-      )
-      let face = 0
-      forEachCell(list, (cell, type, nodes, start) => {
-        const isGhost = ghosts !== undefined && (ghosts[firstCell + cell] & (DUPLICATE | BLANKED)) > 0
-        let isTurned: boolean | undefined
-        for (const { polygons } of type.faces) {
-          // A surface cell on the skin stands for the solid's face there, and keeps its own values.
-          if ((hidden?.[face++] && type.isSolid) || isGhost) continue
-          isTurned ??= type.isSolid && isInsideOut(own, type, nodes, start)
-          for (const polygon of polygons) {
-            const [size, before] = [polygon.length, corners.length]
-            for (let k = 0; k < size; k++) {
-              const point = nodes[start + polygon[isTurned ? (size - k) % size : k]]
-              if (!(Number.isInteger(point) && point >= 0 && point < pointCount))
-                throw new Refusal(`cell ${firstCell + cell}: ${indexFault(point, pointCount)}`)
-              const isRepeat =
-                type.isSolid && point === nodes[start + polygon[(isTurned ? 2 * size - k - 1 : k + 1) % size]]
-              if (!isRepeat) corners.push(firstPoint + point)
-            }
-            if (type.isSolid && corners.length - before < 3) corners.length = before
-            else {
-              sizes.push(padToTriangle(corners, corners.length - before))
-              cells.push(firstCell + cell)
-            }
-          }
-        }
-      })
-      firstCell += list.ends.length
-    }
-    return { arrays, firstPoint, firstPolygon, cells: cells.done() }
-  })
-  if (sizes.length === 0) throw new Refusal('the mesh is empty: it has no surface cells and no solid ones')
-  return {
-    positions,
-    corners: corners.done(),
-    sizes: sizes.done(),
-    attributes: lateAttributes(placed, pointsBefore, sizes.done()),
-  }
-}
-
 /** Apart from `surfaceOf`, whose cells a closure there would keep. */
 const lateAttributes =
   (pieces: readonly Placed[], pointCount: number, sizes: Int32Array): Polygons['attributes'] =>
   () =>
     uniquelyNamed(attributesOf(pieces, pointCount, sizes))
+
+/** Surface cells give as many corners as they have nodes, and a polygon each. */
+const roomFor = (lists: readonly Cells[], key: 'nodes' | 'ends'): number =>
+  lists.reduce((sum, list) => sum + list[key].length, 0)
+
+/** Adds a piece's polygons to the surface's, and gives the cell of each. */
+const addPolygons = (
+  { positions, lists, arrays }: Piece,
+  firstPoint: number,
+  corners: Growing<Int32Array>,
+  sizes: Growing<Int32Array>,
+): Int32Array => {
+  const [pointCount, cells] = [positions.length / 3, new Growing(Int32Array, roomFor(lists, 'ends'))]
+  const add = (cell: number, polygon: readonly number[], nodes: ArrayLike<number>, start: number): void => {
+    for (let k = 0; k < polygon.length; k++) {
+      const point = nodes[start + polygon[k]]
+      if (!((point | 0) === point && point >= 0 && point < pointCount))
+        throw new Refusal(`cell ${cell}: ${indexFault(point, pointCount)}`)
+      corners.push(firstPoint + point)
+    }
+    sizes.push(padToTriangle(corners, polygon.length))
+    cells.push(cell)
+  }
+  const ghosts = arrays.find(({ name, by }) => name === 'vtkGhostType' && by === 'face')?.values
+  let firstCell = 0
+  const isGhost = (cell: number, kinds: number): boolean =>
+    ghosts !== undefined && (ghosts[firstCell + cell] & kinds) > 0
+  for (const list of lists) {
+    const hidden = hiddenFaces(list, (cell) => isGhost(cell, BLANKED))
+    let nextFace = 0
+    forEachCell(list, (cell, type, nodes, start) => {
+      const { faces, isSolid } = type
+      nextFace += faces.length
+      if (isGhost(cell, DUPLICATE | BLANKED)) return
+      let isTurned: boolean | undefined
+      for (let face = 0; face < faces.length; face++) {
+        const { polygons } = faces[face]
+        // A surface cell on the skin hides the solid's face there, and so keeps its own values.
+        if (!isSolid)
+          for (let k = 0; k < polygons.length; k++) add(firstCell + cell, polygons[k], nodes, start)
+        else if (!hidden?.[nextFace - faces.length + face]) {
+          isTurned ??= isInsideOut(positions, type, nodes, start)
+          for (const polygon of polygons) {
+            const ring = polygon.filter(
+              (node, k) => nodes[start + node] !== nodes[start + polygon[(k + 1) % polygon.length]],
+            )
+            if (ring.length >= 3)
+              add(firstCell + cell, isTurned ? [ring[0], ...ring.slice(1).reverse()] : ring, nodes, start)
+          }
+        }
+      }
+    })
+    firstCell += list.ends.length
+  }
+  return cells.done()
+}
+
+/** The surface cells and the skin of the solid ones, in the order of the cells. Points keep their numbers. */
+export const surfaceOf = (pieces: readonly Piece[]): Polygons => {
+  const positions = new Float64Array(pieces.reduce((sum, piece) => sum + piece.positions.length, 0))
+  const lists = pieces.flatMap((piece) => piece.lists)
+  const [corners, sizes] = (['nodes', 'ends'] as const).map(
+    (key) => new Growing(Int32Array, roomFor(lists, key)),
+  )
+  const placed: Placed[] = []
+  let firstPoint = 0
+  for (const piece of pieces) {
+    const firstPolygon = sizes.length
+    positions.set(piece.positions, 3 * firstPoint)
+    placed.push({
+      arrays: piece.arrays,
+      firstPoint,
+      firstPolygon,
+      cells: addPolygons(piece, firstPoint, corners, sizes),
+    })
+    firstPoint += piece.positions.length / 3
+  }
+  if (sizes.length === 0) throw new Refusal('the mesh is empty: it has no surface cells and no solid ones')
+  return {
+    positions,
+    corners: corners.done(),
+    sizes: sizes.done(),
+    attributes: lateAttributes(placed, firstPoint, sizes.done()),
+  }
+}

@@ -20,10 +20,12 @@ const appendedReader = (root: Element, file: Uint8Array): ((offset: number, what
   const start = appended ? file.indexOf(UNDERSCORE, appended.at) + 1 : 0
   const data = file.subarray(start || file.length)
   if (appended?.attributes.get('encoding') === 'raw') return (offset) => data.subarray(offset)
-  const text = data.includes(OPEN) ? data.subarray(0, data.indexOf(OPEN)) : data
   const offsets = [...new Set(offsetsIn(root))].sort((a, b) => a - b)
-  const ends = new Map(offsets.map((offset, k) => [offset, offsets[k + 1]]))
-  return (offset, what) => fromBase64(text.subarray(offset, ends.get(offset)), what)
+  const closingTag = data.indexOf(OPEN, offsets.at(-1))
+  const ends = new Map(
+    offsets.map((offset, k) => [offset, offsets[k + 1] ?? (closingTag < 0 ? data.length : closingTag)]),
+  )
+  return (offset, what) => fromBase64(data.subarray(offset, ends.get(offset)), what)
 }
 
 export const arrayReader = (root: Element, { text: file, budget }: Source): ArrayReader => {
