@@ -23,7 +23,7 @@ const wrapDraco = (): void => {
   writeFileSync(
     'dist/vendor/draco/decoder.js',
     `/*! The function below holds the decoder of draco3d ${version}, by the ${author}, under ${license}. */
-const factory = (require, module, exports, define, __dirname, __filename) => {
+function factory(require, module, exports, define, __dirname, __filename) {
 ${read('draco_decoder_nodejs.js')}
 return DracoDecoderModule
 }

@@ -1,4 +1,4 @@
-// The modules that `scripts/vendor.ts` ships inside the package.
+// The modules that `scripts/vendor.ts` ships inside the package, and a dependency's file that has no types of its own.
 
 declare module '#gpu' {
   export * from 'gpu.js'
@@ -41,4 +41,8 @@ declare module '#draco' {
 declare module '#font' {
   /** A TrueType file, deflated, in base 64. */
   export const deflatedFont: string
+}
+
+declare module 'opentype.js/dist/opentype.mjs' {
+  export * from 'opentype.js'
 }

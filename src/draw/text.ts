@@ -1,21 +1,22 @@
 // Plain text in DejaVu Sans, a glyph for each character. No sign in it means anything but itself.
 import { deflatedFont } from '#font'
 import { inflateSync } from 'fflate'
-import opentype from 'opentype.js'
+// The package's main file has only a default export and its `module` file has none, so no import of it suits every bundler.
+import { parse, type Font, type Glyph, type PathCommand } from 'opentype.js/dist/opentype.mjs'
 import type { Canvas } from './canvas.js'
 import { INK, type Colour } from './palette.js'
 
 const CURVE_STEPS = 5
 
-let font: opentype.Font | undefined
+let font: Font | undefined
 
-const loadFont = (): opentype.Font => {
+const loadFont = (): Font => {
   const text = atob(deflatedFont)
   const bytes = inflateSync(new Uint8Array(text.length).map((_, i) => text.charCodeAt(i)))
-  return opentype.parse(bytes.slice().buffer, { lowMemory: true })
+  return parse(bytes.slice().buffer, { lowMemory: true })
 }
 
-const glyphsOf = (text: string, size: number): { glyph: opentype.Glyph; advance: number }[] => {
+const glyphsOf = (text: string, size: number): { glyph: Glyph; advance: number }[] => {
   const own = (font ??= loadFont())
   return Array.from(text.normalize().replace(/[\s\p{Cc}]/gu, ' '), (character) => {
     const glyph = own.charToGlyph(character)
@@ -39,7 +40,7 @@ export const linesOf = (text: string | undefined, size: number, width: number): 
     return lines
   })
 
-const outlinesOf = (commands: readonly opentype.PathCommand[]): number[][] => {
+const outlinesOf = (commands: readonly PathCommand[]): number[][] => {
   const outlines: number[][] = []
   for (const command of commands) {
     if (command.type === 'M') outlines.push([])
