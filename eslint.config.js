@@ -45,6 +45,10 @@ const entries = Object.values(manifest.exports).flatMap(
   ({ types }) => types?.replace(/^.\/dist\/(.*)\.d\.ts$/, '$1.ts') ?? [],
 )
 const byName = { regex: '^geotape(/|$)', message: 'Import by relative path inside src.' }
+const ioTs = {
+  regex: '^io-ts$',
+  message: "Import 'io-ts/lib/index.js'. Its other build brings a second fp-ts, and warnings from Rollup.",
+}
 const builtIns = {
   regex: `^(node:.*|${builtinModules.join('|')})$`,
   message: 'Browsers load this folder, so it cannot import Node built-ins.',
@@ -57,12 +61,12 @@ const importOrder = [
     rules: {
       'imports/circle': 'error',
       'imports/upward': ['error', layers],
-      'no-restricted-imports': ['error', { patterns: [byName] }],
+      'no-restricted-imports': ['error', { patterns: [byName, ioTs] }],
     },
   },
   {
     files: [`src/{${library.join()}}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [byName, builtIns] }] },
+    rules: { 'no-restricted-imports': ['error', { patterns: [byName, ioTs, builtIns] }] },
   },
   { files: ['src/geodesic/*/**/*.ts'], rules: { 'imports/ordered': ['error', geodesic] } },
   { files: ['src/apps/**/*.ts'], rules: { 'imports/inner': ['error', entries] } },

@@ -20,7 +20,7 @@ const CLUTTER = [
   /\/\*\*[^]*?\*\//g,
   /import\("[^"]*"\)\.|\b[A-Z]+\.(?=[A-Z])/g,
   /-?\b(readonly|export|declare) /g,
-  /<ArrayBufferLike>| \| undefined(?=[,;)])/g,
+  /<ArrayBuffer(Like)?>|ReturnType<(?=\w+\['slice'\]>)|\['slice'\]>| \| undefined(?=[,;)])/g,
 ]
 
 const tidy = (text: string): string =>

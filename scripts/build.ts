@@ -6,6 +6,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { buildWasm } from './build-wasm.js'
 import { bundle } from './bundle.js'
+import { respellDeclarations } from './declarations.js'
 import { vendor } from './vendor.js'
 
 const STAMP = 'build.generated/stamp'
@@ -34,6 +35,7 @@ const buildDist = async (): Promise<void> => {
   rmSync('dist', { recursive: true, force: true })
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' })
+  respellDeclarations(filesIn('dist'))
   await bundle()
   vendor()
   writeFileSync('dist/cli/main.js', "#!/usr/bin/env node\nimport '../command/main.js'\n")

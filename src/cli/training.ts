@@ -1,6 +1,6 @@
 // What the training commands share: the budget, a progress bar, checkpoints, Ctrl-C and resuming.
 import { Option, type Command } from 'commander'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { constants, copyFileSync, existsSync, readFileSync, statSync } from 'node:fs'
 import { Progress, type TrainOptions } from '../apps/training/loop.js'
 import { orThrow } from '../mesh/index.js'

@@ -1,6 +1,7 @@
 // fast-png encodes each picture. The title and an animation's frames are more chunks of the same file.
 import crc from 'crc-32'
 import { encode } from 'fast-png'
+import type { Bytes } from '../input/bytes.js'
 import { joinBytes } from '../mesh/formats/write/text.js'
 import type { Canvas } from './canvas.js'
 
@@ -22,7 +23,7 @@ const chunk = (type: string, ...parts: Uint8Array[]): Uint8Array => {
 }
 
 /** A PNG, which is animated if it has a rate. A viewer that cannot play it shows the last frame. */
-export const pngOf = (frames: readonly (() => Canvas)[], title: string, rate?: number): Uint8Array => {
+export const pngOf = (frames: readonly (() => Canvas)[], title: string, rate?: number): Bytes => {
   const files = frames.map((draw) => {
     const { width, height, data } = draw()
     return encode({ width, height, data, channels: 3 }, { zlib: { level: 2 } })

@@ -1,4 +1,5 @@
 // Lays out panels with their titles and keys. A picture is an animation of one frame.
+import type { Bytes } from '../input/bytes.js'
 import { describeValue } from '../input/describe.js'
 import { onBehalfOf } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
@@ -74,7 +75,7 @@ const figure = (
   operation: string,
   frames: readonly (readonly Panel[])[],
   options: AnimationOptions,
-): Uint8Array => {
+): Bytes => {
   checkFrames(operation, frames)
   const count = frames[0].length
   const { size: width = count > 1 ? 480 : 700, title, rate } = options
@@ -131,7 +132,7 @@ const figure = (
  * The bytes of a PNG picture of a mesh, and of what is on it. `size` is its width.
  * @example Draw.png(mesh, { field: G.distanceField(points), points, title: 'Distance', size: 200 })
  */
-export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}): Uint8Array => {
+export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}): Bytes => {
   const { size, ...look } = checkOptions('Draw.png', options, { ...LOOK, size: FIGURE.size })
   return onBehalfOf('Draw.png', () => figure('Draw.png', [[{ ...look, mesh }]], { size }))
 }
@@ -140,7 +141,7 @@ export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}
  * The bytes of a PNG picture of meshes and charts side by side. Shapes of one mesh are seen alike.
  * @example Draw.panels([{ mesh, points }, { curves: { loss: [3, 1, 0.5] } }], { size: 200 })
  */
-export const panels = (list: readonly Panel[], options: FigureOptions = {}): Uint8Array =>
+export const panels = (list: readonly Panel[], options: FigureOptions = {}): Bytes =>
   onBehalfOf('Draw.panels', () => figure('Draw.panels', [list], checkOptions('Draw.panels', options, FIGURE)))
 
 /**
@@ -150,7 +151,7 @@ export const panels = (list: readonly Panel[], options: FigureOptions = {}): Uin
 export const animation = (
   frames: readonly (Panel | readonly Panel[])[],
   options: AnimationOptions = {},
-): Uint8Array => {
+): Bytes => {
   const { rate = 12 } = checkOptions('Draw.animation', options, ANIMATION)
   if (!Array.isArray(frames) || frames.length === 0)
     throw new TypeError(`Draw.animation: expected a list of one or more frames, got ${describeValue(frames)}`)

@@ -1,4 +1,5 @@
 // The colour of each place on a surface, before it is lit.
+import type { Bytes } from '../input/bytes.js'
 import { named } from '../input/limits.js'
 import { numbersOf, rowCountOf } from '../input/numbers.js'
 import { checkOptions } from '../input/options.js'
@@ -179,7 +180,7 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
  * Red, green and blue for each value of a field, as the writers' `vertexColors` and `faceColors` take them.
  * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points)) })
  */
-export const colors = /* @__PURE__ */ named('Draw.colors', (field: Field, scale: Scale = {}): Uint8Array => {
+export const colors = /* @__PURE__ */ named('Draw.colors', (field: Field, scale: Scale = {}): Bytes => {
   const values = numbersOf('Draw.colors: the field', field)
   const rows = rowCountOf(field) ?? values.length
   if (rows !== values.length)

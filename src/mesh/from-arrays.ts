@@ -1,5 +1,5 @@
 import * as E from 'fp-ts/lib/Either.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { isFailedAllocation } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { isList } from '../input/realm.js'

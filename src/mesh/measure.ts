@@ -64,7 +64,7 @@ export const faceAreas: (mesh: Mesh) => Float64Array = derived((mesh) =>
  * The area of each face.
  * @example Mesh.faceAreas(mesh)
  */
-export const copyOfFaceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Float64Array =>
+export const copyOfFaceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Float64Array<ArrayBuffer> =>
   faceAreas(constantMesh('faceAreas', mesh)).slice(),
 )
 

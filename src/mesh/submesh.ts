@@ -12,7 +12,7 @@ import { keepOutside } from './topology/orientation.js'
 /** A list, a typed array or a tensor. */
 type FaceNumbers = ArrayLike<number> | { readonly shape: readonly number[] }
 
-const checkFaces = (operation: string, { faceCount }: Mesh, given: FaceNumbers): Int32Array => {
+const checkFaces = (operation: string, { faceCount }: Mesh, given: FaceNumbers): Int32Array<ArrayBuffer> => {
   const [numbers, isChosen] = [numbersOf(`${operation}: faces`, given), new Uint8Array(faceCount)]
   if (Array.isArray(given) && given.flat().some((entry) => typeof entry === 'boolean'))
     throw new TypeError(`${operation}: expected the faces' numbers, and not a flag for each face`)
@@ -29,7 +29,7 @@ const checkFaces = (operation: string, { faceCount }: Mesh, given: FaceNumbers):
 }
 
 /** The old numbers of the submesh's faces, corners and vertices. */
-type Selection = Readonly<Record<'face' | 'corner' | 'vertex', Int32Array>>
+type Selection = Readonly<Record<'face' | 'corner' | 'vertex', Int32Array<ArrayBuffer>>>
 
 const select = (operation: string, mesh: Mesh, numbers: FaceNumbers): Selection => {
   const faces = checkFaces(operation, checkMesh(operation, mesh), numbers)
@@ -69,5 +69,5 @@ export const submesh = /* @__PURE__ */ named('submesh', (mesh: Mesh, faces: Face
  */
 export const submeshVertices = /* @__PURE__ */ named(
   'submeshVertices',
-  (mesh: Mesh, faces: FaceNumbers): Int32Array => select('submeshVertices', mesh, faces).vertex,
+  (mesh: Mesh, faces: FaceNumbers): Int32Array<ArrayBuffer> => select('submeshVertices', mesh, faces).vertex,
 )

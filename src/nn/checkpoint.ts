@@ -2,9 +2,10 @@
 // which each tensor is replaced by its name. Version 2 adds Points, and is written only for a tree that has them.
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { isBranch } from '../autodiff/tree.js'
 import { Points } from '../geodesic/points/points.js'
+import type { Bytes } from '../input/bytes.js'
 import { describeValue } from '../input/describe.js'
 import { named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
@@ -69,7 +70,7 @@ const childPath = (path: string, key: string | number): string => (path ? `${pat
 /** The bytes of a checkpoint. To write them to a file safely, see `saveCheckpoint` in `geotape/node`. */
 export const encodeCheckpoint = /* @__PURE__ */ named(
   'encodeCheckpoint',
-  (tree: unknown, metadata: unknown = null): Uint8Array => {
+  (tree: unknown, metadata: unknown = null): Bytes => {
     const tensors = new Map<string, Tensor>()
     let version = VERSIONS[0]
     const stored = (x: Tensor, path: string): string => {

@@ -1,6 +1,7 @@
 // The safetensors container: the length of a JSON header, the header, and the tensors' little-endian bytes.
 import * as E from 'fp-ts/lib/Either.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
+import type { Bytes } from '../input/bytes.js'
 import { allocate, type DType } from '../tensor/backend.js'
 import { sizeOf } from '../tensor/shape.js'
 import { valuesOf, wrap, type Tensor } from '../tensor/tensor.js'
@@ -17,7 +18,7 @@ const Entry = t.type({
 export const encodeSafetensors = (
   tensors: ReadonlyMap<string, Tensor>,
   metadata: Record<string, string>,
-): Uint8Array => {
+): Bytes => {
   // Wider values go first, so that every tensor is aligned.
   const sorted = [...tensors]
     .map(([name, x]) => ({ name, x, values: valuesOf(x) }))

@@ -1,6 +1,6 @@
 // Points in a checkpoint: three tensors, and a mark by which to know their mesh again.
 import * as E from 'fp-ts/lib/Either.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { points as pointsIn } from '../geodesic/points/from-coordinates.js'
 import { Points } from '../geodesic/points/points.js'
 import { fingerprint } from '../input/fingerprint.js'

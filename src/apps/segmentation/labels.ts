@@ -22,7 +22,7 @@ export const countOf = (mesh: Mesh, by: Element): number =>
   by === 'edge' ? edgesOf(mesh).count : { face: mesh.faceCount, vertex: mesh.vertexCount }[by]
 
 /** Each face takes the label of most of its edges or vertices, or the first one's if all three differ. */
-export const faceLabels = (mesh: Mesh, labels: ArrayLike<number>, by: Element): Int32Array => {
+export const faceLabels = (mesh: Mesh, labels: ArrayLike<number>, by: Element): Int32Array<ArrayBuffer> => {
   const count = countOf(checkMesh('Segmentation.faceLabels', mesh), by)
   if (labels.length !== count || !Array.from(labels).every(isLabel))
     throw new RangeError(

@@ -1,6 +1,6 @@
 // The loop that MeshFlow and segmentation share: a budget, progress reports, stopping and resuming.
 // `model-file.ts` has what their files share.
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { atLeast, COUNT, POSITIVE } from '../../check/index.js'
 import type { Device } from '../../tensor/index.js'
 

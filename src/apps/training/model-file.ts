@@ -1,7 +1,7 @@
 // A model's file is a checkpoint whose metadata names the kind of model and the version of its layout.
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { decodeOptions, type Rules } from '../../check/index.js'
 import { decodeCheckpoint, type Checkpoint, type CheckpointError } from '../../nn/index.js'
 

@@ -163,7 +163,7 @@ const facesUnder = /* @__PURE__ */ primitive({
  */
 export const piece = /* @__PURE__ */ named(
   'piece',
-  (cut: Cut, where: Points | Path | readonly Path[]): Int32Array => {
+  (cut: Cut, where: Points | Path | readonly Path[]): Int32Array<ArrayBuffer> => {
     const { mesh } = checkCut('piece', cut)
     const facesOf = (points: Points): Int32Array =>
       facesUnder((isSameMesh(points.mesh, mesh) ? points : carried('piece', cut, points, false)).faceIndices)

@@ -1,4 +1,5 @@
 // Writes flat patterns and curves for a cutter or a printer. `pieces.ts` makes lines of what users give, and this file sets them on a sheet.
+import type { Bytes } from '../../input/bytes.js'
 import { named } from '../../input/limits.js'
 import { isListOfSets } from '../../input/numbers.js'
 import { checkOptions, NOT_NEGATIVE, oneOf, POSITIVE } from '../../input/options.js'
@@ -76,10 +77,7 @@ const piecesOf = (given: unknown): SvgPiece[] => {
  */
 export const toSvg = /* @__PURE__ */ named(
   'toSvg',
-  (
-    contents: SvgPiece | FlatCurve | readonly (SvgPiece | FlatCurve)[],
-    options: SvgOptions = {},
-  ): Uint8Array => {
+  (contents: SvgPiece | FlatCurve | readonly (SvgPiece | FlatCurve)[], options: SvgOptions = {}): Bytes => {
     const pieces = piecesOf(contents)
     const {
       units = 'mm',

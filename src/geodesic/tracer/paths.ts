@@ -1,3 +1,4 @@
+import type { Bytes } from '../../input/bytes.js'
 import { checkMemory, LimitError, named } from '../../input/limits.js'
 import { polylinesIn, type Polylines } from '../../input/numbers.js'
 import { polylinesToObj } from '../../mesh/formats/write/obj.js'
@@ -107,6 +108,6 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
 }
 
 /** The bytes of an OBJ file with one polyline for each path that has points. It takes one path, a list, or a trace or a route that has them. */
-export const pathsToObj = /* @__PURE__ */ named('pathsToObj', (paths: Polylines | undefined): Uint8Array =>
+export const pathsToObj = /* @__PURE__ */ named('pathsToObj', (paths: Polylines | undefined): Bytes =>
   polylinesToObj(polylinesIn('pathsToObj: paths', paths as Polylines).filter(({ length }) => length > 0)),
 )

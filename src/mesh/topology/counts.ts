@@ -55,6 +55,6 @@ export const topology = /* @__PURE__ */ named('topology', (mesh: Mesh): Topology
  * For each face, the number of its connected part, from 0. It is -1 for a face that another stands in for.
  * @example Mesh.faceParts(mesh)
  */
-export const faceParts = /* @__PURE__ */ named('faceParts', (mesh: Mesh): Int32Array =>
+export const faceParts = /* @__PURE__ */ named('faceParts', (mesh: Mesh): Int32Array<ArrayBuffer> =>
   orientationOf(checkMesh('faceParts', mesh)).components.slice(),
 )

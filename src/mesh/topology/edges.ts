@@ -15,6 +15,6 @@ export const edgesOf: (mesh: Mesh) => Int32Array = topological(({ faces, vertexC
  * The two vertices of each edge, flat. Edges are numbered as they first appear in the faces.
  * @example Mesh.edges(mesh)
  */
-export const edges = /* @__PURE__ */ named('edges', (mesh: Mesh): Int32Array =>
+export const edges = /* @__PURE__ */ named('edges', (mesh: Mesh): Int32Array<ArrayBuffer> =>
   edgesOf(checkMesh('edges', mesh)).slice(),
 )

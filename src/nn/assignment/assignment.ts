@@ -12,7 +12,7 @@ import { program } from './program.generated.js'
  * For each row of a square matrix, its column in the pairing of least total cost. It runs on the CPU.
  * @example NN.assign(T.squaredDistances(x, T.flip(x, 0)))
  */
-export const assign = /* @__PURE__ */ named('assign', (costs: T.Tensor): Int32Array => {
+export const assign = /* @__PURE__ */ named('assign', (costs: T.Tensor): Int32Array<ArrayBuffer> => {
   const [size, width] = asTensor('assign', costs).shape
   if (costs.shape.length !== 2 || size !== width)
     throw new RangeError(`assign: expected a square matrix, got shape ${showShape(costs.shape)}`)

@@ -73,10 +73,11 @@ export const tensor = /* @__PURE__ */ named('tensor', (data: Nested, shape?: Sha
 })
 
 /** The values as a new flat, row-major typed array. */
-export const toArray = /* @__PURE__ */ named('toArray', (x: Tensor): Values => {
+export const toArray = /* @__PURE__ */ named('toArray', (x: Tensor): ReturnType<Values['slice']> => {
   const tensor = asTensor('toArray', x)
   beforeShowing(tensor)
-  return tensor.device.backend.copy?.(tensor.storage) ?? shownValues(tensor).slice()
+  const copy = tensor.device.backend.copy?.(tensor.storage) ?? shownValues(tensor).slice()
+  return copy as ReturnType<Values['slice']>
 })
 
 /** The value of a tensor that has one element. */

@@ -1,6 +1,6 @@
 // The part of a glTF file's JSON that describes geometry. Numbers that name other parts are checked where they are used.
 import * as E from 'fp-ts/lib/Either.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { Refusal } from '../reader.js'
 
 const Count = t.refinement(t.number, (value) => Number.isSafeInteger(value) && value >= 0, 'a whole number')

@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { LARGEST_SINGLE, named } from '../../../input/limits.js'
 import { checkOptions, type Rules } from '../../../input/options.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
@@ -91,7 +92,7 @@ const semanticOf = (
   ]
 }
 
-const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
+const container = (json: object, { pieces, byteLength }: Store): Bytes => {
   const text = new TextEncoder().encode(JSON.stringify(json))
   const padding = new Uint8Array(-text.length & 3).fill(32)
   const [tag, words] = [
@@ -116,7 +117,7 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
  * field called `heat` is the attribute `_HEAT`.
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
-export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
+export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
   mesh = constantMesh('toGlb', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const { fields, colours, points, knots, segments } = checkContents(

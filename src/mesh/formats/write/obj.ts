@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
@@ -10,7 +11,7 @@ const vertexLines = (positions: ArrayLike<number>): Uint8Array[] =>
   )
 
 /** The bytes of an OBJ file that reads back as exactly this surface. It has no attributes. */
-export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Uint8Array => {
+export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Bytes => {
   const { positions, faces, faceCount } = constantMesh('toObj', mesh)
   const faceLines = encodeLines(
     faceCount,
@@ -20,7 +21,7 @@ export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Uint8Array => 
 })
 
 /** The bytes of an OBJ file with an `l` statement for each flat list of positions, or a `p` statement if it has only one. */
-export const polylinesToObj = (polylines: readonly ArrayLike<number>[]): Uint8Array => {
+export const polylinesToObj = (polylines: readonly ArrayLike<number>[]): Bytes => {
   let written = 0
   const statements = encodeLines(polylines.length, (i) => {
     const length = polylines[i].length / 3

@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
 import { warnOfUnknown } from '../../../input/options.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
@@ -35,7 +36,7 @@ const textRows = (count: number, columns: readonly Column[]): Uint8Array[] =>
  * vertices, and the paths' segments are `edge` elements.
  * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
  */
-export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
+export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Bytes => {
   const { positions, faces, vertexCount, faceCount } = constantMesh('toPly', mesh)
   const { encoding = 'binary' } = warnOfUnknown('toPly', options, [
     'encoding',

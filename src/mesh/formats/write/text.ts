@@ -1,3 +1,5 @@
+import type { Bytes } from '../../../input/bytes.js'
+
 const LINES_AT_ONCE = 16384
 
 /** Lines as bytes, encoded a piece at a time because a large file would not fit in one string. */
@@ -9,7 +11,7 @@ export const encodeLines = (count: number, line: (index: number) => string): Uin
     return new TextEncoder().encode(text)
   })
 
-export const joinBytes = (pieces: readonly Uint8Array[]): Uint8Array => {
+export const joinBytes = (pieces: readonly Uint8Array[]): Bytes => {
   const joined = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0))
   let at = 0
   for (const piece of pieces) joined.set(piece, (at += piece.length) - piece.length)
