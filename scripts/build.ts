@@ -7,6 +7,7 @@ import { join } from 'node:path'
 import { buildWasm } from './build-wasm.js'
 import { bundle } from './bundle.js'
 import { respellDeclarations } from './declarations.js'
+import { writeNotices } from './notices.js'
 import { vendor } from './vendor.js'
 
 const STAMP = 'build.generated/stamp'
@@ -38,6 +39,7 @@ const buildDist = async (): Promise<void> => {
   respellDeclarations(filesIn('dist'))
   await bundle()
   vendor()
+  writeNotices()
   writeFileSync('dist/cli/main.js', "#!/usr/bin/env node\nimport '../command/main.js'\n")
   chmodSync('dist/cli/main.js', 0o755)
 }
