@@ -14,10 +14,9 @@ export interface Threads {
 const startWorker = (): Worker | undefined => {
   try {
     const { Worker } = process.getBuiltinModule('node:worker_threads')
-    return new Worker(new URL(import.meta.resolve('#preparer')), { execArgv: [] }).on(
-      'error',
-      () => undefined,
-    )
+    // Given a direct call, webpack would copy the worker's file without its imports.
+    const { resolve } = import.meta
+    return new Worker(new URL(resolve('#preparer')), { execArgv: [] }).on('error', () => undefined)
   } catch {
     return undefined
   }
