@@ -2,7 +2,6 @@ import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts/lib/index.js'
 import { fingerprint } from '../../check/index.js'
-import type { Bytes } from '../../input/bytes.js'
 import type { Mesh } from '../../mesh/index.js'
 import { encodeCheckpoint, type CheckpointError } from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
@@ -46,7 +45,7 @@ const identityOf = (mesh: Mesh, name: string): Identity => ({
 })
 
 /** The bytes of a model's file. `meshName` is what errors will call its mesh. */
-export const encode: (model: Model, meshName?: string) => Bytes = (
+export const encode: (model: Model, meshName?: string) => Uint8Array<ArrayBuffer> = (
   { mesh, recipe, seed, progress, features, startDensity, targets, state, settling },
   meshName = 'a mesh',
 ) =>

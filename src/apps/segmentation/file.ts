@@ -1,7 +1,6 @@
 import * as E from 'fp-ts/lib/Either.js'
 import { pipe } from 'fp-ts/lib/function.js'
 import * as t from 'io-ts/lib/index.js'
-import type { Bytes } from '../../input/bytes.js'
 import { adam, encodeCheckpoint, type CheckpointError } from '../../nn/index.js'
 import { Progress } from '../training/loop.js'
 import { decodeModel } from '../training/model-file.js'
@@ -21,7 +20,7 @@ const Metadata = t.type({
 })
 
 /** The bytes of a model's file. */
-export const encode = ({ state, recipe, classes, seed, progress, accuracy, examples }: Model): Bytes =>
+export const encode = ({ state, recipe, classes, seed, progress, accuracy, examples }: Model): Uint8Array<ArrayBuffer> =>
   encodeCheckpoint(state, { ...STAMP, recipe, classes, seed, progress, accuracy, examples })
 
 /** Reads a model's file. */

@@ -2,6 +2,7 @@
 // `pool/` for where values live, and `backend.ts` for the operations.
 import { markImmutable } from '../../input/realm.js'
 import type { GPU } from 'gpu.js'
+import { checkWebAssembly } from '../../input/webassembly.js'
 import type { GpuDevice, GpuMode } from '../backend.js'
 import { gpuBackend } from './backend.js'
 import type { Driver } from './driver.js'
@@ -52,11 +53,12 @@ const deviceOn = (own: Shared, mode: GpuMode): GpuDevice => {
 
 /** Throws the reason if the mode is not there. */
 export const createDevice = async (requested: GpuMode | undefined): Promise<GpuDevice> => {
+  if (requested === 'webasm') checkWebAssembly("mode 'webasm'")
   const loaded = await import('#gpu')
   const GPU = loaded.default?.GPU ?? loaded.GPU
   const isThere = (mode: GpuMode): boolean => {
     if (mode === 'headlessgl') return GPU.isHeadlessGLSupported
-    if (mode === 'webasm') return typeof WebAssembly === 'object'
+    if (mode === 'webasm') return true
     return mode === 'webgl2' ? GPU.isWebGL2Supported : GPU.isWebGLSupported
   }
   const mode = requested ?? (['headlessgl', 'webgl2', 'webgl'] as const).find(isThere)

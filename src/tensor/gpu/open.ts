@@ -16,10 +16,10 @@ export interface DeviceError {
  */
 export const openGpu = (options: { readonly mode?: GpuMode } = {}): TaskEither<DeviceError, GpuDevice> => {
   const { mode } = warnOfUnknown('openGpu', options, ['mode'])
-  return async () => {
-    const { createDevice } = await import('./device.js')
-    return createDevice(mode).then(right<DeviceError, GpuDevice>, (cause: Error) =>
-      left({ _tag: 'DeviceError', message: `openGpu: ${cause.message}` }),
-    )
-  }
+  return () =>
+    import('./device.js')
+      .then(({ createDevice }) => createDevice(mode))
+      .then(right<DeviceError, GpuDevice>, (cause: Error) =>
+        left({ _tag: 'DeviceError', message: `openGpu: ${cause.message}` }),
+      )
 }

@@ -1,6 +1,7 @@
 // This folder runs WebAssembly for all the library. This file hands out its one memory, and `memory.ts` shares that among tensors,
 // tables and scratch space. Then read `program.ts`, and `threads.ts` with `worker.ts`. `encode.ts` writes the programs that are
 // compiled as they are needed.
+import { checkWebAssembly } from '../../input/webassembly.js'
 import { isPoisoning, POISON } from '../memory/poison.js'
 import { HEAP_ADDRESS, MAX_PAGES, PAGE_BYTES } from './layout.js'
 import { nodeProcess } from './worker.js'
@@ -37,6 +38,7 @@ const createMemory = (maximum: number): WebAssembly.Memory => {
   try {
     return new WebAssembly.Memory({ initial: 2 * (HEAP_ADDRESS / PAGE_BYTES), maximum, shared: isShared })
   } catch (error) {
+    checkWebAssembly('the CPU device')
     // Shared memory reserves its maximum at once, which small devices refuse.
     if (maximum <= 2048) throw error
     return createMemory(Math.floor(maximum / 2))

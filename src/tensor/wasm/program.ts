@@ -1,3 +1,4 @@
+import { checkWebAssembly } from '../../input/webassembly.js'
 import { cached } from '../cached.js'
 import { heap, isShared } from './heap.js'
 import { nodeProcess } from './worker.js'
@@ -30,5 +31,10 @@ export const codeOf: (program: Program) => Uint8Array<ArrayBuffer> = cached((pro
 /** The program's functions on this thread, compiled on first use. */
 export const exportsOf: (program: Program) => Exports = cached((program) => {
   const imports = { env: { memory: heap().memory }, Math: Math as unknown as WebAssembly.ModuleImports }
-  return new WebAssembly.Instance(new WebAssembly.Module(codeOf(program)), imports).exports as Exports
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(codeOf(program)), imports).exports as Exports
+  } catch (error) {
+    checkWebAssembly('the CPU device')
+    throw error
+  }
 })

@@ -1,3 +1,4 @@
+import { warnOnce } from '../../input/options.js'
 import { heap, isShared } from './heap.js'
 import { PAGE_BYTES } from './layout.js'
 import { scratch } from './memory.js'
@@ -9,6 +10,10 @@ const MOST = 256
 
 let threads: number | undefined
 let spawned = 1
+/** Whether the user chose the number, and so should hear that it cannot be had. */
+let isChosen = false
+/** The number of the first worker that could not start. */
+let available = MOST
 
 const cores = (): number =>
   nodeProcess()?.getBuiltinModule('node:os').availableParallelism() ??
@@ -16,7 +21,7 @@ const cores = (): number =>
   1
 
 /** How many threads the CPU device uses, the caller's included. */
-export const getThreads = (): number => (isShared ? (threads ??= Math.min(cores(), MOST_BY_DEFAULT)) : 1)
+export const getThreads = (): number => isShared ? Math.min((threads ??= Math.min(cores(), MOST_BY_DEFAULT)), available) : 1
 
 /**
  * Sets how many threads the CPU device uses. Results do not depend on it.
@@ -27,7 +32,14 @@ export const setThreads = (count: number): void => {
     throw new RangeError(`setThreads: expected a whole number from 1 to ${MOST}, got ${count}`)
   }
   threads = count
+  isChosen = true
 }
+
+const spawn = (memory: WebAssembly.Memory, thread: number): void =>
+  spawnWorker(memory, thread, (cause) => {
+    available = Math.min(available, thread)
+    if (isChosen) warnOnce(`setThreads: a thread could not start, so fewer do the work: ${cause}`)
+  })
 
 const post = (program: Program, entry: string, job: number, tasks: number): void => {
   const bytes = codeOf(program)
@@ -37,7 +49,7 @@ const post = (program: Program, entry: string, job: number, tasks: number): void
   if (Atomics.exchange(control, Control.threads, getThreads()) < getThreads()) {
     Atomics.notify(control, Control.parked)
   }
-  while (spawned < getThreads()) spawnWorker(memory, spawned++)
+  while (spawned < getThreads()) spawn(memory, spawned++)
   control[Control.pages] = u8.length / PAGE_BYTES
   control[Control.codeAddress] = codeAddress
   control[Control.codeBytes] = bytes.length

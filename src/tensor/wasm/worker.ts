@@ -84,19 +84,59 @@ export const workerError = (control: Int32Array): string =>
 export const nodeProcess = (): NodeJS.Process | undefined =>
   typeof globalThis.process?.getBuiltinModule === 'function' ? globalThis.process : undefined
 
-/** Starts a worker. One that cannot start costs only speed: the calling thread takes every task left. */
-export const spawnWorker = (memory: WebAssembly.Memory, thread: number): void => {
-  const threads = nodeProcess()?.getBuiltinModule('node:worker_threads')
+interface TrustedTypes {
+  createPolicy(name: string, rules: Policy): Policy
+}
+interface Policy {
+  createScriptURL(url: string): string
+}
+
+/** A page that requires Trusted Types takes a worker's address only from a policy. Ours serves this one address. */
+const trusted = (url: string): string => {
+  const { trustedTypes } = globalThis as { trustedTypes?: TrustedTypes }
   try {
-    if (threads) {
-      const source = `(${serve})(process.getBuiltinModule('node:worker_threads').workerData)`
-      const worker = new threads.Worker(source, { eval: true, execArgv: [], workerData: { memory, thread } })
-      worker.on('error', () => undefined).unref()
-    } else {
-      const source = new Blob([`onmessage = ({ data }) => (${serve})(data)`], { type: 'text/javascript' })
-      new Worker(URL.createObjectURL(source)).postMessage({ memory, thread })
-    }
+    return trustedTypes?.createPolicy('geotape', { createScriptURL: () => url }).createScriptURL(url) ?? url
   } catch {
-    return
+    // The page lists other policies, and may yet take a plain address.
+    return url
+  }
+}
+
+let scriptUrl: string | undefined
+
+const startInBrowser = (data: object, onFailure: (cause: string) => void): void => {
+  const source = `onmessage = ({ data }) => (${serve})(data)`
+  scriptUrl ??= trusted(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })))
+  const refused = (): void =>
+    onFailure(
+      "the page's Content-Security-Policy must have blob: in worker-src, and geotape in any list of trusted-types",
+    )
+  try {
+    const worker = new Worker(scriptUrl)
+    worker.onerror = refused
+    worker.postMessage(data)
+  } catch {
+    queueMicrotask(refused)
+  }
+}
+
+/**
+ * Starts a worker. One that cannot start costs only speed: the calling thread takes every task left. `onFailure` is told why, but
+ * never while an operation runs.
+ */
+export const spawnWorker = (
+  memory: WebAssembly.Memory,
+  thread: number,
+  onFailure: (cause: string) => void,
+): void => {
+  const threads = nodeProcess()?.getBuiltinModule('node:worker_threads')
+  const failed = (error: unknown): void => queueMicrotask(() => onFailure(String(error)))
+  try {
+    if (!threads) return startInBrowser({ memory, thread }, onFailure)
+    const source = `(${serve})(process.getBuiltinModule('node:worker_threads').workerData)`
+    const worker = new threads.Worker(source, { eval: true, execArgv: [], workerData: { memory, thread } })
+    worker.on('error', failed).unref()
+  } catch (error) {
+    failed(error)
   }
 }

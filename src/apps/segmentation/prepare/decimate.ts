@@ -28,6 +28,8 @@ export const meshOfCorners = ({ positions }: Mesh.Mesh, corners: Int32Array | Ui
 
 /** The decimator is loaded on first use, so that a program which never segments does not carry it. */
 export const loadDecimator = async (): Promise<Decimate> => {
+  // Where WebAssembly is forbidden, the CPU device says what to change, which the decimator would not.
+  T.add(T.zeros([1]), 1)
   const { MeshoptSimplifier: simplifier } = await import('meshoptimizer/simplifier')
   await simplifier.ready
   return (mesh, faces, isEven) => {

@@ -2,6 +2,7 @@
 // without one stops, and is run again with it.
 import type { Draco } from '#draco'
 import type { MeshoptDecoder } from 'meshoptimizer/decoder'
+import { webAssemblyFault } from '../../../input/webassembly.js'
 import { countsFault, Refusal } from '../reader.js'
 import type { Meshopt } from './schema.js'
 
@@ -16,6 +17,12 @@ export class DecoderNeeded extends Refusal {
       `the geometry has ${decoder === 'draco' ? 'Draco' : 'meshopt'} compression, whose decoder must first be loaded: use Mesh.load or readMesh`,
     )
   }
+}
+
+/** Where a decoder could not run, it is no use to ask for it. */
+const withoutDecoder = (name: keyof Decoders): Refusal => {
+  const fault = webAssemblyFault(`the decoder of ${name === 'draco' ? 'Draco' : 'meshopt'} compression`)
+  return fault ? new Refusal(fault) : new DecoderNeeded(name)
 }
 
 export const loadDecoder = async (name: keyof Decoders): Promise<Decoders> => {
@@ -44,7 +51,7 @@ export const fromMeshopt = (
   source: Uint8Array,
   owner: string,
 ): Uint8Array => {
-  if (!meshopt) throw new DecoderNeeded('meshopt')
+  if (!meshopt) throw withoutDecoder('meshopt')
   if (
     byteStride === 0 ||
     !STRIDES[`${mode} ${filter}`]?.(byteStride) ||
@@ -114,7 +121,7 @@ export const fromDraco = (
   wanted: readonly number[],
   owner: string,
 ): Unpacked => {
-  if (!draco) throw new DecoderNeeded('draco')
+  if (!draco) throw withoutDecoder('draco')
   try {
     return unpack(draco, source, needed, wanted, owner)
   } catch (error) {
