@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander'
 import { homedir } from 'node:os'
-import { join } from 'node:path'
+import { isAbsolute, join } from 'node:path'
 import { Segmentation } from '../apps/index.js'
 import { softEdgeHits } from '../apps/segmentation/accuracy.js'
 import { encodeLines, joinBytes } from '../mesh/formats/write/text.js'
@@ -27,7 +27,17 @@ interface ModelOptions extends DeviceOptions {
 const FOLDER =
   'a folder with meshes in train/ and test/, or named in train.txt and test.txt, and in seg/ or labels/ one label a face, vertex or edge'
 
-const defaultCache = (): string => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'geotape')
+/** A relative path would scatter caches wherever the command runs, so the XDG specification has it ignored. */
+const defaultCache = (): string | undefined => {
+  const { XDG_CACHE_HOME: chosen = '' } = process.env
+  if (isAbsolute(chosen)) return join(chosen, 'geotape')
+  try {
+    return isAbsolute(homedir()) ? join(homedir(), '.cache', 'geotape') : undefined
+  } catch {
+    // A container's user may have no home at all.
+    return undefined
+  }
+}
 
 const train = async (folder: string, options: RecipeOptions): Promise<void> => {
   const { preset, input, fixedRadii } = options
@@ -39,7 +49,8 @@ const train = async (folder: string, options: RecipeOptions): Promise<void> => {
     const { mesh, labels, by } = await load()
     return isByFace ? { mesh, labels: Segmentation.faceLabels(mesh, labels, by) } : { mesh, labels, by }
   })
-  const cache = options.cache === false ? undefined : folderCache(options.cache ?? defaultCache())
+  const cacheFolder = options.cache ?? defaultCache()
+  const cache = cacheFolder ? folderCache(cacheFolder) : undefined
   const recipe = {
     ...(preset === 'paper' && Segmentation.presets.paper),
     input,
@@ -167,7 +178,10 @@ export const addSegment = (program: Command): void => {
       ),
     )
     .option('--fixed-radii', 'do not learn the radii, as a GCNN does not')
-    .option('--cache <folder>', 'where prepared meshes are kept (default: ~/.cache/geotape)')
+    .option(
+      '--cache <folder>',
+      'where prepared meshes are kept (default: geotape in $XDG_CACHE_HOME or ~/.cache)',
+    )
     .option('--no-cache', 'keep them in memory, as far as 128 MiB goes')
     .action(train)
   withModel(deviceCommand(segment, 'predict', 'label a mesh').argument('<mesh>', MESH_FILE))

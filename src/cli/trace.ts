@@ -86,7 +86,7 @@ const print = async (pieces: Iterable<string | Uint8Array>): Promise<void> => {
 const trace = async (path: string, options: Options): Promise<void> => {
   const { rays, boundary, maxSteps, out, json } = options
   const mesh = await loadMesh(path, options)
-  const runs = rays === undefined ? [randomRays(mesh, options)] : await readRays(rays, mesh)
+  const runs = rays === undefined ? [randomRays(mesh, options)] : await readRays(rays, mesh, options.device)
   const kind = extensionOf(out ?? 'stdout.csv')
   const tally = { done: 0, boundary: 0, 'max-steps': 0 }
   const follow = ({ points, v }: Rays): G.Trace => {

@@ -1,7 +1,7 @@
 import * as G from '../../geodesic/index.js'
 import { bounds, type Mesh } from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
-import { wrap } from '../../tensor/tensor.js'
+import { valuesOf, wrap } from '../../tensor/tensor.js'
 import { loadTable } from '../files.js'
 import { BY_DEGREES, onGlobe } from './globe.js'
 
@@ -35,6 +35,17 @@ const onSurface = (mesh: Mesh, positions: T.Tensor): G.Points => {
   )
 }
 
+/** The tracer would refuse a vector whose length overflows only after the rays before it were written, and would not know its line. */
+const traceable = (v: T.Tensor, device: T.Device): T.Tensor => {
+  const [parts, held] = [valuesOf(v), device.kind === 'gpu' ? Math.fround : Number]
+  for (let at = 0; at < parts.length; at += 3)
+    if (held(parts[at]) ** 2 + held(parts[at + 1]) ** 2 + held(parts[at + 2]) ** 2 === Infinity)
+      throw new RangeError(
+        `the vector in row ${at / 3}, [${parts.subarray(at, at + 3).join(', ')}], is too long to trace`,
+      )
+  return v
+}
+
 /** A slice would keep the whole table alive, in case it had to be cut again. */
 const columnsOf =
   (values: Float64Array, width: number) =>
@@ -61,7 +72,7 @@ const fromTable = async <A>(
       const { message } = cause as Error
       const [place, row] = / in row (\d+)| \(entry (\d+)\)/.exec(message)?.filter(Boolean) ?? []
       if (place === undefined) throw cause
-      const fault = message.replace(place, '').replace(/^(points|atVertices): /, '')
+      const fault = message.replace(place, '').replace(/^(points|atVertices|closest): /, '')
       throw new Error(`${path}: line ${block.lines[Number(row)]}: ${fault}`, { cause })
     }
   }
@@ -69,13 +80,13 @@ const fromTable = async <A>(
 }
 
 /** In runs, which can be traced one after another. */
-export const readRays = (path: string, mesh: Mesh): Promise<Rays[]> =>
+export const readRays = (path: string, mesh: Mesh, device: T.Device): Promise<Rays[]> =>
   fromTable(path, [BY_FACE, BY_POSITION], (columns, take) => ({
     points:
       columns === BY_FACE
         ? G.points(mesh, T.squeeze(take(0, 1), 1), take(1, 3))
         : onSurface(mesh, take(0, 3)),
-    v: take(columns.length - 3, 3),
+    v: traceable(take(columns.length - 3, 3), device),
   }))
 
 /** In runs, like the rays. */

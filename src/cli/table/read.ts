@@ -41,7 +41,7 @@ class Reader {
   private areAllGrouped = true
 
   constructor(readonly layout: Layout) {
-    this.totals = new Totals(layout.places.length)
+    this.totals = new Totals(layout.columns)
     this.plain = new PlainRows(layout)
   }
 
@@ -61,7 +61,7 @@ class Reader {
     if (!cells.some(Boolean) || isComment(cells, this.layout)) return false
     const texts = places.map((place) => cells[place] ?? '')
     const label = cells.find((cell) => TOTAL.test(cell))
-    if (label !== undefined) return (this.totals.leaveOut(line, label, texts), false)
+    if (label !== undefined && this.totals.leavesOut(line, label, texts)) return false
     if (cells.slice(width).some(Boolean))
       throw new Refusal(
         `line ${line} has more than ${width} cells${separator === ',' ? '; a decimal comma needs quotes, or semicolons between cells' : ''}`,

@@ -1,5 +1,5 @@
 // Keeps a row of totals from being read as data. One that says so and adds up is left out. One that does only one of
-// the two could be either, and is refused.
+// the two could be either, and is refused, unless it holds only the numbers of vertices or classes, which nobody adds.
 import { Refusal } from '../../mesh/formats/reader.js'
 import { NUMBER } from './layout.js'
 
@@ -9,6 +9,9 @@ export const TOTAL = new RegExp(
   `^((grand|sub|column)[ -]?)?(${WORDS})( [(\\d].*| all| général| general)?\\s*[:.]?$|\\stotal:?$`,
   'i',
 )
+
+/** The columns whose numbers name things, and measure nothing. */
+const NUMBERING = /^(vertex|face|label)\d?$/
 
 /** Small whole numbers add up by chance, so a row with no label must match this many terms beyond each column's first. */
 const TELLING_TERMS = { severalColumns: 2, oneColumn: 10 }
@@ -26,9 +29,13 @@ export class Totals {
   private readonly terms: Float64Array
   /** The sums at the latest subtotal. */
   private readonly settled: Float64Array
+  private readonly isQuantity: readonly boolean[]
 
-  constructor(columns: number) {
-    ;[this.sums, this.sizes, this.terms, this.settled] = [0, 1, 2, 3].map(() => new Float64Array(columns))
+  constructor(columns: readonly string[]) {
+    this.isQuantity = columns.map((name) => !NUMBERING.test(name))
+    ;[this.sums, this.sizes, this.terms, this.settled] = [0, 1, 2, 3].map(
+      () => new Float64Array(columns.length),
+    )
   }
 
   add(column: number, value: number, sign = 1): void {
@@ -46,13 +53,18 @@ export class Totals {
     })
   }
 
-  /** For a row that is labelled as a total, with the cells that would be read. */
-  leaveOut(line: number, label: string, texts: readonly string[]): void {
-    if (!this.addsUp(texts) && !this.addsUp(texts, this.settled))
+  /** Whether a row that is labelled as a total is left out, given the cells that would be read. */
+  leavesOut(line: number, label: string, texts: readonly string[]): boolean {
+    const isSum = this.addsUp(texts) || this.addsUp(texts, this.settled)
+    // A landmark may well be called "median", or a class "soma". A spreadsheet's own total adds up several rows.
+    const isNumbering = !this.isQuantity.includes(true) && texts.every((text) => NUMBER.test(text))
+    if (isNumbering && !(isSum && this.terms.some((count) => count > 1))) return false
+    if (!isSum)
       throw new Refusal(
         `line ${line}: ${JSON.stringify(label.slice(0, 40))} marks a row of totals, but it is not the sum of the rows above; delete the row, or rename it if it is data`,
       )
     this.settled.set(this.sums)
+    return true
   }
 
   /** For the last row, once all have been added. */
@@ -60,7 +72,8 @@ export class Totals {
     const values = texts.map((text) => Number(text.replace(',', '.')))
     values.forEach((value, column) => this.add(column, value, -1))
     const evidence = values.reduce(
-      (sum, value, column) => sum + (value ? Math.max(this.terms[column] - 1, 0) : 0),
+      (sum, value, column) =>
+        sum + (value && this.isQuantity[column] ? Math.max(this.terms[column] - 1, 0) : 0),
       0,
     )
     if (evidence >= TELLING_TERMS[values.length > 1 ? 'severalColumns' : 'oneColumn'] && this.addsUp(texts))

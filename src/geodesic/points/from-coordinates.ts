@@ -122,7 +122,7 @@ const inLargestFaces = primitive({
     ]
     const hosts = Int32Array.from(valuesOf(vertices), (vertex, i) => {
       const corner = corners[corners[vertex] < 0 && owners ? owners[vertex] : vertex]
-      if (corner < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face`)
+      if (corner < 0) throw new RangeError(`atVertices: vertex ${vertex} is in no face (entry ${i})`)
       weights[3 * i + (corner % 3)] = 1
       return faceOf(corner)
     })

@@ -73,6 +73,16 @@ test('a last row that is a sum only by chance is data', async () => {
   expect(await valuesIn('1\n1\n2\n4', ['label'])).toHaveLength(4)
 })
 
+test('the numbers of vertices and classes are data, whatever they add up to and whatever their row is called', async () => {
+  const pairs = ['vertex1', 'vertex2']
+  expect(await valuesIn('1,2\n2,4\n3,6', pairs)).toEqual([1, 2, 2, 4, 3, 6])
+  expect(await valuesIn(`${'1\n'.repeat(12)}12`, ['label'])).toHaveLength(13)
+  expect(await valuesIn('part,label\nsoma,0\nsoma,1\nsoma,1\naxon,2', ['label'])).toEqual([0, 1, 1, 2])
+  const named = 'name,vertex1,vertex2\nulnar,1,2\nmedian,1,2\n'
+  for (const total of ['', 'Total,2,4', 'Total,,4'])
+    expect(await valuesIn(named + total, pairs)).toEqual([1, 2, 1, 2])
+})
+
 test('every number is read exactly as JavaScript reads it', async () => {
   const digits = fc.stringMatching(/^-?\d{1,9}\.\d{0,20}(e[-+]?\d{1,2})?$/)
   const doubles = fc.noBias(fc.nat(2 ** 30)).map((n) => String(Math.sin(n) * 10 ** ((n % 12) - 6)))
