@@ -1,7 +1,7 @@
 // @module-tag slow
 import { BoxGeometry } from 'three'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { hasBrowser, siteOf } from '../support/browser.js'
+import { hasBrowser, ISOLATED, siteOf, withPolicy } from '../support/browser.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
 import { expectClose, expectToFollow, rowsOf } from '../support/helpers.js'
 import { APPLICATIONS } from '../support/training-on-devices.js'
@@ -53,16 +53,62 @@ describe.skipIf(!hasBrowser)('a minified bundle in Chromium', () => {
   })
 
   test('has threads where shared memory is allowed, with the same results', async () => {
-    const isolated = await open({
-      'Cross-Origin-Opener-Policy': 'same-origin',
-      'Cross-Origin-Embedder-Policy': 'require-corp',
-    })
+    const isolated = await open(ISOLATED)
     expect(await call(isolated, 'threads', 2)).toBe(2)
     await Promise.all([isolated.page.waitForEvent('worker'), call(isolated, 'geodesics', 'cpu', 'torus', {})])
     expect(await call(isolated, 'geodesics', 'cpu', 'torus', {})).toEqual(
       await call(site, 'geodesics', 'cpu', 'torus', {}),
     )
     await isolated.page.close()
+  })
+
+  describe('under a Content-Security-Policy', () => {
+    const WASM = "'wasm-unsafe-eval'"
+    const TRUSTED = `${WASM}; worker-src blob:; require-trusted-types-for 'script'; trusted-types`
+    const under = async (policy, threads) => {
+      const plain = gltfOfGeometry(new BoxGeometry())
+      const files = [Buffer.from(plain), await compressed(plain, 'draco'), await compressed(plain, 'meshopt')]
+      const own = await open(withPolicy(policy))
+      const found = await call(
+        own,
+        'underPolicy',
+        threads,
+        files.map((bytes) => [...bytes]),
+      )
+      await own.page.close()
+      expect(own.errors).toEqual([])
+      return found
+    }
+    const working = { sum: 2e6, webasm: 'open', webgl2: 'open', areas: [6, 6, 6] }
+
+    test('what the docs ask for is enough', async () =>
+      expect(await under(`${TRUSTED} geotape`, 2)).toEqual({
+        ...working,
+        threads: 2,
+        warnings: [],
+        violations: [],
+      }))
+
+    test('without WebAssembly, all that needs it names the directive', async () => {
+      const refusal = expect.stringMatching(/add 'wasm-unsafe-eval' to script-src$/)
+      expect(await under('', 2)).toMatchObject({
+        sum: refusal,
+        webasm: refusal,
+        webgl2: 'open',
+        areas: [6, refusal, refusal],
+      })
+    })
+
+    test.each([
+      [WASM, /blob: in worker-src/],
+      [`${TRUSTED} another`, /geotape in any list of trusted-types/],
+    ])('with %s, one thread does the work, and says why', async (policy, warning) =>
+      expect(await under(policy, 1)).toMatchObject({
+        ...working,
+        threads: 1,
+        warnings: [expect.stringMatching(warning)],
+      }),
+    )
   })
 
   test.each(APPLICATIONS)("twenty steps of %s on WebGL follow the CPU's", async (name) =>

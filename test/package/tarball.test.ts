@@ -6,12 +6,15 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, w
 import { join, resolve } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { PNG } from 'pngjs'
-import { TorusGeometry } from 'three'
-import { beforeAll, expect, test } from 'vitest'
+import { BoxGeometry, TorusGeometry } from 'three'
+import { beforeAll, describe, expect, test } from 'vitest'
+import { hasBrowser, siteOf, withPolicy } from '../support/browser.js'
+import { gl } from '../support/devices.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
-import { expectClose, scratchFolder } from '../support/helpers.js'
+import { expectClose, lazy, scratchFolder } from '../support/helpers.js'
 import * as writers from '../support/mesh-files.js'
 import { node, output, shell } from '../support/programs.js'
+import { BUNDLERS } from './bundlers.js'
 
 const scratch = scratchFolder()
 const [copy, user, tarball] = ['copy', 'user', 'geotape.tgz'].map((name) => join(scratch, name))
@@ -27,6 +30,7 @@ beforeAll(() => {
   mkdirSync(user)
   writeFileSync(join(user, 'package.json'), '{ "type": "module" }')
   output(shell('npm install --omit=optional --prefer-offline --no-audit ../geotape.tgz', user))
+  cpSync('test/package/installed', user, { recursive: true })
   writeFileSync(join(user, 'first.ts'), /```ts\n([^]*?)```/.exec(readFileSync('README.md', 'utf8'))[1])
   writeFileSync(
     join(user, 'all.ts'),
@@ -71,7 +75,6 @@ test('it reads a file of each format, and something in every subpath works', asy
     'meshopt.glb': await compressed(gltfOfGeometry(geometry), 'meshopt'),
   }
   for (const [name, contents] of Object.entries(files)) writeFileSync(join(user, name), contents)
-  cpSync('test/package/installed/every-subpath.js', join(user, 'every-subpath.js'))
   const { areas, works } = JSON.parse(
     output(node(['every-subpath.js', ...Object.keys(files)], { cwd: user })),
   )
@@ -86,6 +89,79 @@ test('it reads a file of each format, and something in every subpath works', asy
     Mesh.area(mesh),
     1e-3,
   )
+})
+
+describe('a program that uses every subpath', () => {
+  const names = ['box-draco.glb', 'box-meshopt.glb']
+  const boxes = lazy(async () => {
+    const files = []
+    for (const method of ['draco', 'meshopt'])
+      files.push(await compressed(gltfOfGeometry(new BoxGeometry()), method))
+    files.forEach((bytes, i) => writeFileSync(join(user, names[i]), bytes))
+    return files
+  })
+  const run = async (args, env) => {
+    await boxes()
+    return node([...args, ...names], { cwd: user, env: { ...process.env, ...env } })
+  }
+  // Node is forbidden what a strict page forbids too.
+  const unbundled = lazy(async () =>
+    JSON.parse(output(await run(['--disallow-code-generation-from-strings', 'every-subpath.js']))),
+  )
+  const site = join(user, 'site')
+  const open = siteOf(site, (outDir) => ({ outDir }))
+
+  test('needs no eval', async () => {
+    const { areas, chord, workers, works, picture } = await unbundled()
+    expectClose([...areas, chord], [6, 6, Math.SQRT2], 0.01)
+    expect([workers, Object.values(works)]).toEqual([1, paths.map(() => true)])
+    expect(PNG.sync.read(Buffer.from(picture)).height).toBeGreaterThan(64)
+  })
+
+  test('is told that it needs WebAssembly', async () => {
+    const reason = /needs WebAssembly, which is switched off here, as it is by Node's --jitless/
+    expect((await run(['--jitless', 'every-subpath.js'])).stderr).toMatch(reason)
+    const info = ['--jitless', 'node_modules/geotape/dist/cli/main.js', 'info', names[0]]
+    expect(node(info, { cwd: user }).stderr).toMatch(reason)
+  })
+
+  describe.each(Object.entries(BUNDLERS))('bundled by %s', (name, bundle) => {
+    test('gives the same results in Node, and finds gl where it runs', async () => {
+      const folder = join(user, name)
+      const { complaints, main } = await bundle(join(user, 'every-subpath.js'), folder, 'node')
+      expect(complaints).toEqual([])
+      // The file of the thread that prepares meshes would be of no use without its imports.
+      expect(
+        readdirSync(folder).filter((file) =>
+          /^\/\/ A thread's side/.test(readFileSync(join(folder, file), 'utf8')),
+        ),
+      ).toEqual([])
+      const env = gl ? { GPU_MODE: 'headlessgl', NODE_PATH: resolve('node_modules') } : {}
+      expect(JSON.parse(output(await run([join(folder, main)], env)))).toEqual(await unbundled())
+    })
+
+    test.skipIf(!hasBrowser)('and in Chromium, under a strict policy', async () => {
+      const { complaints, main } = await bundle(join(user, 'page.js'), join(site, name), 'web')
+      expect(complaints).toEqual([])
+      const type = name === 'rollup' ? 'module' : 'text/javascript'
+      writeFileSync(join(site, name, 'index.html'), `<script type="${type}" src="${main}"></script>`)
+      const { page, errors } = await open(withPolicy("'wasm-unsafe-eval'; worker-src blob:"), `${name}/`)
+      const files = (await boxes()).map((bytes) => [...bytes])
+      const [found] = await Promise.all([
+        page.evaluate((files) => window.run(files), files),
+        page.waitForEvent('worker'),
+      ])
+      await page.close()
+      const { areas, chord, picture, works } = await unbundled()
+      expect(found).toEqual({
+        areas,
+        chord: expect.closeTo(chord, 9),
+        picture,
+        works: { ...works, node: undefined },
+      })
+      expect(errors).toEqual([])
+    })
+  })
 })
 
 const fallsTo = (share) => (before, after) => after < share * before
@@ -167,15 +243,15 @@ test("other people's code is shipped as they wrote it or not at all, and WebGPU'
   expect(bundled).toMatch(/^\/\/ src\/tensor\//m)
   expect(bundled).not.toMatch(/^\/\/ .*node_modules/m)
   expect(String(Mesh.parse)).toMatch(/^\(.*\) =>/)
-  for (const path of ['src/gpu.js', 'dist/gpu-browser.js'])
-    expect(installed(`vendor/gpu.js/${path}`) === readFileSync(`node_modules/gpu.js/${path}`, 'utf8')).toBe(
+  for (const [path, original] of [
+    ['gpu.js/gpu-node.js', 'gpu.js/src/gpu.js'],
+    ['gpu.js/dist/gpu-browser.js', 'gpu.js/dist/gpu-browser.js'],
+    ['draco/decoder.js', 'draco3d/draco_decoder_nodejs.js'],
+  ])
+    expect(installed(`vendor/${path}`).includes(readFileSync(`node_modules/${original}`, 'utf8')), path).toBe(
       true,
     )
-  expect(
-    installed('vendor/draco/decoder.js').includes(
-      readFileSync('node_modules/draco3d/draco_decoder_nodejs.js', 'utf8'),
-    ),
-  ).toBe(true)
+  expect(installed('THIRD-PARTY-NOTICES.txt')).toMatch(/^gpu\.js /m)
   const { dependencies, optionalDependencies } = JSON.parse(
     readFileSync('node_modules/gpu.js/package.json', 'utf8'),
   )

@@ -22,6 +22,17 @@ if (!hasBrowser && process.env.GEOTAPE_REQUIRE_ALL) throw new Error('Chromium is
 /** Without a display, Firefox has no WebGL. */
 export const firefox = process.env.DISPLAY && onPath('firefox-esr', 'firefox')
 
+export const ISOLATED = {
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+}
+
+/** The headers of a page that could have threads, and allows only its own files and what is added here. */
+export const withPolicy = (added = '') => ({
+  ...ISOLATED,
+  'Content-Security-Policy': `default-src 'self'; img-src data:; script-src 'self' ${added}`,
+})
+
 const LONGEST_WAIT_MILLISECONDS = 120_000
 
 const build = (root) => {
@@ -50,7 +61,7 @@ const FIREFOX_SETTINGS = {
 /** Gives a function that builds the folder, opens it in Firefox with a call in the address, and waits for the page's post. */
 export const firefoxSiteOf = (root) => {
   const built = lazy(() => build(root))
-  return async (...call) => {
+  return async (call, headers = {}) => {
     const { outDir } = built()
     const profile = join(outDir, `profile-${randomUUID()}`)
     const settings = Object.entries(FIREFOX_SETTINGS).map(
@@ -66,7 +77,7 @@ export const firefoxSiteOf = (root) => {
         posts.emit('answer', answer)
       })
     const server = await preview({
-      ...{ root, build: { outDir }, logLevel: 'silent', preview: { host: '127.0.0.1', port: 0 } },
+      ...{ root, build: { outDir }, logLevel: 'silent', preview: { host: '127.0.0.1', port: 0, headers } },
       plugins: [{ name: 'answers', configurePreviewServer }],
     })
     const address = `${server.resolvedUrls.local[0]}?call=${encodeURIComponent(JSON.stringify(call))}`
@@ -79,11 +90,11 @@ export const firefoxSiteOf = (root) => {
 }
 
 /** Gives a function that builds the folder for production, serves it and opens it, and keeps the page's errors and requests. */
-export const siteOf = (root) => {
+export const siteOf = (root, builtFrom = build) => {
   const opened = []
   afterAll(() => Promise.all(opened.map((own) => own.close())))
   const started = lazy(async () => {
-    const built = build(root)
+    const built = builtFrom(root)
     const browser = await chromium.launch({
       executablePath,
       args: ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'],
@@ -91,7 +102,7 @@ export const siteOf = (root) => {
     opened.push(browser)
     return { ...built, browser }
   })
-  return async (headers = {}) => {
+  return async (headers = {}, path = '') => {
     const { outDir, warnings, browser } = await started()
     const server = await preview({
       root,
@@ -106,7 +117,7 @@ export const siteOf = (root) => {
     page
       .on('pageerror', (error) => errors.push(error.message))
       .on('request', (request) => requests.push(request.url()))
-    await page.goto(server.resolvedUrls.local[0])
+    await page.goto(server.resolvedUrls.local[0] + path)
     return { page, errors, requests, warnings }
   }
 }

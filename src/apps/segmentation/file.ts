@@ -20,7 +20,15 @@ const Metadata = t.type({
 })
 
 /** The bytes of a model's file. */
-export const encode = ({ state, recipe, classes, seed, progress, accuracy, examples }: Model): Uint8Array<ArrayBuffer> =>
+export const encode = ({
+  state,
+  recipe,
+  classes,
+  seed,
+  progress,
+  accuracy,
+  examples,
+}: Model): Uint8Array<ArrayBuffer> =>
   encodeCheckpoint(state, { ...STAMP, recipe, classes, seed, progress, accuracy, examples })
 
 /** Reads a model's file. */

@@ -21,7 +21,8 @@ const cores = (): number =>
   1
 
 /** How many threads the CPU device uses, the caller's included. */
-export const getThreads = (): number => isShared ? Math.min((threads ??= Math.min(cores(), MOST_BY_DEFAULT)), available) : 1
+export const getThreads = (): number =>
+  isShared ? Math.min((threads ??= Math.min(cores(), MOST_BY_DEFAULT)), available) : 1
 
 /**
  * Sets how many threads the CPU device uses. Results do not depend on it.

@@ -85,6 +85,32 @@ window.user = {
   },
   area: async (bytes) => Mesh.area(Mesh.orThrow(await Mesh.load(Uint8Array.from(bytes))())),
   threads: (count) => (T.setThreads(count), T.getThreads()),
+  /** What comes of each kind of work, once the threads have had time to fall to `threads`. A failure gives its message. */
+  underPolicy: async (threads, files = []) => {
+    const [warnings, violations] = [[], []]
+    console.warn = (message) => warnings.push(message)
+    addEventListener('securitypolicyviolation', (event) => violations.push(event.effectiveDirective))
+    // A call from the debugger is exempt from some of the policy until it yields.
+    const pause = () => new Promise((resolve) => setTimeout(resolve, 20))
+    const outcome = (work) =>
+      pause()
+        .then(work)
+        .catch((error) => error.message)
+    const opens = (mode) => outcome(async () => (await T.openGpu({ mode })()).left?.message ?? 'open')
+    T.setThreads(2)
+    const found = {
+      sum: await outcome(() => T.toNumber(T.sum(T.add(T.ones([1000, 1000]), 1)))),
+      webasm: await opens('webasm'),
+      webgl2: await opens('webgl2'),
+      areas: [],
+    }
+    for (const bytes of files) {
+      const read = await Mesh.load(Uint8Array.from(bytes))()
+      found.areas.push(read.left?.message ?? Math.round(Mesh.area(read.right)))
+    }
+    for (let turn = 0; turn < 500 && T.getThreads() > threads; turn++) await pause()
+    return { ...found, threads: T.getThreads(), warnings, violations }
+  },
   best: async () => (await T.bestDevice()).kind,
 }
 
