@@ -1,4 +1,4 @@
-// The modules that `scripts/vendor.ts` ships inside the package, and a dependency's file that has no types of its own.
+// The modules that `scripts/vendor.ts` ships inside the package, and those of dependencies that lack types.
 
 declare module '#gpu' {
   export * from 'gpu.js'
@@ -13,6 +13,7 @@ declare module '#draco' {
   interface Attribute {
     readonly ptr: number
     num_components(): number
+    normalized(): boolean
   }
   interface Decoder {
     DecodeArrayToMesh(data: Uint8Array, bytes: number, mesh: Mesh): { ok(): boolean; error_msg(): string }
@@ -45,4 +46,14 @@ declare module '#font' {
 
 declare module 'opentype.js/dist/opentype.mjs' {
   export * from 'opentype.js'
+}
+
+declare module 'saxen' {
+  export class Parser {
+    on(event: 'error' | 'warn', listener: (error: Error) => unknown): this
+    on(event: 'cdata' | 'closeTag', listener: (text: string) => unknown): this
+    on(event: 'openTag', listener: (name: string, attributes: () => Record<string, string>) => unknown): this
+    write(xml: string): this
+  }
+  export function decode(text: string): string
 }

@@ -1,4 +1,5 @@
 // Values that ride on a mesh. `checks.ts` takes them from users, and `seams.ts` gives them to programs that know only vertices.
+// `names.ts` and `colours.ts` say what some of them mean.
 
 /** Rows of numbers on a mesh, such as texture coordinates. What a file leaves out is NaN. */
 export interface Attribute {
@@ -8,7 +9,21 @@ export interface Attribute {
   readonly size: number
   /** Row after row. They must not be changed. */
   readonly values: Float64Array
+  /** For colours. They are sRGB unless this says otherwise, as it does for those of glTF and three.js. */
+  readonly colorSpace?: 'srgb' | 'linear'
+  /** If the values are classes, what they stand for. */
+  readonly labels?: readonly Label[]
 }
+
+/** What one value of an attribute stands for, such as a region of the cortex. */
+export interface Label {
+  readonly value: number
+  readonly name: string
+  /** Red, green and blue in sRGB, from 0 to 1. */
+  readonly color?: readonly [number, number, number]
+}
+
+export type ColorSpace = NonNullable<Attribute['colorSpace']>
 
 export type Attributes = Readonly<Record<string, Attribute>>
 
@@ -21,14 +36,14 @@ export const rowAt = ({ by }: Pick<Attribute, 'by'>, faces: Int32Array, corner: 
 
 /** The chosen rows. One that does not exist is NaN. */
 export const picked = (
-  { size, values }: Pick<Attribute, 'size' | 'values'>,
+  { size, values, ...meaning }: Omit<Attribute, 'by'>,
   rows: ArrayLike<number>,
   by: Attribute['by'],
 ): Attribute => {
   const chosen = new Float64Array(size * rows.length)
   for (let i = 0; i < rows.length; i++)
     for (let k = 0; k < size; k++) chosen[size * i + k] = values[size * rows[i] + k] ?? NaN
-  return { by, size, values: chosen }
+  return { ...meaning, by, size, values: chosen }
 }
 
 export const byCorner = (attribute: Attribute, faces: Int32Array): Attribute =>
