@@ -92,11 +92,12 @@ test('it reads a file of each format, and something in every subpath works', asy
 })
 
 describe('a program that uses every subpath', () => {
-  const names = ['box-draco.glb', 'box-meshopt.glb']
+  const names = ['box-draco.glb', 'box-meshopt.glb', 'box.vtp.gz']
   const boxes = lazy(async () => {
     const files = []
     for (const method of ['draco', 'meshopt'])
       files.push(await compressed(gltfOfGeometry(new BoxGeometry()), method))
+    files.push(gzipSync(Mesh.toVtp(Mesh.orThrow(Mesh.fromBufferGeometry(new BoxGeometry())))))
     files.forEach((bytes, i) => writeFileSync(join(user, names[i]), bytes))
     return files
   })
@@ -113,7 +114,7 @@ describe('a program that uses every subpath', () => {
 
   test('needs no eval', async () => {
     const { areas, chord, workers, works, picture } = await unbundled()
-    expectClose([...areas, chord], [6, 6, Math.SQRT2], 0.01)
+    expectClose([...areas, chord], [6, 6, 6, Math.SQRT2], 0.01)
     expect([workers, Object.values(works)]).toEqual([1, paths.map(() => true)])
     expect(PNG.sync.read(Buffer.from(picture)).height).toBeGreaterThan(64)
   })
