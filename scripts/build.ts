@@ -6,6 +6,8 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { buildWasm } from './build-wasm.js'
 import { bundle } from './bundle.js'
+import { respellDeclarations } from './declarations.js'
+import { writeNotices } from './notices.js'
 import { vendor } from './vendor.js'
 
 const STAMP = 'build.generated/stamp'
@@ -34,8 +36,10 @@ const buildDist = async (): Promise<void> => {
   rmSync('dist', { recursive: true, force: true })
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' })
+  respellDeclarations(filesIn('dist'))
   await bundle()
   vendor()
+  writeNotices()
   writeFileSync('dist/cli/main.js', "#!/usr/bin/env node\nimport '../command/main.js'\n")
   chmodSync('dist/cli/main.js', 0o755)
 }

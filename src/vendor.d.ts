@@ -1,4 +1,4 @@
-// The modules that `scripts/vendor.ts` ships inside the package, and a library that lacks types.
+// The modules that `scripts/vendor.ts` ships inside the package, and those of dependencies that lack types.
 
 declare module '#gpu' {
   export * from 'gpu.js'
@@ -42,6 +42,10 @@ declare module '#draco' {
 declare module '#font' {
   /** A TrueType file, deflated, in base 64. */
   export const deflatedFont: string
+}
+
+declare module 'opentype.js/dist/opentype.mjs' {
+  export * from 'opentype.js'
 }
 
 declare module 'saxen' {

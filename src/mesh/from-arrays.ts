@@ -1,11 +1,11 @@
 import * as E from 'fp-ts/lib/Either.js'
-import * as t from 'io-ts'
+import * as t from 'io-ts/lib/index.js'
 import { isFailedAllocation } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { isList } from '../input/realm.js'
 import { createMesh, type LateAttributes } from './create.js'
 import { meshError, type MeshError } from './error.js'
-import { LARGEST_COORDINATE, MOST_FACES, MOST_VERTICES } from './limits.js'
+import { coordinateFault, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
 import { Mesh, type Unit } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
@@ -57,11 +57,6 @@ const flatTriples = <Flat extends Float64Array | Int32Array>(
   }
   return flat
 }
-
-export const coordinateFault = (value: number): string | undefined =>
-  Math.abs(value) <= LARGEST_COORDINATE
-    ? undefined
-    : `has the coordinate ${value}, which is ${Number.isFinite(value) ? `beyond ${LARGEST_COORDINATE}` : 'not finite'}`
 
 const Arrays = new t.Type<Pick<Mesh, 'positions' | 'faces'>>(
   'MeshArrays',

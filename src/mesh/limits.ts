@@ -5,3 +5,8 @@ export const MOST_VERTICES = 3 * MOST_FACES
 export const BYTES_PER_FACE = 256
 /** Squared areas do not overflow below this. */
 export const LARGEST_COORDINATE = 1e60
+
+export const coordinateFault = (value: number): string | undefined =>
+  Math.abs(value) <= LARGEST_COORDINATE
+    ? undefined
+    : `has the coordinate ${value}, which is ${Number.isFinite(value) ? `beyond ${LARGEST_COORDINATE}` : 'not finite'}`

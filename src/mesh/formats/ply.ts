@@ -1,4 +1,4 @@
-import { coordinateFault } from '../from-arrays.js'
+import { coordinateFault } from '../limits.js'
 import { plyAttributes, type Column } from './ply-attributes.js'
 import { readHeader, type Element, type Header, type ScalarType } from './ply-header.js'
 import { countsFault, Growing, indexFault, padToTriangle, Refusal, viewOf, type Polygons } from './reader.js'

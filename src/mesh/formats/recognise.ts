@@ -1,6 +1,5 @@
 // Tells a file's format from its first bytes.
 /* eslint-disable no-control-regex -- Signatures hold control codes. */
-import { isGlb } from './gltf/container.js'
 import { OFF_KEYWORD } from './off.js'
 import { ascii } from './reader.js'
 import { Scanner } from './scanner.js'
@@ -71,6 +70,7 @@ export const foreignKindOf = (text: Uint8Array): string | undefined => {
   return FOREIGN.find(([signature]) => signature.test(start))?.[1]
 }
 
+export const isGlb = (bytes: Uint8Array): boolean => ascii(bytes, 0, 4) === 'glTF'
 export const isGzip = (bytes: Uint8Array): boolean =>
   bytes[0] === 0x1f && bytes[1] === 0x8b && !hasBinaryStlLength(bytes)
 

@@ -1,4 +1,4 @@
-import { coordinateFault } from '../from-arrays.js'
+import { coordinateFault } from '../limits.js'
 import { countsFault, Growing, Refusal, viewOf, type Polygons } from './reader.js'
 import { Scanner } from './scanner.js'
 import { roundingOf, weldedCorners } from './seams.js'

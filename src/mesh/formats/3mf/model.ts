@@ -1,5 +1,5 @@
 // One model file of a 3MF archive: its objects, and the colours and texture coordinates that their triangles name.
-import { coordinateFault } from '../../from-arrays.js'
+import { coordinateFault } from '../../limits.js'
 import type { Unit } from '../../mesh.js'
 import type { Element } from '../encodings/xml.js'
 import { IDENTITY, type Matrix } from '../gltf/matrices.js'

@@ -1,5 +1,6 @@
 // Finds the JSON and the buffers of a .gltf or .glb file.
 import { ascii, Refusal, separateFile, viewOf, type Resource } from '../reader.js'
+import { isGlb } from '../recognise.js'
 import { decodeGltf, entryOf, type Gltf } from './schema.js'
 
 export interface Container {
@@ -10,8 +11,6 @@ export interface Container {
 
 /** V8's longest string. */
 const MOST_JSON_BYTES = 2 ** 29 - 24
-
-export const isGlb = (bytes: Uint8Array): boolean => ascii(bytes, 0, 4) === 'glTF'
 
 /** The first chunk of each type. */
 const chunksOf = (bytes: Uint8Array): Map<string, Uint8Array> => {

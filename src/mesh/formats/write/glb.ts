@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { LARGEST_SINGLE, named } from '../../../input/limits.js'
 import { checkOptions, type Rules } from '../../../input/options.js'
 import { toLinear } from '../../attributes/colours.js'
@@ -55,7 +56,7 @@ class Store {
 const singles = (values: ArrayLike<number>): Float32Array =>
   Float32Array.from(values, (value) => Math.min(Math.max(value || 0, -LARGEST_SINGLE), LARGEST_SINGLE))
 
-const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
+const container = (json: object, { pieces, byteLength }: Store): Bytes => {
   const text = new TextEncoder().encode(JSON.stringify(json))
   const padding = new Uint8Array(-text.length & 3).fill(32)
   const [tag, words] = [
@@ -80,7 +81,7 @@ const container = (json: object, { pieces, byteLength }: Store): Uint8Array => {
  * field called `heat` is the attribute `_HEAT`. Any name reads back as it was given.
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
-export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
+export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
   mesh = constantMesh('toGlb', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const checked = checkContents('toGlb', mesh, checkOptions('toGlb', contents, rules))

@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
 import { warnOfUnknown } from '../../../input/options.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
@@ -48,7 +49,7 @@ const textRows = (count: number, columns: readonly Column[], isExact: boolean): 
  * vertices, and the paths' segments are `edge` elements.
  * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
  */
-export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Uint8Array => {
+export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Bytes => {
   mesh = constantMesh('toPly', mesh)
   const { positions, faces, vertexCount, faceCount } = mesh
   const { encoding = 'binary', dtype = 'f64' } = warnOfUnknown('toPly', options, [

@@ -1,3 +1,4 @@
+import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
 import { checkOptions, type Rules } from '../../../input/options.js'
 import type { Attribute } from '../../attributes/attribute.js'
@@ -105,7 +106,7 @@ const counting = (count: number, first: number, step = 1): Int32Array =>
  * vertex and line cells, whose points come after the mesh's and have NaN in each field.
  * @example Mesh.toVtp(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
-export const toVtp = /* @__PURE__ */ named('toVtp', (mesh: Mesh, contents: WriteOptions = {}): Uint8Array => {
+export const toVtp = /* @__PURE__ */ named('toVtp', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
   mesh = constantMesh('toVtp', mesh)
   const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
   const checked = checkContents('toVtp', mesh, checkOptions('toVtp', contents, rules))
