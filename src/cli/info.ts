@@ -15,8 +15,11 @@ const info = async (path: string, options: CommonOptions): Promise<void> => {
     area: Mesh.area(mesh),
     meanEdgeLength: Mesh.meanEdgeLength(mesh),
   }
+  const attributes = Object.entries(mesh.attributes).map(([name, { by, size }]) => ({ name, by, size }))
   if (options.json)
-    return console.log(JSON.stringify({ ...facts, bounds: { min, max }, repairs: mesh.repairs }))
+    return console.log(
+      JSON.stringify({ ...facts, bounds: { min, max }, unit: mesh.unit, attributes, repairs: mesh.repairs }),
+    )
 
   const rows = [
     ['vertices', facts.vertices],
@@ -34,6 +37,11 @@ const info = async (path: string, options: CommonOptions): Promise<void> => {
     ['area', short(facts.area)],
     ['mean edge', short(facts.meanEdgeLength)],
     ['bounds', `${min.map(short).join(', ')} to ${max.map(short).join(', ')}`],
+    ...(mesh.unit ? [['unit', mesh.unit]] : []),
+    ...attributes.map(({ name, by, size }, i) => [
+      i === 0 ? 'attributes' : '',
+      `${JSON.stringify(name)}: ${size} by ${by}`,
+    ]),
     ...(mesh.repairs.length > 0 ? mesh.repairs.map(({ message }) => message) : ['none']).map((text, i) => [
       i === 0 ? 'repairs' : '',
       text,
@@ -43,6 +51,6 @@ const info = async (path: string, options: CommonOptions): Promise<void> => {
 }
 
 export const addInfo = (program: Command): Command =>
-  meshCommand(program, 'info', "print a mesh's counts, topology and repairs")
+  meshCommand(program, 'info', "print a mesh's counts, topology, attributes and repairs")
     .argument('<mesh>', MESH_FILE)
     .action(info)

@@ -15,6 +15,8 @@ export interface Labelled {
 }
 
 const MESH_ENDINGS = ['.obj', '.ply', '.off', '.stl', '.gltf', '.glb']
+/** These count only where there are none of the others, since a folder often has results in such files beside its meshes. */
+const OTHER_ENDINGS = ['.vtk', '.vtp', '.vtu', '.gii', '.3mf', '.gz']
 const LABEL_FOLDERS = ['seg', 'labels']
 const ANY: readonly Element[] = ['face', 'vertex', 'edge']
 /** Where an ending allows several, the number of labels tells which. */
@@ -27,6 +29,9 @@ const LABEL_ENDINGS: Record<string, readonly Element[]> = {
   '.csv': ANY,
 }
 
+const withoutGzip = (path: string): string => path.replace(/\.gz$/i, '')
+const stemOf = (path: string): string => parse(withoutGzip(path)).name
+
 const isFolder = (path: string): boolean => existsSync(path) && statSync(path).isDirectory()
 
 /** Without the hidden files that macOS leaves beside copies. */
@@ -36,9 +41,16 @@ const filesIn = (folder: string, endings: readonly string[]): string[] =>
     .sort()
     .map((file) => join(folder, file))
 
+const meshesIn = (folder: string): string[] => {
+  const usual = filesIn(folder, MESH_ENDINGS)
+  const isMesh = (path: string): boolean =>
+    [...MESH_ENDINGS, ...OTHER_ENDINGS].includes(extensionOf(withoutGzip(path)))
+  return usual.length > 0 ? usual : filesIn(folder, OTHER_ENDINGS).filter(isMesh)
+}
+
 const byName = (paths: readonly string[]): Map<string, string[]> => {
   const found = new Map<string, string[]>()
-  for (const path of paths) found.set(parse(path).name, [...(found.get(parse(path).name) ?? []), path])
+  for (const path of paths) found.set(stemOf(path), [...(found.get(stemOf(path)) ?? []), path])
   return found
 }
 
@@ -62,18 +74,15 @@ const readLabels = async (path: string, mesh: Mesh, meshPath: string): Promise<R
 
 /** The meshes that a list names, with or without their endings, in the folder or any folder just below it. */
 const listedMeshes = (list: string, places: readonly string[]): string[] => {
-  const [bytes, all] = [
-    readFileSync(asInput(list)),
-    byName(places.flatMap((place) => filesIn(place, MESH_ENDINGS))),
-  ]
+  const [bytes, all] = [readFileSync(asInput(list)), byName(places.flatMap(meshesIn))]
   const lines = new TextDecoder(utf16Of(bytes) ?? 'utf-8').decode(bytes).split(/\r\n?|\n/)
   const paths = lines.flatMap((line, row) => {
     const name = join('/', line.trim().replaceAll('\\', '/'))
     if (!line.trim() || line.startsWith('#')) return []
-    const found = [...new Set([parse(name).name, parse(name).base])]
+    const found = [...new Set([stemOf(name), parse(name).base])]
       .flatMap((stem) => all.get(stem) ?? [])
       .filter((path) =>
-        [path, path.slice(0, -extensionOf(path).length)].some((own) => join('/', own).endsWith(name)),
+        [path, join(parse(path).dir, stemOf(path))].some((own) => join('/', own).endsWith(name)),
       )
     if (found.length === 1) return found
     throw new Error(
@@ -92,7 +101,7 @@ export const findLabelled = (
 ): Labelled[] => {
   const [own, list, endings] = [join(folder, part), join(folder, `${part}.txt`), Object.keys(LABEL_ENDINGS)]
   const places = [folder, ...(isFolder(folder) ? readdirSync(folder) : []).map((name) => join(folder, name))]
-  const inOwn = filesIn(own, MESH_ENDINGS)
+  const inOwn = meshesIn(own)
   if (inOwn.length === 0 && !existsSync(list))
     throw new Error(
       `${own}: ${isFolder(own) ? 'it holds no mesh files' : 'no such folder'}, and there is no ${list}`,
@@ -105,11 +114,12 @@ export const findLabelled = (
   const labelFiles = byName([...new Set(labelPlaces)].flatMap((place) => filesIn(place, endings)))
   // The parts that are not read now are no less the user's data.
   const data = [...labelPlaces, ...['train', 'test', 'sseg'].map((name) => join(folder, name))]
-  for (const place of new Set(data)) filesIn(place, [...MESH_ENDINGS, ...endings, '.seseg']).forEach(asInput)
+  for (const place of new Set(data))
+    [...meshesIn(place), ...filesIn(place, [...endings, '.seseg'])].forEach(asInput)
   for (const name of ['train.txt', 'test.txt']) asInput(join(folder, name))
 
   return paths.map((path) => {
-    const { name, dir } = parse(path)
+    const [name, { dir }] = [stemOf(path), parse(path)]
     const homes = [dir, ...LABEL_FOLDERS.map((home) => join(folder, home))]
     const named = (labelFiles.get(name) ?? []).filter((file) => homes.includes(parse(file).dir))
     const isSpare = (file: string): boolean => parse(file).dir === join(folder, 'labels')

@@ -11,14 +11,15 @@ import { checkMesh, type Mesh } from '../mesh.js'
 import type { ParseOptions } from './parse.js'
 import { Refusal } from './reader.js'
 import { foreignKindOf, isAnnot, isBinary, recognise } from './recognise.js'
-import { refused, unpackedSourceOf, type Contents, type Source } from './source.js'
+import { notLoaded, refused, unpackedSourceOf, type Contents, type Source } from './source.js'
 
 const valuesIn = async (source: Source, mesh: Mesh): Promise<Attribute> => {
   const [format, foreign] = [recognise(source.bytes, source.text), foreignKindOf(source.text)]
-  if (format === 'gifti') return (await import('./brain/gifti.js')).readGiftiValues(source, mesh)
+  if (format === 'gifti')
+    return (await import('./brain/gifti.js').catch(notLoaded)).readGiftiValues(source, mesh)
   // The older curv files have no signature, so unknown binary content is tried as one.
   if (format === 'freesurfer' || isAnnot(source.bytes) || (format === 'stl' && isBinary(source.bytes)))
-    return (await import('./brain/freesurfer.js')).readFreeSurferValues(source, mesh)
+    return (await import('./brain/freesurfer.js').catch(notLoaded)).readFreeSurferValues(source, mesh)
   const what = format
     ? `: it is ${format.toUpperCase()}, which Mesh.load reads`
     : foreign

@@ -17,7 +17,7 @@ import { readPly } from './ply.js'
 import { Refusal, type Polygons, type Resource } from './reader.js'
 import { foreignKindOf, isBinary, isGzip, isXml, recognise, type Format } from './recognise.js'
 import { closeSeams } from './seams.js'
-import { refused, sourceOf, unpackedSourceOf, type Contents, type Source } from './source.js'
+import { notLoaded, refused, sourceOf, unpackedSourceOf, type Contents, type Source } from './source.js'
 import { hasBinaryStlLength, readBinaryStl, readTextStl } from './stl.js'
 import { triangulate } from './triangulate.js'
 
@@ -114,7 +114,10 @@ const readWithDecoders = async (reader: Reader, source: Source, decoders: Decode
     return reader(source, decoders)
   } catch (error) {
     if (!(error instanceof DecoderNeeded)) throw error
-    return readWithDecoders(reader, source, { ...decoders, ...(await loadDecoder(error.decoder)) })
+    return readWithDecoders(reader, source, {
+      ...decoders,
+      ...(await loadDecoder(error.decoder).catch(notLoaded)),
+    })
   }
 }
 
@@ -131,7 +134,7 @@ export const load = (input: Contents, options: ParseOptions = {}): TaskEither<Me
       const source = await unpackedSourceOf(input, options.resource)
       ;[format, label] = formatOf(source, options)
       const known = READERS[format]
-      const reader = 'import' in known ? await known.import(source) : known
+      const reader = 'import' in known ? await known.import(source).catch(notLoaded) : known
       return E.right(meshOf(await readWithDecoders(reader, source, {}), options))
     } catch (error) {
       return refused(error, label)

@@ -101,7 +101,7 @@ export const recognise = (bytes: Uint8Array, text: Uint8Array): Format | undefin
   if (hasBinaryStlLength(bytes)) return 'stl'
   if (/^\xff\xff[\xfd-\xff]/.test(ascii(bytes, 0, 3))) return 'freesurfer'
   if (isZip(bytes)) return '3mf'
-  if (/^\s*#\s*vtk\s+DataFile/i.test(startOf(text))) return 'vtk'
+  if (/^\s*#[\s\xc2]*vtk[\s\xc2]+DataFile/i.test(startOf(text))) return 'vtk'
   if (isXml(text) && formatOfXml(text)) return formatOfXml(text)
   const scanner = new Scanner(text)
   scanner.findWord()

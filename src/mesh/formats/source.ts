@@ -31,13 +31,18 @@ export const sourceOf = (input: Contents, resource: Resource | undefined, budget
   return { bytes, text, resource, budget: budget ?? new Budget(bytes.length) }
 }
 
+/** For code that is loaded late, which a page may fail to fetch. */
+export const notLoaded = (error: unknown): never => {
+  throw new Refusal(`the code that reads this file could not be loaded: ${String(error)}`)
+}
+
 /** `sourceOf`, which also unpacks gzip. */
 export const unpackedSourceOf = async (input: Contents, resource: Resource | undefined): Promise<Source> => {
   let source = sourceOf(input, resource)
   for (let layers = 0; isGzip(source.bytes); layers++) {
     if (layers === MOST_GZIP_LAYERS)
       throw new Refusal(`the file is gzipped more often than the limit of ${MOST_GZIP_LAYERS} times`)
-    const { gunzip } = await import('./encodings/inflate.js')
+    const { gunzip } = await import('./encodings/inflate.js').catch(notLoaded)
     source = sourceOf(gunzip(source.bytes, source.budget, 'the gzip file'), resource, source.budget)
   }
   return source

@@ -16,11 +16,12 @@ TRIANGLE_STRIPS 1 5\n4 0 1 3 2\nPOLYGONS 1 5\n4 0 1 2 3\nLINES 1 3\n2 0 2\nVERTI
 CELL_DATA 4\nSCALARS heat int\nLOOKUP_TABLE own\n1 2 3 4\nLOOKUP_TABLE own 1\n0 0 0 1
 POINT_DATA 4\nSCALARS heat float 1\n5 nan -inf 8e0\nNORMALS n float\n0 0 1 0 0 1 0 0 1 0 0 1
 TEXTURE_COORDINATES t 2 float\n0 0 1 0 1 1 0 1\nCOLOR_SCALARS c 4\n1 0 0 1 0 1 0 1 0 0 1 1 1 1 1 0
-FIELD f 3\nNULL_ARRAY\nwords 1 4 string\na\n\nb%20c\nd\nmy%20#1 1 4 bit\n1 0 0 1\n`)
+FIELD f 3\nNULL_ARRAY\nwords 1 4 string\na\n\nb%20c\nd\n#1%20b 1 4 bit\n1 0 0 1\n`)
 
 test.each(
   Object.entries({
     'as it is': (file) => file,
+    'with no-break spaces': (file) => file.replaceAll(' ', '\xa0'),
     CRLF: (file) => file.replaceAll('\n', '\r\n'),
     'keywords in lower case': (file) => file.replace(/\b(?!NULL)[A-Z_]{4,}\b/g, (word) => word.toLowerCase()),
     'UTF-16': (file) => Buffer.from(`\ufeff${file}`, 'utf16le'),
@@ -42,7 +43,7 @@ test.each(
       uv: ['vertex', 0, 0, 1, 0, 1, 1, 0, 1],
       color: ['vertex', 1, 0, 0, 0, 1, 0, 0, 0, 1, 1, 1, 1],
       alpha: ['vertex', 255, 255, 255, 0],
-      'my #1': ['vertex', 1, 0, 0, 1],
+      '#1 b': ['vertex', 1, 0, 0, 1],
     })
   },
 )

@@ -58,9 +58,11 @@ class LegacyScanner extends Scanner {
 
   /** The next word as it is written. Blanks and other signs in it are escaped as in a URL. */
   name(): string {
-    while (this.bytes[this.at] <= 32) this.at++
+    // A name may start with the sign that the scanner takes for a comment.
+    while (!this.hasWord() && this.bytes[this.at] <= 32) this.skipLine()
     const start = this.at
-    while (this.bytes[this.at] > 32) this.at++
+    const isNoBreakSpace = (): boolean => this.bytes[this.at] === 0xc2 && this.bytes[this.at + 1] === 0xa0
+    while (this.bytes[this.at] > 32 && !isNoBreakSpace()) this.at++
     return percentDecoded(
       new TextDecoder().decode(this.bytes.subarray(start, Math.min(this.at, start + 1024))),
     )
@@ -213,7 +215,7 @@ const readArrays = (scanner: LegacyScanner, keyword: string, rows: number): Name
 /** Reads the four lines at the top, and gives the kind of data set. */
 const readHeader = (scanner: LegacyScanner): string => {
   while (scanner.bytes[scanner.at] <= 32) scanner.at++
-  const version = /^#\s*vtk\s+DataFile(?:\s+Version\s+(\d+\.\d+))?/i.exec(
+  const version = /^#\W*vtk\W+DataFile(?:\W+Version\W+(\d+\.\d+))?/i.exec(
     ascii(scanner.bytes, scanner.at, scanner.at + 80),
   )
   if (!version) throw scanner.refusal('a legacy VTK file starts with "# vtk DataFile"')
