@@ -1,20 +1,28 @@
 // Node spends longer finding and opening a few hundred modules than geotape does on a first trace, so it gets the
 // library as a few files. They hold our own code alone. Bundlers get the modules, from which they can leave out more.
 import { build, type BuildOptions, type Plugin } from 'esbuild'
+import { posix } from 'node:path'
 import { subpaths } from './folders.js'
 
-/** Nearly every program uses these. Each entry imports them all, so that they end up in one file. */
+/** Nearly every program uses these. Each entry imports them all, as does each reader that loads late, so that they end up in one file. */
 const CORE = ['tensor', 'autodiff', 'mesh', 'geodesic']
 
 const entries: Plugin = {
   name: 'entries',
   setup: (builder) => {
-    builder.onResolve({ filter: /^entry:/ }, ({ path }) => ({ path: path.split(':')[1], namespace: 'entry' }))
+    builder.onResolve({ filter: /^entry:/ }, ({ path }) => ({
+      path: `./${path.split(':')[1]}/index.ts`,
+      namespace: 'entry',
+    }))
+    builder.onResolve({ filter: /^\./ }, ({ path, kind, resolveDir }) =>
+      kind === 'dynamic-import' && resolveDir.endsWith('formats')
+        ? { path: `./${posix.join('mesh/formats', path)}`, namespace: 'entry' }
+        : undefined,
+    )
     builder.onLoad({ filter: /./, namespace: 'entry' }, ({ path }) => ({
-      contents: [
-        `export * from './${path}/index.ts'`,
-        ...CORE.map((folder) => `import './${folder}/index.ts'`),
-      ].join('\n'),
+      contents: [`export * from '${path}'`, ...CORE.map((folder) => `import './${folder}/index.ts'`)].join(
+        '\n',
+      ),
       resolveDir: 'src',
     }))
   },

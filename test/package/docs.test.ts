@@ -1,7 +1,9 @@
+import * as Mesh from 'geotape/mesh'
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
 import { node, output, typeScript } from '../support/programs.js'
+import { toAnnot, toCurv, toFreeSurfer } from '../support/scientific-files.js'
 
 const pages = [
   'README.md',
@@ -18,6 +20,18 @@ const matches = (pattern) =>
 const folder = 'test/blocks.generated'
 mkdirSync(folder, { recursive: true })
 afterAll(() => rmSync(folder, { recursive: true }))
+// A ball stands in for the brain that one block reads.
+const brain = Mesh.sphere({ subdivisions: 2 })
+const heights = [...brain.positions.filter((_, at) => at % 3 === 2)]
+writeFileSync(`${folder}/lh.pial`, toFreeSurfer(brain))
+writeFileSync(`${folder}/lh.thickness`, toCurv(heights))
+writeFileSync(
+  `${folder}/lh.aparc.annot`,
+  toAnnot(
+    heights.map((z) => (z > 0.5 ? 0 : -1)),
+    [['precentral', 60, 20, 220]],
+  ),
+)
 const blocks = matches(/```ts\n([^]*?)```/g).map(([page, code], i) => {
   writeFileSync(`${folder}/${i}.ts`, code)
   return [page, `${folder}/${i}.ts`]

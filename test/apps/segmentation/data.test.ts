@@ -6,6 +6,7 @@ import { folderCache } from 'geotape/node'
 import * as T from 'geotape/tensor'
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { expect, test, vi } from 'vitest'
 import { expectClose, list, meshOf, moved, rowsOf } from '../../support/helpers.js'
 import { files, pear, scratchFolders, vertexLabels } from '../../support/labelled.js'
@@ -247,6 +248,24 @@ test('meshes of one name in two folders each have the labels beside them', { tag
     geotapeJson('segment', 'train', folder, '--steps', 1, '--out', join(scratch, 'twins.model')).finished,
   ).toBe(true)
 })
+
+test(
+  'a folder of VTK or gzipped meshes is read, but such files are ignored beside others',
+  { tags: 'slow' },
+  () => {
+    const vtp = Mesh.toVtp(Mesh.orThrow(Mesh.parse(files['train/a.obj'])))
+    const folder = folderOf('others', {
+      'train/a.vtp.gz': gzipSync(vtp),
+      'train/notes.txt.gz': gzipSync('not a mesh'),
+      'test/a.obj': files['train/a.obj'],
+      'test/result.vtp': vtp,
+      'seg/a.vseg': vertexLabels.join('\n'),
+    })
+    const model = join(scratch, 'others.model')
+    output(geotape('segment', 'train', folder, '--steps', 1, '--out', model))
+    expect(geotapeJson('segment', 'eval', folder, '--model', model).meshes).toMatchObject([{ name: 'a' }])
+  },
+)
 
 test.each([
   ['absent', { 'train.txt': 'a\nz.off' }, /train\.txt: line 2: there is no mesh called z\.off/],

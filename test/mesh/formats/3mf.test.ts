@@ -2,8 +2,11 @@ import * as C from 'geotape/curves'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { expectClose, leftMessage, list, loaded, rowsOf } from '../../support/helpers.js'
+import { expectClose, leftMessage, list, loaded, rowsOf, scratchFolder } from '../../support/helpers.js'
+import { geotape, output } from '../../support/programs.js'
 import { archiveOf, meshXmlOf, modelXmlOf, packed, to3mf } from '../../support/scientific-files.js'
 
 const square = { positions: [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0], faces: [0, 1, 2, 0, 2, 3] }
@@ -143,3 +146,9 @@ test.each([
 ])('broken 3MF file %# is refused with its cause', async (file, message) =>
   expect(leftMessage(await Mesh.load(file)())).toMatch(message),
 )
+
+test('geotape info gives the unit and the attributes', () => {
+  const path = join(scratchFolder(), 'part.3mf')
+  writeFileSync(path, fileOf(GROUPS + object('pid="6" pindex="0"'), undefined, 'unit="inch"'))
+  expect(output(geotape('info', path))).toMatch(/unit +inch\nattributes +"color": 3 by face\n/)
+})
