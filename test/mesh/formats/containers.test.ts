@@ -1,10 +1,12 @@
 // What the formats share: recognition, gzip, XML and the limits on unpacking.
 import { zipSync } from 'fflate'
 import * as Mesh from 'geotape/mesh'
+import { cpSync, rmSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { leftMessage, loaded } from '../../support/helpers.js'
 import { toBinaryStl } from '../../support/mesh-files.js'
+import { node, output } from '../../support/programs.js'
 import * as W from '../../support/scientific-files.js'
 
 const square = Mesh.plane({ segments: 1 })
@@ -86,9 +88,39 @@ test('a small file cannot unpack to much, nor be nested deeply', async () => {
   expect(await refusal(claiming(1000))).toMatch(/unpacks to more than its 1000 bytes/)
   expect(await refusal(vtp.replace('Points="4"', 'Points="20000000"'))).toMatch(tooLarge)
   expect(await refusal(gifti.replace('Dim0="4"', 'Dim0="20000000"'))).toMatch(tooLarge)
+  // One wide row would be repeated, or padded with NaN, for each face or vertex.
+  const [wide, ball] = [new Int16Array(1e5), Mesh.sphere()]
+  const strip = {
+    positions: ball.positions,
+    cells: [[...ball.faces]],
+    types: [6],
+    cellData: [['a', 'Int16', 1e5, wide]],
+  }
+  expect(await refusal(W.toLegacyVtk(strip))).toMatch(tooLarge)
+  expect(
+    await refusal(
+      W.toGifti([...W.giftiArraysOf(ball), ['NODE_INDEX', 'Int32', 1, [0]], ['SHAPE', 'Int16', 1e5, wide]]),
+    ),
+  ).toMatch(tooLarge)
   const thrice = gzipSync(gzipSync(gzipSync(gifti)))
   expect((await loaded(thrice)).faceCount).toBe(2)
   expect(await refusal(gzipSync(thrice))).toMatch(/gzipped more often than the limit of 3/)
   expect(await refusal(`<GIFTI>${'<a>'.repeat(1e5)}`)).toMatch(/nested deeper than the limit of 64/)
   expect(await refusal(`<GIFTI>${'a<??>'.repeat(1e6 + 1)}`)).toMatch(/more nodes than the limit/)
+})
+
+test('a reader is loaded only for its own files, and one that cannot be is a Left', () => {
+  // The copy lies inside the package, so that it finds the dependencies.
+  const folder = 'test/late.generated'
+  cpSync('dist/bundled', folder, {
+    recursive: true,
+    filter: (path) => !/(gifti|xml|legacy|read|inflate)-\w+\.js$/.test(path),
+  })
+  onTestFinished(() => rmSync(folder, { recursive: true }))
+  const program = `
+    import { load } from './${folder}/mesh.js'
+    for (const file of ['v 0 0 0\\nv 1 0 0\\nv 0 1 0\\nf 1 2 3', '<GIFTI/>']) console.log((await load(file)()).left?.message ?? 'read')`
+  expect(output(node(['--input-type=module', '-e', program]))).toMatch(
+    /^read\nGIFTI: the code that reads this file could not be loaded/,
+  )
 })

@@ -1,4 +1,5 @@
 // GIfTI: XML with a list of arrays, whose intents say which are the positions, the triangles and the values.
+import { constant } from 'fp-ts/lib/function.js'
 import { picked, type Attribute, type Label } from '../../attributes/attribute.js'
 import { uniquelyNamed } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
@@ -86,7 +87,12 @@ const labelOf = (element: Element): Label => {
   return { value, name, ...(Number.isFinite(red + green + blue) && { color: [red, green, blue] }) }
 }
 
-const openGifti = (source: Source): { arrays: DataArray[]; labels: Label[] } => {
+interface Gifti extends Pick<Source, 'budget'> {
+  readonly arrays: readonly DataArray[]
+  readonly labels: readonly Label[]
+}
+
+const openGifti = (source: Source): Gifti => {
   const root = readXml(source.text)
   if (root.name !== 'GIFTI') throw root.refusal(`it starts with <${root.name}>, and not with <GIFTI>`)
   const elements = root.all('DataArray')
@@ -96,6 +102,7 @@ const openGifti = (source: Source): { arrays: DataArray[]; labels: Label[] } => 
   return {
     arrays: elements.map((element, index) => dataArrayOf(element, index, source)),
     labels: root.first('LabelTable')?.all('Label').map(labelOf) ?? [],
+    budget: source.budget,
   }
 }
 
@@ -103,7 +110,7 @@ const isGeometry = ({ intent }: DataArray): boolean => intent === 'pointset' || 
 
 /** Each array that holds values. If the file lists some vertices, the values are for those alone. */
 const attributesIn = (
-  { arrays, labels }: ReturnType<typeof openGifti>,
+  { arrays, labels, budget }: Gifti,
   vertexCount: number,
   faceCount: number,
 ): [name: string, attribute: Attribute][] => {
@@ -111,7 +118,10 @@ const attributesIn = (
   const places = new Int32Array(listed ? vertexCount : 0).fill(-1)
   if (listed) indicesOf(listed.values, vertexCount).forEach((vertex, row) => (places[vertex] = row))
   const attributeOf = ({ rows, size, values, element }: DataArray): Attribute => {
-    if (listed?.rows === rows) return picked({ size, values }, places, 'vertex')
+    if (size > 0 && listed?.rows === rows) {
+      budget.spend(8 * size * vertexCount, 'an array for some vertices')
+      return picked({ size, values }, places, 'vertex')
+    }
     if (size > 0 && (rows === vertexCount || rows === faceCount))
       return { by: rows === vertexCount ? 'vertex' : 'face', size, values }
     throw element.refusal(
@@ -143,7 +153,7 @@ export const readGifti = (source: Source): Polygons => {
   return {
     positions: points.values,
     corners: indicesOf(triangles.values, points.rows),
-    attributes: () => attributes,
+    attributes: constant(attributes),
   }
 }
 

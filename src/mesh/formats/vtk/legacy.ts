@@ -235,7 +235,7 @@ const readHeader = (scanner: LegacyScanner): string => {
   throw unreadKind(kind.toUpperCase())
 }
 
-export const readLegacyVtk = ({ text }: Source): Polygons => {
+export const readLegacyVtk = ({ text, budget }: Source): Polygons => {
   const scanner = new LegacyScanner(text)
   const kind = readHeader(scanner)
   const [found, arrays] = [new Map<string, Omit<Cells, 'types'>>(), [] as DataArray[]]
@@ -289,5 +289,5 @@ export const readLegacyVtk = ({ text }: Source): Polygons => {
         `the array ${JSON.stringify(name)} has ${values.length / size || 0} rows, but there are ${rows} ${things}`,
       )
   }
-  return surfaceOf([{ positions, lists, arrays }])
+  return surfaceOf([{ positions, lists, arrays }], budget)
 }

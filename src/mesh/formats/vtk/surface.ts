@@ -1,7 +1,9 @@
 // VTK's files. `legacy.ts` and `xml.ts` read one into pieces, and this file makes a surface of those. `cells.ts` and
 // `cell-types.ts` know the faces of each cell, and `skin.ts` finds those on the outside of a solid.
-import { picked, type Attribute } from '../../attributes/attribute.js'
+import { constant } from 'fp-ts/lib/function.js'
+import { picked, type Attribute, type Attributes } from '../../attributes/attribute.js'
 import { uniquelyNamed } from '../../attributes/names.js'
+import type { Budget } from '../encodings/budget.js'
 import { Growing, indexFault, padToTriangle, Refusal, type Polygons } from '../reader.js'
 import { forEachCell, type Cells } from './cells.js'
 import { hiddenFaces, isInsideOut } from './skin.js'
@@ -61,7 +63,8 @@ const attributesOf = (
   pieces: readonly Placed[],
   pointCount: number,
   sizes: Int32Array,
-): [string, Attribute][] => {
+  budget: Budget,
+): Attributes => {
   const joined = new Map<string, DataArray>()
   const isTriangles = sizes.every((size) => size === 3)
   for (const { arrays, firstPoint, firstPolygon, cells } of pieces) {
@@ -73,21 +76,20 @@ const attributesOf = (
       const kind = `${by} ${size} ${name}`
       const key = `${seen.set(kind, (seen.get(kind) ?? 0) + 1).get(kind)} ${kind}`
       const rows = by === 'vertex' ? pointCount : sizes.length
-      if (!joined.has(key)) joined.set(key, { ...array, values: new Float64Array(size * rows).fill(NaN) })
+      if (!joined.has(key)) {
+        budget.spend(8 * Math.max(size * rows - array.values.length, 0), `the array ${JSON.stringify(name)}`)
+        joined.set(key, { ...array, values: new Float64Array(size * rows).fill(NaN) })
+      }
       const { values } = by === 'vertex' ? array : picked(array, cells, by)
       joined.get(key)?.values.set(values, size * (by === 'vertex' ? firstPoint : firstPolygon))
     }
   }
-  return [...joined.values()].flatMap((array) =>
-    spelled(array.by === 'corner' ? { ...array, size: array.size / 3 } : array),
+  return uniquelyNamed(
+    [...joined.values()].flatMap((array) =>
+      spelled(array.by === 'corner' ? { ...array, size: array.size / 3 } : array),
+    ),
   )
 }
-
-/** Apart from `surfaceOf`, whose cells a closure there would keep. */
-const lateAttributes =
-  (pieces: readonly Placed[], pointCount: number, sizes: Int32Array): Polygons['attributes'] =>
-  () =>
-    uniquelyNamed(attributesOf(pieces, pointCount, sizes))
 
 /** Surface cells give as many corners as they have nodes, and a polygon each. */
 const roomFor = (lists: readonly Cells[], key: 'nodes' | 'ends'): number =>
@@ -146,7 +148,7 @@ const addPolygons = (
 }
 
 /** The surface cells and the skin of the solid ones, in the order of the cells. Points keep their numbers. */
-export const surfaceOf = (pieces: readonly Piece[]): Polygons => {
+export const surfaceOf = (pieces: readonly Piece[], budget: Budget): Polygons => {
   const positions = new Float64Array(pieces.reduce((sum, piece) => sum + piece.positions.length, 0))
   const lists = pieces.flatMap((piece) => piece.lists)
   const [corners, sizes] = (['nodes', 'ends'] as const).map(
@@ -170,6 +172,6 @@ export const surfaceOf = (pieces: readonly Piece[]): Polygons => {
     positions,
     corners: corners.done(),
     sizes: sizes.done(),
-    attributes: lateAttributes(placed, firstPoint, sizes.done()),
+    attributes: constant(attributesOf(placed, firstPoint, sizes.done(), budget)),
   }
 }

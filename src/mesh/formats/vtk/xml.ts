@@ -126,5 +126,8 @@ export const readXmlVtk = (source: Source): Polygons => {
   const kind = root.attributes.get('type') ?? ''
   if (!/^(PolyData|UnstructuredGrid|StructuredGrid)$/.test(kind)) throw unreadKind(kind)
   const read = arrayReader(root, source)
-  return surfaceOf((root.first(kind)?.all('Piece') ?? []).map((piece) => pieceOf(kind, piece, read)))
+  return surfaceOf(
+    (root.first(kind)?.all('Piece') ?? []).map((piece) => pieceOf(kind, piece, read)),
+    source.budget,
+  )
 }
