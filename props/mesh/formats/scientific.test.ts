@@ -184,11 +184,11 @@ test('FreeSurfer gives back a surface, a curv file and either kind of annot file
     )
   }))
 
-/** Each is valid XML, and all but the first keep some rows from being read straight from the bytes. */
+/** Each is valid XML, and some keep rows from being read straight from the bytes. */
 const SPELLINGS = [
   (xml) => xml,
   (xml) => xml.replace(/(y|v2)="([^"]*1)"/g, "$1 = '$2'"),
-  (xml) => xml.replace(/<(vertex|triangle)( [^>]*[05]")\/>/g, '<!-- <$1 x="9"/> --><$1$2 ></$1>'),
+  (xml) => xml.replace(/<(vertex|triangle)( [^>]*[05]")\/>/g, '<!-- <$1 x="9"/> --><$1$2 >\n</$1>'),
   (xml) => xml.replace(/(z|v3)="1/g, '$1="&#49;').replace(/(x="[^"]*") (y="[^"]*")/g, 'note="a>b" $2\r\n$1'),
 ]
 

@@ -2,6 +2,7 @@
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { LimitError } from '../../input/limits.js'
+import type { Attribute } from '../../mesh/attributes/attribute.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 import { cached } from '../../tensor/cached.js'
 import * as T from '../../tensor/index.js'
@@ -11,8 +12,8 @@ import { deformedLike } from '../points/deform.js'
 import { baseOf, isDeformed } from '../points/deformed-mesh.js'
 import { refinementOf, type Refinement } from './refinement.js'
 
-/** A positive value for each face or for each vertex. Where the mesh has equally many of both, `by` must say which. */
-export type Speed = Tensor | { readonly by: 'face' | 'vertex'; readonly values: Tensor }
+/** A positive value for each face or for each vertex, which may be an attribute. Where the mesh has equally many of both, `by` must say which. */
+export type Speed = Tensor | { readonly by: 'face' | 'vertex'; readonly values: Tensor } | Attribute
 
 /** What a front runs on. */
 export interface Medium {
@@ -26,14 +27,15 @@ const checkShape = (
   operation: string,
   { faceCount, vertexCount }: Mesh,
   speed: Speed,
-): Exclude<Speed, Tensor> => {
-  const { by, values } = T.isTensor(speed) ? { by: undefined, values: speed } : (speed ?? {})
+): Exclude<Speed, Tensor | Attribute> => {
+  const { by, values: given } = T.isTensor(speed) ? { by: undefined, values: speed } : (speed ?? {})
+  const values = given instanceof Float64Array ? T.tensor(given) : given
   if (!T.isTensor(values) || !(T.isTensor(speed) || by === 'face' || by === 'vertex'))
     throw new TypeError(
       `${operation}: speed must be a tensor, or { by: 'face' or 'vertex', values }, got ${describeValue(speed)}`,
     )
   const counts = { face: faceCount, vertex: vertexCount }
-  const kinds = (by ? [by] : (['face', 'vertex'] as const)).filter(
+  const kinds = (by && by !== 'corner' ? [by] : (['face', 'vertex'] as const)).filter(
     (kind) => values.shape.length === 1 && values.size === counts[kind],
   )
   if (kinds.length === 1) return { by: kinds[0], values }

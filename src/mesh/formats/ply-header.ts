@@ -1,3 +1,4 @@
+import { decodeText } from './encodings/unicode.js'
 import { Scanner } from './scanner.js'
 
 export interface ScalarType {
@@ -53,9 +54,7 @@ const [LF, CR] = [10, 13]
 const restOfLine = ({ bytes, at }: Scanner): string => {
   let end = at
   while (end < bytes.length && bytes[end] !== LF && bytes[end] !== CR) end++
-  const utf8 = new TextDecoder().decode(bytes.subarray(at, end))
-  const text = utf8.includes('\ufffd') ? new TextDecoder('latin1').decode(bytes.subarray(at, end)) : utf8
-  return text
+  return decodeText(bytes.subarray(at, end))
     .trim()
     .split(/\s[#{]/)[0]
     .trimEnd()

@@ -3,6 +3,7 @@ import { bytesOf } from '../../input/realm.js'
 import type { Attributes } from '../attributes/attribute.js'
 import { MOST_FACES, MOST_VERTICES } from '../limits.js'
 import type { Unit } from '../mesh.js'
+import { decodeText } from './encodings/unicode.js'
 
 /** Thrown inside a reader, and turned into a `Left` by `parse`. */
 export class Refusal extends Error {}
@@ -83,6 +84,12 @@ export const countsFault = (vertices: number, faces: number): string | undefined
     : undefined
 }
 
+/** A polygon is split with lists on JavaScript's heap, which a larger one would fill. */
+export const checkPolygonSize = (corners: number): void => {
+  if (corners > 2 ** 22)
+    throw new Refusal(`a polygon or polyhedron of ${corners} corners is beyond the limit of ${2 ** 22}`)
+}
+
 export const indexFault = (index: number, vertexCount: number): string =>
   `the vertex index ${index} is out of range: the vertices are 0 to ${vertexCount - 1}`
 
@@ -98,7 +105,7 @@ export const indicesOf = (numbers: Float64Array, vertexCount: number): Int32Arra
 /** Undoes escapes such as %20. A percent sign that starts none stays as it is. */
 export const percentDecoded = (text: string): string =>
   text.replace(/(%[\da-f]{2})+/gi, (run) =>
-    new TextDecoder().decode(Uint8Array.from(run.slice(1).split('%'), (digits) => parseInt(digits, 16))),
+    decodeText(Uint8Array.from(run.slice(1).split('%'), (digits) => parseInt(digits, 16))),
   )
 
 /** Points and edges may be listed among the faces. They keep their numbers, as triangles of no area. */

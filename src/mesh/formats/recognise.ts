@@ -30,7 +30,7 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^\s*<.*<amf|^<amf/s, `AMF; ${ASSIMP}`],
   [/^MM.{4}\x02[^ -~]/s, `3DS; ${ASSIMP}`],
   [/^#usda|^PXR-USDC/, 'USD; convert it to GLB with Blender'],
-  [/^BLENDER[-_\d]/, "Blender's own format; export it as GLB"],
+  [/^BLENDER([-_]v|\d\d-01v)\d{3}/, "Blender's own format; export it as GLB"],
   [/^DRACO/, 'a bare Draco stream; convert it with `draco_decoder -i FILE -o out.ply`'],
   [/^\s*ISO-10303-21/, `STEP; ${CAD}`],
   [/^[^\r\n]{72}S[ 0]{6}1\r?\n/, `IGES; ${CAD}`],
@@ -61,7 +61,7 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^\s*<[?!a-z]/i, 'other XML, or HTML'],
 ]
 
-/** So much of a file holds its signature, even after a long comment in XML. */
+/** So much of a file holds its signature. */
 const startOf = (text: Uint8Array): string => ascii(text, 0, 8192)
 
 /** What a file is, if we know it as one that we do not read. */
@@ -86,11 +86,12 @@ export const isBinary = (bytes: Uint8Array): boolean =>
     .subarray(0, Math.min(1024, bytes.findLastIndex((byte) => byte > 32) + 1))
     .some((byte) => byte < 9 || (byte > 13 && byte < 26))
 
-const COMMENTS_AND_DECLARATIONS = /<!--.*?-->|<!(?:[^>["']|"[^"]*"|'[^']*')*/gs
+const COMMENTS_AND_DECLARATIONS = /<!--.*?(?:-->|$)|<!(?:[^>["']|"[^"]*"|'[^']*')*/gs
 
 const formatOfXml = (text: Uint8Array): Format | undefined => {
+  const start = new TextDecoder().decode(text.subarray(0, 2 ** 18))
   const [, root, attributes] =
-    /<(?:\w+:)?(\w+)([^>]*)/.exec(startOf(text).replace(COMMENTS_AND_DECLARATIONS, '')) ?? []
+    /<(?:\w+:)?(\w+)([^>]*)/.exec(start.replace(COMMENTS_AND_DECLARATIONS, '')) ?? []
   if (root !== 'VTKFile') return root === 'GIFTI' ? 'gifti' : root === 'model' ? '3mf' : undefined
   return /["']PolyData/.test(attributes) ? 'vtp' : /["']UnstructuredGrid/.test(attributes) ? 'vtu' : 'vtk'
 }
@@ -99,10 +100,11 @@ const formatOfXml = (text: Uint8Array): Format | undefined => {
 export const recognise = (bytes: Uint8Array, text: Uint8Array): Format | undefined => {
   if (isGlb(bytes)) return 'glb'
   if (hasBinaryStlLength(bytes)) return 'stl'
-  if (/^\xff\xff[\xfd-\xff]/.test(ascii(bytes, 0, 3))) return 'freesurfer'
+  if (/^\xff\xff[\xfd-\xff](?!\xff)/.test(ascii(bytes, 0, 4))) return 'freesurfer'
   if (isZip(bytes)) return '3mf'
   if (/^\s*#[\s\xc2]*vtk[\s\xc2]+DataFile/i.test(startOf(text))) return 'vtk'
-  if (isXml(text) && formatOfXml(text)) return formatOfXml(text)
+  const ofXml = isXml(text) && formatOfXml(text)
+  if (ofXml) return ofXml
   const scanner = new Scanner(text)
   scanner.findWord()
   const first = scanner.word()

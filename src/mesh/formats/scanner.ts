@@ -115,6 +115,9 @@ export class Scanner {
     const start = this.at
     const value = this.plainDecimal()
     const end = this.at
+    // Older C libraries of Windows write 1.#INF and 1.#QNAN, which are not 1 and a comment.
+    if (this.bytes[end] === HASH && /^\.#(INF|IND|[QS]NAN)/.test(ascii(this.bytes, end - 1, end + 5)))
+      this.at++
     this.skipWord()
     if (!Number.isNaN(value) && (this.at === end || (beforeSlash && this.bytes[end] === SLASH))) return value
     return decimalIn(ascii(this.bytes, start, Math.min(this.at, start + LONGEST_WORD)))
@@ -124,7 +127,7 @@ export class Scanner {
   looseNumber(): number {
     if (!this.hasWord()) return NaN
     const [start, value] = [this.at, this.decimal(false)]
-    const infinite = Number.isNaN(value) && /^([+-]?)inf/i.exec(ascii(this.bytes, start, start + 4))
+    const infinite = Number.isNaN(value) && /^([+-]?)(1\.#)?inf/i.exec(ascii(this.bytes, start, start + 7))
     return infinite ? Number(`${infinite[1]}Infinity`) : value
   }
 

@@ -51,7 +51,10 @@ export const unpackedSourceOf = async (input: Contents, resource: Resource | und
 /** The `Left` for a fault of the file, whose message starts with `label`. Any other error is thrown on. */
 export const refused = (error: unknown, label?: string): E.Either<MeshError, never> => {
   if (error instanceof Refusal) return E.left(meshError(label ? `${label}: ${error.message}` : error.message))
-  if (error instanceof RangeError && /allocation failed|out of memory/i.test(error.message))
+  if (
+    error instanceof RangeError &&
+    /allocation failed|out of memory|invalid typed array length: \d/i.test(error.message)
+  )
     return E.left(meshError('there is not enough memory to read the mesh'))
   throw error
 }

@@ -2,7 +2,7 @@ import earcut from 'earcut'
 import { mapAttributes, picked, type Attributes } from '../attributes/attribute.js'
 import { crossOfSides } from '../measure.js'
 import { repair, type Repair } from '../repair/kinds.js'
-import { countsFault, Refusal, type Polygons } from './reader.js'
+import { checkPolygonSize, countsFault, Refusal, type Polygons } from './reader.js'
 
 /** The polygon's corners as seen along its mean normal, anticlockwise. */
 const outlineOf = (positions: Float64Array, polygon: Int32Array): number[] => {
@@ -98,6 +98,7 @@ export const triangulate = ({
   const [firstFaces, splitPolygon] = [[] as number[], splitter(positions, corners, sizes)]
   let [from, to] = [0, 0]
   for (const [number, size] of sizes.entries()) {
+    checkPolygonSize(size)
     polygons.fill(number, to / 3, to / 3 + size - 2)
     if (size > 3) firstFaces.push(to / 3)
     for (const place of size > 3 ? splitPolygon(number, from) : [0, 1, 2]) places[to++] = from + place

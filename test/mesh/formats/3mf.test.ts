@@ -152,3 +152,43 @@ test('geotape info gives the unit and the attributes', () => {
   writeFileSync(path, fileOf(GROUPS + object('pid="6" pindex="0"'), undefined, 'unit="inch"'))
   expect(output(geotape('info', path))).toMatch(/unit +inch\nattributes +"color": 3 by face\n/)
 })
+
+test("PrusaSlicer's modifiers are left out with their colours", async () => {
+  const volume = (id, type) =>
+    `<volume firstid="${id}" lastid="${id}"><metadata key="volume_type" value="${type}"/></volume>`
+  const mesh = await loaded(
+    archiveOf({
+      '3D/3dmodel.model': modelXmlOf(
+        GROUPS + object('', meshXmlOf(square).replace('v3="3"', 'v3="3" pid="6" p1="0"')),
+      ),
+      'Metadata/Slic3r_PE_model.config': `<config><object id="1">${volume(0, 'SupportBlocker')}${volume(1, 'ModelPart')}</object></config>`,
+    }),
+  )
+  expect([list(mesh.faces), list(mesh.attributes.color.values)]).toEqual([
+    [0, 2, 3],
+    [0, 1, 0],
+  ])
+})
+
+test("another namespace's elements are not taken for 3MF's, which may have a prefix of their own", async () => {
+  const foreign = modelXmlOf(
+    object().replace('<vertex', '<q:vertex x="9" y="9" z="9"/><vertex'),
+    '<item objectid="1"/><q:item objectid="1"/>',
+  )
+  for (const model of [foreign, foreign.replace(/<(\/?)(\w+[ >])/g, '<$1c:$2')]) {
+    const mesh = await loaded(model)
+    expect({ positions: list(mesh.positions), faces: list(mesh.faces) }).toEqual(square)
+  }
+})
+
+test(
+  'rows that go through the parser do not count towards its limit on nodes',
+  { tags: 'slow' },
+  async () => {
+    const row = '<vertex x = "0" y="0" z="1"><!-- --> </vertex>'
+    expect(
+      (await loaded(modelXmlOf(object().replace('</vertices>', `${row.repeat(3e5)}</vertices>`))))
+        .vertexCount,
+    ).toBe(300004)
+  },
+)

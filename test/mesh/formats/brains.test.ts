@@ -9,7 +9,7 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { PNG } from 'pngjs'
 import { expect, test } from 'vitest'
-import { leftMessage, list, loaded, rowsOf, scratchFolder } from '../../support/helpers.js'
+import { expectClose, leftMessage, list, loaded, rowsOf, scratchFolder } from '../../support/helpers.js'
 import {
   giftiArraysOf,
   packed,
@@ -165,7 +165,7 @@ test.each([
 test.each([
   [toCurv([1, 2, 3]), /it is a curv file.*Mesh.loadAttributes/],
   [toAnnot([0, 1, 2], TABLE), /annot file; attach it/],
-  [toGifti([['SHAPE', 'Float32', 1, [1, 2, 3]]]), /GIFTI: it has values and no surface; attach it/],
+  [toGifti([['SHAPE', 'Float32', 1, [1, 2, 3]]]), /GIFTI: it has values and no surface, .*; attach it/],
   [toGifti(giftiArraysOf(square).slice(0, 1)), /it has no triangle array/],
   [surface.replace('DataArrays="2"', 'DataArrays="3"'), /claims 3 data arrays, but has 2/],
   [surface.replace('Dim0="4"', 'Dim0="3"'), /line 10: data array 0 has more than its 9 numbers/],
@@ -173,6 +173,12 @@ test.each([
 ])('file %# is refused as a surface, with its cause', async (file, message) =>
   expect(leftMessage(await Mesh.load(file)())).toMatch(message),
 )
+
+test('values from a file serve as a speed', async () => {
+  const [speed, source] = [await attached(toCurv([2, 2, 2, 2])), G.atVertices(square, [0])]
+  expectClose(G.distanceField(source, { speed }), G.distanceField(source, { speed: T.full([4], 2) }))
+  expectClose(G.shortest(source, G.atVertices(square, [1]), { speed }).length, 0.5)
+})
 
 test('labels are never blended into a third, and are drawn in their own colours', async () => {
   const ball = Mesh.sphere({ subdivisions: 1 })

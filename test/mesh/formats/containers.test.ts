@@ -51,7 +51,7 @@ test.each([
 )
 
 test('a DOCTYPE is ignored, and its entities are neither loaded nor expanded', async () => {
-  const doctype = `<!DOCTYPE GIFTI [ <!-- it's > --> <!ENTITY a SYSTEM "a.txt"> <!ENTITY b "<c>&a;&a;"> ]>`
+  const doctype = `<!DOCTYPE GIFTI [ <!-- it's > ${'long '.repeat(5000)} --> <!ENTITY a SYSTEM "a.txt"> <!ENTITY b "<c>&a;&a;"> ]>`
   const file = String(
     W.toGifti([['LABEL', 'Int32', 1, [0, 0, 0, 0]], ...W.giftiArraysOf(square)], {
       labels: '<Label Key="0">&a;&b;</Label>',
@@ -68,6 +68,22 @@ test('numbers may be broken up by comments and CDATA', async () => {
   const file = gifti.replace(/<Data>(\S+) (\S+)/g, '<Data>$1<!-- a --> <!-- b --><![CDATA[$2]]><?x y?>&#32;')
   expect((await loaded(file)).positions).toEqual(square.positions)
 })
+
+test.each(['\n', '\r\n', '\0'.repeat(500)])('gzip may be followed by padding (%#)', async (padding) =>
+  expect((await loaded(Buffer.concat([gzipSync(gifti), Buffer.from(padding)]))).faceCount).toBe(2),
+)
+
+test('names in XML may be in Latin-1, or have any character by its number', async () => {
+  const file = String(W.toXmlVtk([{ ...W.dataSetOf(square), cellData: [['NAME', 'UInt8', 1, [1, 2]]] }]))
+  expect(
+    Object.keys((await loaded(Buffer.from(file.replace('NAME', '°C &#x01F600;'), 'latin1'))).attributes),
+  ).toEqual(['°C 😀'])
+})
+
+test("Windows's spelling of NaN is not taken for 1 and a comment", async () =>
+  expect(await refusal('v 0 0 1.#QNAN\nv 1 0 0#a\nv 0 1 0\nf 1 2 3')).toMatch(
+    /line 1: .* finite number, but is "1.#QNAN"/,
+  ))
 
 test('a changed byte in a gzip file is found by its checksum', async () => {
   const stored = gzipSync(Mesh.toObj(square), { level: 0 })
@@ -102,6 +118,9 @@ test('a small file cannot unpack to much, nor be nested deeply', async () => {
       W.toGifti([...W.giftiArraysOf(ball), ['NODE_INDEX', 'Int32', 1, [0]], ['SHAPE', 'Int16', 1e5, wide]]),
     ),
   ).toMatch(tooLarge)
+  expect(await refusal(`<GIFTI a="${'b'.repeat(2 ** 20)}"/>`)).toMatch(
+    /a tag is longer than the limit of 1 MiB/,
+  )
   const thrice = gzipSync(gzipSync(gzipSync(gifti)))
   expect((await loaded(thrice)).faceCount).toBe(2)
   expect(await refusal(gzipSync(thrice))).toMatch(/gzipped more often than the limit of 3/)

@@ -16,7 +16,7 @@ TRIANGLE_STRIPS 1 5\n4 0 1 3 2\nPOLYGONS 1 5\n4 0 1 2 3\nLINES 1 3\n2 0 2\nVERTI
 CELL_DATA 4\nSCALARS heat int\nLOOKUP_TABLE own\n1 2 3 4\nLOOKUP_TABLE own 1\n0 0 0 1
 POINT_DATA 4\nSCALARS heat float 1\n5 nan -inf 8e0\nNORMALS n float\n0 0 1 0 0 1 0 0 1 0 0 1
 TEXTURE_COORDINATES t 2 float\n0 0 1 0 1 1 0 1\nCOLOR_SCALARS c 4\n1 0 0 1 0 1 0 1 0 0 1 1 1 1 1 0
-FIELD f 3\nNULL_ARRAY\nwords 1 4 string\na\n\nb%20c\nd\n#1%20b 1 4 bit\n1 0 0 1\n`)
+FIELD f 4\nNULL_ARRAY\nCYCLE 1 1 int\n7\nwords 1 4 string\na\n\nb%20c\nd\n#1%20b 1 4 bit\n1 0 0 1\n`)
 
 test.each(
   Object.entries({
@@ -311,4 +311,78 @@ test('a colour looks the same from a VTP as from a PLY', async () => {
     [Mesh.toVtp, Mesh.toPly].map((write) => loaded(write(mesh, { vertexColors }))),
   )
   expect(Draw.png(vtp, { size: 64 })).toEqual(Draw.png(ply, { size: 64 }))
+})
+
+const TRIANGLE = legacy(`${SQUARE}POLYGONS 1 4\n3 0 1 2\nCELL_DATA 1\n`)
+
+test.each([
+  ['FIELD f 1\nRGB 3 1 unsigned_char\n255 51 0', { color: ['face', 1, 0.2, 0] }],
+  ['VECTORS color float\n255 51 0', { color: ['face', 1, 0.2, 0] }],
+  ['SCALARS a float LOOKUP_TABLE default 7', { a: ['face', 7] }],
+  ['FIELD f\n2\nv 1 1 variant\n6 0\na\n1\n1\nint 7', { a: ['face', 7] }],
+  ['VECTORS a float\n1.#QNAN\n-1.#INF00 -1.#IND', { a: ['face', NaN, -Infinity, NaN] }],
+  ['SCALARS T\xb0\xb5 int\n7', { 'T°µ': ['face', 7] }],
+])('the legacy array %j is read as it was meant', async (array, expected) =>
+  expect(valuesOf(await loaded(Buffer.from(TRIANGLE + array, 'latin1')))).toEqual(expected),
+)
+
+test('blanks may stand round LOOKUP_TABLE in a binary file', async () => {
+  const start = toLegacyVtk(dataSetOf(Mesh.plane({ segments: 1 })), { isBinary: true })
+  const file = Buffer.concat([
+    start,
+    Buffer.from('CELL_DATA 2\nSCALARS a char 1 \n  LOOKUP_TABLE default \n \t'),
+  ])
+  expect(valuesOf(await loaded(file))).toEqual({ a: ['face', 32, 9] })
+})
+
+test('a cell with a blanked point is left out, as is one of a ghost level', async () => {
+  const halves = dataSetOf({ positions: TWO.positions, faces: [0, 1, 2, 1, 2, 3] })
+  const marks = [
+    { pointData: [['vtkGhostType', 'UInt8', 1, [2, 1, 0, 0, 0]]] },
+    { cellData: [['vtkGhostLevels', 'UInt8', 1, [2, 0]]] },
+  ]
+  for (const mark of marks)
+    expect(list((await loaded(toXmlVtk([{ ...halves, ...mark }]))).faces)).toEqual([1, 2, 3])
+})
+
+test("a polyhedron's skin is wound outward, however its faces are", async () => {
+  for (let turned = 0; turned < 16; turned++) {
+    const stream = FACES.flatMap(([a, b, c], k) => ((turned >> k) & 1 ? [3, a, c, b] : [3, a, b, c]))
+    expect(
+      rowsOf((await loaded(toLegacyVtk({ ...TWO, cells: [[4, ...stream]], types: [42] }))).faces),
+    ).toEqual(FACES)
+  }
+})
+
+test('an empty piece may have arrays with no offset', async () => {
+  const empty =
+    '<Piece NumberOfPoints="0" NumberOfCells="0"><Points><DataArray type="Float32" format="appended" offset=""/></Points></Piece>'
+  expect(
+    (await loaded(String(toXmlVtk([TWO], { format: 'base64' })).replace('<Piece', `${empty}<Piece`)))
+      .faceCount,
+  ).toBe(6)
+})
+
+test('a polygon or a polyhedron that would fill the heap is refused', async () => {
+  const polygon = toXmlVtk([{ positions: TWO.positions, cells: [[0, 1, 2]] }])
+    .toString()
+    .replace(/type="Int64" (Name="connectivity".*)\n.*/, `type="Bit" $1${'0 '.repeat(2 ** 22 + 1)}`)
+    .replace(/(Name="offsets".*)\n.*/, `$1${2 ** 22 + 1}`)
+  expect(await refusal(polygon)).toMatch(/4194305 corners is beyond the limit/)
+  const repeated = {
+    face_connectivity: FACES[0],
+    face_offsets: [3],
+    polyhedron_to_faces: [0, 0, 0],
+    polyhedron_offsets: [0, 3],
+  }
+  expect(await refusal(withArrays(repeated))).toMatch(/a face belongs to more than two polyhedra/)
+})
+
+test('toVtp keeps a field called alpha beside given colours', async () => {
+  const mesh = Mesh.withAttributes(Mesh.plane({ segments: 1 }), { alpha: [0.1, 0.2] })
+  expect(valuesOf(await loaded(Mesh.toVtp(mesh, { vertexColors: new Uint8Array(12) }))).alpha).toEqual([
+    'face',
+    0.1,
+    0.2,
+  ])
 })

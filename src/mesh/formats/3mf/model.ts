@@ -5,6 +5,7 @@ import type { Element } from '../encodings/xml.js'
 import { IDENTITY, type Matrix } from '../gltf/matrices.js'
 import { indicesOf, within } from '../reader.js'
 import { decimalIn } from '../scanner.js'
+import { printedTriangles, type Modifiers, type Range } from './modifiers.js'
 import { readWithTables, type Table } from './rows.js'
 
 export const MILLIMETRES: Record<Unit, number> = {
@@ -135,7 +136,22 @@ const shapeOf = (
   return { positions, corners, properties: propertiesOf(object, triangles, groups) }
 }
 
-export const readModel = (bytes: Uint8Array): Model => {
+const withoutModifiers = (shape: Shape, ranges?: readonly Range[]): Shape => {
+  if (!ranges?.length) return shape
+  const isPrinted = printedTriangles(shape.corners.length / 3, ranges)
+  const isKept =
+    (size: number) =>
+    (_: number, at: number): boolean =>
+      isPrinted[Math.floor(at / (3 * size))] > 0
+  const { color, uv } = shape.properties
+  return {
+    positions: shape.positions,
+    corners: shape.corners.filter(isKept(1)),
+    properties: { color: color?.filter(isKept(3)), uv: uv?.filter(isKept(2)) },
+  }
+}
+
+export const readModel = (bytes: Uint8Array, modifiers?: Modifiers): Model => {
   const { root, tables } = readWithTables(bytes)
   if (root.name !== 'model') throw root.refusal(`it starts with <${root.name}>, and not with <model>`)
   checkExtensions(root)
@@ -144,15 +160,14 @@ export const readModel = (bytes: Uint8Array): Model => {
     throw root.refusal(
       `the unit ${JSON.stringify(unit.slice(0, 40))} is none of ${Object.keys(MILLIMETRES).join(', ')}`,
     )
-  const resources = root.first('resources')?.children ?? []
-  const groups = groupsOf(resources, tables)
+  const groups = groupsOf(root.first('resources')?.children ?? [], tables)
   const objects = new Map<number, { shape?: Shape; components: Reference[] }>()
-  for (const object of resources.filter(({ name }) => name === 'object')) {
+  for (const object of root.first('resources')?.all('object') ?? []) {
     if (objects.has(object.count('id'))) throw object.refusal(`two objects have the id ${object.count('id')}`)
-    // Slicers keep their modifiers and support blockers as objects of the type "other", which are not printed.
+    // Some slicers keep their modifiers and support blockers as objects of the type "other", which are not printed.
     const shape = object.attributes.get('type') === 'other' ? undefined : shapeOf(object, tables, groups)
     objects.set(object.count('id'), {
-      shape,
+      shape: shape && withoutModifiers(shape, modifiers?.get(object.count('id'))),
       components: object.first('components')?.all('component').map(referenceOf) ?? [],
     })
   }

@@ -9,6 +9,7 @@ import { countsFault, percentDecoded, Refusal, within, type Polygons } from '../
 import { isZip } from '../recognise.js'
 import type { Source } from '../source.js'
 import { MILLIMETRES, readModel, type Model, type Reference, type Shape } from './model.js'
+import { readModifiers, SETTINGS_PATH, type Modifiers } from './modifiers.js'
 
 const [MOST_DEPTH, MOST_COPIES] = [64, 1_000_000]
 
@@ -36,14 +37,14 @@ const openArchive = ({ bytes, text, budget }: Source): Archive => {
     }
   const entries = new Map([...entriesOf(bytes, budget)].map(([name, unpack]) => [keyOf(name), unpack]))
   const models = new Map<string, Model>()
-  const modelAt = (path: string): Model => {
+  const modelAt = (path: string, modifiers?: Modifiers): Model => {
     const [key, unpack] = [keyOf(path), entries.get(keyOf(path))]
     if (!unpack) throw new Refusal(`the archive lacks the model file ${JSON.stringify(path)}`)
     if (!models.has(key)) {
       const contents = asUtf8(unpack())
       models.set(
         key,
-        within(path, () => readModel(contents)),
+        within(path, () => readModel(contents, modifiers)),
       )
     }
     return models.get(key) as Model
@@ -56,7 +57,9 @@ const openArchive = ({ bytes, text, budget }: Source): Archive => {
     )
   if (!start && !entries.has('3d/3dmodel.model'))
     throw new Refusal('it is a zip archive with no 3MF model in it; unpack it first')
-  return { main: modelAt(start?.attributes.get('Target') ?? '/3D/3dmodel.model'), modelAt }
+  const settings = entries.get(keyOf(SETTINGS_PATH))?.()
+  const modifiers = settings && within(SETTINGS_PATH, () => readModifiers(asUtf8(settings)))
+  return { main: modelAt(start?.attributes.get('Target') ?? '/3D/3dmodel.model', modifiers), modelAt }
 }
 
 /** An object with its components, and what they come to in all. */

@@ -1,6 +1,6 @@
 // 3MF has an element for each vertex, triangle and colour. An XML parser takes three times as long over millions of them
 // as the rest of the reading, so plain ones are read straight from the bytes, and only the others go through it.
-import { readXml, type ContentReader, type Element } from '../encodings/xml.js'
+import { readXml, startsWith, type ContentReader, type Element } from '../encodings/xml.js'
 import { ascii, Growing } from '../reader.js'
 import { decimalIn, Scanner } from '../scanner.js'
 
@@ -13,7 +13,7 @@ const TABLES = new Map<string, readonly [row: string, columns: string[], optiona
   ['texture2dgroup', ['tex2coord', ['u', 'v']]],
 ])
 
-const [OPEN, CLOSE, SLASH, EQUALS, QUOTE, APOSTROPHE, COLON, AMPERSAND] = [...'<>/="\':&'].map((sign) =>
+const [OPEN, CLOSE, SLASH, EQUALS, QUOTE, APOSTROPHE, AMPERSAND] = [...'<>/="\'&'].map((sign) =>
   sign.charCodeAt(0),
 )
 
@@ -21,11 +21,8 @@ const [OPEN, CLOSE, SLASH, EQUALS, QUOTE, APOSTROPHE, COLON, AMPERSAND] = [...'<
 const numberOf = (text: string): number =>
   /^#[\da-f]{6}([\da-f]{2})?$/i.test(text) ? parseInt(text.slice(1, 7), 16) : decimalIn(text)
 
-const isAt = (bytes: Uint8Array, from: number, to: number, name: string): boolean => {
-  if (to - from !== name.length) return false
-  for (let k = 0; k < name.length; k++) if (bytes[from + k] !== name.charCodeAt(k)) return false
-  return true
-}
+const isAt = (bytes: Uint8Array, from: number, to: number, name: string): boolean =>
+  to - from === name.length && startsWith(bytes, from, name)
 
 /** Rows of numbers, in which what is missing or is no number is NaN. */
 export class Table {
@@ -34,12 +31,15 @@ export class Table {
   readonly extras = new Growing(Float64Array)
   private readonly names: string[]
   private readonly row: Float64Array
+  private readonly closingTag: string
 
   constructor(
-    private readonly rowName: string,
+    /** With the table's own prefix, since a row in another namespace is none of its. */
+    private readonly tag: string,
     private readonly columns: string[],
     optional: string[] = [],
   ) {
+    this.closingTag = `</${tag}>`
     this.names = [...columns, ...optional]
     this.row = new Float64Array(this.names.length)
   }
@@ -58,26 +58,25 @@ export class Table {
 
   /** Takes over the rows that the parser has read. */
   addElements(elements: readonly Element[]): void {
-    for (const { name, attributes } of elements) {
-      if (name !== this.rowName) continue
+    for (const { prefix, name, attributes } of elements) {
+      if (prefix + name !== this.tag) continue
       this.row.set(this.names.map((column) => numberOf(attributes.get(column)?.trim() ?? '')))
       this.keepRow()
     }
   }
 
-  /** Reads a row of the form <name a="1" b="2"/>, and gives its end. For anything else it gives 0. */
+  /** Reads a row of the form <name a="1" b="2"/> or <name a="1"></name>, and gives its end. For anything else it gives 0. */
   addPlainRow(scanner: Scanner, at: number): number {
-    const [{ bytes }, { names, row }] = [scanner, this]
+    const [{ bytes }, { names, row, tag }] = [scanner, this]
     while (bytes[at] <= 32) at++
     if (bytes[at++] !== OPEN) return 0
-    let start = at
-    for (; bytes[at] > SLASH && bytes[at] !== CLOSE; at++) if (bytes[at] === COLON) start = at + 1
-    if (!isAt(bytes, start, at, this.rowName)) return 0
+    if (!startsWith(bytes, at, tag) || !(bytes[(at += tag.length)] <= 32)) return 0
     for (let k = 0; k < row.length; k++) row[k] = NaN
     for (let column = 0; ; column++) {
       while (bytes[at] <= 32) at++
-      if (bytes[at] === SLASH && bytes[at + 1] === CLOSE) break
-      for (start = at; bytes[at] > SLASH && bytes[at] !== EQUALS && bytes[at] !== CLOSE;) at++
+      if (bytes[at] === SLASH || bytes[at] === CLOSE) break
+      let start = at
+      while (bytes[at] > SLASH && bytes[at] !== EQUALS && bytes[at] !== CLOSE) at++
       const quote = bytes[at + 1]
       if (bytes[at] !== EQUALS || (quote !== QUOTE && quote !== APOSTROPHE)) return 0
       // The columns nearly always come in order.
@@ -95,8 +94,11 @@ export class Table {
       }
       at++
     }
+    const ending = bytes[at] === CLOSE ? this.closingTag : '/>'
+    if (bytes[at] === CLOSE) for (at++; bytes[at] <= 32;) at++
+    if (!startsWith(bytes, at, ending)) return 0
     this.keepRow()
-    return at + 2
+    return at + ending.length
   }
 }
 
@@ -106,7 +108,7 @@ export const readWithTables = (bytes: Uint8Array): { root: Element; tables: Map<
   const readRows: ContentReader = (element, at) => {
     const layout = TABLES.get(element.name)
     if (!layout) return at
-    const table = tables.get(element) ?? new Table(...layout)
+    const table = tables.get(element) ?? new Table(element.prefix + layout[0], layout[1], layout[2])
     tables.set(element, table)
     table.addElements(element.children.splice(0))
     element.pieces.length = 0

@@ -2,6 +2,7 @@
 import type { Attribute, Label } from '../../attributes/attribute.js'
 import type { Mesh } from '../../mesh.js'
 import { bytesFor, fromBytes, type NumberType } from '../encodings/numbers.js'
+import { decodeText } from '../encodings/unicode.js'
 import { countsFault, indicesOf, Refusal, viewOf, type Polygons } from '../reader.js'
 import type { Source } from '../source.js'
 
@@ -38,7 +39,7 @@ class Cursor {
   }
 
   text(what: string): string {
-    return new TextDecoder().decode(this.take(this.integer(what), what)).split('\0')[0]
+    return decodeText(this.take(this.integer(what), what)).split('\0')[0]
   }
 }
 

@@ -146,7 +146,7 @@ export const readGifti = (source: Source): Polygons => {
     throw new Refusal(
       file.arrays.some(isGeometry)
         ? `it has no ${wanted} array; join its coordinates and triangles with \`wb_command -file-convert\` or nibabel`
-        : 'it has values and no surface; attach it with Mesh.loadAttributes or readAttributes',
+        : 'it has values and no surface, which has the intents POINTSET and TRIANGLE; attach it with Mesh.loadAttributes or readAttributes',
     )
   })
   const attributes = uniquelyNamed(attributesIn(file, points.rows, triangles.rows))

@@ -12,13 +12,16 @@ const STEP_BYTES = 2 ** 14
 const damaged = (what: string): Refusal =>
   new Refusal(`${what} is damaged or cut off, and cannot be unpacked`)
 
-const feed = (stream: Inflate | Gunzip, packed: Uint8Array, what: string): void => {
+/** Whether the stream took all of the data. */
+const feed = (stream: Inflate | Gunzip, packed: Uint8Array): boolean => {
   try {
     for (let at = 0; at < packed.length; at += STEP_BYTES)
       stream.push(packed.subarray(at, at + STEP_BYTES), at + STEP_BYTES >= packed.length)
+    return true
   } catch (error) {
     // Only fflate's own errors have a number as their code.
-    throw typeof (error as { code?: unknown }).code === 'number' ? damaged(what) : error
+    if (typeof (error as { code?: unknown }).code === 'number') return false
+    throw error
   }
 }
 
@@ -32,7 +35,7 @@ export const inflate = (packed: Uint8Array, size: number, what: string): Uint8Ar
     bytes.set(piece, filled)
     filled += piece.length
   })
-  feed(stream, packed, what)
+  if (!feed(stream, packed)) throw damaged(what)
   if (filled < size) throw new Refusal(`${what} is cut off: it unpacks to ${filled} of its ${size} bytes`)
   return bytes
 }
@@ -70,14 +73,20 @@ export const gunzip = (packed: Uint8Array, budget: Budget, what: string): Uint8A
     sum = crc.buf(piece, sum)
     size += piece.length
   })
-  const endMember = (end: number): void => {
-    const view = viewOf(packed)
-    if (end < 18 || view.getInt32(end - 8, true) !== sum || view.getUint32(end - 4, true) !== size)
-      throw damaged(what)
+  const view = viewOf(packed)
+  const endsAt = (end: number): boolean =>
+    end >= 18 &&
+    end <= packed.length &&
+    view.getInt32(end - 8, true) === sum &&
+    view.getUint32(end - 4, true) === size
+  stream.onmember = (end) => {
+    if (!endsAt(end)) throw damaged(what)
     sum = size = 0
   }
-  stream.onmember = endMember
-  feed(stream, packed, what)
-  endMember(packed.length)
+  const isRead = feed(stream, packed)
+  // Zeros or a line break may follow the last member, whose size may end in the same. fflate takes them for a broken member.
+  const last = packed.findLastIndex((byte) => ![0, 10, 13].includes(byte))
+  const isWhole = Array.from({ length: 9 }, (_, k) => last + 1 + k).some(endsAt)
+  if (!isWhole || (!isRead && size === 0)) throw damaged(what)
   return joinBytes(pieces)
 }

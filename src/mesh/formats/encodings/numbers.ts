@@ -1,5 +1,5 @@
 // Arrays of numbers, as bytes, as text and as base64.
-import { Refusal } from '../reader.js'
+import { ascii, Refusal } from '../reader.js'
 import { Scanner } from '../scanner.js'
 
 const ARRAYS = {
@@ -63,8 +63,7 @@ export const fromText = (scanner: Scanner, count: number, what: string): Float64
     if (!scanner.findWord()) throw scanner.refusal(`${what} is cut off after ${i} of ${count} numbers`)
     const start = scanner.at
     if (!Number.isNaN((values[i] = scanner.looseNumber()))) continue
-    scanner.at = start
-    if (/^[+-]?nan/.test(scanner.word())) continue
+    if (/^[+-]?(nan|1\.#)/i.test(ascii(bytes, start, start + 4))) continue
     scanner.at = start
     scanner.number(`number ${i + 1} of ${count} in ${what}`)
   }

@@ -13,3 +13,13 @@ export const asUtf8 = (bytes: Uint8Array): Uint8Array => {
   const wide = utf16Of(bytes)
   return wide ? new TextEncoder().encode(new TextDecoder(wide).decode(bytes)) : bytes
 }
+
+const UTF_8 = /* @__PURE__ */ new TextDecoder()
+
+/** A name or a tag, as UTF-8, or as Latin-1 if it is not valid so. Older programs write that. */
+export const decodeText = (bytes: Uint8Array): string => {
+  const text = UTF_8.decode(bytes)
+  return text.includes('\ufffd') && new TextEncoder().encode(text).length !== bytes.length
+    ? new TextDecoder('latin1').decode(bytes)
+    : text
+}

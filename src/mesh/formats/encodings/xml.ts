@@ -4,9 +4,10 @@ import { decode, Parser } from 'saxen'
 import { Refusal } from '../reader.js'
 import { Scanner } from '../scanner.js'
 import { joinBytes } from '../write/text.js'
+import { decodeText } from './unicode.js'
 
-/** Nodes are the elements and pieces of text that the tree holds. Strings are tags, names and text with entities. */
-const [MOST_DEPTH, MOST_NODES, MOST_STRING_BYTES] = [64, 1_000_000, 2 ** 26]
+/** Nodes are the elements, attributes and pieces of text that the tree holds. */
+const [MOST_DEPTH, MOST_NODES, MOST_TAG_BYTES, MOST_STRING_BYTES] = [64, 1_000_000, 2 ** 20, 2 ** 26]
 const [OPEN, CLOSE, AMPERSAND, QUOTE, APOSTROPHE, BRACKET, BANG] = [...'<>&"\'[!'].map((sign) =>
   sign.charCodeAt(0),
 )
@@ -15,21 +16,29 @@ export class Element {
   readonly children: Element[] = []
   readonly pieces: Uint8Array[] = []
 
+  /** Without the prefix of its namespace. */
+  readonly name: string
+  /** With its colon, or empty. */
+  readonly prefix: string
+
   constructor(
-    /** Without the prefix of its namespace. */
-    readonly name: string,
+    tag: string,
     readonly attributes: ReadonlyMap<string, string>,
     private readonly file: Uint8Array,
     /** Where its content starts in the file. */
     readonly at: number,
-  ) {}
+  ) {
+    this.prefix = tag.slice(0, tag.indexOf(':') + 1)
+    this.name = tag.slice(this.prefix.length)
+  }
 
+  /** Its children of this name, short of those in another namespace. */
   all(name: string): Element[] {
-    return this.children.filter((child) => child.name === name)
+    return this.children.filter((child) => child.name === name && child.prefix === this.prefix)
   }
 
   first(name: string): Element | undefined {
-    return this.children.find((child) => child.name === name)
+    return this.all(name)[0]
   }
 
   /** The text that stands directly in it, as UTF-8. */
@@ -38,7 +47,7 @@ export class Element {
   }
 
   get text(): string {
-    return new TextDecoder().decode(this.bytes.subarray(0, MOST_STRING_BYTES)).trim()
+    return decodeText(this.bytes.subarray(0, MOST_STRING_BYTES)).trim()
   }
 
   readonly line = (): number => lineAt(this.file, this.at)
@@ -64,7 +73,7 @@ const lineAt = (bytes: Uint8Array, at: number): number => {
   return scanner.line
 }
 
-const startsWith = (bytes: Uint8Array, at: number, text: string): boolean => {
+export const startsWith = (bytes: Uint8Array, at: number, text: string): boolean => {
   for (let k = 0; k < text.length; k++) if (bytes[at + k] !== text.charCodeAt(k)) return false
   return true
 }
@@ -92,9 +101,10 @@ const endOfMarkup = (bytes: Uint8Array, start: number): number => {
 /** saxen would cut a character beyond U+FFFF to 16 bits. */
 const unescaped = (text: string): string =>
   decode(
-    text.replace(/&#(x[\da-f]{5}|\d{5,6});/gi, (whole, digits: string) =>
-      Number(`0${digits}`) > 0xffff ? String.fromCodePoint(Number(`0${digits}`)) : whole,
-    ),
+    text.replace(/&#(x[\da-f]+|\d+);/gi, (whole, digits: string) => {
+      const code = Number(`0${digits}`)
+      return code > 0xffff && code <= 0x10ffff ? String.fromCodePoint(code) : whole
+    }),
   )
 
 /**
@@ -103,53 +113,57 @@ const unescaped = (text: string): string =>
  */
 export type ContentReader = (element: Element, at: number) => number | undefined
 
-const nodesIn = (element?: Element): number => (element ? element.children.length + element.pieces.length : 0)
-
 /** The root element. */
 export const readXml = (bytes: Uint8Array, readContent: ContentReader = (_, at) => at): Element => {
-  const [parser, decoder] = [new Parser(), new TextDecoder()]
-  const open: Element[] = []
+  const parser = new Parser()
+  /** The elements that are not yet closed, each with the number of nodes when it was empty. */
+  const open: { element: Element; nodes: number }[] = []
   let root: Element | undefined
   let [at, nodes] = [0, 0]
   const refuse = (cause: string): never => {
     throw new Refusal(`line ${lineAt(bytes, at)}: ${cause}`)
   }
-  const textOf = (piece: Uint8Array): string =>
-    piece.length > MOST_STRING_BYTES
-      ? refuse('a tag or a text with entities is longer than the limit of 64 MiB')
-      : decoder.decode(piece)
+  const textOf = (piece: Uint8Array, what: string, most: number): string =>
+    piece.length > most
+      ? refuse(`${what} is longer than the limit of ${most / 2 ** 20} MiB`)
+      : decodeText(piece)
+  const addText = (text: Uint8Array): void => {
+    open.at(-1)?.element.pieces.push(text)
+    nodes++
+  }
   parser.on('error', ({ message }) => refuse(`the XML is broken: ${message}`))
   parser.on('warn', ({ message }) => refuse(`the XML is broken: ${message}`))
   parser.on('closeTag', () => open.pop())
-  parser.on('openTag', (name, attributesOf) => {
+  parser.on('openTag', (tag, attributesOf) => {
     if (open.length === MOST_DEPTH) refuse(`the XML is nested deeper than the limit of ${MOST_DEPTH}`)
     const attributes = new Map(Object.entries(attributesOf()).map(([key, value]) => [key, unescaped(value)]))
-    const element = new Element(name.slice(name.indexOf(':') + 1), attributes, bytes, at)
-    open.at(-1)?.children.push(element)
-    open.push(element)
+    const element = new Element(tag, attributes, bytes, at)
+    open.at(-1)?.element.children.push(element)
+    open.push({ element, nodes: (nodes += 1 + attributes.size) })
     root ??= element
   })
 
   while (!root || open.length > 0) {
-    const inside = open.at(-1)
-    const before = nodesIn(inside)
+    const inside = open.at(-1)?.element
     const from = inside ? readContent(inside, at) : at
     if (from === undefined) break
+    if (inside?.children.length === 0 && inside.pieces.length === 0) nodes = open[open.length - 1].nodes
     const start = bytes.indexOf(OPEN, from)
     const end = start < 0 ? 0 : endOfMarkup(bytes, start)
     at = end || bytes.length
     if (end === 0)
       refuse(`the file is cut off ${inside ? `inside <${inside.name}>` : 'before its first element'}`)
-    if (inside && start > from) {
-      const text = bytes.subarray(from, start)
-      inside.pieces.push(text.includes(AMPERSAND) ? new TextEncoder().encode(unescaped(textOf(text))) : text)
+    const text = bytes.subarray(from, start)
+    if (text.includes(AMPERSAND))
+      addText(new TextEncoder().encode(unescaped(textOf(text, 'a text with entities', MOST_STRING_BYTES))))
+    else if (text.length > 0) addText(text)
+    if (startsWith(bytes, start, CDATA)) addText(bytes.subarray(start + CDATA.length, end - 3))
+    else if (bytes[start + 1] !== BANG && !startsWith(bytes, start, '<?')) {
+      const tag = textOf(bytes.subarray(start, end), 'a tag', MOST_TAG_BYTES)
+      // XML allows blanks round the equals sign of an attribute, and saxen does not.
+      parser.write(tag.replace(/(?<!\s)\s*=\s*("[^"]*"|'[^']*')/g, '=$1'))
     }
-    if (startsWith(bytes, start, CDATA)) inside?.pieces.push(bytes.subarray(start + CDATA.length, end - 3))
-    // XML allows blanks round the equals sign of an attribute, and saxen does not.
-    else if (bytes[start + 1] !== BANG && !startsWith(bytes, start, '<?'))
-      parser.write(textOf(bytes.subarray(start, end)).replace(/(?<!\s)\s*=\s*("[^"]*"|'[^']*')/g, '=$1'))
-    if ((nodes += nodesIn(inside) - before) > MOST_NODES)
-      refuse(`the XML has more nodes than the limit of ${MOST_NODES}`)
+    if (nodes > MOST_NODES) refuse(`the XML has more nodes than the limit of ${MOST_NODES}`)
   }
   return root as Element
 }

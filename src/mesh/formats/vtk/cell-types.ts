@@ -8,6 +8,8 @@ export interface Face {
 
 export interface CellType {
   readonly isSolid: boolean
+  /** A polyhedron's faces need not agree with each other on which side is outside. */
+  readonly isWoundAnyhow?: boolean
   readonly faces: readonly Face[]
 }
 

@@ -1,5 +1,5 @@
 // Lists of VTK's cells, and the faces of each cell.
-import { Refusal } from '../reader.js'
+import { checkPolygonSize, countsFault, Refusal } from '../reader.js'
 import { cellTypeOf, NO_AREA, POLYGON, POLYHEDRON, STRIP, type CellType, type Face } from './cell-types.js'
 
 export interface Cells {
@@ -17,15 +17,14 @@ export const POLY_TYPES = { verts: 2, lines: 4, polys: POLYGON, strips: STRIP }
 
 const whole = (corners: number[]): Face => ({ corners, polygons: [corners] })
 
-/** Every other triangle of a strip is wound backward. A repeated point turns a corner, and makes no face. */
-const stripFaces = (nodes: Float64Array): Face[] =>
-  Array.from({ length: Math.max(nodes.length - 2, 0) }, (_, k) =>
-    k % 2 === 0 ? [k, k + 1, k + 2] : [k + 1, k, k + 2],
-  )
-    .filter(([a, b, c]) => nodes[a] !== nodes[b] && nodes[b] !== nodes[c] && nodes[c] !== nodes[a])
-    .map(whole)
+/** Every other triangle of a strip is wound backward. */
+const STRIP_TRIANGLES: readonly CellType[] = [
+  [0, 1, 2],
+  [1, 0, 2],
+].map((corners) => ({ isSolid: false, faces: [whole(corners)] }))
 
 const polyhedronFaces = (stream: ArrayLike<number>, cell: number): Face[] => {
+  checkPolygonSize(stream.length)
   const faces: Face[] = []
   let at = 1
   for (; faces.length < stream[0] && stream[at] >= 0 && at + stream[at] < stream.length; at += 1 + stream[at])
@@ -34,7 +33,7 @@ const polyhedronFaces = (stream: ArrayLike<number>, cell: number): Face[] => {
   throw new Refusal(`the faces of cell ${cell}, a polyhedron, are missing or do not match their counts`)
 }
 
-/** Called for each cell that has an area. Node k of the cell is `nodes[start + k]`. */
+/** Called for each cell that has an area, and for each triangle of a strip. Node k of the cell is `nodes[start + k]`. */
 export type Visit = (cell: number, type: CellType, nodes: ArrayLike<number>, start: number) => void
 
 export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Visit): void => {
@@ -47,17 +46,22 @@ export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Vi
         `cell ${cell} is said to run from entry ${start} to ${ends[cell]}, of ${nodes.length}`,
       )
     if (type === POLYGON) {
+      checkPolygonSize(count)
       polygons[count] ??= {
         isSolid: false,
         faces: count > 0 ? [whole([...Array(count).keys()])] : [],
       }
       visit(cell, polygons[count], nodes, start)
     } else if (type === STRIP) {
-      const faces = stripFaces(nodes.subarray(start, start + count))
-      visit(cell, { isSolid: false, faces }, nodes, start)
+      const fault = countsFault(0, count - 2)
+      if (fault) throw new Refusal(fault)
+      // A repeated point turns a corner, and makes no face.
+      for (let at = start; at < start + count - 2; at++)
+        if (nodes[at] !== nodes[at + 1] && nodes[at + 1] !== nodes[at + 2] && nodes[at + 2] !== nodes[at])
+          visit(cell, STRIP_TRIANGLES[(at - start) % 2], nodes, at)
     } else if (type === POLYHEDRON) {
       const stream = polyhedron?.(cell) ?? nodes.subarray(start, start + count)
-      visit(cell, { isSolid: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
+      visit(cell, { isSolid: true, isWoundAnyhow: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
     } else {
       const known = cellTypeOf(type, count)
       if (known) visit(cell, known, nodes, start)

@@ -53,23 +53,49 @@ export const hiddenFaces = (cells: Cells, isAbsent: (cell: number) => boolean): 
   return hidden
 }
 
-/** Whether a solid cell's faces are wound inward. Programs disagree on the order of the nodes, so its volume decides. */
-export const isInsideOut = (
+/** For each face of a polyhedron, whether it is wound against the first. Faces that agree run along their edge in opposite ways. */
+const againstFirst = ({ faces }: CellType, nodes: ArrayLike<number>, start: number): boolean[] => {
+  const edges = faces.map(({ corners }) =>
+    corners.map((corner, k) =>
+      [corner, corners[(k + 1) % corners.length]].map((node) => nodes[start + node]),
+    ),
+  )
+  const owners = new Map<string, number[]>()
+  edges.forEach((own, face) =>
+    own.forEach((edge) => owners.set(String(edge), [face, ...(owners.get(String(edge)) ?? [])].slice(0, 2))),
+  )
+  const isAgainst = new Map([[0, false]])
+  for (const [face, own] of isAgainst)
+    for (const edge of edges[face])
+      for (const [key, differs] of [
+        [String(edge), true],
+        [String(edge.toReversed()), false],
+      ] as const)
+        for (const other of owners.get(key) ?? [])
+          if (!isAgainst.has(other)) isAgainst.set(other, own !== differs)
+  return faces.map((_, face) => isAgainst.get(face) ?? false)
+}
+
+/** For each face of a solid cell, whether it is wound inward. Programs disagree on the order of the nodes, so its volume decides. */
+export const inwardFaces = (
   positions: Float64Array,
-  { faces }: CellType,
+  type: CellType,
   nodes: ArrayLike<number>,
   start: number,
-): boolean => {
-  const origin = 3 * nodes[start + faces[0].corners[0]]
+): boolean[] => {
+  const isAgainst = type.isWoundAnyhow ? againstFirst(type, nodes, start) : type.faces.map(() => false)
+  const origin = 3 * nodes[start + type.faces[0].corners[0]]
   const along = (node: number, axis: number): number =>
     positions[3 * nodes[start + node] + (axis % 3)] - positions[origin + (axis % 3)]
   let volume = 0
-  for (const { corners } of faces)
+  type.faces.forEach(({ corners }, face) => {
     for (let k = 2; k < corners.length; k++)
       for (let axis = 0; axis < 3; axis++)
         volume +=
+          (isAgainst[face] ? -1 : 1) *
           along(corners[0], axis) *
           (along(corners[k - 1], axis + 1) * along(corners[k], axis + 2) -
             along(corners[k - 1], axis + 2) * along(corners[k], axis + 1))
-  return volume < 0
+  })
+  return isAgainst.map((own) => own !== volume < 0)
 }

@@ -12,7 +12,7 @@ const [UNDERSCORE, OPEN] = [...'_<'].map((sign) => sign.charCodeAt(0))
 export type ArrayReader = (element: Element, count: number) => Float64Array
 
 const offsetsIn = (element: Element): number[] =>
-  element.attributes.has('offset') ? [element.count('offset')] : element.children.flatMap(offsetsIn)
+  element.attributes.has('offset') ? [element.count('offset', 0)] : element.children.flatMap(offsetsIn)
 
 /** Gives the bytes that start at an offset in <AppendedData>. In base64 they end where the next array's start. */
 const appendedReader = (root: Element, file: Uint8Array): ((offset: number, what: string) => Uint8Array) => {
@@ -63,7 +63,10 @@ export const arrayReader = (root: Element, { text: file, budget }: Source): Arra
   return (element, count) => {
     const { attributes } = element
     const what = `the array ${JSON.stringify(attributes.get('Name') ?? '')}`
-    const [type, format] = [numberTypeOf(attributes.get('type') ?? ''), attributes.get('format') ?? 'ascii']
+    const [type, format] = [
+      numberTypeOf(attributes.get('type') ?? ''),
+      attributes.get('format')?.toLowerCase() ?? 'ascii',
+    ]
     if (!type)
       throw element.refusal(
         `${what} has the type ${JSON.stringify(attributes.get('type') ?? '')}, and not one of numbers`,

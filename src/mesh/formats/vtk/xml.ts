@@ -1,9 +1,10 @@
 // VTK's XML formats: PolyData (.vtp), UnstructuredGrid (.vtu) and StructuredGrid (.vts).
 import { readXml, type Element } from '../encodings/xml.js'
-import type { Polygons } from '../reader.js'
+import { checkPolygonSize, Refusal, type Polygons } from '../reader.js'
 import type { Source } from '../source.js'
+import { COLOUR_NAME, type DataArray } from './attributes.js'
 import { gridCells, POLY_TYPES, type Cells } from './cells.js'
-import { surfaceOf, unreadKind, type DataArray, type Piece } from './surface.js'
+import { surfaceOf, unreadKind, type Piece } from './surface.js'
 import { arrayReader, type ArrayReader } from './xml-arrays.js'
 
 /** Reads the array of a name in one of a piece's lists of cells. */
@@ -51,7 +52,11 @@ const polyhedraOf = (list: Element | undefined, read: ListReader, count: number)
     'face_connectivity',
     cells.nodes.length && greatest(cells.nodes) + 1,
   )
+  const uses = new Uint8Array(faces.ends.length)
+  if (cells.nodes.some((face) => ++uses[face] > 2))
+    throw new Refusal('a face belongs to more than two polyhedra')
   return (cell) => {
+    checkPolygonSize(rowOf(cells, cell).reduce((sum, face) => sum + 1 + rowOf(faces, face).length, 0))
     const own = Array.from(rowOf(cells, cell), (face) => rowOf(faces, face))
     return [own.length, ...own.flatMap((points) => [points.length, ...points])]
   }
@@ -92,7 +97,7 @@ const arraysOf = (
       const [name = '', type, own] = ['Name', 'type', 'By'].map((key) => element.attributes.get(key))
       const size = element.count('NumberOfComponents', 1) || 1
       const marked = ROLES.find(([key]) => data?.attributes.get(key) === name)?.[1]
-      const isColour = type === 'UInt8' && (marked === 'color' || /^(rgba?|colou?rs?)$/i.test(name))
+      const isColour = type === 'UInt8' && (marked === 'color' || COLOUR_NAME.test(name))
       return {
         name,
         // Only `toVtp` writes the attribute By, which VTK ignores.

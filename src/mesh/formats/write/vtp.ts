@@ -54,12 +54,10 @@ const padded = ({ size, values }: Attribute, { before, after }: Margins, asBytes
   return asBytes ? Uint8Array.from(all, levelOf) : all
 }
 
-/** A field replaces the mesh's own attribute of the same name, and given colours replace all its colours. */
+/** A field replaces the mesh's own attribute of the same name, and given colours replace its own. */
 const attributesToWrite = (mesh: Mesh, { fields, colours }: Checked): [string, Attribute][] => {
   const kept = Object.entries(mesh.attributes).filter(
-    ([name]) =>
-      !Object.hasOwn(fields, name) &&
-      !(colours.length > 0 && /^(color|faceColor|alpha|faceAlpha)$/.test(name)),
+    ([name]) => !Object.hasOwn(fields, name) && !(colours.length > 0 && /^(color|faceColor)$/.test(name)),
   )
   return [...colours.map((own): [string, Attribute] => ['color', own]), ...Object.entries(fields), ...kept]
 }
