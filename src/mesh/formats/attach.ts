@@ -67,9 +67,9 @@ export const attachEach = <File, Fault>(
 }
 
 /**
- * A new mesh with one more attribute for each named file: GIfTI data, or a FreeSurfer curv or annot file, gzipped or
- * not. The arrays of one GIfTI file are the columns of its attribute. A parcellation comes with its `labels`.
- * @example (mesh: Mesh.Mesh, thickness: Uint8Array) => Mesh.loadAttributes(mesh, { thickness })()
+ * A new mesh with one more attribute for each named file, as in `{ thickness: bytes }`: GIfTI data, or a FreeSurfer
+ * curv or annot file, gzipped or not.
+ * The arrays of one GIfTI file are the columns of its attribute. A parcellation comes with its `labels`.
  */
 export const loadAttributes = (
   mesh: Mesh,
