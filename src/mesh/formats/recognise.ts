@@ -35,7 +35,7 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^\s*ISO-10303-21/, `STEP; ${CAD}`],
   [/^[^\r\n]{72}S[ 0]{6}1\r?\n/, `IGES; ${CAD}`],
   [/^3D Geometry File Format/, `Rhino's 3DM; ${CAD}`],
-  [/^\s*(999\s*\n.*\n\s*)*0\s*\nSECTION|^AutoCAD Binary DXF/, `DXF; ${CAD}`],
+  [/^\s*(999[ \t\r]*\n[^\n]*\n\s*)*0\s*\nSECTION|^AutoCAD Binary DXF/, `DXF; ${CAD}`],
   [/^\$MeshFormat/, `Gmsh's MSH; ${MESHIO}`],
   [/^\s*MeshVersionFormatted/, `Medit; ${MESHIO}`],
   [/^\s*<.*<Xdmf|^<Xdmf/s, `XDMF; ${MESHIO}`],

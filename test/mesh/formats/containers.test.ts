@@ -42,6 +42,9 @@ test.each([
   ['<?xml version="1.0"?>\n<COLLADA>', /it is COLLADA; convert it/],
   ['$MeshFormat\n4.1 0 8', /Gmsh.*meshio convert/],
   ['  0\r\nSECTION\r\n', /it is DXF/],
+  ['999\r\na comment\r\n  0\r\nSECTION\r\n', /it is DXF/],
+  // A pattern that could match these lines in several ways would try them all.
+  ['999\n\n\n'.repeat(100), /or it has no vertices/],
   [`${'\0'.repeat(344)}n+1\0`, /NIfTI volume/],
   [gzipSync(`${'a.obj'.padEnd(257, '\0')}ustar\0`), /tar archive; unpack it first/],
   [zipSync({ 'a.obj': Mesh.toObj(square) }), /zip archive with no 3MF model in it; unpack it first/],

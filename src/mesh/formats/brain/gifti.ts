@@ -55,7 +55,7 @@ const numbersIn = (
 /** nibabel writes and reads text as a table, whatever order the array is said to be in. */
 const hasLineForEachRow = (element: Element, rows: number): boolean =>
   /ASCII/i.test(element.attributes.get('Encoding') ?? '') &&
-  element.first('Data')?.text.split(/\s*[\r\n]\s*/).length === rows
+  element.first('Data')?.text.split(/[\r\n]\s*/).length === rows
 
 const dataArrayOf = (element: Element, index: number, source: Source): DataArray => {
   const what = `data array ${index}`
@@ -145,7 +145,7 @@ export const readGifti = (source: Source): Polygons => {
     if (array) return array
     throw new Refusal(
       file.arrays.some(isGeometry)
-        ? `it has no ${wanted} array; join its coordinates and triangles with \`wb_command -file-convert\` or nibabel`
+        ? `it has no ${wanted} array; join its coordinates and triangles in one file, as nibabel can`
         : 'it has values and no surface, which has the intents POINTSET and TRIANGLE; attach it with Mesh.loadAttributes or readAttributes',
     )
   })
