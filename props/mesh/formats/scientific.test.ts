@@ -343,3 +343,10 @@ test.each(FILES)('%s gives a mesh or a Left when it is damaged', async (_, origi
   )
   expect(refused).toBeGreaterThan(0)
 })
+
+test.each(FILES)('what %s gives does not change when its bytes do afterwards', async (_, original, read) => {
+  const bytes = Buffer.from(original)
+  const [first, second] = [Mesh.orThrow(await read(bytes)), Mesh.orThrow(await read(original))]
+  bytes.fill(1)
+  expect([geometry(first), first.attributes]).toEqual([geometry(second), second.attributes])
+})

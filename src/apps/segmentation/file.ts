@@ -19,17 +19,21 @@ const Metadata = t.type({
   examples: t.string,
 })
 
-/** The bytes of a model's file. */
-export const encode = ({
-  state,
+type Facts = Omit<Model, 'state'>
+
+/** What the metadata keeps of a model, and nothing else. */
+const factsOf = ({ recipe, classes, seed, progress, accuracy, examples }: Facts): Facts => ({
   recipe,
   classes,
   seed,
   progress,
   accuracy,
   examples,
-}: Model): Uint8Array<ArrayBuffer> =>
-  encodeCheckpoint(state, { ...STAMP, recipe, classes, seed, progress, accuracy, examples })
+})
+
+/** The bytes of a model's file. */
+export const encode = (model: Model): Uint8Array<ArrayBuffer> =>
+  encodeCheckpoint(model.state, { ...STAMP, ...factsOf(model) })
 
 /** Reads a model's file. */
 export const decode = (bytes: Uint8Array): E.Either<CheckpointError, Model> =>
@@ -37,13 +41,5 @@ export const decode = (bytes: Uint8Array): E.Either<CheckpointError, Model> =>
     decodeModel(bytes, STAMP, Metadata, RULES, ({ recipe, classes }) =>
       E.right(adam().init(initNetwork(recipe, classes.length, 1))),
     ),
-    E.map(({ tree: state, metadata: { recipe, classes, seed, progress, accuracy, examples } }) => ({
-      recipe,
-      classes,
-      seed,
-      progress,
-      accuracy,
-      examples,
-      state,
-    })),
+    E.map(({ tree: state, metadata }) => ({ ...factsOf(metadata), state })),
   )

@@ -1,5 +1,5 @@
 // Carries positions and attributes over to the cut mesh.
-import { moveInto, type Coordinates } from '../../geodesic/points/places/faces.js'
+import { heaviestCorner, moveInto, type Coordinates } from '../../geodesic/points/places/faces.js'
 import { picked, type Attribute } from '../../mesh/attributes/attribute.js'
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 
@@ -38,12 +38,11 @@ const cornersIn = (mesh: Mesh, faces: Int32Array, sources: Int32Array, places: C
 }
 
 /** Each point moved to the corner that has most of its weight. */
-const atCorners = ({ faces, weights }: Coordinates): Coordinates => ({
-  faces,
-  weights: Float64Array.from(weights, (_, h) => {
-    const row = [0, 1, 2].map((k) => weights[3 * faceOf(h) + k])
-    return Number(row.indexOf(Math.max(...row)) === h % 3)
-  }),
+const atCorners = (points: Coordinates): Coordinates => ({
+  faces: points.faces,
+  weights: Float64Array.from(points.weights, (_, h) =>
+    Number(heaviestCorner(points, faceOf(h)) % 3 === h % 3),
+  ),
 })
 
 /** The attribute on the cut mesh, whose `faces` have their `sources` in the mesh, and whose vertices are at `places`. */

@@ -76,6 +76,14 @@ export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: n
   return picked(attribute, firsts, 'vertex')
 }
 
+/** An attribute by corner that is constant on each face becomes one by face. */
+export const byFaceIfFlat = (attribute: Attribute): Attribute => {
+  if (attribute.by !== 'corner') return attribute
+  const firsts = new Int32Array(attribute.values.length / attribute.size / 3).map((_, face) => 3 * face)
+  const isFlat = firsts.every((h) => haveSameRow(attribute, h, h + 1) && haveSameRow(attribute, h, h + 2))
+  return isFlat ? picked(attribute, firsts, 'face') : attribute
+}
+
 /** Colours come from 0 to 1, or from 0 to 255. */
 export const asShares = (colours: Float64Array, areBytes = false): Float64Array =>
   areBytes || colours.some((value) => value >= 2) ? colours.map((value) => value / 255) : colours

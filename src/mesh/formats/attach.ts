@@ -14,17 +14,14 @@ import { foreignKindOf, isAnnot, isBinary, recognise } from './recognise.js'
 import { notLoaded, refused, unpackedSourceOf, type Contents, type Source } from './source.js'
 
 const valuesIn = async (source: Source, mesh: Mesh): Promise<Attribute> => {
-  const [format, foreign] = [recognise(source.bytes, source.text), foreignKindOf(source.text)]
+  const format = recognise(source.bytes, source.text)
   if (format === 'gifti')
     return (await import('./brain/gifti.js').catch(notLoaded)).readGiftiValues(source, mesh)
   // The older curv files have no signature, so unknown binary content is tried as one.
   if (format === 'freesurfer' || isAnnot(source.bytes) || (format === 'stl' && isBinary(source.bytes)))
     return (await import('./brain/freesurfer.js').catch(notLoaded)).readFreeSurferValues(source, mesh)
-  const what = format
-    ? `: it is ${format.toUpperCase()}, which Mesh.load reads`
-    : foreign
-      ? `: it is ${foreign}`
-      : ''
+  const kind = format ? `${format.toUpperCase()}, which Mesh.load reads` : foreignKindOf(source.text)
+  const what = kind ? `: it is ${kind}` : ''
   throw new Refusal(`the content is not GIfTI, nor a FreeSurfer curv or annot file${what}`)
 }
 

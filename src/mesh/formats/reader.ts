@@ -36,7 +36,7 @@ export interface Polygons {
   /** For a format of separate triangles: how far apart the two sides of a seam may be. */
   readonly rounding?: number
   readonly unit?: Unit
-  /** Their corners and faces are the polygons'. A fault in one never costs the surface: it reads as NaN. */
+  /** Their corners and faces are the polygons'. Laying them out never fails: what is missing is NaN. */
   readonly attributes?: () => Attributes
 }
 
@@ -82,6 +82,11 @@ export const countsFault = (vertices: number, faces: number): string | undefined
   return vertices > MOST_VERTICES
     ? `${vertices} vertices are more than the limit of ${MOST_VERTICES}`
     : undefined
+}
+
+export const checkCounts = (vertices: number, faces: number): void => {
+  const fault = countsFault(vertices, faces)
+  if (fault) throw new Refusal(fault)
 }
 
 /** A polygon is split with lists on JavaScript's heap, which a larger one would fill. */

@@ -51,6 +51,7 @@ export const unpackedSourceOf = async (input: Contents, resource: Resource | und
 /** The `Left` for a fault of the file, whose message starts with `label`. Any other error is thrown on. */
 export const refused = (error: unknown, label?: string): E.Either<MeshError, never> => {
   if (error instanceof Refusal) return E.left(meshError(label ? `${label}: ${error.message}` : error.message))
+  // This is narrower than `isFailedAllocation`, so that a mistake in the user's `resource` is not taken for a lack of memory.
   if (
     error instanceof RangeError &&
     /allocation failed|out of memory|invalid typed array length: \d/i.test(error.message)

@@ -2,7 +2,7 @@ import earcut from 'earcut'
 import { mapAttributes, picked, type Attributes } from '../attributes/attribute.js'
 import { crossOfSides } from '../measure.js'
 import { repair, type Repair } from '../repair/kinds.js'
-import { checkPolygonSize, countsFault, Refusal, type Polygons } from './reader.js'
+import { checkCounts, checkPolygonSize, type Polygons } from './reader.js'
 
 /** The polygon's corners as seen along its mean normal, anticlockwise. */
 const outlineOf = (positions: Float64Array, polygon: Int32Array): number[] => {
@@ -92,8 +92,7 @@ export const triangulate = ({
 }: Polygons): { faces: Int32Array; repairs: Repair[]; attributes?: () => Attributes } => {
   if (!sizes || corners.length === 3 * sizes.length) return { faces: corners, repairs: [], attributes }
   const count = corners.length - 2 * sizes.length
-  const fault = countsFault(0, count)
-  if (fault) throw new Refusal(fault)
+  checkCounts(0, count)
   const [places, polygons] = [new Int32Array(3 * count), new Int32Array(count)]
   const [firstFaces, splitPolygon] = [[] as number[], splitter(positions, corners, sizes)]
   let [from, to] = [0, 0]

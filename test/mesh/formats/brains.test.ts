@@ -1,3 +1,4 @@
+import { jit } from 'geotape/autodiff'
 import * as C from 'geotape/curves'
 import * as Draw from 'geotape/draw'
 import * as G from 'geotape/geodesic'
@@ -178,6 +179,10 @@ test('values from a file serve as a speed', async () => {
   const [speed, source] = [await attached(toCurv([2, 2, 2, 2])), G.atVertices(square, [0])]
   expectClose(G.distanceField(source, { speed }), G.distanceField(source, { speed: T.full([4], 2) }))
   expectClose(G.shortest(source, G.atVertices(square, [1]), { speed }).length, 0.5)
+  const time = jit((points, own) => G.distanceField(points, { speed: own }))
+  const slower = await attached(toCurv([1, 1, 1, 1]))
+  for (const own of [speed, slower, speed])
+    expectClose(time(source, own), G.distanceField(source, { speed: own }))
 })
 
 test('labels are never blended into a third, and are drawn in their own colours', async () => {

@@ -153,7 +153,7 @@ const withoutModifiers = (shape: Shape, ranges?: readonly Range[]): Shape => {
 
 export const readModel = (bytes: Uint8Array, modifiers?: Modifiers): Model => {
   const { root, tables } = readWithTables(bytes)
-  if (root.name !== 'model') throw root.refusal(`it starts with <${root.name}>, and not with <model>`)
+  root.checkName('model')
   checkExtensions(root)
   const unit = root.attributes.get('unit') ?? 'millimeter'
   if (!Object.hasOwn(MILLIMETRES, unit))

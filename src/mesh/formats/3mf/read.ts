@@ -1,11 +1,11 @@
 // 3MF: a zip archive of model files. `model.ts` reads one, with `rows.ts` for its long tables, and this file places the
 // objects of the build, with their components.
-import { picked, type Attribute, type Attributes } from '../../attributes/attribute.js'
+import { byFaceIfFlat, type Attribute, type Attributes } from '../../attributes/attribute.js'
 import { asUtf8 } from '../encodings/unicode.js'
 import { readXml } from '../encodings/xml.js'
 import { entriesOf } from '../encodings/zip.js'
 import { composed, IDENTITY, isMirror, product, transformed, type Matrix } from '../gltf/matrices.js'
-import { countsFault, percentDecoded, Refusal, within, type Polygons } from '../reader.js'
+import { checkCounts, percentDecoded, Refusal, within, type Polygons } from '../reader.js'
 import { isZip } from '../recognise.js'
 import type { Source } from '../source.js'
 import { MILLIMETRES, readModel, type Model, type Reference, type Shape } from './model.js'
@@ -130,16 +130,8 @@ const attributesOf = (copies: readonly Copy[], cornerCount: number) => (): Attri
       properties[name]?.forEach((value, at) => {
         values[size * (firstCorner + sourceCorner(Math.floor(at / size), isMirrored)) + (at % size)] = value
       })
-    const isFlat = values.every((value, at) => Object.is(value, values[at - (at % (3 * size)) + (at % size)]))
-    const firsts = new Int32Array(cornerCount / 3).map((_, face) => 3 * face)
-    return [
-      [
-        name,
-        isFlat && name === 'color'
-          ? picked({ size, values }, firsts, 'face')
-          : { by: 'corner', size, values },
-      ],
-    ]
+    const attribute: Attribute = { by: 'corner', size, values }
+    return [[name, name === 'color' ? byFaceIfFlat(attribute) : attribute]]
   }
   return Object.fromEntries([...gathered('color', 3), ...gathered('uv', 2)])
 }
@@ -148,8 +140,7 @@ export const read3mf = (source: Source): Polygons => {
   const archive = openArchive(source)
   const build = assemblyOf(archive)
   if (build.faces === 0) throw new Refusal('the mesh is empty: the build has no triangles')
-  const fault = countsFault(build.vertices, build.faces)
-  if (fault) throw new Refusal(fault)
+  checkCounts(build.vertices, build.faces)
   if (build.copies > MOST_COPIES)
     throw new Refusal(`the build has more objects than the limit of ${MOST_COPIES}`)
 

@@ -1,5 +1,5 @@
-// 3MF has an element for each vertex, triangle and colour. An XML parser takes three times as long over millions of them
-// as the rest of the reading, so plain ones are read straight from the bytes, and only the others go through it.
+// 3MF has an element for each vertex, triangle and colour. The XML parser would spend most of the reading's time on
+// them, so plain ones are read straight from the bytes, and only the others go through it.
 import { readXml, startsWith, type ContentReader, type Element } from '../encodings/xml.js'
 import { ascii, Growing } from '../reader.js'
 import { decimalIn, Scanner } from '../scanner.js'

@@ -3,7 +3,7 @@ import type { Attribute, Label } from '../../attributes/attribute.js'
 import type { Mesh } from '../../mesh.js'
 import { bytesFor, fromBytes, type NumberType } from '../encodings/numbers.js'
 import { decodeText } from '../encodings/unicode.js'
-import { countsFault, indicesOf, Refusal, viewOf, type Polygons } from '../reader.js'
+import { checkCounts, indicesOf, Refusal, viewOf, type Polygons } from '../reader.js'
 import type { Source } from '../source.js'
 
 /** The first three bytes. A curv file has the same as a surface of quads. */
@@ -74,8 +74,7 @@ export const readFreeSurfer = ({ bytes }: Source): Polygons => {
   }
   const [vertices, faces] =
     magic === TRIANGLES ? file.numbers(2, 'uint32', 'the header') : file.shortIntegers(2, 'the header')
-  const fault = countsFault(vertices, faces)
-  if (fault) throw new Refusal(fault)
+  checkCounts(vertices, faces)
   const positions =
     magic === QUADS
       ? file.numbers(3 * vertices, 'int16', 'the vertices').map((hundredths) => hundredths / 100)

@@ -94,7 +94,7 @@ interface Gifti extends Pick<Source, 'budget'> {
 
 const openGifti = (source: Source): Gifti => {
   const root = readXml(source.text)
-  if (root.name !== 'GIFTI') throw root.refusal(`it starts with <${root.name}>, and not with <GIFTI>`)
+  root.checkName('GIFTI')
   const elements = root.all('DataArray')
   const claimed = root.count('NumberOfDataArrays', 0)
   if (elements.length < claimed)

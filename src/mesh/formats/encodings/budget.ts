@@ -1,7 +1,7 @@
 import { Refusal } from '../reader.js'
 
 const MIB = 2 ** 20
-/** Meshes shrink thirtyfold at most when they are packed, so a file that grows far more is no mesh. */
+/** Coordinates pack poorly, so a large file that grows a hundredfold is hardly a mesh. */
 const [MOST_GROWTH, LEAST_BYTES, MOST_BYTES] = [100, 256 * MIB, 2048 * MIB]
 
 /** How many bytes a file may unpack to, all its layers together. A small file thus cannot fill the memory. */

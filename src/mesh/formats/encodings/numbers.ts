@@ -37,18 +37,14 @@ export const fromBytes = (
   if (length > bytes.length)
     throw new Refusal(`${what} is cut off: ${count} numbers need ${length} bytes, and it has ${bytes.length}`)
   if (type === 'bit') return new Float64Array(count).map((_, i) => (bytes[i >> 3] >> (7 - (i & 7))) & 1)
-  const [values, last] = [new Float64Array(count), bytesFor(1, type) - 1]
-  // The bytes are put in the end of the result, where they are aligned, and widened there. That spares a copy.
-  const start = values.byteLength - length
-  const copy = new Uint8Array(values.buffer, start)
-  if (isLittleEndian) copy.set(bytes.subarray(0, length))
-  else for (let at = 0; at < length; at++) copy[at] = bytes[at ^ last]
-  if (type !== 'int64' && type !== 'uint64') {
-    if (type !== 'float64') values.set(new ARRAYS[type](values.buffer, start))
-    return values
-  }
-  const lows = new Uint32Array(values.buffer)
-  const highs = type === 'int64' ? new Int32Array(values.buffer) : lows
+  // The copy is aligned, as a typed array must be.
+  const [copy, last] = [bytes.slice(0, length), bytesFor(1, type) - 1]
+  if (!isLittleEndian) for (let at = 0; at < length; at++) copy[at] = bytes[at ^ last]
+  if (type === 'float64') return new Float64Array(copy.buffer)
+  if (type !== 'int64' && type !== 'uint64') return new Float64Array(new ARRAYS[type](copy.buffer))
+  // Each double takes the place of its two words.
+  const [values, lows] = [new Float64Array(copy.buffer), new Uint32Array(copy.buffer)]
+  const highs = type === 'int64' ? new Int32Array(copy.buffer) : lows
   for (let i = 0; i < count; i++) values[i] = 2 ** 32 * highs[2 * i + 1] + lows[2 * i]
   return values
 }
@@ -70,6 +66,20 @@ export const fromText = (scanner: Scanner, count: number, what: string): Float64
   return values
 }
 
+/** Scans a part of a file. Counting the lines before it takes time, so that is done only for a message. */
+class PartScanner extends Scanner {
+  constructor(
+    text: Uint8Array,
+    private readonly firstLine: () => number,
+  ) {
+    super(text)
+  }
+
+  override refusal(cause: string): Refusal {
+    return new Refusal(`line ${this.firstLine() + this.line - 1}: ${cause}`)
+  }
+}
+
 /** A text that is `count` numbers and nothing else. It starts on the given line of its file. */
 export const fromWholeText = (
   text: Uint8Array,
@@ -77,17 +87,10 @@ export const fromWholeText = (
   count: number,
   what: string,
 ): Float64Array => {
-  const read = (scanner: Scanner): Float64Array => {
-    const values = fromText(scanner, count, what)
-    if (scanner.findWord()) throw scanner.refusal(`${what} has more than its ${count} numbers`)
-    return values
-  }
-  try {
-    return read(new Scanner(text))
-  } catch {
-    // Counting the lines before the text takes time, so it is done only for the message.
-    return read(Object.assign(new Scanner(text), { line: line() }))
-  }
+  const scanner = new PartScanner(text, line)
+  const values = fromText(scanner, count, what)
+  if (scanner.findWord()) throw scanner.refusal(`${what} has more than its ${count} numbers`)
+  return values
 }
 
 const [BLANK, PADDING, FOREIGN] = [64, 65, 66]

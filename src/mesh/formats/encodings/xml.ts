@@ -56,6 +56,12 @@ export class Element {
     return new Refusal(`line ${this.line()}: ${cause}`)
   }
 
+  /** For the root, which a file of another kind names otherwise. */
+  checkName(expected: string): void {
+    if (this.name !== expected)
+      throw this.refusal(`it starts with <${this.name}>, and not with <${expected}>`)
+  }
+
   /** An attribute that is a whole number, 0 or more. */
   count(name: string, fallback?: number): number {
     const text = this.attributes.get(name)?.trim()

@@ -3,7 +3,7 @@
 import type { Draco } from '#draco'
 import type { MeshoptDecoder } from 'meshoptimizer/decoder'
 import { webAssemblyFault } from '../../../input/webassembly.js'
-import { countsFault, Refusal } from '../reader.js'
+import { checkCounts, Refusal } from '../reader.js'
 import type { Meshopt } from './schema.js'
 
 export interface Decoders {
@@ -92,8 +92,7 @@ const unpack = (
   const [decoder, mesh] = [new draco.Decoder(), new draco.Mesh()]
   const status = decoder.DecodeArrayToMesh(source, source.length, mesh)
   if (!status.ok()) throw new Refusal(`the Draco data of ${owner} is damaged: ${status.error_msg()}`)
-  const fault = countsFault(mesh.num_points(), mesh.num_faces())
-  if (fault) throw new Refusal(fault)
+  checkCounts(mesh.num_points(), mesh.num_faces())
   const copied = (words: number, fill: (bytes: number, address: number) => boolean): ArrayBuffer => {
     const address = draco._malloc(4 * words)
     if (!fill(4 * words, address)) throw new Refusal(`the Draco data of ${owner} is damaged`)

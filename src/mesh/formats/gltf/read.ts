@@ -1,6 +1,6 @@
 // glTF and GLB. Read `container.ts` and `schema.ts` for the file, `scene.ts` for what it shows, and `accessors.ts`, `pose.ts`
 // and `textures.ts` for the numbers, and `attributes.ts` for what rides on the surface. This file joins the triangles of all that is shown.
-import { countsFault, Growing, indexFault, Refusal, type Polygons, type Resource } from '../reader.js'
+import { checkCounts, Growing, indexFault, Refusal, type Polygons, type Resource } from '../reader.js'
 import { roundingOf, weldedCorners } from '../seams.js'
 import { accessorOf, geometryOf, type Geometry, type Source } from './accessors.js'
 import { gltfAttributes, type Shown } from './attributes.js'
@@ -42,7 +42,7 @@ const partsOf = (source: Source): Part[] => {
   )
 }
 
-const checkCounts = (source: Source, parts: readonly Part[]): void => {
+const checkParts = (source: Source, parts: readonly Part[]): void => {
   let [vertices, faces] = [0, 0]
   for (const { primitive, matrices, owner } of parts) {
     const { attributes, indices = attributes.POSITION, mode = TRIANGLES } = primitive
@@ -50,8 +50,7 @@ const checkCounts = (source: Source, parts: readonly Part[]): void => {
     vertices += matrices.length * accessorOf(source, attributes.POSITION, owner).count
     faces += matrices.length * (mode === TRIANGLES ? Math.floor(corners / 3) : Math.max(corners - 2, 0))
   }
-  const fault = countsFault(vertices, faces)
-  if (fault) throw new Refusal(fault)
+  checkCounts(vertices, faces)
 }
 
 const trianglesOf = ({ positions, indices, isList }: Geometry, { primitive, owner }: Part): Int32Array => {
@@ -75,7 +74,7 @@ const trianglesOf = ({ positions, indices, isList }: Geometry, { primitive, owne
 export const readGltf = (bytes: Uint8Array, resource: Resource | undefined, decoders: Decoders): Polygons => {
   const source = { ...openGltf(bytes, resource), decoders, views: [] }
   const parts = partsOf(source)
-  checkCounts(source, parts)
+  checkParts(source, parts)
 
   const [positions, corners] = [new Growing(Float64Array), new Growing(Int32Array)]
   const shown: Shown[] = []

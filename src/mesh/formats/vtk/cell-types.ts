@@ -9,7 +9,7 @@ export interface Face {
 export interface CellType {
   readonly isSolid: boolean
   /** A polyhedron's faces need not agree with each other on which side is outside. */
-  readonly isWoundAnyhow?: boolean
+  readonly isPolyhedron?: boolean
   readonly faces: readonly Face[]
 }
 

@@ -1,5 +1,5 @@
 // Lists of VTK's cells, and the faces of each cell.
-import { checkPolygonSize, countsFault, Refusal } from '../reader.js'
+import { checkCounts, checkPolygonSize, Refusal } from '../reader.js'
 import { cellTypeOf, NO_AREA, POLYGON, POLYHEDRON, STRIP, type CellType, type Face } from './cell-types.js'
 
 export interface Cells {
@@ -11,6 +11,9 @@ export interface Cells {
   /** A polyhedron as the number of its faces, and then each face's size and points. By default it is so in `nodes`. */
   readonly polyhedron?: (cell: number) => ArrayLike<number>
 }
+
+export const cellCountOf = (lists: readonly Cells[]): number =>
+  lists.reduce((sum, { ends }) => sum + ends.length, 0)
 
 /** In PolyData each list has one type. Values by cell are in this order, whatever that of the lists in the file. */
 export const POLY_TYPES = { verts: 2, lines: 4, polys: POLYGON, strips: STRIP }
@@ -53,15 +56,14 @@ export const forEachCell = ({ types, ends, nodes, polyhedron }: Cells, visit: Vi
       }
       visit(cell, polygons[count], nodes, start)
     } else if (type === STRIP) {
-      const fault = countsFault(0, count - 2)
-      if (fault) throw new Refusal(fault)
+      checkCounts(0, count - 2)
       // A repeated point turns a corner, and makes no face.
       for (let at = start; at < start + count - 2; at++)
         if (nodes[at] !== nodes[at + 1] && nodes[at + 1] !== nodes[at + 2] && nodes[at + 2] !== nodes[at])
           visit(cell, STRIP_TRIANGLES[(at - start) % 2], nodes, at)
     } else if (type === POLYHEDRON) {
       const stream = polyhedron?.(cell) ?? nodes.subarray(start, start + count)
-      visit(cell, { isSolid: true, isWoundAnyhow: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
+      visit(cell, { isSolid: true, isPolyhedron: true, faces: polyhedronFaces(stream, cell) }, stream, 0)
     } else {
       const known = cellTypeOf(type, count)
       if (known) visit(cell, known, nodes, start)

@@ -2,7 +2,7 @@
 import { ascii, Refusal, type Polygons } from '../reader.js'
 import type { Source } from '../source.js'
 import { COLOUR_NAME, type DataArray } from './attributes.js'
-import { gridCells, POLY_TYPES, type Cells } from './cells.js'
+import { cellCountOf, gridCells, POLY_TYPES, type Cells } from './cells.js'
 import { LegacyScanner } from './legacy-scanner.js'
 import { surfaceOf, unreadKind } from './surface.js'
 
@@ -177,7 +177,7 @@ export const readLegacyVtk = ({ text, budget }: Source): Polygons => {
             ? gridCells(dimensions, positions.length / 3)
             : { ...(found.get('cells') ?? none), types },
         ]
-  const counts = { vertex: positions.length / 3, face: lists.reduce((sum, { ends }) => sum + ends.length, 0) }
+  const counts = { vertex: positions.length / 3, face: cellCountOf(lists) }
   if (kind === 'unstructured_grid' && types.length !== counts.face)
     throw new Refusal(
       `there are ${counts.face} CELLS and ${types.length} CELL_TYPES: the file may be cut off`,

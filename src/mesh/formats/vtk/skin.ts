@@ -83,7 +83,7 @@ export const inwardFaces = (
   nodes: ArrayLike<number>,
   start: number,
 ): boolean[] => {
-  const isAgainst = type.isWoundAnyhow ? againstFirst(type, nodes, start) : type.faces.map(() => false)
+  const isAgainst = type.isPolyhedron ? againstFirst(type, nodes, start) : type.faces.map(() => false)
   const origin = 3 * nodes[start + type.faces[0].corners[0]]
   const along = (node: number, axis: number): number =>
     positions[3 * nodes[start + node] + (axis % 3)] - positions[origin + (axis % 3)]

@@ -5,7 +5,7 @@ import { constant } from 'fp-ts/lib/function.js'
 import type { Budget } from '../encodings/budget.js'
 import { Growing, indexFault, padToTriangle, Refusal, type Polygons } from '../reader.js'
 import { attributesOf, type DataArray, type Placed } from './attributes.js'
-import { forEachCell, type Cells } from './cells.js'
+import { cellCountOf, forEachCell, type Cells } from './cells.js'
 import { hiddenFaces, inwardFaces } from './skin.js'
 
 export interface Piece {
@@ -32,16 +32,12 @@ export const unreadKind = (kind: string): Refusal =>
     `the data set is ${JSON.stringify(kind.slice(0, 40))}, which ${CONVERSIONS.find(([test]) => test.test(kind))?.[1]}, and save the result as VTP or VTU`,
   )
 
-/** Surface cells give as many corners as they have nodes, and a polygon each. */
-const roomFor = (lists: readonly Cells[], key: 'nodes' | 'ends'): number =>
-  lists.reduce((sum, list) => sum + list[key].length, 0)
-
 /** Each cell's bits. One with a blanked point is blanked, and older files have levels in the place of the bits. */
 const ghostsOf = ({ lists, arrays }: Piece): Uint8Array => {
   const valuesOf = (wanted: string, kind: string): Float64Array | undefined =>
     arrays.find(({ name, by, size }) => name === wanted && by === kind && size === 1)?.values
   const [ofCells, ofPoints] = ['face', 'vertex'].map((kind) => valuesOf('vtkGhostType', kind))
-  const ghosts = new Uint8Array(roomFor(lists, 'ends'))
+  const ghosts = new Uint8Array(cellCountOf(lists))
   ghosts.set(ofCells ?? valuesOf('vtkGhostLevels', 'face')?.map((level) => (level > 0 ? DUPLICATE : 0)) ?? [])
   let firstCell = 0
   for (const list of ofPoints ? lists : []) {
@@ -63,7 +59,7 @@ const addPolygons = (
   sizes: Growing<Int32Array>,
 ): Int32Array => {
   const { positions, lists } = piece
-  const [pointCount, cells] = [positions.length / 3, new Growing(Int32Array, roomFor(lists, 'ends'))]
+  const [pointCount, cells] = [positions.length / 3, new Growing(Int32Array, cellCountOf(lists))]
   const add = (cell: number, polygon: readonly number[], nodes: ArrayLike<number>, start: number): void => {
     for (let k = 0; k < polygon.length; k++) {
       const point = nodes[start + polygon[k]]
@@ -116,9 +112,12 @@ const addPolygons = (
 export const surfaceOf = (pieces: readonly Piece[], budget: Budget): Polygons => {
   const positions = new Float64Array(pieces.reduce((sum, piece) => sum + piece.positions.length, 0))
   const lists = pieces.flatMap((piece) => piece.lists)
-  const [corners, sizes] = (['nodes', 'ends'] as const).map(
-    (key) => new Growing(Int32Array, roomFor(lists, key)),
+  // Surface cells give as many corners as they have nodes, and a polygon each.
+  const corners = new Growing(
+    Int32Array,
+    lists.reduce((sum, { nodes }) => sum + nodes.length, 0),
   )
+  const sizes = new Growing(Int32Array, cellCountOf(lists))
   const placed: Placed[] = []
   let firstPoint = 0
   for (const piece of pieces) {

@@ -3,7 +3,7 @@ import { readXml, type Element } from '../encodings/xml.js'
 import { checkPolygonSize, Refusal, type Polygons } from '../reader.js'
 import type { Source } from '../source.js'
 import { COLOUR_NAME, type DataArray } from './attributes.js'
-import { gridCells, POLY_TYPES, type Cells } from './cells.js'
+import { cellCountOf, gridCells, POLY_TYPES, type Cells } from './cells.js'
 import { surfaceOf, unreadKind, type Piece } from './surface.js'
 import { arrayReader, type ArrayReader } from './xml-arrays.js'
 
@@ -116,7 +116,7 @@ const pieceOf = (kind: string, piece: Element, read: ArrayReader): Piece => {
   if (!points && pointCount !== 0) throw piece.refusal('the piece has no array in <Points>')
   const positions = points ? read(points, 3 * pointCount) : new Float64Array()
   const lists = grid ? [gridCells(grid, pointCount)] : listsOf(kind, piece, read)
-  const cellCount = lists.reduce((sum, { ends }) => sum + ends.length, 0)
+  const cellCount = cellCountOf(lists)
   const arrays = [
     ...arraysOf(piece.first('PointData'), 'vertex', pointCount, read),
     ...arraysOf(piece.first('CellData'), 'face', cellCount, read),
@@ -127,7 +127,7 @@ const pieceOf = (kind: string, piece: Element, read: ArrayReader): Piece => {
 export const readXmlVtk = (source: Source): Polygons => {
   // Appended bytes are not XML, so the document ends before them.
   const root = readXml(source.text, ({ name }, at) => (name === 'AppendedData' ? undefined : at))
-  if (root.name !== 'VTKFile') throw root.refusal(`it starts with <${root.name}>, and not with <VTKFile>`)
+  root.checkName('VTKFile')
   const kind = root.attributes.get('type') ?? ''
   if (!/^(PolyData|UnstructuredGrid|StructuredGrid)$/.test(kind)) throw unreadKind(kind)
   const read = arrayReader(root, source)

@@ -1,5 +1,6 @@
 // What the PLY, GLB and VTP writers all take beside the mesh.
 import { numbersOf, polylinesIn, positionsIn, type Numbers, type Polylines } from '../../../input/numbers.js'
+import type { Rules } from '../../../input/options.js'
 import { kindOf } from '../../../input/realm.js'
 import type { Attribute, Attributes } from '../../attributes/attribute.js'
 import { attributesOf, colorSpaceIn, type Field } from '../../attributes/checks.js'
@@ -20,7 +21,14 @@ export interface WriteOptions {
   readonly paths?: Polylines
 }
 
-export const CONTENTS = ['fields', 'vertexColors', 'faceColors', 'points', 'paths'] as const
+/** Each of the contents is checked by `checkContents`. */
+export const CONTENT_RULES: Rules<WriteOptions> = {
+  fields: undefined,
+  vertexColors: undefined,
+  faceColors: undefined,
+  points: undefined,
+  paths: undefined,
+}
 
 export interface Checked {
   readonly fields: Attributes

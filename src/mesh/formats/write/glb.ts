@@ -1,12 +1,12 @@
 import type { Bytes } from '../../../input/bytes.js'
 import { LARGEST_SINGLE, named } from '../../../input/limits.js'
-import { checkOptions, type Rules } from '../../../input/options.js'
+import { checkOptions } from '../../../input/options.js'
 import { toLinear } from '../../attributes/colours.js'
 import { splitAtSeams } from '../../attributes/seams.js'
 import { bounds } from '../../measure.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { PATH_COLOUR, POINT_COLOUR } from './colours.js'
-import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
+import { checkContents, CONTENT_RULES, type WriteOptions } from './contents.js'
 import { conformed, glbAttributes } from './glb-attributes.js'
 import { joinBytes } from './text.js'
 
@@ -83,8 +83,7 @@ const container = (json: object, { pieces, byteLength }: Store): Bytes => {
  */
 export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
   mesh = constantMesh('toGlb', mesh)
-  const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
-  const checked = checkContents('toGlb', mesh, checkOptions('toGlb', contents, rules))
+  const checked = checkContents('toGlb', mesh, checkOptions('toGlb', contents, CONTENT_RULES))
   const { colours, points, knots, segments } = checked
   if (colours.length > 1)
     throw new TypeError('toGlb: a surface has one colour, so give vertexColors or faceColors')

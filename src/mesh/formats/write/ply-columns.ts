@@ -1,7 +1,7 @@
 // Which properties of a PLY file hold which attributes and fields.
 import { numbersOf } from '../../../input/numbers.js'
 import { kindOf } from '../../../input/realm.js'
-import { haveSameRow, picked, type Attribute } from '../../attributes/attribute.js'
+import { byFaceIfFlat, type Attribute } from '../../attributes/attribute.js'
 import { inColorSpace, isColour } from '../../attributes/colours.js'
 import { distinctNames, setOf } from '../../attributes/names.js'
 import type { Mesh } from '../../mesh.js'
@@ -81,12 +81,8 @@ const isShownColour = (name: string, own: Attribute): boolean =>
   (name === 'color' || (name === 'faceColor' && own.by === 'face')) && isColour(name, own)
 
 /** Few viewers show the colours of corners, so those of one face become the face's if they agree. */
-const shownAs = (name: string, own: Attribute): Attribute => {
-  if (own.by !== 'corner' || !isShownColour(name, own)) return own
-  const firsts = new Int32Array(own.values.length / own.size / 3).map((_, face) => 3 * face)
-  const isFlat = firsts.every((h) => haveSameRow(own, h, h + 1) && haveSameRow(own, h, h + 2))
-  return isFlat ? picked(own, firsts, 'face') : own
-}
+const shownAs = (name: string, own: Attribute): Attribute =>
+  isShownColour(name, own) ? byFaceIfFlat(own) : own
 
 /**
  * The ways in which an attribute can be written, best first. The last is always possible. Viewers know colours only as

@@ -2,7 +2,7 @@ import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
 import { warnOfUnknown } from '../../../input/options.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
-import { checkContents, CONTENTS, type WriteOptions } from './contents.js'
+import { checkContents, CONTENT_RULES, type WriteOptions } from './contents.js'
 import { column, extraColumns, list, TYPES, type Column } from './ply-columns.js'
 import { typeOfPositions } from './ply-precision.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
@@ -57,7 +57,7 @@ export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOpt
     'dtype',
     'vertexValues',
     'faceValues',
-    ...CONTENTS,
+    ...(Object.keys(CONTENT_RULES) as (keyof WriteOptions)[]),
   ])
   if (encoding !== 'binary' && encoding !== 'ascii')
     throw new RangeError(`toPly: encoding must be "binary" or "ascii", got ${JSON.stringify(encoding)}`)

@@ -1,13 +1,13 @@
 import type { Bytes } from '../../../input/bytes.js'
 import { named } from '../../../input/limits.js'
-import { checkOptions, type Rules } from '../../../input/options.js'
+import { checkOptions } from '../../../input/options.js'
 import type { Attribute } from '../../attributes/attribute.js'
 import { inColorSpace, isColour } from '../../attributes/colours.js'
 import { distinctNames } from '../../attributes/names.js'
 import { constantMesh, type Mesh } from '../../mesh.js'
 import { ascii } from '../reader.js'
 import { levelOf, PATH_COLOUR, POINT_COLOUR } from './colours.js'
-import { checkContents, CONTENTS, type Checked, type WriteOptions } from './contents.js'
+import { checkContents, CONTENT_RULES, type Checked, type WriteOptions } from './contents.js'
 import { joinBytes } from './text.js'
 
 type Piece = string | Uint8Array
@@ -106,8 +106,7 @@ const counting = (count: number, first: number, step = 1): Int32Array =>
  */
 export const toVtp = /* @__PURE__ */ named('toVtp', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
   mesh = constantMesh('toVtp', mesh)
-  const rules = Object.fromEntries(CONTENTS.map((name) => [name, undefined])) as Rules<WriteOptions>
-  const checked = checkContents('toVtp', mesh, checkOptions('toVtp', contents, rules))
+  const checked = checkContents('toVtp', mesh, checkOptions('toVtp', contents, CONTENT_RULES))
   const [{ points, knots, segments }, { vertexCount, faceCount }] = [checked, mesh]
   const [pointCount, knotCount] = [points.length / 3, knots.length / 3]
   const positions = new Float64Array(3 * (vertexCount + pointCount + knotCount))
