@@ -252,12 +252,15 @@ test("other people's code is shipped as they wrote it or not at all, and WebGPU'
   expect(String(Mesh.parse)).toMatch(/^\(.*\) =>/)
   for (const [path, original] of [
     ['gpu.js/gpu-node.js', 'gpu.js/src/gpu.js'],
-    ['gpu.js/dist/gpu-browser.js', 'gpu.js/dist/gpu-browser.js'],
     ['draco/decoder.js', 'draco3d/draco_decoder_nodejs.js'],
   ])
     expect(installed(`vendor/${path}`).includes(readFileSync(`node_modules/${original}`, 'utf8')), path).toBe(
       true,
     )
+  const browserBuild = 'gpu.js/dist/gpu-browser.js'
+  expect(installed(`vendor/${browserBuild}`) === readFileSync(`node_modules/${browserBuild}`, 'utf8')).toBe(
+    true,
+  )
   expect(installed('THIRD-PARTY-NOTICES.txt')).toMatch(/^gpu\.js /m)
   const { dependencies, optionalDependencies } = JSON.parse(
     readFileSync('node_modules/gpu.js/package.json', 'utf8'),
