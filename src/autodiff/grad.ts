@@ -113,10 +113,21 @@ export const givenFor = (operation: 'vjp' | 'jvp', tree: unknown, given: unknown
 }
 
 /**
- * `f(x)`, and the function that takes a cotangent shaped like it to one shaped like `x`.
- * @example const [y, pullback] = vjp(T.tanh, x)
+ * Reverse-mode differentiation, as `jax.vjp`: returns `f(x)` and the pullback, which computes vector-Jacobian products.
+ *
+ * `x` and `f(x)` are trees. The pullback takes a cotangent that is nested as `f(x)` is, with a tensor for each leaf, and returns a
+ * cotangent that is nested as `x` is. It may be called many times.
+ * @gradient The value and the pullback's result can both be differentiated by an outer transform.
+ * @throws If `x` has no leaf or has an `i32` tensor. The pullback throws if a cotangent is missing or has the wrong shape.
+ * @example
+ * const [y, pullback] = vjp(T.tanh, x)
+ * pullback(T.onesLike(y))
  */
 export function vjp<X, Y>(f: (x: X) => Y, x: X): [Y, (cotangent: Gradient<Y>) => Gradient<X>]
+/**
+ * The form of `vjp` for `pipe`: `vjp(f)(x)` is `vjp(f, x)`.
+ * @gradient The value and the pullback's result can both be differentiated by an outer transform.
+ */
 export function vjp<X, Y>(f: (x: X) => Y): (x: X) => [Y, (cotangent: Gradient<Y>) => Gradient<X>]
 export function vjp<X, Y>(f: (x: X) => Y, ...given: X[]): unknown {
   if (given.length === 0) return (x: X) => vjp(f, x)
@@ -152,16 +163,33 @@ export const differentiate = <X, Y>(
 }
 
 /**
- * The value of a scalar function and its gradient in the first argument. With `{ aux: true }` the function
- * returns `[loss, anything]`, and that pair is the value.
+ * Returns a function that computes `[value, gradient]` for a scalar function `f`, as `jax.value_and_grad` does.
+ *
+ * The gradient is with respect to the first argument, as for {@link grad}. With `{ aux: true }`, which is JAX's `has_aux`, `f` returns
+ * `[loss, aux]` and the result is `[[loss, aux], gradient]`.
+ * @gradient The value and the gradient can both be differentiated by an outer transform.
+ * @throws At the call, if the loss is not a tensor with one element, or if the first argument has no leaf or has an `i32` tensor.
  * @example const [loss, gradient] = valueAndGrad((x: T.Tensor) => T.sum(T.square(x)))(x)
  */
 export function valueAndGrad<X, Rest extends unknown[]>(
   f: (x: X, ...rest: Rest) => Tensor,
 ): (x: X, ...rest: Rest) => [Tensor, Gradient<X>]
+/**
+ * Returns a function that computes `[[loss, aux], gradient]` for a function `f` that returns `[loss, aux]`, as JAX's `has_aux` does.
+ *
+ * `aux` may be any value, and has no effect on the gradient.
+ * @gradient The value and the gradient can both be differentiated by an outer transform.
+ * @throws At the call, if `f` does not return an array that starts with a tensor of one element.
+ * @example
+ * const withNorms = (x: T.Tensor) => [T.sum(T.square(x)), T.norm(x)] as const
+ * const [[loss, norms], gradient] = valueAndGrad(withNorms, { aux: true })(x)
+ */
 export function valueAndGrad<X, Rest extends unknown[], Aux>(
   f: (x: X, ...rest: Rest) => readonly [Tensor, Aux],
-  options: { readonly aux: true },
+  options: {
+    /** Says that `f` returns `[loss, aux]`. */
+    readonly aux: true
+  },
 ): (x: X, ...rest: Rest) => [[Tensor, Aux], Gradient<X>]
 export function valueAndGrad(
   f: (...args: unknown[]) => unknown,
@@ -173,15 +201,30 @@ export function valueAndGrad(
 }
 
 /**
- * The gradient of a scalar function in its first argument: a tensor, Points, a deformed mesh, or any nesting of them.
- * @example grad((x: T.Tensor) => T.sum(T.square(x)))(x)
+ * Returns a function that computes the gradient of a scalar function `f` with respect to its first argument, as `jax.grad` does.
+ *
+ * That argument is a tree of tensors, Points and deformed meshes. The gradient has the same nesting, with `[n, 3]` tangent vectors for
+ * Points and `[vertexCount, 3]` for a mesh. Later arguments are constants. There is no `argnums`: put several inputs in one object or
+ * array. For `has_aux`, use {@link valueAndGrad}. See [Gradients](../../docs/tensors.md#gradients).
+ * @gradient The result can be differentiated again, if the operations in `f` have second derivatives.
+ * @throws At the call, if `f` does not return a tensor with one element, or if the first argument has no leaf or has an `i32` tensor.
+ * @example
+ * grad((x: T.Tensor) => T.sum(T.square(x)))(x)
+ * grad((p: G.Points) => T.sum(G.positions(p)))(points) // [4, 3] tangent vectors
  */
 export const grad =
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
   (x: X, ...rest: Rest): Gradient<X> =>
     differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1]
 
-/** The same values, through which no gradient passes. Points still move with a deformed mesh, unless `x` holds that too. */
+/**
+ * Returns the same values as constants, as `jax.lax.stop_gradient` does. `x` may be a tensor, Points, a mesh or a tree of them.
+ *
+ * Use it on the arguments of an operation that has no gradient, to say that you mean a constant and to silence the warning.
+ * @gradient None, with no warning. Points on a deformed mesh still move with its vertices and pass a gradient to them, unless `x` holds
+ * that mesh too.
+ * @example grad((x: T.Tensor) => T.mul(x, stopGradient(x)))(T.tensor(3)) // 3
+ */
 export const stopGradient = <X>(x: X): X => {
   if (!listener) return x
   const { tensors, roles, rebuild } = flatten(x)

@@ -29,13 +29,20 @@ const withOthers = (inputs: Input[], others: Set<Tensor>, isMesh: boolean): Inpu
 }
 
 /**
- * A new operation, from its forward function and its vector-Jacobian product.
+ * Defines a differentiable operation from a forward function and its vector-Jacobian product, as JAX's `custom_vjp` does.
+ *
+ * Both functions may be any synchronous code, and may read tensors' values, even under `jit`. The operation works under all the
+ * transforms. [Your own operations](../../docs/extending.md) has examples with residuals, Points and deformed meshes.
+ * @gradient Whatever `backward` returns. Where that is missing none passes, with a warning. A second derivative throws unless `twice` is
+ * set.
+ * @throws During differentiation, if `backward` does not return a list, or returns a cotangent that does not fit its argument.
  * @example
  * const cube = primitive({
  *   name: 'cube',
  *   forward: (x: T.Tensor) => T.pow(x, 3),
  *   backward: (g, { args: [x] }) => [T.mul(g, T.mul(3, T.square(x)))],
  * })
+ * grad(cube)(T.tensor(2)) // 12
  */
 export const primitive = <Args extends unknown[], Output, Residuals = undefined>(
   definition: Primitive<Args, Output, Residuals>,

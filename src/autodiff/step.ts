@@ -7,45 +7,87 @@ import { opaque } from './opaque.js'
 import { isFollowed, suspended, warnOfNoGradient, write, type Derivatives, type Step } from './tape.js'
 import * as Tree from './tree.js'
 
-/** What a rule knows of the call that it differentiates. */
+/** What a primitive's `backward` and `jvp` are told about the forward call that they differentiate. */
 export interface Call<Args, Output, Residuals> {
+  /** The arguments of the forward call. */
   readonly args: Args
+  /** The result of the forward call. */
   readonly output: Output
+  /** What `forwardForGradient` saved, or `undefined` if the primitive has no such function. */
   readonly residuals: Residuals
-  /** For each argument, whether anything in it is being differentiated. */
+  /** For each argument, whether anything in it is being differentiated. The derivatives of the others may be skipped. */
   readonly needed: readonly boolean[]
 }
 
-/** The output, with whether a cotangent has reached it in the place of each leaf. */
+/** The nesting of the output, with a boolean for each leaf: whether the backward pass brought it a cotangent. */
 type Reached<X> = Tree.Gradient<X> extends Tensor ? boolean : { readonly [Key in keyof X]: Reached<X[Key]> }
 
-/** An operation of your own. Its arguments and its output are trees of tensors, Points and meshes, with any plain settings. */
+/**
+ * The definition of an operation of your own, for `primitive`. See [Your own operations](../../docs/extending.md).
+ *
+ * Each argument, and the output, is a tree of tensors, Points and deformed meshes. Other values may stand among them, and are not
+ * differentiated. geotape does not check the promises `twice`, `rowwise` and `independentOf`, and a false one gives wrong results.
+ */
 export interface Primitive<Args extends unknown[], Output, Residuals = undefined> {
-  /** For errors and warnings. */
+  /** The name that errors and warnings show. */
   readonly name: string
-  /** Any code at all: no tape sees it. */
+  /** Computes the output. It may be any pure, synchronous code, and is not itself differentiated. Pass it all its tensors as arguments. */
   readonly forward: (...args: Args) => Output
-  /** Takes the place of `forward` while an argument is being differentiated, and also gives what the rules will need. */
+  /**
+   * Replaces `forward` while an argument is being differentiated, and returns `[output, residuals]`, as `fwd` does in JAX's
+   * `custom_vjp`. `needed` says which arguments are being differentiated.
+   * @defaultValue `forward`, with no residuals
+   */
   readonly forwardForGradient?: (args: Args, needed: readonly boolean[]) => readonly [Output, Residuals]
   /**
-   * From the output's cotangent to a list with one for each argument, nested as that is. Give 0 for one that is zero. Without a
-   * rule, or with `undefined`, no gradient passes and the user is warned. A part that is not `reached` has zeros as its cotangent.
+   * The vector-Jacobian product: maps the cotangent of the output to a list with one cotangent for each argument.
+   *
+   * Each cotangent is nested as its value is. Its leaves have the shape of a tensor, `[n, 3]` in world coordinates for Points, or
+   * `[vertexCount, 3]` for a deformed mesh. Return `0` for a cotangent that is zero or not `needed`. If you return `undefined` for one
+   * that is needed, no gradient passes and geotape warns.
+   * @defaultValue none, so that no gradient passes and geotape warns
    */
   readonly backward?: (
     cotangent: Tree.Gradient<Output>,
-    call: Call<Args, Output, Residuals> & { readonly reached: Reached<Output> },
+    call: Call<Args, Output, Residuals> & {
+      /** For each leaf of the output, whether the loss uses it. The cotangent of a leaf that it does not use is zeros. */
+      readonly reached: Reached<Output>
+    },
   ) => readonly unknown[]
-  /** From the arguments' tangents to the output's. Without it, `jvp` finds that from `backward`. */
+  /**
+   * The Jacobian-vector product: maps a list of the arguments' tangents to the output's tangent. Only forward mode uses it.
+   * @defaultValue derived from `backward`, which takes one call per element of the output unless `twice` or `rowwise` is set
+   */
   readonly jvp?: (tangents: Tree.Gradient<Args>, call: Call<Args, Output, Residuals>) => Tree.Gradient<Output>
-  /** `forward` under `vmap`: the output's tensors, and those of each argument that `isBatched`, have one more axis in front. */
+  /**
+   * Replaces `forward` under `vmap`. The tensors of each argument that `isBatched` have an extra leading axis, and all the tensors of
+   * the output must have it. It is not used if an argument holds Points.
+   * @defaultValue a loop over the samples, unless `rowwise` or `inline` is set
+   */
   readonly batch?: (args: Args, isBatched: readonly boolean[]) => Output
-  /** Set it if the rules are made of differentiable operations, to allow `grad` of `grad`. A list says so for each argument. */
+  /**
+   * Promises that `backward` and `jvp` are made of differentiable operations on the cotangent or tangents, `args` and `output`, and read
+   * no values. That allows second derivatives. A list has a flag for each argument.
+   * @defaultValue `false`
+   */
   readonly twice?: boolean | readonly boolean[]
-  /** Set it if every tensor in and out has one row an item, and no row depends on another. A list says which arguments have rows. */
+  /**
+   * Promises that the first axis of every tensor in and out counts independent items, so that `vmap` and `jvp` need no loop. A list has
+   * a flag for each argument, where `false` marks a table that all rows share.
+   * @defaultValue `false`
+   */
   readonly rowwise?: boolean | readonly boolean[]
-  /** The places of arguments in which the derivative is always zero. They do not put the output on a tape, but rules may use them. */
+  /**
+   * The indices of the arguments in which the derivative is always zero. They need no cotangent and cause no warning, and the call is
+   * not written to the tape for their sake. `backward` may still use them.
+   * @defaultValue `[]`
+   */
   readonly independentOf?: readonly number[]
-  /** Set it if the functions read no values, except in other primitives. `jit` then fuses them, and `vmap` needs no rule. */
+  /**
+   * Whether `jit` and `vmap` may trace into the functions, to fuse and batch their operations. The functions must then read no values,
+   * except inside other primitives.
+   * @defaultValue `false`
+   */
   readonly inline?: boolean
 }
 

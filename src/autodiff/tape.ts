@@ -54,7 +54,12 @@ export const openTapes = (): readonly Tape[] => open
 export const follows = (tape: Tape | undefined, x: Tensor): boolean =>
   tape !== undefined && (tape.followed.has(x) || follows(tape.outer, x))
 
-/** Whether a gradient is being recorded through this tensor. */
+/**
+ * Returns whether a tensor is being differentiated: whether it depends on the input of an enclosing `grad`, `vjp`, `jvp` or the like.
+ *
+ * Inside a primitive's `forward` it is false; `forwardForGradient` receives `needed` instead.
+ * @example isFollowed(x) // false
+ */
 export const isFollowed = (x: Tensor): boolean => open.some((tape) => follows(tape, x))
 
 export const isSuspended = (x: Tensor): boolean => suspension?.tapes.some((tape) => follows(tape, x)) === true

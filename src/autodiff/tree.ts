@@ -28,7 +28,10 @@ export interface Composite {
 
 export type Leaf = Tensor | Composite
 
-/** `X` with a tensor in the place of each leaf: the type of its gradient. Other values stay as they are. */
+/**
+ * The type of the gradient of a tree `X`: the same nesting, with a tensor for each tensor, Points or deformed mesh. Other values, such
+ * as numbers, stay as they are.
+ */
 export type Gradient<X> = X extends Leaf
   ? Tensor
   : X extends ((...args: never[]) => unknown) | ArrayBufferView
@@ -128,8 +131,12 @@ export const tensorAt = (operation: string, value: unknown, path: string): Tenso
 }
 
 /**
- * Applies `f` to each tensor of a tree, along with the tensors at the same place in the other trees. Meshes stay as they are.
- * @example mapTree((w, g) => T.sub(w, T.mul(g, 0.1)), { w: x }, { w: x })
+ * Returns a tree with `f` applied to each tensor, as `jax.tree.map` does. `f` also receives the tensors at the same path in `others`.
+ *
+ * Meshes, numbers and other values stay as they are.
+ * @gradient Passes through `f`.
+ * @throws If `tree` holds Points, or if one of the `others` has no tensor where `tree` has one.
+ * @example mapTree((w, g) => T.sub(w, T.mul(g, 0.1)), { w: x }, { w: T.onesLike(x) })
  */
 export const mapTree = <X>(f: (...tensors: Tensor[]) => Tensor, tree: X, ...others: Gradient<X>[]): X =>
   mapLeaves(
@@ -139,5 +146,10 @@ export const mapTree = <X>(f: (...tensors: Tensor[]) => Tensor, tree: X, ...othe
     others,
   ) as X
 
-/** The tensors of a tree, depth first. */
+/**
+ * Returns a tensor for each leaf of a tree, depth first, as `jax.tree.leaves` does. Points are listed as their `[n, 3]` positions, and a
+ * deformed mesh as its `[vertexCount, 3]` vertices.
+ * @gradient Passes to the leaves. For Points on a deformed mesh none passes to its vertices this way, so use `G.positions` for that.
+ * @example treeLeaves({ w: x, layers: [x, x], rate: 0.1 }).length // 3
+ */
 export const treeLeaves = (tree: unknown): Tensor[] => leavesOf(tree).map(coordinatesOf)

@@ -1,4 +1,12 @@
-/** The checks by which geotape's operations refuse a wrong argument by name, for operations of your own; and a check of your GPU. */
+/**
+ * The argument checks that geotape's operations use, so that an operation of your own can throw the same errors; and `deviceReport`,
+ * which tests a GPU. Import them by name, as in `import { checkOptions } from 'geotape/check'`.
+ *
+ * A check takes the name of your operation as its first argument, and begins its error message with that name. See
+ * [Checking arguments](../../docs/extending.md#checking-arguments). To check a gradient, use `checkGradient` of `geotape/testing`.
+ * @module
+ */
+
 export { isSameMesh } from '../geodesic/points/operations.js'
 export { checkPoints } from '../geodesic/points/points.js'
 export { checkedDensity as checkDensity } from '../geodesic/points/sample.js'

@@ -3,7 +3,12 @@ import { isForeign } from './realm.js'
 const FOREIGN =
   'a value from another copy of geotape (two copies are loaded, which cannot be mixed: `npm ls geotape` finds them)'
 
-/** A few words on a value of the wrong kind, for an error. They say what to do about the usual slips. */
+/**
+ * Describes a value in a few words, for an error message about a wrong argument.
+ *
+ * For common mistakes, such as an `Either` that was not unwrapped, the words include what to do.
+ * @example describeValue(x) // 'a tensor of shape [4, 3]'
+ */
 export const describeValue = (value: unknown): string => {
   if (value === null || value === undefined || typeof value === 'number') return String(value)
   if (typeof value !== 'object') return `a ${typeof value}`

@@ -1,7 +1,10 @@
 /**
- * A short hash of numbers, to tell whether a mesh or some data is the one that a file was made from. An earlier
- * hash, given first, stands for its lists.
- * @example fingerprint([1, 2, 3], [4])
+ * Returns a hash of lists of numbers as 16 hexadecimal digits, to test whether a mesh or a data set is the one that a file was made
+ * from.
+ *
+ * The numbers are rounded to float32 first, and the hash is not cryptographic. A string must be an earlier fingerprint, given first:
+ * `fingerprint(fingerprint(a), b)` equals `fingerprint(a, b)`.
+ * @example fingerprint(mesh.positions, mesh.faces)
  */
 export const fingerprint = (...lists: (ArrayLike<number> | string)[]): string => {
   let [first, second] = [1, 2]

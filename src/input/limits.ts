@@ -27,8 +27,11 @@ const blamed = (operation: string, error: unknown): unknown => {
 }
 
 /**
- * Runs `work`, and reports a limit that it meets, or an allocation that fails, under the operation's name. Call a user's callbacks
- * outside it, so that their errors stay their own.
+ * Runs `work` and returns its result. If `work` exceeds a size limit of geotape or fails to allocate memory, the error names
+ * `operation`.
+ *
+ * Other errors pass through unchanged. Call your user's callbacks outside it, so that their errors keep their own names.
+ * @throws A `RangeError` that begins with `operation`, in place of such an error.
  * @example onBehalfOf('grid', () => T.zeros([8, 8]))
  */
 export const onBehalfOf = <A>(operation: string, work: () => A): A => {
@@ -84,8 +87,14 @@ export const LIST_BYTES = 14
 export const TENSOR_BYTES = 320
 
 /**
- * Refuses `count` things that cannot fit in memory. Give the least that each takes, so that nothing is refused that would fit.
- * Objects and plain arrays are on the `'heap'`, which ends the process when it is full.
+ * Checks, before you allocate them, that `count` items can fit in memory. See [Limits](../../docs/limits.md#memory).
+ *
+ * Totals under 128 MiB are not checked, and in a browser only `'heap'` is.
+ * @param things The plural name of the items, for the message.
+ * @param bytesEach A lower bound on the size of one item, so that nothing is rejected that would fit.
+ * @param place `'buffers'`, the default, for tensors and typed arrays; or `'heap'` for objects and plain arrays, which end the process
+ * if they fill JavaScript's heap.
+ * @throws A `RangeError` that begins with `operation`, if the items cannot fit.
  * @example checkMemory('grid', 1000, 'cells', 8)
  */
 export const checkMemory = (

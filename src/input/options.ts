@@ -6,27 +6,36 @@ import type { Either } from 'fp-ts/lib/Either.js'
 import { describeValue } from './describe.js'
 import { isList } from './realm.js'
 
-/** What an option must be, in words and as a test. */
+/**
+ * A requirement on one option, for {@link checkOptions}: the words that follow "must be" in the error, and a predicate.
+ * @example checkOptions('mix', { share: 0.5 }, { share: ['from 0 to 1', (value: number) => value >= 0 && value <= 1] })
+ */
 export type Rule = readonly [expected: string, holds: (value: never) => boolean]
 
-/** One of these values. */
+/**
+ * Returns the rule that an option is one of `choices`.
+ * @example checkOptions('blur', { edge: 'wrap' }, { edge: oneOf('wrap', 'clamp') })
+ */
 export const oneOf = (...choices: unknown[]): Rule => [
   choices.map((choice) => JSON.stringify(choice)).join(' or '),
   (value: unknown): boolean => choices.includes(value),
 ]
-/** A whole number, or infinity. */
+/**
+ * Returns the rule that an option is a whole number that is `least` or more, or is `Infinity`.
+ * @example checkOptions('blur', { rounds: 3 }, { rounds: atLeast(1) })
+ */
 export const atLeast = (least: number): Rule => [
   `a whole number, ${least} or more`,
   (value: number): boolean => value === Infinity || (Number.isInteger(value) && value >= least),
 ]
-/** A whole number, 0 or more. */
+/** The rule that an option is a whole number that is 0 or more, or is `Infinity`. */
 export const COUNT: Rule = atLeast(0)
-/** A finite number above zero. */
+/** The rule that an option is a finite number above zero. */
 export const POSITIVE: Rule = [
   'a positive number',
   (value: number): boolean => Number.isFinite(value) && value > 0,
 ]
-/** A finite number, 0 or more. */
+/** The rule that an option is a finite number that is 0 or more. */
 export const NOT_NEGATIVE: Rule = [
   'a number, 0 or more',
   (value: number): boolean => Number.isFinite(value) && value >= 0,
@@ -35,7 +44,7 @@ export const NOT_NEGATIVE: Rule = [
 const isOptions = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !isList(value) && !('shape' in value && 'storage' in value)
 
-/** An option whose rule is `undefined` is checked where it is used. */
+/** A {@link Rule} for each option. `undefined` accepts any value, for an option that you check elsewhere. */
 export type Rules<Options> = Record<keyof Options, Rule | undefined>
 
 const faultOf = <Options>(operation: string, options: Options, rules: Rules<Options>): Error | undefined => {
@@ -58,7 +67,9 @@ const faultOf = <Options>(operation: string, options: Options, rules: Rules<Opti
 }
 
 /**
- * Gives the options back, or throws an error that names the one that is unknown or breaks its rule.
+ * Checks an object of options against `rules`, and returns it unchanged. An option that is missing or `undefined` passes.
+ * @throws A `TypeError` if `options` is not an object or has an unknown name, or a `RangeError` if a value breaks its rule. The message
+ * names `operation` and the option.
  * @example checkOptions('smooth', { rounds: 3 }, { rounds: COUNT })
  */
 export const checkOptions = <Options extends object>(
@@ -71,7 +82,12 @@ export const checkOptions = <Options extends object>(
   return options
 }
 
-/** The same for options that come from outside, as a saved model's do. */
+/**
+ * Checks options as {@link checkOptions} does, but returns an `Either`, whose `Left` holds the error that would be thrown.
+ *
+ * Use it for options that come from outside the program, such as those of a saved model.
+ * @example decodeOptions('smooth', { rounds: -1 }, { rounds: COUNT })._tag // 'Left'
+ */
 export const decodeOptions = <Options extends object>(
   operation: string,
   options: Options,
@@ -87,7 +103,12 @@ export const warnOnce = (message: string): void => {
   if (said.size < said.add(message).size) console.warn(`geotape: ${message}`)
 }
 
-/** Names each unknown option once, through `console.warn`. It is for a function that must not start to throw. */
+/**
+ * Reports each option that is not in `known` through `console.warn`, once per process, and returns `options` unchanged.
+ *
+ * It checks no values. Use it in place of {@link checkOptions} where throwing would break existing callers.
+ * @example warnOfUnknown('smooth', { rounds: 3 }, ['rounds'])
+ */
 export const warnOfUnknown = <Options>(
   operation: string,
   options: Options,

@@ -5,9 +5,9 @@ import type { Fold } from './kernel/opcodes.js'
 import { poisoned } from './memory/poison.js'
 
 export type Values = Float32Array | Float64Array | Int32Array
-/** The kind of number that a tensor holds. */
+/** The type of a tensor's elements: 32-bit or 64-bit floating point, or 32-bit integer. Booleans are `'i32'`. */
 export type DType = 'f32' | 'f64' | 'i32'
-/** The length of each axis. */
+/** The length of each axis of a tensor. A scalar has the shape `[]`. */
 export type Shape = readonly number[]
 
 /** A strided look at stored values, with one stride for each axis of the kernel's shape. */
@@ -101,44 +101,56 @@ export interface Backend<Storage = unknown> {
   concat(parts: readonly Storage[], outer: number, dtype: DType): Storage
 }
 
-/** The kind of context that gpu.js runs on. */
+/**
+ * The gpu.js backend that a GPU device uses: `'headlessgl'` in Node, `'webgl2'` or `'webgl'` in a browser, or `'webasm'`, which runs the
+ * same kernels slowly on the CPU and needs no GL.
+ */
 export type GpuMode = 'headlessgl' | 'webgl2' | 'webgl' | 'webasm'
 
-/** Where tensors live and operations run. */
+/** A device, which holds tensors and runs the operations on them. Its `kind` tells the two types apart. */
 export type Device = CpuDevice | GpuDevice
 
-/** The default device, which runs WebAssembly. */
+/** The type of `T.cpu`, the default device, which runs WebAssembly. */
 export interface CpuDevice {
+  /** Tells this device from a GPU. */
   readonly kind: 'cpu'
   /** @internal */
   readonly backend: Backend
 }
 
-/** A device that runs gpu.js kernels. */
+/** A device that runs gpu.js kernels in float32. `T.openGpu` opens one. */
 export interface GpuDevice {
+  /** Tells this device from the CPU. */
   readonly kind: 'gpu'
+  /** The gpu.js backend in use. */
   readonly mode: GpuMode
-  /** The name that the driver gives, such as `llvmpipe` for software GL. */
+  /** The driver's name for the renderer. It contains `llvmpipe`, for example, for Mesa's software renderer. */
   readonly renderer: string
-  /** Textures held now, and the work done since the device was opened. */
+  /** Returns the memory that the device holds now, and counts of its work since it was opened. */
   usage(): GpuUsage
-  /** It is false once the device is closed, or the system has taken its context away. */
+  /** Returns false once the device has been closed or its GL context has been lost. */
   isOpen(): boolean
-  /** Frees its memory at once. Read the tensors that you need first. */
+  /** Frees the device's memory at once. Its tensors cannot be used afterwards, so first read those that you need. */
   close(): void
   /** @internal */
   readonly backend: Backend
 }
 
-/** What a GPU device holds, and how much work it has been given. */
+/** The memory that a GPU device holds, and counts of its work since it was opened. */
 export interface GpuUsage {
+  /** The number of textures that the device holds now. */
   readonly textures: number
+  /** The size of those textures in bytes. */
   readonly bytes: number
-  /** The most that `bytes` has been. */
+  /** The largest value that `bytes` has had. */
   readonly peakBytes: number
+  /** The number of transfers from the CPU to the GPU. */
   readonly uploads: number
+  /** The number of transfers from the GPU to the CPU. Each waits for the GPU to finish. */
   readonly readBacks: number
+  /** The number of draw calls, each of which runs a kernel or a part of one. */
   readonly draws: number
+  /** The number of kernels compiled. */
   readonly compiles: number
 }
 

@@ -1,7 +1,10 @@
 import { refuseForeign } from '../input/describe.js'
 import { isTensor, type Operand, type Tensor } from './tensor.js'
 
-/** An operation that works both ways: `f(x, ...rest)` and `pipe(x, f(...rest))`. */
+/**
+ * A function that can be called in two ways: directly, as `f(x, ...rest)`, or without its first argument, as in `pipe(x, f(...rest))`.
+ * The types call that first argument `subject`.
+ */
 export interface Dual<Subject, Rest extends unknown[], Result> {
   (subject: Subject, ...rest: Rest): Result
   (...rest: Rest): (subject: Subject) => Result
@@ -10,7 +13,9 @@ export interface Dual<Subject, Rest extends unknown[], Result> {
   (subject: Subject, ...rest: Rest): Result
 }
 
+/** An elementwise function of one tensor or number. */
 export type Unary = (x: Operand) => Tensor
+/** An elementwise function of two tensors or numbers, which broadcast. Call it as `f(a, b)` or as `pipe(a, f(b))`. */
 export type Binary = Dual<Operand, [b: Operand], Tensor>
 
 export const dualWhen = <Subject, Rest extends unknown[], Result>(

@@ -1,7 +1,21 @@
 /**
- * Immutable tensors, their operations, and the two devices. Read `tensor.ts`, then `backend.ts` for what a device must do,
- * `dispatch.ts` for how an operation reaches one, and `ops/`. `record.ts` is all that tensors know of gradients.
+ * Immutable n-dimensional arrays with NumPy's names and broadcasting, and the devices that they live on. Import it as
+ * `import * as T from 'geotape/tensor'`. [Tensors and the tape](../../docs/tensors.md) is the guide, with a table for JAX users.
+ *
+ * - Operations are pure, and tensors need no disposing. Most operations can be called directly, as `T.add(a, b)`, or without their
+ *   first argument, as in `pipe(a, T.add(b))`. A call that lacks an argument therefore returns a function.
+ * - The dtypes are `f64`, which is the default, `f32` and `i32`. Comparisons return `i32`, and any non-zero value counts as true.
+ * - Elementwise operations take plain numbers too. A negative axis counts from the end.
+ * - New tensors are on the CPU. An operation runs on a GPU if one of its inputs is there. See [Devices](../../docs/devices.md).
+ *
+ * A mistake throws at once, with a message that names the operation: a `TypeError` for an argument of the wrong type or inputs on two
+ * different GPUs, and a `RangeError` for shapes that do not fit, an axis out of range or a result too large for memory. An unknown
+ * option throws in a reduction, and is otherwise reported once through `console.warn`.
+ * @module
  */
+
+// Read `tensor.ts`, then `backend.ts` for what a device must do, `dispatch.ts` for how an operation reaches a device, and `ops/`.
+// `record.ts` is the only link from tensors to differentiation.
 export type { CpuDevice, Device, DType, GpuDevice, GpuMode, GpuUsage, Shape } from './backend.js'
 export { bestDevice } from './gpu/best-device.js'
 export { cpu } from './cpu/device.js'

@@ -7,10 +7,18 @@ import { listener } from './record.js'
 import { beforeReading } from './work.js'
 import { showShape, sizeOf } from './shape.js'
 
-/** An immutable, row-major array of numbers on a device. */
+/**
+ * An immutable, row-major, n-dimensional array of numbers on a device.
+ *
+ * Create one with `T.tensor`, and read it with `T.toArray` or `T.toNumber`. It needs no disposing. JavaScript's arithmetic operators
+ * throw on it, so write `T.add(a, b)` for `a + b`.
+ */
 export class Tensor {
+  /** The length of each axis. It is `[]` for a scalar. */
   readonly shape: Shape
+  /** The type of the elements. */
   readonly dtype: DType
+  /** The device that holds the values. */
   readonly device: Device
   /** @internal */
   readonly storage: unknown
@@ -28,12 +36,13 @@ export class Tensor {
     return sizeOf(this.shape)
   }
 
+  /** Returns the dtype, the shape and the values as text. It rounds the values, and leaves out the middle of a large tensor. */
   toString(): string {
     const place = this.device.kind === 'gpu' ? ` on ${this.device.mode}` : ''
     return `Tensor ${this.dtype} ${showShape(this.shape)}${place}\n${showValues(shownValues(this), this.shape)}`
   }
 
-  /** What `JSON.stringify` writes. The values are flat, as `T.tensor(values, shape)` takes them. */
+  /** Returns what `JSON.stringify` writes. The values are flat, as `T.tensor(values, shape)` takes them. */
   toJSON(): { shape: Shape; dtype: DType; values: number[] } {
     return { shape: this.shape, dtype: this.dtype, values: Array.from(shownValues(this)) }
   }
@@ -55,10 +64,10 @@ export class Tensor {
   }
 }
 
-/** Numbers count as scalars. */
+/** A tensor, or a plain number, which counts as a scalar. */
 export type Operand = Tensor | number
 
-/** Whether a value is a tensor. */
+/** Returns whether a value is a tensor. */
 export const isTensor = (value: unknown): value is Tensor => value instanceof Tensor
 
 /** Wraps values that nobody will change, without copying them. */
@@ -87,7 +96,12 @@ export const beforeShowing = (x: Tensor, operation?: string): void => {
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>
   new Tensor(shape, x.dtype, x.device, x.storage)
 
-/** Gives a tensor back, makes a scalar of a number, and throws an error that names the operation for anything else. */
+/**
+ * Checks an argument that must be a tensor or a number. It returns a tensor unchanged, and a number as an `f64` scalar.
+ * @gradient Passes to `x`, since the result is the same tensor.
+ * @throws A `TypeError` that begins with `operation`, for any other value.
+ * @example checkTensor('scale', 2).shape // []
+ */
 export const asTensor = (operation: string, x: Operand): Tensor => {
   if (isTensor(x)) return x
   if (typeof x === 'number') return wrap(Float64Array.of(x), [])

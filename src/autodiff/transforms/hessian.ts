@@ -4,9 +4,15 @@ import { leavesOf, treeLeaves, withLeaves, type Gradient } from '../tree.js'
 import { jacobianOf, type Jacobian } from './jacobian.js'
 
 /**
- * The second derivatives of a scalar function in its first argument: for each pair of inputs, a tensor of shape [...first,
- * ...second]. For Points both sides lie in their faces. `jvp(grad(f), x, u)` gives its product with `u`, without forming it.
- * @example hessian((x: T.Tensor) => T.logsumexp(x))(x)
+ * Returns a function that computes the Hessian of a scalar function `f` with respect to its first argument, as `jax.hessian` does.
+ *
+ * For each pair of leaves of the input, the result has a tensor of shape `[...first, ...second]`. For Points it is the covariant
+ * Hessian, whose rows and columns are tangent vectors. `jvp(grad(f), x, u)` computes a Hessian-vector product without forming the
+ * matrix. See [Second derivatives](../../../docs/second-derivatives.md).
+ * @gradient The result can be differentiated again if the operations in `f` have third derivatives, as tensor operations do and
+ * geodesics do not.
+ * @throws At the call, if `f` does not return a tensor with one element, or uses an operation that has no second derivative.
+ * @example hessian((x: T.Tensor) => T.logsumexp(x))(x) // shape [4, 3, 4, 3]
  */
 export const hessian =
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>

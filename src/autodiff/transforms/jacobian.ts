@@ -7,7 +7,7 @@ import type { Derivatives } from '../tape.js'
 import { withLeaves, type Gradient, type Leaf } from '../tree.js'
 import { forUnits, pushed, totalOf } from './jvp.js'
 
-/** `Y` with the gradient of `X` in the place of each leaf. */
+/** The type of the Jacobian of a tree `Y` with respect to a tree `X`: the nesting of `Y`, with the nesting of `X` at each leaf. */
 export type Jacobian<Y, X> = Y extends Leaf
   ? Gradient<X>
   : { -readonly [Key in keyof Y]: Jacobian<Y[Key], X> }
@@ -56,9 +56,14 @@ export const jacobianOf = <X, Y>(operation: string, f: (x: X) => Y, x: X): Jacob
 }
 
 /**
- * For each output and each input, a tensor of shape [...output, ...input]. It takes a pass for each element of the outputs, or of
- * the inputs if those are far fewer, and runs many passes at once.
- * @example jacobian((x: T.Tensor) => T.softmax(x))(x)
+ * Returns a function that computes the Jacobian of `f` with respect to its first argument, as `jax.jacrev` and `jax.jacfwd` do.
+ *
+ * For each leaf of the output and each leaf of the input, the result has a tensor of shape `[...output, ...input]`, where n Points count
+ * as `[n, 3]`. It takes one reverse-mode pass per output element or, if the input is far smaller, one forward-mode pass per input
+ * element. Many passes run as one batch.
+ * @gradient The result can be differentiated again, if the operations in `f` have second derivatives.
+ * @throws At the call, if the first argument has no leaf or has an `i32` tensor, or if the Jacobian does not fit in memory.
+ * @example jacobian((x: T.Tensor) => T.norm(x))(x) // shape [4, 4, 3]
  */
 export const jacobian =
   <X, Y, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Y) =>

@@ -72,9 +72,16 @@ const runBackward = (
 }
 
 /**
- * The same function, compiled. It is recorded once for each set of shapes and of arguments that are not tensors, and its
- * elementwise operations and reductions are fused. All that it closes over counts as constant, and it cannot read values.
- * @example jit(grad((x: T.Tensor) => T.sum(T.sin(T.square(x)))))(x)
+ * Returns a compiled version of `f`, in which elementwise operations and reductions are fused, as `jax.jit` does.
+ *
+ * The first call traces `f`. It is traced again whenever a tensor's shape, dtype or device changes, or any argument that is not a tensor
+ * does, so pass a number that varies as a tensor. What `f` closes over is fixed when it is traced. A call that cannot be compiled runs
+ * uncompiled, with the same result. See [`jit`](../../../docs/transforms.md#jit).
+ * @gradient The same as that of `f`. `jit(grad(f))` and `grad(jit(f))` both work.
+ * @throws At the call, if `f` reads the values of a tensor that depends on its arguments, as `T.toNumber` does.
+ * @example
+ * const gradient = jit(grad((x: T.Tensor) => T.sum(T.sin(T.square(x)))))
+ * gradient(x)
  */
 export const jit = <Args extends unknown[], Result>(
   f: (...args: Args) => Result,

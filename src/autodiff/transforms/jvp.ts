@@ -94,8 +94,13 @@ export const pushed = (recorded: Taped<unknown>, given: Derivatives): Tensor[] =
 }
 
 /**
- * `f(x)`, and how it changes as `x` moves along `tangent`, which is shaped like a gradient of `x`.
- * @example const [y, change] = jvp((x: T.Tensor) => T.tanh(x), x, T.onesLike(x))
+ * Forward-mode differentiation, as `jax.jvp`: returns `f(x)` and the directional derivative of `f` at `x` along `tangent`.
+ *
+ * `x` is one tree, and `tangent` is nested as its gradient would be. For Points it is `[n, 3]`, and is projected onto their faces. See
+ * [`jvp`](../../../docs/transforms.md#jvp).
+ * @gradient Both results can be differentiated by an outer transform, the second if the operations in `f` have second derivatives.
+ * @throws If a tangent is missing or has the wrong shape, or if `x` has no leaf or has an `i32` tensor.
+ * @example const [y, derivative] = jvp((x: T.Tensor) => T.tanh(x), x, T.onesLike(x))
  */
 export const jvp = <X, Y>(f: (x: X) => Y, x: X, tangent: Gradient<X>): [Y, Gradient<Y>] => {
   const [tangents, recorded] = [givenFor('jvp', x, tangent), taped('jvp', f, x, { isPlain: true })]

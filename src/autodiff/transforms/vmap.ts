@@ -12,9 +12,13 @@ import { batchOf, runBatched, spread, summing, type Batches } from './batching.j
 import { Recording, attempted, whileHidden } from './recording.js'
 import { canStage, stage, stageBackward, writeCall, type Staged } from './staging.js'
 
-/** Which arguments `vmap` takes apart. */
+/** The options of {@link vmap}. */
 export interface VmapOptions {
-  /** For each argument, 0 to map over the first axis of all its tensors and Points, or `null` to share it. 0 by default. */
+  /**
+   * JAX's `in_axes`, with one entry for each argument: 0 maps over the first axis of all its tensors and Points, and `null` shares it
+   * among all samples. No other axis is supported.
+   * @defaultValue 0 for each argument
+   */
   readonly inAxes?: readonly (0 | null)[]
 }
 
@@ -86,9 +90,15 @@ const runBackward = (
 }
 
 /**
- * The function of one sample, applied to a batch at once. It sees tensors without their first axis, and Points one at a time. The
- * results' tensors gain that axis, and their Points are joined. All samples share the meshes.
- * @example vmap(grad((row: T.Tensor) => T.norm(row)))(x)
+ * Vectorises a function of one sample over a batch, as `jax.vmap` does.
+ *
+ * `f` sees each tensor without its first axis, and Points one point at a time. The tensors of the result gain the batch axis in front,
+ * and its Points are concatenated. All samples share any mesh. What cannot be batched runs in a loop, with the same result. See
+ * [`vmap`](../../../docs/transforms.md#vmap).
+ * @gradient The same as that of a loop over `f`. `vmap(grad(f))` computes per-sample gradients.
+ * @throws At the call, if nothing is mapped, if the first axes differ in length, or if the samples' results differ in anything but
+ * tensors and Points.
+ * @example vmap((row: T.Tensor, axis: T.Tensor) => T.cross(row, axis), { inAxes: [0, null] })(x, T.tensor([0, 0, 1]))
  */
 export const vmap = <Args extends unknown[], Result>(
   f: (...args: Args) => Result,

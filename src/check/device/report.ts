@@ -2,11 +2,11 @@ import { describeValue } from '../../input/describe.js'
 import * as T from '../../tensor/index.js'
 import { comparedCases, timedCases, type Case } from './cases.js'
 
-/** How a GPU compares with the CPU. */
+/** The result of {@link deviceReport}: how a GPU compares with the CPU. */
 export interface DeviceReport {
-  /** A line for each case in which the device differs from the CPU, or throws. */
+  /** One line for each test case in which the GPU differs from the CPU or throws. It is empty if all agree. */
   readonly faults: readonly string[]
-  /** Plain text for a bug report: the driver, the faults and some times. */
+  /** The whole report as plain text, for a bug report: the platform, the renderer, the faults and some timings. */
   readonly text: string
 }
 
@@ -52,7 +52,13 @@ const platform = (): string =>
     ? `Node ${globalThis.process.versions.node}, ${globalThis.process.platform} ${globalThis.process.arch}`
     : navigator.userAgent
 
-/** Compares a GPU's values and gradients with the CPU's, special values included, and times both. It takes some seconds. */
+/**
+ * Tests a GPU: compares its values and gradients with the CPU's, NaN and the infinities included, and times both devices.
+ *
+ * It blocks for some seconds. `npx geotape devices` prints the same report. See
+ * [Checking your GPU](../../../docs/devices.md#checking-your-gpu).
+ * @throws If `device` is not a GPU device.
+ */
 export const deviceReport = (device: T.GpuDevice): DeviceReport => {
   if (device?.kind !== 'gpu')
     throw new TypeError(`deviceReport: expected a device from T.openGpu, got ${describeValue(device)}`)

@@ -75,5 +75,5 @@ const backend: Backend<Stored> = {
   concat: (parts, outer, dtype) => remembering(parts, (own) => [concat(own, outer, dtype)])[0],
 }
 
-/** The default device: WebAssembly with SIMD, on worker threads for large jobs. */
+/** The default device. It runs WebAssembly with SIMD, and shares large operations among worker threads. */
 export const cpu: CpuDevice = /* @__PURE__ */ markImmutable({ kind: 'cpu', backend })

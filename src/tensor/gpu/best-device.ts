@@ -18,7 +18,9 @@ const choose = async (): Promise<Device> => {
 let best: Promise<Device> | undefined
 
 /**
- * gpu.js where there is a hardware GL context, and otherwise the CPU. Every call gives the same device, until that is closed or lost.
+ * Resolves to a GPU device if there is a GL context with a hardware renderer, and otherwise to the CPU.
+ *
+ * Every call resolves to the same device, until that device is closed or loses its context.
  * @example T.to(x, await T.bestDevice())
  */
 export const bestDevice = (): Promise<Device> =>

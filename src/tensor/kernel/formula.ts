@@ -1,7 +1,10 @@
 // A formula is elementwise arithmetic written once and run as one kernel on either device.
 import { Op } from './opcodes.js'
 
-/** One value of a row that is yet to be computed. Make terms only with the functions here; a number is one too. */
+/**
+ * A symbolic scalar in a kernel's formula: a number, an element of an input row, or the result of a function of `geotape/kernel`. Treat
+ * its fields as private.
+ */
 export type Term = number | { readonly input: number } | { readonly op: Op; readonly args: readonly Term[] }
 
 export interface Formula {
@@ -68,84 +71,121 @@ const applying =
   (op: Op) =>
   (...args: Term[]): Term => ({ op, args })
 
-/** The sum of the two. */
+/**
+ * Returns the term a + b.
+ * @example K.rows('perimeter', [3], (sides) => [[sides.reduce((a, b) => K.add(a, b))]])(x)
+ */
 export const add: Binary = applying(Op.Add)
-/** The first less the second. */
+/** Returns the term a − b. */
 export const sub: Binary = applying(Op.Sub)
-/** The product of the two. */
+/**
+ * Returns the term a · b.
+ * @example K.rows('area', [0, 0], ([width], [height]) => [[K.mul(width, height)]])(x, 2)
+ */
 export const mul: Binary = applying(Op.Mul)
-/** The product, which is 0 where either factor is, even if the other is infinite or NaN. */
+/**
+ * Returns the term a · b, which is 0 where either factor is 0, even if the other is infinite or NaN. Use it for products in a VJP.
+ * @example K.rows('logVjp', [0, 0], ([g], [a]) => [[K.mulOrZero(g, K.div(1, a))]])(T.onesLike(x), x)
+ */
 export const mulOrZero: Binary = applying(Op.MulOrZero)
-/** The first over the second. */
+/** Returns the term a / b. */
 export const div: Binary = applying(Op.Div)
-/** The quotient, which is 0 where the first is 0 or the second is infinite. */
+/** Returns the term a / b, which is 0 where `a` is 0 or `b` is infinite. */
 export const divOrZero: Binary = applying(Op.DivOrZero)
-/** NaN if either is. */
+/** Returns the smaller of two terms, or NaN if either is NaN. */
 export const min: Binary = applying(Op.Min)
-/** NaN if either is. */
+/**
+ * Returns the larger of two terms, or NaN if either is NaN.
+ * @example K.rows('largest', [3], ([a, b, c]) => [[K.max(a, K.max(b, c))]])(x)
+ */
 export const max: Binary = applying(Op.Max)
-/** The first to the power of the second. */
+/** Returns the term `a` to the power `b`. */
 export const pow: Binary = applying(Op.Pow)
-/** The angle of the point (b, a). */
+/**
+ * Returns the angle of the point (x, y) = (`b`, `a`) in radians, as `Math.atan2(a, b)` does.
+ * @example K.rows('longitude', [3], (p) => [[K.atan2(p[1], p[0])]])(x)
+ */
 export const atan2: Binary = applying(Op.Atan2)
-/** 1 or 0. */
+/** Returns a term that is 1 where a < b and 0 elsewhere. */
 export const less: Binary = applying(Op.Less)
-/** 1 or 0. */
+/** Returns a term that is 1 where a ≤ b and 0 elsewhere. */
 export const lessEqual: Binary = applying(Op.LessEqual)
-/** 1 or 0. */
+/** Returns a term that is 1 where `a` equals `b` and 0 elsewhere. */
 export const equal: Binary = applying(Op.Equal)
-/** `then` where the first is not zero. The other branch does no harm, even if it is NaN. */
+/**
+ * Returns a term that is `then` where `nonZero` is not zero, and `otherwise` elsewhere. A NaN in the branch that is not chosen has no
+ * effect.
+ * @example K.rows('root', [0], ([a]) => [[K.select(K.less(0, a), K.sqrt(a), 0)]])(x)
+ */
 export const select: (nonZero: Term, then: Term, otherwise: Term) => Term = applying(Op.Select)
-/** Changes the sign. */
+/** Returns the term −x. */
 export const neg: Unary = applying(Op.Neg)
-/** The absolute value. */
+/** Returns the absolute value of a term. */
 export const abs: Unary = applying(Op.Abs)
-/** The square root. */
+/** Returns the square root of a term. */
 export const sqrt: Unary = applying(Op.Sqrt)
-/** Rounds down to a whole number. */
+/** Rounds a term down to a whole number. */
 export const floor: Unary = applying(Op.Floor)
-/** Rounds up to a whole number. */
+/** Rounds a term up to a whole number. */
 export const ceil: Unary = applying(Op.Ceil)
-/** Halves go to the even neighbour. */
+/** Rounds a term to the nearest whole number. A half goes to the even neighbour. */
 export const round: Unary = applying(Op.Round)
-/** Rounds toward zero. */
+/** Rounds a term toward zero. */
 export const trunc: Unary = applying(Op.Trunc)
-/** The exponential function. */
+/**
+ * Returns the term eˣ.
+ * @example K.rows('gaussian', [3], (p) => [[K.exp(K.neg(K.dot(p, p)))]])(x)
+ */
 export const exp: Unary = applying(Op.Exp)
-/** exp(x) − 1, accurate near zero. */
+/** Returns the term eˣ − 1, without losing accuracy near zero. */
 export const expm1: Unary = applying(Op.Expm1)
-/** The natural logarithm. */
+/** Returns the natural logarithm of a term. */
 export const log: Unary = applying(Op.Log)
-/** log(1 + x), accurate near zero. */
+/** Returns the term log(1 + x), without losing accuracy near zero. */
 export const log1p: Unary = applying(Op.Log1p)
-/** The hyperbolic tangent. */
+/** Returns the hyperbolic tangent of a term. */
 export const tanh: Unary = applying(Op.Tanh)
-/** The sine of an angle in radians. */
+/** Returns the sine of a term, which is an angle in radians. */
 export const sin: Unary = applying(Op.Sin)
-/** The cosine of an angle in radians. */
+/** Returns the cosine of a term, which is an angle in radians. */
 export const cos: Unary = applying(Op.Cos)
-/** The tangent of an angle in radians. */
+/** Returns the tangent of a term, which is an angle in radians. */
 export const tan: Unary = applying(Op.Tan)
-/** The inverse sine, in radians. */
+/** Returns the inverse sine of a term, in radians. */
 export const asin: Unary = applying(Op.Asin)
-/** The inverse cosine, in radians. */
+/** Returns the inverse cosine of a term, in radians. */
 export const acos: Unary = applying(Op.Acos)
 
 /** The kernel of `T.add`, by which `vmap` knows a sum. */
 export const ADD: Formula = formula(2, (a, b) => [[add(a, b)]])
 
-/** The terms of one row. */
+/** A list of terms, such as one row of a kernel's input. */
 export type Vector = readonly Term[]
 
-/** The dot product. */
+/**
+ * Returns the dot product of two vectors of the same length.
+ * @example K.rows('length', [3], (v) => [[K.sqrt(K.dot(v, v))]])(x)
+ */
 export const dot = (a: Vector, b: Vector): Term =>
   a.map((x, i) => mul(x, b[i])).reduce((sum, x) => add(sum, x))
-/** A vector times a term. */
+/**
+ * Returns a vector with each of its terms multiplied by `factor`.
+ * @example K.rows('scale', [3, 0], (v, [factor]) => [K.scaled(v, factor)])(x, 2)
+ */
 export const scaled = (a: Vector, factor: Term): Term[] => a.map((x) => mul(x, factor))
-/** The sum of two vectors. */
+/**
+ * Returns the sum of two vectors of the same length. The sum of two terms is {@link add}.
+ * @example K.rows('midpoint', [3, 3], (a, b) => [K.scaled(K.plus(a, b), 0.5)])(x, G.positions(points))
+ */
 export const plus = (a: Vector, b: Vector): Term[] => a.map((x, i) => add(x, b[i]))
-/** Their difference. */
+/**
+ * Returns the difference a − b of two vectors of the same length. The difference of two terms is {@link sub}.
+ * @example K.rows('edge', [3, 3], (from, to) => [K.minus(to, from)])(x, G.positions(points))
+ */
 export const minus = (a: Vector, b: Vector): Term[] => a.map((x, i) => sub(x, b[i]))
-/** The cross product of two vectors of three. */
+/**
+ * Returns the cross product of two vectors of length 3.
+ * @example K.rows('quarterTurn', [3, 3], (normal, v) => [K.cross(normal, v)])(G.normals(points), x)
+ */
 export const cross = (a: Vector, b: Vector): Term[] =>
   [1, 2, 0].map((i) => sub(mul(a[i], b[(i + 1) % 3]), mul(a[(i + 1) % 3], b[i])))

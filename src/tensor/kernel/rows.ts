@@ -67,9 +67,19 @@ const checkOutputs = (name: string, outputs: Term[][]): Term[][] => {
 }
 
 /**
- * A kernel over rows. `widths` gives the length of each input's last axis, or 0 for an input of one value a row. The other
- * axes broadcast. `build` is called once, with the terms of a row of each input, and returns those of each output; an
- * output of one term has no last axis. Give the kernel a gradient with `primitive`.
+ * Defines a kernel that applies a formula to each row of its inputs, in one pass, on the device that they are on.
+ *
+ * It returns a function from tensors to a list of floating-point tensors. See
+ * [A fused kernel](../../../docs/extending.md#a-fused-kernel).
+ * @param name The name that errors show.
+ * @param widths The length of each input's last axis, or 0 for an input that has one value per row and no such axis. The other axes
+ * broadcast.
+ * @param build The formula. It is called once, with a list of symbolic terms for each input, and returns a list of terms for each
+ * output. An output of k terms has a last axis of length k, but an output of one term has no such axis.
+ * @gradient None: differentiating through the kernel throws. Make it the `forward` of a `primitive`, and write a second kernel for
+ * `backward`.
+ * @throws If `build` returns anything but lists of terms, or if the widths add up to more than 50,000. The kernel throws if its inputs
+ * do not have these widths.
  * @example
  * const reflect = K.rows('reflect', [3, 3], (v, n) => [K.minus(v, K.scaled(n, K.mul(2, K.dot(v, n))))])
  * const [reflected] = reflect(x, T.tensor([0, 0, 1]))

@@ -24,7 +24,11 @@ const castValues = (x: Tensor, dtype: DType): Tensor => {
     : wrap(converted(valuesOf(x), dtype), x.shape)
 }
 
-/** Changes the dtype. To i32 it rounds toward zero, and no gradient passes. On a GPU f64 means f32. */
+/**
+ * Converts a tensor to another dtype. A cast to `i32` rounds toward zero. On a GPU, a cast to `f64` returns `f32`.
+ * @gradient Passes to `x`, in the dtype of `x`. None passes through a cast to `i32`, with no warning.
+ * @example T.cast(x, 'f32')
+ */
 export const cast: Dual<Operand, [dtype: DType], Tensor> = dual(
   2,
   named('cast', (operand, dtype) => {
@@ -44,7 +48,11 @@ const movedTo =
     return device.kind === 'gpu' && x.size === 1 ? mapElements('to', COPY, [moved], moved.dtype)[0] : moved
   }
 
-/** Moves a tensor to a device. On a GPU f64 becomes f32. Gradients come back the other way. */
+/**
+ * Moves a tensor to a device. On a GPU, `f64` becomes `f32`. See [Devices](../../../docs/devices.md).
+ * @gradient Passes to `x`, on the device and in the dtype of `x`.
+ * @example T.to(x, T.cpu)
+ */
 export const to: Dual<Operand, [device: Device], Tensor> = dual(2, (operand, device) => {
   const x = asTensor('to', operand)
   if (!device?.backend) throw new TypeError(`to: expected a device, got ${describeValue(device)}`)

@@ -7,10 +7,15 @@ import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
 import { asTensor, beforeShowing, shownValues, wrap, type Tensor } from '../tensor.js'
 
+/** A number, an array or typed array of numbers, or arrays of those nested to any depth. */
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
+/** The options of the functions that create a tensor. */
 export interface CreateOptions {
-  /** `'f64'` by default. */
+  /**
+   * The dtype of the result.
+   * @defaultValue `'f64'`
+   */
   readonly dtype?: DType
 }
 
@@ -58,8 +63,14 @@ const flattened = (data: Nested): [Values, Shape] => {
 }
 
 /**
- * A tensor from a typed array, whose type is the dtype, or from nested numbers (f64). The data is copied.
- * @example T.tensor(new Float32Array([1, 2, 3, 4]), [2, 2])
+ * Creates a tensor on the CPU from a copy of a number, of nested arrays or of a typed array.
+ *
+ * Numbers and nested arrays become `f64`. A `Float64Array`, `Float32Array` or `Int32Array` keeps its type, and another integer array
+ * becomes `i32` if its values fit. `shape` defaults to that of the nesting; if it is given, the values fill it in row-major order.
+ * @throws If the nested arrays are ragged or hold anything but numbers, or if the number of values does not match `shape`.
+ * @example
+ * T.tensor([[1, 2], [3, 4]])
+ * T.tensor(new Float32Array([1, 2, 3, 4]), [2, 2])
  */
 export const tensor = /* @__PURE__ */ named('tensor', (data: Nested, shape?: Shape): Tensor => {
   const [values, ownShape] = flattened(data)
@@ -72,7 +83,13 @@ export const tensor = /* @__PURE__ */ named('tensor', (data: Nested, shape?: Sha
   return wrap(values, chosen)
 })
 
-/** The values as a new flat, row-major typed array. */
+/**
+ * Returns a copy of the values as a flat, row-major `Float64Array`, `Float32Array` or `Int32Array`, according to the dtype.
+ *
+ * The copy is a constant: no gradient passes through it, and there is no warning.
+ * @throws Inside `jit`, if `x` depends on the compiled function's arguments.
+ * @example T.toArray(x).length // 12
+ */
 export const toArray = /* @__PURE__ */ named('toArray', (x: Tensor): ReturnType<Values['slice']> => {
   const tensor = asTensor('toArray', x)
   beforeShowing(tensor)
@@ -80,7 +97,13 @@ export const toArray = /* @__PURE__ */ named('toArray', (x: Tensor): ReturnType<
   return copy as ReturnType<Values['slice']>
 })
 
-/** The value of a tensor that has one element. */
+/**
+ * Returns the value of a tensor that has one element.
+ *
+ * The number is a constant: no gradient passes through it, and there is no warning.
+ * @throws If `x` does not have exactly one element; or inside `jit`, if `x` depends on the compiled function's arguments.
+ * @example T.toNumber(T.sum(T.ones([3]))) // 3
+ */
 export const toNumber = (x: Tensor): number => {
   const scalar = asTensor('toNumber', x)
   if (scalar.size !== 1)
@@ -113,19 +136,38 @@ const filled = (operation: string, shape: Shape, value: number, options?: Create
   return wrap(values.fill(value), checked)
 }
 
-/** A tensor with `value` everywhere. */
+/**
+ * Returns a tensor of the given shape with `value` in every element.
+ * @example T.full([2, 3], 0.5)
+ */
 export const full = (shape: Shape, value: number, options?: CreateOptions): Tensor =>
   filled('full', shape, value, options)
-/** A tensor of zeros. */
+/**
+ * Returns a tensor of zeros of the given shape. The shape of a scalar is `[]`.
+ * @example T.zeros([4, 3], { dtype: 'f32' })
+ */
 export const zeros = (shape: Shape, options?: CreateOptions): Tensor => filled('zeros', shape, 0, options)
-/** A tensor of ones. */
+/**
+ * Returns a tensor of ones of the given shape. The shape of a scalar is `[]`.
+ * @example T.ones([4, 3])
+ */
 export const ones = (shape: Shape, options?: CreateOptions): Tensor => filled('ones', shape, 1, options)
 
-/** The identity matrix. */
+/**
+ * Returns the `[size, size]` identity matrix.
+ * @example T.eye(3)
+ */
 export const eye = (size: number, options?: CreateOptions): Tensor =>
   generate('eye', [size, size], dtypeIn('eye', options), (i) => (i % (size + 1) === 0 ? 1 : 0))
 
-/** From `start` up to but not including `stop`; from 0 with one argument. i32 if all are whole numbers. */
+/**
+ * Returns the values from `start` up to but not including `stop`, in steps of `step`, which defaults to 1.
+ *
+ * With one argument it counts from 0 up to that number. The dtype is `i32` if all the arguments are 32-bit integers, and otherwise
+ * `f64`.
+ * @throws If an argument is NaN, or if `step` is 0 and `stop` is not below `start`.
+ * @example T.arange(1, 7, 2) // [1, 3, 5]
+ */
 export const arange = (start: number, stop?: number, step = 1): Tensor => {
   const [first, end] = stop === undefined ? [0, start] : [start, stop]
   const length = Math.max(0, Math.ceil((end - first) / step))
@@ -135,7 +177,10 @@ export const arange = (start: number, stop?: number, step = 1): Tensor => {
   return generate('arange', [length], dtype, (i) => first + i * step)
 }
 
-/** `count` evenly spaced values from `start` to `stop`, both included. */
+/**
+ * Returns `count` evenly spaced values from `start` to `stop`, both included.
+ * @example T.linspace(0, 1, 3) // [0, 0.5, 1]
+ */
 export const linspace = (start: number, stop: number, count: number, options?: CreateOptions): Tensor =>
   generate('linspace', [count], dtypeIn('linspace', options), (i) =>
     i > 0 && i === count - 1 ? stop : start + ((stop - start) * i) / Math.max(count - 1, 1),

@@ -56,27 +56,73 @@ const hyperbolic = (x: F.Term, grow: Build, divisor: Build): F.Term => {
   return F.mul(grown, F.select(isFar, F.mul(grown, 0.5), F.add(0.5, F.div(0.5, divisor(grown)))))
 }
 
-/** The sum of the two. */
+/**
+ * Returns a + b elementwise, with broadcasting.
+ * @gradient Passes to `a` and `b`.
+ * @example T.add(x, T.tensor([1, 0, 0]))
+ */
 export const add: Binary = binary('add', F.add)
-/** The first less the second. */
+/**
+ * Returns a − b elementwise, with broadcasting. `pipe(a, T.sub(b))` is a − b too.
+ * @gradient Passes to `a` and `b`.
+ * @example T.sub(x, T.mean(x, 0))
+ */
 export const sub: Binary = binary('sub', F.sub)
-/** The product of the two. */
+/**
+ * Returns a · b elementwise, with broadcasting. The matrix product is `matmul`.
+ * @gradient Passes to `a` and `b`.
+ * @example T.mul(x, 2)
+ */
 export const mul: Binary = binary('mul', F.mul)
-/** The first over the second. */
+/**
+ * Returns a / b elementwise, with broadcasting. The result is floating-point even for `i32` inputs.
+ * @gradient Passes to `a` and `b`.
+ * @example T.div(x, T.norm(x, { keepdims: true }))
+ */
 export const div: Binary = binary('div', F.div, floating)
-/** The product, which is 0 where either factor is, even if the other is infinite or NaN. Derivatives' rules multiply by it. */
+/**
+ * Returns a · b elementwise, but 0 where either factor is 0, even if the other is infinite or NaN.
+ *
+ * Multiply cotangents with it in a primitive's `backward`, as the built-in operations do. See
+ * [Zero stays zero](../../../docs/tensors.md#zero-stays-zero).
+ * @gradient Passes to `a` and `b`, as for `mul`.
+ * @example T.mulOrZero(0, Infinity) // 0
+ */
 export const mulOrZero: Binary = binary('mulOrZero', F.mulOrZero)
-/** `mulOrZero` of the first and the reciprocal of the second: 0 where the first is 0 or the second is infinite. */
+/**
+ * Returns a / b elementwise, but 0 where `a` is 0 or `b` is infinite. It is {@link mulOrZero} of `a` and 1 / b.
+ * @gradient Passes to `a` and `b`, as for `div`.
+ * @example T.divOrZero(0, 0) // 0
+ */
 export const divOrZero: Binary = binary('divOrZero', F.divOrZero, floating)
-/** The first to the power of the second. */
+/**
+ * Returns `a` to the power `b` elementwise, with broadcasting. The result is floating-point even for `i32` inputs.
+ * @gradient Passes to `a` and `b`. The derivative in `b` is 0 where `a` is 0, and NaN where `a` is negative.
+ * @example T.pow(x, 3)
+ */
 export const pow: Binary = binary('pow', F.pow, floating)
-/** The lesser of the two. */
+/**
+ * Returns the smaller of `a` and `b` elementwise, or NaN if either is NaN. The reduction over axes is `min`.
+ * @gradient Passes to the smaller operand. At a tie each gets half.
+ * @example T.minimum(x, 1)
+ */
 export const minimum: Binary = binary('minimum', F.min)
-/** The greater of the two. */
+/**
+ * Returns the larger of `a` and `b` elementwise, or NaN if either is NaN. The reduction over axes is `max`.
+ * @gradient Passes to the larger operand. At a tie each gets half.
+ * @example T.maximum(x, 0)
+ */
 export const maximum: Binary = binary('maximum', F.max)
-/** The angle of the point (b, a). */
+/**
+ * Returns the angle of the point (x, y) = (`b`, `a`) elementwise, in radians from −π to π, as `Math.atan2(a, b)` does.
+ * @gradient Passes to `a` and `b`. It is zero at the origin.
+ */
 export const atan2: Binary = binary('atan2', F.atan2, floating)
-/** The remainder, with the sign of the divisor. */
+/**
+ * Returns the remainder of a / b elementwise. It has the sign of `b`, as in NumPy and unlike JavaScript's `%`.
+ * @gradient Passes to `a` and `b`, and ignores the jumps.
+ * @example T.mod(-1, 3) // 2
+ */
 export const mod: Binary = binary('mod', (a, b) => {
   // Rounding toward zero keeps the multiple of b within the size of a. A quotient that overflows counts as whole, as all large ones do.
   const whole = F.trunc(F.div(a, b))
@@ -86,83 +132,186 @@ export const mod: Binary = binary('mod', (a, b) => {
   return F.select(F.equal(rest, b), 0, rest)
 })
 
-/** Changes the sign. */
+/**
+ * Returns −x elementwise.
+ * @gradient Passes to `x`.
+ */
 export const neg: Unary = unary('neg', F.neg, same)
-/** The absolute value. */
+/**
+ * Returns the absolute value of each element.
+ * @gradient Passes to `x`. It is zero at 0.
+ */
 export const abs: Unary = unary('abs', F.abs, same)
-/** x times itself. */
+/**
+ * Returns x² elementwise.
+ * @gradient Passes to `x`.
+ * @example T.sum(T.square(x))
+ */
 export const square: Unary = unary('square', (x) => F.mul(x, x), same)
-/** The square root. */
+/**
+ * Returns the square root of each element, or NaN for a negative one.
+ * @gradient Passes to `x`. It is infinite at 0; for the length of a vector, `norm` has a finite gradient there.
+ */
 export const sqrt: Unary = unary('sqrt', F.sqrt)
-/** The exponential function. */
+/**
+ * Returns eˣ elementwise. The exponential map of a mesh is `exp` of `geotape/geodesic`.
+ * @gradient Passes to `x`.
+ */
 export const exp: Unary = unary('exp', F.exp)
-/** exp(x) − 1, accurate near zero. */
+/**
+ * Returns eˣ − 1 elementwise, without losing accuracy near zero.
+ * @gradient Passes to `x`.
+ */
 export const expm1: Unary = unary('expm1', F.expm1)
-/** The natural logarithm. */
+/**
+ * Returns the natural logarithm of each element. The logarithmic map of a mesh is `log` of `geotape/geodesic`.
+ * @gradient Passes to `x`. It is infinite at 0.
+ */
 export const log: Unary = unary('log', F.log)
-/** log(1 + x), accurate near zero. */
+/**
+ * Returns log(1 + x) elementwise, without losing accuracy near zero.
+ * @gradient Passes to `x`.
+ */
 export const log1p: Unary = unary('log1p', F.log1p)
-/** The sine of an angle in radians. */
+/**
+ * Returns the sine of each element, which is an angle in radians.
+ * @gradient Passes to `x`.
+ */
 export const sin: Unary = unary('sin', F.sin)
-/** The cosine of an angle in radians. */
+/**
+ * Returns the cosine of each element, which is an angle in radians.
+ * @gradient Passes to `x`.
+ */
 export const cos: Unary = unary('cos', F.cos)
-/** The tangent of an angle in radians. */
+/**
+ * Returns the tangent of each element, which is an angle in radians.
+ * @gradient Passes to `x`.
+ */
 export const tan: Unary = unary('tan', F.tan)
-/** The inverse sine, in radians. */
+/**
+ * Returns the inverse sine of each element in radians, or NaN outside [−1, 1].
+ * @gradient Passes to `x`. It is infinite at ±1.
+ */
 export const asin: Unary = unary('asin', F.asin)
-/** The inverse cosine, in radians. */
+/**
+ * Returns the inverse cosine of each element in radians, or NaN outside [−1, 1].
+ * @gradient Passes to `x`. It is infinite at ±1.
+ */
 export const acos: Unary = unary('acos', F.acos)
-/** The hyperbolic tangent. */
+/**
+ * Returns the hyperbolic tangent of each element.
+ * @gradient Passes to `x`.
+ */
 export const tanh: Unary = unary('tanh', F.tanh)
-/** The hyperbolic sine. */
+/**
+ * Returns the hyperbolic sine of each element.
+ * @gradient Passes to `x`.
+ */
 export const sinh: Unary = unary('sinh', (x) => {
   const size = hyperbolic(x, F.expm1, (e) => F.add(e, 1))
   return F.select(F.less(0, x), size, F.select(F.less(x, 0), F.neg(size), x))
 })
-/** The hyperbolic cosine. */
+/**
+ * Returns the hyperbolic cosine of each element.
+ * @gradient Passes to `x`.
+ */
 export const cosh: Unary = unary('cosh', (x) => hyperbolic(x, F.exp, (e) => F.mul(e, e)))
-/** x above zero, and zero below. */
+/**
+ * The rectified linear unit: returns max(x, 0) elementwise.
+ * @gradient Passes to `x`. It is zero at 0.
+ */
 export const relu: Unary = unary('relu', (x) => F.select(F.lessEqual(x, 0), 0, x), same)
-/** 1 / (1 + exp(−x)). */
+/**
+ * The logistic function: returns 1 / (1 + exp(−x)) elementwise.
+ * @gradient Passes to `x`.
+ */
 export const sigmoid: Unary = unary('sigmoid', (x) => F.div(1, F.add(1, F.exp(F.neg(x)))))
-/** log(1 + exp(x)), without overflow. */
+/**
+ * Returns log(1 + exp(x)) elementwise, without overflow.
+ * @gradient Passes to `x`.
+ */
 export const softplus: Unary = unary('softplus', (x) => F.add(F.max(x, 0), F.log1p(F.exp(F.neg(F.abs(x))))))
 
-/** −1, 0 or 1. */
+/**
+ * Returns −1, 0 or 1 for each element that is negative, zero or positive. NaN stays NaN.
+ * @gradient None, with no warning: the result is piecewise constant.
+ */
 export const sign: Unary = stepwise(
   'sign',
   1,
   (x) => F.select(F.less(0, x), 1, F.select(F.less(x, 0), -1, x)),
   same,
 )
-/** Rounds down to a whole number. */
+/**
+ * Rounds each element down to a whole number, and keeps the dtype.
+ * @gradient None, with no warning: the result is piecewise constant.
+ */
 export const floor: Unary = stepwise('floor', 1, F.floor, same)
-/** Rounds up to a whole number. */
+/**
+ * Rounds each element up to a whole number, and keeps the dtype.
+ * @gradient None, with no warning: the result is piecewise constant.
+ */
 export const ceil: Unary = stepwise('ceil', 1, F.ceil, same)
-/** Halves go to the even neighbour. */
+/**
+ * Rounds each element to the nearest whole number, and keeps the dtype. A half goes to the even neighbour, as in NumPy.
+ * @gradient None, with no warning: the result is piecewise constant.
+ */
 export const round: Unary = stepwise('round', 1, F.round, same)
 
 // Truth values are i32: comparisons give 0 or 1, and anything but 0 counts as true.
-/** 1 where the first is less, and else 0. */
+/**
+ * Returns 1 where a < b and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ * @example T.sum(T.less(x, 0))
+ */
 export const less: Binary = comparison('less', F.less)
-/** 1 where the first is less or equal, and else 0. */
+/**
+ * Returns 1 where a ≤ b and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const lessEqual: Binary = comparison('lessEqual', F.lessEqual)
-/** 1 where the first is greater, and else 0. */
+/**
+ * Returns 1 where a > b and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const greater: Binary = comparison('greater', (a, b) => F.less(b, a))
-/** 1 where the first is greater or equal, and else 0. */
+/**
+ * Returns 1 where a ≥ b and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const greaterEqual: Binary = comparison('greaterEqual', (a, b) => F.lessEqual(b, a))
-/** 1 where the two are equal, and else 0. */
+/**
+ * Returns 1 where `a` equals `b` and 0 elsewhere, with broadcasting. NaN equals nothing.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const equal: Binary = comparison('equal', F.equal)
-/** 1 where the two differ, and else 0. */
+/**
+ * Returns 1 where `a` differs from `b` and 0 elsewhere, with broadcasting. NaN differs from everything.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const notEqual: Binary = comparison('notEqual', (a, b) => F.sub(1, F.equal(a, b)))
-/** 1 where neither is zero, and else 0. */
+/**
+ * Returns 1 where both `a` and `b` are non-zero and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ * @example T.logicalAnd(T.greater(x, 0), T.less(x, 1))
+ */
 export const logicalAnd: Binary = comparison('logicalAnd', (a, b) => F.select(a, F.select(b, 1, 0), 0))
-/** 1 where either is not zero, and else 0. */
+/**
+ * Returns 1 where `a` or `b` is non-zero and 0 elsewhere, with broadcasting.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const logicalOr: Binary = comparison('logicalOr', (a, b) => F.select(a, 1, F.select(b, 1, 0)))
-/** 1 where it is zero, and else 0. */
+/**
+ * Returns 1 where `x` is zero and 0 elsewhere.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const logicalNot: Unary = stepwise('logicalNot', 1, (x) => F.equal(x, 0), truth)
 // Only zero and infinity equal their own half. GL compilers would fold the usual test, x - x = 0.
-/** 1 where it is neither NaN nor infinite, and else 0. */
+/**
+ * Returns 1 where `x` is neither NaN nor infinite, and 0 elsewhere.
+ * @gradient None, with no warning: the result is `i32`.
+ * @example T.all(T.isFinite(x))
+ */
 export const isFinite: Unary = stepwise(
   'isFinite',
   1,
@@ -173,7 +322,10 @@ export const isFinite: Unary = stepwise(
 const CHOOSE = F.formula(3, (condition, a, b) => [[F.select(condition, a, b)]])
 
 /**
- * `a` where the condition is not zero, else `b`.
+ * Returns `a` where `condition` is non-zero and `b` elsewhere. All three broadcast.
+ * @param condition The mask, such as the result of a comparison.
+ * @gradient Passes to the chosen operand of each element, and not to `condition`. A NaN or an infinity in the branch that is not chosen
+ * does not reach the gradient, unlike in JAX.
  * @example T.where(T.less(x, 0), 0, x)
  */
 export const where: Dual<Operand, [a: Operand, b: Operand], Tensor> = dual(3, (condition, a, b) => {

@@ -12,7 +12,10 @@ import { add, equal, mul } from './elementwise.js'
 import { broadcastTo, expandDims, filledLike, reshape } from './layout.js'
 import { groupsOf } from './sparse.js'
 
-/** An i32 tensor or a list of whole numbers. Negative ones count from the end. */
+/**
+ * Indices, as a tensor or an array of whole numbers. In `gather`, `scatterAdd` and `takeAlongAxis` a negative index counts from the end.
+ * An index that is out of range throws.
+ */
 export type Indices = Tensor | ArrayLike<number>
 
 const isIndices = (value: unknown): boolean => typeof value === 'object' && value !== null
@@ -85,8 +88,12 @@ export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis
 }
 
 /**
- * The entries at `indices` along an axis, the first by default: NumPy's `take`.
- * @example T.gather(x, [1, 0, 1])
+ * Returns the slices of `x` at `indices` along `axis`, which defaults to 0. It is NumPy's `take`, or `x[indices]`.
+ *
+ * The shape of `indices` replaces that axis in the result. A negative index counts from the end.
+ * @gradient Passes to `x`. The contributions of repeated indices add up.
+ * @throws If an index is out of range or is not a whole number.
+ * @example T.gather(x, [1, 0, 1]) // shape [3, 3]
  */
 export const gather: Dual<Tensor, [indices: Indices, axis?: number], Tensor> = dualWhen(
   (args) => isIndices(args[1]),
@@ -97,12 +104,26 @@ export const gather: Dual<Tensor, [indices: Indices, axis?: number], Tensor> = d
 )
 
 /**
- * `x` with `updates` added at `indices` along an axis, the first by default. Repeated indices add up.
- * @example T.scatterAdd(x, [0, 0], 1)
+ * Returns a copy of `x` with `updates` added at `indices` along an axis. It is JAX's `x.at[indices].add(updates)`.
+ *
+ * `updates` broadcasts to the shape that {@link gather} would return for these indices. Repeated indices add up.
+ * @gradient Passes to `x` and `updates`.
+ * @throws If an index is out of range or is not a whole number.
+ * @example T.scatterAdd(T.zeros([3]), [0, 0, 2], 1) // [2, 0, 1]
  */
 export const scatterAdd: Dual<
   Tensor,
-  [indices: Indices, updates: Operand, options?: { readonly axis?: number }],
+  [
+    indices: Indices,
+    updates: Operand,
+    options?: {
+      /**
+       * The axis of `x` that `indices` refer to.
+       * @defaultValue `0`
+       */
+      readonly axis?: number
+    },
+  ],
   Tensor
 > = dualWhen(
   (args) => isTensor(args[2]) || typeof args[2] === 'number',
@@ -121,7 +142,15 @@ export const scatterAdd: Dual<
   }),
 )
 
-/** Sums the rows of `values` that have the same segment number into `count` rows. */
+/**
+ * Sums the rows of `values` that have the same segment index, as `jax.ops.segment_sum` does, and returns `[count, ...]`.
+ *
+ * `segments` need not be sorted. A segment with no rows sums to zero.
+ * @param values A tensor whose shape begins with the shape of `segments`.
+ * @gradient Passes to `values`.
+ * @throws If a segment index is not a whole number from 0 to `count - 1`.
+ * @example T.segmentSum(T.tensor([1, 2, 3]), [0, 1, 0], 2) // [4, 2]
+ */
 export const segmentSum: Dual<Tensor, [segments: Indices, count: number], Tensor> = dual(
   3,
   named('segmentSum', (values, segments, count) => {
@@ -135,7 +164,14 @@ export const segmentSum: Dual<Tensor, [segments: Indices, count: number], Tensor
   }),
 )
 
-/** Picks along an axis, the last by default, with indices of the same rank: PyTorch's `gather`. */
+/**
+ * Picks elements along `axis`, which defaults to the last. It is NumPy's `take_along_axis` and PyTorch's `gather`.
+ *
+ * `indices` has as many axes as `x`, and broadcasts against it along the other axes.
+ * @gradient Passes to `x`.
+ * @throws If the ranks differ, or if an index is out of range.
+ * @example T.takeAlongAxis(x, T.argmax(x, { axis: 1, keepdims: true })) // shape [4, 1]
+ */
 export const takeAlongAxis: Dual<Tensor, [indices: Tensor, axis?: number], Tensor> = dualWhen(
   (args) => isIndices(args[1]),
   named('takeAlongAxis', (x, indices, along = -1) => {
@@ -160,7 +196,13 @@ export const takeAlongAxis: Dual<Tensor, [indices: Tensor, axis?: number], Tenso
   }),
 )
 
-/** Adds an axis of length `count` that is 1 at each index and 0 elsewhere, as i32. */
+/**
+ * Returns the one-hot encoding of the indices: an `i32` tensor with a new last axis of length `count`.
+ * @param indices Whole numbers from 0 to `count - 1`.
+ * @gradient None, with no warning: the result is `i32`.
+ * @throws If an index is out of that range.
+ * @example T.oneHot([2, 0], 3) // [[0, 0, 1], [1, 0, 0]]
+ */
 export const oneHot: Dual<Indices, [count: number], Tensor> = dual(
   2,
   named('oneHot', (indices, count) => {

@@ -35,7 +35,12 @@ const checkJoinable = (operation: string, parts: readonly Tensor[], freeAxis?: n
     throw new RangeError(`${operation}: shapes ${showShape(shape)} and ${showShape(odd.shape)} do not match`)
 }
 
-/** Joins tensors along an axis that they have, the first by default. */
+/**
+ * Concatenates tensors along an existing axis. `axis` defaults to 0.
+ * @param tensors One or more tensors, whose shapes differ only along `axis`.
+ * @gradient Passes to each of the tensors.
+ * @example T.concat([x, x], 1) // shape [4, 6]
+ */
 export const concat: Joining = joining('concat', (parts, along) => {
   const axis = resolveAxis('concat', along, parts[0].shape)
   checkJoinable('concat', parts, axis)
@@ -59,7 +64,12 @@ export const concat: Joining = joining('concat', (parts, along) => {
   return record('concat', parts, output, { axis })
 })
 
-/** Joins tensors of one shape along a new axis, the first by default. */
+/**
+ * Stacks tensors along a new axis. `axis` defaults to 0.
+ * @param tensors One or more tensors of the same shape.
+ * @gradient Passes to each of the tensors.
+ * @example T.stack([x, x]) // shape [2, 4, 3]
+ */
 export const stack: Joining = joining('stack', (parts, axis) => {
   checkJoinable('stack', parts)
   return concat(
@@ -68,7 +78,14 @@ export const stack: Joining = joining('stack', (parts, axis) => {
   )
 })
 
-/** Cuts an axis into parts: so many equal ones, or ones of the given lengths. */
+/**
+ * Splits a tensor into a list of pieces along `axis`, which defaults to 0.
+ *
+ * `parts` is the number of equal pieces, or a list of their lengths. NumPy's `split` takes the indices at which to cut instead.
+ * @gradient Passes to `x`.
+ * @throws If the pieces do not fill the axis exactly.
+ * @example const [xy, z] = T.split(x, [2, 1], 1)
+ */
 export const split: Dual<Tensor, [parts: number | Shape, axis?: number], Tensor[]> = dualOnTensor(
   named('split', (x, parts, along = 0) => {
     const axis = resolveAxis('split', along, x.shape)
@@ -89,7 +106,11 @@ export const split: Dual<Tensor, [parts: number | Shape, axis?: number], Tensor[
   }),
 )
 
-/** The entries along an axis, each without that axis. It undoes `stack`. */
+/**
+ * Returns the list of slices along `axis`, each without that axis. `axis` defaults to 0. It is the inverse of {@link stack}.
+ * @gradient Passes to `x`.
+ * @example const [xs, ys, zs] = T.unstack(x, 1)
+ */
 export const unstack: Dual<Tensor, [axis?: number], Tensor[]> = dualOnTensor(
   named('unstack', (x, along = 0) => {
     const axis = resolveAxis('unstack', along, x.shape)
@@ -98,8 +119,10 @@ export const unstack: Dual<Tensor, [axis?: number], Tensor[]> = dualOnTensor(
 )
 
 /**
- * Adds `[before, after]` entries of `value` (0) to each leading axis.
- * @example T.pad(x, [[0, 0], [1, 2]])
+ * Pads a tensor with `value`, which defaults to 0. `widths` has a pair `[before, after]` for each axis from the first, and any further
+ * axes are not padded.
+ * @gradient Passes to `x`.
+ * @example T.pad(x, [[0, 0], [1, 2]]) // shape [4, 6]
  */
 export const pad: Dual<Tensor, [widths: readonly (readonly [number, number])[], value?: number], Tensor> =
   dualOnTensor(

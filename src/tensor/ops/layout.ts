@@ -22,7 +22,12 @@ import { cast, to, withShape } from './convert.js'
 const viewed = (operation: string, tensor: Tensor, shape: Shape, strides: Shape, offset = 0): Tensor =>
   mapViews(operation, COPY, [{ tensor, offset, strides }], shape, tensor.dtype)[0]
 
-/** The same values in a new shape. One length may be -1, for whatever is left. */
+/**
+ * Returns the same values in a new shape, in row-major order. One length may be -1, and is then inferred.
+ * @gradient Passes to `x`.
+ * @throws If the shape has another number of elements.
+ * @example T.reshape(x, [2, -1]) // shape [2, 6]
+ */
 export const reshape: Dual<Operand, [shape: Shape], Tensor> = dual(2, (operand, shape) => {
   const x = asTensor('reshape', operand)
   const open = Array.isArray(shape) ? shape.indexOf(-1) : -1
@@ -33,7 +38,11 @@ export const reshape: Dual<Operand, [shape: Shape], Tensor> = dual(2, (operand, 
   return sameShape(resolved, x.shape) ? x : withShape(x, resolved)
 })
 
-/** Adds an axis of length one. */
+/**
+ * Inserts an axis of length 1, which becomes axis `axis` of the result.
+ * @gradient Passes to `x`.
+ * @example T.expandDims(x, 1) // shape [4, 1, 3]
+ */
 export const expandDims: Dual<Tensor, [axis: number], Tensor> = dual(2, (x, axis) =>
   withShape(
     asTensor('expandDims', x),
@@ -41,7 +50,11 @@ export const expandDims: Dual<Tensor, [axis: number], Tensor> = dual(2, (x, axis
   ),
 )
 
-/** Drops the given axes of length one, or all such axes. */
+/**
+ * Removes the given axes of length 1 or, by default, all axes of length 1.
+ * @gradient Passes to `x`.
+ * @throws If a given axis has another length.
+ */
 export const squeeze: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTensor((x, axes) => {
   const chosen = resolveAxes('squeeze', axes, x.shape)
   if (axes !== undefined && chosen.some((axis) => x.shape[axis] !== 1)) {
@@ -55,7 +68,11 @@ export const squeeze: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTens
   )
 })
 
-/** Stretches a tensor to a shape by the rules of broadcasting. */
+/**
+ * Broadcasts a tensor to a shape, by NumPy's rules.
+ * @gradient Passes to `x`, summed over the broadcast axes.
+ * @example T.broadcastTo(T.tensor([0, 0, 1]), [4, 3])
+ */
 export const broadcastTo: Dual<Operand, [shape: Shape], Tensor> = dual(2, (operand, wanted) => {
   const [x, shape] = [asTensor('broadcastTo', operand), checkShape('broadcastTo', wanted)]
   if (sameShape(x.shape, shape)) return x
@@ -71,7 +88,12 @@ export const broadcastTo: Dual<Operand, [shape: Shape], Tensor> = dual(2, (opera
   )
 })
 
-/** Puts the axes in the given order; reverses them by default. */
+/**
+ * Permutes the axes: axis i of the result is axis `axes[i]` of `x`. By default it reverses their order.
+ * @gradient Passes to `x`.
+ * @throws If `axes` is not a permutation of all the axes.
+ * @example T.transpose(x) // shape [3, 4]
+ */
 export const transpose: Dual<Tensor, [axes?: Shape], Tensor> = dualOnTensor((x, order) => {
   const axes =
     order?.map((axis) => resolveAxis('transpose', axis, x.shape)) ?? x.shape.map((_, axis) => axis).reverse()
@@ -106,12 +128,19 @@ export const sliceAxis = (x: Tensor, axis: number, start: number, count: number,
   return record('slice', [x], output, { axis, start, step })
 }
 
-/** One number for the first axis, or one for each leading axis, where `null` means the default. */
+/** A bound or a step of `slice`: one value for the first axis, or a list with one for each leading axis. `null` means the default. */
 export type PerAxis = number | null | readonly (number | null)[]
 
 /**
- * Python's `x[start:stop:step]`, negative numbers included.
- * @example T.slice(x, [0, 1], [null, -1]) // x[0:, 1:-1]
+ * Returns Python's `x[start:stop:step]`.
+ *
+ * Each of `start`, `stop` and `step` is a number for the first axis, or a list with one for each leading axis. `null` stands for a bound
+ * that Python would leave out. As in Python, a negative bound counts from the end, a bound beyond the end is clamped, and a negative
+ * step goes backward.
+ * @gradient Passes to `x`.
+ * @example
+ * T.slice(x, 1, 3) // x[1:3]
+ * T.slice(x, [0, 1], [null, -1]) // x[0:, 1:-1]
  */
 export const slice: Dual<Tensor, [start: PerAxis, stop?: PerAxis, step?: PerAxis], Tensor> = dualOnTensor(
   (x, ...ranges) => {
@@ -143,7 +172,10 @@ export const slice: Dual<Tensor, [start: PerAxis, stop?: PerAxis, step?: PerAxis
   },
 )
 
-/** Reverses the given axes, or all. */
+/**
+ * Reverses the order of the elements along the given axes or, by default, along all axes.
+ * @gradient Passes to `x`.
+ */
 export const flip: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTensor(
   named('flip', (x, axes) =>
     resolveAxes('flip', axes, x.shape).reduce(
@@ -153,7 +185,11 @@ export const flip: Dual<Tensor, [axes?: number | Shape], Tensor> = dualOnTensor(
   ),
 )
 
-/** Repeats the whole tensor so many times along each axis. */
+/**
+ * Repeats the whole tensor `repeats[i]` times along each axis i, as NumPy's `tile` does. A shorter list applies to the last axes.
+ * @gradient Passes to `x`, summed over the copies.
+ * @example T.tile(x, [2, 1]) // shape [8, 3]
+ */
 export const tile: Dual<Tensor, [repeats: Shape], Tensor> = dual(
   2,
   named('tile', (x, repeats) => {
@@ -180,11 +216,17 @@ export const tile: Dual<Tensor, [repeats: Shape], Tensor> = dual(
 export const filledLike = (x: Tensor, value: number, shape: Shape = x.shape): Tensor =>
   broadcastTo(to(cast(value, x.dtype), x.device), shape)
 
-/** Zeros in the shape and dtype of another tensor. */
+/**
+ * Returns zeros with the shape, the dtype and the device of `x`.
+ * @gradient None, with no warning: the result does not depend on the values of `x`.
+ */
 export const zerosLike = /* @__PURE__ */ named('zerosLike', (x: Tensor): Tensor =>
   filledLike(asTensor('zerosLike', x), 0),
 )
-/** Ones in the shape and dtype of another tensor. */
+/**
+ * Returns ones with the shape, the dtype and the device of `x`.
+ * @gradient None, with no warning: the result does not depend on the values of `x`.
+ */
 export const onesLike = /* @__PURE__ */ named('onesLike', (x: Tensor): Tensor =>
   filledLike(asTensor('onesLike', x), 1),
 )

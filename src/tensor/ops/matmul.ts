@@ -8,9 +8,17 @@ import { broadcastShapes, showShape, sizeOf } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
 import { broadcastTo, filledLike, reshape } from './layout.js'
 
-/** Reading an operand's last two axes the other way round costs nothing. */
+/** The options of `matmul`. Transposing an operand this way copies nothing. */
 export interface MatmulOptions {
+  /**
+   * Whether to swap the last two axes of `a`. It has no effect on a vector.
+   * @defaultValue `false`
+   */
   readonly transposeA?: boolean
+  /**
+   * Whether to swap the last two axes of `b`. It has no effect on a vector.
+   * @defaultValue `false`
+   */
   readonly transposeB?: boolean
 }
 
@@ -59,8 +67,13 @@ export const multiply = (left: Tensor, right: Tensor, options: Partial<ProductFo
 }
 
 /**
- * NumPy's `matmul`: leading axes are batches and broadcast, and a vector counts as a row or a column.
- * @example T.matmul(x, x, { transposeB: true })
+ * Returns the matrix product of `[..., m, k]` and `[..., k, n]`, which is `[..., m, n]`, as NumPy's `matmul` does.
+ *
+ * The leading axes are batch axes, and broadcast. A vector counts as a row on the left and as a column on the right, and the result
+ * lacks that axis.
+ * @gradient Passes to `a` and `b`.
+ * @throws If the inner lengths differ.
+ * @example T.matmul(x, x, { transposeB: true }) // shape [4, 4]
  */
 export const matmul: Dual<Tensor, [b: Tensor, options?: MatmulOptions], Tensor> = dualOnTensors(
   2,

@@ -5,8 +5,9 @@ import { allocate, type Shape } from '../backend.js'
 import { wrap, type Tensor } from '../tensor.js'
 import { blank, generate, type CreateOptions } from './create.js'
 
-/** The same seed always gives the same values. Any safe integer will do. */
+/** The options of the functions that draw random tensors. */
 export interface RandomOptions extends CreateOptions {
+  /** Any safe integer. A function always draws the same values from the same seed, and different functions draw unrelated values. */
   readonly seed: number
 }
 
@@ -64,7 +65,10 @@ export const uniformStream = (operation: string, seed: number): (() => number) =
   }
 }
 
-/** `count` unrelated seeds from one. */
+/**
+ * Derives `count` unrelated seeds from one seed, as `jax.random.split` does with a key.
+ * @example const [forWeights, forNoise] = T.splitSeed(1, 2)
+ */
 export const splitSeed = /* @__PURE__ */ named('splitSeed', (seed: number, count: number): number[] => {
   const next = uniformStream('splitSeed', seed)
   checkMemory('splitSeed', count, 'seeds', LIST_BYTES, 'heap')
@@ -72,12 +76,23 @@ export const splitSeed = /* @__PURE__ */ named('splitSeed', (seed: number, count
 })
 
 /**
- * Uniform values from `min` (0) up to but not including `max` (1). With dtype `'i32'`, whole numbers.
+ * Returns a tensor of values drawn uniformly from `min` up to but not including `max`. With the dtype `'i32'` they are whole numbers.
  * @example T.randomUniform([2, 3], { seed: 1, min: -1 })
  */
 export const randomUniform = (
   shape: Shape,
-  options: RandomOptions & { readonly min?: number; readonly max?: number },
+  options: RandomOptions & {
+    /**
+     * The lower bound, which is included.
+     * @defaultValue `0`
+     */
+    readonly min?: number
+    /**
+     * The upper bound, which is excluded.
+     * @defaultValue `1`
+     */
+    readonly max?: number
+  },
 ): Tensor => {
   const next = uniformStream('randomUniform', options?.seed)
   const {
@@ -95,12 +110,23 @@ export const randomUniform = (
 }
 
 /**
- * Normal values with the given `mean` (0) and `std` (1).
+ * Returns a tensor of values drawn from a normal distribution.
  * @example T.randomNormal([2, 3], { seed: 1, std: 0.1 })
  */
 export const randomNormal = (
   shape: Shape,
-  options: RandomOptions & { readonly mean?: number; readonly std?: number },
+  options: RandomOptions & {
+    /**
+     * The mean of the distribution.
+     * @defaultValue `0`
+     */
+    readonly mean?: number
+    /**
+     * The standard deviation of the distribution.
+     * @defaultValue `1`
+     */
+    readonly std?: number
+  },
 ): Tensor => {
   const next = uniformStream('randomNormal', options?.seed)
   const {
@@ -116,10 +142,19 @@ export const randomNormal = (
   )
 }
 
-/** The numbers 0 to `count - 1` in random order, as i32. */
+/**
+ * Returns the integers from 0 to `count - 1` in random order, as an `i32` tensor of shape `[count]`.
+ * @example T.gather(x, T.randomPermutation(4, { seed: 1 }))
+ */
 export const randomPermutation = /* @__PURE__ */ named(
   'randomPermutation',
-  (count: number, options: { readonly seed: number }): Tensor => {
+  (
+    count: number,
+    options: {
+      /** Any safe integer. The same seed always produces the same order. */
+      readonly seed: number
+    },
+  ): Tensor => {
     const next = uniformStream(
       'randomPermutation',
       warnOfUnknown('randomPermutation', options, ['seed'])?.seed,

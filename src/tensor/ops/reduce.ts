@@ -11,14 +11,21 @@ import { type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 import { filledLike, reshape } from './layout.js'
 
+/** The options of a reduction such as `sum`. */
 export interface ReduceOptions {
-  /** All axes by default. */
+  /**
+   * The axis or the axes to reduce. A negative axis counts from the end.
+   * @defaultValue all axes, but the last axis for `norm`
+   */
   readonly axis?: number | Shape
-  /** Keeps the reduced axes, with length one. */
+  /**
+   * Whether the result keeps the reduced axes, with length 1.
+   * @defaultValue `false`
+   */
   readonly keepdims?: boolean
 }
 
-/** `f(x)`, `f(x, axis)`, `f(x, { axis, keepdims })`, or the same in a `pipe`. */
+/** A reduction. Call it as `f(x)`, `f(x, axis)`, `f(x, axes)` or `f(x, { axis, keepdims })`, or without `x` in a `pipe`. */
 export type Reduction = Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor>
 
 const optionsOf = (operation: string, over: number | Shape | ReduceOptions | undefined): ReduceOptions => {
@@ -108,8 +115,9 @@ const folded = (operation: string, fold: Fold, x: Tensor, axes: Shape, dtype: DT
 }
 
 /**
- * The sum along the axes, or of everything.
- * @example T.sum(x, { axis: -1, keepdims: true })
+ * Returns the sum over the given axes, or over all elements.
+ * @gradient Passes to `x`.
+ * @example T.sum(x, { axis: -1, keepdims: true }) // shape [4, 1]
  */
 export const sum: Reduction = reduction('sum', (x, axes) =>
   record('sum', [x], folded('sum', Fold.Sum, x, axes, x.dtype), undefined),
@@ -124,9 +132,18 @@ const extremum = (operation: string, fold: Fold): Reduction =>
     record('extremum', [x], folded(operation, fold, x, axes, x.dtype), { axes }),
   )
 
-/** The largest value. Ties share the gradient equally. */
+/**
+ * Returns the largest value over the given axes, or over all elements. The elementwise operation on two tensors is `maximum`.
+ * @gradient Passes to the largest element. Ties share it equally.
+ * @throws If a reduced axis is empty.
+ * @example T.max(x, 0) // shape [3]
+ */
 export const max: Reduction = extremum('max', Fold.Max)
-/** The smallest value. Ties share the gradient equally. */
+/**
+ * Returns the smallest value over the given axes, or over all elements. The elementwise operation on two tensors is `minimum`.
+ * @gradient Passes to the smallest element. Ties share it equally.
+ * @throws If a reduced axis is empty.
+ */
 export const min: Reduction = extremum('min', Fold.Min)
 
 const position = (operation: string, fold: Fold): Reduction =>
@@ -137,7 +154,16 @@ const position = (operation: string, fold: Fold): Reduction =>
     )
   })
 
-/** The first index of the largest value, as i32: along one axis, or in the flattened tensor. */
+/**
+ * Returns the index of the first largest value along one axis or, by default, in the flattened tensor.
+ * @gradient None, with no warning: the result is `i32`.
+ * @throws If a reduced axis is empty, or if several axes but not all are given.
+ * @example T.argmax(x, 1) // shape [4]
+ */
 export const argmax: Reduction = position('argmax', Fold.ArgMax)
-/** The first index of the smallest value, as i32: along one axis, or in the flattened tensor. */
+/**
+ * Returns the index of the first smallest value along one axis or, by default, in the flattened tensor.
+ * @gradient None, with no warning: the result is `i32`.
+ * @throws If a reduced axis is empty, or if several axes but not all are given.
+ */
 export const argmin: Reduction = position('argmin', Fold.ArgMin)

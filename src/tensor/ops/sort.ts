@@ -6,7 +6,13 @@ import { valuesOf, wrap, type Tensor } from '../tensor.js'
 import { to } from './convert.js'
 import { takeAlongAxis } from './indexing.js'
 
-/** The indices that sort an axis, the last by default. Ties keep their order, and NaN comes last. */
+/**
+ * Returns the indices that sort `x` in ascending order along `axis`, which defaults to the last.
+ *
+ * The sort is stable, and NaN comes last. It runs on the CPU, so a tensor on a GPU is read back.
+ * @gradient None, with no warning: the result is `i32`.
+ * @example T.argsort(T.tensor([5, 3, 4])) // [1, 2, 0]
+ */
 export const argsort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('argsort', (x, axis = -1) => {
     const fromEnd = x.shape.length - resolveAxis('argsort', axis, x.shape)
@@ -31,7 +37,10 @@ const orderOf = (x: Tensor, axis: number): Tensor => {
   return to(wrap(result, x.shape), x.device)
 }
 
-/** Sorts an axis, the last by default, in rising order. */
+/**
+ * Sorts `x` in ascending order along `axis`, which defaults to the last. NaN comes last. A tensor on a GPU is read back.
+ * @gradient Passes to the element of `x` that each value came from.
+ */
 export const sort: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('sort', (x, axis = -1) => takeAlongAxis(x, argsort(x, axis), axis)),
 )

@@ -81,7 +81,15 @@ export const contracted = (pattern: Pattern, [values, left, right]: Tensor[], fr
   return sparseProduct(values, { rows: pattern.columns, columns: pattern.rows }, heightOf(right), left)
 }
 
-/** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor and in the matrix's values. */
+/**
+ * Returns the product of a sparse `[m, k]` matrix and a dense `[k, ...]` tensor, which is a dense `[m, ...]` tensor.
+ *
+ * A matrix that `vmap` returned multiplies a `[batch, k, ...]` tensor sample by sample.
+ * @param matrix A matrix from `sparse`.
+ * @gradient Passes to `dense` and to the matrix's `values`, to any order.
+ * @throws If the inner lengths differ.
+ * @example T.sparseMatmul(T.sparse({ shape: [2, 4], rows: [0, 1], columns: [3, 0], values: [1, -1] }), x) // shape [2, 3]
+ */
 export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = /* @__PURE__ */ dual(
   2,
   /* @__PURE__ */ named('sparseMatmul', (matrix, dense) => {

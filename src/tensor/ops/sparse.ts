@@ -10,11 +10,15 @@ import { checkShape, showShape } from '../shape.js'
 import { isTensor, valuesOf, wrap, type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 
-/** Entry `i` puts `values[i]` at (`rows[i]`, `columns[i]`). Entries at one place add up. */
+/** A sparse matrix in coordinate (COO) format: entry `i` adds `values[i]` at row `rows[i]` and column `columns[i]`. */
 export interface SparseEntries {
+  /** The numbers of rows and of columns. */
   readonly shape: readonly [number, number]
+  /** The row index of each entry. */
   readonly rows: ArrayLike<number> | Tensor
+  /** The column index of each entry. */
   readonly columns: ArrayLike<number> | Tensor
+  /** The value of each entry. Pass a tensor to differentiate with respect to the values. */
   readonly values: ArrayLike<number> | Tensor
 }
 
@@ -31,12 +35,23 @@ export class Pattern {
   }
 }
 
-/** A matrix that is mostly zero. One that was made from tensors is a tree, whose only leaf is `values`. Any other is a constant. */
+/**
+ * A sparse matrix in coordinate (COO) format, from {@link sparse}.
+ *
+ * For `grad` and the other transforms, a matrix that was made from at least one tensor is a tree whose only leaf is `values`. A matrix
+ * that was made from arrays alone is a constant.
+ */
 export interface SparseMatrix {
+  /** The numbers of rows and of columns. */
   readonly shape: readonly [number, number]
-  /** The row and the column of each entry. */
-  readonly pattern: { readonly rows: Tensor; readonly columns: Tensor }
-  /** [entries], in the order in which they were given. A result of `vmap` has the batch's axis in front. */
+  /** The sparsity pattern, in the order in which the entries were given. */
+  readonly pattern: {
+    /** The row index of each entry, as `[entries]` of `i32`. */
+    readonly rows: Tensor
+    /** The column index of each entry, as `[entries]` of `i32`. */
+    readonly columns: Tensor
+  }
+  /** The value of each entry, as `[entries]`. In a result of `vmap` it is `[batch, entries]`. */
   readonly values: Tensor
 }
 
@@ -90,7 +105,11 @@ const checkedPattern = ({ shape, rows, columns }: SparseEntries): Pattern => {
 }
 
 /**
- * A sparse matrix from its entries. Values that are a tensor get a gradient.
+ * Creates a sparse matrix from its entries, in coordinate (COO) format. Entries with the same row and column add up.
+ *
+ * Arrays are copied. See [Sparse matrices](../../../docs/tensors.md#sparse-matrices).
+ * @gradient Passes to `values`, if that is a tensor.
+ * @throws If `rows`, `columns` and `values` differ in length, or if an entry lies outside `shape`.
  * @example T.sparse({ shape: [2, 2], rows: [0, 1], columns: [1, 0], values: [3, 4] })
  */
 export const sparse = /* @__PURE__ */ named('sparse', (entries: SparseEntries): SparseMatrix => {

@@ -17,20 +17,36 @@ const meanOver = (x: Tensor, axes: Shape): Tensor =>
   E.div(sumOver(cast(x, floating(x.dtype)), axes), countOver(x, axes))
 const deviations = (x: Tensor, axes: Shape): Tensor => E.sub(x, meanOver(x, axes))
 
-/** The mean along the axes, or of everything. */
+/**
+ * Returns the mean over the given axes, or over all elements. The result is floating-point even for an `i32` input.
+ * @gradient Passes to `x`.
+ * @example T.mean(x, 0) // shape [3]
+ */
 export const mean: Reduction = reduction('mean', meanOver)
-/** The mean squared deviation, NumPy's `var`. */
+/**
+ * Returns the variance over the given axes, or over all elements. It divides by the count n and not by n − 1, as NumPy's `var` does.
+ * @gradient Passes to `x`.
+ */
 export const variance: Reduction = reduction('variance', (x, axes) =>
   meanOver(E.square(deviations(x, axes)), axes),
 )
-/** The root of `variance`. Its gradient is zero where all values are equal. */
+/**
+ * Returns the standard deviation over the given axes, or over all elements. It is the square root of {@link variance}.
+ * @gradient Passes to `x`. It is zero where all the values are equal.
+ */
 export const std: Reduction = reduction('std', (x, axes) =>
   E.div(lengthOver(deviations(x, axes), axes), Math.sqrt(countOver(x, axes))),
 )
 
-/** 1 where some element along the axes is true. */
+/**
+ * Returns 1 where at least one element along the given axes is non-zero, and 0 elsewhere. It reduces all axes by default.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const any: Reduction = reduction('any', (x, axes) => E.notEqual(sumOver(E.notEqual(x, 0), axes), 0))
-/** 1 where every element along the axes is true. */
+/**
+ * Returns 1 where every element along the given axes is non-zero, and 0 elsewhere. It reduces all axes by default.
+ * @gradient None, with no warning: the result is `i32`.
+ */
 export const all: Reduction = reduction('all', (x, axes) => E.equal(sumOver(E.equal(x, 0), axes), 0))
 
 /** Multiplies in pairs and never divides, so the gradient is right at zeros too. */
@@ -45,10 +61,17 @@ const productAlong = (x: Tensor, axis: number): Tensor => {
   )
 }
 
-/** The product along the axes, or of everything. */
+/**
+ * Returns the product over the given axes, or over all elements.
+ * @gradient Passes to `x`, and is correct where elements are zero too.
+ */
 export const prod: Reduction = reduction('prod', (x, axes) => axes.reduce(productAlong, x))
 
-/** Running sums along an axis, the last by default. */
+/**
+ * Returns the cumulative sums along `axis`, in the shape of `x`. `axis` defaults to the last, whereas NumPy would flatten `x`.
+ * @gradient Passes to `x`.
+ * @example T.cumsum(T.tensor([1, 2, 3])) // [1, 3, 6]
+ */
 export const cumsum: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('cumsum', (x, along = -1) => {
     const axis = resolveAxis('cumsum', along, x.shape)
@@ -75,14 +98,22 @@ const peak = (x: Tensor, axes: Shape): Tensor => {
 /** A row that is masked all through with -∞ has weights that sum to zero. Dividing by one instead keeps NaN out. */
 const orOne = (total: Tensor): Tensor => E.where(total, total, 1)
 
-/** The logarithm of the sum of the exponentials. Where all are -∞ it is too, and no gradient passes. */
+/**
+ * Returns log Σ exp(x) over the given axes, or over all elements, without overflow. The result is −∞ where all the elements are −∞.
+ * @gradient Passes to `x`. It is zero where all the elements are −∞.
+ * @example T.logsumexp(x, -1)
+ */
 export const logsumexp: Reduction = reduction('logsumexp', (x, axes) => {
   const shift = peak(x, axes)
   const total = sumOver(E.exp(E.sub(x, shift)), axes)
   return E.add(E.log(orOne(total)), E.where(total, shift, -Infinity))
 })
 
-/** Probabilities along an axis, the last by default. A row that is all -∞ gives zeros. */
+/**
+ * Returns exp(x) / Σ exp(x) along `axis`, which defaults to the last. A row that is all −∞ becomes zeros, not NaN.
+ * @gradient Passes to `x`. It is zero in a row that is all −∞.
+ * @example T.softmax(x)
+ */
 export const softmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('softmax', (x, axis = -1) => {
     const axes = [resolveAxis('softmax', axis, x.shape)]
@@ -91,7 +122,10 @@ export const softmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   }),
 )
 
-/** The logarithm of `softmax`, without its underflow. */
+/**
+ * Returns the logarithm of {@link softmax} along `axis`, which defaults to the last, without underflow.
+ * @gradient Passes to `x`.
+ */
 export const logSoftmax: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('logSoftmax', (x, axis = -1) => {
     const axes = [resolveAxis('logSoftmax', axis, x.shape)]

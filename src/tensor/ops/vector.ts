@@ -22,7 +22,14 @@ const checkRows = (operation: string, a: Tensor, b: Tensor, width?: number): voi
   )
 }
 
-/** The dot product of each pair of rows: [n, d] and [n, d] give [n]. For matrices, see `matmul`. */
+/**
+ * Returns the dot products along the last axis, so that `[n, d]` and `[n, d]` have the result `[n]`. The other axes broadcast.
+ *
+ * Unlike NumPy's `dot`, it is never a matrix product; that is {@link matmul}.
+ * @gradient Passes to `a` and `b`.
+ * @throws If the last axes differ in length.
+ * @example T.dot(x, T.tensor([0, 0, 1])) // shape [4]
+ */
 export const dot: Dual<Tensor, [b: Tensor], Tensor> = dual(
   2,
   named('dot', (a, b) => {
@@ -33,7 +40,12 @@ export const dot: Dual<Tensor, [b: Tensor], Tensor> = dual(
 
 const crossRows = rowKernel('cross', [3, 3], (a, b) => [F.cross(a, b)])
 
-/** The cross product of each pair of rows of three. */
+/**
+ * Returns the cross products of 3-vectors along the last axis. The other axes broadcast.
+ * @gradient Passes to `a` and `b`.
+ * @throws If a last axis does not have length 3.
+ * @example T.cross(G.normals(points), x)
+ */
 export const cross: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (a, b) => {
   checkRows('cross', a, b, 3)
   return record('cross', [a, b], crossRows(a, b)[0], undefined)
@@ -47,7 +59,11 @@ export const crossOrZero = (a: Tensor, b: Tensor): Tensor =>
 
 const lengths = reduction('norm', lengthOver)
 
-/** The Euclidean length of each row, or along other axes. Its gradient at zero is zero. */
+/**
+ * Returns the Euclidean norm over the given axes. The default is the last axis, unlike in NumPy, so `[n, 3]` has the result `[n]`.
+ * @gradient Passes to `x`. It is zero, not NaN, for a zero vector.
+ * @example T.norm(T.tensor([3, 4])) // 5
+ */
 export const norm: Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor> = dualOnTensor(
   (x, over = -1) =>
     lengths(x, typeof over === 'number' || Array.isArray(over) ? over : { axis: -1, ...over }),
@@ -56,7 +72,11 @@ export const norm: Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor>
 /** `x / length`, where a length of zero counts as one. */
 export const dividedByLength = (x: Tensor, length: Tensor): Tensor => div(x, where(length, length, 1))
 
-/** Scales each row to length one. A row of zeros stays so, and its gradient passes unchanged. */
+/**
+ * Scales each vector along `axis`, which defaults to the last, to unit length. A zero vector stays zero.
+ * @gradient Passes to `x`. For a zero vector the cotangent passes unchanged.
+ * @example T.normalize(x)
+ */
 export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
   named('normalize', (x, axis = -1) =>
     dividedByLength(x, lengthOver(x, [resolveAxis('normalize', axis, x.shape)])),
@@ -64,9 +84,12 @@ export const normalize: Dual<Tensor, [axis?: number], Tensor> = dualOnTensor(
 )
 
 /**
- * [n, m]: the squared distance from each of [n, d] rows to each of [m, d]. It is one product, |a|² − 2 a·b + |b|², so
- * rounding can leave it a little below zero.
- * @example T.squaredDistances(x, x)
+ * Returns the `[n, m]` squared Euclidean distances between the rows of `a`, which is `[n, d]`, and those of `b`, which is `[m, d]`.
+ *
+ * It computes |a|² − 2 a·b + |b|² as one matrix product, so rounding can leave a result slightly below zero.
+ * @gradient Passes to `a` and `b`.
+ * @throws If `a` and `b` are not matrices with the same number of columns.
+ * @example T.squaredDistances(x, x) // shape [4, 4]
  */
 export const squaredDistances: Dual<Tensor, [b: Tensor], Tensor> = dual(
   2,

@@ -20,12 +20,17 @@ const cores = (): number =>
   globalThis.navigator?.hardwareConcurrency ??
   1
 
-/** How many threads the CPU device uses, the caller's included. */
+/**
+ * Returns how many threads the CPU device uses, the calling thread included.
+ *
+ * The default is one per core, and at most 8. It is 1 where there is no shared memory, as in a page that is not cross-origin isolated.
+ */
 export const getThreads = (): number =>
   isShared ? Math.min((threads ??= Math.min(cores(), MOST_BY_DEFAULT)), available) : 1
 
 /**
- * Sets how many threads the CPU device uses. Results do not depend on it.
+ * Sets how many threads the CPU device uses, the calling thread included. Results do not depend on the number.
+ * @throws If `count` is not a whole number from 1 to 256.
  * @example T.setThreads(1)
  */
 export const setThreads = (count: number): void => {
