@@ -73,7 +73,7 @@ const importOrder = [
 ]
 
 export default defineConfig(
-  { ignores: ['**/dist', '**/*.generated', '**/*.generated.ts'] },
+  { ignores: ['**/dist', '**/*.generated', '**/*.generated.ts', 'examples/*.js'] },
   js.configs.recommended,
   ts.configs.strict,
   {

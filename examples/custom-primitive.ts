@@ -1,4 +1,4 @@
-// The Huber loss as one primitive, with a forward pass in plain JavaScript and a rule of its own.
+// The Huber loss as one primitive, with a forward pass in plain JavaScript and a hand-written vector-Jacobian product.
 import { grad, primitive } from 'geotape/autodiff'
 import * as T from 'geotape/tensor'
 import { checkGradient } from 'geotape/testing'

@@ -34,6 +34,7 @@ export const tapesOn = (shape: Mesh.Mesh, paths = false): G.Route =>
 const girths = (shape: Mesh.Mesh): T.Tensor => T.sum(T.reshape(tapesOn(shape).length, [3, 8]), 1)
 
 const wanted = T.tensor([0.98, 0.66, 1.06])
+// The optimizer moves one load per vertex. The horizontal displacements are the loads after Laplacian smoothing.
 const shapeOf = (loads: T.Tensor): Mesh.Mesh =>
   G.deform(
     form,

@@ -11,6 +11,7 @@ const ends = [0, 1].map((end) => Mesh.edges(net).filter((_, i) => i % 2 === end)
 const [restLengths, restVolume] = [G.edgeLengths(ball), G.volume(ball)]
 
 export interface State {
+  /** One vector per vertex. The displacements are these after Laplacian smoothing. */
   readonly loads: T.Tensor
   readonly knots: G.Points
 }

@@ -1,4 +1,4 @@
-// Checks a loss's gradient in two ways. A failure names the wrong rule, and prints code that makes its input.
+// Checks a loss's gradient in two ways. A failure names the operation whose gradient is wrong, and prints code that makes its input.
 import fc from 'fast-check'
 import * as G from 'geotape/geodesic'
 import * as Mesh from 'geotape/mesh'

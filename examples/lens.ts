@@ -11,7 +11,8 @@ const flat = G.vertexPositions(plane)
 const starts = G.closest(plane, T.stack([T.full([64], -1.49), T.linspace(-0.39, 0.4, 64), T.zeros([64])], 1))
 const ahead = T.broadcastTo(T.tensor([10, 0, 0]), [64, 3])
 
-// Steps are taken in loads, whose smoothed values are the heights. The sheet is held down far from the lens.
+// The optimizer moves one load per vertex, and the heights are the loads after Laplacian smoothing, which keeps the surface smooth.
+// A Gaussian window, `hill`, keeps the sheet flat far from the lens.
 const hill = T.exp(
   T.mul(T.sum(T.square(T.sub(flat, T.tensor([-0.5, 0, 0]))), { axis: 1, keepdims: true }), -3),
 )

@@ -21,4 +21,4 @@ const model = await Segmentation.train([1, 2, 3, 4, 5, 6].map(skittle), { steps:
 const unseen = skittle(7)
 const { labels } = await Segmentation.predict(model, unseen.mesh)
 const right = labels.filter((label, face) => label === unseen.labels[face]).length
-console.log(`${right} of an unseen skittle's ${labels.length} faces are labelled rightly`)
+console.log(`${right} of an unseen skittle's ${labels.length} faces are labelled correctly`)

@@ -7,6 +7,7 @@ import { join } from 'node:path'
 import { buildWasm } from './build-wasm.js'
 import { bundle } from './bundle.js'
 import { respellDeclarations } from './declarations.js'
+import { exampleFiles, writeExamples } from './examples.js'
 import { writeNotices } from './notices.js'
 import { vendor } from './vendor.js'
 
@@ -16,6 +17,7 @@ const STAMP = 'build.generated/stamp'
 const INPUTS = [
   'src',
   'scripts',
+  ...exampleFiles('.ts'),
   'package.json',
   'tsconfig.json',
   'tsconfig.build.json',
@@ -40,6 +42,7 @@ const buildDist = async (): Promise<void> => {
   await bundle()
   vendor()
   writeNotices()
+  await writeExamples()
   writeFileSync('dist/cli/main.js', "#!/usr/bin/env node\nimport '../command/main.js'\n")
   chmodSync('dist/cli/main.js', 0o755)
 }
@@ -47,7 +50,7 @@ const buildDist = async (): Promise<void> => {
 await buildWasm()
 // The inputs are hashed first, so that one which is edited during a build is not taken to be in it.
 const inputs = hashesOf(INPUTS)
-const stamp = (): string => inputs + hashesOf(['dist'])
+const stamp = (): string => inputs + hashesOf(['dist', ...exampleFiles('.js')])
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== stamp()) {
   await buildDist()
   writeFileSync(STAMP, stamp())

@@ -1,18 +1,12 @@
 import * as Mesh from 'geotape/mesh'
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
 import { node, output, typeScript } from '../support/programs.js'
 import { toAnnot, toCurv, toFreeSurfer } from '../support/scientific-files.js'
+import { anchorsOf, commentsIn, linksIn, pagesIn } from './manual.js'
 
-const pages = [
-  'README.md',
-  'CONTRIBUTING.md',
-  'CHANGELOG.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-]
+const pages = pagesIn('.')
 const matches = (pattern) =>
   pages.flatMap((page) => [...readFileSync(page, 'utf8').matchAll(pattern)].map((match) => [page, match[1]]))
 
@@ -37,13 +31,30 @@ const blocks = matches(/```ts\n([^]*?)```/g).map(([page, code], i) => {
   return [page, `${folder}/${i}.ts`]
 })
 
-test('the code blocks compile', () => {
+// Each example of a doc comment is a block of its own, after the names that the reference says they may use.
+const examples = commentsIn('src').flatMap(({ text }) =>
+  [...text.matchAll(/@example([^]*?)(?=\n@|$)/g)].map(([, code]) => `{ ${code}\n}`),
+)
+const [, prelude] = /```ts\n([^]*?)```/.exec(readFileSync('docs/reference.md', 'utf8'))
+const importsByName = await Promise.all(
+  ['autodiff', 'apps', 'check', 'node', 'testing'].map(
+    async (path) => `import { ${Object.keys(await import(`geotape/${path}`))} } from 'geotape/${path}'`,
+  ),
+)
+writeFileSync(`${folder}/examples.ts`, [prelude, ...importsByName, ...examples].join('\n'))
+
+test('the code blocks and the examples of the doc comments compile', () => {
   const flags =
     '--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --target es2023 --types node'.split(
       ' ',
     )
   expect(
-    node(['node_modules/typescript/bin/tsc', ...flags, ...blocks.map(([, file]) => file)]),
+    node([
+      'node_modules/typescript/bin/tsc',
+      ...flags,
+      ...blocks.map(([, file]) => file),
+      `${folder}/examples.ts`,
+    ]),
   ).toMatchObject({ status: 0, stdout: '' })
 })
 
@@ -58,10 +69,20 @@ test.each(blocks.filter(([page]) => page !== 'docs/recipes.md'))(
   },
 )
 
-test('links lead to files', () =>
-  expect(matches(/\]\(([^)#]+)/g).filter(([page, link]) => !existsSync(join(dirname(page), link)))).toEqual(
-    [],
-  ))
+test('the links of the manual and of the doc comments lead to files, and to headings in them', () => {
+  const links = linksIn('.', 'src')
+  expect(links.filter(({ anchor }) => anchor).length).toBeGreaterThan(100)
+  expect(
+    links.filter(({ file, anchor }) => !existsSync(file) || (anchor && !anchorsOf(file).includes(anchor))),
+  ).toEqual([])
+})
+
+test("the README's tables list every page", () => {
+  const listed = [...readFileSync('README.md', 'utf8').matchAll(/^\| \[.*?\]\((.*?)\)/gm)].map(
+    ([, page]) => page,
+  )
+  expect(['README.md', ...listed].sort()).toEqual([...pages].sort())
+})
 
 test('the files that the guides to the source name are there', () => {
   const files = readdirSync('src', { recursive: true }).map((path) => `src/${path}`)
@@ -72,43 +93,9 @@ test('the files that the guides to the source name are there', () => {
   ).toEqual([])
 })
 
-test('the API reference is up to date', { tags: 'slow' }, () =>
-  output(node(['--import', 'tsx', 'scripts/api.ts', '--check'])),
-)
-
-test('each of its entries has a sentence', () =>
-  expect(
-    readFileSync('docs/api.md', 'utf8')
-      .split('\n')
-      .filter((line) => /^- `[^`]*`$/.test(line)),
-  ).toEqual([]))
-
-test("the examples in the source's comments run", { tags: 'slow' }, () => {
-  const examples = readdirSync('src', { recursive: true })
-    .filter((path) => path.endsWith('.ts'))
-    .flatMap((path) => [...readFileSync(join('src', path), 'utf8').matchAll(/@example([^]*?)\*\//g)])
-    .map(([, code]) => `{ ${code.replace(/^ *\* ?/gm, '')}\n}`)
-  expect(examples.length).toBeGreaterThan(50)
-  const namespaces = {
-    T: 'tensor',
-    K: 'kernel',
-    Mesh: 'mesh',
-    G: 'geodesic',
-    L: 'linalg',
-    C: 'curves',
-    S: 'spectral',
-    NN: 'nn',
-    Draw: 'draw',
-  }
-  const prelude = `
-    ${Object.entries(namespaces)
-      .map(([name, path]) => `import * as ${name} from 'geotape/${path}'`)
-      .join('\n')}
-    import fc from 'fast-check'
-    import { pipe } from 'fp-ts/lib/function.js'
-    for (const path of ['autodiff', 'check', 'apps', 'testing']) Object.assign(globalThis, await import('geotape/' + path))
-    const mesh = Mesh.sphere({ subdivisions: 2 })
-    const [points, x] = [G.sample(mesh, 4, { seed: 1 }), T.randomNormal([4, 3], { seed: 1 })]`
-  writeFileSync(`${folder}/examples.ts`, [prelude, ...examples].join('\n'))
-  output(typeScript(`${folder}/examples.ts`))
+test('the examples of the doc comments run', { tags: 'slow' }, () => {
+  expect(examples.length).toBeGreaterThan(150)
+  const ran = typeScript(`${folder}/examples.ts`, { cwd: folder })
+  output(ran)
+  expect(ran.stderr).toBe('')
 })

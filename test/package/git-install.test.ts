@@ -29,5 +29,6 @@ test.skipIf(!process.env.GEOTAPE_REQUIRE_ALL)(
     expect(readFileSync(log, 'utf8')).toMatch(/^[^\n]*user.node_modules.gl\n$/)
     const { initialLoss, finalLoss } = JSON.parse(output(shell('npx --no geotape demo --json', user)))
     expect(finalLoss).toBeLessThan(initialLoss / 20)
+    expect(output(shell('node node_modules/geotape/examples/tape-measure.js', user))).toMatch(/shrank/)
   },
 )

@@ -2,26 +2,7 @@ import { ESLint } from 'eslint'
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
-import { node, output, typeScript } from '../support/programs.js'
-
-/** What must hold of the numbers that an example prints. */
-const CLAIMS = {
-  'frechet-mean.ts': (before, after) => after < before / 100,
-  'lens.ts': (before, after) => after < before / 100,
-  'dress-form.ts': (before, after) => before > 50 && after < 1,
-  'elastic-net.ts': (before, after) => after < 0.9 * before,
-  'bezier.ts': (curve, shortest) => curve > shortest && curve < 1.2 * shortest,
-  'tape-measure.ts': (before, after) => before > 3 && Math.abs(after / (0.8 * Math.PI) - 1) < 0.01,
-}
-
-test.each(readdirSync('examples'))('the example %s runs, and does what it says', { tags: 'slow' }, (name) => {
-  const ran = typeScript(`examples/${name}`)
-  const printed = output(ran)
-  expect(ran.stderr).toBe('')
-  expect(printed).toMatch(/\w/)
-  if (name in CLAIMS)
-    expect(CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
-})
+import { node, output } from '../support/programs.js'
 
 test(
   '10,000 training steps with no clean-up hold memory flat, and idle workers let the process end',

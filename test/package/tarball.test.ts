@@ -2,7 +2,16 @@
 // @module-tag slow
 import { buildSync, transformSync } from 'esbuild'
 import * as Mesh from 'geotape/mesh'
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { join, resolve } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { PNG } from 'pngjs'
@@ -10,21 +19,29 @@ import { BoxGeometry, TorusGeometry } from 'three'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { hasBrowser, siteOf, withPolicy } from '../support/browser.js'
 import { gl } from '../support/devices.js'
+import { ENGINE_FLAGS } from '../support/engine.js'
 import { compressed, gltfOfGeometry } from '../support/gltf.js'
 import { expectClose, lazy, scratchFolder } from '../support/helpers.js'
 import * as writers from '../support/mesh-files.js'
 import { node, output, shell } from '../support/programs.js'
 import * as W from '../support/scientific-files.js'
 import { BUNDLERS } from './bundlers.js'
+import { linksIn } from './manual.js'
 
 const scratch = scratchFolder()
 const [copy, user, tarball] = ['copy', 'user', 'geotape.tgz'].map((name) => join(scratch, name))
+const installed = join(user, 'node_modules/geotape')
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const paths = Object.keys(manifest.exports).filter((path) => !path.endsWith('.json'))
 
 beforeAll(() => {
   // Packing the project itself would build it again, under the other tests' feet.
-  for (const name of [...manifest.files, 'README.md', 'LICENSE'])
+  for (const name of [
+    ...manifest.files.map((path) => path.split('/')[0]),
+    'README.md',
+    'LICENSE',
+    '.gitignore',
+  ])
     cpSync(name, join(copy, name), { recursive: true })
   writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }))
   cpSync(join(copy, output(shell('npm pack --silent', copy)).trim()), tarball)
@@ -38,6 +55,39 @@ beforeAll(() => {
     paths.map((path) => `export * as ${path.slice(2)} from 'geotape${path.slice(1)}'`).join('\n'),
   )
 }, 400_000)
+
+test('it is under 3 MB, and holds the manual with all that its links lead to but the pictures', () => {
+  expect(statSync(tarball).size).toBeLessThan(3e6)
+  expect(readdirSync(join(installed, 'docs'))).toEqual(
+    readdirSync('docs').filter((name) => name !== 'pictures'),
+  )
+  const broken = linksIn(installed, 'dist').filter(({ file }) => !existsSync(file))
+  expect(broken.filter(({ file }) => !file.includes('docs/pictures/'))).toEqual([])
+  expect(readFileSync(join(installed, 'dist/geodesic/exp/exp.d.ts'), 'utf8')).toMatch(/@gradient[^]*@example/)
+})
+
+/** What must hold of the numbers that an example prints. */
+const EXAMPLE_CLAIMS = {
+  'frechet-mean': (before, after) => after < before / 100,
+  lens: (before, after) => after < before / 100,
+  'dress-form': (before, after) => before > 50 && after < 1,
+  'elastic-net': (before, after) => after < 0.9 * before,
+  bezier: (curve, shortest) => curve > shortest && curve < 1.2 * shortest,
+  'tape-measure': (before, after) => before > 3 && Math.abs(after / (0.8 * Math.PI) - 1) < 0.01,
+}
+
+test.each(readdirSync('examples').flatMap((file) => /(.*)\.ts$/.exec(file)?.[1] ?? []))(
+  'plain Node runs the example %s, which does what it says',
+  (name) => {
+    const ran = node([...ENGINE_FLAGS, `node_modules/geotape/examples/${name}.js`], { cwd: user })
+    const printed = output(ran)
+    expect(ran.stderr).toBe('')
+    expect(printed).toMatch(/\w/)
+    if (name in EXAMPLE_CLAIMS)
+      expect(EXAMPLE_CLAIMS[name](...printed.match(/\d+\.\d+(e-\d+)?/g).map(Number)), printed).toBe(true)
+    expect(readFileSync(join(installed, 'docs/examples.md'), 'utf8')).toContain(`(../examples/${name}.ts)`)
+  },
+)
 
 test('without gl, the demo runs on the CPU, and asking for the GPU names what is missing', () => {
   expect(existsSync(join(user, 'node_modules/gl'))).toBe(false)
@@ -224,7 +274,7 @@ test('only a program that imports geotape/draw loads any of it, and so it is wit
       }).metafile.inputs,
     )
   const isDrawing = (path) => /d3-|opentype|fast-png|font\.js|\/draw[./]/.test(path)
-  const bundled = (path) => join(user, 'node_modules/geotape', manifest.exports[path].node)
+  const bundled = (path) => join(installed, manifest.exports[path].node)
   const others = loadedBy(...paths.filter((path) => path !== './draw').map(bundled))
   expect(others.filter(isDrawing)).toEqual([])
   expect(
@@ -232,7 +282,7 @@ test('only a program that imports geotape/draw loads any of it, and so it is wit
   ).toEqual([])
   expect(loadedBy(bundled('./draw')).filter(isDrawing).length).toBeGreaterThan(5)
 
-  const font = join(user, 'node_modules/geotape/dist/vendor/font/font.js')
+  const font = join(installed, 'dist/vendor/font/font.js')
   renameSync(font, `${font}.away`)
   const statuses = ['info sphere', 'trace sphere --count 1 --length 1 --out t.png'].map(
     (line) => shell(`npx --no geotape ${line}`, user).status,
@@ -242,9 +292,9 @@ test('only a program that imports geotape/draw loads any of it, and so it is wit
 })
 
 test("other people's code is shipped as they wrote it or not at all, and WebGPU's binaries are left out", () => {
-  const installed = (path) => readFileSync(join(user, 'node_modules/geotape/dist', path), 'utf8')
+  const shipped = (path) => readFileSync(join(installed, 'dist', path), 'utf8')
   const bundled = readdirSync('dist/bundled')
-    .map((name) => installed(`bundled/${name}`))
+    .map((name) => shipped(`bundled/${name}`))
     .join('')
   // The bundler names each source file in a comment.
   expect(bundled).toMatch(/^\/\/ src\/tensor\//m)
@@ -254,14 +304,14 @@ test("other people's code is shipped as they wrote it or not at all, and WebGPU'
     ['gpu.js/gpu-node.js', 'gpu.js/src/gpu.js'],
     ['draco/decoder.js', 'draco3d/draco_decoder_nodejs.js'],
   ])
-    expect(installed(`vendor/${path}`).includes(readFileSync(`node_modules/${original}`, 'utf8')), path).toBe(
+    expect(shipped(`vendor/${path}`).includes(readFileSync(`node_modules/${original}`, 'utf8')), path).toBe(
       true,
     )
   const browserBuild = 'gpu.js/dist/gpu-browser.js'
-  expect(installed(`vendor/${browserBuild}`) === readFileSync(`node_modules/${browserBuild}`, 'utf8')).toBe(
+  expect(shipped(`vendor/${browserBuild}`) === readFileSync(`node_modules/${browserBuild}`, 'utf8')).toBe(
     true,
   )
-  expect(installed('THIRD-PARTY-NOTICES.txt')).toMatch(/^gpu\.js /m)
+  expect(shipped('THIRD-PARTY-NOTICES.txt')).toMatch(/^gpu\.js /m)
   const { dependencies, optionalDependencies } = JSON.parse(
     readFileSync('node_modules/gpu.js/package.json', 'utf8'),
   )
