@@ -6,7 +6,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { buildWasm } from './build-wasm.js'
 import { bundle } from './bundle.js'
-import { respellDeclarations } from './declarations.js'
+import { dropDocComments, respellDeclarations } from './compiled.js'
 import { exampleFiles, writeExamples } from './examples.js'
 import { writeNotices } from './notices.js'
 import { vendor } from './vendor.js'
@@ -39,6 +39,7 @@ const buildDist = async (): Promise<void> => {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc')
   execFileSync(process.execPath, [tsc, '-p', 'tsconfig.build.json'], { stdio: 'inherit' })
   respellDeclarations(filesIn('dist'))
+  dropDocComments(filesIn('dist'))
   await bundle()
   vendor()
   writeNotices()
