@@ -124,16 +124,16 @@ const movingWith = (
  * anywhere. The new vertices follow a deformed mesh's, and the paths' points.
  * @example C.cut(mesh, G.trace(points, x, { paths: true }).paths).mesh
  */
-export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | readonly Path[]): Cut => {
-  const checked = checkPaths('cut', checkMesh('cut', mesh), given)
-  const paths = checked.map(withRepeatedStart)
+export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, paths: Path | readonly Path[]): Cut => {
+  const checked = checkPaths('cut', checkMesh('cut', mesh), paths)
+  const whole = checked.map(withRepeatedStart)
   // Paths are barycentric, so one layout serves every shape of a mesh, and does not jump as the vertices move.
   const base = weldCollapsedEdges(baseOf(mesh))
   const layout = laidOut(
     base,
-    paths.map(({ points }) => points.faceIndices),
-    paths.map(({ points }) => points.weights),
-    paths.map(({ points, closed, level }) => [points.count, closed, level !== undefined]),
+    whole.map(({ points }) => points.faceIndices),
+    whole.map(({ points }) => points.weights),
+    whole.map(({ points, closed, level }) => [points.count, closed, level !== undefined]),
     coordinatesOf(mesh),
   )
   const positions = atPlaces(base, { size: 3, values: base.positions }, layout.places)
@@ -144,7 +144,7 @@ export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, given: Path | reado
   keepOutside(base, plain, (face) => layout.sources[face])
   const [faces, weights] = [wrap(layout.places.faces), wrap(layout.places.weights, [plain.vertexCount, 3])]
   const held = new Points(mesh, faces, weights, blend(coordinatesOf(mesh), weights, verticesAt(mesh, faces)))
-  const follow = followerOf(mesh, paths, layout)
+  const follow = followerOf(mesh, whole, layout)
   const vertices = follow ? new Points(mesh, faces, weights, follow(held.positions)) : held
   return {
     mesh: follow || isDeformed(mesh) ? movingWith(plain, vertices, follow) : plain,

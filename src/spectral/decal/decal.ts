@@ -91,16 +91,16 @@ const tilesRound = (centre: Points, axes: number[][], extent: Extent): [Mesh, Ti
  * and pass straight over holes. Where it is curved they keep distances and directions from the middle. No gradient passes.
  * @example S.decal(G.gather(points, [0]), { size: 0.5 }).mesh.attributes.uv
  */
-export const decal = /* @__PURE__ */ named('decal', (given: Points, options: DecalOptions): Decal => {
+export const decal = /* @__PURE__ */ named('decal', (point: Points, options: DecalOptions): Decal => {
   const { size, up = [0, 1, 0] } = checkOptions('decal', options, { size: SIZE, up: undefined })
   // Reading the point's position tells a user who differentiates it, or its mesh, that no gradient passes.
-  numbersOf('decal', checkPoints('decal', given))
-  const [mesh, { count }] = [given.mesh.geometry(), given]
+  numbersOf('decal', checkPoints('decal', point))
+  const [mesh, { count }] = [point.mesh.geometry(), point]
   if (count !== 1) throw new RangeError(`decal: expected one point, got ${count}; choose one with G.gather`)
   const [width, height] = typeof size === 'object' ? size : [size, size]
   if (!(Math.min(width, height) >= SMALLEST * bounds(mesh).diagonal))
     throw new RangeError(`decal: give a size, of at least ${SMALLEST} of the mesh's diagonal`)
-  const centre = pointsOn(mesh, T.toArray(given.faceIndices), T.tensor([[...T.toArray(given.weights)]]))
+  const centre = pointsOn(mesh, T.toArray(point.faceIndices), T.tensor([[...T.toArray(point.weights)]]))
   const extent = [width / 2, height / 2] as const
   const [source, tiles] = tilesRound(centre, axesAt(centre, up), extent)
   const { triangles, homes, weights, uv, firstCorners } = patchOf(source, source !== mesh, tiles, extent)
@@ -113,6 +113,6 @@ export const decal = /* @__PURE__ */ named('decal', (given: Points, options: Dec
   } as const
   return {
     mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own),
-    points: on(given.mesh, points),
+    points: on(point.mesh, points),
   }
 })
