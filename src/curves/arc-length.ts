@@ -12,7 +12,9 @@ import { checkPath } from './paths.js'
 import { chordsOf, pointsOn, polylineOf } from './polyline.js'
 
 /**
- * The length of a path, or the total of a list, as a scalar. Differentiable in whatever made the path.
+ * Returns the arc length of a path, or the total length of a list of paths, as a scalar tensor. An empty list has length 0.
+ * @gradient Passes to the paths' points, and so to the inputs that the paths were made from, and to the vertices of a deformed mesh. See
+ * [Curves](../../docs/curves.md#gradients).
  * @example C.length(C.join(points))
  */
 export const length = /* @__PURE__ */ named('length', (paths: Curve | readonly Curve[]): Tensor => {
@@ -29,8 +31,13 @@ export const length = /* @__PURE__ */ named('length', (paths: Curve | readonly C
 const POINT_BYTES = 200
 
 /**
- * Points at equal distances along a path. They include both ends of an open path, and go once round a closed one from its start.
- * Differentiable in whatever made the path.
+ * Returns `count` points spaced at equal arc length along a path.
+ *
+ * On an open path the points include both ends. On a closed path they go once round from its start, and do not repeat the start. The
+ * number of points is fixed, so a loss can use them where it cannot use the path's own points.
+ * @param path A path, or any `{ points, closed }`.
+ * @gradient Passes to the path's points, and so to the inputs that the path was made from, and to the vertices of a deformed mesh.
+ * @throws If the path has no points, as a shortest path between two connected components has none.
  * @example C.resample(C.join(points), 50)
  */
 export const resample: Dual<Curve, [count: number], Points> = dual(

@@ -38,9 +38,10 @@ const pointsRound = /* @__PURE__ */ primitive({
 })
 
 /**
- * The mesh's boundary loops, longest first, as closed paths through their vertices with the surface on their left. Their
- * points move with a deformed mesh.
- * @example C.boundaries(Mesh.plane())[0].positions
+ * Returns the mesh's boundary loops as closed paths through their vertices, longest first. Each loop has the surface on its left. A closed
+ * mesh has none.
+ * @gradient Passes to the vertices of a deformed mesh.
+ * @example C.length(C.boundaries(Mesh.plane())) // 4
  */
 export const boundaries = /* @__PURE__ */ named('boundaries', (mesh: Mesh): Path[] =>
   pointsRound(checkMesh('boundaries', mesh)).map((points) => pathOf(points, true)),

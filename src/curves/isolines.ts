@@ -122,9 +122,15 @@ const checkField = ({ vertexCount }: Mesh, given: Numbers): Tensor => {
 }
 
 /**
- * The curves along which a field, given at the vertices, has each of some levels. They come in the order of the levels, with the
- * higher values on their right. A curve is closed, or ends at a boundary or beside an infinite value. Differentiable in the field,
- * the levels and the vertices.
+ * Returns the isolines (level sets, or contours) of a scalar field, found by marching triangles.
+ *
+ * `field` has one value per vertex, as a `[vertices]` tensor, an array or an attribute, and is linear in each face. `levels` is a number,
+ * an array or a tensor. The result is one flat list of paths in the order of the levels, and each path has its `level`. A path has the
+ * higher values on its right. It is closed, or ends at a boundary or beside an infinite value. See
+ * [Curves](../../docs/curves.md#isolines).
+ * @gradient Passes to `field`, `levels` and the vertices of a deformed mesh, and second derivatives work. Where a level passes exactly
+ * through a vertex, the point there moves along the steepest edge.
+ * @throws If `field` does not have one value per vertex or contains NaN, or a level is not finite.
  * @example C.isolines(mesh, G.distanceField(points), [0.1, 0.2])
  */
 export const isolines = /* @__PURE__ */ named(

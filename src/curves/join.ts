@@ -6,16 +6,25 @@ import { pathOf, type Path } from '../geodesic/tracer/paths.js'
 import { named } from '../input/limits.js'
 import { checkOptions } from '../input/options.js'
 
-/** How points are joined. */
+/** The options of {@link join}. */
 export interface JoinOptions {
-  /** Whether the path goes on from the last point to the first. */
+  /**
+   * Whether the path continues from the last point back to the first, to make a loop.
+   * @defaultValue `false`
+   */
   readonly closed?: boolean
-  /** Whether each leg is the globally shortest path, as for `G.shortest`. */
+  /**
+   * Whether each leg is the globally shortest path. Otherwise a leg may be only locally shortest, as in `G.shortest`.
+   * @defaultValue `false`
+   */
   readonly exact?: boolean
 }
 
 /**
- * The shortest path through the points in turn. Differentiable in them and in the vertices.
+ * Returns the path that visits `points` in order, going from each to the next by a shortest path. A single point makes an open path of
+ * that one point.
+ * @gradient Passes to `points` and to the vertices of a deformed mesh. A second derivative throws.
+ * @throws If there are no points, or two consecutive points are on different connected components.
  * @example C.join(points, { closed: true })
  */
 export const join = /* @__PURE__ */ named('join', (points: Points, options: JoinOptions = {}): Path => {

@@ -131,8 +131,13 @@ const unheld = primitive({
 })
 
 /**
- * The locally shortest path that a path slides to when it is pulled tight. An open one keeps its ends. A loop that shrinks to a
- * point gives that point, with `collapsed` set. Differentiable in the ends and in the vertices.
+ * Shortens a path until it is locally shortest, as if it were a string pulled tight on the surface.
+ *
+ * The result goes the same way round each hole and handle, and is never longer than `path`. An open path keeps its ends. A closed path
+ * becomes a geodesic loop, or shrinks to a path of one point whose `collapsed` is true. See [Curves](../../docs/curves.md#tightening).
+ * @gradient Passes to the ends of an open path and to the vertices of a deformed mesh. If a loop has slid to a place where no vertex holds
+ * it (it has collapsed, or lies on a cylinder), no gradient passes to that place, and a warning says so. A second derivative throws.
+ * @throws If the path passes from one sheet to another at a non-manifold vertex, or two consecutive points share no face.
  * @example C.tighten(C.join(points))
  */
 export const tighten = /* @__PURE__ */ named('tighten', (path: Curve): Path => {

@@ -1,4 +1,4 @@
-// Biharmonic distance is the straight distance between the eigenfunctions' values, each over its eigenvalue.
+// Biharmonic distance is the Euclidean distance between the eigenfunctions' values at two points, each divided by its eigenvalue.
 import * as G from '../geodesic/index.js'
 import { commonMesh } from '../geodesic/points/operations.js'
 import { named } from '../input/limits.js'
@@ -11,9 +11,12 @@ import { diagonalised } from './diagonalised.js'
 import { requestFor, type ModeOptions } from './eigenpairs.js'
 import { fromSpectrum, isMoving, subspaceOf, type Request, type Subspace } from './subspace.js'
 
-/** How a biharmonic distance is measured. */
+/** The options of {@link biharmonicDistance} and {@link biharmonicDistances}. */
 export interface BiharmonicOptions extends ModeOptions {
-  /** Gives the squares of the distances. */
+  /**
+   * Whether to return the squares of the distances.
+   * @defaultValue `false`
+   */
   readonly squared?: boolean
 }
 
@@ -32,7 +35,13 @@ const constantEmbedding = (request: Request, mesh: Mesh, dtype: T.DType): T.Tens
 const unturnedEmbedding = ({ basis, projected }: Subspace): T.Tensor =>
   T.matmul(basis, matrixFunction(projected, T.reciprocal))
 
-/** [vertices, modes]: coordinates in which biharmonic distance is Euclidean. Differentiable in the mesh's vertices. */
+/**
+ * Returns `[vertices, modes]` coordinates in which biharmonic distance is Euclidean distance. Each column is a non-constant eigenfunction
+ * of the Laplacian divided by its eigenvalue. The result is f64.
+ * @gradient Passes to the vertices of a deformed mesh. Where eigenvalues repeat, the
+ * [limits of `eigenpairs`](../../docs/spectral.md#repeated-eigenvalues) apply.
+ * @example S.biharmonicEmbedding(mesh, { modes: 15 })
+ */
 export const biharmonicEmbedding = /* @__PURE__ */ named(
   'biharmonicEmbedding',
   (mesh: Mesh, options?: ModeOptions): T.Tensor => {
@@ -57,8 +66,15 @@ const embedded = (operation: string, sets: readonly G.Points[], options?: ModeOp
 }
 
 /**
- * [n]: the distance from each of `a` to its partner in `b`, or to the only point there. Differentiable in both, and in the mesh.
- * @example S.biharmonicDistance(points, G.sample(mesh, 1, { seed: 1 }))
+ * Returns the biharmonic distance from each point of `a` to the corresponding point of `b`, as `[n]`. If either set has a single point,
+ * that point is paired with every point of the other.
+ *
+ * Biharmonic distance is a smooth, shape-aware distance that is computed from the Laplacian's eigenpairs. It is not a geodesic length.
+ * Between two connected components it is finite, but has no meaning.
+ * @gradient Passes to `a`, `b` and the vertices of a deformed mesh, and second derivatives work. It is zero where a distance is zero. The
+ * gradient in the vertices warns if `modes` [splits a repeated eigenvalue](../../docs/spectral.md#repeated-eigenvalues).
+ * @throws If the two sets are on different meshes, or their counts differ and neither is 1.
+ * @example S.biharmonicDistance(points, G.sample(mesh, 1, { seed: 1 }), { modes: 15 })
  */
 export const biharmonicDistance = /* @__PURE__ */ named(
   'biharmonicDistance',
@@ -73,7 +89,13 @@ export const biharmonicDistance = /* @__PURE__ */ named(
   },
 )
 
-/** [n, m]: the distance from each of `a` to each of `b`. Differentiable in both, and in the mesh. */
+/**
+ * Returns the biharmonic distances between all pairs of the n points of `a` and the m points of `b`, as `[n, m]`. See
+ * {@link biharmonicDistance}.
+ * @gradient Passes to `a`, `b` and the vertices of a deformed mesh. It is zero where a distance is zero to within rounding.
+ * @throws If the two sets are on different meshes.
+ * @example S.biharmonicDistances(points, points, { modes: 15 })
+ */
 export const biharmonicDistances = /* @__PURE__ */ named(
   'biharmonicDistances',
   (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {

@@ -9,11 +9,16 @@ import { LAPLACIAN_RULES, operatorFor, type LaplacianOptions } from './laplacian
 import { partsOf, sizeOf, spectrumOf, type Spectrum } from './spectrum.js'
 import { fromSpectrum, isMoving, subspaceOf, type Request } from './subspace.js'
 
-/** Eigenvalues of the Laplacian, with their functions. */
+/**
+ * Solutions of the generalised eigenproblem K φ = λ M φ, where K is the Laplacian's stiffness matrix and M its mass. Both tensors are f64.
+ */
 export interface Eigenpairs {
-  /** [count], rising. Each connected part gives one that is exactly zero. */
+  /** The eigenvalues in ascending order, as `[count]`. In {@link eigenpairs}, each connected component adds one that is exactly zero. */
   readonly values: Tensor
-  /** [vertices, count], orthonormal under the mass. Each lives on one part, and its largest entry is positive. */
+  /**
+   * The eigenfunctions, as the columns of a `[vertices, count]` tensor, orthonormal under the mass. Each is zero outside one connected
+   * component, and its entry of largest magnitude is positive.
+   */
   readonly vectors: Tensor
 }
 
@@ -26,9 +31,12 @@ const pairsOf = (request: Request, mesh: Mesh): Eigenpairs => {
 }
 
 /**
- * The smallest eigenvalues of the Laplacian, with their eigenfunctions. They are kept with the mesh, and are differentiable in
- * its vertices.
- * @example S.eigenpairs(mesh, 10).values
+ * Returns the `count` smallest eigenvalues of the Laplace–Beltrami operator, with their eigenfunctions. They include the constant
+ * eigenfunction of each connected component, which `modes` leaves out. The mesh caches the result.
+ * @gradient Passes to the vertices of a deformed mesh, and second derivatives work. Where eigenvalues repeat, a loss that tells the
+ * repeats apart gets a warning, and a second derivative throws. See [Repeated eigenvalues](../../docs/spectral.md#repeated-eigenvalues).
+ * @throws If `count` is not a whole number from 1 to the number of vertices that are in use.
+ * @example S.eigenpairs(mesh, 9).values
  */
 export const eigenpairs = /* @__PURE__ */ named(
   'eigenpairs',
@@ -49,9 +57,12 @@ export const eigenpairs = /* @__PURE__ */ named(
 
 const DEFAULT_MODES = 128
 
-/** How many eigenfunctions are used. */
+/** The options of the functions that use a truncated spectrum. A mode is one eigenvalue of the Laplacian with its eigenfunction. */
 export interface ModeOptions extends LaplacianOptions {
-  /** How many eigenfunctions to use beside the constant ones: 128 by default, or all that a small mesh has. */
+  /**
+   * How many modes to use, not counting the constant ones. A mesh that has fewer uses all that it has.
+   * @defaultValue `128`
+   */
   readonly modes?: number
 }
 
@@ -80,7 +91,9 @@ export const requestFor = (
 }
 
 /**
- * The eigenpairs that are not constant: as many as `modes`, however many parts the mesh has. Differentiable in its vertices.
+ * Returns the Laplacian's lowest non-constant eigenpairs. `options.modes` says how many, however many connected components the mesh has.
+ * The mesh caches the result.
+ * @gradient Passes to the vertices of a deformed mesh, as in {@link eigenpairs}.
  * @example S.modes(mesh, { modes: 8 }).vectors
  */
 export const varyingModes = /* @__PURE__ */ named('modes', (mesh: Mesh, options?: ModeOptions): Eigenpairs =>

@@ -1,8 +1,20 @@
 /**
- * Laplacians, and what is built on them. Read `intrinsic.ts`, `operator.ts` and `laplacian.ts`; then `spectrum.ts`, `subspace.ts`
- * and `eigenpairs.ts` for signatures and biharmonic distance. Flattening starts at `flatten/flatten.ts`, and direction fields at
- * `directions/frames.ts`. The linear algebra is in `../linalg`. Distances and logs come from `geodesic/fields`.
+ * Laplacians and the tools that are built on them: eigenpairs, heat kernel signatures, biharmonic distance, diffusion, flattening and
+ * direction fields. The module also has principal curvatures, the log map, decals and Karcher means. The manual imports it as
+ * `import * as S from 'geotape/spectral'`.
+ *
+ * Factorisations and eigenpairs are computed on the CPU in f64. The mesh caches its Laplacian, its eigenpairs and its latest
+ * factorisation, so there are no solver objects. To differentiate with respect to the vertices, pass a mesh from `G.deform`.
+ *
+ * The functions throw if an argument has the wrong type, an option is unknown or invalid, or the mesh is [too large](../../docs/limits.md)
+ * for the solvers. See [Spectral tools](../../docs/spectral.md), [Flat patterns](../../docs/flattening.md) and
+ * [Direction fields](../../docs/direction-fields.md).
+ * @module
  */
+
+// Read `intrinsic.ts`, `operator.ts` and `laplacian.ts` first. Then read `spectrum.ts`, `subspace.ts` and `eigenpairs.ts`, on which
+// signatures and biharmonic distance are built. Flattening starts at `flatten/flatten.ts`, and direction fields at
+// `directions/frames.ts`. The linear algebra is in `../linalg`. Distances and log maps come from `geodesic/fields`.
 export {
   biharmonicDistance,
   biharmonicDistances,

@@ -9,11 +9,17 @@ import { meanEdgeLength } from '../mesh/measure.js'
 import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
 
-/** The weights and the first guess of a mean. */
+/** The options of {@link karcherMean}. */
 export interface KarcherOptions {
-  /** One for each point, none negative. Equal by default. */
+  /**
+   * One weight per point. None may be negative, and they need not sum to 1.
+   * @defaultValue Equal weights.
+   */
   readonly weights?: T.Tensor | ArrayLike<number>
-  /** Where the search starts. By default, at the given point that is nearest to the mean in space. */
+  /**
+   * The one point at which the search starts.
+   * @defaultValue The given point that is nearest to the points' weighted Euclidean mean.
+   */
   readonly start?: G.Points
 }
 
@@ -80,9 +86,15 @@ const inDoubles = (points: G.Points): G.Points =>
   G.points(points.mesh, T.to(points.faceIndices, T.cpu), T.cast(T.to(points.barycentric, T.cpu), 'f64'))
 
 /**
- * The one point whose squared geodesic distances to the given ones have the least weighted sum. Points that
- * are spread widely can have several local means, and this is the one found from the start. No gradient passes.
- * @example S.karcherMean(G.atVertices(mesh, [0, 1, 2]))
+ * Returns the Karcher mean (Fréchet mean, or Riemannian centre of mass) of `points`: one point that locally minimises the weighted sum of
+ * squared geodesic distances to them.
+ *
+ * It takes up to 200 steps of gradient descent. Widely spread points can have several local minima, and `options.start` decides which is
+ * found.
+ * @gradient None: it warns if its arguments are being differentiated. Write a loss with `G.distance` instead.
+ * @throws If there are no points, the weights are not one per point or are negative or all zero, `start` is not one point on the same
+ * mesh, or the points are on different connected components.
+ * @example S.karcherMean(points, { weights: [1, 1, 2, 4] })
  */
 export const karcherMean: (points: G.Points, options?: KarcherOptions) => G.Points = primitive({
   name: 'karcherMean',

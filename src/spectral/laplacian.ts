@@ -15,9 +15,13 @@ import { fourAreas, intrinsicLengths, lessOwn } from './intrinsic-lengths.js'
 import { areaAt, cotangentAt, intrinsicOf } from './intrinsic.js'
 import { matricesOf, operatorFrom, type Operator } from './operator.js'
 
-/** Which Laplacian is used. */
+/** The options of the functions that use a Laplacian. */
 export interface LaplacianOptions {
-  /** `'robust'` (the default) uses the intrinsic Delaunay triangulation, and `'cotangent'` the faces as they are. */
+  /**
+   * Which Laplacian to use. `'robust'` is the cotangent Laplacian of the intrinsic Delaunay triangulation, which tolerates needle
+   * triangles and zero-area faces. `'cotangent'` uses the mesh's own faces. See [The Laplacian](../../docs/spectral.md#the-laplacian).
+   * @defaultValue `'robust'`
+   */
   readonly laplacian?: 'robust' | 'cotangent'
 }
 
@@ -113,17 +117,26 @@ export const operatorFor = (operation: string, options: LaplacianOptions = {}): 
     ? cotangentOperator
     : robustOperator
 
-/** A stiffness matrix with its vertex masses. */
+/** The result of {@link laplacian}: a stiffness matrix and a lumped mass matrix, both in f64. */
 export interface Laplacian {
-  /** Symmetric and positive semi-definite: xᵀ·matrix·x is the Dirichlet energy. For `T.sparseMatmul`. Its first entries are its diagonal. */
+  /**
+   * The sparse `[vertices, vertices]` stiffness matrix K, for use with `T.sparseMatmul`. It is symmetric and positive semi-definite, and
+   * xᵀ K x is the integral of |∇x|². Its first stored entries are its diagonal, in the order of the vertices.
+   */
   readonly matrix: T.SparseMatrix
-  /** [vertices]: a third of the area round each. An unused vertex has none. */
+  /**
+   * The diagonal of the mass matrix, as `[vertices]`: a third of the area of the triangles round each vertex. It is 0 at an unused vertex.
+   */
   readonly mass: T.Tensor
 }
 
 /**
- * The stiffness matrix and the vertex masses. Differentiable in the mesh's vertices.
- * @example T.sparseMatmul(S.laplacian(mesh).matrix, T.ones([mesh.vertexCount]))
+ * Returns the discrete Laplace–Beltrami operator as a sparse stiffness matrix and per-vertex masses. Boundaries have Neumann conditions.
+ * @gradient Passes to the vertices of a deformed mesh, and second derivatives work. The robust Laplacian's edge flips are held fixed, so
+ * the gradient does not see the kink or jump where an edge flips.
+ * @example
+ * const { matrix, mass } = S.laplacian(mesh)
+ * T.sparseMatmul(matrix, G.vertexPositions(mesh))
  */
 export const laplacian = /* @__PURE__ */ named(
   'laplacian',

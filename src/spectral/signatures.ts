@@ -13,9 +13,13 @@ import { requestFor, type ModeOptions } from './eigenpairs.js'
 import { partsOf, type Spectrum } from './spectrum.js'
 import { fromSpectrum, isMoving, subspaceOf } from './subspace.js'
 
-/** The times and modes of heat kernel signatures. */
+/** The options of {@link heatKernelSignatures}. */
 export interface SignatureOptions extends ModeOptions {
-  /** In units of area. By default 16, evenly spaced in their logarithm over the range that the modes resolve. */
+  /**
+   * The diffusion times, in units of area. None may be negative.
+   * @defaultValue 16 times, evenly spaced in their logarithm from 4 ln 10 / λ for the largest eigenvalue to the same for the smallest
+   * nonzero one.
+   */
   readonly times?: readonly number[]
 }
 
@@ -72,9 +76,13 @@ const diagonalsOf = primitive({
 })
 
 /**
- * [vertices, times]: how much of a unit of heat put at each vertex is still there after each time. Differentiable in the mesh's
- * vertices, where eigenvalues repeat too.
- * @example S.heatKernelSignatures(mesh, { times: [0.01, 0.1] })
+ * Returns the heat kernel signature (HKS) of each vertex, as `[vertices, times]` in f64.
+ *
+ * The signature at time t is Σ exp(−λ t) φ², summed over the constant eigenfunctions and `options.modes` others. It measures how much of
+ * the heat placed at a vertex is still there after that time.
+ * @gradient Passes to the vertices of a deformed mesh, also where eigenvalues repeat. A second derivative there needs `options.times`. It
+ * warns if `modes` [splits a repeated eigenvalue](../../docs/spectral.md#repeated-eigenvalues).
+ * @example S.heatKernelSignatures(mesh, { times: [0.1, 1], modes: 15 })
  */
 export const heatKernelSignatures = /* @__PURE__ */ named(
   'heatKernelSignatures',

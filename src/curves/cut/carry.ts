@@ -124,17 +124,21 @@ const carried = (operation: string, cut: Cut, points: Points, isBack: boolean): 
 }
 
 /**
- * Points of the mesh that was cut, on the cut mesh. One that is on a path goes to either side. Differentiable.
- * @example C.toCut(C.cut(mesh, G.trace(points, x, { paths: true }).paths), points)
+ * Maps points on the original mesh to the same locations on the cut mesh. A point that lies on a path may go to either side of it.
+ * @gradient Passes to `points`, to the cut's paths and to the vertices of a deformed mesh. A second derivative in the paths throws.
+ * @throws If the points are not on the mesh that was cut.
+ * @example C.toCut(C.cut(mesh, C.join(points)), points)
  */
 export const toCut = /* @__PURE__ */ named('toCut', (cut: Cut, points: Points): Points =>
   carried('toCut', cut, points, false),
 )
 
 /**
- * Points of the cut mesh, on the mesh that was cut. Differentiable.
+ * Maps points on the cut mesh to the same locations on the original mesh. It is the inverse of {@link toCut}.
+ * @gradient Passes to `points`, to the cut's paths and to the vertices of a deformed mesh. A second derivative in the paths throws.
+ * @throws If the points are not on the cut mesh.
  * @example
- * const cut = C.cut(mesh, G.trace(points, x, { paths: true }).paths)
+ * const cut = C.cut(mesh, C.join(points))
  * C.fromCut(cut, G.sample(cut.mesh, 10, { seed: 1 }))
  */
 export const fromCut = /* @__PURE__ */ named('fromCut', (cut: Cut, points: Points): Points =>
@@ -155,11 +159,16 @@ const facesUnder = /* @__PURE__ */ primitive({
 })
 
 /**
- * The numbers of the cut mesh's faces in the pieces that hold some points, or that border one or more of its paths on the left.
- * The points may be on either mesh.
+ * Selects pieces (connected components) of a cut mesh, and returns the indices of their faces in ascending order, for `Mesh.submesh`.
+ *
+ * If `where` is one or more of the cut's paths, the pieces are those that border the paths on the left. That is the inside of an
+ * anticlockwise loop, and the lower side of an isoline. If `where` is Points, on either the original or the cut mesh, the pieces are those
+ * that contain the points.
+ * @gradient None: the result is integers, and there is no warning. A submesh of these faces does pass gradients.
+ * @throws If a path is not one of the very objects in `cut.paths`, or is on a non-orientable component, or the points are on neither mesh.
  * @example
- * const cut = C.cut(mesh, G.trace(points, x, { paths: true }).paths)
- * Mesh.submesh(cut.mesh, C.piece(cut, cut.paths[0]))
+ * const cut = C.cut(mesh, C.isolines(mesh, G.distanceField(G.gather(points, [0])), 0.8))
+ * const disc = Mesh.submesh(cut.mesh, C.piece(cut, cut.paths))
  */
 export const piece = /* @__PURE__ */ named(
   'piece',

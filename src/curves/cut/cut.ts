@@ -28,17 +28,20 @@ import { layoutOf, type Layout } from './layout.js'
 import type { Strands } from './segments.js'
 import { atPlaces, carriedAttribute } from './values.js'
 
-/** A mesh that has been cut, and the way back. */
+/** The result of {@link cut}: the cut mesh, and how it corresponds to the original mesh. */
 export interface Cut {
-  /** The same surface, with the paths as boundaries. Old faces and vertices keep their numbers, and new ones come after them. */
+  /** The same surface, with a boundary on each side of each path. Original faces and vertices keep their indices, and new ones follow. */
   readonly mesh: Mesh
-  /** For each of its faces, the old face that it is a part of. */
+  /** For each face of the cut mesh, the index of the original face that contains it. */
   readonly faces: Int32Array
-  /** Each of its vertices as a point of the old mesh, so that `G.interpolate` carries a field over. */
+  /** The cut mesh's vertices as points on the original mesh. `G.interpolate(cut.vertices, field)` transfers a per-vertex field. */
   readonly vertices: Points
-  /** The paths that it was cut along. */
+  /** The paths that the mesh was cut along, always as a list. */
   readonly paths: readonly Path[]
-  /** For each path, the new faces that have an edge on it, on its left. An edge that it runs both ways has no left. */
+  /**
+   * For each path, the indices of the cut mesh's faces that border it on its left. An edge that the path runs along in both directions has
+   * no left, and adds no face.
+   */
   readonly left: readonly Int32Array[]
 }
 
@@ -120,9 +123,17 @@ const movingWith = (
 }
 
 /**
- * Cuts the mesh along a path or a list of them, so that each has a boundary on both sides. They may cross, overlap, and end
- * anywhere. The new vertices follow a deformed mesh's, and the paths' points.
- * @example C.cut(mesh, G.trace(points, x, { paths: true }).paths).mesh
+ * Cuts a mesh along one path or a list of paths, so that each path has a boundary on both sides.
+ *
+ * The paths may cross, overlap, run along edges, and end inside a face. Attributes are carried over to the cut mesh. To extract one piece,
+ * use `piece` and `Mesh.submesh`. See [Cutting a mesh](../../../docs/cutting.md).
+ * @gradient Passes from the cut mesh's vertices to the paths' points and to the vertices of a deformed mesh. Where a path that is being
+ * differentiated meets a path, a sharp vertex or a zero-area face, part of the gradient is lost, and a warning says so. See
+ * [the full list](../../../docs/cutting.md#gradients).
+ * @throws If a path is on another mesh.
+ * @example
+ * const loops = C.isolines(mesh, G.distanceField(G.gather(points, [0])), 0.8)
+ * C.boundaries(C.cut(mesh, loops).mesh).length // 2
  */
 export const cut = /* @__PURE__ */ named('cut', (mesh: Mesh, paths: Path | readonly Path[]): Cut => {
   const checked = checkPaths('cut', checkMesh('cut', mesh), paths)

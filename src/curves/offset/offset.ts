@@ -54,9 +54,16 @@ const bridged = (curve: Path): Path => {
 }
 
 /**
- * The curves at a distance from a path, or from a list of them: on the right if it is positive, and on the left if it is negative.
- * They run the same way as the path, end beside its ends, and may be several or none. Differentiable in the distance, the path and the vertices.
- * @example C.offset(C.join(points, { closed: true }), 0.05)
+ * Returns the offset curves at a geodesic distance from some paths: on their right if `distance` is positive, and on their left if it is
+ * negative.
+ *
+ * `distance` is a number or a scalar tensor. There may be several curves or none. They run the same way as the paths, and end beside the
+ * paths' ends. A path that is too short to be resolved gets a warning. See [Curves](../../../docs/curves.md#offsets).
+ * @param paths One path or a list of paths, all on one mesh.
+ * @gradient Passes to `distance`, the paths' points and the vertices of a deformed mesh. Second derivatives work only in `distance`, and
+ * only if no path ends away from the boundary.
+ * @throws If `distance` is not one finite number, or a path is on a non-orientable component.
+ * @example C.offset(C.boundaries(Mesh.plane()), -0.1)
  */
 export const offset: Dual<Curve | readonly Curve[], [distance: T.Operand], Path[]> = dual(
   2,

@@ -10,24 +10,59 @@ import { boundaryLoops, surfaceOf } from '../../mesh/topology/surface.js'
 import { checkPaths } from '../paths.js'
 import { inTheirPlane } from './plane.js'
 
-/** [n, 2] positions, or a path or [n, 3] positions that lie in a plane. It is closed if it ends where it starts. */
+/**
+ * A planar curve for `toSvg`: `[n, 2]` positions, or a path or `[n, 3]` positions that lie in one plane. The curve is drawn closed if it
+ * ends where it starts.
+ */
 export type FlatCurve = Path | Numbers
 
-/** Things that are drawn together, in the same coordinates. */
+/** One piece of an SVG sheet: a flat pattern, curves and text that are drawn together, in the same coordinates. */
 export interface SvgPiece {
-  /** A mesh and its [vertices, 2] flat positions. Its boundaries are drawn. */
+  /**
+   * The mesh whose boundary loops are drawn, at the positions in `flat`. Give both `mesh` and `flat`, or neither.
+   * @defaultValue No pattern is drawn.
+   */
   readonly mesh?: Mesh
+  /**
+   * The `[vertices, 2]` positions of the mesh's vertices in the plane, as `S.flatten` returns them.
+   * @defaultValue No pattern is drawn.
+   */
   readonly flat?: Numbers
-  /** Paths on that mesh, which are drawn where they fall in the pattern. */
+  /**
+   * Paths on `mesh`, which are drawn in `markColor` where they fall in the pattern.
+   * @defaultValue `[]`
+   */
   readonly paths?: Path | readonly Path[]
+  /**
+   * Planar curves in the pattern's coordinates, which are drawn in `color`.
+   * @defaultValue `[]`
+   */
   readonly curves?: FlatCurve | readonly FlatCurve[]
-  /** Text for the middle of the piece. */
+  /**
+   * Text to draw in the middle of the piece.
+   * @defaultValue No text.
+   */
   readonly label?: string
-  /** Texts that are each centred at an x and y, or at one point on the mesh. */
-  readonly labels?: readonly { readonly text: string; readonly at: Numbers }[]
-  /** The colour of the boundaries and the curves, as `#rrggbb` or the name of a pure one. It is black by default. */
+  /**
+   * Texts to draw at given positions.
+   * @defaultValue `[]`
+   */
+  readonly labels?: readonly {
+    /** The text. It is escaped, and is never read as markup. */
+    readonly text: string
+    /** Where the text is centred: `[x, y]` in the pattern's coordinates, or one point on `mesh`. */
+    readonly at: Numbers
+  }[]
+  /**
+   * The colour of the lines to be cut, which are the boundary loops and `curves`. It is `#rrggbb`, `#rgb`, or one of `black`, `red`,
+   * `lime`, `blue`, `cyan`, `magenta` and `yellow`.
+   * @defaultValue `'black'`
+   */
   readonly color?: string
-  /** That of the paths and the text, which are marked and not cut. It is blue by default. */
+  /**
+   * The colour of what is marked and not cut, which is `paths` and the text. It takes the same forms as `color`.
+   * @defaultValue `'blue'`
+   */
   readonly markColor?: string
 }
 

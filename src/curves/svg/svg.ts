@@ -20,19 +20,38 @@ const MILLIMETRES = { mm: 1, cm: 10, m: 1000, in: 25.4, ft: 304.8, pt: 25.4 / 72
 /** SVG has no metres and no feet. */
 const WRITTEN_AS = { mm: 'mm', cm: 'cm', m: 'mm', in: 'in', ft: 'in', pt: 'pt' } as const
 
-/** The sheet that `toSvg` writes. Its own measures are in millimetres, whatever the `units`. */
+/** The options of {@link toSvg}. `margin`, `strokeWidth` and `fontSize` are in millimetres, whatever `units` and `scale` are. */
 export interface SvgOptions {
-  /** What one unit of the coordinates is. The default is `'mm'`. */
+  /**
+   * The physical length of one unit of the coordinates: `'mm'`, `'cm'`, `'m'`, `'in'`, `'ft'` or `'pt'`.
+   * @defaultValue `'mm'`
+   */
   readonly units?: keyof typeof MILLIMETRES
-  /** The drawing's size as a multiple of the true size, 1 by default. */
+  /**
+   * The drawing's size, as a multiple of the true size.
+   * @defaultValue `1`
+   */
   readonly scale?: number
-  /** The space round each piece, 5 mm by default. */
+  /**
+   * The space round each piece, in millimetres.
+   * @defaultValue `5`
+   */
   readonly margin?: number
-  /** The lines' width. The default of 0.025 mm is a hairline, which laser cutters cut and do not engrave. */
+  /**
+   * The width of the lines, in millimetres. The default is a hairline, which laser cutters cut and do not engrave. Use about 0.3 for a
+   * screen or a printer.
+   * @defaultValue `0.025`
+   */
   readonly strokeWidth?: number
-  /** The labels' size, 5 mm by default. */
+  /**
+   * The size of the labels, in millimetres.
+   * @defaultValue `5`
+   */
   readonly fontSize?: number
-  /** The document's title. It is not drawn. */
+  /**
+   * The document's title, which is not drawn.
+   * @defaultValue No title.
+   */
   readonly title?: string
 }
 
@@ -71,9 +90,17 @@ const piecesOf = (given: unknown): SvgPiece[] => {
 }
 
 /**
- * The bytes of an SVG file that is true to scale. It takes flat curves, which keep their places, and pieces such as
- * `{ mesh, flat, paths, label }`, which are set side by side.
- * @example C.toSvg({ mesh: Mesh.plane(), flat: S.flatten(Mesh.plane()), label: 'Front' }, { units: 'cm' })
+ * Returns the bytes of an SVG file that prints and cuts true to scale, with y upward.
+ *
+ * `contents` is a planar curve, a piece such as `{ mesh, flat, paths, label }`, or a list of those. Curves that are not in a piece keep
+ * their positions relative to each other. Pieces are set side by side, to the right of those curves. See
+ * [Flat patterns](../../../docs/flattening.md#svg).
+ * @gradient None: the result is bytes. It warns if it reads values that are being differentiated.
+ * @throws If a coordinate is not finite, curves in space do not lie in one plane or in parallel planes, a mesh is closed or comes without
+ * `flat`, or `flat` is not `[vertices, 2]`.
+ * @example
+ * const sheet = Mesh.plane({ width: 30, height: 20 })
+ * C.toSvg({ mesh: sheet, flat: S.flatten(sheet), label: 'Front' }, { units: 'cm' })
  */
 export const toSvg = /* @__PURE__ */ named(
   'toSvg',

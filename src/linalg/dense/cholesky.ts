@@ -22,8 +22,10 @@ const factorOf = primitive<[Tensor], Tensor>({
 })
 
 /**
- * The lower triangular L with L Lᵀ = (a + aᵀ) / 2, for each matrix of a batch. One that is not positive definite is an error.
- * @example L.cholesky(T.tensor([[4, 2], [2, 3]]))
+ * The Cholesky factorisation: returns the lower triangular L with L Lᵀ = (a + aᵀ) / 2. Both `a` and L are `[..., n, n]`.
+ * @gradient Passes to `a`, and is symmetric.
+ * @throws If a matrix is not positive definite to working precision.
+ * @example L.cholesky(T.tensor([[4, 2], [2, 5]])) // [[2, 0], [1, 2]]
  */
 export const cholesky = (a: Tensor): Tensor =>
   onCpu('cholesky', [checkMatrices('cholesky', a, 'square matrix')], factorOf)

@@ -15,11 +15,14 @@ import {
 import { factoriseEigh } from './orthogonal.js'
 import { checkRepeats, overGaps } from './repeated-values.js'
 
-/** A symmetric matrix as V diag(values) Vᵀ. */
+/** The result of {@link eigh}: a symmetric matrix written as vectors · diag(values) · vectorsᵀ. */
 export interface Eigh {
-  /** [..., n], ascending. */
+  /** The eigenvalues in ascending order, as `[..., n]`. */
   readonly values: Tensor
-  /** [..., n, n], with a unit vector in each column. Its first entry that is within a tenth of its largest in size is positive. */
+  /**
+   * The orthonormal eigenvectors, as the columns of a `[..., n, n]` tensor. To fix each column's sign, its first entry whose magnitude is
+   * at least 0.9 of the column's largest is positive.
+   */
   readonly vectors: Tensor
 }
 
@@ -49,9 +52,11 @@ export const decompose: (a: Tensor, operation: string) => Eigh = primitive<[Tens
 })
 
 /**
- * The eigenvalues and eigenvectors of (a + aᵀ) / 2, for each matrix of a batch. Where values repeat, symmetric functions of them and
- * losses on their whole eigenspace have a gradient, and other losses get a warning.
- * @example const { values, vectors } = L.eigh(T.tensor([[2, 1], [1, 2]]))
+ * Returns the eigenvalues and eigenvectors of a symmetric matrix. `matrix` is `[..., n, n]`, and its symmetric part is what is decomposed.
+ * @gradient Passes to `matrix`, and is symmetric. Where eigenvalues repeat, it is right for a symmetric function of them and for a loss on
+ * their whole eigenspace. Other losses, `jvp` and second derivatives get a warning there. To compute V f(Λ) Vᵀ, use `matrixFunction`. See
+ * [Repeated values](../../../docs/linalg.md#repeated-values).
+ * @example L.eigh(T.tensor([[2, 1], [1, 2]])).values // [1, 3]
  */
 export const eigh = (matrix: Tensor): Eigh =>
   onCpu('eigh', [checkMatrices('eigh', matrix, 'square matrix')], (a) => decompose(a, 'eigh'))

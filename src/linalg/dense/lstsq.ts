@@ -29,9 +29,14 @@ const lq = primitive<[Tensor], Tensor[]>({
 })
 
 /**
- * The x that brings a x nearest to b, or for a wide `a` the shortest x that reaches it. `a` is [..., m, n] and must have full rank,
- * and `b` is [m] or [..., m, k].
- * @example L.lstsq(T.tensor([[1, 0], [1, 1], [1, 2]]), T.tensor([1, 2, 2]))
+ * Linear least squares by Householder QR: returns the x that minimises ‖a x − b‖. If `a` has more columns than rows, x is the solution of
+ * a x = b with the least norm.
+ *
+ * `b` is `[m]` or `[..., m, k]`, and x is `[..., n]` or `[..., n, k]` to match.
+ * @param a A `[..., m, n]` tensor of full rank.
+ * @gradient Passes to `a` and `b`.
+ * @throws If `a` is found to be rank deficient. The check [can miss that](../../../docs/linalg.md#errors), so use `svd` to test rank.
+ * @example L.lstsq(T.tensor([[1, 0], [1, 1], [1, 2]]), T.tensor([1, 2, 3])) // [1, 1]
  */
 export const lstsq: Dual<Tensor, [b: Tensor], Tensor> = dual(2, (matrix, side) =>
   asSystem('lstsq', checkMatrices('lstsq', matrix, 'matrix'), side, (a, b) => {

@@ -92,9 +92,16 @@ const secondTerm = (values: Tensor, f: Elementwise, moved: Tensor, epsilon: numb
 }
 
 /**
- * V f(Λ) Vᵀ, where (a + aᵀ) / 2 = V Λ Vᵀ, for each matrix of a batch. `f` acts on each element of an f64 tensor, and what it closes
- * over gets a gradient. First and second derivatives are right where eigenvalues repeat.
- * @example L.matrixFunction(T.tensor([[2, 1], [1, 2]]), T.sqrt)
+ * Applies a scalar function to a symmetric matrix: returns V f(Λ) Vᵀ, where (a + aᵀ) / 2 = V Λ Vᵀ. With `T.exp` it is the matrix
+ * exponential, and with `T.sqrt` the matrix square root.
+ *
+ * `f` takes an f64 tensor and must act elementwise. It may be called several times, on tensors of different shapes. Rounding can make a
+ * zero eigenvalue slightly negative, so `T.sqrt` and `T.log` need a positive definite matrix.
+ * @param a A `[..., n, n]` tensor.
+ * @gradient Passes to `a` and to the tensors that `f` closes over. First and second derivatives are right even where eigenvalues repeat.
+ * @throws If `f` does not return one value per eigenvalue, if `a` is being differentiated and `f` is not elementwise, or on a third
+ * derivative in `a`.
+ * @example L.matrixFunction(T.tensor([[5, 4], [4, 5]]), T.sqrt) // [[2, 1], [1, 2]]
  */
 export const matrixFunction: Dual<Tensor, [f: (x: Tensor) => Tensor], Tensor> = dual(2, (matrix, f) => {
   checkMatrices(NAME, matrix, 'square matrix')

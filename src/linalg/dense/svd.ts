@@ -18,13 +18,16 @@ import {
 import { factoriseSvd } from './orthogonal.js'
 import { checkRepeats, overGaps, overUnlessZero } from './repeated-values.js'
 
-/** An m by n matrix as u diag(s) vᵀ, where k is the lesser of m and n. */
+/** The result of {@link svd}: an m by n matrix written as u · diag(s) · vᵀ. In the shapes, k is the lesser of m and n. */
 export interface Svd {
-  /** [..., m, k], with orthonormal columns. */
+  /** The left singular vectors, as the orthonormal columns of a `[..., m, k]` tensor. */
   readonly u: Tensor
-  /** [..., k], descending. */
+  /** The singular values in descending order, as `[..., k]`. */
   readonly s: Tensor
-  /** [..., n, k], with orthonormal columns. In each, the first entry that is within a tenth of the largest in size is positive. */
+  /**
+   * The right singular vectors, as the orthonormal columns of a `[..., n, k]` tensor. This is V, where JAX returns Vᵀ. To fix each
+   * column's sign, its first entry whose magnitude is at least 0.9 of the column's largest is positive.
+   */
   readonly v: Tensor
 }
 
@@ -64,8 +67,9 @@ const decompose = primitive<[Tensor], Svd>({
 })
 
 /**
- * The thin singular value decomposition of each matrix of a batch. Repeated values are treated as `eigh` treats them, and a loss that
- * has a kink where a value is zero gets a warning too.
+ * Returns the thin (reduced) singular value decomposition of `a`, which is `[..., m, n]`.
+ * @gradient Passes to `a`. Repeated singular values are treated as `eigh` treats repeated eigenvalues. A loss with a kink at a singular
+ * value of zero, such as the nuclear norm, also gets a warning there. See [Repeated values](../../../docs/linalg.md#repeated-values).
  * @example const { u, s, v } = L.svd(T.tensor([[1, 2], [3, 4], [5, 6]]))
  */
 export const svd = (a: Tensor): Svd => onCpu('svd', [checkMatrices('svd', a, 'matrix')], decompose)

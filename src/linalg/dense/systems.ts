@@ -99,19 +99,32 @@ export const solveDense = (matrix: Tensor, side: Tensor): Tensor =>
     solveWith(a, b, factorsOf(a, 'solve'), LU, 'solve'),
   )
 
-/** Which triangle `solveTriangular` reads, and how. */
+/** The options of {@link solveTriangular}. */
 export interface TriangularOptions {
-  /** Whether it is the lower one, as `cholesky` gives. True by default. */
+  /**
+   * Whether to read the lower triangle, which is the one that `cholesky` returns. Otherwise the upper triangle is read.
+   * @defaultValue `true`
+   */
   readonly lower?: boolean
-  /** Whether to solve with the triangle's transpose. */
+  /**
+   * Whether to solve aᵀ x = b instead. `lower` still names the triangle of `a` itself.
+   * @defaultValue `false`
+   */
   readonly transpose?: boolean
-  /** Whether to take the diagonal as ones, without reading it. */
+  /**
+   * Whether to take the diagonal entries as ones, without reading them.
+   * @defaultValue `false`
+   */
   readonly unitDiagonal?: boolean
 }
 
 /**
- * The x with a x = b, where only one triangle of `a` is read: the lower by default. `b` is [n] or [..., n, k].
- * @example L.solveTriangular(T.tensor([[2, 0], [1, 3]]), T.tensor([2, 7]), { transpose: true })
+ * Solves a x = b for a triangular matrix by substitution, and returns x. `b` is `[n]` or `[..., n, k]`, and x is `[..., n]` or
+ * `[..., n, k]` to match.
+ * @param a A `[..., n, n]` tensor. Only one triangle is read, which is the lower by default.
+ * @gradient Passes to `b` and to the entries of `a` that are read. It is zero in the other entries.
+ * @throws If a diagonal entry that is read is exactly zero.
+ * @example L.solveTriangular(T.tensor([[2, 0], [1, 3]]), T.tensor([2, 7])) // [1, 2]
  */
 export const solveTriangular: Dual<Tensor, [b: Tensor, options?: TriangularOptions], Tensor> = dualOnTensors(
   2,
@@ -145,8 +158,10 @@ const logdetWith = primitive<[a: Tensor, factors: readonly Tensor[]], Tensor>({
 })
 
 /**
- * log |det a| for each matrix of a batch. It is −∞ for a singular matrix, whose gradient is an error.
- * @example L.logdet(T.tensor([[2, 1], [1, 3]]))
+ * Returns the logarithm of the absolute value of the determinant. `matrix` is `[..., n, n]`, and the result is `[...]`. It is −∞ for a
+ * matrix that is singular to working precision.
+ * @gradient Passes to `matrix`. At a singular matrix, the backward pass throws.
+ * @example L.logdet(T.tensor([[2, 1], [1, 3]])) // log 5
  */
 export const logdet = (matrix: Tensor): Tensor =>
   onCpu('logdet', [checkMatrices('logdet', matrix, 'square matrix')], (a) =>

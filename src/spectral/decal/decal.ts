@@ -20,19 +20,22 @@ import { isFine, surroundingsOf } from './surroundings.js'
 import { unfold, type Tile, type Unfolding } from './unfold.js'
 import { weld } from './weld.js'
 
-/** How large a decal is, and which way up. */
+/** The options of {@link decal}. */
 export interface DecalOptions {
-  /** Its side, or its width and height, measured along the surface. */
+  /** The side of a square decal, or the width and the height of a rectangular one, measured along the surface. */
   readonly size: number | readonly [width: number, height: number]
-  /** A direction in space toward which its top points. The y axis by default. */
+  /**
+   * A direction in space, as three numbers, toward which the top of the decal points.
+   * @defaultValue `[0, 1, 0]`
+   */
   readonly up?: Numbers
 }
 
-/** A rectangle laid on a surface. */
+/** The result of {@link decal}: a rectangle laid on a surface. */
 export interface Decal {
-  /** The patch, with the attributes `uv`, from 0 to 1 with v upward, and `normal`. */
+  /** The patch as a mesh of its own. It has the attributes `normal` and `uv`, which runs from 0 to 1 with v upward. */
   readonly mesh: Mesh
-  /** Where each of its vertices lies on the surface. */
+  /** The patch's vertices, as points on the original mesh. */
   readonly points: Points
 }
 
@@ -87,8 +90,13 @@ const tilesRound = (centre: Points, axes: number[][], extent: Extent): [Mesh, Ti
 }
 
 /**
- * A rectangular patch of the surface round one point, with texture coordinates. Where the surface unfolds they have no distortion,
- * and pass straight over holes. Where it is curved they keep distances and directions from the middle. No gradient passes.
+ * Returns a rectangular patch of the surface, centred on `point`, with texture coordinates for placing an image on it.
+ *
+ * Where the surface is developable, the coordinates have no distortion and pass straight over holes. Where it is curved, they keep
+ * distances and directions from the centre, nearly as the log map does. See [Decals](../../../docs/drawing.md#decals).
+ * @gradient None: it warns if `point` or its mesh is being differentiated.
+ * @throws If `point` is not exactly one point, `size` is missing or under 1e-9 of the mesh's diagonal, `up` is not a direction, or the
+ * surface has no area round the point.
  * @example S.decal(G.gather(points, [0]), { size: 0.5 }).mesh.attributes.uv
  */
 export const decal = /* @__PURE__ */ named('decal', (point: Points, options: DecalOptions): Decal => {

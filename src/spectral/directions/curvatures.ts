@@ -24,26 +24,35 @@ import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { recomputed } from '../recomputed.js'
 import type { Directions } from './frames.js'
 
-/** The options of `principalCurvatures`. */
+/** The options of {@link principalCurvatures}. */
 export interface CurvatureOptions {
-  /** Where they are measured: `'face'` by default, or `'vertex'`, which averages the faces round each vertex, across creases too. */
+  /**
+   * Whether to return results per face or per vertex. A vertex averages the faces round it, even across creases, so use `'face'` on a CAD
+   * solid.
+   * @defaultValue `'face'`
+   */
   readonly by?: 'face' | 'vertex'
 }
 
-/** One principal curvature with its direction. It is a field of lines, which `streamlines` takes. */
+/** One of the two principal curvatures, with its direction. It is a line field, which `streamlines` can follow. */
 export interface PrincipalCurvature extends Directions {
-  /** [n]: positive where the surface curves away from its normal, as a ball does. */
+  /** The curvature per face or per vertex, as `[n]`. It is positive where the surface curves away from its normal, as a ball does. */
   readonly values: Tensor
-  /** [n, 3] unit tangent vectors, of either sign. */
+  /** The principal directions, as `[n, 3]` unit tangent vectors. The sign of each vector is arbitrary. */
   readonly vectors: Tensor
+  /** Always 2, because a principal direction and its opposite are the same line. */
   readonly symmetry: 2
+  /** Whether the rows of `values` and `vectors` belong to faces or to vertices. */
   readonly by: 'face' | 'vertex'
+  /** The mesh that was measured. */
   readonly mesh: Mesh
 }
 
-/** What `principalCurvatures` gives. `max.vectors`, `min.vectors` and the normal make a right-handed frame. */
+/** The result of {@link principalCurvatures}. `max.vectors`, `min.vectors` and the normal make a right-handed frame. */
 export interface PrincipalCurvatures {
+  /** The greater principal curvature, by signed value, and its direction. */
   readonly max: PrincipalCurvature
+  /** The lesser principal curvature, by signed value, and its direction. */
   readonly min: PrincipalCurvature
 }
 
@@ -192,9 +201,15 @@ const shapeOperators = /* @__PURE__ */ recomputed(
 )
 
 /**
- * The greatest and the least curvature in each face, with their directions. They are positive on a ball whose normals point outward,
- * and a crease adds nothing to the faces beside it. They are differentiable in a deformed mesh's vertices.
- * @example S.principalCurvatures(mesh).max.values
+ * Returns the two principal curvatures and their directions, per face by default.
+ *
+ * They are the eigenpairs of the shape operator, and are positive on a ball whose normals point outward. A crease adds no curvature to the
+ * faces beside it, so a box has none. See [Principal curvatures](../../../docs/direction-fields.md#principal-curvatures).
+ * @gradient Passes to the vertices of a deformed mesh, with the choice of creases held fixed, and second derivatives work. Where the two
+ * curvatures are equal, mean and Gaussian curvature have their gradients, and a loss that tells the two apart gets a warning.
+ * @example
+ * const { max, min } = S.principalCurvatures(mesh)
+ * const gaussian = T.mul(max.values, min.values)
  */
 export const principalCurvatures = /* @__PURE__ */ named(
   'principalCurvatures',

@@ -14,27 +14,48 @@ import { framesOf, SYMMETRY, vectorsAt, type Directions } from './frames.js'
 import { alongBoundary, curvatureGuide, genericField, turnToFolds } from './guides.js'
 import { indicesOfFans, indicesOfVertices } from './singularities.js'
 
-/** The options of `directionField`. */
+/** The options of {@link directionField}. */
 export interface DirectionFieldOptions {
-  /** How many directions there are at each place: 1 for vectors, which is the default, 2 for lines and 4 for crosses. */
+  /**
+   * The number of equally spaced directions in each face, from 1 to 64: 1 for a vector field, 2 for a line field, and 4 for a cross field.
+   * @defaultValue `1`
+   */
   readonly symmetry?: number
-  /** What the field follows. `'curvature'` needs an even symmetry. A part with nothing to follow gets its smoothest field. */
+  /**
+   * What the field follows: the direction of the greater principal curvature, which needs an even symmetry, or the boundary. A connected
+   * component with nothing to follow gets its smoothest field.
+   * @defaultValue No alignment, which gives the smoothest field.
+   */
   readonly align?: 'curvature' | 'boundary'
-  /** For `'curvature'`: the length over which the principal directions are averaged. It is a fiftieth of each part's √area by default. */
+  /**
+   * The length over which principal directions are averaged. It is allowed only with `align: 'curvature'`.
+   * @defaultValue √area / 50, for the area of each connected component.
+   */
   readonly smoothing?: number
 }
 
-/** What `directionField` gives. */
+/** The result of {@link directionField}. Its tensors are f64, on the CPU. */
 export interface DirectionField extends Directions {
-  /** [faces, 3]: a unit vector in each face. Which of the face's directions it is has no meaning. */
+  /** One unit tangent vector per face, as `[faces, 3]`. Which of the face's `symmetry` directions it holds is arbitrary. */
   readonly vectors: Tensor
+  /** The number of equally spaced directions that each vector stands for. */
   readonly symmetry: number
+  /** Always `'face'`, because the field has one vector per face. */
   readonly by: 'face'
+  /** The mesh that the field is on. */
   readonly mesh: Mesh
-  /** [vertices]: how many times the field turns round each vertex. It is a multiple of 1 / symmetry, and zero on a boundary that the field does not follow. */
+  /**
+   * The singularity index of each vertex, as `[vertices]`: how many times the field turns round the vertex, in multiples of 1 /
+   * `symmetry`. It is zero on the boundary, unless `align` is `'boundary'`.
+   */
   readonly indices: Tensor
-  /** The vertices whose index is not zero. */
-  readonly singularities: readonly { readonly vertex: number; readonly index: number }[]
+  /** The vertices whose singularity index is not zero. The list is read from `indices`, so inside `jit` use that tensor instead. */
+  readonly singularities: readonly {
+    /** The vertex's index in the mesh. */
+    readonly vertex: number
+    /** The singularity index at that vertex. */
+    readonly index: number
+  }[]
 }
 
 /** A shift of the energy, as a multiple of 1 / area. It keeps the matrix definite where a field of no energy exists, and leaves the eigenvectors as they are. */
@@ -108,9 +129,14 @@ const SINGULARITIES: PropertyDescriptor = {
 }
 
 /**
- * The smoothest field of directions (Knöppel, Crane, Pinkall and Schröder 2013), with one unit vector in each face, and its
- * singularities. It may follow the principal directions or the boundary. No gradient passes.
- * @example S.directionField(mesh, { symmetry: 4, align: 'curvature' }).singularities
+ * Returns a smooth N-RoSy direction field with one unit vector per face, and its singularities.
+ *
+ * The method is that of Knöppel, Crane, Pinkall and Schröder (2013). By default the field is the smoothest one, and `options.align` makes
+ * it follow the principal directions or the boundary. See [Direction fields](../../../docs/direction-fields.md).
+ * @gradient None: it warns if the mesh's vertices are being differentiated.
+ * @throws If `align` is `'curvature'` and the symmetry is odd, or is not a multiple of 4 on a non-orientable mesh, or if `smoothing` is
+ * given without that alignment.
+ * @example S.directionField(mesh, { symmetry: 4 }).singularities.length // 8
  */
 export const directionField = /* @__PURE__ */ named(
   'directionField',

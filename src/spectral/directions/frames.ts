@@ -12,15 +12,24 @@ import { orientationOf } from '../../mesh/topology/orientation.js'
 import { angleAt, sideOf, surfaceOf } from '../../mesh/topology/surface.js'
 import type { Tensor } from '../../tensor/tensor.js'
 
-/** Directions on a mesh. Each vector stands for `symmetry` directions, at equal angles round the normal. */
+/** A direction field that `streamlines` can follow. Each vector stands for `symmetry` directions, at equal angles round the normal. */
 export interface Directions {
-  /** [faces, 3] or [vertices, 3]. */
+  /** One vector per face or per vertex, as `[faces, 3]` or `[vertices, 3]`. */
   readonly vectors: Tensor
-  /** 1 by default. */
+  /**
+   * The number of directions that each vector stands for, from 1 to 64.
+   * @defaultValue `1`
+   */
   readonly symmetry?: number
-  /** Needed only on a mesh with as many faces as vertices. */
+  /**
+   * Whether the vectors belong to faces or to vertices. It is needed only if the mesh has as many faces as vertices.
+   * @defaultValue Inferred from the number of vectors.
+   */
   readonly by?: 'face' | 'vertex'
-  /** If it is given, streamlines must start on it. */
+  /**
+   * The mesh that the field is on. If it is given, streamlines must start on it.
+   * @defaultValue The mesh of the streamlines' starts.
+   */
   readonly mesh?: Mesh
 }
 

@@ -14,15 +14,24 @@ import { isTensor, valuesOf, wrap, type Tensor } from '../../tensor/tensor.js'
 import { Follower } from './follow.js'
 import { angleOf, framesOf, onAxis, SYMMETRY, TURN, wrapped, type Directions } from './frames.js'
 
-/** The options of `streamlines`. */
+/** The options of {@link streamlines}. A branch is one of the `symmetry` directions that the field has in a face. */
 export interface StreamlineOptions {
-  /** How far each line goes from its start, unless it ends sooner. */
+  /** The arc length that each streamline runs from its start, unless it ends sooner. */
   readonly length: number
-  /** [n, 3], or [3] for all: each line sets off on the branch that is nearest this. By default it follows its face's own vector. */
+  /**
+   * A vector per start as `[n, 3]`, or one for all as `[3]`. Each streamline starts on the branch that is nearest to its heading.
+   * @defaultValue The field's own vector in the start's face.
+   */
   readonly heading?: Tensor | readonly number[]
-  /** Takes the branch that is so many further anticlockwise. With a symmetry of 4, branch 1 crosses branch 0. */
+  /**
+   * How many branches to turn anticlockwise from that first choice. With a symmetry of 4, branch 1 crosses branch 0 at a right angle.
+   * @defaultValue `0`
+   */
   readonly branch?: number
-  /** Whether each line also goes `length` backward, so that its start is in its middle. */
+  /**
+   * Whether each streamline also runs `length` backward from its start.
+   * @defaultValue `false`
+   */
   readonly bothWays?: boolean
 }
 
@@ -122,8 +131,15 @@ const checkField = (field: Directions | Tensor, mesh: Mesh): Field => {
 }
 
 /**
- * A path along a field from each start, with a point at each edge that it crosses. There it takes the branch nearest its last
- * direction. It ends early at the boundary, at a singularity that it runs into, and where the field is zero. No gradient passes.
+ * Traces a streamline (an integral curve) of a direction field from each of `starts`, and returns one path per start.
+ *
+ * `field` is a result of `directionField`, the `max` or `min` of `principalCurvatures`, a `[faces, 3]` or `[vertices, 3]` tensor, or
+ * `{ vectors, symmetry }`. A streamline is straight in each face, and at an edge takes the branch nearest to its last direction. It ends
+ * early at the boundary, at a singularity that it runs into, and where the field is zero. See
+ * [Streamlines](../../../docs/direction-fields.md#streamlines).
+ * @gradient None: it warns if its arguments are being differentiated. To integrate a vector field with gradients, use `G.flow`.
+ * @throws If `length` is missing, the field or `heading` has the wrong shape or is not finite, the starts are on another mesh than the
+ * field, or a streamline needs over 5 million points.
  * @example S.streamlines(S.directionField(mesh, { symmetry: 4 }), points, { length: 0.5, bothWays: true })
  */
 export const streamlines = /* @__PURE__ */ named(

@@ -19,9 +19,12 @@ import { posed } from './pose.js'
 import { flipCounts, relaxed } from './rigid.js'
 import { trianglesOf } from './triangles.js'
 
-/** How far `flatten` goes. */
+/** The options of {@link flatten}. */
 export interface FlattenOptions {
-  /** The number of as-rigid-as-possible steps, 50 by default. With 0, the result is a conformal flattening. */
+  /**
+   * The number of as-rigid-as-possible (ARAP) iterations. With 0, the result is a conformal flattening.
+   * @defaultValue `50`
+   */
   readonly steps?: number
 }
 
@@ -66,8 +69,15 @@ const flattened = /* @__PURE__ */ recomputed('flatten', (mesh: Mesh, steps: numb
 })
 
 /**
- * [vertices, 2]: the surface laid flat with its own area, and seen from outside. It starts from a conformal flattening, and takes
- * as-rigid-as-possible steps. Each part must be a disc, which may have holes. Differentiable in the mesh's vertices.
+ * Flattens a surface into the plane (a UV parameterisation), and returns `[vertices, 2]` positions.
+ *
+ * It starts from a conformal flattening, and then takes as-rigid-as-possible steps to preserve lengths. The pattern has the surface's
+ * area, and is seen from outside. Each connected component must be a topological disc, which may have holes; open other surfaces with
+ * `C.cut`. It warns if a face ends up flipped or crushed. See [Flat patterns](../../../docs/flattening.md).
+ * @gradient Passes to the vertices of a deformed mesh, through the steps that were taken, whether or not they have converged. Second
+ * derivatives work. The pattern can jump when a face flips, or when its long axis becomes ambiguous.
+ * @throws If a component is closed, has a handle or is non-orientable, three or more faces share an edge, or two components touch only at
+ * a vertex.
  * @example S.flatten(Mesh.plane(), { steps: 0 })
  */
 export const flatten = /* @__PURE__ */ named(

@@ -50,9 +50,16 @@ const stretchesOf = /* @__PURE__ */ differentiableKernel(
 )
 
 /**
- * [faces, 2]: the largest and the smallest factor by which [vertices, 2] flat positions stretch each face. Both are 1 for no stretch
- * and for a face of no area, and the second is negative for a flipped face. Differentiable in the positions and in the mesh's vertices.
- * @example T.max(S.stretch(Mesh.plane(), S.flatten(Mesh.plane())))
+ * Measures the distortion of a flattening: returns `[faces, 2]`, the largest and the smallest factor by which each face is stretched.
+ *
+ * `flat` is any `[vertices, 2]` tensor of positions. The factors are the singular values of the map's Jacobian, except that the second is
+ * negative for a flipped face. Both are 1 for an unstretched face, and for a zero-area face.
+ * @gradient Passes to `flat` and to the vertices of a deformed mesh, and second derivatives work. Where the two factors are equal they
+ * have a kink, and both get the gradient of their mean.
+ * @throws If `flat` is not `[vertices, 2]`.
+ * @example
+ * const sheet = Mesh.plane()
+ * T.max(S.stretch(sheet, S.flatten(sheet))) // 1
  */
 export const stretch: Dual<Mesh, [flat: Tensor], Tensor> = /* @__PURE__ */ dual(
   2,

@@ -11,10 +11,15 @@ import { implicitStep } from './implicit-step.js'
 const step = /* @__PURE__ */ implicitStep('diffuse', 'time')
 
 /**
- * The [vertices, ...] values after heat has flowed for a time, in one implicit step. They spread over about 2√time, however
- * the surface is meshed, and keep their integral. The time is one number, or has the shape of one vertex's values.
- * Differentiable in the values, in the time and in the mesh's vertices.
- * @example S.diffuse(mesh, G.vertexPositions(mesh), T.tensor([0.01, 0.02, 0.03]))
+ * Diffuses per-vertex values by one implicit (backward Euler) step of the heat equation: solves (M + time · K) y = M · values, where K and
+ * M are the stiffness and the mass of `laplacian`.
+ *
+ * `values` is `[vertices, ...]`, and the result has the same shape. The values keep their integral, and spread over a distance of about
+ * 2√time, however the surface is meshed. `time` is a number, a scalar tensor, or a tensor with the shape of one vertex's values. The last
+ * form gives each column its own time, and costs a factorisation per column.
+ * @gradient Passes to `values`, `time` and the vertices of a deformed mesh, and second derivatives work.
+ * @throws If `values` does not have one row per vertex, or `time` is negative, is not finite or has another shape.
+ * @example S.diffuse(mesh, G.vertexPositions(mesh), 0.01)
  */
 export const diffuse: Dual<Mesh, [values: Tensor, time: Operand, options?: LaplacianOptions], Tensor> =
   dualWhen(

@@ -30,8 +30,13 @@ const operatorOf: (mesh: Mesh) => Operator = derived((mesh) => {
 const step = /* @__PURE__ */ implicitStep('smooth', 'strength')
 
 /**
- * Solves (I + strength · L) y = values, where L is `G.applyLaplacian`'s. The values are [vertices, ...], and are smoothed over
- * about √strength edges. Differentiable in them, in the strength and in the mesh's vertices.
+ * Implicit Laplacian smoothing: solves (I + strength · L) y = values, where L is the cotangent Laplacian of `G.applyLaplacian`.
+ *
+ * `values` is `[vertices, ...]`, and the result has the same shape. `strength` is a number or a scalar tensor, and the values are smoothed
+ * over about √strength edges. To smooth over a distance that does not depend on the meshing, use `diffuse`. The main use of `smooth` is to
+ * keep the steps smooth when [optimizing a shape](../../../docs/deforming.md).
+ * @gradient Passes to `values`, `strength` and the vertices of a deformed mesh, and second derivatives work.
+ * @throws If `values` does not have one row per vertex, or `strength` is not one finite number, 0 or more.
  * @example S.smooth(mesh, G.vertexPositions(mesh), 10)
  */
 export const smooth: Dual<Mesh, [values: Tensor, strength: T.Operand], Tensor> = dual(
