@@ -14,7 +14,7 @@ const loopsOf = (mesh: Mesh): number[][] => {
   const isTaken = new Uint8Array(faces.length)
   const loops = boundaryLoops(mesh, surface).flatMap(({ sides }) => {
     const corners = sides.map((h) => userCornerAt(surface, h))
-    // The surface has a one-sided part twice, so a side is known by the user's corner opposite it.
+    // The surface covers a non-orientable component twice, so a side is identified by the user's corner opposite it.
     const opposites = sides.map((h) => userCornerAt(surface, next(next(h))))
     if (isTaken[opposites[0]] || isCollapsed(joined, faceOf(corners[0]))) return []
     for (const corner of opposites) isTaken[corner] = 1

@@ -1,4 +1,4 @@
-// Isolines. `marching.ts` finds the edges that they cross, and this file says where, in operations that have gradients.
+// Isolines. `marching.ts` finds the edges that they cross. This file computes the crossing points with differentiable operations.
 import { primitive } from '../autodiff/index.js'
 import { points as pointsIn } from '../geodesic/points/from-coordinates.js'
 import { Points } from '../geodesic/points/points.js'

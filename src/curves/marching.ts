@@ -1,4 +1,4 @@
-// Marching triangles: the edges at which a field crosses some levels, in their order along each curve. No tape sees it.
+// Marching triangles: finds the edges on which a field crosses each level, in order along each curve. Nothing here is differentiated.
 import { checkMemory } from '../input/limits.js'
 import { topological } from '../mesh/derived.js'
 import { squaredDistance } from '../mesh/measure.js'
@@ -98,7 +98,7 @@ export const march = (
   const bands = bandsOf(values, sorted)
   const facesAt = facesAcross(operation, vertices, bands, levels.length)
   const found: Contours = { curves: [], lows: [], highs: [], shares: [] }
-  // It goes by the user's faces, so that a curve on a one-sided part is not found again on the other side.
+  // Visits are marked by the user's faces, so that a curve on a non-orientable component is not found again on its other side.
   const lastLevels = new Int32Array(mesh.faceCount).fill(-1)
 
   for (let level = 0; level < levels.length; level++) {

@@ -1,4 +1,4 @@
-// Checks of the paths that users give, and how far their numbers can be trusted.
+// Checks the paths that users pass, and defines the rounding tolerance of their coordinates.
 import { commonMesh, gather } from '../geodesic/points/operations.js'
 import { Points } from '../geodesic/points/points.js'
 import { endsMeet, pathOf, type Curve, type Path } from '../geodesic/tracer/paths.js'
@@ -9,7 +9,7 @@ import type { Tensor } from '../tensor/tensor.js'
 /** Two numbers of a tensor that are this near, relatively, differ only by rounding. */
 export const roundingOf = ({ dtype }: Tensor): number => (dtype === 'f32' ? 2 ** -21 : 2 ** -48)
 
-/** Gives the path back, or throws an error that names the operation. */
+/** Returns the path, or throws an error that names the operation. */
 export const checkPath = <Given extends Curve>(operation: string, path: Given): Given => {
   if (path?.points instanceof Points) return path
   const hint =

@@ -1,4 +1,4 @@
-// The strip of faces that a path runs through, in the form in which the search for shortest paths saves and reads its own.
+// Finds the strip of faces that a path runs through, and encodes it in the format that the shortest-path search saves and reads.
 import { heaviestCorner, moveInto, NEGLIGIBLE, type Coordinates } from '../geodesic/points/places/faces.js'
 import { fanOfCorner, pinchesOf } from '../geodesic/points/places/fans.js'
 import { faceOf, next, previous, type Mesh } from '../mesh/mesh.js'

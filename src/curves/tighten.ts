@@ -1,5 +1,5 @@
-// Pulls a path tight. The search for shortest paths does that between two fixed ends, in any strip of faces. A loop is held at one
-// point, its root, and then at another, until it is tight all the way round.
+// Shortens a path until it is locally shortest. The shortest-path search does that between two fixed ends, starting from any strip of
+// faces. A loop is fixed at one point, its root, and then at another, until it is locally shortest all the way round.
 import { primitive } from '../autodiff/index.js'
 import { warnOfNoGradient } from '../autodiff/tape.js'
 import { gather } from '../geodesic/points/operations.js'

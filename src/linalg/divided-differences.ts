@@ -12,7 +12,7 @@ export const epsilonOf = (dtype: DType): number => (dtype === 'f32' ? 2 ** -23 :
 /** The first node of Gauss's two-point rule on [0, 1]. */
 const NODE = 0.5 - Math.sqrt(3) / 6
 
-/** An elementwise function's values and slopes. */
+/** Returns an elementwise function's values and derivatives. */
 export const withSlopes = (f: Elementwise, x: Tensor): [Tensor, Tensor] => {
   const [y, pullback] = vjp(f, x)
   return [y, pullback(T.onesLike(y))]
@@ -32,7 +32,7 @@ const largest = (x: Tensor): Tensor => T.max(T.abs(x), { axis: [-2, -1], keepdim
 
 /**
  * (f(x) − f(y)) / (x − y), for matrices that broadcast. Where that would cancel it is the mean of f′ between the two, by
- * quadrature. The length on which `f` bends is not known, so each pair is judged by the values and slopes themselves.
+ * quadrature. The length on which `f` bends is not known, so each pair is judged by the values and derivatives themselves.
  */
 export const differencesBetween = (x: Tensor, y: Tensor, elementwise: Elementwise): Tensor => {
   const [f, gap] = [onMatrices(elementwise), T.sub(x, y)]

@@ -101,7 +101,7 @@ export const biharmonicDistances = /* @__PURE__ */ named(
   (a: G.Points, b: G.Points, options?: BiharmonicOptions): T.Tensor => {
     const [from, to] = embedded('biharmonicDistances', [a, b], options)
     const squares = T.squaredDistances(from, to)
-    // What is within rounding of zero is zero, and the root must not see it, or its slope would be infinite.
+    // A square within rounding of zero counts as zero. It is kept from the square root, whose derivative there is infinite.
     const isApart = T.greater(squares, T.mul(T.sum(T.square(to), 1), squares.dtype === 'f32' ? 2e-6 : 2e-14))
     return T.where(isApart, options?.squared ? squares : T.sqrt(T.where(isApart, squares, 1)), 0)
   },

@@ -1,4 +1,4 @@
-// Refuses a mesh that is too large for the solvers, in about a hundredth of the time that they would take to find out.
+// Throws early for a mesh that is too large for the solvers. The estimate is far quicker than letting a solver find out.
 import { checkMemory, LimitError, showBytes } from '../input/limits.js'
 import { derived } from '../mesh/derived.js'
 import { next, previous, type Mesh } from '../mesh/mesh.js'
@@ -64,7 +64,7 @@ export const checkModes = (operation: string, mesh: Mesh, count: number): void =
 /** Lanczos never stops with fewer vectors than this for each mode. */
 const FEWEST_VECTORS_PER_MODE = 3
 
-/** Refuses `count` modes that the machine cannot hold: their table, and for a mesh in one part their vectors and the basis too. */
+/** Throws if memory cannot hold `count` modes: their table, and for a connected mesh their vectors and the Lanczos basis too. */
 export const checkRoomForModes = (mesh: Mesh, parts: readonly Int32Array[], count: number): void => {
   const size = parts.length === 1 ? parts[0].length : 0
   const basis = 8 * size * Math.min(FEWEST_VECTORS_PER_MODE * count, size)

@@ -1,5 +1,5 @@
-// Single eigenpairs, from the Λ of `subspace.ts`. The rule is that of `eigh`, but it knows which part each mode lives on, and takes
-// values for equal that are as close as Lanczos and the vertices' rounding leave them.
+// Individual eigenpairs, from the Λ of `subspace.ts`. The VJP is that of `eigh`, with two changes. It knows each mode's connected
+// component, and its tolerance for equal eigenvalues allows for the error of Lanczos and for the vertices' rounding.
 import { isFollowed, primitive } from '../autodiff/index.js'
 import { warnOnce } from '../input/options.js'
 import { times, timesTranspose, transposeTimes } from '../linalg/dense/matrices.js'
@@ -33,7 +33,7 @@ const tellsApart = (spectrum: Spectrum, slopes: Tensor, torques: Tensor): boolea
   )
 }
 
-/** `jvp` runs the rule on zeros, and so cannot know the loss. */
+/** `jvp` runs the backward function on zeros, and so cannot know the loss. */
 const warnOfRepeats = (
   name: string,
   spectrum: Spectrum,
@@ -66,7 +66,7 @@ interface Diagonalised {
 /** The eigenvalues of Λ, and its eigenvectors, which in value are the identity. Those of one eigenvalue do not turn. */
 export const diagonalised = (request: Request, given: Mesh, matrix: Tensor): Diagonalised => {
   const [{ name, spectrumOf }, identity] = [request, T.eye(matrix.shape[0])]
-  // Only a second derivative goes back through the rotation in the rule, and it would need the turns that are left out.
+  // Only a second derivative passes through the VJP's use of the rotation, and it would need the terms that are left out.
   const guarded = primitive<[Tensor, Mesh], Tensor>({
     name,
     twice: true,

@@ -1,4 +1,4 @@
-// The lengths of `intrinsic.ts` once more, as a differentiable function of the vertices. The choice of flips is held.
+// Recomputes the edge lengths of `intrinsic.ts` as a differentiable function of the vertices. The choice of flips is held fixed.
 import { grad, primitive } from '../autodiff/index.js'
 import { topological } from '../mesh/derived.js'
 import { meanEdgeLength } from '../mesh/measure.js'
@@ -24,7 +24,7 @@ const angleBetween = (a: Tensor, b: Tensor, opposite: Tensor): Tensor =>
     T.sub(T.add(T.square(a), T.square(b)), T.square(opposite)),
   )
 
-/** [flips, 5]: the slopes of each new diagonal in its five parents. */
+/** [flips, 5]: the derivatives of each new diagonal's length with respect to the five lengths that it is computed from. */
 const slopesOf = grad((parents: Tensor) => {
   const [old, a, b, c, d] = T.split(parents, 5, 1)
   const sine = T.sin(T.mul(T.add(angleBetween(old, a, c), angleBetween(old, b, d)), 0.5))

@@ -58,7 +58,7 @@ const assemble = (
   )
 }
 
-/** It stands apart from `assemble`, so that it holds on to none of that one's lists. */
+/** This is outside `assemble`, so that its closure does not keep that function's arrays alive. */
 const byLink =
   (measure: Measure, faces: Int32Array): Operator['measure'] =>
   (vertices) => {

@@ -1,4 +1,4 @@
-// A Laplacian as tensors. Plain loops assemble it, and its rule measures the same weights again with tensor operations.
+// A Laplacian as tensors. Plain loops assemble it, and its VJP recomputes the same weights with tensor operations.
 import { grad, primitive } from '../autodiff/index.js'
 import { isDeformed, vertexPositions } from '../geodesic/points/deformed-mesh.js'
 import { filled, layoutOf, slotCount, type Symmetric } from '../linalg/sparse/symmetric.js'
@@ -19,7 +19,7 @@ export interface Operator {
   /** The stiffness by slot, and the two slots of each link. */
   readonly values: Float64Array
   readonly slots: Int32Array
-  /** From the vertices, in f64 on the CPU: each link's weight, and the mass that it gives to each of its ends. */
+  /** Computes, from f64 vertices on the CPU, each link's weight and the mass that it adds to each of its ends. */
   readonly measure: (vertices: Tensor) => { weights: Tensor; masses?: Tensor }
 }
 

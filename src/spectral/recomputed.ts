@@ -1,8 +1,8 @@
 import { primitive, vjp, type Gradient } from '../autodiff/index.js'
 
 /**
- * Makes one primitive of differentiable code that reads values, or whose shapes depend on them, so that `jit` and `vmap` can record
- * it. Its rule runs the code again inside another like it, and so it has every derivative that the code has.
+ * Wraps differentiable code as one primitive, so that `jit` and `vmap` can trace it even if it reads values or its shapes depend on them.
+ * The backward function rematerialises: it runs the code again inside another such primitive, so every order of derivative works.
  */
 export const recomputed = <Args extends unknown[], Output>(
   name: string,

@@ -36,7 +36,7 @@ const defaultTimes = (values: Tensor): Tensor => {
   return T.exp(T.add(first, T.mul(T.sub(last, first), T.linspace(0, 1, DEFAULT_TIMES))))
 }
 
-/** The same values. Those that repeat share their gradient equally, as ties in `max` do. */
+/** Returns the values unchanged. Repeated values share their gradient equally, as ties in `max` do. */
 const sharingRepeats = (values: Tensor): Tensor => {
   const ties = T.cast(tiesOf(values), 'f64')
   const means = T.div(T.matmul(ties, values), T.sum(ties, 1))

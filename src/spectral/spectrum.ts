@@ -1,4 +1,4 @@
-// The modes of an operator, as plain numbers that are kept with it. `subspace.ts` puts them on the tape.
+// Computes an operator's eigenpairs as constants, and caches them with the operator. `subspace.ts` makes them differentiable.
 import { smallestModes, type Modes, type Pencil } from '../linalg/sparse/lanczos.js'
 import { areRepeated, pseudoInverse } from '../linalg/sparse/pseudo-inverse.js'
 import { connectedParts, restricted } from '../linalg/sparse/symmetric.js'
@@ -50,7 +50,7 @@ const pencilsOf = (mesh: Mesh, { stiffness, mass }: Operator): ((rows: Int32Arra
 const constantOn = ({ mass }: Operator, rows: Int32Array): Float64Array =>
   new Float64Array(rows.length).fill(rows.reduce((sum, row) => sum + mass[row], 0) ** -0.5)
 
-/** Gives each vertex its owner's row, in place, since the table may be large. */
+/** Copies to each welded vertex the row of the vertex that owns it. It works in place, since the table may be large. */
 const shareRows = (mesh: Mesh, values: Float64Array): Float64Array => {
   const width = values.length / mesh.vertexCount
   ownersOf(mesh)?.forEach((owner, vertex) =>

@@ -1,6 +1,6 @@
-// The derivatives of a truncated spectrum, in two steps. First the modes X follow their invariant subspace and never turn within it,
-// so that Λ = Xᵀ K X is diagonal in value but not in its derivative. That is smooth where eigenvalues repeat, and is all that a
-// function of the Laplacian needs. Single eigenpairs then come from Λ, in `diagonalised.ts`.
+// The derivatives of a truncated spectrum, in two steps. First, the modes X follow their invariant subspace without rotating within it,
+// so Λ = Xᵀ K X is diagonal in value but its derivative is not. That step is smooth where eigenvalues repeat, and is all that a function
+// of the Laplacian needs. Second, `diagonalised.ts` gets individual eigenpairs from Λ.
 import { isFollowed, primitive } from '../autodiff/index.js'
 import { isDeformed } from '../geodesic/points/deformed-mesh.js'
 import { byOwners } from '../geodesic/points/mesh-tensors.js'

@@ -1,4 +1,4 @@
-// Carries points between a mesh and its cut, by face number, and picks the pieces.
+// Maps points between a mesh and its cut mesh by face index, and selects pieces of the cut mesh.
 import { primitive } from '../../autodiff/index.js'
 import { baseOf } from '../../geodesic/points/deformed-mesh.js'
 import { ofInterpolation } from '../../geodesic/points/face-gradients.js'
@@ -28,10 +28,10 @@ const checkCut = (operation: string, cut: Cut): Cut => {
 /** What carrying points needs of a cut. `sources` is its `faces`. */
 type Plan = { readonly old: Mesh; readonly mesh: Mesh; readonly vertices: Points; readonly sources: Tensor }
 
-/** Writes a point's weights in its face on the other mesh, and gives that face. */
+/** Writes a point's barycentric coordinates in its face on the other mesh, and returns that face. */
 type Move = (points: Coordinates, point: number, found: Float64Array) => number
 
-/** Gives a function for a new face's corners in its old face, as three rows of three weights and that face. */
+/** Returns a function from a new face to its corners. Each is a row of three barycentric coordinates and the old face's index. */
 const cornersIn = ({ old, mesh, vertices, sources }: Plan): ((face: number) => Float64Array) => {
   const [places, faces, known] = [placesOf(vertices), valuesOf(sources), new Map<number, Float64Array>()]
   return (face) => {

@@ -69,7 +69,7 @@ const wayTo = (face: Triangulation, a: number, b: number): Edge[] | number => {
   return crossed
 }
 
-/** Flips the edges that are in the way from a to b until none is, and gives the edges of all the triangles that have changed. */
+/** Flips the edges that cross the segment from a to b until none does, and returns the edges of all the changed triangles. */
 const clear = (face: Triangulation, a: number, b: number, crossed: Edge[]): Edge[] => {
   const changed: Edge[] = []
   for (let waiting = crossed; waiting.length > 0;)

@@ -1,5 +1,5 @@
-// A node is a place that all the faces round it agree on: a vertex of the mesh, under its own number, or a new place on an edge or
-// in a face, under a number after those.
+// A node is a location that all the faces round it share. It is either a vertex of the mesh, with that vertex's index, or a new point on
+// an edge or in a face, with an index after the vertices'.
 import { NEGLIGIBLE } from '../../geodesic/points/places/faces.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { plus, rowOf } from '../../mesh/vectors.js'
@@ -83,7 +83,7 @@ export class Nodes {
     return from < to ? found : found.toReversed()
   }
 
-  /** Puts the nodes on edges in order. For each that is within rounding of the one before it, it gives the one that stays. */
+  /** Sorts the nodes along each edge. A node within rounding of the one before it is mapped to the node that is kept. */
   orderOnEdges(): Map<number, number> {
     const merged = new Map<number, number>()
     for (const [edge, nodes] of this.#onEdges) {

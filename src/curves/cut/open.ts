@@ -1,4 +1,4 @@
-// Opens the cuts. The triangles round a node fall into fans, which cut edges part, and each fan gets a vertex of its own.
+// Opens the cuts. The cut edges divide the triangles round a node into fans, and each fan gets a vertex of its own.
 import { faceOf, next, previous } from '../../mesh/mesh.js'
 import { adjacencyOf, forEachEdge } from '../../mesh/topology/adjacency.js'
 import { isCollapsed } from '../../mesh/topology/collapse.js'

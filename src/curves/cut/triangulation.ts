@@ -83,7 +83,7 @@ export class Triangulation {
     return true
   }
 
-  /** Replaces an inner edge by the other diagonal of its two triangles, if they are convex together, and gives that. */
+  /** Flips an interior edge if its two triangles make a convex quadrilateral, and returns the new edge. */
   flip(a: number, b: number): Edge | undefined {
     const [c, d] = [this.apexes[a].get(b), this.apexes[b].get(a)] as number[]
     if (this.turn(a, d, c) <= 0 || this.turn(b, c, d) <= 0) return undefined

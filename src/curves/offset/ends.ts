@@ -1,4 +1,4 @@
-// An isoline stops at the last edge of the refinement before a path's free end. This file takes it on to the place beside that end.
+// An isoline stops at the last edge of the refined mesh before a path's free end. This file extends it to the point beside that end.
 import { trace } from '../../geodesic/exp/trace.js'
 import { gather, joinedOn } from '../../geodesic/points/operations.js'
 import { normalsOf, type Points } from '../../geodesic/points/points.js'

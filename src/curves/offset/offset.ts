@@ -1,5 +1,5 @@
-// Offsets, as isolines of the distance from some paths. It is measured at the vertices of a refinement, since a coarse mesh has too
-// few to show it, and is negative at those that are nearer to the paths' left than to their right.
+// Offsets, as isolines of the signed distance from some paths. The distance is measured at the vertices of a refined mesh, because a
+// coarse mesh has too few vertices to resolve it. It is negative at vertices that are nearer to the paths' left than to their right.
 import { stopGradient } from '../../autodiff/index.js'
 import { Exact } from '../../geodesic/fields/cpu/constants.js'
 import { fieldsOf, type Plan } from '../../geodesic/fields/field.js'

@@ -1,4 +1,4 @@
-// Which side of some paths each vertex is on, by the nearest point of them. The paths need not divide the surface.
+// Decides which side of some paths each vertex is on, from the paths' nearest point. The paths need not divide the surface.
 import { jvp, stopGradient } from '../../autodiff/index.js'
 import { trace } from '../../geodesic/exp/trace.js'
 import { fieldsOf, type Plan } from '../../geodesic/fields/field.js'
@@ -16,7 +16,7 @@ import type { Polyline } from '../polyline.js'
 export interface Corners {
   /** For each end, a vector to the right of all the segments that meet there. It is zero at a free end. */
   readonly rights: readonly Vector[]
-  /** The same for the middle of each segment. */
+  /** For the middle of each segment, a vector to its right. */
   readonly middles: readonly Vector[]
   /** The ends that are neither on the boundary nor where another segment is. */
   readonly free: readonly number[]

@@ -1,4 +1,4 @@
-// What an SVG can show, and how each kind becomes lines and labels in a plane.
+// The contents that `toSvg` accepts, and their conversion to lines and labels in a plane.
 import { Points } from '../../geodesic/points/points.js'
 import type { Path } from '../../geodesic/tracer/paths.js'
 import { describeValue } from '../../input/describe.js'

@@ -1,4 +1,4 @@
-// What the drivers and the AssemblyScript kernels share.
+// Constants that the TypeScript drivers and the AssemblyScript kernels share.
 
 /** One pass over a batch. `assembly/index.ts` says which arrays each uses. */
 export enum Stage {

@@ -1,4 +1,4 @@
-// LU and Cholesky factorisations and substitution, as stages. No tape sees these.
+// LU and Cholesky factorisations and substitution, as stages of `stages.ts`. Nothing here is differentiated.
 import { bytesOf } from '../../tensor/backend.js'
 import { Tile } from '../../tensor/cpu/tile.js'
 import type { Tensor } from '../../tensor/tensor.js'

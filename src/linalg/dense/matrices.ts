@@ -1,4 +1,4 @@
-// What the dense operations share: their arguments' checks, the trip to the CPU, and small steps on batches of matrices.
+// Helpers for the dense operations: argument checks, moving inputs to the CPU and back, and small operations on batches of matrices.
 import { mapTree, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { namingLimits } from '../../input/limits.js'
@@ -32,7 +32,7 @@ export const onCpu = <Result>(
     return device === T.cpu ? result : mapTree((x) => T.to(x, device), result)
   })
 
-/** A product for a rule, in which zero times infinity is zero. */
+/** A matrix product for backward functions, in which zero times infinity is zero. */
 export const times = (a: Tensor, b: Tensor): Tensor => multiply(a, b, { keepsZeros: true })
 /** aᵀ b. */
 export const transposeTimes = (a: Tensor, b: Tensor): Tensor =>

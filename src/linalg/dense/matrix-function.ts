@@ -1,5 +1,6 @@
 // A function of a symmetric matrix, as its Taylor series about the matrix's value (Daleckii and Krein). The eigenvectors are then
-// constants, so nothing depends on how they turn where values repeat. The terms are zeros that carry the derivatives.
+// constants, so nothing depends on their derivatives, which do not exist where eigenvalues repeat. The first- and second-order terms are
+// zero in value, and only carry the derivatives.
 import { orderIn } from '../../autodiff/grad.js'
 import { primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
@@ -52,7 +53,7 @@ const checkUnchanged = primitive({
   },
 })
 
-/** The derivatives assume that `f` gives the same for some values when others stand beside them. */
+/** The derivatives assume that `f` is elementwise. This checks that appending other values does not change its results. */
 const checkElementwise = (f: Elementwise, values: Tensor, heights: Tensor): void => {
   const longer = f(T.concat([values, T.mul(values, 0.5), T.mul(values, 1.5)], -1))
   checkUnchanged(

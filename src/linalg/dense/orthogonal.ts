@@ -1,4 +1,5 @@
-// The factorisations by reflections and rotations, as stages. They work in f64 and round their results. No tape sees these.
+// LQ, eigenvalue and singular value decompositions by Householder reflections and Givens rotations, as stages of `stages.ts`. They work
+// in f64 and round their results. Nothing here is differentiated.
 import type { DType, Shape } from '../../tensor/backend.js'
 import { cast } from '../../tensor/ops/convert.js'
 import { sizeOf } from '../../tensor/shape.js'

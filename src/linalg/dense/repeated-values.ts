@@ -1,5 +1,5 @@
-// What the rules of `eigh` and `svd` do where values repeat. The vectors of a repeated value may turn among themselves, so a loss is
-// differentiable only if it ignores that. The turn's term is then left out, and any other loss is warned of.
+// How the VJPs of `eigh` and `svd` treat repeated values. The vectors of a repeated value may rotate within their subspace, so a loss is
+// differentiable only if it is invariant under that rotation. The rotation's term is left out, and any other loss gets a warning.
 import { isFollowed, primitive, stopGradient } from '../../autodiff/index.js'
 import { warnOnce } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
@@ -9,7 +9,7 @@ import { epsilonOf } from '../divided-differences.js'
 import { asColumn, asRow, columnsOf, skewPart } from './matrices.js'
 import { roundingOf } from './orthogonal.js'
 
-/** A rule's cotangents, in the basis of the vectors. */
+/** The cotangents that a backward function received, in the basis of the vectors. */
 export interface Cotangents {
   /** The values themselves, [..., n], and their cotangent. */
   readonly values: Tensor
@@ -24,7 +24,7 @@ export interface Cotangents {
 interface Setting {
   /** `svd`, or any operation that is built on `eigh`. */
   readonly operation: string
-  /** What the rule is being used for. */
+  /** Whether the backward function is computing a gradient, a JVP or a second derivative. */
   readonly use: 'gradient' | 'tangent' | 'second'
   readonly isValueReached: boolean
   /** The share of the largest value within which two count as equal. */
@@ -121,7 +121,7 @@ const warnIfDoubtful = (cotangents: Cotangents, setting: Setting): [] => {
   return []
 }
 
-/** Each part is an argument of its own, because `vmap` gives a rule all of an argument with its axis or none. */
+/** Each field is a separate argument, because `vmap` adds its axis to the whole of an argument or to none of it. */
 const inspect = primitive<[Setting, ...Partial<Cotangents>[]], []>({
   name: 'repeated values',
   independentOf: [1, 2, 3, 4, 5],
@@ -131,7 +131,7 @@ const inspect = primitive<[Setting, ...Partial<Cotangents>[]], []>({
 
 const roundingIn = (a: Tensor): number => roundingOf(a.dtype, Math.max(...a.shape.slice(-2)))
 
-/** Tells the user if a rule's result is in doubt. `given` is its cotangents, which a tape follows when `jvp` transposes it. */
+/** Warns if a VJP's result is in doubt. `given` is its cotangents, which are being differentiated when `jvp` transposes it. */
 export const checkRepeats = (
   operation: Setting['operation'],
   a: Tensor,
@@ -153,7 +153,7 @@ export const overUnlessZero = (x: Tensor, divisors: Tensor, a: Tensor, values: T
 /** The skew part of the turns, over the gaps between the values. */
 export const overGaps = (a: Tensor, values: Tensor, turns: Tensor, lengths: Tensor): Tensor => {
   const skew = skewPart(turns)
-  // A loss on a subspace leaves only rounding here, which a narrow gap would magnify. Its value is removed, and its slope kept.
+  // A loss on a subspace leaves only rounding here, which a narrow gap would magnify. Its value is removed, and its derivative kept.
   const isRounding = T.less(T.abs(skew), T.mul(T.add(asRow(lengths), asColumn(lengths)), roundingIn(a)))
   const felt = T.sub(skew, T.where(isRounding, stopGradient(skew), 0))
   return overUnlessZero(felt, T.sub(asRow(values), asColumn(values)), a, values)

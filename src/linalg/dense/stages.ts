@@ -1,5 +1,5 @@
-// Runs an algorithm on a batch as a series of stages. A stage is cut by items, and by parts of an item, so many small matrices and
-// one large one share the threads in one way. No number depends on where the cuts are.
+// Runs an algorithm on a batch as a series of stages. Each stage is split into tasks by matrix, and by parts of a matrix, so one
+// mechanism spreads both many small matrices and one large matrix over the threads. No result depends on how the work is split.
 import { onBehalfOf } from '../../input/limits.js'
 import { bytesOf, type DType, type Shape } from '../../tensor/backend.js'
 import { operate, type Stored } from '../../tensor/cpu/blocks.js'

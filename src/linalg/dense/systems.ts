@@ -1,4 +1,4 @@
-// Linear systems. The factors are an argument of the solving primitive, so its rule, and that rule's rule, use them again.
+// Dense linear systems. The factors are an argument of the solving primitive, so that derivatives of every order reuse them.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { checkOptions, oneOf } from '../../input/options.js'

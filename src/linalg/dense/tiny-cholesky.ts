@@ -1,4 +1,5 @@
-// A large batch of tiny matrices has no rows worth a SIMD vector. A formula runs along the batch instead, with the stages' arithmetic.
+// Cholesky for a large batch of tiny matrices, whose rows are too short for SIMD. A fused kernel is vectorised along the batch instead,
+// and does the same arithmetic as the general stages.
 import type { DType } from '../../tensor/backend.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'
@@ -11,7 +12,7 @@ const MOST_ROWS = 4
 /** Fewer matrices do not repay compiling the formula. */
 const LEAST_ITEMS = 1000
 
-/** It gives the factor's entries, and 1 if every pivot is too large to be rounding. */
+/** The kernel returns the factor's entries, and 1 if every pivot is too large to be rounding. */
 const kernelFor = (n: number, dtype: DType): ((a: Tensor) => Tensor[]) =>
   rowKernel('cholesky', [n * n], (a) => {
     const l = new Array<F.Term>(n * n).fill(0)

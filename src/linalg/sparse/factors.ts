@@ -1,4 +1,4 @@
-// Which factorisations are kept. All are found again by their contents, so they change times and never values.
+// The cache of sparse factorisations. Entries are looked up by their contents, so the cache affects speed and never results.
 import type { Values } from '../../tensor/backend.js'
 import { cached } from '../../tensor/cached.js'
 import type { Pattern } from '../../tensor/ops/sparse.js'
@@ -75,7 +75,7 @@ export const mixed = ({ layout }: System, values: Values, own: number, mirrored:
   return filled(layout, bySlot)
 }
 
-/** The factors of a tensor of values last as long as that very object, which only a tape or a recording holds. */
+/** The factors of a tensor of values live as long as that tensor object, which only a tape or a compiled function holds. */
 const keptWith = cached<Tensor, { rows?: Values; columns?: Values; items: Factored[] }>(() => ({ items: [] }))
 
 /** The factor of the symmetric part of one item of a batch of matrices. */

@@ -1,4 +1,4 @@
-// Why a sparse matrix cannot be solved with. Every test is on the matrix scaled to a unit diagonal, so no unit changes it.
+// Diagnoses a sparse matrix that is not symmetric positive definite. The tests scale it to a unit diagonal, so units do not matter.
 import { uniformStream } from '../../tensor/ops/random.js'
 import { substitute, type Factor } from './cholesky.js'
 import { mixed, type Factored, type System } from './factors.js'

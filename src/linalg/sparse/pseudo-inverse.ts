@@ -48,7 +48,7 @@ export const pseudoInverse = (
   const basis = Array.from({ length: Math.ceil(known.vectors.length / WIDTH) }, (_, i) =>
     load(blocks.create(), known.vectors, i * WIDTH, roots),
   )
-  /** Takes the known modes out of a block, and gives how much of each it held. */
+  /** Projects the known modes out of a block, and returns their coefficients. */
   const deflate = (block: number): Float64Array => {
     const shares = blocks.gram(basis, block)
     blocks.addProducts(

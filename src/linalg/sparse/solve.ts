@@ -1,4 +1,4 @@
-// The solve with a sparse symmetric positive definite matrix, and its rule.
+// The solve with a sparse symmetric positive definite matrix, and its VJP.
 import { primitive } from '../../autodiff/index.js'
 import { onBehalfOf } from '../../input/limits.js'
 import { allocateUnset } from '../../tensor/backend.js'
@@ -39,7 +39,7 @@ const solutionsOf = (
 
 type Solver = (values: Tensor, right: Tensor, pattern: Pattern) => Tensor
 
-/** Gives one matrix all the items as more columns, and otherwise gives each item its own. */
+/** Broadcasts a solver. A single matrix takes the whole batch of right-hand sides as extra columns, and so is factorised once. */
 const broadcasting =
   (solver: Solver): Solver =>
   (values, right, pattern) => {

@@ -1,6 +1,6 @@
-// Sparse linear algebra. Read this matrix, `nested-dissection.ts`, `cholesky.ts`, `factors.ts` and `solve.ts` for solves, and
-// `lanczos.ts` and `pseudo-inverse.ts` for eigenpairs. Complex systems have `minimum-degree.ts`, `hermitian.ts` and `lowest-mode.ts`.
-// Their inner loops are in `assembly/`.
+// The sparse symmetric matrix that this folder uses. For solves, read `nested-dissection.ts`, `cholesky.ts`, `factors.ts` and `solve.ts`
+// next. For eigenpairs, read `lanczos.ts` and `pseudo-inverse.ts`. Complex systems use `minimum-degree.ts`, `hermitian.ts` and
+// `lowest-mode.ts`. The inner loops are in `assembly/`.
 import { groupedBy } from '../../tensor/ops/sparse.js'
 
 /** The places off the diagonal in each row of a symmetric matrix, on both sides of it. */

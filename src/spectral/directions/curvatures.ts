@@ -1,5 +1,5 @@
-// Principal curvatures, from the shape operator: the slope of normals that are interpolated between creases. It follows
-// `mesh/smooth/bending.ts`, but in tensor operations on the vertices, so it has every derivative while the creases stay as they are.
+// Principal curvatures, from the shape operator: the Jacobian of normals that are interpolated between creases. The method is that of
+// `mesh/smooth/bending.ts`, written in tensor operations on the vertices so that it has every derivative while the creases are fixed.
 import { stopGradient } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { cornerDots, sidesBetween } from '../../geodesic/measures/measures.js'
@@ -87,7 +87,7 @@ const tablesOf = derived((mesh) => {
     facets: wrap(facetOf),
     leastAreas: wrap(areas.map((_, facet) => (creases.isCurved[facet] ? LEAST_AREA : THINNEST))),
     sectorCount: creases.sectorCount,
-    // One more fan, which is empty, stands for the unused vertices. A pinched vertex answers with its first.
+    // An extra, empty fan stands for the unused vertices. A non-manifold vertex uses its first fan.
     fanCount: firstCorners.length + 1,
     ofFaces: wrap(entries.map((entry) => entry >> 6)),
     ofVertices: wrap(
@@ -101,7 +101,7 @@ const tablesOf = derived((mesh) => {
 const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
 const column = (x: Tensor): Tensor => T.expandDims(x, 1)
 
-/** Twice the integral of the normals' slope over a face, by the divergence theorem. `a`, `b` and `c` are twice the mean normals along its sides. */
+/** Twice the integral of the normals' Jacobian over a face, by the divergence theorem. `a`, `b` and `c` are twice its sides' mean normals. */
 const integralOfSlope = /* @__PURE__ */ differentiableKernel(
   'principalCurvatures',
   [3, 3, 3, 3, 3, 3],

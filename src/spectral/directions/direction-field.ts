@@ -45,8 +45,8 @@ export interface DirectionField extends Directions {
   /** The mesh that the field is on. */
   readonly mesh: Mesh
   /**
-   * The singularity index of each vertex, as `[vertices]`: how many times the field turns round the vertex, in multiples of 1 /
-   * `symmetry`. It is zero on the boundary, unless `align` is `'boundary'`.
+   * The singularity index of each vertex, as `[vertices]`: how many times the field turns round the vertex, in multiples of
+   * 1 / `symmetry`. It is zero on the boundary, unless `align` is `'boundary'`.
    */
   readonly indices: Tensor
   /** The vertices whose singularity index is not zero. The list is read from `indices`, so inside `jit` use that tensor instead. */
@@ -60,7 +60,7 @@ export interface DirectionField extends Directions {
 
 /** A shift of the energy, as a multiple of 1 / area. It keeps the matrix definite where a field of no energy exists, and leaves the eigenvectors as they are. */
 const SHIFT = 1e-3
-/** The same for the largest shift, at which a guide is not smoothed at all. */
+/** The largest shift, also as a multiple of 1 / area. At this shift a guide is not smoothed at all. */
 const MOST_SHIFT = 1e12
 /** The default of `smoothing`, as a multiple of a part's √area. */
 const SMOOTHING = 0.02
@@ -118,7 +118,7 @@ const fieldOn = /* @__PURE__ */ primitive({
   },
 })
 
-/** The list is read from the tensor when it is asked for, so that it is right in what `jit` gives back too. */
+/** The list is read from the tensor on each access, so that it is also right in a result that `jit` returns. */
 const SINGULARITIES: PropertyDescriptor = {
   enumerable: true,
   get: /* @__PURE__ */ markImmutable(function (this: DirectionField) {

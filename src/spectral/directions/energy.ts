@@ -110,7 +110,7 @@ export const addAt = (
   vector[2 * rows[h] + 1] += turns[2 * h] * y - turns[2 * h + 1] * x
 }
 
-/** Adds what a held half-edge gives to the right-hand side. */
+/** Adds the contribution of a boundary half-edge with a fixed value to the right-hand side. */
 export const addHeld = (part: Part, right: Float64Array, h: number): void => {
   const [{ areas, lengths }, { turns, held }] = [framesOf(part.mesh), part]
   const add = (other: number, link: number): void => {

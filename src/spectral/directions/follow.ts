@@ -105,7 +105,7 @@ export class Follower {
     for (let k = 0; k < 3; k++) weights[k] /= sum
   }
 
-  /** Takes as much of a move as is left, and gives that share. */
+  /** Uses up to `distance` of the length that remains, and returns the fraction of `distance` that was used. */
   private spend(distance: number): number {
     const left = this.length - this.gone
     this.gone = distance < left ? this.gone + distance : this.length

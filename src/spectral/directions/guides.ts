@@ -1,4 +1,4 @@
-// What a field is drawn toward: a fixed field in space, the surface's folds, its curvature or its boundary.
+// The guides that a direction field is aligned to: a fixed field in space, the surface's folds, its curvature or its boundary.
 import { factorised, solved } from '../../linalg/sparse/hermitian.js'
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { creasesOf } from '../../mesh/smooth/creases.js'
@@ -128,7 +128,7 @@ export const alongBoundary = (
     if (held[loop[0]]) return
     for (const h of loop) {
       held[h] = sign
-      // On a one-sided part, the same edge of the face's other side runs the other way.
+      // On a non-orientable component, the same edge of the face's other side runs the other way.
       for (const back of [faceOf(h) - 1, faceOf(h) + 1])
         if (sources[back] === (sources[faceOf(h)] ^ 1))
           held[3 * back + 2 - (h % 3)] = symmetry % 2 ? -sign : sign

@@ -1,4 +1,4 @@
-// Where a field turns round a vertex. The indices follow from the faces' directions alone, so any field has them.
+// The singularity indices of a field. They follow from the faces' directions alone, so they can be computed for any field.
 import { faceOf, next, type Mesh } from '../../mesh/mesh.js'
 import { collapsedCorners } from '../../mesh/topology/collapse.js'
 import { fansOf } from '../../mesh/topology/fans.js'
@@ -35,7 +35,7 @@ export const indicesOfFans = (
   return turning.map((angle) => Math.round((symmetry * angle) / TURN) / symmetry || 0)
 }
 
-/** A pinched vertex gets the sum of its fans' indices. A one-sided part has each fan twice, so only its first side counts. */
+/** A non-manifold vertex gets the sum of its fans' indices. A non-orientable component has each fan twice, so only one side counts. */
 export const indicesOfVertices = (mesh: Mesh, ofFans: Float64Array): Float64Array => {
   const [surface, { firstCorners }, joined] = [surfaceOf(mesh), fansOf(mesh), collapsedCorners(mesh)]
   const indices = new Float64Array(mesh.vertexCount)

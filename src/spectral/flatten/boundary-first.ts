@@ -1,5 +1,5 @@
-// Boundary first flattening (Sawhney and Crane 2017), for discs with no holes. The rim keeps its lengths, and turns by the angles
-// that the log scale u leaves it. The inside is harmonic, so that one factor serves for both u and the positions.
+// Boundary first flattening (Sawhney and Crane 2017), for discs with no holes. The boundary keeps its edge lengths, and its turning
+// angles follow from the log scale factor u. The interior is harmonic, so one factorisation serves for both u and the positions.
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { next, previous } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
@@ -16,7 +16,7 @@ const harmonicPulls = /* @__PURE__ */ differentiableKernel('flatten', [3, 6], (s
 const indices = (list: readonly number[]): Tensor => wrap(new Int32Array(list))
 const column = (x: Tensor): Tensor => T.reshape(x, [-1, 1])
 
-/** [sides, 2]: where each side of the rims starts. The gap that a rim would leave is shared among its sides by their lengths. */
+/** [sides, 2]: where each side of the outer loops starts. The gap that a loop would leave is shared among its sides by length. */
 const closedUp = ({ rims }: Patch, lengths: Tensor, angles: Tensor): Tensor => {
   const parts = indices(rims.flatMap((rim, part) => rim.map(() => part)))
   const headings = T.cumsum(T.sub(Math.PI, angles))

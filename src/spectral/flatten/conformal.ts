@@ -1,6 +1,6 @@
-// The derivative of a conformal flattening is exp(u + iθ). The log scale u spreads the curvature out to the rim, where it is zero,
-// which distorts areas least (Springborn, Schröder and Pinkall 2008). The turn θ is its harmonic conjugate. A developable surface
-// has u = 0, and its θ simply unfolds it.
+// The derivative of a conformal flattening is exp(u + iθ). The log scale factor u moves the curvature out to the outer boundary loop. It
+// is zero on that loop, which distorts areas least (Springborn, Schröder and Pinkall 2008). The rotation θ is its harmonic conjugate. A
+// developable surface has u = 0, and its θ simply unfolds it.
 import { primitive } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { faceOf } from '../../mesh/mesh.js'
@@ -32,7 +32,7 @@ export interface LogScales {
   /** The node at each corner, and [nodes, 1] values of u. */
   readonly nodes: Tensor
   readonly u: Tensor
-  /** It holds the rims. */
+  /** The Poisson solver that holds the outer boundary loops at zero. */
   readonly solve: Poisson
 }
 
@@ -94,7 +94,7 @@ const turnsFrom = (patch: Patch, headings: Tensor): Tensor => {
 }
 
 /**
- * The weights and the pulls that would give each face the slope exp(u + iθ). No map has quite those slopes, above all round a hole.
+ * The weights and the pulls that would give each face the Jacobian exp(u + iθ). No map quite has those, least of all round a hole.
  * What is missed would flip the faces that have shrunk far, so those count for more.
  */
 const pullsToward = /* @__PURE__ */ differentiableKernel(
@@ -107,7 +107,7 @@ const pullsToward = /* @__PURE__ */ differentiableKernel(
   },
 )
 
-/** [vertices, 2]: the positions whose slopes are nearest to exp(u + iθ). `solve` holds one vertex of each part. */
+/** [vertices, 2]: the positions whose Jacobians are nearest to exp(u + iθ). `solve` fixes one vertex of each component. */
 export const fitted = (
   patch: Patch,
   triangles: Triangles,

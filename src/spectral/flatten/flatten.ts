@@ -1,6 +1,6 @@
-// Lays a surface flat. Read `patch.ts` for which surfaces can be, and `triangles.ts` and `poisson.ts` for the tools. The start is in
-// `conformal.ts` and `boundary-first.ts`, the steps are in `rigid.ts`, and `pose.ts` places the result. All are made of differentiable
-// operations, so the gradient is that of the very steps that were taken, whether they have converged or not.
+// Flattens a surface. `patch.ts` checks its topology, and `triangles.ts` and `poisson.ts` have the shared tools. The conformal start is
+// in `conformal.ts` and `boundary-first.ts`, the ARAP steps are in `rigid.ts`, and `pose.ts` places the result. All are made of
+// differentiable operations, so the gradient passes through the steps that were taken, whether or not they have converged.
 import { vertexPositions } from '../../geodesic/points/deformed-mesh.js'
 import { byOwners } from '../../geodesic/points/mesh-tensors.js'
 import { named } from '../../input/limits.js'
@@ -48,7 +48,7 @@ const patternOf = (patch: Patch, inSpace: Tensor, steps: number): Tensor => {
     return flat
   }
 
-  // Boundary first flattening needs one factor and the fit needs two, but a rim that is held can flip the faces at the tip of a slit.
+  // Boundary first flattening needs one factorisation and the fit needs two, but a fixed boundary can flip faces at a slit's tip.
   if (steps === 0 && holes.length === 0 && fanCount === vertexCount) {
     const quick = posed(patch, triangles, boundaryFirst(patch, triangles, logScales, inSpace))
     if (!hasFlips(quick)) return checked(quick)

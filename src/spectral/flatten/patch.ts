@@ -1,4 +1,5 @@
-// The mesh as flattening sees it: parts that are each a disc, perhaps with holes. Any other surface is refused here.
+// The mesh as flattening needs it: connected components (`parts`) that are each a disc, perhaps with holes. Any other surface throws
+// here. In this folder, a component's outer boundary loop is called its `rim`.
 import { derived } from '../../mesh/derived.js'
 import { squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
@@ -25,7 +26,7 @@ export interface Patch extends Faces {
   readonly vertexCount: number
   /** The part of each vertex, or -1 for one that is in no face. */
   readonly vertexParts: Int32Array
-  /** The fan of each corner. A vertex's first fan has the vertex's number, and only a pinched one has more. */
+  /** The fan of each corner. A vertex's first fan has the vertex's index, and only a non-manifold vertex has more. */
   readonly fans: Int32Array
   readonly fanCount: number
   /** For each part, the loop that goes round the outside of its pattern. */
@@ -69,7 +70,7 @@ const refuse = (cause: string): never => {
 }
 
 interface Fans extends Pick<Patch, 'fans' | 'fanCount' | 'vertexParts'> {
-  /** The number of each part's fans, which are its vertices once its pinches are undone. */
+  /** The number of fans in each component, which is its vertex count once non-manifold vertices are split. */
   readonly counts: Int32Array
   /** A vertex that is in two parts, or -1. */
   readonly shared: number
@@ -104,7 +105,7 @@ export const firstOfLargest = <A>(items: readonly A[], sizeOf: (item: A) => numb
   return items[sizes.findIndex((size) => size >= 0.9871 * largest)]
 }
 
-/** A flat rim turns by 2π and a flat hole by −2π, however long it is. Of loops that turn about alike, the longest is the rim. */
+/** Picks the outer loop. In the plane it turns by 2π, and a hole by −2π. Of loops that turn about alike, the longest is taken. */
 const rimOf = ({ positions }: Mesh, { corners }: Faces, loops: { sides: Loop; turning: number }[]): Loop => {
   const most = loops.reduce((turning, loop) => Math.max(turning, loop.turning), -Infinity)
   const lengthOf = (h: number): number => Math.sqrt(squaredDistance(positions, corners[h], corners[next(h)]))

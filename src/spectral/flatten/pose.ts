@@ -1,4 +1,5 @@
-// Where each part's pattern lies. The pose is a smooth function of the shape, even of a symmetric one, so that it has a gradient.
+// Positions and rotates each component's pattern. The pose is a smooth function of the shape, even of a symmetric one, so that it has a
+// gradient.
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { faceOf, next } from '../../mesh/mesh.js'
 import * as T from '../../tensor/index.js'
@@ -44,7 +45,7 @@ const patternMoments = ({ corners, parts, rims, holes }: Patch, flat: Tensor): T
   return sumByIndex(momentsOf(atCorners(flat, wrap(fan, [sides.length, 3])))[0], wrap(owners), rims.length)
 }
 
-/** A part's centre, and the complex factor that turns its long axis along x. A side of its rim settles what the axis leaves open. */
+/** A component's centre, and the complex factor that turns its long axis along x. A boundary edge settles what the axis leaves open. */
 const poseOf = /* @__PURE__ */ differentiableKernel('flatten', [6, 2, 0], (moments, side, [area]) => {
   const [signed, ...integrals] = moments
   const flatArea = K.select(signed, signed, area)
@@ -67,7 +68,7 @@ const moved = /* @__PURE__ */ differentiableKernel('flatten', [2, 4], (z, pose) 
   times(K.minus(z, pose.slice(0, 2)), pose.slice(2)),
 ])
 
-/** [parts, 2]: the longest side of each rim, and of several such, the one from the lowest vertex. */
+/** [components, 2]: the longest side of each outer loop. A tie goes to the side that starts at the lowest vertex index. */
 const longestSides = ({ corners, rims }: Patch, flat: Tensor): Tensor => {
   const at = valuesOf(flat)
   const along = (h: number, axis: number): number =>

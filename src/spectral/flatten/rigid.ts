@@ -1,6 +1,6 @@
-// As-rigid-as-possible steps (Liu, Zhang, Xu, Gotsman and Gortler 2008). Each finds the rotation nearest every face's slope, and
-// then the positions that best fit those. They would fold a strongly curved surface over itself, so a face that comes near to
-// flipping is stiffened against shear.
+// As-rigid-as-possible steps (Liu, Zhang, Xu, Gotsman and Gortler 2008). Each step finds the rotation nearest to every face's Jacobian,
+// and then the positions that best fit those rotations. Plain steps would fold a strongly curved surface over itself, so a face that
+// comes near to flipping is stiffened against shear.
 import { isFollowed } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import * as T from '../../tensor/index.js'
@@ -73,7 +73,7 @@ export const relaxed = (
   steps: number,
 ): Tensor => {
   const { corners, shapes } = triangles
-  // A tape keeps only each step's arguments, and not its factor.
+  // Each step is rematerialised, so the backward pass keeps its arguments and not its factorisation.
   const step = recomputed('flatten', (own: Tensor, flat: Tensor, before: Tensor) => {
     const [stiffness, weights, pulls] = localStep(own, atCorners(flat, corners), before)
     return { move: solve(weights, onVertices(pulls, corners, patch.vertexCount)), stiffness }

@@ -43,7 +43,7 @@ const stretchesOf = /* @__PURE__ */ differentiableKernel(
     const hasPlane = K.less(rounding, lengthOf(K.cross(sides[0], sides[1])))
     const sound = sides.map((side, k) => side.map((x, axis) => K.select(hasPlane, x, Number(axis === k))))
     const [a, b] = partsOf(slopesOf(shapeOf(sound), flatSides))
-    // Equal stretches are a kink. A shear that is only rounding has no direction, so both get the slope of their mean.
+    // Equal stretches are a kink. A shear that is only rounding has no direction, so both get the gradient of their mean.
     const [scale, shear] = [lengthOf(a), lengthOf(b, K.mul(K.dot(a, a), K.mul(rounding, rounding)))]
     return [[K.add(scale, shear), K.sub(scale, shear)].map((value) => K.select(hasPlane, value, 1))]
   },

@@ -40,7 +40,7 @@ export const sidesOf = (row: Vector): Term[][] => {
   return [1, 2].map((k) => K.minus(row.slice(k * width, (k + 1) * width), row.slice(0, width)))
 }
 
-/** A vector's length. It is zero, with no slope, if its square is no more than `least`. */
+/** A vector's length. It is zero, with a zero gradient, if its square is no more than `least`. */
 export const lengthOf = (v: Vector, least: Term = 0): Term => {
   const square = K.dot(v, v)
   const isShort = K.lessEqual(square, least)
@@ -52,7 +52,7 @@ export const shapeOf = ([first, second]: Vector[]): Term[] => {
   return [base, K.div(K.dot(first, second), base), K.div(lengthOf(K.cross(first, second)), base)]
 }
 
-/** The slopes along x and along y of the linear function that changes by these vectors along the two sides. */
+/** The derivatives along x and along y of the linear function that changes by these vectors along the two sides. */
 export const slopesOf = ([base, x, y]: Vector, [first, second]: Vector[]): Term[][] => {
   const alongX = K.scaled(first, K.div(1, base))
   return [alongX, K.scaled(K.minus(second, K.scaled(alongX, x)), K.div(1, y))]
@@ -85,7 +85,7 @@ const pullsOf = ([base, x, y]: Vector, [alongX, alongY]: Vector[]): Term[] => {
   return [...K.scaled(K.plus(second, third), -1), ...second, ...third]
 }
 
-/** A face's weights and pulls in a least-squares fit of its slopes to the map z ↦ `target` z, in which it counts `stiffness` times. */
+/** A face's weights and pulls in a least-squares fit of its Jacobian to the map z ↦ `target` z, in which it counts `stiffness` times. */
 export const fitOf = (shape: Vector, slopes: Vector[], target: Vector, stiffness: Term): Term[][] => {
   const misses = [target, timesI(target)].map((wanted, axis) => K.minus(wanted, slopes[axis]))
   return [weightsOf(shape), pullsOf(shape, misses)].map((terms) => K.scaled(terms, stiffness))

@@ -1,4 +1,4 @@
-// The solve with I + λL. Descent on u, with the vertices as its solution, takes smooth steps (Nicolet et al. 2021).
+// Solves (I + λL) x = u. Gradient descent on u, with the vertices given by x, takes smooth steps (Nicolet et al. 2021).
 import { cotangentLinks } from '../../geodesic/measures/measures.js'
 import { coordinatesOf, meshFrom } from '../../geodesic/points/deformed-mesh.js'
 import { describeValue } from '../../input/describe.js'
