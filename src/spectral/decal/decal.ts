@@ -20,19 +20,22 @@ import { isFine, surroundingsOf } from './surroundings.js'
 import { unfold, type Tile, type Unfolding } from './unfold.js'
 import { weld } from './weld.js'
 
-/** How large a decal is, and which way up. */
+/** The options of {@link decal}. */
 export interface DecalOptions {
-  /** Its side, or its width and height, measured along the surface. */
+  /** The side of a square decal, or the width and the height of a rectangular one, measured along the surface. */
   readonly size: number | readonly [width: number, height: number]
-  /** A direction in space toward which its top points. The y axis by default. */
+  /**
+   * A direction in space, as three numbers, toward which the top of the decal points.
+   * @defaultValue `[0, 1, 0]`
+   */
   readonly up?: Numbers
 }
 
-/** A rectangle laid on a surface. */
+/** The result of {@link decal}: a rectangle laid on a surface. */
 export interface Decal {
-  /** The patch, with the attributes `uv`, from 0 to 1 with v upward, and `normal`. */
+  /** The patch as a mesh of its own. It has the attributes `normal` and `uv`, which runs from 0 to 1 with v upward. */
   readonly mesh: Mesh
-  /** Where each of its vertices lies on the surface. */
+  /** The patch's vertices, as points on the original mesh. */
   readonly points: Points
 }
 
@@ -87,20 +90,25 @@ const tilesRound = (centre: Points, axes: number[][], extent: Extent): [Mesh, Ti
 }
 
 /**
- * A rectangular patch of the surface round one point, with texture coordinates. Where the surface unfolds they have no distortion,
- * and pass straight over holes. Where it is curved they keep distances and directions from the middle. No gradient passes.
+ * Returns a rectangular patch of the surface, centred on `point`, with texture coordinates for placing an image on it.
+ *
+ * Where the surface is developable, the coordinates have no distortion and pass straight over holes. Where it is curved, they keep
+ * distances and directions from the centre, nearly as the log map does. See [Decals](../../../docs/drawing.md#decals).
+ * @gradient None: it warns if `point` or its mesh is being differentiated.
+ * @throws If `point` is not exactly one point, `size` is missing or under 1e-9 of the mesh's diagonal, `up` is not a direction, or the
+ * surface has no area round the point.
  * @example S.decal(G.gather(points, [0]), { size: 0.5 }).mesh.attributes.uv
  */
-export const decal = /* @__PURE__ */ named('decal', (given: Points, options: DecalOptions): Decal => {
+export const decal = /* @__PURE__ */ named('decal', (point: Points, options: DecalOptions): Decal => {
   const { size, up = [0, 1, 0] } = checkOptions('decal', options, { size: SIZE, up: undefined })
   // Reading the point's position tells a user who differentiates it, or its mesh, that no gradient passes.
-  numbersOf('decal', checkPoints('decal', given))
-  const [mesh, { count }] = [given.mesh.geometry(), given]
+  numbersOf('decal', checkPoints('decal', point))
+  const [mesh, { count }] = [point.mesh.geometry(), point]
   if (count !== 1) throw new RangeError(`decal: expected one point, got ${count}; choose one with G.gather`)
   const [width, height] = typeof size === 'object' ? size : [size, size]
   if (!(Math.min(width, height) >= SMALLEST * bounds(mesh).diagonal))
     throw new RangeError(`decal: give a size, of at least ${SMALLEST} of the mesh's diagonal`)
-  const centre = pointsOn(mesh, T.toArray(given.faceIndices), T.tensor([[...T.toArray(given.weights)]]))
+  const centre = pointsOn(mesh, T.toArray(point.faceIndices), T.tensor([[...T.toArray(point.weights)]]))
   const extent = [width / 2, height / 2] as const
   const [source, tiles] = tilesRound(centre, axesAt(centre, up), extent)
   const { triangles, homes, weights, uv, firstCorners } = patchOf(source, source !== mesh, tiles, extent)
@@ -113,6 +121,6 @@ export const decal = /* @__PURE__ */ named('decal', (given: Points, options: Dec
   } as const
   return {
     mesh: createMesh(Float64Array.from(T.toArray(points.positions)), patch, [], () => own),
-    points: on(given.mesh, points),
+    points: on(point.mesh, points),
   }
 })
