@@ -1,8 +1,23 @@
 /**
- * Points on a mesh, straightest geodesics, and the differentiable Exp map. Each folder imports only those before it: `points/`,
- * `measures/`, `tracer/`, which follows rays with no tape, `exp/`, which puts their ends on it, `shortest/`, which is its inverse,
- * `fields/`, `routes/`, which uses both, and `sampling/`, `voronoi/` and `patches/`.
+ * Points on a triangle mesh, and differentiable geodesics between them: the exponential map, parallel transport, shortest paths,
+ * distance fields, sampling, Voronoi cells and geodesic convolution. Import it as `import * as G from 'geotape/geodesic'`, and start
+ * with [Geodesics](../../docs/geodesics.md).
+ *
+ * - {@link Points} is a batch of n points on one mesh. Its gradient is an `[n, 3]` tensor of tangent vectors.
+ * - Tangent vectors are `[n, 3]` tensors in the mesh's 3D coordinates, and lengths are in the mesh's units. Face and vertex indices
+ *   are those of your mesh.
+ * - The option `gradient` chooses between derivatives of the polyhedron and of the smooth surface that the mesh approximates: see
+ *   {@link GradientScheme}. Gradients reach the vertices only on a deformed mesh, which is a mesh that {@link deform} returned.
+ * - A function whose type is `Dual` can also be called without its first argument, as in `pipe(points, G.exp(v))`.
+ *
+ * The functions throw a `TypeError` for an argument of the wrong type, and a `RangeError` for a wrong shape, an invalid option or
+ * a request beyond the [limits](../../docs/limits.md). An unknown option causes a warning. Asking for a second
+ * derivative that [does not exist](../../docs/second-derivatives.md#what-is-missing) throws an `Error`.
+ * @module
  */
+
+// Each folder imports only those before it: `points/`, `measures/`, `tracer/` (geodesics without derivatives), `exp/` (their
+// derivatives), `shortest/` (the inverse of Exp), `fields/`, `routes/` (which uses the last two), `sampling/`, `voronoi/` and `patches/`.
 export { exp } from './exp/exp.js'
 export { brownian, flow, type BrownianOptions, type FlowOptions, type VectorField } from './exp/flow.js'
 export type { ExpOptions, TraceOptions } from './exp/options.js'

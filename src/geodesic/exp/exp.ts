@@ -123,9 +123,16 @@ export const shoot = (points: Points, vectors: Tensor, settings: Settings, hasDe
 }
 
 /**
- * The exponential map: where the straightest geodesic from each point ends. `v` is [n, 3], and its part in
- * the point's face gives the direction and the length. One point may stand for n. Differentiable in both.
- * @example G.exp(points, T.mul(G.randomDirections(points, { seed: 1 }), 0.3), { gradient: 'ep' })
+ * The exponential map: returns the points at which the straightest geodesics from `points` along `v` end.
+ *
+ * `v` is `[n, 3]`. Each vector is projected onto its point's face, and the length of the projection is the length of the geodesic. A single
+ * point is broadcast over all n vectors. A geodesic may end early, at a boundary or after `maxSteps`, with no warning; `trace` reports
+ * which ones did. See [Geodesics](../../../docs/geodesics.md#exp).
+ * @gradient Passes to `points` and `v` by the scheme that `options.gradient` names, and second derivatives in both work. Under `'ep'`,
+ * `points` gets none, with a warning. The vertices of a deformed mesh get the exact first derivative. With `method: 'projection'` there are
+ * no second derivatives, and the vertices get a warning and no gradient.
+ * @throws If `v` is not `[n, 3]` or is not finite, or if `method: 'projection'` is combined with `'jacobi'` or `'polyhedral'`.
+ * @example G.exp(points, T.mul(G.randomDirections(points, { seed: 1 }), 0.3), { gradient: 'jacobi' })
  */
 export const exp: Dual<Points, [v: Tensor, options?: ExpOptions], Points> = dualWhen(
   startsWithPoints,

@@ -12,21 +12,37 @@ import { shoot, type Details } from './exp.js'
 import { RULES, settingsOf, type ExpOptions } from './options.js'
 import { transportBack } from './transport.js'
 
-/** The [n, 3] velocities of points at a time. Only their parts in the points' faces count. */
+/**
+ * A time-dependent vector field for {@link flow}: returns the `[n, 3]` velocities of n points at a time. Each velocity is projected onto
+ * its point's face.
+ */
 export type VectorField = (points: Points, time: number) => Tensor
 
-/** The options of `flow`. They are `exp`'s, except that `gradient` defaults to `'jacobi'`, since short steps are too fine for GFD. */
+/**
+ * The options of {@link flow}. They include those of `exp`, but here `gradient` defaults to `'jacobi'`, because finite differences miss the
+ * curvature over short steps. As for `exp`, it defaults to `'polyhedral'` on a deformed mesh and to `'gfd'` with `method: 'projection'`.
+ */
 export interface FlowOptions extends ExpOptions {
-  /** 16 by default. */
+  /**
+   * The number of equal time steps.
+   * @defaultValue `16`
+   */
   readonly steps?: number
-  /** How long to flow for, from time zero. 1 by default. It may be negative. */
+  /**
+   * The time at which the integration ends. It starts at time zero, and runs backward if `time` is negative.
+   * @defaultValue `1`
+   */
   readonly time?: number
 }
 
-/** The length, the steps and the seed of a random walk. */
+/** The options of {@link brownian}. `steps` and the options of `exp` have the same defaults as in {@link FlowOptions}. */
 export interface BrownianOptions extends Omit<FlowOptions, 'time'> {
+  /** The seed of the random steps. */
   readonly seed: number
-  /** The variance along each tangent axis: one for all points, or [n]. 1 by default. */
+  /**
+   * The duration of the walk, which is its total variance along each tangent axis. It is one value for all points, or an `[n]` tensor.
+   * @defaultValue `1`
+   */
   readonly time?: T.Operand
 }
 
@@ -47,8 +63,12 @@ const checkSteps = (operation: keyof typeof TAPED_BYTES, steps: number, end: Poi
 }
 
 /**
- * Where a vector field takes the points, by the midpoint rule, which calls it twice a step. Differentiable in the points, and
- * in all that the field reads.
+ * Integrates a vector field over the surface, and returns the points to which it carries `points`.
+ *
+ * The integrator is the explicit midpoint rule, with Exp steps in the place of additions. It is of second order, and calls `field` twice
+ * per step. See [Flows](../../../docs/geodesics.md#flows).
+ * @gradient Passes to `points`, to every tensor that `field` uses and to the vertices of a deformed mesh, as for `exp`.
+ * @throws If `field` does not return a finite `[n, 3]` tensor.
  * @example G.flow(points, (p) => T.cross(T.tensor([0, 0, 1]), G.positions(p)), { time: 0.5, steps: 8 })
  */
 export const flow = (points: Points, field: VectorField, options: FlowOptions = {}): Points => {
@@ -92,8 +112,12 @@ const checkTimes = primitive({
 })
 
 /**
- * Where Brownian motion takes the points, by a walk of Gaussian geodesic steps. With the seed held, it is differentiable in
- * the points and the time.
+ * Simulates Brownian motion on the surface by a geodesic random walk with Gaussian steps, and returns the points at which it ends.
+ *
+ * A single point is broadcast over an `[n]` tensor of times. See [Flows](../../../docs/geodesics.md#flows).
+ * @gradient Passes to `points`, `options.time` and the vertices of a deformed mesh, as for `exp`, with the noise held fixed (the
+ * reparameterisation trick). The derivative in `time` is infinite at zero.
+ * @throws If a time is negative or not finite, or if `time` is neither one value nor `[n]`.
  * @example G.brownian(points, { time: 0.1, seed: 1 })
  */
 export const brownian = /* @__PURE__ */ named(

@@ -4,25 +4,51 @@ import { defaultScheme, SCHEME, schemeInUse, type GradientScheme } from '../poin
 import { MOST_STEPS } from '../tracer/rays.js'
 import type { TracerSettings } from '../tracer/tracer.js'
 
-/** How a geodesic is traced and differentiated. */
+/** The options of `exp`, which say how geodesics are traced and differentiated. */
 export interface ExpOptions {
-  /** How the gradient is found. `'gfd'` by default, and `'polyhedral'` on a mesh from `deform`. */
+  /**
+   * The scheme by which the geodesics are differentiated. It does not affect where they end.
+   * @defaultValue `'gfd'` for `exp` and `trace`, and `'jacobi'` for `flow` and `brownian`; `'polyhedral'` on a deformed mesh;
+   * `'gfd'` with `method: 'projection'`
+   */
   readonly gradient?: GradientScheme
-  /** At a boundary a geodesic stops (the default), or slides along it until its direction leads back in. */
+  /**
+   * What a geodesic does at a boundary. With `'stop'` it ends there. With `'slide'` it follows the boundary until its old direction leads
+   * back onto the surface, and then continues.
+   * @defaultValue `'stop'`
+   */
   readonly boundary?: 'stop' | 'slide'
-  /** GFD's step, as a length. By default it is the size of the faces at the geodesic's ends, or a few times their width if that is less. */
+  /**
+   * The finite-difference step of the scheme `'gfd'`, as a length. The other schemes ignore it, with a warning.
+   * @defaultValue the mean edge length of the faces at the geodesic's two ends, but at most about three times their width, and at most the
+   * geodesic's length
+   */
   readonly epsilon?: number
-  /** The most edges and vertices that one geodesic may cross. A million by default. */
+  /**
+   * The largest number of edges and vertices that one geodesic may cross. A geodesic that reaches this number ends there.
+   * @defaultValue `1_000_000`
+   */
   readonly maxSteps?: number
-  /** Straightest geodesics (the default), or the slower and approximate projection integration. */
+  /**
+   * The algorithm. `'straightest'` traces straightest geodesics exactly. `'projection'` is projection integration, which repeatedly steps
+   * along the tangent and projects back onto the mesh. It is slower and approximate, runs on the CPU, and supports only the schemes `'gfd'`
+   * and `'ep'`.
+   * @defaultValue `'straightest'`
+   */
   readonly method?: 'straightest' | 'projection'
-  /** The length of a step of projection integration. Half the mean edge by default. */
+  /**
+   * The length of one step of `method: 'projection'`. The other method ignores it, with a warning.
+   * @defaultValue half the mesh's mean edge length
+   */
   readonly stepSize?: number
 }
 
-/** How a trace is made, and whether it keeps its paths. */
+/** The options of `trace`: those of `exp`, and `paths`. */
 export interface TraceOptions extends ExpOptions {
-  /** Whether to return each geodesic's path. */
+  /**
+   * Whether to return each geodesic's polyline, as the result's `paths`. It needs `method: 'straightest'`.
+   * @defaultValue `false`
+   */
   readonly paths?: boolean
 }
 

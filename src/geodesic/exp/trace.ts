@@ -15,25 +15,32 @@ import { raysOf, shoot, type Details } from './exp.js'
 import { settingsOf, type Settings, type TraceOptions } from './options.js'
 import { withPathGradient } from './path-gradient.js'
 
-/** Why a geodesic ended. */
+/**
+ * Why a geodesic ended: it travelled its full length (`'done'`), a boundary stopped it (`'boundary'`), or it reached the option `maxSteps`
+ * (`'max-steps'`).
+ */
 export type Status = 'done' | 'boundary' | 'max-steps'
 
 const STATUSES: readonly Status[] = ['done', 'boundary', 'max-steps']
 
-/** All that is known about some straightest geodesics. */
+/** The result of {@link trace} for n straightest geodesics. `transport` and `transportBack` take it. */
 export interface Trace {
-  /** The same as `exp` gives. */
+  /** The end points, which are what `exp` returns. */
   readonly end: Points
-  /** [n, 3] unit directions at the ends. While sliding, it is the direction that is waiting to be resumed. */
+  /**
+   * The `[n, 3]` unit directions of travel at the ends. For a geodesic that ends while it slides along a boundary, this is the direction
+   * that it would resume on leaving the boundary.
+   */
   readonly direction: Tensor
-  /** [n] distances travelled, which fall short of the vectors' lengths unless the status is `'done'`. */
+  /** The `[n]` distances travelled. A distance is less than the projected vector's length unless the status is `'done'`. */
   readonly length: Tensor
-  /** [n, 3, 3]: the rotations of space by which `transport` takes vectors from the starts to the ends. */
+  /** The `[n, 3, 3]` matrices by which `transport` takes vectors from the starts to the ends. */
   readonly rotation: Tensor
+  /** Why each geodesic ended. */
   readonly status: Status[]
-  /** How many geodesics the GPU left to the CPU. Zero on the CPU. */
+  /** The number of geodesics that the GPU tracer handed to the CPU to finish. It is zero for a trace on the CPU. */
   readonly finishedOnCpu: number
-  /** Present if `paths` was asked for. */
+  /** The polyline of each geodesic. It is present only with the option `paths: true`. */
   readonly paths?: Path[]
 }
 
@@ -78,8 +85,15 @@ const pathsFrom = (start: Points, v: Tensor, settings: Settings): Path[] =>
   onTape(traced(...stopGradient([start, v] as const), settings), start, v, start.mesh, settings)
 
 /**
- * `exp`, with all that is known about each geodesic.
- * @example G.trace(points, T.zeros([points.count, 3]), { paths: true }).status
+ * Traces straightest geodesics as `exp` does, and returns their end points together with their final directions, lengths, parallel
+ * transport, statuses and, optionally, polylines.
+ *
+ * `v` is `[n, 3]`, and a single point is broadcast over all n vectors. See [Geodesics](../../../docs/geodesics.md#exp).
+ * @gradient Passes from `end`, `direction`, `length` and `rotation` as for `exp`. Under `'ep'`, `rotation` passes none, with a warning. The
+ * points of `paths` have the exact first derivative under every scheme, and no second derivative.
+ * @throws In the same cases as `exp`, and if `paths` is combined with `method: 'projection'`.
+ * @example
+ * const { status, length, paths } = G.trace(points, G.randomDirections(points, { seed: 1 }), { paths: true })
  */
 export const trace: Dual<Points, [v: Tensor, options?: TraceOptions], Trace> = dualWhen(
   startsWithPoints,

@@ -6,7 +6,7 @@ import { checkedVectors } from '../points/operations.js'
 import { transformed } from '../points/tangent.js'
 import { KEPT, type Trace } from './trace.js'
 
-/** It takes a trace or a route. */
+/** The type of `transport` and `transportBack`, whose first argument is a result of `trace` or of `shortest`. */
 type Transport = Dual<Pick<Trace, 'rotation'>, [w: Tensor], Tensor>
 
 const transporting = (name: string, isBack: boolean): Transport =>
@@ -24,10 +24,24 @@ const transporting = (name: string, isBack: boolean): Transport =>
   )
 
 /**
- * Parallel transport of [n, 3] vectors from the starts to the ends of a `trace` or of `shortest`. It is a rotation, so a part
- * along the normal is carried too. Differentiable in `w`, and in all that settles the path.
+ * Parallel transport: carries the `[n, 3]` vectors `w` from the starts to the ends of n geodesics, and returns them as `[n, 3]`.
+ *
+ * The transport is a rotation of space, so a component along the start's normal becomes a component along the end's normal.
+ * @param geodesics A result of `trace` or of `shortest`.
+ * @gradient Passes to `w`, and to the inputs of `trace` or `shortest` by the scheme that was chosen there. A trace under `'ep'` passes it
+ * to `w` alone, with a warning.
+ * @throws If `w` does not have one row per geodesic, or if the route was found with the option `speed`.
+ * @example
+ * const trace = G.trace(points, G.randomDirections(points, { seed: 1 }))
+ * G.transport(trace, G.project(points, x))
  */
 export const transport: Transport = transporting('transport', false)
 
-/** The inverse of `transport`, which is also its adjoint. */
+/**
+ * Carries the `[n, 3]` vectors `w` from the ends of n geodesics back to their starts. It is both the inverse and the adjoint of
+ * {@link transport}.
+ * @param geodesics A result of `trace` or of `shortest`.
+ * @gradient The same as for {@link transport}.
+ * @throws In the same cases as {@link transport}.
+ */
 export const transportBack: Transport = transporting('transportBack', true)

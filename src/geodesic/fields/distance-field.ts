@@ -18,21 +18,41 @@ import { segmentsOf } from './segments.js'
 import { signsOf } from './sides.js'
 import { mediumOf, type Speed } from './speeds.js'
 
-/** How a distance field is found, and how far. */
+/** The options of {@link distanceField}. */
 export interface FieldOptions {
-  /** Whether to give the exact distance on the polyhedron. By default it is exact only on coarse meshes. */
+  /**
+   * Whether to compute the exact distance on the polyhedron. Otherwise the method is fast marching, except on connected components with
+   * large or thin faces, which get the exact distance anyway. It cannot be combined with `speed`.
+   * @defaultValue `false`
+   */
   readonly exact?: boolean
-  /** Vertices whose value would be above this are infinite, and cost almost nothing. */
+  /**
+   * The largest value to compute. Vertices beyond it get an infinite value, and cost almost nothing. With `speed` it is a time.
+   * @defaultValue `Infinity`
+   */
   readonly radius?: number
-  /** Whether to give one field for each point or path, as [sources, vertices]. */
+  /**
+   * Whether to return one field for each source point or path, as `[sources, vertices]`.
+   * @defaultValue `false`
+   */
   readonly each?: boolean
-  /** For paths: whether the field is negative on their left, which is the inside of an anticlockwise loop. */
+  /**
+   * Whether the field is negative on the left of the source paths, which is the inside of an anticlockwise loop. The sources must be paths
+   * that divide the surface.
+   * @defaultValue `false`
+   */
   readonly signed?: boolean
-  /** With speeds, the field is the travel time. */
+  /**
+   * The speed of travel over the surface. With it, the field is the travel time, which solves the eikonal equation.
+   * @defaultValue none, so the field is a distance
+   */
   readonly speed?: Speed
 }
 
-/** What a field is measured from: points, or one or more paths. */
+/**
+ * What a distance field is measured from: Points, a path, or a list of paths. A path may be your own `{ points, closed }`, in which each
+ * point shares a face with the next.
+ */
 export type Sources = Points | Curve | readonly Curve[]
 
 /** All the points of the sources, and how they make up paths. */
@@ -93,8 +113,14 @@ export const fieldFrom = (operation: string, sources: Sources, options: FieldOpt
 }
 
 /**
- * [vertices]: the distance to the nearest of some points or paths. It is infinite on a part of the mesh that has none of them, and
- * at unused vertices that were not welded. Differentiable in the sources, in a deformed mesh's vertices, and in the speeds.
+ * Returns the geodesic distance from each vertex to the nearest source, as `[vertices]`. The sources are points or paths.
+ *
+ * The distance is infinite on connected components that have no source, and at vertices that belong to no face and were not welded to
+ * another. The field is computed on the CPU. See [Distance fields](../../../docs/distance-fields.md).
+ * @gradient Passes to the sources, to `options.speed` and to the vertices of a deformed mesh. It is the derivative of the computed values,
+ * and is zero for a vertex that lies exactly on a source. There is no second derivative.
+ * @throws If there are no sources, if paths lie on different meshes, or if consecutive points of a path share no face. Also if `signed` is
+ * set and the sources are not paths that divide the surface, if a speed is invalid, or if `speed` is combined with `exact`.
  * @example G.distanceField(points, { radius: 0.5 })
  */
 export const distanceField = /* @__PURE__ */ named(

@@ -12,8 +12,21 @@ import { deformedLike } from '../points/deform.js'
 import { baseOf, isDeformed } from '../points/deformed-mesh.js'
 import { refinementOf, type Refinement } from './refinement.js'
 
-/** A positive value for each face or for each vertex, which may be an attribute. Where the mesh has equally many of both, `by` must say which. */
-export type Speed = Tensor | { readonly by: 'face' | 'vertex'; readonly values: Tensor } | Attribute
+/**
+ * The speed of travel over a mesh: a positive, finite value per face or per vertex.
+ *
+ * Pass a `[faces]` or `[vertices]` tensor, an attribute of the mesh, or `{ by, values }`. A plain tensor is ambiguous, and throws, if the
+ * mesh has equally many faces and vertices. See [Speeds](../../../docs/distance-fields.md#speeds).
+ */
+export type Speed =
+  | Tensor
+  | {
+      /** Whether `values` has one entry per face or per vertex. */
+      readonly by: 'face' | 'vertex'
+      /** The speeds, as `[faces]` or `[vertices]`. */
+      readonly values: Tensor
+    }
+  | Attribute
 
 /** What a front runs on. */
 export interface Medium {

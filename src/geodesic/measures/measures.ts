@@ -62,15 +62,18 @@ export const cornerDots = (sides: readonly Tensor[]): Tensor[] =>
 export const doubleAreas = ([first, second]: readonly Tensor[]): Tensor => T.norm(T.cross(first, second))
 
 /**
- * [faces]: the area of each face.
- * @example G.faceAreas(mesh)
+ * Returns the area of each face, as `[faces]`.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
+ * @example T.sum(G.faceAreas(mesh))
  */
 export const faceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Tensor =>
   T.mul(doubleAreas(sidesOf(mesh, allCorners(checkMesh('faceAreas', mesh)))), 0.5),
 )
 
 /**
- * [vertices]: a third of the area of the faces round each vertex. It is zero for one that is unused, or was welded to another.
+ * Returns the barycentric area of each vertex, as `[vertices]`: a third of the total area of its faces. These are the entries of the lumped
+ * mass matrix. The area is zero for a vertex that is unused or was welded to another.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
  * @example G.vertexAreas(mesh)
  */
 export const vertexAreas = /* @__PURE__ */ named('vertexAreas', (mesh: Mesh): Tensor => {
@@ -83,7 +86,8 @@ const edgeEnds = topological((mesh) =>
 )
 
 /**
- * [edges]: the length of each edge, in the order of `Mesh.edges`.
+ * Returns the length of each edge, as `[edges]`, in the order of `Mesh.edges`.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
  * @example G.edgeLengths(mesh)
  */
 export const edgeLengths = /* @__PURE__ */ named('edgeLengths', (mesh: Mesh): Tensor => {
@@ -92,7 +96,9 @@ export const edgeLengths = /* @__PURE__ */ named('edgeLengths', (mesh: Mesh): Te
 })
 
 /**
- * [vertices, 3]: unit normals, from the faces' by their areas. It is zero where they have none.
+ * Returns area-weighted unit vertex normals, as `[vertices, 3]`. The normal is zero at an unused vertex, and where the faces' normals
+ * cancel.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
  * @example G.vertexNormals(mesh)
  */
 export const vertexNormals = /* @__PURE__ */ named('vertexNormals', (mesh: Mesh): Tensor => {
@@ -102,7 +108,9 @@ export const vertexNormals = /* @__PURE__ */ named('vertexNormals', (mesh: Mesh)
 })
 
 /**
- * The volume that a closed mesh holds, which is negative if it is wound inward. An open one is closed by a cone from its middle.
+ * Returns the signed volume that the mesh encloses, as a scalar. It is negative if the faces are wound inward. An open mesh is closed by a
+ * cone from the mean of its faces' corners.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
  * @example G.volume(mesh)
  */
 export const volume = /* @__PURE__ */ named('volume', (mesh: Mesh): Tensor => {
@@ -128,8 +136,12 @@ const flatAngles = topological((mesh) => {
 })
 
 /**
- * [vertices]: 2π less the angles at each vertex, or π less them on the boundary. They add up to 2π times Euler's characteristic.
- * @example G.angleDefects(mesh)
+ * Returns the angle defect (the integrated Gaussian curvature) of each vertex, as `[vertices]`.
+ *
+ * The defect is 2π minus the sum of the angles at the vertex, or π minus that sum on the boundary. On a manifold mesh the defects sum to 2π
+ * times the Euler characteristic.
+ * @gradient Passes to the vertices of a deformed mesh, to any order.
+ * @example T.sum(G.angleDefects(mesh)) // 4π
  */
 export const angleDefects = /* @__PURE__ */ named('angleDefects', (mesh: Mesh): Tensor => {
   const { own, shared } = soundCorners(checkMesh('angleDefects', mesh))
@@ -161,7 +173,10 @@ export const cotangentLinks = (mesh: Mesh): { from: Tensor; to: Tensor; weights:
 }
 
 /**
- * The positive semi-definite cotangent Laplacian L, times [vertices, ...] values. It is not divided by areas.
+ * Multiplies `[vertices, ...]` values by the positive semi-definite cotangent Laplacian L, and returns a tensor of the same shape. The
+ * result is not divided by the vertex areas.
+ * @gradient Passes to `values` and to the vertices of a deformed mesh, to any order.
+ * @throws If `values` does not have one row per vertex.
  * @example G.applyLaplacian(mesh, G.vertexPositions(mesh))
  */
 export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(
@@ -177,8 +192,12 @@ export const applyLaplacian: Dual<Mesh, [values: Tensor], Tensor> = dual(
 )
 
 /**
- * [vertices]: the flux of [faces, 3] vectors out of the area round each vertex. It is not divided by areas, and nothing crosses a
- * boundary, so for the gradient of some values it is minus their `applyLaplacian`.
+ * Returns the integrated divergence of a `[faces, 3]` vector field, as `[vertices]`: the flux out of the area around each vertex.
+ *
+ * The result is not divided by the vertex areas, and no flux crosses a boundary. The divergence of the gradient of per-vertex values is
+ * therefore minus their {@link applyLaplacian}.
+ * @gradient Passes to `vectors` and to the vertices of a deformed mesh, to any order.
+ * @throws If `vectors` is not `[faces, 3]`.
  * @example G.divergence(mesh, T.ones([mesh.faceCount, 3]))
  */
 export const divergence: Dual<Mesh, [vectors: Tensor], Tensor> = dual(

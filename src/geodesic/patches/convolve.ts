@@ -14,11 +14,14 @@ import { canFuse, fused } from './cpu/fused.js'
 import { LARGEST_RADIUS, type Patches } from './patches.js'
 import { traced } from './traced.js'
 
-/** What a geodesic convolution learns. */
+/** The learnable parameters of {@link convolve}. */
 export interface Filters {
-  /** [angles, rings, inputs, outputs]. */
+  /** The filter weights, as `[angles, rings, inputs, outputs]`. */
   readonly weights: T.Tensor
-  /** [rings, groups]: how far out each ring lies, for each equal share of the input channels. */
+  /**
+   * The geodesic radius of each ring, as `[rings, groups]`. The input channels are split into `groups` equal groups, and each group has its
+   * own radii.
+   */
   readonly radii: T.Tensor
 }
 
@@ -43,8 +46,15 @@ const constantInMesh = primitive({
 })
 
 /**
- * [vertices, outputs]: the strongest response, over the filters' rotations, to the [vertices, inputs] features on rings
- * round each vertex. Differentiable in the features, the weights and the radii, the last by `gradient` (`'ep'`).
+ * Geodesic convolution with angular max pooling: turns `[vertices, inputs]` features into `[vertices, outputs]` responses.
+ *
+ * Around each vertex, the features are interpolated where the rays of `patches` meet the rings of `filters.radii`. The filters are applied
+ * in each of their `angles` rotations, and the largest response is kept. A ray stops at a boundary, and an unused vertex gets zeros. See
+ * [Geodesic convolutions](../../../docs/convolutions.md).
+ * @gradient Passes to `features`, `filters.weights` and `filters.radii`, through the winning rotation only. There is no second derivative.
+ * The vertices of a deformed mesh get none, with a warning.
+ * @throws If the shapes do not match, if `groups` does not divide `inputs`, or if a radius is negative or more than ten times the diagonal
+ * of the mesh's bounding box.
  * @example
  * const filters = { weights: T.ones([8, 1, 3, 2]), radii: T.tensor([[0.2]]) }
  * G.convolve(G.patches(mesh), G.vertexPositions(mesh), filters)
@@ -55,7 +65,13 @@ export const convolve = /* @__PURE__ */ named(
     patches: Patches,
     features: T.Tensor,
     filters: Filters,
-    options: { readonly gradient?: GradientScheme } = {},
+    options: {
+      /**
+       * The scheme for the gradient in the radii. Only `'ep'` can use the fused CPU kernel, which is much faster.
+       * @defaultValue `'ep'`
+       */
+      readonly gradient?: GradientScheme
+    } = {},
   ): T.Tensor => {
     const { gradient = 'ep' } = checkOptions('convolve', options, { gradient: SCHEME })
     if (!patches?.starts)

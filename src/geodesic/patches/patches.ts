@@ -14,9 +14,11 @@ import { pointsAt } from '../points/from-coordinates.js'
 import { project } from '../points/operations.js'
 import type { Points } from '../points/points.js'
 
-/** The rays along which a geodesic convolution reads its features. */
+/** The result of {@link patches}: the geodesic rays from each vertex along which `convolve` samples its features. */
 export interface Patches {
+  /** The mesh that the rays lie on. */
   readonly mesh: Mesh
+  /** The number of rays that leave each vertex. */
   readonly angles: number
   /** @internal How far they are traced at the least. */
   readonly reach: number
@@ -28,13 +30,22 @@ export interface Patches {
   readonly isUsed: T.Tensor | undefined
 }
 
-/** How a patch's rays are laid out. */
+/** The options of {@link patches}. */
 export interface PatchOptions {
-  /** How many rays leave each vertex. 8 by default. */
+  /**
+   * The number of rays that leave each vertex.
+   * @defaultValue `8`
+   */
   readonly angles?: number
-  /** Turns all rays by this angle, in radians. */
+  /**
+   * An angle in radians by which all rays are rotated about their vertices.
+   * @defaultValue `0`
+   */
   readonly turn?: number
-  /** The largest radius that will be read, if it is known. The rays are then traced only once. */
+  /**
+   * The largest radius that `convolve` will be given, if you know it. The fused CPU kernel then traces the rays only once.
+   * @defaultValue `0`, so the rays are traced again when the radii outgrow them
+   */
   readonly reach?: number
 }
 
@@ -91,7 +102,12 @@ const spokesOf = (mesh: Mesh, angles: Float64Array): (readonly number[] | undefi
 }
 
 /**
- * Evenly spaced rays from every vertex, measured from its longest edge. Unless two tie, they depend on the mesh's shape alone.
+ * Prepares the geodesic polar patches for `convolve`: rays that leave every vertex at evenly spaced angles. Make them once per mesh.
+ *
+ * The angles are measured from each vertex's longest edge, so the rays depend only on the mesh's shape, unless two edges tie or the surface
+ * is non-orientable.
+ * @gradient None: `convolve` warns if the mesh's vertices are being differentiated.
+ * @throws If `angles` is not a positive integer, or if `turn` is not finite.
  * @example G.patches(mesh, { angles: 4 })
  */
 export const patches = /* @__PURE__ */ named('patches', (mesh: Mesh, options: PatchOptions = {}): Patches => {

@@ -4,8 +4,9 @@ import { polylinesIn, positionsIn, type Polylines } from '../../input/numbers.js
 import { checkPoints, type Points } from './points.js'
 
 /**
- * x, y and z of each point, for the `position` of a `THREE.Points`.
- * @example G.toPositionArray(points)
+ * Returns the x, y and z of each point in one flat array, for the `position` attribute of a `THREE.Points`.
+ * @gradient None: it warns if the points are being differentiated.
+ * @example G.toPositionArray(points).length // 12
  */
 export const toPositionArray = /* @__PURE__ */ named(
   'toPositionArray',
@@ -14,7 +15,11 @@ export const toPositionArray = /* @__PURE__ */ named(
 )
 
 /**
- * Both ends of every segment of the paths, for the `position` of a `THREE.LineSegments`.
+ * Returns the x, y and z of both ends of every segment of some polylines, for the `position` attribute of a `THREE.LineSegments`.
+ *
+ * `paths` is a path, Points or `[m, 3]` positions to join in order, a trace or route made with `paths: true`, or a list of any of these.
+ * @gradient None: it warns if the paths are being differentiated.
+ * @throws If a trace or route was made without `paths: true`.
  * @example G.toSegmentArray(G.trace(points, x, { paths: true }))
  */
 export const toSegmentArray = /* @__PURE__ */ named(

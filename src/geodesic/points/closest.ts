@@ -113,8 +113,11 @@ const closestTo = primitive({
 })
 
 /**
- * The closest point on the surface to each of [n, 3] positions. Differentiable twice in the positions. The derivatives are
- * exact, unless the option `gradient` asks for the smooth surface's.
+ * Returns the closest point on the mesh to each of the `[n, 3]` positions. The search runs on the CPU.
+ * @gradient Passes to `positions` and to the vertices of a deformed mesh, and second derivatives work. By default it is the polyhedron's
+ * exact derivative: a closest point on an edge moves only along that edge, and one at a vertex does not move. `gradient: 'jacobi'` selects
+ * the smooth surface's derivative in `positions`.
+ * @throws If `positions` is not `[n, 3]` or is not finite.
  * @example G.closest(mesh, T.tensor([[0, 0, 2]]))
  */
 export const closest = /* @__PURE__ */ named(

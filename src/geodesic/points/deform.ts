@@ -46,9 +46,13 @@ export const deformedTo = (base: Mesh, vertices: Tensor): Mesh =>
   meshFrom([T.cast(vertices, floating(vertices.dtype)), ...checkedShape(base, stopGradient(vertices))])
 
 /**
- * The mesh with its vertices moved to [vertices, 3] positions. What is then computed on it passes gradients to them. It is a leaf of
- * trees, whose gradient is [vertices, 3].
- * @example G.volume(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)))
+ * Returns a deformed mesh: a mesh with the faces of `mesh`, whose vertex positions are the `[vertices, 3]` tensor `vertices`.
+ *
+ * This is how to differentiate with respect to a shape. Use {@link on} to put existing points on the result. A deformed mesh is a pytree
+ * leaf, whose gradient is a `[vertices, 3]` tensor. See [Optimizing a shape](../../../docs/deforming.md).
+ * @gradient Passes to `vertices` from what is computed on the result. On a deformed mesh the default scheme is `'polyhedral'`.
+ * @throws If `vertices` is not `[vertices, 3]`, or if a coordinate is not finite or is too large.
+ * @example grad((vertices: T.Tensor) => G.volume(G.deform(mesh, vertices)))(G.vertexPositions(mesh))
  */
 export const deform: Dual<Mesh, [vertices: Tensor], Mesh> = dual(
   2,
@@ -78,7 +82,11 @@ const placed = primitive({
 })
 
 /**
- * The points with the same faces and barycentric coordinates on another shape of their mesh. Differentiable in the points.
+ * Returns the points that have the same faces and barycentric coordinates as `points`, but lie on `mesh`.
+ *
+ * `mesh` must have the same faces as the points' own mesh, as a result of {@link deform} does.
+ * @gradient Passes to `points`. The result moves with the vertices of `mesh` if that is deformed, at fixed barycentric coordinates.
+ * @throws If the two meshes have different faces. Use `closest` for such meshes.
  * @example G.on(G.deform(mesh, T.mul(G.vertexPositions(mesh), 2)), points)
  */
 export const on: Dual<Mesh, [points: Points], Points> = dual(

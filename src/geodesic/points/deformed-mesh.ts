@@ -89,7 +89,9 @@ export const coordinatesOf = (mesh: Mesh): Tensor =>
   isDeformed(mesh) ? mesh.coordinates : wrap(mesh.positions, [mesh.vertexCount, 3])
 
 /**
- * [vertices, 3]: where the mesh's vertices are. For a mesh from `deform`, it is the tensor that was given.
+ * Returns the positions of the mesh's vertices, as `[vertices, 3]`. For a deformed mesh this is the tensor that `deform` was given, and for
+ * any other mesh it is an `f64` tensor on the CPU.
+ * @gradient Passes to the vertices of a deformed mesh.
  * @example G.vertexPositions(mesh)
  */
 export const vertexPositions = (mesh: Mesh): Tensor =>

@@ -9,7 +9,11 @@ import { checkPoints, type Points } from './points.js'
 const MOST_PAIRS = 2 ** 21
 
 /**
- * [vertices]: the sum of exp(−(straight distance / bandwidth)²) to each point, scaled to add up to one. No gradient passes.
+ * Returns a Gaussian kernel density estimate of the points at the mesh's vertices, as a `[vertices]` tensor that sums to one.
+ *
+ * Each point adds exp(−(d / bandwidth)²) to each vertex, where d is their Euclidean distance, not their geodesic distance.
+ * @gradient None: it warns if a gradient is asked for.
+ * @throws If there are no points, or if `bandwidth` is not positive.
  * @example G.smoothedDensity(points, 0.3)
  */
 export const smoothedDensity: (points: Points, bandwidth: number) => T.Tensor = primitive({

@@ -22,7 +22,15 @@ import { combined } from './tangent.js'
 /** Coordinates that are off by no more than this, as those typed to three places are, are put right. */
 const FORGIVEN = 2e-3
 
-/** Points from coordinates that are known to be valid. It takes ownership of the faces. */
+/**
+ * Creates Points from `[n]` face indices and `[n, 3]` barycentric coordinates. The Points take the dtype and device of `barycentric`.
+ *
+ * Coordinates that are off by up to 0.002, as rounded ones may be, are clamped and normalised.
+ * @gradient Passes to `barycentric`, and second derivatives work. The points move with the vertices of a deformed mesh.
+ * @throws If a face index is out of range, if the shapes do not match, or if a row of coordinates has a negative entry or does not sum to
+ * 1.
+ * @example G.points(mesh, [0], T.tensor([[0.2, 0.3, 0.5]]))
+ */
 export const pointsAt = (
   mesh: Mesh,
   givenFaces: Int32Array,
@@ -130,7 +138,14 @@ const inLargestFaces = primitive({
   },
 })
 
-/** Points at the given vertices, or at all of them. Each lies in the largest face that has that vertex, or the one that it was welded to. */
+/**
+ * Returns Points at the vertices with the given indices, or at all vertices if `vertices` is omitted.
+ *
+ * Each point lies in the largest face at its vertex. A vertex that was welded to another uses that other vertex's faces.
+ * @gradient The points move with the vertices of a deformed mesh.
+ * @throws If an index is out of range, or if a vertex belongs to no face.
+ * @example G.atVertices(mesh, [0, 5])
+ */
 export const atVertices = /* @__PURE__ */ named('atVertices', (mesh: Mesh, vertices?: T.Indices): Points => {
   const { vertexCount } = checkMesh('atVertices', mesh)
   return inLargestFaces(mesh, checkedIndices('atVertices', vertices ?? T.arange(vertexCount), vertexCount, 0))

@@ -126,9 +126,15 @@ const ofAttribute = (points: Points, attribute: Attribute, scheme?: GradientSche
 }
 
 /**
- * Values at the vertices, [vertices, ...], read at the points, [n, ...]. Differentiable twice in both: the option `gradient`
- * chooses the second derivative in the points. It also reads one of `mesh.attributes`, each point on its own side of a seam.
- * @example G.interpolate(points, T.ones([mesh.vertexCount, 2]))
+ * Interpolates per-vertex values at the points, linearly within each face. Values of shape `[vertices, ...]` yield `[n, ...]`.
+ *
+ * `vertexValues` may also be one of `mesh.attributes`, stored per vertex, per face or per corner. The result is then `[n, size]`, or `[n]`
+ * if the size is 1, and each point reads its own side of a seam.
+ * @gradient Passes to `points` and `vertexValues`. The first derivative is exact. `options.gradient` chooses the
+ * [second derivative](../../../docs/second-derivatives.md#which-surface) in `points`: that of a local quadratic fit on the smooth surface,
+ * or zero on the polyhedron. A per-corner attribute has only the latter.
+ * @throws If the values do not have one row per vertex, or if the attribute does not fit the mesh.
+ * @example G.interpolate(points, G.vertexNormals(mesh))
  */
 export const interpolate: Dual<Points, [vertexValues: Tensor | Attribute, options?: TangentOptions], Tensor> =
   dualWhen(

@@ -24,10 +24,19 @@ export const checkedVectors = (operation: string, vectors: Tensor, count: number
   )
 }
 
-/** The [n, 3] positions in space. */
+/**
+ * Returns the points' positions in space, as `[n, 3]`.
+ * @gradient Passes to `points`, as tangent vectors, and to the vertices of a deformed mesh.
+ * @example grad((p: G.Points) => T.sum(G.positions(p)))(points)
+ */
 export const positions = (points: Points): Tensor => positionsOf(checkPoints('positions', points))
 
-/** The [n, 3] unit normals of the points' faces. */
+/**
+ * Returns the unit normals of the points' faces, as `[n, 3]`.
+ * @gradient Passes to the vertices of a deformed mesh, and to `points` by `options.gradient`: the normal tilts as on the smooth surface
+ * under `'jacobi'` and `'gfd'`, and is constant within a face under the other schemes.
+ * @example G.normals(points)
+ */
 export const normals = /* @__PURE__ */ named('normals', (points: Points, options?: TangentOptions): Tensor =>
   normalsOf(checkPoints('normals', points), schemeIn('normals', options)),
 )
@@ -36,9 +45,11 @@ export const normals = /* @__PURE__ */ named('normals', (points: Points, options
 const NEAR_X = 0.85
 
 /**
- * [n, 2, 3]: two unit vectors at right angles in each point's face, whose cross product is its normal. They depend on the normal
- * alone, and are the x and y axes where that is the z axis.
- * @example G.frames(points)
+ * Returns an orthonormal basis of each point's tangent plane, as `[n, 2, 3]`. The cross product of the two axes is the face's normal.
+ *
+ * The basis depends only on the normal. Where the normal is the z axis, the basis is the x and y axes.
+ * @gradient The same as for {@link normals}.
+ * @example G.frames(points).shape // [4, 2, 3]
  */
 export const frames = /* @__PURE__ */ named('frames', (points: Points, options?: TangentOptions): Tensor => {
   const normal = normalsOf(checkPoints('frames', points), schemeIn('frames', options))
@@ -65,7 +76,13 @@ export const pairedWith = (operation: string, points: Points, vectors: Tensor): 
   return [rows === count ? points : gather(points, new Int32Array(rows)), checked]
 }
 
-/** The part of each of [n, 3] vectors that lies in its point's face. */
+/**
+ * Projects each of the `[n, 3]` vectors onto the plane of its point's face, and returns the `[n, 3]` tangent vectors. A single point is
+ * broadcast over all n vectors.
+ * @gradient Passes to `vectors`, and to `points` and the vertices of a deformed mesh as for {@link normals}.
+ * @throws If `vectors` is not `[n, 3]`.
+ * @example G.project(points, x)
+ */
 export const project: Dual<Points, [vectors: Tensor, options?: TangentOptions], Tensor> = dualWhen(
   startsWithPoints,
   named('project', (points, vectors, options) => {
@@ -77,12 +94,20 @@ export const project: Dual<Points, [vectors: Tensor, options?: TangentOptions], 
 const mapParts = ({ mesh, faceIndices, weights, positions }: Points, f: (part: Tensor) => Tensor): Points =>
   new Points(mesh, f(faceIndices), f(weights), f(positions))
 
-/** Moves points to a device. */
+/**
+ * Returns the same points with their tensors on `device`. See [Devices](../../../docs/devices.md).
+ * @gradient Passes to `points`.
+ */
 export const to: Dual<Points, [device: T.Device], Points> = dual(2, (points, device) =>
   mapParts(checkPoints('to', points), T.to(device)),
 )
 
-/** The points at the given indices. */
+/**
+ * Returns the points at the given indices, in that order. Indices may repeat, and negative ones count from the end.
+ * @gradient Passes to `points`.
+ * @throws If an index is out of range.
+ * @example G.gather(points, [0, 0, -1]).count // 3
+ */
 export const gather: Dual<Points, [indices: T.Indices], Points> = dual(
   2,
   named('gather', (points, indices) => {
@@ -119,7 +144,12 @@ export const commonMesh = (operation: string, sets: readonly Points[]): Mesh | u
   return moving ?? meshes[0]
 }
 
-/** Joins points that lie on the same mesh. */
+/**
+ * Concatenates sets of Points that lie on the same mesh.
+ * @gradient Passes to each of `parts`.
+ * @throws If the list is empty, or if the sets lie on different meshes. Use `batch` for different meshes.
+ * @example G.concat([points, G.atVertices(mesh, [0])]).count // 5
+ */
 export const concat = /* @__PURE__ */ named('concat', (parts: readonly Points[]): Points => {
   const mesh = commonMesh('concat', parts)
   if (!mesh)
@@ -130,7 +160,11 @@ export const concat = /* @__PURE__ */ named('concat', (parts: readonly Points[])
 })
 
 /**
- * The points of `a` where the [n] condition is not zero, and else those of `b`. Any of the three may be a single one.
+ * Selects between two sets of points: returns the point of `a` where `condition` is not zero, and the point of `b` elsewhere. A single
+ * condition or a single point is broadcast.
+ * @param condition An `[n]` tensor, or one value.
+ * @gradient Passes to the selected points of `a` and `b`, and not to `condition`.
+ * @throws If `a` and `b` lie on different meshes, or if the three sizes do not broadcast.
  * @example G.where(T.greater(T.sum(G.positions(points), 1), 0), points, G.sample(mesh, 1, { seed: 2 }))
  */
 export const where: Dual<T.Operand, [a: Points, b: Points], Points> = dual(

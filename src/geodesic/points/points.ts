@@ -17,9 +17,17 @@ import { bendingSlopesAt, ofBending } from './smooth/bending-slopes.js'
 import { isTilting, type GradientScheme } from './scheme.js'
 import { alongPlane, transformed } from './tangent.js'
 
-/** Immutable points on a mesh. Their gradient is an [n, 3] tensor of tangent vectors. */
+/**
+ * An immutable batch of n points on one mesh, each stored as a face index and barycentric coordinates.
+ *
+ * Create Points with `sample`, `closest`, `atVertices` or `points`, and read their coordinates in space with `positions`. Points are a
+ * pytree leaf, so `grad` can differentiate with respect to them. Their gradient is an `[n, 3]` tensor of tangent vectors, and a step along
+ * it is taken with `exp`. See [Points](../../../docs/geodesics.md#points).
+ */
 export class Points implements Composite {
+  /** The mesh that the points lie on. */
   readonly mesh: Mesh
+  /** The number of points, n. */
   readonly count: number
   /** @internal */
   readonly faceIndices: Tensor
@@ -38,22 +46,32 @@ export class Points implements Composite {
     this.positions = positions
   }
 
-  /** The face of each point, in the mesh's own numbering. It is a copy, which is made once. */
+  /** The index of each point's face in the mesh. The array is a copy that is made on first use, so changing it does not move the points. */
   get faces(): Int32Array {
     return (this.#faces ??= shownValues(this.faceIndices).slice() as Int32Array)
   }
 
-  /** [n, 3] coordinates in those faces, differentiable. */
+  /** The `[n, 3]` barycentric coordinates of the points in their faces. They pass a gradient to the points. */
   get barycentric(): Tensor {
     return barycentricOf(this, this.mesh)
   }
 
-  /** What `JSON.stringify` writes. It leaves out the mesh, which many sets share. */
-  toJSON(): { count: number; faces: number[]; barycentric: Tensor; positions: Tensor } {
+  /** Returns what `JSON.stringify` writes for the points. The mesh is left out, because many sets of points share it. */
+  toJSON(): {
+    /** The number of points. */
+    count: number
+    /** The index of each point's face. */
+    faces: number[]
+    /** The `[n, 3]` barycentric coordinates. */
+    barycentric: Tensor
+    /** The `[n, 3]` positions in space. */
+    positions: Tensor
+  } {
     const { count, faceIndices, weights, positions } = this
     return { count, faces: Array.from(shownValues(faceIndices)), barycentric: weights, positions }
   }
 
+  /** Tells transforms such as `grad` how to treat Points as a pytree leaf. Programs do not need it. */
   get [MANIFOLD](): Manifold {
     return POINTS
   }

@@ -16,12 +16,20 @@ import { project } from './operations.js'
 import { checkPoints, type Points } from './points.js'
 import type { TangentOptions } from './scheme.js'
 
-/** How random points are drawn. */
+/** The options of {@link sample}. */
 export interface SampleOptions {
+  /** The random seed. The same seed yields the same points. */
   readonly seed: number
-  /** A value of zero or more for each vertex, linear in between. It need not sum to anything. */
+  /**
+   * A density over the surface, as one value per vertex, which is interpolated linearly within faces. The values must be finite, not
+   * negative and not all zero. They need not be normalised.
+   * @defaultValue uniform by area
+   */
   readonly density?: Tensor | ArrayLike<number>
-  /** `'f64'` by default. */
+  /**
+   * The dtype of the points' coordinates.
+   * @defaultValue `'f64'`
+   */
   readonly dtype?: 'f32' | 'f64'
 }
 
@@ -69,7 +77,10 @@ const search = (totals: Float64Array, target: number): number => {
 }
 
 /**
- * Random points, uniform by area or in proportion to a density.
+ * Returns `count` independent random points on the mesh, distributed uniformly by area or in proportion to `options.density`.
+ * @gradient None through the random draw: it warns if the density or the mesh's vertices are being differentiated. To let samples move with
+ * a deformed mesh, draw them on the original mesh and use `on`.
+ * @throws If the density does not have one value per vertex, has a negative or non-finite value, or integrates to zero.
  * @example G.sample(mesh, 100, { seed: 1 })
  */
 export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Points = primitive({
@@ -106,12 +117,19 @@ export const sample: (mesh: Mesh, count: number, options: SampleOptions) => Poin
 })
 
 /**
- * A unit tangent vector in a uniformly random direction at each point, as [n, 3].
+ * Returns a unit tangent vector in a uniformly random direction at each point, as `[n, 3]`.
+ * @gradient Passes to `points` and the vertices of a deformed mesh as for `normals`, with the noise held fixed.
  * @example G.randomDirections(points, { seed: 1 })
  */
 export const randomDirections = /* @__PURE__ */ named(
   'randomDirections',
-  (points: Points, options: TangentOptions & { readonly seed: number }): Tensor => {
+  (
+    points: Points,
+    options: TangentOptions & {
+      /** The random seed. The same seed yields the same directions. */
+      readonly seed: number
+    },
+  ): Tensor => {
     const { count, positions } = checkPoints('randomDirections', points)
     const { seed, gradient } = warnOfUnknown('randomDirections', options, ['seed', 'gradient']) ?? {}
     return T.normalize(

@@ -4,7 +4,15 @@ import { checkOptions, oneOf, type Rule } from '../../input/options.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { isDeformed } from './deformed-mesh.js'
 
-/** How geodesics and normals are differentiated. */
+/**
+ * The ways to differentiate geodesics and tangent planes. See [Schemes](../../../docs/gradients.md#schemes).
+ *
+ * - `'jacobi'` approximates the derivative on the smooth surface that the mesh samples, by integrating Jacobi fields. It is the most
+ *   accurate scheme for that surface.
+ * - `'gfd'`, geodesic finite differences, approximates the same derivative by tracing perturbed geodesics.
+ * - `'polyhedral'` is the exact derivative on the mesh itself, which has no curvature between its vertices.
+ * - `'ep'`, the extrinsic proxy, differentiates a geodesic as a rotated straight line, and passes no gradient to the start of `exp`.
+ */
 export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
 
 /** The name of a gradient scheme. */
@@ -24,11 +32,12 @@ export const isTilting = (mesh: Mesh, named?: GradientScheme): boolean => {
   return ['gfd', 'jacobi'].includes(schemeInUse(named ?? defaultScheme(mesh, usual)))
 }
 
-/** Which surface an operation at points is differentiated on. */
+/** The option of the functions whose derivatives depend on whether the surface is taken to be smooth or flat within each face. */
 export interface TangentOptions {
   /**
-   * Under `'jacobi'` and `'gfd'` it is the smooth one, whose tangent plane tilts as a point moves. Under `'ep'` and `'polyhedral'` it
-   * is the polyhedron. The default is `'jacobi'`, but `'polyhedral'` on a deformed mesh and for `closest`.
+   * The surface on which to differentiate. `'jacobi'` and `'gfd'` choose the smooth surface, whose tangent plane tilts as a point moves.
+   * `'polyhedral'` and `'ep'` choose the polyhedron, whose faces are flat. The function's value is the same under all four.
+   * @defaultValue `'jacobi'`, but `'polyhedral'` on a deformed mesh and for `closest`
    */
   readonly gradient?: GradientScheme
 }

@@ -73,9 +73,13 @@ const subdivided = (coarse: Mesh): Mesh => {
 }
 
 /**
- * The same points on their mesh, subdivided until it has at least so many faces. Differentiable. Sets that are refined to the
- * same level are on the same mesh.
- * @example G.refine(points, 5000).mesh.faceCount
+ * Subdivides the points' mesh until it has at least `leastFaces` faces, and returns the same points on the finer mesh.
+ *
+ * Each level splits every face into four, as `Mesh.subdivide` does, without changing the shape. Sets of points that are refined from one
+ * mesh to the same level share one finer mesh. If the mesh has enough faces already, `points` is returned as it is.
+ * @gradient Passes to `points`. The subdivision of a deformed mesh moves with that mesh's vertices.
+ * @throws If the finer mesh would have more faces than a mesh may have.
+ * @example G.refine(points, 1000).mesh.faceCount // 1280
  */
 export const refine = /* @__PURE__ */ named('refine', (points: Points, leastFaces: number): Points => {
   if (!(leastFaces <= MOST_FACES))
@@ -100,8 +104,10 @@ const startAlike = primitive({
 })
 
 /**
- * The same points on the mesh that theirs was subdivided from, once or several times. Differentiable.
- * @example G.coarsen(G.refine(points, 5000), mesh)
+ * The inverse of {@link refine}: returns the same points on `mesh`, from which their own mesh was subdivided one or more times.
+ * @gradient Passes to `points`. The result moves with the vertices of `mesh` if that is deformed.
+ * @throws If the face counts or the first vertices show that the points' mesh is not a subdivision of `mesh`.
+ * @example G.coarsen(G.refine(points, 1000), mesh)
  */
 export const coarsen = /* @__PURE__ */ named('coarsen', (points: Points, mesh: Mesh): Points => {
   const fine = checkPoints('coarsen', points).mesh

@@ -28,11 +28,18 @@ import {
   type Pairs,
 } from '../shortest/pairs.js'
 
-/** The same for all pairs, of which far ones may be left out or read from fields. */
+/** The options of {@link distances}: those of `distance`, and two ways to speed up a large matrix. */
 export interface DistancesOptions extends LengthOptions {
-  /** Pairs that are farther apart than this are at infinity, and cost almost nothing. */
+  /**
+   * The largest distance to compute. Pairs that are farther apart get `Infinity`, and cost almost nothing.
+   * @defaultValue `Infinity`
+   */
   readonly radius?: number
-  /** Whether to read the distances from fields, which is quicker for large matrices. Pairs within four edges are still exact. */
+  /**
+   * Whether to read the distances from one distance field per point of the smaller set, which is quicker for large matrices. Pairs within
+   * four mean edge lengths of each other are still exact. It cannot be combined with `exact`.
+   * @defaultValue `false`
+   */
   readonly approximate?: boolean
 }
 
@@ -131,7 +138,12 @@ const eitherMatrixOf = (pairs: Pairs, approximate: boolean): Tensor =>
 const withoutTape = primitive({ name: 'distances', forward: eitherMatrixOf })
 
 /**
- * [n, m]: the `distance` from each of n points to each of m. Differentiable twice in both, or once if it is `approximate`.
+ * Returns the `[n, m]` matrix of geodesic distances from each of n points to each of m points. See `distance`, and
+ * [Shortest paths](../../../docs/shortest-paths.md#distance-matrices).
+ * @param starts The n points of the matrix's rows.
+ * @gradient The same as for `distance`. With `approximate` it is the derivative of the approximate values, and there is no second
+ * derivative.
+ * @throws If the points lie on different meshes, if `exact` and `approximate` are both set, or if the matrix has over 2²⁸ entries.
  * @example G.distances(points, points, { radius: 0.5 })
  */
 export const distances: Dual<Points, [ends: Points, options?: DistancesOptions], Tensor> = dualWhen(

@@ -31,25 +31,35 @@ import {
 import { inVertices } from '../shortest/pullback.js'
 import { checkedFractions, quickest, stopsOnQuickest, type Pieces } from './quickest.js'
 
-/** How a route is found, and whether it keeps its paths. */
+/** The options of {@link shortest}. */
 export interface ShortestOptions extends DistanceOptions {
-  /** Whether to return each path's points. */
+  /**
+   * Whether to return each path's polyline, as the route's `paths`.
+   * @defaultValue `false`
+   */
   readonly paths?: boolean
-  /** With speeds, the route is the quickest one, and its `length` is its time. */
+  /**
+   * The speed of travel over the surface. With it, the route is the quickest path and its `length` is the travel time. It cannot be
+   * combined with `exact` or `gradient`. See [Speeds](../../../docs/distance-fields.md#speeds).
+   * @defaultValue none, so the path is the shortest
+   */
   readonly speed?: Speed
 }
 
-/** All that is known about some shortest paths. */
+/** The result of {@link shortest} for n pairs of points. {@link along} and `transport` take it. */
 export interface Route {
-  /** [n]: the same as `distance` gives, or with speeds the travel time. */
+  /** The `[n]` lengths of the paths, which are what `distance` returns. With the option `speed` they are travel times. */
   readonly length: Tensor
-  /** [n, 3] unit directions of travel, in the faces of the starts. They are zero where the length is zero or infinite. */
+  /** The `[n, 3]` unit directions of travel at the starts, in the starts' faces. They are zero where the length is zero or infinite. */
   readonly startDirection: Tensor
-  /** The same at the ends. */
+  /** The `[n, 3]` unit directions of travel at the ends, in the ends' faces. They are zero where the length is zero or infinite. */
   readonly endDirection: Tensor
-  /** [n, 3, 3]: the rotations of space by which `transport` takes vectors from the starts to the ends. A quickest route has none. */
+  /** The `[n, 3, 3]` matrices by which `transport` takes vectors from the starts to the ends. With the option `speed` it is undefined. */
   readonly rotation: Tensor
-  /** Present if `paths` was asked for. Between parts of the mesh, a path has no points. */
+  /**
+   * The polyline of each path. It is present only with the option `paths: true`. A path between different connected components has no
+   * points.
+   */
   readonly paths?: Path[]
   /** @internal The starts and the ends, for `along`. */
   readonly ends: readonly [Points, Points]
@@ -58,8 +68,19 @@ export interface Route {
 }
 
 /**
- * The shortest path from each start to its end. Either side may be a single point. `transport` and `along` take the result.
- * @example G.pathsToObj(G.shortest(points, G.sample(mesh, 1, { seed: 2 }), { paths: true }).paths)
+ * Finds the shortest path from each start to its end, and returns the paths' lengths, directions, parallel transport and, optionally,
+ * polylines.
+ *
+ * Either side may be a single point, which is broadcast. By default a path is locally shortest; `exact: true` makes it globally shortest.
+ * See [Shortest paths](../../../docs/shortest-paths.md).
+ * @param start The n points at which the paths start.
+ * @gradient Passes to `start`, `end` and the vertices of a deformed mesh. `length` is differentiated as `distance` is. The directions and
+ * `rotation` follow `options.gradient`, the points of `paths` have the exact derivative, and none of these has a second derivative. With
+ * `speed`, only `length` passes a gradient, which reaches the speeds too; the other results warn.
+ * @throws If the points lie on different meshes, if their counts differ and neither is 1, if a speed is invalid, or if `speed` is combined
+ * with `exact` or `gradient`.
+ * @example
+ * const { length, startDirection, paths } = G.shortest(points, G.sample(mesh, 1, { seed: 2 }), { paths: true })
  */
 export const shortest: Dual<Points, [end: Points, options?: ShortestOptions], Route> = dualWhen(
   hasBothEnds,
@@ -153,10 +174,15 @@ export const pathsOnTape = (paths: Path[], { start, end, mesh, settings, strips 
   onTape(paths, start, end, mesh, [settings, strips])
 
 /**
- * The points a fraction `t` of the way along the paths of `shortest`, bends included. `t` is a number or [n], and a single
- * path may take any number of them. Where there is no path the point is the start. Differentiable in both ends and in `t`.
- * On a quickest route `t` is a fraction of the time, and no gradient passes.
- * @example G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
+ * Returns the points that lie a fraction `t` of the way along shortest paths. Unlike `exp`, it follows a path around its bends.
+ *
+ * `t` is one number or an `[n]` tensor, and a route with a single path takes any number of fractions. Where there is no path, the result is
+ * the start. On a route that was found with `speed`, `t` is a fraction of the travel time.
+ * @param route A result of {@link shortest}.
+ * @gradient Passes to `t`, to both ends by the route's scheme, and to the vertices of a deformed mesh. There is no second derivative. A
+ * route that was found with `speed` passes no gradient, and warns.
+ * @throws If a fraction is not between 0 and 1, or if the number of fractions does not match the number of paths.
+ * @example const midpoints = G.along(G.shortest(points, G.sample(mesh, 1, { seed: 2 })), 0.5)
  */
 export const along: Dual<Route, [t: T.Operand], Points> = dual(
   2,

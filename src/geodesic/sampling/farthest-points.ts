@@ -13,11 +13,17 @@ import { addFarVertices, firstPoints } from './first-points.js'
 import { framesOf, pointsOf, sampleAt, sampleAtCorner, TIE } from './frames.js'
 import { BYTES_EACH, sampled, type Sampler } from './sampler.js'
 
-/** Where farthest points begin. */
+/** The options of {@link farthestPoints}. */
 export interface FarthestPointsOptions {
-  /** With a seed, the first point of each part is random. Otherwise it is the vertex farthest from the part's centroid. */
+  /**
+   * A random seed, which makes the first point of each connected component random.
+   * @defaultValue none, so the first point is the vertex farthest from the component's centroid
+   */
   readonly seed?: number
-  /** `'f64'` by default. */
+  /**
+   * The dtype of the points' coordinates.
+   * @defaultValue `'f64'`
+   */
   readonly dtype?: 'f32' | 'f64'
 }
 
@@ -64,9 +70,13 @@ const addFarthest = (mesh: Mesh, sampler: Sampler, count: number): boolean => {
 }
 
 /**
- * Points of which each is about as far as it can be, along the surface, from those before it. The first n of them are the result for a
- * count of n. Every part of the mesh gets one before any gets a second. They pass no gradient.
- * @example G.farthestPoints(mesh, 100)
+ * Farthest-point sampling: returns `count` points, each of which is approximately the farthest, in geodesic distance, from those before it.
+ *
+ * The points may lie anywhere in the faces. The first n of them are the result for a count of n. Every connected component gets one point
+ * before any gets a second. See [Even samples](../../../docs/distance-fields.md#even-samples).
+ * @gradient None: it warns if the mesh's vertices are being differentiated. To let the points move with a deformed mesh, draw them on the
+ * original mesh and use `on`.
+ * @example G.farthestPoints(mesh, 20)
  */
 export const farthestPoints: (mesh: Mesh, count: number, options?: FarthestPointsOptions) => Points =
   /* @__PURE__ */ primitive({

@@ -12,10 +12,14 @@ import type { Points } from '../points/points.js'
 import { framesOf, pointsOf, sampleAt } from './frames.js'
 import { BYTES_EACH, sampled, type Sampler } from './sampler.js'
 
-/** How Poisson-disk points are drawn. */
+/** The options of {@link poissonDisk}. */
 export interface PoissonDiskOptions {
+  /** The random seed. The same seed yields the same points. */
   readonly seed: number
-  /** `'f64'` by default. */
+  /**
+   * The dtype of the points' coordinates.
+   * @defaultValue `'f64'`
+   */
   readonly dtype?: 'f32' | 'f64'
 }
 
@@ -73,9 +77,14 @@ const throwDarts = (mesh: Mesh, { coverage, add }: Sampler, radius: number, next
 }
 
 /**
- * Random points of which no two are nearer than `radius` along the surface, and to which no other such point can be added. So all of
- * the surface is within `radius` of one of them. They pass no gradient.
- * @example G.poissonDisk(mesh, 0.2, { seed: 1 })
+ * Maximal Poisson-disk sampling: returns random points of which no two are closer than `radius` in geodesic distance.
+ *
+ * No further point would fit, so the whole surface is within `radius` of some point. See
+ * [Even samples](../../../docs/distance-fields.md#even-samples).
+ * @gradient None: it warns if the mesh's vertices are being differentiated. To let the points move with a deformed mesh, draw them on the
+ * original mesh and use `on`.
+ * @throws If `radius` is not a positive, finite number.
+ * @example G.poissonDisk(mesh, 0.5, { seed: 1 })
  */
 export const poissonDisk: (mesh: Mesh, radius: number, options: PoissonDiskOptions) => Points =
   /* @__PURE__ */ primitive({

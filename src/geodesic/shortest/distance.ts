@@ -85,8 +85,15 @@ export const distanceOf = (pairs: Pairs): Tensor =>
   lengthOf(...searchFor(pairs, Column.Directions, Column.Frames))
 
 /**
- * [n]: the length of the shortest path from each start to its end. Either side may be a single point. It is infinite between
- * parts of the mesh. Differentiable twice in both.
+ * Returns the geodesic distance from each start to its end, as `[n]`. It is infinite between different connected components.
+ *
+ * Either side may be a single point, which is broadcast. By default the distance is the length of a locally shortest path, which can be
+ * slightly too long; `exact: true` finds the globally shortest. See [Shortest paths](../../../docs/shortest-paths.md).
+ * @param start The n points at which the paths start.
+ * @gradient Passes to `start`, `end` and the vertices of a deformed mesh, and is exact under every scheme. It is zero where the distance is
+ * zero or infinite. Second derivatives in `start` and `end` follow `options.gradient`; use `squared: true` for them if a distance may be
+ * zero.
+ * @throws If the points lie on different meshes, or if their counts differ and neither is 1.
  * @example G.distance(points, G.sample(mesh, 1, { seed: 2 }))
  */
 export const distance: Dual<Points, [end: Points, options?: LengthOptions], Tensor> = dualWhen(
@@ -97,8 +104,15 @@ export const distance: Dual<Points, [end: Points, options?: LengthOptions], Tens
 )
 
 /**
- * [n, 3] in the starts' faces: the shortest path's first direction times its length, or zero if there is none. Its Exp is the
- * end only if the path has no bend; `along` follows any path. Differentiable in both.
+ * The logarithmic map: returns the initial direction of the shortest path from each start to its end, times the path's length.
+ *
+ * The result is `[n, 3]` and lies in the starts' faces. It is zero where there is no path. Either side may be a single point, which is
+ * broadcast. `exp(start, log(start, end))` is `end` only if the path does not bend at a saddle vertex or a boundary, so use `along` to move
+ * toward a point. See [Shortest paths](../../../docs/shortest-paths.md).
+ * @param start The n points at which the paths start.
+ * @gradient Passes to `start` and `end` by the scheme that `options.gradient` names, and to the vertices of a deformed mesh. There is no
+ * second derivative.
+ * @throws If the points lie on different meshes, or if their counts differ and neither is 1.
  * @example G.log(points, G.sample(mesh, 1, { seed: 2 }))
  */
 export const log: Dual<Points, [end: Points, options?: DistanceOptions], Tensor> = dualWhen(

@@ -3,17 +3,30 @@ import type { Points } from '../points/points.js'
 import { defaultScheme, SCHEME, schemeInUse, type GradientScheme } from '../points/scheme.js'
 import { Pins } from './cpu/constants.js'
 
-/** How shortest paths are found and differentiated. */
+/** The options that `distance`, `distances`, `log` and `shortest` share, which say how shortest paths are found and differentiated. */
 export interface DistanceOptions {
-  /** Whether to find the globally shortest path. By default it is locally shortest, and globally so within ten edges and on parts that are coarse, have thin faces or mostly unroll. */
+  /**
+   * Whether to find the globally shortest path on the polyhedron. Otherwise the path is locally shortest. It is then still exact within ten
+   * mean edge lengths, and on connected components that are coarse, have thin faces or are mostly developable. See
+   * [Two methods](../../../docs/shortest-paths.md#two-methods).
+   * @defaultValue `false`
+   */
   readonly exact?: boolean
-  /** How a path turns as its ends move. `'jacobi'` by default, and `'polyhedral'` on a mesh from `deform`. A distance's own gradient is exact under all of them. */
+  /**
+   * The scheme for the derivative of a path's direction with respect to its ends. It affects the gradients of `log`, `along`, the
+   * directions and transport, and the second derivative of a distance. The first derivative of a distance is exact under every scheme.
+   * @defaultValue `'jacobi'`, but `'polyhedral'` on a deformed mesh
+   */
   readonly gradient?: GradientScheme
 }
 
 /** The options of `distance`. */
 export interface LengthOptions extends DistanceOptions {
-  /** Gives the squares of the distances. Their Hessian is right where a distance is zero, and that of `T.square(distance)` is not. */
+  /**
+   * Whether to return squared distances. Their Hessian is correct where a distance is zero, whereas the Hessian of
+   * `T.square(G.distance(a, b))` is not.
+   * @defaultValue `false`
+   */
   readonly squared?: boolean
 }
 

@@ -13,26 +13,30 @@ import { traceOnCpu, type PathBuffer } from './cpu/trace.js'
 import type { Rays, WalkSettings } from './rays.js'
 import { inHostFaces } from './starts.js'
 
-/** A polyline on the mesh: the start, a point at each edge or vertex on the way, and the end. */
+/**
+ * A polyline of m points on a mesh: its start, a point at each edge or vertex that it crosses, and its end. `trace` and `shortest` return
+ * paths with the option `paths: true`, and `geotape/curves` works on them. See [Paths](../../../docs/curves.md#paths).
+ */
 export interface Path {
+  /** The index of each point's face. */
   readonly faces: Int32Array
-  /** [m, 3]. */
+  /** The `[m, 3]` barycentric coordinates of the points in those faces. */
   readonly barycentric: Tensor
-  /** [m, 3]. */
+  /** The `[m, 3]` positions of the points in space. */
   readonly positions: Tensor
-  /** The same places as Points, which know their mesh. */
+  /** The same m points as Points, which also hold the mesh. */
   readonly points: Points
-  /** Whether it is a loop: it has some length, and ends where it starts. */
+  /** Whether the path is a loop: it has a positive length, and ends where it starts. */
   readonly closed: boolean
-  /** The field's value along an isoline. */
+  /** The value of the field along the path. Only the results of `C.isolines` have it. */
   readonly level?: number
-  /** From `tighten`: whether a loop has shrunk to its one point. */
+  /** Whether a loop has shrunk to a single point. Only the results of `C.tighten` have it. */
   readonly collapsed?: boolean
   /** @internal While a tape follows the path: those of its points that a vertex holds still. */
   readonly bends?: readonly number[]
 }
 
-/** What is needed of a path. One made by hand must have each point in one face with the next. */
+/** A {@link Path}, or your own `{ points, closed }` in which each point shares a face with the next. */
 export type Curve = Pick<Path, 'points' | 'closed'>
 
 const MOST_POINTS = 50_000_000
@@ -107,7 +111,14 @@ export const pathsOf = (rays: Rays, settings: WalkSettings): Path[] => {
   )
 }
 
-/** The bytes of an OBJ file with one polyline for each path that has points. It takes one path, a list, or a trace or a route that has them. */
+/**
+ * Returns the bytes of an OBJ file that has one polyline for each non-empty path.
+ *
+ * `paths` is a path, Points or `[m, 3]` positions to join in order, a trace or route made with `paths: true`, or a list of any of these.
+ * @gradient None: it warns if the paths are being differentiated.
+ * @throws If `paths` is undefined, or is a trace or route that was made without `paths: true`.
+ * @example G.pathsToObj(G.trace(points, x, { paths: true }))
+ */
 export const pathsToObj = /* @__PURE__ */ named('pathsToObj', (paths: Polylines | undefined): Bytes =>
   polylinesToObj(polylinesIn('pathsToObj: paths', paths as Polylines).filter(({ length }) => length > 0)),
 )

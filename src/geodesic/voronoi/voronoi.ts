@@ -12,15 +12,21 @@ import { checkPoints, type Points } from '../points/points.js'
 import { checkedDensity, type SampleOptions } from '../points/sample.js'
 import { sideOf } from '../shortest/pairs.js'
 
-/** The cells of some seeds, and their energy. */
+/** The result of {@link voronoi}: the geodesic Voronoi cells of n seeds, and their energy. */
 export interface Voronoi {
-  /** Half the integral of the density times the squared distance to the nearest seed. Differentiable in the seeds. */
+  /**
+   * The scalar energy of a centroidal Voronoi tessellation: half the integral of the density times the squared distance to the nearest
+   * seed. It is differentiable in the seeds.
+   */
   readonly energy: Tensor
-  /** [n]: the integral of the density over each cell. */
+  /** The `[n]` integrals of the density over the cells. Without a density they are the cells' areas. */
   readonly masses: Tensor
-  /** [vertices], i32: the nearest seed, or -1 on a part of the mesh that has none. Such parts add no energy. */
+  /**
+   * The index of the nearest seed to each vertex, as an `i32` tensor of shape `[vertices]`. It is -1 on a connected component that has no
+   * seed, and such a component adds no energy.
+   */
   readonly cells: Tensor
-  /** [vertices]: the distance to that seed, or infinity. */
+  /** The `[vertices]` distances to the nearest seed. They are infinite on a connected component that has no seed. */
   readonly distances: Tensor
 }
 
@@ -76,8 +82,15 @@ const cellsOf = primitive<Parameters<typeof measured>, Voronoi, Tensor>({
 })
 
 /**
- * The geodesic Voronoi cells of the seeds. It runs on the CPU, in a time that hardly depends on their number.
- * @example G.voronoi(points).energy
+ * Computes the geodesic Voronoi cells of the seeds, with their masses and their centroidal Voronoi tessellation (CVT) energy.
+ *
+ * `options.density` weights the surface, and is uniform by default. Of several seeds at one point, the first gets the cell. The function
+ * runs on the CPU, in a time that hardly depends on the number of seeds unless they are tightly clustered. See
+ * [Voronoi tessellation](../../../docs/voronoi.md#the-energy).
+ * @gradient Passes from `energy` to `seeds`, with no second derivative. `masses` and `distances` pass none, and the density and the
+ * vertices of a deformed mesh get none; each of these cases warns.
+ * @throws If the density does not have one value per vertex, has a negative or non-finite value, or is zero everywhere.
+ * @example grad((seeds: G.Points) => G.voronoi(seeds).energy)(points)
  */
 export const voronoi = /* @__PURE__ */ named(
   'voronoi',

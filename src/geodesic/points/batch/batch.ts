@@ -42,9 +42,15 @@ const unionOf = (meshes: readonly Mesh[]): Mesh => {
 }
 
 /**
- * Joins points on different meshes into points on one mesh, whose vertices and faces are theirs in order.
- * The same list of meshes always gives the same joined mesh, which stays prepared while it is in use.
- * @example G.unbatch(G.batch([points, G.sample(Mesh.torus(), 5, { seed: 1 })]))
+ * Joins Points on different meshes into Points on the disjoint union of those meshes, so that one call can process them all.
+ *
+ * The union has the meshes' vertices and faces in the order of the list. The same list of meshes yields the same union, so its precomputed
+ * tables are reused. {@link unbatch} separates the points again.
+ * @gradient Passes to each of `parts`, and to the vertices of those meshes that are deformed.
+ * @throws If the list is empty.
+ * @example
+ * const both = G.batch([points, G.sample(Mesh.plane(), 5, { seed: 1 })])
+ * const [onSphere, onPlane] = G.unbatch(G.exp(both, G.randomDirections(both, { seed: 2 })))
  */
 export const batch = /* @__PURE__ */ named('batch', (parts: readonly Points[]): Points => {
   if (!Array.isArray(parts) || parts.length === 0)
@@ -64,7 +70,11 @@ const cutApart = (union: Mesh): Mesh[] | undefined =>
     return deformedLike(part, [union], ([all]) => T.slice(all, first, first + part.vertexCount))
   })
 
-/** Sorts points on a mesh made by `batch` back onto their own meshes, keeping their order. */
+/**
+ * Splits points on a mesh that {@link batch} made into one set of Points per original mesh. Within each set the points keep their order.
+ * @gradient Passes to `points`, and to the vertices of those meshes that are deformed.
+ * @throws If the points are not on a mesh that {@link batch} made.
+ */
 export const unbatch = /* @__PURE__ */ named('unbatch', (points: Points): Points[] => {
   const meshes = partsOf.get(checkPoints('unbatch', points).mesh) ?? cutApart(points.mesh)
   if (!meshes) throw new TypeError('unbatch: these points are not on a mesh made by G.batch')
