@@ -1,4 +1,4 @@
-// Chains of geodesics: along a vector field, and at random.
+// Chains of Exp steps: the flow of a vector field, and Brownian motion.
 import { isFollowed, primitive, stopGradient } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { checkMemory, LimitError, named, onBehalfOf } from '../../input/limits.js'

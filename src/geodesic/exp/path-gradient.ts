@@ -1,5 +1,5 @@
-// The gradient of the points of a geodesic path, which is the polyhedron's under every scheme. A point between the ends slides along
-// the edge that it crosses. Its motion is read off two places on a segment beside it, whose own gradients are known.
+// The gradient of the points of a geodesic polyline, which is the polyhedron's under every scheme. An interior point slides along the edge
+// that it crosses. Its motion is computed from two points on an adjacent segment, whose own gradients are known.
 import { isFollowed, jvp, primitive, treeLeaves, vjp } from '../../autodiff/index.js'
 import type { Mesh } from '../../mesh/mesh.js'
 import { cross, dot, minus, norm, plus, rowOf, scaled, unit, type Vector } from '../../mesh/vectors.js'

@@ -1,5 +1,5 @@
-// From the cotangents of what a geodesic gives to those of its start and its vector, by any scheme's slopes, and to those of the
-// mesh's vertices, which are the polyhedron's under every scheme.
+// The VJP of Exp. It maps the cotangents of a geodesic's results to those of its start and its vector, using the scheme's Jacobians, and to
+// those of the mesh's vertices, which are the polyhedron's under every scheme.
 import { primitive } from '../../autodiff/index.js'
 import { treeKernel } from '../../autodiff/kernel.js'
 import { onBehalfOf } from '../../input/limits.js'

@@ -1,4 +1,4 @@
-// The gradient of one geodesic in its start and its vector, as a formula. `pullback.ts` runs it, and `second-order/` differentiates it.
+// The VJP of one geodesic in its start and its vector, as a kernel formula. `pullback.ts` runs it, and `second-order/` differentiates it.
 import type { Terms } from '../../autodiff/kernel.js'
 import * as F from '../../tensor/kernel/formula.js'
 import type { Tensor } from '../../tensor/tensor.js'

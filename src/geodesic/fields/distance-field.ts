@@ -1,4 +1,4 @@
-// Distance fields. Read this file, then `field.ts`, which puts them on the tape, and `cpu/assembly/index.ts` for the engine.
+// Distance fields. Read this file, then `field.ts`, which makes them differentiable, and then `cpu/assembly/index.ts` for the solver.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { named } from '../../input/limits.js'

@@ -1,4 +1,4 @@
-// Fields as a primitive. `segments.ts` and `speeds.ts` make its inputs, and `cpu/` is the engine.
+// Distance fields as a primitive. `segments.ts` and `speeds.ts` prepare its inputs, and `cpu/` is the solver.
 import { primitive, stopGradient } from '../../autodiff/index.js'
 import { checkMemory, onBehalfOf } from '../../input/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'

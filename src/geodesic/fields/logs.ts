@@ -1,4 +1,4 @@
-// The log map at every vertex. A distance's slope in its source is minus the direction in which the path leaves that.
+// The log map at every vertex. The gradient of a distance in its source is minus the direction in which the path leaves the source.
 import * as T from '../../tensor/index.js'
 import { wrap, type Tensor } from '../../tensor/tensor.js'
 import type { Points } from '../points/points.js'

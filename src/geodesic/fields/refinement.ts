@@ -1,5 +1,5 @@
-// A coarse mesh is refined for travel times, which have no exact method to hand over to, and for offsets. Long edges are halved
-// until none is left. That depends on each edge alone, so the two faces beside an edge agree.
+// Refines a coarse mesh for offsets, and for travel times, which have no exact method to fall back to. Long edges are bisected until none
+// is left. Whether an edge is bisected depends on that edge alone, so its two faces agree.
 import { createMesh } from '../../mesh/create.js'
 import { derived } from '../../mesh/derived.js'
 import { faceAreas, squaredDistance } from '../../mesh/measure.js'

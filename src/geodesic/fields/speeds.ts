@@ -1,4 +1,4 @@
-// From the user's speeds to the engine's: the slowness of each face of the mesh that it runs on. All of it is on the tape.
+// Converts the user's speeds, differentiably, to what the solver needs: the slowness (1 / speed) of each face of the mesh that it runs on.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { LimitError } from '../../input/limits.js'

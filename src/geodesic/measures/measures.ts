@@ -1,4 +1,5 @@
-// What shape losses measure. All is made of tensor operations on the vertices, so it runs on their device and has every derivative.
+// Areas, normals, volume and other terms of shape losses. They are built from tensor operations on the vertices, so they run on the
+// vertices' device and have derivatives of every order.
 import { named } from '../../input/limits.js'
 import { topological } from '../../mesh/derived.js'
 import { checkMesh, faceOf, type Mesh } from '../../mesh/mesh.js'

@@ -1,7 +1,7 @@
-// A mesh whose vertices are a tensor, and so a leaf of trees. `deform.ts` makes one.
+// A mesh whose vertices are a tensor, which makes it a pytree leaf. `deform.ts` creates one.
 //
-// Tapes follow Points as they move over their mesh, and know nothing of the mesh's own motion. So a primitive takes the mesh as one
-// more argument, whose rule is for the vertices, with all faces and barycentric coordinates held.
+// The cotangent of Points describes only their motion over their mesh, and not the mesh's own motion. A primitive therefore takes the mesh
+// as one more argument, whose cotangent is that of the vertices with all faces and barycentric coordinates held fixed.
 import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { movedTo } from '../../mesh/create.js'
 import { shareTopology } from '../../mesh/derived.js'

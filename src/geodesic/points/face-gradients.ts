@@ -1,5 +1,5 @@
-// Rules for what depends on one face alone: a position in it, its barycentric coordinates, and whatever tilts with it. They are made of
-// differentiable operations, so each has every derivative in the vertices.
+// The VJPs of what depends on a single face: a position in it, barycentric coordinates, and anything that tilts with it. They are built
+// from differentiable operations, so they have derivatives of every order in the vertices.
 import { primitive } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import type { Mesh } from '../../mesh/mesh.js'

@@ -1,4 +1,4 @@
-// Carries points between a mesh and its subdivisions, by face number, so that sheets at one place stay apart.
+// Maps points between a mesh and its subdivisions. It uses face indices and not positions, so that coincident sheets stay apart.
 import { primitive } from '../../autodiff/index.js'
 import { follows, openTapes } from '../../autodiff/tape.js'
 import { LimitError, named } from '../../input/limits.js'

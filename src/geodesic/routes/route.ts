@@ -1,4 +1,4 @@
-// All that is known about a shortest path, and the points along it.
+// `shortest`, which returns the lengths, directions and polylines of shortest paths, and `along`, which returns points on them.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { checkMemory, named } from '../../input/limits.js'

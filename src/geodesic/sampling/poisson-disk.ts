@@ -1,5 +1,5 @@
-// Dart throwing that goes on until no room is left (Cline et al. 2009; Ebeida et al. 2012). Darts rain evenly on the boxes that are not
-// yet covered. A box that is hit is halved, so the boxes close in on the gaps, and few darts are wasted.
+// Maximal Poisson-disk sampling by dart throwing (Cline et al. 2009; Ebeida et al. 2012). Darts are thrown uniformly at the boxes that are
+// not yet covered. A box that is hit is split in two, so the boxes shrink around the gaps and few darts are wasted.
 import { primitive } from '../../autodiff/index.js'
 import { describeValue } from '../../input/describe.js'
 import { checkMemory, named } from '../../input/limits.js'

@@ -1,5 +1,5 @@
-// Shortest paths between points. Read this file for what a search leaves, `distance.ts` and `../routes` for how that goes on
-// the tape, and `cpu/` for the searches themselves.
+// Shortest paths between pairs of points. Read this file for the results of a search, `distance.ts` and `../routes` for their derivatives,
+// and `cpu/` for the searches themselves.
 import { isFollowed, primitive, stopGradient, treeLeaves } from '../../autodiff/index.js'
 import { checkMemory, onBehalfOf } from '../../input/limits.js'
 import type { Mesh } from '../../mesh/mesh.js'

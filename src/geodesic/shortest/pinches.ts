@@ -1,4 +1,5 @@
-// An end at a pinched vertex belongs to every fan there, and a search starts in one. So each is tried, and the nearest is kept.
+// An end at a non-manifold vertex belongs to every fan there, but a search starts in only one. Each fan is therefore tried, and the
+// shortest path is kept.
 import { faceOf, type Mesh } from '../../mesh/mesh.js'
 import type { Coordinates } from '../points/places/faces.js'
 import { otherFansAt, pinchesOf } from '../points/places/fans.js'

@@ -1,4 +1,4 @@
-// From the cotangents of what a shortest path gives to those of its two ends, and of the mesh's vertices.
+// The VJP of a shortest path: maps the cotangents of its results to those of its two ends and of the mesh's vertices.
 import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 import * as F from '../../tensor/kernel/formula.js'

@@ -1,4 +1,4 @@
-// What goes into a tracer and what comes out, the same on both devices and unseen by any tape.
+// The inputs and outputs of a tracer, which are the same on both devices. Nothing here is differentiated.
 import type { Mesh } from '../../mesh/mesh.js'
 import { hasBoundary } from '../../mesh/topology/surface.js'
 import type { Tensor } from '../../tensor/tensor.js'

@@ -1,5 +1,6 @@
-// A start on an edge or at a vertex is in several faces. A vector that leaves the plane of the start's own face, but lies in another
-// of them, is traced from that one. So is one that points into another fan of a pinched vertex whose own fan is open.
+// Chooses the face from which a geodesic is traced, when its start is on an edge or at a vertex and so in several faces. A vector that
+// leaves the plane of the start's own face, but lies in another of those faces, is traced from that face. The same holds for a vector that
+// points into another fan of a non-manifold vertex, if the start's own fan has a boundary.
 import { crossOfSides, squaredDistance } from '../../mesh/measure.js'
 import { faceOf, next, previous, type Mesh } from '../../mesh/mesh.js'
 import { normalsOf } from '../../mesh/normals.js'

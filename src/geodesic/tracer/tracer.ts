@@ -1,6 +1,6 @@
-// Rays go in and their ends come out, unseen by any tape. Read `rays.ts` for both, and then either tracer: `cpu/assembly`
-// and `gpu` have the same steps under the same names, in the order `launch`, `walk`, `slide`, `land`. `projection.ts` is
-// the paper's other Exp map, `starts.ts` chooses the face of a start on an edge, and `paths.ts` keeps the way that the rays took.
+// Traces rays (a start and a vector each) to their ends, without derivatives. Read `rays.ts` for the types, and then either tracer:
+// `cpu/assembly` and `gpu` have the same steps under the same names, in the order `launch`, `walk`, `slide`, `land`. `projection.ts` is
+// projection integration, `starts.ts` chooses the face of a start on an edge, and `paths.ts` records the rays' polylines.
 import { primitive } from '../../autodiff/index.js'
 import * as T from '../../tensor/index.js'
 import { alias } from '../../tensor/tensor.js'

@@ -1,4 +1,4 @@
-// Geodesic Voronoi cells. The engine of `fields/` integrates over them, and this file puts their energy on the tape.
+// Geodesic Voronoi cells. The solver in `fields/` integrates over them, and this file makes their energy differentiable.
 import { primitive } from '../../autodiff/index.js'
 import { warnOfNoGradient } from '../../autodiff/tape.js'
 import { named } from '../../input/limits.js'

@@ -1,5 +1,5 @@
-// EP takes the geodesic for a straight line turned rigidly into place. The end then moves with the vector
-// exactly as transport says. As in the paper, the start point gets no gradient.
+// The extrinsic proxy (EP) treats the geodesic as a rigidly rotated straight line, so a change of the vector moves the end by that change's
+// parallel transport. As in the paper, the start point gets no gradient.
 import { FLAT, type Reading, type Scheme } from './scheme.js'
 
 const rigid: Reading = () => FLAT

@@ -1,5 +1,5 @@
-// GFD nudges the geodesic across, at its start and by its vector, and sees what becomes of its end.
-// Moving the start along the geodesic moves the end just as lengthening it does, so one slope serves both.
+// Geodesic finite differences (GFD) perturb the start and the vector across the geodesic, trace again, and measure how the end moves.
+// Moving the start along the geodesic moves the end just as lengthening the vector does, so one derivative serves both.
 import { primitive } from '../../../autodiff/index.js'
 import { derived } from '../../../mesh/derived.js'
 import type { Mesh } from '../../../mesh/mesh.js'

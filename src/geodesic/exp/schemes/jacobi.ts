@@ -1,5 +1,5 @@
-// On a smooth surface, nearby geodesics part or meet by the Jacobi equation, which the tracer has integrated on the way.
-// Otherwise this is `polyhedral.ts`.
+// On a smooth surface, nearby geodesics diverge or converge according to the Jacobi equation, which the tracer integrates as it goes. Apart
+// from that, this scheme is the same as `polyhedral.ts`.
 import * as F from '../../../tensor/kernel/formula.js'
 import { fromFields } from './polyhedral.js'
 import type { Scheme } from './scheme.js'

@@ -1,5 +1,5 @@
-// What every gradient scheme of Exp takes and gives. A scheme says how a geodesic changes with its start and with its
-// vector, which is transported as the start moves. `../pullback.ts` turns that into gradients.
+// The interface of a gradient scheme of Exp. A scheme computes how a geodesic changes with its start and with its vector, which is
+// parallel-transported as the start moves. The code calls these Jacobians slopes. `../pullback.ts` turns them into gradients.
 import type * as F from '../../../tensor/kernel/formula.js'
 import type { Tensor } from '../../../tensor/tensor.js'
 import type { Ends, Rays, Wanted } from '../../tracer/rays.js'

@@ -1,5 +1,6 @@
-// How a geodesic's Jacobi fields change, by tracing its neighbours. Across it they depend on the slope of the curvature, which is too
-// noisy to integrate, and after a boundary they depend on the angles at which that was met.
+// Differentiates a geodesic's Jacobi fields by finite differences, from neighbouring geodesics. Across the geodesic the fields depend on
+// the derivative of the curvature, which is too noisy to integrate. After a boundary they depend on the angles at which the geodesic met
+// it.
 import { mapTree, primitive } from '../../../autodiff/index.js'
 import { treeKernel, type Terms } from '../../../autodiff/kernel.js'
 import * as T from '../../../tensor/index.js'

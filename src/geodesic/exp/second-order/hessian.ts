@@ -1,5 +1,5 @@
-// The second derivative of Exp is that of the formula in `../rule.ts`. The formula's frames and bendings change as the first
-// derivative says, and its slopes change as `rates.ts` and `differences.ts` say.
+// The second derivative of Exp is the derivative of the VJP formula in `../rule.ts`. The first derivative of Exp says how that formula's
+// frames and bendings change, and `rates.ts` and `differences.ts` say how its Jacobi fields change.
 import { isFollowed, mapTree, primitive } from '../../../autodiff/index.js'
 import { treeKernel, type Terms } from '../../../autodiff/kernel.js'
 import { refuseDerivative } from '../../../autodiff/step.js'

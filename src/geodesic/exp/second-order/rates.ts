@@ -1,4 +1,4 @@
-// How a geodesic's Jacobi fields change as its start or its vector moves along it, which the Jacobi equation says.
+// The derivatives of a geodesic's Jacobi fields as its start or its vector moves along the geodesic. They follow from the Jacobi equation.
 import type { Terms } from '../../../autodiff/kernel.js'
 import * as F from '../../../tensor/kernel/formula.js'
 import type { Tensor } from '../../../tensor/tensor.js'

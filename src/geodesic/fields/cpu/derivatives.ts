@@ -1,4 +1,4 @@
-// The derivatives of fields, backward and forward. Each finds the fields again, so that none has to be kept.
+// The VJP and the JVP of distance fields. Each recomputes the fields, so the forward pass has to store nothing.
 import { fansOf } from '../../../mesh/topology/fans.js'
 import { surfaceOf } from '../../../mesh/topology/surface.js'
 import type { Values } from '../../../tensor/backend.js'

@@ -1,4 +1,4 @@
-// Runs the engine, for a chunk of the groups of sources at a time so that its scratch space stays bounded. No tape sees it.
+// Runs the solver on a chunk of the source groups at a time, so that its scratch memory stays bounded. Nothing here is differentiated.
 import type { Mesh } from '../../../mesh/mesh.js'
 import { allocateUnset, type SparseRows, type Values } from '../../../tensor/backend.js'
 import { heap, read, scratch, stage, stageWords } from '../../../tensor/wasm/memory.js'

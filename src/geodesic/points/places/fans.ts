@@ -1,4 +1,4 @@
-// The fans at each of the user's vertices. A pinched vertex has several, and a point there belongs to them all.
+// The fans of faces at each of the user's vertices. A non-manifold ("pinched") vertex has several, and a point there belongs to them all.
 import { topological } from '../../../mesh/derived.js'
 import { faceOf, previous, type Mesh } from '../../../mesh/mesh.js'
 import { collapsedCorners } from '../../../mesh/topology/collapse.js'

@@ -1,4 +1,4 @@
-// How the smooth surface's bending changes from place to place, which the second derivative of a tilt needs.
+// The spatial derivative of the smooth surface's bending (the rate at which its normal turns), which second derivatives of normals need.
 import { derived } from '../../../mesh/derived.js'
 import { faceAreas } from '../../../mesh/measure.js'
 import type { Mesh } from '../../../mesh/mesh.js'

@@ -1,4 +1,4 @@
-// Finds shortest paths for pairs of points, a chunk at a time so that its scratch space stays bounded. No tape sees it.
+// Finds shortest paths for a chunk of the pairs at a time, so that scratch memory stays bounded. Nothing here is differentiated.
 import { LimitError } from '../../../input/limits.js'
 import type { Mesh } from '../../../mesh/mesh.js'
 import { orientationOf } from '../../../mesh/topology/orientation.js'

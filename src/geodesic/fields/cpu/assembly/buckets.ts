@@ -1,5 +1,5 @@
-// The queue of a front. Stencils need only a rough order, so most vertices wait in a ring of buckets, each a small part of an
-// arc wide. The heap takes the others: those that are too far ahead, and those of faces so small that they need a finer order.
+// The priority queue of fast marching. Wide stencils need only an approximate order, so most vertices wait in a ring of buckets, each a
+// small fraction of an arc's length wide. A binary heap takes the vertices that are too far ahead, and those of very small faces.
 import { Bytes } from '../constants'
 import { setWord, vertexAt, wordAt } from '../../../shortest/cpu/assembly/records'
 import { clearQueue, leastKey, pop, push, queued } from '../../../shortest/cpu/assembly/search/queue'

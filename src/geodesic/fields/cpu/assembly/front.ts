@@ -1,5 +1,5 @@
-// Fast marching. Vertices are queued by an estimate, and each is settled in its turn from those that have been passed before it.
-// One that is later reached by a much shorter way is passed again.
+// Fast marching. Vertices are queued by an estimate of their distance. When a vertex leaves the queue, its value is computed from the
+// vertices that left before it. A vertex that is later reached by a much shorter path is processed again.
 import { Bytes, Limit } from '../constants'
 import { Edge, setWord, vertexAt, wordAt } from '../../../shortest/cpu/assembly/records'
 import { locateCorner, px, py, unfoldAt, Unfolding } from '../../../shortest/cpu/assembly/unfold'

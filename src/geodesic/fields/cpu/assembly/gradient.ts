@@ -1,4 +1,4 @@
-// Sweeps over a field's legs: backward for a gradient, and forward for tangents or for each value's slope in its source.
+// Sweeps over a field's legs (see `legs.ts`): backward for a VJP, and forward for a JVP or for each value's gradient in its source.
 import { realAt, setReal, tables, Vector } from '../../../shortest/cpu/assembly/records'
 import { Place } from '../../../shortest/cpu/assembly/unfold'
 import { slownessAlong } from './crossing'

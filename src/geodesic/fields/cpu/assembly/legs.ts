@@ -1,5 +1,5 @@
-// A field as a list of legs. A leg is the last straight part of the way to a vertex or a target, seen from there. It comes
-// after the legs on which its value depends, so one sweep over the list gives a derivative.
+// Records a field as a list of legs. A leg is the last straight segment of the path to a vertex or a target, in that point's frame. Each
+// leg comes after the legs on which its value depends, so one sweep over the list computes a derivative.
 import { overflow } from '../../../shortest/cpu/assembly/workspace'
 import { LEG_BYTES, legRoom, legs } from './job'
 import { Source } from './sources'

@@ -1,4 +1,4 @@
-// Traces the quickest path from a target back to the source, by looking round from each point on the way.
+// Traces the quickest path from a target back to the source. At each point on the path, `look-back.ts` finds the previous segment.
 import { edgeOfWay } from '../../../shortest/cpu/assembly/path/strip'
 import { Edge, Given, setReal, setWord, tables, Vector, wordAt } from '../../../shortest/cpu/assembly/records'
 import { copyPlace, Place, positionOf, setPlace } from '../../../shortest/cpu/assembly/unfold'

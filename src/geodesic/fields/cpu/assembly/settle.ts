@@ -1,4 +1,5 @@
-// Settles a vertex from its stencil. The way in is found among the arcs in f32, and then measured across the sides next to it.
+// Computes a vertex's value from its stencil. The best incoming arc is chosen in f32, and the value is then measured across the stencil's
+// sides next to that arc.
 import { Bytes, Limit } from '../constants'
 import { edgeOfWay } from '../../../shortest/cpu/assembly/path/strip'
 import { vertexAt } from '../../../shortest/cpu/assembly/records'

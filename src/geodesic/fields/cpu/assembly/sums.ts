@@ -1,5 +1,5 @@
-// Where the terms of a derivative go. Each term is the slope of a leg's value in one of its inputs. Going backward, a term is added
-// to that input's cotangent. Going forward, it multiplies that input's tangent and is added to a total. So one rule serves both.
+// Accumulates the terms of a derivative. Each term is the partial derivative of a leg's value in one of its inputs. The VJP adds the term
+// to that input's cotangent, and the JVP multiplies it by that input's tangent and adds it to a total, so both share their formulas.
 import { Edge, realAt, setReal, Vector } from '../../../shortest/cpu/assembly/records'
 
 /** The addresses of a vector for each vertex, a number for each of the user's faces, and two vectors for each source; or 0. */

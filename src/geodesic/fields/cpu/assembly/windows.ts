@@ -1,4 +1,4 @@
-// A field by the exact method, as legs like a front's.
+// Computes a field by exact window propagation, and records it as legs, as fast marching does.
 import { Edge, setWord, tables, wordAt } from '../../../shortest/cpu/assembly/records'
 import { followEvents, open, shineFromStart } from '../../../shortest/cpu/assembly/search/exact'
 import { setMissing } from '../../../shortest/cpu/assembly/search/goals'

@@ -1,5 +1,5 @@
-// Opposite rotations respond with the sum and the difference of two halves of the work: one on the part of the
-// patch that half a turn keeps, and one on the part that it negates. The filters come split in the same way.
+// The forward pass, which halves its work by symmetry. Patches and filters are split into the part that a half turn keeps and the part that
+// it negates. The responses of two opposite rotations are then the sum and the difference of those two parts' responses.
 import { multiplyTile } from '../../../../tensor/cpu/assembly/multiply-tile'
 import { firstVertex, Job } from './job'
 import { readPatch } from './patch'

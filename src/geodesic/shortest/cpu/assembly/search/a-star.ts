@@ -1,4 +1,4 @@
-// A* in the graph. What is left of a way is bounded by the distances to landmarks (Goldberg and Harrelson 2005).
+// A* search in the graph. The lower bound on the remaining distance comes from landmarks, as in ALT (Goldberg and Harrelson 2005).
 import { Bytes } from '../../constants'
 import { announce, goalAt, isSought, missing, settle } from './goals'
 import { addArcsFromPlace, arcAt, arcCount, collectInto, shortening } from './graph'

@@ -1,4 +1,4 @@
-// The far ends of a group's pairs. A point on a one-sided part is two goals, one on each side, and the nearer one counts.
+// The far ends of a group's pairs. A point on a non-orientable component is two goals, one on each side, and the nearer one counts.
 import { push } from './queue'
 import { tables } from '../records'
 import { Place } from '../unfold'

@@ -1,4 +1,4 @@
-// Distances in the graph from a few vertices of each part, each as far as can be from those before it.
+// Graph distances from a few landmark vertices on each connected component, which are chosen by farthest-point sampling.
 import { Bytes } from '../../constants'
 import { arcAt, shortening } from './graph'
 import { clearQueue, pop, push, queued } from './queue'

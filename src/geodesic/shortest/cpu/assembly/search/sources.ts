@@ -1,5 +1,5 @@
-// The exact search from sources that come in rounds. The vertices keep their distances, so the windows of a new source die
-// where an earlier one is nearer.
+// The exact search, for sources that are added in rounds. The vertices keep their distances between rounds, so the windows of a new source
+// are pruned wherever an earlier source is nearer.
 import { followEvents, shineFromStart } from './exact'
 import { setMissing } from './goals'
 import { noted, noteWedge, openWedges, startNoting, stopNoting } from './wedges'

@@ -1,7 +1,7 @@
-// What some rays have met, in one list, so that `pull.ts` can go back along them. Nothing is written in an ordinary trace.
+// A log of the edges and vertices that some rays have met, so that `pull.ts` can walk back along them. An ordinary trace writes none.
 //
-// Between crossings the ray's direction is known in its face. At a vertex or a boundary it is detached: it is then an angle
-// from an edge, which corners add to, until it is attached to a face again.
+// Between crossings, the ray's direction is a vector in its face. At a vertex or a boundary the direction is "detached": it is an angle
+// from an edge, to which corner angles are added, until the ray enters a face again.
 import { Bytes } from '../../../constants'
 import { exitTwin, FIRST_ADDRESS, next, Ray, twin } from '../records'
 
