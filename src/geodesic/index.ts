@@ -10,9 +10,9 @@
  *   {@link GradientScheme}. Gradients reach the vertices only on a deformed mesh, which is a mesh that {@link deform} returned.
  * - A function whose type is `Dual` can also be called without its first argument, as in `pipe(points, G.exp(v))`.
  *
- * The functions throw a `TypeError` for an argument of the wrong type, and a `RangeError` for a wrong shape, an invalid option or
- * a request beyond the [limits](../../docs/limits.md). An unknown option causes a warning. Asking for a second
- * derivative that [does not exist](../../docs/second-derivatives.md#what-is-missing) throws an `Error`.
+ * The functions throw a `TypeError` for an argument of the wrong type or an unknown option (`randomDirections` only warns of the latter).
+ * They throw a `RangeError` for a wrong shape, an invalid option or a request beyond the [limits](../../docs/limits.md). Asking for a
+ * second derivative that [does not exist](../../docs/second-derivatives.md#what-is-missing) throws an `Error`.
  * @module
  */
 
