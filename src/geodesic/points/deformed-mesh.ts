@@ -1,7 +1,7 @@
-// A mesh whose vertices are a tensor, and so a leaf of trees. `deform.ts` makes one.
+// A mesh whose vertices are a tensor, which makes it a pytree leaf. `deform.ts` creates one.
 //
-// Tapes follow Points as they move over their mesh, and know nothing of the mesh's own motion. So a primitive takes the mesh as one
-// more argument, whose rule is for the vertices, with all faces and barycentric coordinates held.
+// The cotangent of Points describes only their motion over their mesh, and not the mesh's own motion. A primitive therefore takes the mesh
+// as one more argument, whose cotangent is that of the vertices with all faces and barycentric coordinates held fixed.
 import { MANIFOLD, type Composite, type Manifold } from '../../autodiff/tree.js'
 import { movedTo } from '../../mesh/create.js'
 import { shareTopology } from '../../mesh/derived.js'
@@ -89,7 +89,9 @@ export const coordinatesOf = (mesh: Mesh): Tensor =>
   isDeformed(mesh) ? mesh.coordinates : wrap(mesh.positions, [mesh.vertexCount, 3])
 
 /**
- * [vertices, 3]: where the mesh's vertices are. For a mesh from `deform`, it is the tensor that was given.
+ * Returns the positions of the mesh's vertices, as `[vertices, 3]`. For a deformed mesh this is the tensor that `deform` was given, and for
+ * any other mesh it is an `f64` tensor on the CPU.
+ * @gradient Passes to the vertices of a deformed mesh.
  * @example G.vertexPositions(mesh)
  */
 export const vertexPositions = (mesh: Mesh): Tensor =>
