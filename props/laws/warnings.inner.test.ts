@@ -135,6 +135,7 @@ test.each([
     'faceAreas',
     'bounds',
     'subdivide',
+    'fromArrays',
     'toObj',
     'toPly',
     'toGlb',

@@ -7,7 +7,7 @@ import { createMesh, type LateAttributes } from './create.js'
 import { meshError, type MeshError } from './error.js'
 import { coordinateFault, MOST_FACES, MOST_VERTICES } from './limits.js'
 import { hasArea } from './measure.js'
-import { Mesh, type Unit } from './mesh.js'
+import { constantMesh, Mesh, type Unit } from './mesh.js'
 import type { Repair } from './repair/kinds.js'
 import { weld } from './repair/weld.js'
 import { passOutside } from './topology/orientation.js'
@@ -111,6 +111,8 @@ export const decodeMesh = (
  * @example Mesh.fromArrays({ positions: [[0, 0, 0], [1, 0, 0], [0, 1, 0]], faces: [[0, 1, 2]] })
  */
 export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> => {
+  // The copy has constant vertices, so this warns if those of a deformed mesh are being differentiated.
+  if (arrays instanceof Mesh) constantMesh('fromArrays', arrays)
   const attributes = arrays instanceof Mesh ? (): Mesh['attributes'] => arrays.attributes : undefined
   try {
     return decodeMesh(
