@@ -15,8 +15,8 @@ export const meshCommand = (program: Command, name: string, description: string)
   program
     .command(name)
     .description(description)
-    .option('--json', 'print one JSON object and nothing else')
-    .option('--weld', 'join vertices that are at the same place')
+    .option('--json', 'print the result as one JSON object, with no other output')
+    .option('--weld', 'merge vertices that have exactly the same position, which closes seams')
     .hook('preAction', (command) => willWrite(command.opts().out))
 
 const numberWhere =
@@ -40,7 +40,7 @@ export const positiveNumber: (text: string) => number = numberWhere(
 )
 
 export const seedOption = (): Option =>
-  new Option('--seed <n>', 'the seed of all random choices').argParser(wholeNumber(0)).default(1)
+  new Option('--seed <n>', 'the seed of the random number generator').argParser(wholeNumber(0)).default(1)
 
 export const extensionOf = (path: string): string => extname(path).toLowerCase()
 

@@ -59,16 +59,20 @@ const tessellate = async (path: string, options: Options): Promise<void> => {
 }
 
 export const addCvt = (program: Command): Command =>
-  deviceCommand(program, 'cvt', 'find a centroidal Voronoi tessellation')
+  deviceCommand(program, 'cvt', 'spread points evenly by computing a centroidal Voronoi tessellation')
     .argument('<mesh>', MESH_FILE)
-    .option('--seeds <n>', 'how many cells', wholeNumber(1, MOST_SEEDS), 50)
+    .option('--seeds <n>', 'the number of Voronoi cells', wholeNumber(1, MOST_SEEDS), 50)
     .addOption(
-      new Option('--init <where>', 'where the seeds start')
+      new Option('--init <where>', "the initial placement of the cells' seed points")
         .choices(['uniform', 'clustered'])
         .default('uniform'),
     )
-    .addOption(new Option('--method <name>', 'the optimizer').choices(['lbfgs', 'lloyd']).default('lbfgs'))
-    .option('--iterations <n>', 'the most iterations', wholeNumber(0), 50)
+    .addOption(
+      new Option('--method <name>', "the optimizer: Mesh-LBFGS, or Lloyd's algorithm")
+        .choices(['lbfgs', 'lloyd'])
+        .default('lbfgs'),
+    )
+    .option('--iterations <n>', 'the maximum number of iterations', wholeNumber(0), 50)
     .addOption(seedOption())
-    .addOption(outOption('the cells, as a coloured .ply or a .png', ['.ply', '.png']))
+    .addOption(outOption('write the cells as a coloured .ply or a .png', ['.ply', '.png']))
     .action(tessellate)

@@ -123,6 +123,8 @@ const demo = async (path: string | undefined, options: Options): Promise<void> =
 export const addDemo = (program: Command): Command =>
   deviceCommand(program, 'demo', 'aim long geodesics at their targets by gradient descent, and draw them')
     .argument('[mesh]', 'a mesh file (default: the Stanford bunny)')
-    .addOption(outOption(`the picture (default: ${DEFAULT_PICTURE}, or none with --json)`, ['.png']))
+    .addOption(
+      outOption(`the .png file to write (default: ${DEFAULT_PICTURE}, or none with --json)`, ['.png']),
+    )
     .addOption(seedOption())
     .action(demo)

@@ -19,7 +19,7 @@ const OPENERS = {
 export const deviceCommand = (program: Command, name: string, description: string): Command =>
   meshCommand(program, name, description)
     .addOption(
-      new Option('--device <name>', 'where to compute; auto takes a hardware GPU if there is one')
+      new Option('--device <name>', 'the device to compute on; auto uses a hardware GPU if there is one')
         .choices(Object.keys(OPENERS))
         .default('cpu'),
     )
@@ -46,9 +46,11 @@ export const printJson = (options: DeviceOptions, facts: object): void => consol
 export const addDevices = (program: Command): Command =>
   program
     .command('devices')
-    .description("compare this machine's GPU with its CPU, and print a report")
+    .description("check the GPU's results against the CPU's, and exit with 1 if they disagree")
     .addOption(
-      new Option('--mode <name>', "gpu.js's mode").choices(['headlessgl', 'webasm']).default('headlessgl'),
+      new Option('--mode <name>', 'the gpu.js backend to check: OpenGL, or WebAssembly')
+        .choices(['headlessgl', 'webasm'])
+        .default('headlessgl'),
     )
     .action(async ({ mode }: { mode: T.GpuMode }) => {
       const { text, faults } = deviceReport(orThrow(await T.openGpu({ mode })()))

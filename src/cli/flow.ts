@@ -32,12 +32,12 @@ const withTargetOptions = (command: Command): Command =>
   command
     .option(
       '--samples <file>',
-      'a CSV table of positions on the mesh, with the columns x,y,z, or on a sphere lat,long',
+      'a CSV table of data points, with the columns x,y,z, or lat,long in degrees on a sphere',
     )
     .addOption(
       new Option(
         '--eigenfunction <k>',
-        "instead, draw them from the positive part of the mesh's k-th eigenfunction",
+        "instead of --samples, sample the data points from the positive part of the Laplacian's k-th eigenfunction",
       )
         .argParser(wholeNumber(1, 1000))
         .conflicts('samples'),
@@ -45,8 +45,8 @@ const withTargetOptions = (command: Command): Command =>
 
 const withModelOptions = (command: Command): Command =>
   command
-    .requiredOption('--model <file>', 'a model from flow train')
-    .option('--count <n>', 'how many points to generate', wholeNumber(1, MOST_SAMPLES), 5000)
+    .requiredOption('--model <file>', 'required: a model file that "flow train" wrote for this mesh')
+    .option('--count <n>', 'the number of points to generate', wholeNumber(1, MOST_SAMPLES), 5000)
     .addOption(seedOption())
 
 const targetsOf = async (
@@ -140,41 +140,59 @@ const evaluate = async (
 }
 
 export const addFlow = (program: Command): void => {
-  const flow = program.command('flow').description('train MeshFlow on points, and generate more like them')
+  const flow = program
+    .command('flow')
+    .description('train and use MeshFlow, a generative model of points on a mesh')
   const command = (name: string, description: string): Command =>
     deviceCommand(flow, name, description).argument('<mesh>', MESH_FILE)
-  withTrainingOptions(withTargetOptions(command('train', 'train a model')), 5)
+  withTrainingOptions(
+    withTargetOptions(command('train', 'train a model on the points from --samples or --eigenfunction')),
+    5,
+  )
     .addOption(
-      new Option('--preset <name>', "the recipe: ours, which is the default, or the paper's").choices(
-        Object.keys(MeshFlow.presets),
-      ),
+      new Option(
+        '--preset <name>',
+        "the hyperparameters: geotape's defaults, or those of Verninas et al. 2026",
+      ).choices(Object.keys(MeshFlow.presets)),
     )
     .addOption(
-      new Option('--boundary <mode>', 'what samples do at a boundary (default: slide)').choices([
-        'stop',
-        'slide',
-      ]),
+      new Option(
+        '--boundary <mode>',
+        'whether samples stop at a boundary or slide along it (default: slide)',
+      ).choices(['stop', 'slide']),
     )
     .option(
       '--settle <n>',
-      "short hops at each scale, or 0 for none (default: the recipe's)",
+      'the number of short Exp steps per scale that refine the samples after the network, or 0 for none (default: 2, or 0 with --preset paper)',
       wholeNumber(0, 100),
     )
     .action(train)
-  withModelOptions(command('sample', 'generate points'))
+  withModelOptions(command('sample', 'generate points from a trained model'))
     .addOption(
-      outOption('the positions as .csv, or their density as .png (default: CSV on standard output)', [
-        '.csv',
-        '.png',
-      ]),
+      outOption(
+        'write the positions as .csv, or a picture of their density as .png (default: CSV on standard output)',
+        ['.csv', '.png'],
+      ),
     )
-    .option('--degrees', 'on a sphere, give latitudes and longitudes')
+    .option('--degrees', 'on a sphere, write lat,long in degrees instead of x,y,z')
     .action(sample)
-  withModelOptions(withTargetOptions(command('eval', 'compare a model with test points')))
-    .option('--bandwidth <length>', "the width of KLD's kernel", positiveNumber, 0.1)
+  withModelOptions(
+    withTargetOptions(
+      command(
+        'eval',
+        'compare a model with test points: print the KL divergence (KLD), biharmonic Chamfer distance (BCD), negative log-likelihood (NLL) and mean log density',
+      ),
+    ),
+  )
+    .option(
+      '--bandwidth <length>',
+      "the width of the Gaussian kernel that smooths the points for KLD, in the mesh's units",
+      positiveNumber,
+      0.1,
+    )
     .option(
       '--density-samples <n>',
-      'how many samples the density is counted from (default: 2097152)',
+      'the number of generated points from which the log density is estimated (default: 2097152)',
       wholeNumber(1, 10 * MOST_SAMPLES),
     )
     .action(evaluate)

@@ -42,16 +42,16 @@ const path = async (file: string, options: Options): Promise<void> => {
 }
 
 export const addPath = (program: Command): Command =>
-  meshCommand(program, 'path', 'find the shortest paths between pairs of points')
+  meshCommand(program, 'path', 'find shortest paths and geodesic distances between pairs of points')
     .argument('<mesh>', MESH_FILE)
     .requiredOption(
       '--pairs <file>',
-      `a CSV table with the columns ${[PAIRS_BY_POSITION, PAIRS_BY_VERTEX, PAIRS_BY_FACE].join(' or ')}`,
+      `required: a CSV table with the columns ${[PAIRS_BY_POSITION, PAIRS_BY_VERTEX, PAIRS_BY_FACE].join(' or ')}`,
     )
-    .option('--exact', 'find the globally shortest paths, which is slower')
+    .option('--exact', 'guarantee globally shortest paths, which is slower')
     .addOption(
       outOption(
-        'the lengths as .csv, the paths as .obj, or a picture as .png (default: CSV on standard output)',
+        'write the lengths as .csv, the paths as .obj, or a picture as .png (default: CSV on standard output)',
         ['.csv', '.obj', '.png'],
       ),
     )

@@ -25,7 +25,7 @@ interface ModelOptions extends DeviceOptions {
 }
 
 const FOLDER =
-  'a folder with meshes in train/ and test/, or named in train.txt and test.txt, and in seg/ or labels/ one label a face, vertex or edge'
+  'a folder whose meshes are in train/ and test/, or are listed in train.txt and test.txt; each mesh has a file in seg/ or labels/ with one label per face, vertex or edge'
 
 /** A relative path would scatter caches wherever the command runs, so the XDG specification has it ignored. */
 const defaultCache = (): string | undefined => {
@@ -159,44 +159,52 @@ const evaluate = async (folder: string, options: ModelOptions): Promise<void> =>
 export const addSegment = (program: Command): void => {
   const segment = program
     .command('segment')
-    .description('learn to label the faces or vertices of meshes, and label others')
+    .description('train and use a network that labels the faces or vertices of meshes')
   const withModel = (command: Command): Command =>
-    command.requiredOption('--model <file>', 'a model from segment train')
+    command.requiredOption('--model <file>', 'required: a model file that "segment train" wrote')
   withTrainingOptions(
     deviceCommand(segment, 'train', 'train a model on the training meshes').argument('<folder>', FOLDER),
     30,
   )
     .addOption(
-      new Option('--input <kind>', 'what the network reads (default: shape)').choices([
-        'shape',
-        'hks',
-        'xyz',
-      ]),
+      new Option(
+        '--input <kind>',
+        'the input features: hks is heat kernel signatures, shape adds curvatures, positions and normals, and xyz is positions alone (default: shape, or hks with --preset paper)',
+      ).choices(['shape', 'hks', 'xyz']),
     )
     .addOption(
-      new Option('--preset <name>', "the recipe: ours, which is the default, or the paper's").choices(
-        Object.keys(Segmentation.presets),
-      ),
+      new Option(
+        '--preset <name>',
+        "the hyperparameters: geotape's defaults, or those of Verninas et al. 2026",
+      ).choices(Object.keys(Segmentation.presets)),
     )
-    .option('--fixed-radii', 'do not learn the radii, as a GCNN does not')
+    .option('--fixed-radii', "keep the convolutions' patch radii fixed, as in GCNN, instead of learning them")
     .option(
       '--cache <folder>',
-      'where prepared meshes are kept (default: geotape in $XDG_CACHE_HOME or ~/.cache)',
+      'the folder in which preprocessed meshes are cached (default: $XDG_CACHE_HOME/geotape, or ~/.cache/geotape)',
     )
-    .option('--no-cache', 'keep them in memory, as far as 128 MiB goes')
+    .option('--no-cache', 'write no cache, and keep up to 128 MiB of preprocessed meshes in memory')
     .action(train)
-  withModel(deviceCommand(segment, 'predict', 'label a mesh').argument('<mesh>', MESH_FILE))
+  withModel(
+    deviceCommand(segment, 'predict', "predict a label for each of a mesh's faces or vertices").argument(
+      '<mesh>',
+      MESH_FILE,
+    ),
+  )
     .option(
       '--out <file>',
-      'a coloured .ply or .png, or else text with one label a line (default: standard output)',
+      'write a coloured .ply or .png, or for any other name, text with one label per line (default: text on standard output)',
     )
     .addOption(
-      new Option('--by <element>', 'what the labels are listed for')
+      new Option('--by <element>', 'whether to write one label per face or per vertex')
         .choices(['face', 'vertex'])
         .default('face'),
     )
     .action(predict)
   withModel(
-    deviceCommand(segment, 'eval', 'measure accuracy on the test meshes').argument('<folder>', FOLDER),
+    deviceCommand(segment, 'eval', "print a model's accuracy on the test meshes").argument(
+      '<folder>',
+      FOLDER,
+    ),
   ).action(evaluate)
 }

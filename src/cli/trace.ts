@@ -131,32 +131,43 @@ const trace = async (path: string, options: Options): Promise<void> => {
 }
 
 export const addTrace = (program: Command): Command =>
-  deviceCommand(program, 'trace', 'trace geodesics from a table, or at random')
+  deviceCommand(
+    program,
+    'trace',
+    'trace straightest geodesics (the exponential map), given in a table or chosen at random',
+  )
     .argument('<mesh>', MESH_FILE)
     .addOption(
       new Option(
         '--rays <file>',
-        `a CSV table with the columns ${BY_POSITION.join()} or ${BY_FACE.join()}`,
+        `a CSV table of start points and tangent vectors, with the columns ${BY_POSITION.join()} or ${BY_FACE.join()}`,
       ).conflicts(['count', 'length', 'seed']),
     )
-    .option('--count <n>', 'how many random geodesics', wholeNumber(1, MOST_RANDOM_RAYS), 100)
+    .option(
+      '--count <n>',
+      'the number of random geodesics, if there is no --rays',
+      wholeNumber(1, MOST_RANDOM_RAYS),
+      100,
+    )
     .option(
       '--length <l>',
-      "their length (default: a quarter of the root of the mesh's area)",
+      "the length of each random geodesic (default: a quarter of the square root of the mesh's area)",
       positiveNumber,
     )
     .addOption(seedOption())
     .addOption(
-      new Option('--boundary <mode>', 'what to do at a boundary').choices(['stop', 'slide']).default('stop'),
+      new Option('--boundary <mode>', 'whether a geodesic stops at a boundary or slides along it')
+        .choices(['stop', 'slide'])
+        .default('stop'),
     )
     .option(
       '--max-steps <n>',
-      'the most edges that one geodesic may cross (default: a million)',
+      'the maximum number of edges that one geodesic may cross (default: a million)',
       wholeNumber(0),
     )
     .addOption(
       outOption(
-        'the ends as .csv, the paths as .obj, or a picture as .png (default: CSV on standard output)',
+        'write the endpoints as .csv, the paths as .obj, or a picture as .png (default: CSV on standard output)',
         ['.csv', '.obj', '.png'],
       ),
     )

@@ -37,18 +37,26 @@ const QUIET_MILLISECONDS = 2000
 
 export const withTrainingOptions = (command: Command, minutes: number): Command =>
   command
-    .requiredOption('--out <model>', 'required: the model file, which is also the checkpoint')
-    .option('--minutes <m>', 'the time allowed, preparation included', positiveNumber, minutes)
+    .requiredOption('--out <model>', 'required: the model file to write, which is also the checkpoint')
+    .option(
+      '--minutes <m>',
+      'the time limit in minutes, including loading and preprocessing',
+      positiveNumber,
+      minutes,
+    )
     .addOption(
-      new Option('--steps <n>', 'a budget of steps instead, which gives the same model every time')
+      new Option(
+        '--steps <n>',
+        'train for this many steps instead of --minutes, which gives the same model on every run',
+      )
         .argParser(wholeNumber(1))
         .conflicts('minutes'),
     )
-    .option('--resume', 'go on with the model in --out, if there is one')
+    .option('--resume', 'continue training the model in --out, if that file exists')
     .option('--save-every <seconds>', 'the time between checkpoints', positiveNumber, 20)
     .option(
       '--seed <n>',
-      "the seed of all random choices (default: 1, or the resumed model's)",
+      "the seed of the random number generator (default: 1, or the resumed model's seed)",
       wholeNumber(0),
     )
 
