@@ -129,7 +129,13 @@ const figure = (
 }
 
 /**
- * The bytes of a PNG picture of a mesh, and of what is on it. `size` is its width.
+ * Draws one mesh, and returns the bytes of a PNG file.
+ *
+ * `options` is a {@link Look}, which says what to show on the mesh, with one more field: `size`, the picture's width in pixels, which
+ * defaults to 700. The height follows from the mesh's proportions. See [Seeing results](../../docs/drawing.md).
+ * @gradient None. It warns if a field, points, vectors or paths are being differentiated.
+ * @throws If more than one of `field`, `labels`, `colors` and `uv` is given, or the number of `vectors` matches neither the points nor
+ * the vertices.
  * @example Draw.png(mesh, { field: G.distanceField(points), points, title: 'Distance', size: 200 })
  */
 export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}): Bytes => {
@@ -138,14 +144,26 @@ export const png = (mesh: Mesh, options: Look & Pick<FigureOptions, 'size'> = {}
 }
 
 /**
- * The bytes of a PNG picture of meshes and charts side by side. Shapes of one mesh are seen alike.
+ * Draws meshes and line charts in a grid, and returns the bytes of a PNG file.
+ *
+ * Each entry of `list` is a {@link Scene}, such as `{ mesh, field }`, or a {@link Chart}, such as `{ curves: { loss } }`. Panels that
+ * show a mesh and its deformations share one view, unless their `camera` options differ. Each panel has its own colour scale, so give
+ * them the same `range` to compare fields.
+ * @gradient None. It warns if a field, points, vectors, paths or curves are being differentiated.
+ * @throws If `list` is empty, if the picture would have more than 2²⁶ pixels, and for the same faults in a panel as {@link png}.
  * @example Draw.panels([{ mesh, points }, { curves: { loss: [3, 1, 0.5] } }], { size: 200 })
  */
 export const panels = (list: readonly Panel[], options: FigureOptions = {}): Bytes =>
   onBehalfOf('Draw.panels', () => figure('Draw.panels', [list], checkOptions('Draw.panels', options, FIGURE)))
 
 /**
- * The bytes of an animated PNG, each of whose frames is a panel or a list of them. The view, the scales and the axes hold still.
+ * Draws a sequence of frames, and returns the bytes of an animated PNG (APNG) file, which loops with a pause on its last frame.
+ *
+ * Each frame is a panel, or a list of panels as for {@link panels}. Each panel keeps one colour scale and one set of axes in all
+ * frames, and one view unless its `camera` changes. `range` and `colormap` are taken from the first frame that has a field. A viewer
+ * that cannot play APNG shows the last frame.
+ * @gradient None. It warns if a field, points, vectors, paths or curves are being differentiated.
+ * @throws If there are no frames, or if the frames differ in their number or kinds of panels.
  * @example Draw.animation([0, 1, 2].map((seed) => ({ mesh, points: G.sample(mesh, 9, { seed }) })), { size: 100 })
  */
 export const animation = (

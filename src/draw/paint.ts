@@ -189,8 +189,13 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
 }
 
 /**
- * Red, green and blue for each value of a field, as the writers' `vertexColors` and `faceColors` take them.
- * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points)) })
+ * Applies a colour map to n values, and returns their sRGB colours, `[n, 3]` as a flat `Uint8Array`.
+ *
+ * The colours are those that `Draw.png` would use for the field, before shading, and a value that is not finite is light grey. Pass the
+ * result as `vertexColors` or `faceColors` to `Mesh.toGlb`, `Mesh.toPly` or `Mesh.toVtp`.
+ * @gradient None. It warns if `field` is being differentiated.
+ * @throws If `field` has more than one number per row.
+ * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points), { colormap: 'magma' }) })
  */
 export const colors = /* @__PURE__ */ named('Draw.colors', (field: Field, scale: Scale = {}): Bytes => {
   const values = numbersOf('Draw.colors: the field', field)

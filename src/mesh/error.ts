@@ -1,17 +1,22 @@
 import type { Either } from 'fp-ts/lib/Either.js'
 
-/** Why a mesh could not be made. */
+/** The value in the `Left` that is returned when a mesh cannot be read or built. */
 export interface MeshError {
+  /** Distinguishes this from other kinds of error. */
   readonly _tag: 'MeshError'
-  /** The cause and its place. */
+  /** The cause, with the line, byte offset or index at which it was found, if there is one. */
   readonly message: string
 }
 
 export const meshError = (message: string): MeshError => ({ _tag: 'MeshError', message })
 
 /**
- * The value of a `Right`. For a `Left` it throws an error with its message. For scripts.
- * @example const mesh = Mesh.orThrow(Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3'))
+ * Returns the value in a `Right`, or throws for a `Left`. Use it where bad input should simply end the program.
+ *
+ * It accepts any `Either` whose error has a `message`. Call and await a `TaskEither` first, as in
+ * `Mesh.orThrow(await readMesh(path)())`.
+ * @throws For a `Left`, an `Error` with the same message, whose `cause` is the `Left`'s value.
+ * @example const triangle = Mesh.orThrow(Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3'))
  */
 export const orThrow = <A>(result: Either<{ readonly message: string }, A>): A => {
   if (result?._tag === 'Left') throw new Error(result.left.message, { cause: result.left })

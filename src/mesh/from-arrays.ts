@@ -13,24 +13,32 @@ import { weld } from './repair/weld.js'
 import { passOutside } from './topology/orientation.js'
 import { keepWelds } from './topology/owners.js'
 
+/** An `[n, 3]` table of numbers, as one flat array or as an array of rows. Typed arrays are accepted. */
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
 
-/** What a mesh is made from. */
+/** The arrays from which {@link fromArrays} builds a mesh. A `Mesh` is also a valid value. */
 export interface MeshArrays {
+  /** The vertex positions, `[vertices, 3]`, flat or nested. */
   readonly positions: Triples
-  /** Vertex numbers, from 0. */
+  /** The three vertex indices of each triangle, counted from 0: `[faces, 3]`, flat or nested. */
   readonly faces: Triples
 }
 
-/** How a mesh is repaired as it is made. */
+/** The options that all functions that read or build a mesh share. */
 export interface MeshOptions {
-  /** Joins vertices at the same place, or with a number, those within that fraction of the mesh's size. */
+  /**
+   * Whether to merge coincident vertices, which closes seams. `true` merges vertices at exactly the same position. A number from 0 to
+   * below 1 merges vertices within that fraction of the bounding box's diagonal. The faces are redirected to the first vertex of each
+   * group, and no vertex is removed or renumbered. See [Welding](../../docs/meshes.md#welding).
+   * @defaultValue No welding, except that `fromBufferGeometry` and the STL and glTF readers close seams that come from float32
+   * rounding. `false` turns that off too.
+   */
   readonly weld?: boolean | number
 }
 
 const show = (value: unknown): string => (typeof value === 'string' ? JSON.stringify(value) : String(value))
 
-/** Flat or nested triples, checked in one loop. A string is what is wrong with them. */
+/** Copies flat or nested triples into a flat array, checking them in the same loop. A returned string says what is wrong with them. */
 const flatTriples = <Flat extends Float64Array | Int32Array>(
   input: unknown,
   [name, row, most]: readonly [name: string, row: string, most: number],
@@ -107,8 +115,14 @@ export const decodeMesh = (
 }
 
 /**
- * A mesh from flat or nested arrays, which are copied.
- * @example Mesh.fromArrays({ positions: [[0, 0, 0], [1, 0, 0], [0, 1, 0]], faces: [[0, 1, 2]] })
+ * Builds a mesh from vertex positions and triangles, given as flat or nested arrays. The arrays are copied.
+ *
+ * It returns a `Left` if an array is empty or is not made of triples, a coordinate is not finite or is beyond ±1e60, a vertex index is
+ * out of range, all faces have zero area, `weld` is invalid, or the mesh is too large. If `arrays` is itself a mesh, its attributes and
+ * unit are kept, so `Mesh.fromArrays(mesh, { weld: true })` welds an existing mesh.
+ * @gradient None. It warns if `arrays` is a deformed mesh whose vertices are being differentiated. Use `G.deform` to make a mesh from a
+ * tensor.
+ * @example Mesh.orThrow(Mesh.fromArrays({ positions: [[0, 0, 0], [1, 0, 0], [0, 1, 0]], faces: [[0, 1, 2]] }))
  */
 export const fromArrays = (arrays: MeshArrays, options: MeshOptions = {}): E.Either<MeshError, Mesh> => {
   // The copy has constant vertices, so this warns if those of a deformed mesh are being differentiated.

@@ -16,11 +16,19 @@ interface Attribute {
   getComponent?(index: number, component: number): number
 }
 
-/** As much of a three.js BufferGeometry as is read. */
+/** The fields of a three.js `BufferGeometry` that {@link fromBufferGeometry} reads. */
 export interface BufferGeometryLike {
+  /** The geometry's buffer attributes by name, which must include `position`. */
   readonly attributes: { readonly [name: string]: unknown }
+  /** The vertex indices of the triangles, or `null` if each three consecutive vertices are a triangle. */
   readonly index: Pick<Attribute, 'count' | 'getX'> | null
-  readonly drawRange?: { readonly start: number; readonly count: number }
+  /** The range of corners that three.js draws. Triangles outside it are left out. */
+  readonly drawRange?: {
+    /** The first corner. */
+    readonly start: number
+    /** The number of corners, which may be `Infinity`. */
+    readonly count: number
+  }
 }
 
 /** The two sides of a three.js seam differ by float32 rounding. */
@@ -43,8 +51,11 @@ const marked = (name: string, rows: Rows): Rows =>
   isColour(name, rows) ? { ...rows, colorSpace: 'linear' } : rows
 
 /**
- * A mesh from a three.js BufferGeometry, with its vertex numbers, its attributes and the faces of its draw range. Seams are welded
- * unless `weld` is false.
+ * Builds a mesh from a three.js `BufferGeometry`, with the geometry's vertex indices and attributes, and the faces in its draw range.
+ *
+ * three.js duplicates vertices along seams, so here `weld` defaults to `true`, and then merges vertices within 2e-7 of the bounding
+ * box's diagonal. Colour attributes are marked as linear. It returns a `Left` if the geometry has no `position` attribute, and for the
+ * same faults as `Mesh.fromArrays`. See [three.js](../../docs/drawing.md#threejs).
  */
 export const fromBufferGeometry = (
   geometry: BufferGeometryLike,

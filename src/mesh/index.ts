@@ -1,8 +1,24 @@
 /**
- * Triangle meshes. Read `mesh.ts`, and `from-arrays.ts` for how one is made. All else is computed on first use and kept:
- * `topology/` makes a surface of any triangles, `repair/` reports how, `search/` finds things on it,
- * `attributes/` has the values that ride on it, and `formats/` has the files.
+ * Triangle meshes: reading and writing files, built-in shapes, attributes, measurements and topology.
+ *
+ * Import it as `import * as Mesh from 'geotape/mesh'`. A {@link Mesh} is immutable, and need not be manifold, oriented or connected.
+ * Vertex and face indices count from 0, and all results use the mesh's own indices. See [Meshes](../../docs/meshes.md).
+ *
+ * The functions that take outside data, such as {@link parse} and {@link fromArrays}, return an fp-ts `Either` whose `Left` is a
+ * {@link MeshError}. The asynchronous ones return a `TaskEither`, which is a function that returns a promise of an `Either`.
+ * {@link orThrow} unwraps an `Either`.
+ *
+ * A programming mistake, such as an argument that is not a mesh, throws an error that names the function, and a size beyond the
+ * [limits](../../docs/limits.md) throws a `RangeError`. An unknown option throws in `load`, `loadAttributes`, `toGlb` and `toVtp`. The
+ * other functions warn once and ignore it.
+ *
+ * Measurements here are plain numbers and arrays. The differentiable versions are in `geotape/geodesic`.
+ * @module
  */
+
+// A guide to this folder: start with `mesh.ts`, and `from-arrays.ts` for how a mesh is made. Everything else is computed on first use
+// and cached. `topology/` builds a manifold surface from any triangles, `repair/` reports what that took, `search/` has the spatial
+// queries, `smooth/` estimates curvature and creases, `attributes/` has the data on a mesh, and `formats/` has the readers and writers.
 export type { Attribute, Label } from './attributes/attribute.js'
 export { withAttributes, type Field } from './attributes/checks.js'
 export { toGeometryArrays, type GeometryArrays } from './attributes/seams.js'

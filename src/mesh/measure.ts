@@ -3,6 +3,7 @@ import { named } from '../input/limits.js'
 import { derived } from './derived.js'
 import { constantMesh, type Mesh } from './mesh.js'
 
+/** A position in space: x, y and z. */
 export type Point = readonly [number, number, number]
 
 export const squaredDistance = (positions: ArrayLike<number>, a: number, b: number): number => {
@@ -61,7 +62,8 @@ export const faceAreas: (mesh: Mesh) => Float64Array = derived((mesh) =>
 )
 
 /**
- * The area of each face.
+ * Returns the area of each face, as a new array of length `faceCount`.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated. `G.faceAreas` is differentiable.
  * @example Mesh.faceAreas(mesh)
  */
 export const copyOfFaceAreas = /* @__PURE__ */ named('faceAreas', (mesh: Mesh): Float64Array<ArrayBuffer> =>
@@ -79,7 +81,11 @@ const measure = <Value>(operation: string, compute: (mesh: Mesh) => Value): ((me
   return named(operation, (mesh) => kept(constantMesh(operation, mesh)))
 }
 
-/** The total area of the faces. */
+/**
+ * Returns the surface area: the sum of the areas of all faces, including any repeated faces.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated. `T.sum(G.faceAreas(mesh))` is differentiable.
+ * @example Mesh.area(Mesh.plane({ width: 2, height: 3, segments: 1 })) // 6
+ */
 export const area: (mesh: Mesh) => number = measure('area', (mesh) =>
   faceAreas(mesh).reduce((sum, part) => sum + part, 0),
 )
@@ -93,17 +99,25 @@ export const faceSizes: (mesh: Mesh) => Float64Array = derived(({ positions, fac
   )
 })
 
-/** The mean length of the faces' sides. */
+/**
+ * Returns the mean length of the three sides of all faces. An interior edge therefore counts twice, and a boundary edge once.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated.
+ * @example Mesh.meanEdgeLength(mesh)
+ */
 export const meanEdgeLength: (mesh: Mesh) => number = measure(
   'meanEdgeLength',
   (mesh) => faceSizes(mesh).reduce((sum, size) => sum + size, 0) / mesh.faceCount,
 )
 
-/** The box round a mesh's surface. */
+/** The axis-aligned bounding box of a mesh's faces. */
 export interface Bounds {
+  /** The least x, y and z. */
   readonly min: Point
+  /** The greatest x, y and z. */
   readonly max: Point
+  /** The midpoint of `min` and `max`. */
   readonly centre: Point
+  /** The distance from `min` to `max`. */
   readonly diagonal: number
 }
 
@@ -138,5 +152,9 @@ export const usedVertices = ({ faces, vertexCount }: Mesh): Uint8Array => {
 
 export const bounds: (mesh: Mesh) => Bounds = measure('bounds', (mesh) => boxOf(mesh, usedVertices(mesh)))
 
-/** The box around the faces. Unused vertices do not count. */
+/**
+ * Returns the axis-aligned bounding box of the faces. Vertices that no face uses are ignored.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated.
+ * @example Mesh.bounds(Mesh.plane({ width: 3, height: 4 })).diagonal // 5
+ */
 export const copyOfBounds = (mesh: Mesh): Bounds => structuredClone(bounds(mesh))

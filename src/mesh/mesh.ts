@@ -3,22 +3,34 @@ import { IMMUTABLE, THIS_COPY } from '../input/realm.js'
 import type { Attributes } from './attributes/attribute.js'
 import type { Repair } from './repair/kinds.js'
 
-/** A unit of length, spelled as 3MF does. */
+/** A unit of length, spelled as in 3MF files. */
 export type Unit = 'micron' | 'millimeter' | 'centimeter' | 'inch' | 'foot' | 'meter'
 
-/** A triangle mesh, numbered as the user gave it. Its arrays must not be changed. */
+/**
+ * An immutable triangle mesh, with the vertex and face indices of the file or arrays that it came from.
+ *
+ * Make one with `Mesh.parse`, `Mesh.load`, `Mesh.fromArrays` or a shape such as `Mesh.sphere`. Do not change its arrays, because
+ * quantities that are derived from them are cached. `G.deform` makes a deformed mesh, whose vertex positions are a tensor that can be
+ * differentiated.
+ */
 export abstract class Mesh {
-  /** x, y and z of each vertex. */
+  /** The vertex positions, `[vertexCount, 3]` as a flat array. `G.vertexPositions(mesh)` returns them as a tensor. */
   readonly positions: Float64Array
-  /** The three vertex numbers of each face. */
+  /** The three vertex indices of each face, `[faceCount, 3]` as a flat array. */
   readonly faces: Int32Array
-  /** How many vertices there are, unused ones included. */
+  /** The number of vertices, including those that no face uses. */
   readonly vertexCount: number
-  /** How many triangles there are. */
+  /** The number of triangles. */
   readonly faceCount: number
-  /** What is unusual about the mesh, and how it is dealt with. Empty for a clean mesh. */
+  /**
+   * The mesh's defects, such as non-manifold edges, and how each kind is treated. The list is empty for a clean, connected mesh. See
+   * [Repairs](../../docs/meshes.md#repairs).
+   */
   abstract readonly repairs: readonly Repair[]
-  /** What the file had beside the surface: `uv`, `normal`, `color`, and others by their own names. */
+  /**
+   * Per-vertex, per-face and per-corner data by name: `uv`, `normal`, `color`, and whatever else the file had or `Mesh.withAttributes`
+   * added. See [Attributes](../../docs/meshes.md#attributes).
+   */
   abstract readonly attributes: Attributes
 
   /** @internal */
@@ -29,13 +41,24 @@ export abstract class Mesh {
     this.faceCount = faces.length / 3
   }
 
-  /** The unit of the positions, if the file stated one, as 3MF does. A deformed mesh has none, since it may be scaled. */
+  /**
+   * The unit of the positions for a mesh from a 3MF file, and otherwise `undefined`. A deformed mesh has none, since it may be scaled.
+   */
   get unit(): Unit | undefined {
     return undefined
   }
 
-  /** What `JSON.stringify` writes, and `Mesh.fromArrays` takes. */
-  toJSON(): { positions: number[]; faces: number[]; vertexCount: number; faceCount: number } {
+  /** Returns the plain object that `JSON.stringify` writes for a mesh, and that `Mesh.fromArrays` accepts. It has no attributes. */
+  toJSON(): {
+    /** The vertex positions, `[vertexCount, 3]` as a flat array. */
+    positions: number[]
+    /** The vertex indices of the faces, `[faceCount, 3]` as a flat array. */
+    faces: number[]
+    /** The number of vertices. */
+    vertexCount: number
+    /** The number of triangles. */
+    faceCount: number
+  } {
     const { positions, faces, vertexCount, faceCount } = this
     return { positions: Array.from(positions), faces: Array.from(faces), vertexCount, faceCount }
   }
@@ -66,7 +89,7 @@ export abstract class Mesh {
   }
 }
 
-/** Gives the mesh back, or throws an error that names the operation. */
+/** Returns the mesh, or throws an error that names the operation if the value is not a mesh. */
 export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
   if (mesh instanceof Mesh) return mesh
   refuseForeign(mesh, operation)

@@ -6,7 +6,7 @@ import type { Point } from './measure.js'
 import type { Mesh } from './mesh.js'
 import { subdivide } from './subdivide.js'
 
-/** Cells along the two directions of a grid, or one number for both. */
+/** The numbers of cells along the two directions of a grid, or one number for both. Each cell is two triangles. */
 export type Segments = number | readonly [number, number]
 
 const checkLengths = (shape: string, lengths: Record<string, number>): void => {
@@ -61,10 +61,32 @@ const grid = (
   return createMesh(positions.slice(0, 3 * (isPlaced.lastIndexOf(1) + 1)), faces)
 }
 
-/** A flat grid in the xy plane, centred on the origin. */
+/**
+ * Returns a flat rectangular grid in the xy plane, centred on the origin, with its normals along +z.
+ * @throws If a length is not positive, or `segments` is not made of whole numbers of at least 1.
+ * @example Mesh.plane({ width: 2, height: 1, segments: [4, 2] }).faceCount // 16
+ */
 export const plane = /* @__PURE__ */ named(
   'plane',
-  (options: { width?: number; height?: number; segments?: Segments } = {}): Mesh => {
+  (
+    options: {
+      /**
+       * The extent along x.
+       * @defaultValue `1`
+       */
+      width?: number
+      /**
+       * The extent along y.
+       * @defaultValue The width.
+       */
+      height?: number
+      /**
+       * The numbers of cells along x and y, or one number for both.
+       * @defaultValue `8`
+       */
+      segments?: Segments
+    } = {},
+  ): Mesh => {
     const {
       width = 1,
       height = width,
@@ -80,10 +102,32 @@ export const plane = /* @__PURE__ */ named(
   },
 )
 
-/** A torus around the z axis. `radius` reaches to the middle of the tube. */
+/**
+ * Returns a torus around the z axis, centred on the origin.
+ * @throws If a radius is not positive, or `segments` is not made of whole numbers of at least 3.
+ * @example Mesh.torus({ radius: 2, tube: 0.5, segments: [24, 12] }).faceCount // 576
+ */
 export const torus = /* @__PURE__ */ named(
   'torus',
-  (options: { radius?: number; tube?: number; segments?: Segments } = {}): Mesh => {
+  (
+    options: {
+      /**
+       * The major radius, from the z axis to the centre of the tube.
+       * @defaultValue `1`
+       */
+      radius?: number
+      /**
+       * The minor radius, which is the radius of the tube.
+       * @defaultValue `0.4 * radius`
+       */
+      tube?: number
+      /**
+       * The numbers of cells around the z axis and around the tube, or one number for both.
+       * @defaultValue `[48, 24]`
+       */
+      segments?: Segments
+    } = {},
+  ): Mesh => {
     const {
       radius = 1,
       tube = 0.4 * radius,
@@ -106,10 +150,32 @@ export const torus = /* @__PURE__ */ named(
   },
 )
 
-/** A Möbius strip around the z axis. */
+/**
+ * Returns a Möbius strip around the z axis. It is non-orientable, and has one boundary loop.
+ * @throws If a length is not positive, or `segments` is not made of whole numbers of at least 3 along the strip and 1 across it.
+ * @example Mesh.topology(Mesh.mobius()).orientable // false
+ */
 export const mobius = /* @__PURE__ */ named(
   'mobius',
-  (options: { radius?: number; width?: number; segments?: Segments } = {}): Mesh => {
+  (
+    options: {
+      /**
+       * The radius of the strip's centre line.
+       * @defaultValue `1`
+       */
+      radius?: number
+      /**
+       * The width of the strip.
+       * @defaultValue `0.6 * radius`
+       */
+      width?: number
+      /**
+       * The numbers of cells along the strip and across it, or one number for both.
+       * @defaultValue `[64, 6]`
+       */
+      segments?: Segments
+    } = {},
+  ): Mesh => {
     const {
       radius = 1,
       width = 0.6 * radius,
@@ -146,10 +212,27 @@ const icosahedron = (): Mesh => {
   return createMesh(Float64Array.from([...rings.flat(), 0, 0, 1, 0, 0, -1]), Int32Array.from(faces))
 }
 
-/** A sphere of 20 × 4^subdivisions faces, made from an icosahedron. */
+/**
+ * Returns an icosphere centred on the origin: an icosahedron that is repeatedly subdivided and projected onto the sphere.
+ * @throws If `radius` is not positive, or `subdivisions` is not a whole number from 0 to 10.
+ * @example Mesh.sphere({ subdivisions: 2 }).faceCount // 320
+ */
 export const sphere = /* @__PURE__ */ named(
   'sphere',
-  (options: { radius?: number; subdivisions?: number } = {}): Mesh => {
+  (
+    options: {
+      /**
+       * The distance of every vertex from the origin.
+       * @defaultValue `1`
+       */
+      radius?: number
+      /**
+       * The number of subdivisions, from 0 to 10. The sphere has 20 × 4^subdivisions faces.
+       * @defaultValue `3`
+       */
+      subdivisions?: number
+    } = {},
+  ): Mesh => {
     const { radius = 1, subdivisions = 3 } = warnOfUnknown('sphere', options, ['radius', 'subdivisions'])
     checkLengths('sphere', { radius })
     if (subdivisions > 10)

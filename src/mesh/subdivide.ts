@@ -32,7 +32,7 @@ const finerAttribute = (own: Attribute, { faces }: Mesh, fine: Mesh): Attribute 
   return { ...own, values }
 }
 
-/** Apart from `split`, whose working arrays a closure there would keep. */
+/** This is outside `split`, because a closure there would keep its working arrays alive. */
 const finerAttributes =
   (mesh: Mesh): LateAttributes =>
   (fine) =>
@@ -80,8 +80,13 @@ const subdivisionOf = (mesh: Mesh): Mesh => {
 }
 
 /**
- * Splits each face f at its edges' midpoints into faces 4f to 4f + 3. The shape, the old vertices and the attributes stay. The same
- * mesh always gives the same Mesh, which is kept as long as it is.
+ * Midpoint subdivision: returns a mesh of the same shape, in which each face f is split into the four faces 4f to 4f + 3.
+ *
+ * The original vertices keep their indices, the edges' midpoints follow them, and attributes are interpolated. The result is cached for
+ * as long as `mesh` is alive, so a second call returns the same object. To move Points to a subdivided mesh, use `G.refine`.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated.
+ * @throws If the result would have more than 25 million faces.
+ * @example Mesh.subdivide(mesh).faceCount // 1280
  */
 export const subdivide = /* @__PURE__ */ named('subdivide', (mesh: Mesh): Mesh =>
   subdivisionOf(constantMesh('subdivide', mesh)),

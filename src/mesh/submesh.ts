@@ -9,7 +9,7 @@ import { weldCollapsedEdges } from './repair/weld.js'
 import { collapsedCorners } from './topology/collapse.js'
 import { keepOutside } from './topology/orientation.js'
 
-/** A list, a typed array or a tensor. */
+/** Face indices, as an array, a typed array or a tensor. */
 type FaceNumbers = ArrayLike<number> | { readonly shape: readonly number[] }
 
 const checkFaces = (operation: string, { faceCount }: Mesh, given: FaceNumbers): Int32Array<ArrayBuffer> => {
@@ -55,9 +55,13 @@ const partOf = (mesh: Mesh, rows: Selection): Mesh => {
 }
 
 /**
- * A mesh of some of the faces, in the order given, with their attributes and only the vertices that they use. Those stay in order,
- * and follow a deformed mesh's.
- * @example Mesh.submesh(mesh, [0, 1, 2])
+ * Returns a mesh of the given faces, in the order given, with their attributes and only the vertices that they use.
+ *
+ * `faces` is an array or a tensor of face indices, and not a mask. The vertices keep their relative order, and {@link submeshVertices}
+ * returns their original indices. See [Cutting](../../docs/cutting.md).
+ * @gradient If `mesh` is a deformed mesh, so is the result, and gradients pass through it to the original vertices.
+ * @throws If `faces` is empty, has an index twice or out of range, or selects only zero-area faces.
+ * @example Mesh.submesh(mesh, [0, 1, 2]).faceCount // 3
  */
 export const submesh = /* @__PURE__ */ named('submesh', (mesh: Mesh, faces: FaceNumbers): Mesh => {
   const selection = select('submesh', mesh, faces)
@@ -65,7 +69,9 @@ export const submesh = /* @__PURE__ */ named('submesh', (mesh: Mesh, faces: Face
 })
 
 /**
- * For each vertex of `submesh(mesh, faces)`, its number in the mesh.
+ * Returns, for each vertex of `submesh(mesh, faces)`, its index in `mesh`. Use it to gather per-vertex values for the submesh.
+ * @gradient None, and no warning: the result is made of integers that depend only on the connectivity.
+ * @throws If `faces` is empty, or has an index twice or out of range.
  * @example T.gather(G.vertexAreas(mesh), Mesh.submeshVertices(mesh, [0, 1, 2]))
  */
 export const submeshVertices = /* @__PURE__ */ named(

@@ -14,8 +14,12 @@ const digestOf = (key: string, bytes: Uint8Array): Buffer =>
   createHash('sha256').update(JSON.stringify(key)).update(bytes).digest()
 
 /**
- * A cache for `Segmentation.train`. Each file ends in a digest of its key and its bytes, and one that does not match counts as
- * absent. A folder that cannot be written costs only time, and a warning.
+ * Returns a cache of preprocessed meshes in a folder, for the option `cache` of `Segmentation.train`.
+ *
+ * The folder is created at the first write, and is never cleared for you. Each file ends in a SHA-256 digest of its key and contents,
+ * so a damaged or deleted file only means that its mesh is preprocessed again. If the folder cannot be written, the cache warns and
+ * training continues. See [Segmentation](../../docs/segmentation.md#many-meshes).
+ * @example const cache = folderCache('prepared-meshes')
  */
 export const folderCache = (folder: string): Cache => {
   const pathOf = (key: string): string => join(folder, `${encodeURIComponent(key)}.prepared`)

@@ -16,10 +16,11 @@ import {
 import { dirname, resolve } from 'node:path'
 import { temporaryIn } from './temporary.js'
 
-/** Why a file could not be read or written. */
+/** The value in the `Left` that is returned when a file cannot be read, decoded or written. */
 export interface FileError {
+  /** Distinguishes this from other kinds of error. */
   readonly _tag: 'FileError'
-  /** The file and the cause. */
+  /** The file's path, followed by the cause. */
   readonly message: string
 }
 
@@ -35,7 +36,7 @@ const CAUSES: Partial<Record<string, string>> = {
   ERR_FS_FILE_TOO_LARGE: 'it is larger than the limit of 2 GiB',
 }
 
-/** Whole, or in pieces that are made as they are written. */
+/** The contents of a file: bytes, text to write as UTF-8, or an iterable of chunks that may be produced while they are written. */
 export type Contents = Uint8Array | string | Iterable<Uint8Array>
 
 type Decoded<A> = E.Either<{ readonly message: string }, A>
@@ -120,8 +121,12 @@ export const checkWritable = (path: string): TaskEither<FileError, unknown> =>
   attempt('written', path, () => destinationOf(path))
 
 /**
- * Writes a file whole or not at all: a crash or a full disk leaves what was there before. A read-only file is refused. Temporary
- * files that killed writers have left in the folder are cleared.
+ * Writes a file atomically, so that a crash or a full disk leaves the previous file intact.
+ *
+ * It writes a temporary file in the same folder, and then renames it. Symbolic links are followed, and an existing file keeps its
+ * permissions. A pipe or a device is written directly. Temporary files that killed geotape processes have left in the folder are
+ * deleted. The result is a `Left` if the file is read-only, its folder does not exist, or the write fails.
+ * @example Mesh.orThrow(await writeAtomically('sphere.ply', Mesh.toPly(mesh))())
  */
 export const writeAtomically = (path: string, contents: Contents): TaskEither<FileError, void> =>
   attempt('written', path, async () => {

@@ -34,7 +34,16 @@ export const besideFile =
     }
   }
 
-/** Reads a mesh file of any format that `Mesh.load` knows, with the buffers beside a .gltf. */
+/**
+ * Reads a mesh from a file in any format that `Mesh.load` supports. The format is recognised from the content.
+ *
+ * A `.gltf` or GIfTI file may name separate data files in or below its own folder. URLs and paths outside that folder are not read,
+ * unless you supply them with `options.resource`. The result is a `Left` if the file cannot be read, is larger than 2 GiB, or is not a
+ * valid mesh. See [Meshes](../../docs/meshes.md).
+ * @example
+ * await writeAtomically('sphere.obj', Mesh.toObj(mesh))()
+ * Mesh.orThrow(await readMesh('sphere.obj')()).faceCount // 320
+ */
 export const readMesh = (path: string, options: ParseOptions = {}): TaskEither<FileError, Mesh> => {
   const {
     format,
@@ -45,7 +54,13 @@ export const readMesh = (path: string, options: ParseOptions = {}): TaskEither<F
 }
 
 /**
- * `Mesh.loadAttributes` for files on the disk, as in `readAttributes(mesh, { thickness: 'lh.thickness' })`.
+ * Reads files of values on a cortical surface, and returns the mesh with a new attribute for each file.
+ *
+ * `paths` maps each attribute's name to a GIfTI data file, a FreeSurfer curv file or a FreeSurfer annot file, gzipped or not, as in
+ * `readAttributes(mesh, { thickness: 'lh.thickness' })`. The result is a `Left` if a file cannot be read, is of another kind, or does
+ * not match the mesh's size. `Mesh.loadAttributes` takes contents instead of paths. See
+ * [Brains](../../docs/scientific-files.md#brains).
+ * @gradient If `mesh` is a deformed mesh, the result has the same vertex tensor. The attributes are constants.
  */
 export const readAttributes = (
   mesh: Mesh,

@@ -1,30 +1,46 @@
 // Values that ride on a mesh. `checks.ts` takes them from users, and `seams.ts` gives them to programs that know only vertices.
 // `names.ts` and `colours.ts` say what some of them mean.
 
-/** Rows of numbers on a mesh, such as texture coordinates. What a file leaves out is NaN. */
+/**
+ * Per-vertex, per-face or per-corner data on a mesh, such as texture coordinates or colours.
+ *
+ * `G.interpolate(points, attribute)` evaluates an attribute at points. See [Attributes](../../../docs/meshes.md#attributes).
+ */
 export interface Attribute {
-  /** What has a row. Corner k of face f has row 3f + k, so the two sides of a seam can differ. */
+  /** The kind of element that has a row. Corner k of face f has row 3f + k, so per-corner values can differ across a seam. */
   readonly by: 'vertex' | 'corner' | 'face'
-  /** The numbers in a row. */
+  /** The number of values in each row, such as 2 for texture coordinates. */
   readonly size: number
-  /** Row after row. They must not be changed. */
+  /** The values, `[rows, size]` as a flat array, which you must not change. A row that the file left out is NaN. */
   readonly values: Float64Array
-  /** For colours. They are sRGB unless this says otherwise, as it does for those of glTF and three.js. */
+  /**
+   * The colour space, if the values are colours. Colours from glTF and three.js are `'linear'`.
+   * @defaultValue `'srgb'`
+   */
   readonly colorSpace?: 'srgb' | 'linear'
-  /** If the values are classes, what they stand for. */
+  /**
+   * If the values are classes, as in a cortical parcellation, the name and colour of each class.
+   * @defaultValue None, so the values are quantities that subdivisions and cuts interpolate.
+   */
   readonly labels?: readonly Label[]
 }
 
-/** What one value of an attribute stands for, such as a region of the cortex. */
+/** One class of a categorical attribute, such as a region of the cortex. */
 export interface Label {
+  /** The number that stands for this class in the attribute's `values`. */
   readonly value: number
+  /** The class's name, which pictures show in their legend. */
   readonly name: string
-  /** Red, green and blue in sRGB, from 0 to 1. */
+  /**
+   * The class's colour, as sRGB red, green and blue from 0 to 1.
+   * @defaultValue None, so pictures choose a colour.
+   */
   readonly color?: readonly [number, number, number]
 }
 
 export type ColorSpace = NonNullable<Attribute['colorSpace']>
 
+/** A mesh's attributes by name. */
 export type Attributes = Readonly<Record<string, Attribute>>
 
 export const mapAttributes = (attributes: Attributes, f: (attribute: Attribute) => Attribute): Attributes =>

@@ -9,7 +9,13 @@ import { asShares, type Attribute, type Attributes } from './attribute.js'
 import { isColour } from './colours.js'
 import { setOf } from './names.js'
 
-/** An attribute, or a row for each vertex, face or corner. Where their counts tie, it is the first of these. */
+/**
+ * Values on a mesh, with one row per vertex, per face or per corner: a tensor, a flat or nested array, or an `Attribute`.
+ *
+ * The number of rows decides which elements they belong to. If two counts are equal, vertices come before faces, and faces before
+ * corners. Pass `{ by, size, values }` to say which you mean. A flat array has one number per row, except under a name such as `uv`,
+ * `normal` or `color`, whose row size is known.
+ */
 export type Field = Numbers
 
 const isFlat = (field: Field): boolean => isList(field) && !isList(field[0])
@@ -99,8 +105,15 @@ export const attributesOf = (
 }
 
 /**
- * A new mesh with these attributes beside its others. They are copied.
- * @example Mesh.withAttributes(mesh, { uv: T.slice(G.vertexPositions(mesh), 0, [null, 2]) }).attributes.uv
+ * Returns a mesh with the same geometry, and with copies of `fields` added to its attributes. A field replaces an attribute of the same
+ * name.
+ *
+ * Each {@link Field} has a row per vertex, face or corner. Colours (`color`, `color1` and so on, and `faceColor`) are divided by 255 if
+ * they are a `Uint8Array`, or if they are sRGB and have a value of 2 or more.
+ * @gradient If `mesh` is a deformed mesh, so is the result, and gradients pass through it to the vertices. None passes to `fields`, and
+ * it warns if they are being differentiated.
+ * @throws If a field's number of rows is not the number of vertices, faces or corners.
+ * @example Mesh.withAttributes(mesh, { uv: T.slice(G.vertexPositions(mesh), 0, [null, 2]) }).attributes.uv.size // 2
  */
 export const withAttributes = /* @__PURE__ */ named(
   'withAttributes',

@@ -4,12 +4,22 @@ import { haveSameRow, picked, rowAt, type Attribute } from './attribute.js'
 import { inColorSpace, isColour } from './colours.js'
 import { distinctNames } from './names.js'
 
-/** What a three.js BufferGeometry is made of. */
+/** The arrays from which to build an indexed three.js `BufferGeometry`. */
 export interface GeometryArrays {
-  /** The mesh's faces, in order. */
+  /** The three vertex indices of each face, in the mesh's order of faces, for `geometry.setIndex`. */
   readonly index: Uint32Array
-  /** `position`, and the mesh's own. Colours are linear, as three.js expects. */
-  readonly attributes: Readonly<Record<string, { readonly array: Float32Array; readonly itemSize: number }>>
+  /** `position` and the mesh's own attributes, all per vertex. Colours are linear, as three.js expects. */
+  readonly attributes: Readonly<
+    Record<
+      string,
+      {
+        /** The values, `[vertices, itemSize]` as a flat array. NaN is replaced by 0. */
+        readonly array: Float32Array
+        /** The number of values per vertex. */
+        readonly itemSize: number
+      }
+    >
+  >
 }
 
 /** The positions and all attributes by vertex. Vertices keep their numbers, and one on a seam gets copies after them. */
@@ -47,8 +57,12 @@ export const splitAtSeams = (
 }
 
 /**
- * The arrays of a three.js BufferGeometry. Faces and vertices keep their numbers, and a vertex on a seam gets copies.
- * @example Mesh.toGeometryArrays(mesh).attributes.position.array
+ * Returns the arrays for a three.js `BufferGeometry`, with all of the mesh's attributes converted to per-vertex float32.
+ *
+ * Faces and vertices keep their indices. Where a per-corner or per-face attribute has several values at one vertex, the vertex is
+ * duplicated, and the copies follow the original vertices. See [three.js](../../../docs/drawing.md#threejs).
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated.
+ * @example const { array, itemSize } = Mesh.toGeometryArrays(mesh).attributes.position
  */
 export const toGeometryArrays = /* @__PURE__ */ named('toGeometryArrays', (mesh: Mesh): GeometryArrays => {
   const { index, position, attributes } = splitAtSeams(

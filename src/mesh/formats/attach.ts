@@ -64,9 +64,13 @@ export const attachEach = <File, Fault>(
 }
 
 /**
- * A new mesh with one more attribute for each named file, as in `{ thickness: bytes }`: GIfTI data, or a FreeSurfer
- * curv or annot file, gzipped or not.
- * The arrays of one GIfTI file are the columns of its attribute. A parcellation comes with its `labels`.
+ * Reads files of values on a cortical surface, and returns the mesh with a new attribute for each file.
+ *
+ * `files` maps each attribute's name to the contents of a GIfTI data file, a FreeSurfer curv file or a FreeSurfer annot file, gzipped
+ * or not, as in `{ thickness: bytes }`. The arrays of one GIfTI file become the columns of its attribute, and a parcellation comes with
+ * its `labels`. The result is a `Left` if a file is of another kind, is damaged, or does not match the mesh's size. To read from paths,
+ * use `readAttributes` in `geotape/node`. See [Brains](../../../docs/scientific-files.md#brains).
+ * @gradient If `mesh` is a deformed mesh, the result has the same vertex tensor. The attributes are constants.
  */
 export const loadAttributes = (
   mesh: Mesh,

@@ -21,11 +21,18 @@ import { notLoaded, refused, sourceOf, unpackedSourceOf, type Contents, type Sou
 import { hasBinaryStlLength, readBinaryStl, readTextStl } from './stl.js'
 import { triangulate } from './triangulate.js'
 
-/** How a file is read. */
+/** The options of {@link parse}, {@link load} and `readMesh`. */
 export interface ParseOptions extends MeshOptions {
-  /** Recognised from the content by default. */
+  /**
+   * The file's format.
+   * @defaultValue Recognised from the content.
+   */
   readonly format?: Format
-  /** Gives the bytes of a separate file in which a .gltf or a GIfTI file keeps data, or a message that says why not. */
+  /**
+   * A synchronous function that supplies the separate data files of a `.gltf` or GIfTI file. It takes the URI that the file names. It
+   * returns the bytes, `undefined` if there is no such file, or `{ message }` to say why the file cannot be read.
+   * @defaultValue None, so a file that needs separate data is a `Left`. `readMesh` reads from the mesh file's folder.
+   */
   readonly resource?: Resource
 }
 
@@ -91,8 +98,12 @@ const meshOf = (polygons: Polygons, options: ParseOptions): Mesh => {
 const USE_LOAD = 'use Mesh.load or readMesh'
 
 /**
- * Reads OBJ, PLY, OFF, STL, glTF or GLB from a file's contents. For compressed files and the other formats, see `load`.
- * @example Mesh.parse('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')
+ * Reads a mesh synchronously from the bytes or text of an OBJ, PLY, OFF, STL, glTF or GLB file. Polygons are triangulated.
+ *
+ * It returns a `Left` that names the cause if the content is not recognised, is damaged, has no surface or exceeds a limit. Compressed
+ * files and the other formats are a `Left` too, and need {@link load}. To read from a path, use `readMesh` in `geotape/node`. See
+ * [Formats](../../../docs/meshes.md#formats).
+ * @example Mesh.orThrow(Mesh.parse('v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4')).faceCount // 2
  */
 export const parse = (input: Contents, options: ParseOptions = {}): E.Either<MeshError, Mesh> => {
   warnOfUnknown('parse', options, PARSE_OPTIONS)
@@ -122,8 +133,12 @@ const readWithDecoders = async (reader: Reader, source: Source, decoders: Decode
 }
 
 /**
- * Reads all that `parse` does, and also VTK, VTP, VTU, GIfTI, FreeSurfer surfaces, 3MF, glTF with Draco or meshopt
- * compression, and any of these gzipped. It loads the code for those when a file needs it.
+ * Reads a mesh asynchronously from the bytes or text of a file in any supported format.
+ *
+ * It reads all that {@link parse} does, and also VTK, VTP, VTU, GIfTI, FreeSurfer surfaces, 3MF, glTF with Draco or meshopt
+ * compression, and any of these gzipped. The code for those is imported when a file first needs it. Call the returned `TaskEither` to
+ * start reading. The result is a `Left` if the content is not recognised, is damaged, has no surface or exceeds a limit, or if that
+ * import fails. See [Formats](../../../docs/meshes.md#formats).
  * @example Mesh.orThrow(await Mesh.load('v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3')())
  */
 export const load = (input: Contents, options: ParseOptions = {}): TaskEither<MeshError, Mesh> => {

@@ -17,7 +17,10 @@ export const within = <A>(place: string, read: () => A): A => {
   }
 }
 
-/** Gives the bytes of a file that another refers to, or says why it cannot. */
+/**
+ * Returns the bytes of a file that a mesh file refers to, `undefined` if there is no such file, or a message that says why it cannot be
+ * read.
+ */
 export type Resource = (uri: string) => Uint8Array | { readonly message: string } | undefined
 
 export const separateFile = (resource: Resource | undefined, uri: string, what: string): Uint8Array => {

@@ -5,7 +5,7 @@ import { ascii } from './reader.js'
 import { Scanner } from './scanner.js'
 import { hasBinaryStlLength } from './stl.js'
 
-/** The formats that can be read. `'vtk'` is the legacy format, and `'freesurfer'` is a surface such as `lh.pial`. */
+/** The mesh file formats that can be read. `'vtk'` is VTK's legacy format, and `'freesurfer'` is a surface such as `lh.pial`. */
 export type Format =
   'obj' | 'ply' | 'off' | 'stl' | 'gltf' | 'glb' | 'vtk' | 'vtp' | 'vtu' | 'gifti' | 'freesurfer' | '3mf'
 

@@ -9,6 +9,7 @@ import { Refusal, type Resource } from './reader.js'
 import { isGzip } from './recognise.js'
 import { hasBinaryStlLength } from './stl.js'
 
+/** The contents of a file, as bytes or as text. */
 export type Contents = Uint8Array | ArrayBuffer | string
 
 /** A file, ready for its reader. */

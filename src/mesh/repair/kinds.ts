@@ -15,19 +15,28 @@ const MESSAGES = {
   components: 'components: a geodesic stays on its own',
 } as const
 
-/** What can be unusual about a mesh. */
+/**
+ * The kinds of defect that `mesh.repairs` reports. `'pinched-vertices'` are non-manifold vertices.
+ * [Repairs](../../../docs/meshes.md#repairs) says how each kind is treated.
+ */
 export type RepairKind = keyof typeof MESSAGES
 
-/** One kind of thing that is unusual about a mesh, with where it is. */
+/** One entry of `mesh.repairs`: a kind of defect, and everywhere that it occurs. */
 export interface Repair {
+  /** The kind of defect. */
   readonly kind: RepairKind
+  /** The number of vertices, edges, faces, polygons or components that are affected. */
   readonly count: number
+  /** One line for people to read, with the count, the defect and its treatment. */
   readonly message: string
-  /** The vertices or faces concerned. An edge is two vertices, and a polygon or component its first face. */
+  /**
+   * The indices of the affected vertices or faces. An edge is listed as its two vertices, and a polygon or a connected component as its
+   * first face.
+   */
   readonly indices: readonly number[]
 }
 
-/** A list of one repair, or of none if nothing is concerned. */
+/** Returns a list of one repair, or an empty list if there are no indices. */
 export const repair = (kind: RepairKind, indices: Iterable<number>, perItem = 1): Repair[] => {
   const list = [...indices]
   const count = list.length / perItem

@@ -6,15 +6,24 @@ import { fansOf } from './fans.js'
 import { componentSeeds, orientationOf } from './orientation.js'
 import { boundaryLoops, surfaceOf } from './surface.js'
 
-/** Counted on the repaired surface. */
+/**
+ * The topological counts of a mesh. They describe the manifold surface that results from the
+ * [repairs](../../../docs/meshes.md#repairs), so repeated faces do not count, and non-manifold edges and vertices are split.
+ */
 export interface Topology {
+  /** The number of edges. */
   readonly edges: number
+  /** The number of edges that have only one face. */
   readonly boundaryEdges: number
+  /** The number of boundary loops, which is 0 for a closed surface. */
   readonly boundaryLoops: number
+  /** The number of connected components. Faces that share only a vertex are not connected. */
   readonly components: number
+  /** Whether every component can be oriented consistently, whatever the winding of its faces. */
   readonly orientable: boolean
+  /** The Euler characteristic: vertices − edges + faces, without the unused vertices. */
   readonly eulerCharacteristic: number
-  /** The number of handles, over all components. `null` if the mesh is not orientable. */
+  /** The genus, summed over all components, or `null` if the mesh is non-orientable. */
   readonly genus: number | null
 }
 
@@ -44,7 +53,8 @@ const countsOf = topological((mesh): Topology => {
 })
 
 /**
- * The mesh's edges, parts, boundaries and genus.
+ * Returns the mesh's numbers of edges, boundary loops and connected components, its orientability, Euler characteristic and genus.
+ * @gradient None, and no warning: the result is made of integers that depend only on the connectivity.
  * @example Mesh.topology(Mesh.torus()).genus // 1
  */
 export const topology = /* @__PURE__ */ named('topology', (mesh: Mesh): Topology => ({
@@ -52,8 +62,12 @@ export const topology = /* @__PURE__ */ named('topology', (mesh: Mesh): Topology
 }))
 
 /**
- * For each face, the number of its connected part, from 0. It is -1 for a face that another stands in for.
- * @example Mesh.faceParts(mesh)
+ * Returns the index of each face's connected component, as an array of length `faceCount`.
+ *
+ * Components are numbered from 0 in the order of their first faces. The index is -1 for a face that the repairs replace with another: a
+ * repeated face, or a face with a zero-length edge.
+ * @gradient None, and no warning: the result is made of integers that depend only on the connectivity.
+ * @example Mesh.faceParts(mesh)[0] // 0
  */
 export const faceParts = /* @__PURE__ */ named('faceParts', (mesh: Mesh): Int32Array<ArrayBuffer> =>
   orientationOf(checkMesh('faceParts', mesh)).components.slice(),

@@ -3,6 +3,12 @@ import { topological } from '../derived.js'
 import { checkMesh, next, type Mesh } from '../mesh.js'
 import { forEachEdge } from './adjacency.js'
 
+/**
+ * Returns the two vertex indices of each undirected edge, `[edges, 2]` as a flat array. Edges are in order of their first appearance in
+ * `mesh.faces`.
+ * @gradient None, and no warning: the result is made of integers that depend only on the connectivity.
+ * @example Mesh.edges(mesh).length / 2 // 480
+ */
 export const edgesOf: (mesh: Mesh) => Int32Array = topological(({ faces, vertexCount }) => {
   const isFirst = new Uint8Array(faces.length)
   forEachEdge(faces, vertexCount, (first) => (isFirst[first] = 1))

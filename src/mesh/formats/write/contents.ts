@@ -7,17 +7,37 @@ import { attributesOf, colorSpaceIn, type Field } from '../../attributes/checks.
 import { inColorSpace } from '../../attributes/colours.js'
 import type { Mesh } from '../../mesh.js'
 
-/** What is written beside a mesh and its attributes. */
+/**
+ * The results that `toGlb`, `toPly` and `toVtp` write along with a mesh and its attributes. See
+ * [Blender, MeshLab and ParaView](../../../../docs/drawing.md#blender-meshlab-and-paraview).
+ */
 export interface WriteOptions {
-  /** Named tensors or arrays, each with a row for every vertex, face or corner. */
+  /**
+   * Named tensors or arrays, each with a row per vertex, face or corner. A field replaces the mesh's attribute of the same name.
+   * @defaultValue None.
+   */
   readonly fields?: Readonly<Record<string, Field>>
-  /** Red, green and blue in sRGB for each vertex: 0 to 255 in a Uint8Array, otherwise 0 to 1. `Draw.colors` makes them from a field. */
+  /**
+   * sRGB colours, `[vertices, 3]`, from 0 to 255 in a `Uint8Array` and otherwise from 0 to 1. They replace the mesh's own colours.
+   * `Draw.colors` makes them from a scalar field.
+   * @defaultValue The mesh's own colours, if it has any.
+   */
   readonly vertexColors?: Numbers
-  /** The same for each face. */
+  /**
+   * sRGB colours, `[faces, 3]`, in the same form as `vertexColors`.
+   * @defaultValue The mesh's own colours, if it has any.
+   */
   readonly faceColors?: Numbers
-  /** Points, or [n, 3] positions. */
+  /**
+   * Points, or `[n, 3]` positions, to write as a point cloud.
+   * @defaultValue None.
+   */
   readonly points?: Numbers
-  /** Paths, or a trace or a route that has them. A path of one point is written after the `points`, as one of them. */
+  /**
+   * Polylines to write: paths, Points or positions to join, or the result of `G.trace` or `G.shortest` with `paths: true`. A path that
+   * has only one point is written as a further entry of `points`.
+   * @defaultValue None.
+   */
   readonly paths?: Polylines
 }
 

@@ -77,8 +77,14 @@ const container = (json: object, { pieces, byteLength }: Store): Bytes => {
 }
 
 /**
- * The bytes of a GLB file with the mesh and its attributes, in float32. Points and paths are objects of their own, and a
- * field called `heat` is the attribute `_HEAT`. Any name reads back as it was given.
+ * Returns the bytes of a binary glTF (GLB) file with the mesh, its attributes and your `contents`, for Blender or three.js.
+ *
+ * Numbers are float32, and NaN becomes 0. Points and paths are separate objects in the scene. A field called `heat` becomes the
+ * attribute `_HEAT`, and geotape reads it back under the name that you gave. A field with more than four columns is split into single
+ * columns. See [Blender, MeshLab and ParaView](../../../../docs/drawing.md#blender-meshlab-and-paraview).
+ * @gradient None. It warns if the mesh's vertices, or anything in `contents`, are being differentiated.
+ * @throws If both `vertexColors` and `faceColors` are given, a field or the colours have the wrong number of rows, or a colour is out
+ * of range.
  * @example Mesh.toGlb(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
 export const toGlb = /* @__PURE__ */ named('toGlb', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {

@@ -10,7 +10,11 @@ const vertexLines = (positions: ArrayLike<number>): Uint8Array[] =>
       `v ${exactText(positions[3 * i])} ${exactText(positions[3 * i + 1])} ${exactText(positions[3 * i + 2])}`,
   )
 
-/** The bytes of an OBJ file that reads back as exactly this surface. It has no attributes. */
+/**
+ * Returns the bytes of an OBJ file that reads back with exactly the same positions and faces. Attributes are not written.
+ * @gradient None. It warns if the vertices of a deformed mesh are being differentiated.
+ * @example await writeAtomically('sphere.obj', Mesh.toObj(mesh))()
+ */
 export const toObj = /* @__PURE__ */ named('toObj', (mesh: Mesh): Bytes => {
   const { positions, faces, faceCount } = constantMesh('toObj', mesh)
   const faceLines = encodeLines(

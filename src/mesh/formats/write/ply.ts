@@ -7,18 +7,29 @@ import { column, extraColumns, list, TYPES, type Column } from './ply-columns.js
 import { typeOfPositions } from './ply-precision.js'
 import { encodeLines, exactText, joinBytes } from './text.js'
 
-/** What `toPly` writes, and how. */
+/** The options of {@link toPly}: the results to write along with the mesh, and their encoding. */
 export interface PlyOptions extends WriteOptions {
-  /** `'binary'` (little-endian) by default. */
+  /**
+   * Whether the file is little-endian binary or text.
+   * @defaultValue `'binary'`
+   */
   readonly encoding?: 'binary' | 'ascii'
   /**
-   * `'f64'` by default, which is exact. three.js's renderer and MeshLab's texture coordinates need `'f32'`, and `'auto'`
-   * is that for the positions and for each attribute where precision allows.
+   * The precision of positions and attributes. `'f64'` reads back exactly, but three.js's renderer and MeshLab's texture coordinates
+   * need `'f32'`. `'auto'` uses f32 for the positions and for each attribute, except where that would lose too much precision. See
+   * [Precision of a PLY](../../../../docs/drawing.md#precision-of-a-ply).
+   * @defaultValue `'f64'`
    */
   readonly dtype?: 'f64' | 'f32' | 'auto'
-  /** Named lists of one number a vertex. An Int32Array is written as `int`, the rest as `dtype` says. */
+  /**
+   * Named arrays of one number per vertex. Unlike in `fields`, an `Int32Array` is written as `int`. Other arrays follow `dtype`.
+   * @defaultValue None.
+   */
   readonly vertexValues?: Readonly<Record<string, ArrayLike<number>>>
-  /** The same for each face. */
+  /**
+   * Named arrays of one number per face, which are written as `vertexValues` are.
+   * @defaultValue None.
+   */
   readonly faceValues?: Readonly<Record<string, ArrayLike<number>>>
 }
 
@@ -45,9 +56,15 @@ const textRows = (count: number, columns: readonly Column[], isExact: boolean): 
   )
 
 /**
- * The bytes of a PLY file with this surface, which by default reads back exactly, and its attributes. Points and paths come after its
- * vertices, and the paths' segments are `edge` elements.
- * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points })
+ * Returns the bytes of a PLY file with the mesh, its attributes and the results in `options`, for MeshLab and other programs.
+ *
+ * By default the file is binary, and its positions and faces read back exactly. Points and the vertices of paths follow the mesh's
+ * vertices, and the paths' segments are `edge` elements. See
+ * [Blender, MeshLab and ParaView](../../../../docs/drawing.md#blender-meshlab-and-paraview).
+ * @gradient None. It warns if the mesh's vertices, or anything in the options, are being differentiated.
+ * @throws If a field or the colours have the wrong number of rows, a colour is out of range, a value overflows `dtype: 'f32'`, or a
+ * per-corner attribute has more than 85 columns.
+ * @example Mesh.toPly(mesh, { fields: { quality: G.distanceField(points) }, points, dtype: 'auto' })
  */
 export const toPly = /* @__PURE__ */ named('toPly', (mesh: Mesh, options: PlyOptions = {}): Bytes => {
   mesh = constantMesh('toPly', mesh)

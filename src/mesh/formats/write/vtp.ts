@@ -100,8 +100,13 @@ const counting = (count: number, first: number, step = 1): Int32Array =>
   new Int32Array(count).map((_, i) => first + step * i)
 
 /**
- * The bytes of a VTP file, for ParaView, that reads back as exactly this surface and has its attributes. Points and paths are
- * vertex and line cells, whose points come after the mesh's and have NaN in each field.
+ * Returns the bytes of a VTK XML PolyData (VTP) file with the mesh, its attributes and your `contents`, for ParaView.
+ *
+ * Numbers are float64, so `Mesh.load` reads back exactly the same positions and faces. Colours are bytes. Points and paths are vertex
+ * and line cells, whose points follow the mesh's vertices and have NaN in each field. See
+ * [Blender, MeshLab and ParaView](../../../../docs/drawing.md#blender-meshlab-and-paraview).
+ * @gradient None. It warns if the mesh's vertices, or anything in `contents`, are being differentiated.
+ * @throws If a field or the colours have the wrong number of rows, or a colour is out of range.
  * @example Mesh.toVtp(mesh, { fields: { distance: G.distanceField(points) }, points })
  */
 export const toVtp = /* @__PURE__ */ named('toVtp', (mesh: Mesh, contents: WriteOptions = {}): Bytes => {
