@@ -16,7 +16,7 @@ interface Options extends DeviceOptions {
 }
 
 const [GEODESICS, STEPS] = [24, 60]
-/** In roots of the area: the targets' distances, and the longest step of a launch vector. */
+/** As multiples of √area: the range of the targets' distances, and the longest update of a tangent vector. */
 const [NEAREST, FARTHEST, LONGEST_STEP] = [0.33, 0.52, 0.012]
 /** In radians: the fan's half width, and how far the first guesses are off. */
 const [FAN, ASKEW] = [0.7, 0.45]

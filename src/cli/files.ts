@@ -1,4 +1,4 @@
-// All that a command reads and writes passes through here, which is how none can write over its own input.
+// Commands read and write their files through this module, so that it can stop a command from overwriting its own input.
 import { existsSync, statSync } from 'node:fs'
 import { orThrow, sphere, type Mesh } from '../mesh/index.js'
 import {

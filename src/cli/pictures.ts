@@ -7,9 +7,9 @@ import * as T from '../tensor/index.js'
 
 export const drawing = (): Promise<typeof Draw> => import('../draw/index.js')
 
-/** A field needs the first many faces to be sharp, and borders need the second. */
+/** The mesh is subdivided to this many faces, so that a density and the borders of cells look sharp. */
 const [DENSITY_FACES, CELL_FACES] = [15_000, 60_000]
-/** As a fraction of the root of the area. */
+/** The width of the kernel that smooths a density, as a multiple of √area. */
 const BANDWIDTH = 0.018
 const MOST_DRAWN = 20_000
 
@@ -53,7 +53,7 @@ export const cellScene = (seeds: G.Points): Scene => {
   }
 }
 
-/** The colours that pictures give to these places among so many classes. */
+/** Returns the colours that pictures use for these class indices, among `count` classes. */
 export const labelColours = async (places: ArrayLike<number>, count: number): Promise<Uint8Array> => {
   const { BARE, classColour } = await import('../draw/palette.js')
   const colours = Array.from({ length: count }, (_, place) => classColour(place, count))

@@ -36,7 +36,7 @@ const randomRays = (mesh: Mesh, { count, length = 0.25 * Math.sqrt(area(mesh)), 
   return { points, v: T.mul(G.randomDirections(points, { seed }), length) }
 }
 
-/** One at a time, since a list of them would outlive the young heap, and pile up in the old one. */
+/** Yields the endpoints one at a time, because an array of them would survive V8's young generation and accumulate in the old one. */
 function* endsOf({ end, direction, length, status }: G.Trace): Generator<End> {
   const [weights, positions, directions, lengths] = [
     end.barycentric,

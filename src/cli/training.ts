@@ -32,7 +32,7 @@ export interface Trainee<Model> {
 /** Time kept back for the last round and for saving. */
 const RESERVE = { seconds: 1.5, fraction: 0.05 }
 
-/** Reading that is over sooner is not shown. */
+/** No progress is shown for loading that takes less than this. */
 const QUIET_MILLISECONDS = 2000
 
 export const withTrainingOptions = (command: Command, minutes: number): Command =>

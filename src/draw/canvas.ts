@@ -1,4 +1,4 @@
-// Pixels, and smooth-edged shapes on them.
+// An RGB image, with antialiased lines, discs and filled outlines.
 import type { Colour } from './palette.js'
 
 /** Pixels right and down, and toward the viewer in the same unit. */

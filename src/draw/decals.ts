@@ -1,4 +1,4 @@
-// All of a scene's decals as one layer, since each layer takes a raster of the whole picture.
+// Merges a scene's decals into one layer, because each layer needs a depth buffer of the whole picture.
 import { byCorner } from '../mesh/attributes/attribute.js'
 import { attributeOf } from '../mesh/attributes/checks.js'
 import { createMesh } from '../mesh/create.js'

@@ -1,4 +1,4 @@
-// What stands under a panel: a field's scale, and the names of its classes, marks and curves.
+// Draws what appears below a panel: the colour bar of a field, and the legend of its classes, marks and curves.
 import { scaleLinear } from 'd3-scale'
 import { Canvas } from './canvas.js'
 import { FAINT, type Colour } from './palette.js'

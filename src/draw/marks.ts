@@ -1,4 +1,4 @@
-// Paths, arrows and dots, over a surface that hides what lies behind it.
+// Draws paths, arrows and dots over the surface, with a depth test that hides those behind it.
 import { isListOfSets, polylinesIn, positionsIn, type Numbers, type Polylines } from '../input/numbers.js'
 import { checkOptions, POSITIVE } from '../input/options.js'
 import { isPlainObject } from '../input/realm.js'

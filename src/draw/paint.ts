@@ -1,4 +1,4 @@
-// The colour of each place on a surface, before it is lit.
+// Computes the unlit colour at each sample of the surface, from a field, labels, colours or texture coordinates.
 import type { Bytes } from '../input/bytes.js'
 import { named } from '../input/limits.js'
 import { numbersOf, rowCountOf } from '../input/numbers.js'
@@ -11,13 +11,13 @@ import { SCALE, type Scale, type Scene } from './options.js'
 import { BARE, classColour, colourOf, ORANGE, type Colour } from './palette.js'
 import { colourAt, colouringOf, contourStep, isDistance, type Colouring } from './scale.js'
 
-/** A place on a face. */
+/** A point on a face, with its barycentric coordinates. */
 export interface Sample {
   face: number
   readonly weights: Float64Array
-  /** How each weight changes with a pixel to the right, and with one down. */
+  /** The derivatives of each barycentric coordinate, per pixel to the right and per pixel down. */
   readonly slopes: Float64Array
-  /** What a paint sets. */
+  /** The output, which a `Paint` function writes. */
   readonly colour: Float64Array
 }
 
@@ -34,7 +34,7 @@ export interface Painted {
 const CONTOURS = 24
 const SQUARES = 8
 const [LIGHT_SQUARE, DARK_SQUARE, TOP_SQUARE] = [colourOf('#fdfdfd'), colourOf('#2f78d8'), ORANGE]
-/** More would not be told apart in a key. */
+/** The most classes that a legend lists. More colours could not be told apart. */
 const MOST_LISTED = 20
 
 const set = ({ colour }: Sample, to: Colour, brightness = 1): void => {

@@ -3,9 +3,9 @@ import type { Canvas } from './canvas.js'
 /** A panel that has been checked, and is ready to be laid out. */
 export interface Plan {
   readonly title: string | undefined
-  /** The height over the width that suits it, if it minds. */
+  /** The panel's preferred ratio of height to width, if it has one. */
   readonly aspect?: number
-  /** What stands under it. */
+  /** The colour bar and the legend, which go below the panel. */
   readonly keys: readonly Canvas[]
   draw(canvas: Canvas): void
 }

@@ -1,4 +1,4 @@
-// From a field's values to colours and contour lines.
+// Chooses a field's colour range and colour map, and the spacing of its contour lines.
 import { scaleLinear } from 'd3-scale'
 import { rowAt, type Attribute } from '../mesh/attributes/attribute.js'
 import type { Mesh } from '../mesh/index.js'
@@ -14,7 +14,7 @@ export interface Colouring {
 }
 
 const MOST_SAMPLES = 20_000
-/** A value is an outlier if it lies beyond all but a hundredth of them by more than their whole spread. */
+/** A value is an outlier if it is beyond the 1st or 99th percentile by more than the distance between those two. */
 const TAIL = 0.01
 /** A scale that would start below this share of its top starts at zero. */
 const NEAR_ZERO = 0.1
@@ -56,7 +56,7 @@ export const colourAt = ({ range, ramp }: Colouring, value: number): Colour =>
     ? ramp[Math.round((LEVELS - 1) * Math.min(Math.max((value - range[0]) / (range[1] - range[0]), 0), 1))]
     : BARE
 
-/** Along the steepest side of nearly every face, a distance rises by most of the side's length and no more. */
+/** Guesses whether a field is a distance: on nearly every face, its steepest rise along a side is about 1 per unit of length. */
 export const isDistance = ({ faces, positions, faceCount }: Mesh, field: Attribute): boolean => {
   let [fitting, tried] = [0, 0]
   for (let face = 0; face < faceCount; face += Math.ceil(faceCount / 500)) {
@@ -71,7 +71,7 @@ export const isDistance = ({ faces, positions, faceCount }: Mesh, field: Attribu
   return fitting > 0.85 * tried
 }
 
-/** A round step that gives about so many contours. */
+/** Returns a round spacing that gives about `count` contour lines. */
 export const contourStep = ({ range }: Colouring, count: number): number => {
   const [first, second] = scaleLinear().domain(range).ticks(Math.max(count, 2))
   return second - first || (range[1] - range[0]) / count

@@ -1,4 +1,5 @@
-// The panels that show meshes. Frames of one panel, and shapes of one mesh, get one view, so that they can be compared.
+// Plans the panels that show meshes. The frames of one panel, and the deformations of one mesh, share a view so that they can be
+// compared.
 import { checkOptions } from '../input/options.js'
 import type { Mesh } from '../mesh/index.js'
 import { checkMesh } from '../mesh/mesh.js'
@@ -13,12 +14,12 @@ import { Raster } from './view/raster.js'
 import { drawSurface } from './view/surface.js'
 
 const TURNS = [0, 1, -1, 2, -2, 3].map((sixths) => (sixths * Math.PI) / 3)
-/** Views are tried in a picture of so many pixels, on so many of the marks. */
+/** Candidate views are scored in a picture of this width, on at most this many of the marks. */
 const [TRIAL_PIXELS, TRIAL_MARKS] = [48, 300]
 /** The first view stays unless another shows this many times as much. */
 const WORTH_TURNING = 1.5
 
-/** From which side most of the positions show. */
+/** Returns the angle round the mesh from which most of the positions are visible. */
 const bestTurn = (mesh: Mesh, camera: Camera, lists: readonly ArrayLike<number>[]): number => {
   const every = Math.ceil(lists.reduce((sum, { length }) => sum + length / 3, 0) / TRIAL_MARKS)
   const some: number[] = []

@@ -1,4 +1,4 @@
-// Plain text in DejaVu Sans, a glyph for each character. No sign in it means anything but itself.
+// Draws plain text in DejaVu Sans, with one glyph per character. There is no markup and no text shaping.
 import { deflatedFont } from '#font'
 import { inflateSync } from 'fflate'
 // The package's main file has only a default export and its `module` file has none, so no import of it suits every bundler.

@@ -1,4 +1,5 @@
-// The report of repairs needs nearly all of this folder, and all of it needs `mesh.ts`, so the two meet only here.
+// The concrete Mesh class. Its report of repairs imports most of this folder, which in turn imports `mesh.ts`, so defining the class
+// here avoids an import cycle.
 import type { Attributes } from './attributes/attribute.js'
 import { derived, originalOf, shareTopology } from './derived.js'
 import { Mesh as Unreported, type Unit } from './mesh.js'

@@ -13,7 +13,7 @@ export const derived = <Value>(compute: (mesh: Mesh) => Value): ((mesh: Mesh) =>
 
 const originals = new WeakMap<Mesh, Mesh>()
 
-/** The mesh whose topology this one has. It is itself, unless it was made by moving another's vertices. */
+/** Returns the mesh whose topology this mesh shares, which is the mesh itself unless it was made from another with the same faces. */
 export const originalOf = (mesh: Mesh): Mesh => originals.get(mesh) ?? mesh
 
 export const shareTopology = (mesh: Mesh, from: Mesh): void => void originals.set(mesh, originalOf(from))

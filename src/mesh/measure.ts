@@ -75,7 +75,7 @@ export const hasArea = (mesh: Mesh): boolean => {
   return false
 }
 
-/** A public quantity that is kept with its mesh. */
+/** Wraps a measurement as a public function whose result is cached with the mesh. */
 const measure = <Value>(operation: string, compute: (mesh: Mesh) => Value): ((mesh: Mesh) => Value) => {
   const kept = derived(compute)
   return named(operation, (mesh) => kept(constantMesh(operation, mesh)))
@@ -138,7 +138,7 @@ const boxOf = ({ positions, vertexCount }: Mesh, isUsed: Uint8Array): Bounds => 
   return { min, max, centre, diagonal: Math.hypot(...max.map((high, axis) => high - min[axis])) }
 }
 
-/** By the faces, which a mesh shares with its deformations. */
+/** The key is the array of faces, which a mesh shares with its deformations. */
 const usedOf = new WeakMap<Int32Array, Uint8Array>()
 
 /** 1 for each vertex that is in a face. */

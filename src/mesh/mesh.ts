@@ -109,7 +109,7 @@ export const haveSameFaces = (a: Mesh, b: Mesh): boolean =>
     a.faceCount === b.faceCount &&
     a.faces.every((vertex, h) => vertex === b.faces[h]))
 
-/** The half-edge after `h` in its face. Half-edge 3f + k runs from corner k of face f to corner k + 1. */
+/** Returns the half-edge after `h` in its face. Half-edge 3f + k runs from corner k of face f to corner k + 1. */
 export const next = (h: number): number => (h % 3 === 2 ? h - 2 : h + 1)
 export const previous = (h: number): number => (h % 3 === 0 ? h + 2 : h - 1)
 export const faceOf = (h: number): number => (h / 3) | 0

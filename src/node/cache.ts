@@ -1,4 +1,4 @@
-// Bytes by name in a folder, any file of which may be cut off, damaged or deleted at any time.
+// A key-value store in a folder, which tolerates any of its files being truncated, damaged or deleted at any time.
 import * as E from 'fp-ts/lib/Either.js'
 import { createHash } from 'node:crypto'
 import { mkdir, readFile } from 'node:fs/promises'
@@ -9,7 +9,7 @@ import { writeAtomically } from './files.js'
 
 const DIGEST_BYTES = 32
 
-/** It covers the key, so a file under another's name does not match. The quotes mark where the key ends. */
+/** The digest covers the key, so a renamed file does not match. The JSON quotes mark where the key ends. */
 const digestOf = (key: string, bytes: Uint8Array): Buffer =>
   createHash('sha256').update(JSON.stringify(key)).update(bytes).digest()
 

@@ -74,7 +74,7 @@ export const readWith =
     return E.isLeft(read) ? read : atPath(path, await decode(read.right))
   }
 
-/** The same, for a decoder that takes the file a piece at a time. */
+/** `readWith` for a decoder that takes the file as a stream of chunks. */
 export const streamWith =
   <A>(path: string, decode: Decode<A, AsyncIterable<Uint8Array>>): TaskEither<FileError, A> =>
   async () => {

@@ -5,7 +5,7 @@ import { hostname } from 'node:os'
 import { join } from 'node:path'
 
 const NAME = /^geotape-([\da-f]{8})-(\d+)-(\d+)-[\da-f]{8}\.tmp$/
-/** Earlier releases named no writer. Only in the cache can their files be told from a user's. */
+/** Earlier releases did not put the writer in the name. Only in the cache can their temporary files be told from a user's files. */
 const UNSIGNED = /\.prepared\.[\da-f]{8}\.tmp$/
 /** A writer that cannot be asked about counts as dead once its file has not changed for so many milliseconds. */
 const DAY = 86_400_000

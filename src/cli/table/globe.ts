@@ -3,7 +3,7 @@ import * as G from '../../geodesic/index.js'
 import { bounds, type Mesh } from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
 
-/** Without a header, the first stands. */
+/** The accepted spellings of the two columns. A table without a header uses the first. */
 export const BY_DEGREES = ['lat', 'latitude'].flatMap((first) =>
   ['long', 'lon', 'lng', 'longitude'].map((second) => [first, second]),
 )
@@ -23,7 +23,7 @@ const centreOf = (mesh: Mesh): T.Tensor => {
   )
 }
 
-/** From [n, 2] degrees. */
+/** Returns the points at `[n, 2]` latitudes and longitudes in degrees. */
 export const onGlobe = (mesh: Mesh, degrees: T.Tensor): G.Points => {
   const [centre, values] = [centreOf(mesh), T.toArray(degrees)]
   const odd = values.findIndex((value, at) => Math.abs(value) > (at % 2 ? 360 : 90))
@@ -43,7 +43,7 @@ export const onGlobe = (mesh: Mesh, degrees: T.Tensor): G.Points => {
   return points
 }
 
-/** [n, 2]. */
+/** Returns the `[n, 2]` latitudes and longitudes of the points, in degrees. */
 export const degreesOf = (points: G.Points): T.Tensor => {
   const [x, y, z] = T.unstack(T.sub(G.positions(points), centreOf(points.mesh)), 1)
   return T.div(T.stack([T.atan2(z, T.norm(T.stack([x, y], 1))), T.atan2(y, x)], 1), RADIANS)

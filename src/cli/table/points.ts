@@ -79,7 +79,7 @@ const fromTable = async <A>(
   return built
 }
 
-/** In runs, which can be traced one after another. */
+/** Reads a table of rays in blocks, which can be traced one after another. */
 export const readRays = (path: string, mesh: Mesh, device: T.Device): Promise<Rays[]> =>
   fromTable(path, [BY_FACE, BY_POSITION], (columns, take) => ({
     points:
@@ -89,7 +89,7 @@ export const readRays = (path: string, mesh: Mesh, device: T.Device): Promise<Ra
     v: traceable(take(columns.length - 3, 3), device),
   }))
 
-/** In runs, like the rays. */
+/** Reads a table of pairs in blocks, as `readRays` does. */
 export const readPairs = (path: string, mesh: Mesh): Promise<Pairs[]> =>
   fromTable(path, [PAIRS_BY_FACE, PAIRS_BY_POSITION, PAIRS_BY_VERTEX], (columns, take) => {
     const [starts, ends] = [0, columns.length / 2].map((first) => {

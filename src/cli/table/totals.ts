@@ -1,5 +1,6 @@
-// Keeps a row of totals from being read as data. One that says so and adds up is left out. One that does only one of
-// the two could be either, and is refused, unless it holds only the numbers of vertices or classes, which nobody adds.
+// Keeps a row of totals from being read as data. A row that is labelled as a total and equals the sum of the rows above is skipped. A
+// row that meets only one of those conditions is ambiguous, and is an error. Tables of vertex indices or classes are exempt from that
+// error, because nobody adds up such numbers.
 import { Refusal } from '../../mesh/formats/reader.js'
 import { NUMBER } from './layout.js'
 

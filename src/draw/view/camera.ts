@@ -6,14 +6,14 @@ type Vector = readonly number[]
 /** Right, up and toward the viewer. */
 export type Axes = readonly Vector[]
 
-/** What a view takes in, along each of its axes. */
+/** The box that a view contains, along the view's own axes. */
 export interface Framing {
   readonly axes: Axes
   readonly middle: Vector
   readonly extent: Vector
 }
 
-/** From flat positions to their spots in a picture. */
+/** Maps flat positions in space to pixel coordinates and depths. */
 export type Projection = (positions: ArrayLike<number>) => Float32Array
 
 export const MARGIN = 0.04
@@ -86,7 +86,7 @@ export const framingOf = (meshes: readonly Mesh[], axes: Axes): Framing => {
   }
 }
 
-/** It takes in a ball round the meshes, and so has one scale from every side. */
+/** Frames a bounding sphere of the meshes, so that the scale is the same from every side. */
 export const steadyFramingOf = (meshes: readonly Mesh[], axes: Axes): Framing => {
   const { middle: centre } = framingOf(meshes, [0, 1, 2].map(axisOf))
   let square = 0

@@ -1,4 +1,4 @@
-// Which face is in front at each sample of a picture.
+// A depth-buffer rasteriser, which finds the frontmost face at each sample of a picture.
 
 /** A pixel has two samples by two. */
 export const OVERSAMPLING = 2

@@ -1,4 +1,4 @@
-// Lights the faces that a raster shows, and outlines them where one part passes before another.
+// Shades the rasterised faces, and draws occluding contours where one part of the surface passes in front of another.
 import type { Mesh } from '../../mesh/index.js'
 import { shadingNormalsOf } from '../../mesh/shading.js'
 import { dot, type Axes } from './camera.js'

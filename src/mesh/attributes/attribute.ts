@@ -1,5 +1,5 @@
-// Values that ride on a mesh. `checks.ts` takes them from users, and `seams.ts` gives them to programs that know only vertices.
-// `names.ts` and `colours.ts` say what some of them mean.
+// Per-vertex, per-face and per-corner data. `checks.ts` validates what users pass, and `seams.ts` converts attributes for programs that
+// support only per-vertex data. `names.ts` and `colours.ts` define the names that have a special meaning.
 
 /**
  * Per-vertex, per-face or per-corner data on a mesh, such as texture coordinates or colours.
@@ -50,7 +50,7 @@ export const mapAttributes = (attributes: Attributes, f: (attribute: Attribute) 
 export const rowAt = ({ by }: Pick<Attribute, 'by'>, faces: Int32Array, corner: number): number =>
   by === 'vertex' ? faces[corner] : by === 'corner' ? corner : Math.floor(corner / 3)
 
-/** The chosen rows. One that does not exist is NaN. */
+/** Gathers the given rows of an attribute. A row that does not exist is filled with NaN. */
 export const picked = (
   { size, values, ...meaning }: Omit<Attribute, 'by'>,
   rows: ArrayLike<number>,
@@ -81,7 +81,7 @@ export const haveSameRow = ({ size, values }: Attribute, a: number, b: number): 
   return true
 }
 
-/** An attribute by corner that has no seam becomes one by vertex. */
+/** Converts a per-corner attribute to a per-vertex one if it has no seam. */
 export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: number): Attribute => {
   if (attribute.by !== 'corner') return attribute
   const firsts = new Int32Array(vertexCount).fill(-1)
@@ -92,7 +92,7 @@ export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: n
   return picked(attribute, firsts, 'vertex')
 }
 
-/** An attribute by corner that is constant on each face becomes one by face. */
+/** Converts a per-corner attribute to a per-face one if it is constant on each face. */
 export const byFaceIfFlat = (attribute: Attribute): Attribute => {
   if (attribute.by !== 'corner') return attribute
   const firsts = new Int32Array(attribute.values.length / attribute.size / 3).map((_, face) => 3 * face)
@@ -100,6 +100,6 @@ export const byFaceIfFlat = (attribute: Attribute): Attribute => {
   return isFlat ? picked(attribute, firsts, 'face') : attribute
 }
 
-/** Colours come from 0 to 1, or from 0 to 255. */
+/** Scales colours to run from 0 to 1. A value of 2 or more means that they run from 0 to 255. */
 export const asShares = (colours: Float64Array, areBytes = false): Float64Array =>
   areBytes || colours.some((value) => value >= 2) ? colours.map((value) => value / 255) : colours

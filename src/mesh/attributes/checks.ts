@@ -67,7 +67,7 @@ export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: numbe
 /** A flat list does not say how long its rows are, and a torus has twice as many faces as vertices. */
 const SIZES = new Map(Object.entries({ uv: 2, normal: 3, color: 3 }))
 
-/** A further set, such as `uv1`, has rows like the first if its numbers fill them. */
+/** Infers a flat array's row size from its name. A further set, such as `uv1`, has the first set's size if its length fits that. */
 const flatSizeOf = (
   name: string,
   { vertexCount, faceCount }: Mesh,
@@ -78,7 +78,7 @@ const flatSizeOf = (
   return fits || SIZES.has(name) ? size : undefined
 }
 
-/** From 0 to 1, however they are given. Linear colours may be brighter than white, so large ones are not taken for bytes. */
+/** Scales colours to run from 0 to 1. Linear colours may be brighter than white, so their large values are not taken for bytes. */
 const scaledColours = (own: Attribute, field: Field): Attribute => {
   const areBytes = kindOf(isRows(field) ? field.values : field).startsWith('Uint8')
   const stays = own.size < 3 || (own.colorSpace === 'linear' && !areBytes)

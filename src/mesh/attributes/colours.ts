@@ -1,4 +1,4 @@
-// Screens, pictures and most files have sRGB colours. Those of glTF and three.js are linear in the light.
+// Converts colours between sRGB, which screens, pictures and most files use, and the linear space of glTF and three.js.
 import type { Attribute, ColorSpace } from './attribute.js'
 import { setOf } from './names.js'
 

@@ -1,4 +1,4 @@
-// Names of attributes that have a meaning, and how others are kept apart.
+// Recognises the attribute names that have a special meaning, and makes colliding names unique.
 import type { Attribute, Attributes } from './attribute.js'
 
 /**

@@ -1,4 +1,4 @@
-// Values that come in files of their own, as those of brains do.
+// Reads attributes that come in separate files, as the values on a cortical surface do.
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
 import { describeValue } from '../../input/describe.js'

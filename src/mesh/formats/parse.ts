@@ -1,6 +1,6 @@
-// Mesh files. `source.ts` unpacks one, `recognise.ts` tells its format, and this file calls the reader, which gives the
-// `Polygons` of `reader.ts`. `triangulate.ts` and `seams.ts` make a mesh of those. Text is read with `scanner.ts`,
-// `encodings/` has what several formats share, and `write/` goes the other way.
+// Reads mesh files. `source.ts` decompresses a file, `recognise.ts` detects its format, and this file calls that format's reader, which
+// returns the `Polygons` of `reader.ts`. `triangulate.ts` and `seams.ts` turn the polygons into a mesh. `scanner.ts` tokenises text,
+// `encodings/` has the decoders that several formats share, and `write/` has the writers.
 import * as E from 'fp-ts/lib/Either.js'
 import type { TaskEither } from 'fp-ts/lib/TaskEither.js'
 import { checkOptions, warnOfUnknown } from '../../input/options.js'

@@ -1,4 +1,4 @@
-// From a PLY file's other properties to attributes.
+// Converts a PLY file's properties, other than positions and vertex indices, to attributes.
 import { asShares, type Attribute, type Attributes } from '../attributes/attribute.js'
 import { uniquelyNamed } from '../attributes/names.js'
 import type { Property } from './ply-header.js'

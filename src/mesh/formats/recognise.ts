@@ -17,7 +17,7 @@ const VOLUME = 'it holds no surface, so extract one first, as 3D Slicer does'
 /** An annot file has no signature, but after its count come the labels of vertices 0, 1 and 2. */
 const ANNOT = /^\0.{3}\0{4}.{4}\0{3}\x01.{4}\0{3}\x02/s
 
-/** What we do not read, with the way to a file that we do. */
+/** The formats that are recognised but not read, each with advice on how to convert it. */
 const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^BZh\d1AY/, 'packed by bzip2; unpack it first'],
   [/^\xfd7zXZ/, 'packed by xz; unpack it first'],
@@ -61,7 +61,7 @@ const FOREIGN: readonly [signature: RegExp, what: string][] = [
   [/^\s*<[?!a-z]/i, 'other XML, or HTML'],
 ]
 
-/** So much of a file holds its signature. */
+/** Returns the start of a file, which is long enough to hold any signature. */
 const startOf = (text: Uint8Array): string => ascii(text, 0, 8192)
 
 /** What a file is, if we know it as one that we do not read. */

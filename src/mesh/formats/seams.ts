@@ -1,13 +1,13 @@
-// STL and glTF have no vertices of their own, only the corners of separate triangles, which must be joined again.
+// STL stores separate triangles and glTF duplicates vertices along seams, so their corners must be welded again.
 import { bounds, meanEdgeLength } from '../measure.js'
 import { next, type Mesh } from '../mesh.js'
 import { firstAtSamePlace } from '../search/same-place.js'
 import { adjacencyOf } from '../topology/adjacency.js'
 import type { Polygons } from './reader.js'
 
-/** A few steps of float32, as a share of a value. */
+/** A few float32 ulps, relative to the value. */
 const FLOAT_ROUNDING = 4e-7
-/** In mean edges. It keeps a mesh that is far from the origin from losing real edges. */
+/** The widest seam that is closed, in mean edge lengths. It keeps a mesh that is far from the origin from losing real edges. */
 const WIDEST_SEAM = 0.01
 
 /** How far apart float32 may have put two copies of one of these points. */

@@ -1,4 +1,4 @@
-// From what a user hands in to the bytes that a reader gets, and from a reader's faults to a `Left`.
+// Converts a user's input to the bytes that a reader takes, and converts a reader's errors to a `Left`.
 import * as E from 'fp-ts/lib/Either.js'
 import { describeValue } from '../../input/describe.js'
 import { bytesOf } from '../../input/realm.js'

@@ -1,4 +1,4 @@
-// What can be unusual about a mesh. `report.ts` finds each kind, and `weld.ts` is the one repair that changes faces.
+// The kinds of defect that a mesh can have. `report.ts` finds each kind, and `weld.ts` is the one repair that changes faces.
 
 const MESSAGES = {
   polygons: 'polygons: split into triangles',

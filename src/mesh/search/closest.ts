@@ -1,7 +1,7 @@
-// This folder finds things: closest points here, vertices at one place, ways along edges, and an order of the faces that
-// suits the cache. Each file stands alone.
+// This folder has independent spatial queries: closest points, coincident vertices, shortest paths along edges, and a cache-friendly
+// order of the faces.
 //
-// The closest point on the surface, by a bounding-volume tree.
+// This file finds the closest point on the surface with a bounding-volume hierarchy.
 import { derived, topological } from '../derived.js'
 import type { Mesh } from '../mesh.js'
 

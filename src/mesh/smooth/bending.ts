@@ -1,4 +1,4 @@
-// How the smooth surface tilts, by the slope of normals that are interpolated between creases.
+// Estimates how the smooth surface's normal turns, as the derivative of normals that are interpolated between creases.
 import { derived } from '../derived.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
 import { angleAt, surfaceOf } from '../topology/surface.js'

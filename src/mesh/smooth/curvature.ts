@@ -1,5 +1,5 @@
-// Gaussian curvature, from the angle defects. That of a smooth vertex is spread over its curved faces, that of a vertex on a crease
-// lies along the crease, and a cone point spreads nothing.
+// Gaussian curvature from angle defects. A smooth vertex spreads its defect over its curved faces, a vertex on a crease spreads it
+// along the crease, and a cone point keeps its defect.
 import { derived } from '../derived.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
 import { fansOf } from '../topology/fans.js'

@@ -1,8 +1,8 @@
-// This folder says which smooth surface a mesh stands for, in the order of this file, `creases.ts`, and then `curvature.ts` or
+// This folder estimates the smooth surface that a mesh approximates. Read this file, then `creases.ts`, and then `curvature.ts` or
 // `bending.ts`.
 //
-// A facet is a largest set of faces in one plane, and its sides are the edges at which it ends. Rules that look at facets give
-// the same answer however those are cut into triangles.
+// A facet is a maximal set of coplanar faces, and its sides are its boundary edges. A rule that is stated in terms of facets gives the
+// same answer however the facets are triangulated.
 import { dotOfSides, squaredDistance, triangleArea } from '../measure.js'
 import { faceOf, next, type Mesh } from '../mesh.js'
 import { normalsOf } from '../normals.js'

@@ -1,4 +1,4 @@
-// Which face lies across each edge, in the user's numbering, for any triangles at all.
+// Finds the face across each edge, in the user's indices, for any set of triangles, manifold or not.
 import { topological } from '../derived.js'
 import { crossOfSides } from '../measure.js'
 import { faceOf, next, previous, type Mesh } from '../mesh.js'
@@ -12,7 +12,7 @@ export interface Adjacency {
   readonly standIns: ReadonlyMap<number, number>
   /** The faces with stand-ins that split a quad the other way, and so have other corners. */
   readonly backs: Backs
-  /** A half-edge of each edge with three or more faces. */
+  /** One half-edge of each non-manifold edge, which has three or more faces. */
   readonly crowded: readonly number[]
 }
 

@@ -8,7 +8,7 @@ export interface Orientation {
   readonly flipped: Uint8Array
   /** The component of each face, or -1 for a face that has a stand-in. */
   readonly components: Int32Array
-  /** For each component, whether no winding fits it all, as on a Möbius strip. */
+  /** For each component, whether it is non-orientable, as a Möbius strip is. */
   readonly isOneSided: readonly boolean[]
 }
 
@@ -54,7 +54,7 @@ export const orientationOf: (mesh: Mesh) => Orientation = topological((mesh) => 
   return { flipped, components, isOneSided }
 })
 
-/** Gives a new mesh the outside of the one that has its faces' sources, since the most of a part may be wound against the whole. */
+/** Makes a derived mesh keep its source's orientation, because most faces of a piece may be wound against the whole mesh. */
 export const keepOutside = (from: Mesh, mesh: Mesh, sourceOf: (face: number) => number): Mesh => {
   const { flipped } = orientationOf(from)
   if (flipped.includes(1))
@@ -65,7 +65,7 @@ export const keepOutside = (from: Mesh, mesh: Mesh, sourceOf: (face: number) => 
   return mesh
 }
 
-/** The same for a mesh in which each face has become one or several in a row. It has the same majority, so mostly nothing is needed. */
+/** `keepOutside` for a mesh in which each face became consecutive faces. The majority winding is unchanged, so it rarely has work to do. */
 export const passOutside = (from: Mesh, mesh: Mesh): Mesh =>
   flippedBefore.has(from.faces)
     ? keepOutside(from, mesh, (face) => Math.floor((face * from.faceCount) / mesh.faceCount))

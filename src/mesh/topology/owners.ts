@@ -1,4 +1,5 @@
-// Several of the user's vertices may be one place on the surface. One of them owns it, and the others answer as that one does.
+// Welds and zero-length edges make several of the user's vertices one vertex of the surface. One of them is the owner, and the others
+// get the owner's values in per-vertex results.
 import { topological } from '../derived.js'
 import type { Mesh } from '../mesh.js'
 import { collapsedCorners } from './collapse.js'
@@ -16,7 +17,7 @@ export const keepWelds = (from: Mesh, mesh: Mesh): Mesh => {
   return mesh
 }
 
-/** The owner of each vertex, by welds and by edges of no length. It is nothing if each owns itself. */
+/** The owner of each vertex, through welds and zero-length edges. It is `undefined` if every vertex is its own owner. */
 export const ownersOf: (mesh: Mesh) => Int32Array | undefined = topological((mesh) => {
   const [joined, twins] = [collapsedCorners(mesh), weldedInto.get(mesh.faces)]
   if (joined === mesh.faces && !twins) return undefined

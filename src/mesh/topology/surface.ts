@@ -1,8 +1,8 @@
-// This folder makes a surface of any triangles, in the order `collapse.ts`, `adjacency.ts`, `orientation.ts`, this file,
-// and `fans.ts`. `counts.ts` describes the result.
+// This folder builds a manifold surface from any triangles. The steps are `collapse.ts`, `adjacency.ts`, `orientation.ts`, this file
+// and `fans.ts`, and `counts.ts` describes the result.
 //
-// The mesh as the tracer sees it: an oriented manifold, in spatial order if it is large. A one-sided
-// component appears twice, once for each side, so that going round a Möbius strip needs no special case.
+// This file builds the mesh that the tracer uses: an oriented manifold, with its faces in spatial order if it is large. A
+// non-orientable component is replaced by its orientable double cover, so that going round a Möbius strip needs no special case.
 import { LimitError } from '../../input/limits.js'
 import { topological } from '../derived.js'
 import { cornerAngle } from '../measure.js'

@@ -1,4 +1,4 @@
-// The attributes of all that a scene shows, by corner, since its vertices are about to be welded.
+// Gathers the attributes of all primitives in a scene. They are stored per corner, because the vertices are about to be welded.
 import type { Attributes, ColorSpace } from '../../attributes/attribute.js'
 import { distinctNames } from '../../attributes/names.js'
 import { crossOfSides } from '../../measure.js'

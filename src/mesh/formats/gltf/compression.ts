@@ -1,5 +1,5 @@
-// Draco and meshopt, by their makers' decoders. These load asynchronously, so a reader that meets compressed data
-// without one stops, and is run again with it.
+// Decodes Draco and meshopt with their official decoders. The decoders load asynchronously, so a reader that needs a missing decoder
+// throws, and is run again once the decoder has loaded.
 import type { Draco } from '#draco'
 import type { MeshoptDecoder } from 'meshoptimizer/decoder'
 import { webAssemblyFault } from '../../../input/webassembly.js'

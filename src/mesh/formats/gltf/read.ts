@@ -1,5 +1,6 @@
-// glTF and GLB. Read `container.ts` and `schema.ts` for the file, `scene.ts` for what it shows, and `accessors.ts`, `pose.ts`
-// and `textures.ts` for the numbers, and `attributes.ts` for what rides on the surface. This file joins the triangles of all that is shown.
+// Reads glTF and GLB. `container.ts` and `schema.ts` decode the file, and `scene.ts` finds the meshes that it shows. `accessors.ts`,
+// `pose.ts` and `textures.ts` compute their vertex data, and `attributes.ts` gathers the attributes. This file concatenates the
+// triangles of all primitives.
 import { checkCounts, Growing, indexFault, Refusal, type Polygons, type Resource } from '../reader.js'
 import { roundingOf, weldedCorners } from '../seams.js'
 import { accessorOf, geometryOf, type Geometry, type Source } from './accessors.js'

@@ -1,4 +1,4 @@
-// From the arrays of a file's pieces to attributes.
+// Converts the point data and cell data of a file's pieces to attributes.
 import { asShares, picked, type Attribute, type Attributes } from '../../attributes/attribute.js'
 import { uniquelyNamed } from '../../attributes/names.js'
 import type { Budget } from '../encodings/budget.js'

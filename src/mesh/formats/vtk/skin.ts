@@ -1,4 +1,4 @@
-// The skin of solid cells: those of their faces that no other cell has.
+// Finds the boundary surface of volume cells (VTK's "skin"), which is the cell faces that no other cell shares.
 import { Growing } from '../reader.js'
 import type { CellType } from './cell-types.js'
 import { forEachCell, type Cells } from './cells.js'

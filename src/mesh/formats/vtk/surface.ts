@@ -1,6 +1,5 @@
-// VTK's files. `legacy.ts` and `xml.ts` read one into pieces, and this file makes a surface of those. `cells.ts` and
-// `cell-types.ts` know the faces of each cell, `skin.ts` finds those on the outside of a solid, and
-// `attributes.ts` carries the arrays over.
+// Builds a surface from the pieces that `legacy.ts` and `xml.ts` read from a VTK file. `cells.ts` and `cell-types.ts` list the faces of
+// each cell, `skin.ts` finds the faces on the boundary of a volume, and `attributes.ts` converts the data arrays.
 import { constant } from 'fp-ts/lib/function.js'
 import type { Budget } from '../encodings/budget.js'
 import { Growing, indexFault, padToTriangle, Refusal, type Polygons } from '../reader.js'

@@ -1,4 +1,4 @@
-// What the PLY, GLB and VTP writers all take beside the mesh.
+// Validates the fields, colours, points and paths that the PLY, GLB and VTP writers all accept.
 import { numbersOf, polylinesIn, positionsIn, type Numbers, type Polylines } from '../../../input/numbers.js'
 import type { Rules } from '../../../input/options.js'
 import { kindOf } from '../../../input/realm.js'
@@ -55,7 +55,7 @@ export interface Checked {
   /** In sRGB, from 0 to 1. The vertices' come first. */
   readonly colours: Attribute[]
   readonly points: ArrayLike<number>
-  /** The paths' positions, and the two of them that each segment joins. */
+  /** The flat positions of the paths' vertices. `segments` has the two indices into them of each segment. */
   readonly knots: number[]
   readonly segments: number[]
 }

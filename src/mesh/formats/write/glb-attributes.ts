@@ -1,4 +1,4 @@
-// Which attributes of a GLB file hold which attributes and fields.
+// Maps a mesh's attributes and the user's fields to the attribute semantics of a GLB file.
 import type { Attribute, ColorSpace } from '../../attributes/attribute.js'
 import { inColorSpace, isColour } from '../../attributes/colours.js'
 import { distinctNames, setOf } from '../../attributes/names.js'

@@ -12,7 +12,7 @@ import { joinBytes } from './text.js'
 
 const [POINTS, LINES, TRIANGLES] = [0, 1, 4]
 const [UNSIGNED, FLOAT, VERTICES, INDICES] = [5125, 5126, 34962, 34963]
-/** A mesh so many diagonals from the origin is moved there by its node, since float32 would round it badly. */
+/** A mesh more than this many diagonals from the origin is centred, and translated back by its node, so that float32 keeps its detail. */
 const FAR = 100
 
 /** The buffer, and the accessors and views that describe it. */

@@ -1,4 +1,4 @@
-// Which properties of a PLY file hold which attributes and fields.
+// Maps a mesh's attributes and the user's fields to the properties of a PLY file.
 import { numbersOf } from '../../../input/numbers.js'
 import { kindOf } from '../../../input/realm.js'
 import { byFaceIfFlat, type Attribute } from '../../attributes/attribute.js'

@@ -1,4 +1,5 @@
-// From any name to a word that PLY's readers take, and to the notes by which `../ply-header.ts` finds the name again.
+// Converts any name to an identifier that PLY readers accept, and to the header comments from which `../ply-header.ts` restores the
+// name.
 const [LONGEST_WORD, LONGEST_PIECE] = [200, 32]
 
 const codeOf = (sign: string): string => `u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`

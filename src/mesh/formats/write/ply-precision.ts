@@ -1,4 +1,4 @@
-// When a PLY file's numbers are single precision, which three.js's renderer and MeshLab's texture coordinates need.
+// Decides which numbers of a PLY file are single precision, which three.js's renderer and MeshLab's texture coordinates need.
 import { LARGEST_SINGLE } from '../../../input/limits.js'
 import { warnOnce } from '../../../input/options.js'
 import { meanEdgeLength } from '../../measure.js'
@@ -8,7 +8,7 @@ export type PlyDtype = 'f64' | 'f32' | 'auto'
 
 type RealType = 'float' | 'double'
 
-/** Rounding may move a vertex by so many mean edges. */
+/** The most that rounding may move a coordinate, in mean edge lengths. */
 const MOST_SHIFT = 1e-3
 /** Above this range, singles skip whole numbers. Below it, values far under the largest lose their digits. */
 const [LEAST, MOST] = [1e-30, 2 ** 24]
