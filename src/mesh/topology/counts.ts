@@ -65,7 +65,8 @@ export const topology = /* @__PURE__ */ named('topology', (mesh: Mesh): Topology
  * Returns the index of each face's connected component, as an array of length `faceCount`.
  *
  * Components are numbered from 0 in the order of their first faces. The index is -1 for a face that the repairs replace with another: a
- * repeated face, or a face with a zero-length edge.
+ * repeated face, or a face with a zero-length edge. A face of the second kind that is isolated gets an index of its own, although
+ * {@link topology} does not count it as a component.
  * @gradient None, and no warning: the result is made of integers that depend only on the connectivity.
  * @example Mesh.faceParts(mesh)[0] // 0
  */
