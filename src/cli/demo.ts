@@ -16,7 +16,7 @@ interface Options extends DeviceOptions {
 }
 
 const [GEODESICS, STEPS] = [24, 60]
-/** In roots of the area: the targets' distances, and the longest step of a launch vector. */
+/** As multiples of √area: the range of the targets' distances, and the longest update of a tangent vector. */
 const [NEAREST, FARTHEST, LONGEST_STEP] = [0.33, 0.52, 0.012]
 /** In radians: the fan's half width, and how far the first guesses are off. */
 const [FAN, ASKEW] = [0.7, 0.45]
@@ -123,6 +123,8 @@ const demo = async (path: string | undefined, options: Options): Promise<void> =
 export const addDemo = (program: Command): Command =>
   deviceCommand(program, 'demo', 'aim long geodesics at their targets by gradient descent, and draw them')
     .argument('[mesh]', 'a mesh file (default: the Stanford bunny)')
-    .addOption(outOption(`the picture (default: ${DEFAULT_PICTURE}, or none with --json)`, ['.png']))
+    .addOption(
+      outOption(`the .png file to write (default: ${DEFAULT_PICTURE}, or none with --json)`, ['.png']),
+    )
     .addOption(seedOption())
     .action(demo)

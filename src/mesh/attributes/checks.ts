@@ -9,7 +9,13 @@ import { asShares, type Attribute, type Attributes } from './attribute.js'
 import { isColour } from './colours.js'
 import { setOf } from './names.js'
 
-/** An attribute, or a row for each vertex, face or corner. Where their counts tie, it is the first of these. */
+/**
+ * Values on a mesh, with one row per vertex, per face or per corner: a tensor, a flat or nested array, or an `Attribute`.
+ *
+ * The number of rows decides which elements they belong to. If two counts are equal, vertices come before faces, and faces before
+ * corners. Pass `{ by, size, values }` to say which you mean. A flat array has one number per row, except under a name such as `uv`,
+ * `normal` or `color`, whose row size is known.
+ */
 export type Field = Numbers
 
 const isFlat = (field: Field): boolean => isList(field) && !isList(field[0])
@@ -61,7 +67,7 @@ export const attributeOf = (what: string, mesh: Mesh, field: Field, size?: numbe
 /** A flat list does not say how long its rows are, and a torus has twice as many faces as vertices. */
 const SIZES = new Map(Object.entries({ uv: 2, normal: 3, color: 3 }))
 
-/** A further set, such as `uv1`, has rows like the first if its numbers fill them. */
+/** Infers a flat array's row size from its name. A further set, such as `uv1`, has the first set's size if its length fits that. */
 const flatSizeOf = (
   name: string,
   { vertexCount, faceCount }: Mesh,
@@ -72,7 +78,7 @@ const flatSizeOf = (
   return fits || SIZES.has(name) ? size : undefined
 }
 
-/** From 0 to 1, however they are given. Linear colours may be brighter than white, so large ones are not taken for bytes. */
+/** Scales colours to run from 0 to 1. Linear colours may be brighter than white, so their large values are not taken for bytes. */
 const scaledColours = (own: Attribute, field: Field): Attribute => {
   const areBytes = kindOf(isRows(field) ? field.values : field).startsWith('Uint8')
   const stays = own.size < 3 || (own.colorSpace === 'linear' && !areBytes)
@@ -99,8 +105,15 @@ export const attributesOf = (
 }
 
 /**
- * A new mesh with these attributes beside its others. They are copied.
- * @example Mesh.withAttributes(mesh, { uv: T.slice(G.vertexPositions(mesh), 0, [null, 2]) }).attributes.uv
+ * Returns a mesh with the same geometry, and with copies of `fields` added to its attributes. A field replaces an attribute of the same
+ * name.
+ *
+ * Each {@link Field} has a row per vertex, face or corner. Colours (`color`, `color1` and so on, and `faceColor`) are divided by 255 if
+ * they are a `Uint8Array`, or if they are sRGB and have a value of 2 or more.
+ * @gradient If `mesh` is a deformed mesh, so is the result, and gradients pass through it to the vertices. None passes to `fields`, and
+ * it warns if they are being differentiated.
+ * @throws If a field's number of rows is not the number of vertices, faces or corners.
+ * @example Mesh.withAttributes(mesh, { uv: T.slice(G.vertexPositions(mesh), 0, [null, 2]) }).attributes.uv.size // 2
  */
 export const withAttributes = /* @__PURE__ */ named(
   'withAttributes',
