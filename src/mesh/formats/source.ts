@@ -1,4 +1,4 @@
-// From what a user hands in to the bytes that a reader gets, and from a reader's faults to a `Left`.
+// Converts a user's input to the bytes that a reader takes, and converts a reader's errors to a `Left`.
 import * as E from 'fp-ts/lib/Either.js'
 import { describeValue } from '../../input/describe.js'
 import { bytesOf } from '../../input/realm.js'
@@ -9,6 +9,7 @@ import { Refusal, type Resource } from './reader.js'
 import { isGzip } from './recognise.js'
 import { hasBinaryStlLength } from './stl.js'
 
+/** The contents of a file, as bytes or as text. */
 export type Contents = Uint8Array | ArrayBuffer | string
 
 /** A file, ready for its reader. */

@@ -1,5 +1,5 @@
-// Principal curvatures, from the shape operator: the slope of normals that are interpolated between creases. It follows
-// `mesh/smooth/bending.ts`, but in tensor operations on the vertices, so it has every derivative while the creases stay as they are.
+// Principal curvatures, from the shape operator: the Jacobian of normals that are interpolated between creases. The method is that of
+// `mesh/smooth/bending.ts`, written in tensor operations on the vertices so that it has every derivative while the creases are fixed.
 import { stopGradient } from '../../autodiff/index.js'
 import { differentiableKernel } from '../../autodiff/kernel.js'
 import { cornerDots, sidesBetween } from '../../geodesic/measures/measures.js'
@@ -24,26 +24,35 @@ import { wrap, type Tensor } from '../../tensor/tensor.js'
 import { recomputed } from '../recomputed.js'
 import type { Directions } from './frames.js'
 
-/** The options of `principalCurvatures`. */
+/** The options of {@link principalCurvatures}. */
 export interface CurvatureOptions {
-  /** Where they are measured: `'face'` by default, or `'vertex'`, which averages the faces round each vertex, across creases too. */
+  /**
+   * Whether to return results per face or per vertex. A vertex averages the faces round it, even across creases, so use `'face'` on a CAD
+   * solid.
+   * @defaultValue `'face'`
+   */
   readonly by?: 'face' | 'vertex'
 }
 
-/** One principal curvature with its direction. It is a field of lines, which `streamlines` takes. */
+/** One of the two principal curvatures, with its direction. It is a line field, which `streamlines` can follow. */
 export interface PrincipalCurvature extends Directions {
-  /** [n]: positive where the surface curves away from its normal, as a ball does. */
+  /** The curvature per face or per vertex, as `[n]`. It is positive where the surface curves away from its normal, as a ball does. */
   readonly values: Tensor
-  /** [n, 3] unit tangent vectors, of either sign. */
+  /** The principal directions, as `[n, 3]` unit tangent vectors. The sign of each vector is arbitrary. */
   readonly vectors: Tensor
+  /** Always 2, because a principal direction and its opposite are the same line. */
   readonly symmetry: 2
+  /** Whether the rows of `values` and `vectors` belong to faces or to vertices. */
   readonly by: 'face' | 'vertex'
+  /** The mesh that was measured. */
   readonly mesh: Mesh
 }
 
-/** What `principalCurvatures` gives. `max.vectors`, `min.vectors` and the normal make a right-handed frame. */
+/** The result of {@link principalCurvatures}. `max.vectors`, `min.vectors` and the normal make a right-handed frame. */
 export interface PrincipalCurvatures {
+  /** The greater principal curvature, by signed value, and its direction. */
   readonly max: PrincipalCurvature
+  /** The lesser principal curvature, by signed value, and its direction. */
   readonly min: PrincipalCurvature
 }
 
@@ -78,7 +87,7 @@ const tablesOf = derived((mesh) => {
     facets: wrap(facetOf),
     leastAreas: wrap(areas.map((_, facet) => (creases.isCurved[facet] ? LEAST_AREA : THINNEST))),
     sectorCount: creases.sectorCount,
-    // One more fan, which is empty, stands for the unused vertices. A pinched vertex answers with its first.
+    // An extra, empty fan stands for the unused vertices. A non-manifold vertex uses its first fan.
     fanCount: firstCorners.length + 1,
     ofFaces: wrap(entries.map((entry) => entry >> 6)),
     ofVertices: wrap(
@@ -92,7 +101,7 @@ const tablesOf = derived((mesh) => {
 const total = (terms: readonly Tensor[]): Tensor => terms.reduce((a, b) => T.add(a, b))
 const column = (x: Tensor): Tensor => T.expandDims(x, 1)
 
-/** Twice the integral of the normals' slope over a face, by the divergence theorem. `a`, `b` and `c` are twice the mean normals along its sides. */
+/** Twice the integral of the normals' Jacobian over a face, by the divergence theorem. `a`, `b` and `c` are twice its sides' mean normals. */
 const integralOfSlope = /* @__PURE__ */ differentiableKernel(
   'principalCurvatures',
   [3, 3, 3, 3, 3, 3],
@@ -192,9 +201,15 @@ const shapeOperators = /* @__PURE__ */ recomputed(
 )
 
 /**
- * The greatest and the least curvature in each face, with their directions. They are positive on a ball whose normals point outward,
- * and a crease adds nothing to the faces beside it. They are differentiable in a deformed mesh's vertices.
- * @example S.principalCurvatures(mesh).max.values
+ * Returns the two principal curvatures and their directions, per face by default.
+ *
+ * They are the eigenpairs of the shape operator, and are positive on a ball whose normals point outward. A crease adds no curvature to the
+ * faces beside it, so a box has none. See [Principal curvatures](../../../docs/direction-fields.md#principal-curvatures).
+ * @gradient Passes to the vertices of a deformed mesh, with the choice of creases held fixed, and second derivatives work. Where the two
+ * curvatures are equal, mean and Gaussian curvature have their gradients, and a loss that tells the two apart gets a warning.
+ * @example
+ * const { max, min } = S.principalCurvatures(mesh)
+ * const gaussian = T.mul(max.values, min.values)
  */
 export const principalCurvatures = /* @__PURE__ */ named(
   'principalCurvatures',
