@@ -1,5 +1,5 @@
-// The backward pass: one loop over the tape in reverse. Rules are made of ordinary operations, so an
-// outer tape records this pass like any other code, which is what gives `grad` of `grad`.
+// The backward pass: one loop over the tape in reverse. VJPs are made of ordinary operations, so an outer tape records this pass like any
+// other code. That is how `grad` of `grad` works.
 import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import type { Tensor } from '../tensor/tensor.js'

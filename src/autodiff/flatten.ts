@@ -1,4 +1,4 @@
-// Any value as the tensors in it, and all else that tells it from another value. `jit` and `vmap` put other tensors in their places.
+// Splits any value into its tensors and its static structure, so that `jit` and `vmap` can rebuild it with other tensors.
 import { describeValue, refuseForeign } from '../input/describe.js'
 import { bytesOf, IMMUTABLE, isPlainObject, kindOf } from '../input/realm.js'
 import { Pattern } from '../tensor/ops/sparse.js'
@@ -11,7 +11,7 @@ export type Role = 'tensor' | 'points' | 'mesh' | 'support'
 export interface Flat<X> {
   readonly tensors: Tensor[]
   readonly roles: Role[]
-  /** If the value is a list of arguments, the one that each tensor is in. */
+  /** If the value is a list of arguments, the index of the argument that each tensor is in. */
   readonly places: number[]
   /** The nesting, and every value that is not a tensor. Compare them with `areSame`. */
   readonly statics: unknown[]
@@ -19,7 +19,7 @@ export interface Flat<X> {
   readonly constants: unknown[]
   /** Names a part whose state cannot be seen, if there is one. */
   readonly hidden: string | undefined
-  /** It holds on to none of the tensors. */
+  /** Rebuilds the value with other tensors. It keeps no reference to the original tensors. */
   readonly rebuild: (tensors: readonly Tensor[]) => X
 }
 
@@ -135,7 +135,7 @@ export const flatten = <X>(whole: X, known: readonly Tensor[] = [], isDeep = tru
 
 const isBytes = (value: unknown): value is Uint8Array => value instanceof Uint8Array
 
-/** Statics that stay as they are if the arrays behind them are filled again. */
+/** Copies the bytes among the statics, so that they stay the same if the caller refills a typed array. */
 export const snapshot = (statics: readonly unknown[]): unknown[] =>
   statics.map((value) => (isBytes(value) ? value.slice() : value))
 

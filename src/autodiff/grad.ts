@@ -30,7 +30,10 @@ export interface Taped<Y> {
   readonly outputs: readonly Tensor[]
 }
 
-/** A tensor in a class instance or a Map is no leaf, so it would stand in a gradient as if it were its own derivative. */
+/**
+ * Lists the leaves, and warns of tensors in a class instance or a Map, which would be copied into a gradient as if they were
+ * derivatives.
+ */
 const checkedLeaves = (operation: string, tree: unknown): Tree.Leaf[] =>
   Tree.leavesOf(tree, (other) => {
     const { tensors, hidden } = flatten(other)
@@ -50,7 +53,10 @@ const outputsOf = (leaves: readonly Tree.Leaf[]): Tensor[] =>
     return (isMoved && leaf[Tree.MANIFOLD].inSpace?.(leaf)) || Tree.coordinatesOf(leaf)
   })
 
-/** The derivative of Points has no place for that of their mesh, which the next function of a chain may need. */
+/**
+ * Warns if the result has Points on a mesh that is being differentiated and is not returned, since their cotangent cannot carry the
+ * mesh's.
+ */
 export const checkResult = (operation: string, { y, tape }: Taped<unknown>): void => {
   const leaves = checkedLeaves(operation, y)
   if (
@@ -96,7 +102,7 @@ export const pulled = ({ tape, leaves, variables, outputs }: Taped<unknown>, see
     g ? tangential(leaves[i], g) : T.zerosLike(variables[i]),
   )
 
-/** The tensors that a user gave for the leaves of a tree. A deformed mesh needs none. */
+/** Checks and lists the tangents or cotangents that a user passed for the leaves of a tree. That of a deformed mesh may be left out. */
 export const givenFor = (operation: 'vjp' | 'jvp', tree: unknown, given: unknown): Derivatives => {
   const found: (Tensor | undefined)[] = []
   const [kind, side] = operation === 'vjp' ? ['cotangent', 'output'] : ['tangent', 'input']
@@ -234,5 +240,5 @@ export const stopGradient = <X>(x: X): X => {
   return areSame(stopped, tensors) ? x : rebuild(stopped)
 }
 
-/** How many times over a tensor is being differentiated. Each tape that follows it can do so once. */
+/** The order to which a tensor is being differentiated, which is the number of open tapes that follow it. */
 export const orderIn = (x: Tensor): number => openTapes().filter((tape) => follows(tape, x)).length

@@ -1,4 +1,4 @@
-// Row kernels with every derivative. Each derivative is one more kernel, made from the formula when it is first needed.
+// Row kernels that are differentiable to any order. Each VJP is another kernel, derived from the formula when it is first needed.
 import { pulledTerms } from '../tensor/kernel/derivative.js'
 import type { Term } from '../tensor/kernel/formula.js'
 import { ruleKernel, type rowKernel } from '../tensor/kernel/rows.js'

@@ -1,10 +1,11 @@
-// Code that may read values, as one node of a recording. `jit` and `vmap` call it again with other tensors.
+// Wraps code that may read values as one node of a recording. `jit` and `vmap` do not trace into it, but call it again with other
+// tensors.
 import type { Tensor } from '../tensor/tensor.js'
 import { performed, watcher, type Batching } from '../tensor/work.js'
 import { areSame, flatten, isOfMesh, snapshot, type Flat } from './flatten.js'
 import { ownCopyOf } from './tree.js'
 
-/** Says that a recording does not hold for these values, so that its function must be run as it is. */
+/** Thrown when a recording is not valid for the present values, so that its function must be run uncompiled. */
 export class ReplayError extends Error {}
 
 type Layout<X> = Omit<Flat<X>, 'tensors'>

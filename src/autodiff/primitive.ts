@@ -1,4 +1,5 @@
-// The one way to add an operation. Every rule outside the table in `rules.ts` is written with it. `step.ts` has its options.
+// Defines an operation with a custom VJP. Every VJP outside the table in `rules.ts` is written with `primitive`. `step.ts` has its
+// options.
 import { describeValue } from '../input/describe.js'
 import { warnOfUnknown } from '../input/options.js'
 import { listener } from '../tensor/record.js'

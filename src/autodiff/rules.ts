@@ -1,6 +1,6 @@
-// The vector-Jacobian product of every built-in primitive. `g` is the output's cotangent and `y` the
-// output. A rule need not undo broadcasting: the backward pass does that. Its products are `times` and
-// `over`, so that a zero cotangent or slope gives zero even where the other is infinite.
+// The vector-Jacobian product (VJP, or rule) of every built-in operation. `g` is the output's cotangent and `y` the output. A rule need
+// not undo broadcasting: the backward pass does that. Rules multiply with `times` and divide with `over`, so that a zero cotangent or
+// derivative gives zero even where the other factor is infinite.
 import type { Binary } from '../tensor/dual.js'
 import * as T from '../tensor/index.js'
 import { divOrZero as over, mulOrZero as times } from '../tensor/ops/elementwise.js'

@@ -1,4 +1,4 @@
-// What a primitive is given as, and how one call of it becomes a step of the tape.
+// The options of `primitive`, and how one call of a primitive becomes a step of the tape.
 import { describeValue } from '../input/describe.js'
 import { zerosLike } from '../tensor/ops/layout.js'
 import { listener } from '../tensor/record.js'
@@ -93,7 +93,7 @@ export interface Primitive<Args extends unknown[], Output, Residuals = undefined
 
 export type AnyPrimitive = Primitive<unknown[], unknown, unknown>
 
-/** A tensor that a call depends on. One that is in no argument has the place -1, and gets no gradient. */
+/** A tensor that a call depends on. `place` is the index of its argument, or -1 if it is in no argument and so gets no gradient. */
 export type Input = { readonly tensor: Tensor; readonly isMesh: boolean; readonly place: number }
 
 /** `which` names the derivatives that the operation lacks. */
@@ -101,7 +101,7 @@ export const refuseDerivative = (name: string, which: string): never => {
   throw new Error(`${name}: ${which} are not available`)
 }
 
-/** Hides a rule from outer tapes, which would take it for a constant, and leaves them an error instead. */
+/** Runs a rule that cannot be differentiated. Outer tapes would take its result for a constant, so they get a step that throws instead. */
 const firstOrder = (name: string, given: Derivatives, rule: () => Derivatives, where = ''): Derivatives => {
   const [found, used] = suspended(rule)
   const [inputs, results] = [[...given, ...used].filter(isTensor), found.map((x) => x && alias(x))]
@@ -146,7 +146,7 @@ export const stepOf = (
     if (place < 0 || holdsFor(twice, place)) return undefined
     return holdsFor(rowwise, place) && !isMesh ? 'columns' : 'elements'
   })
-  /** Calls a rule for the `wanted` inputs. It gives nothing if none of them is in an argument. */
+  /** Calls `backward` or `jvp` for the `wanted` inputs. Returns `undefined` if none of those is in an argument. */
   const apply = (
     rule: ((...given: never[]) => unknown) | undefined,
     given: never,

@@ -1,5 +1,5 @@
-// The forward pass. While a tape is open, every primitive that reads one of its values is written on it.
-// Tapes nest, and each follows only what depends on its own variables.
+// The forward pass. A tape follows its variables and every tensor that is computed from them. While it is open, each operation that takes
+// a followed tensor is written on it as a step. Tapes nest, and each follows only what depends on its own variables.
 import { warnOnce } from '../input/options.js'
 import { listening, type Listener } from '../tensor/record.js'
 import type { Tensor } from '../tensor/tensor.js'
@@ -16,7 +16,7 @@ export interface Step {
   readonly pullback: (g: Derivatives, needed: readonly boolean[]) => readonly (Tensor | false | undefined)[]
   /** From the inputs' tangents to those of the outputs. Without it, `jvp` works from the pullback. */
   readonly pushforward?: (tangents: Derivatives) => Derivatives
-  /** For each input whose rule no tape can see: whether `jvp` must try it once a column or once an element. */
+  /** For each input whose VJP cannot be transposed: whether `jvp` must call that VJP once per column or once per element of the output. */
   readonly probing?: readonly ('columns' | 'elements' | undefined)[]
   /** Set if the step passes no gradient at all. It tells the user so. */
   readonly warn?: () => void
@@ -25,9 +25,9 @@ export interface Step {
 }
 
 export interface TapeOptions {
-  /** Whether `jit` and `vmap` run their functions as they are, so that every step is on the tape. */
+  /** Whether `jit` runs its function uncompiled and `vmap` runs a loop, so that every operation is a step of the tape. */
   readonly isPlain?: boolean
-  /** What takes the polyhedron's exact derivative: all geodesics and normals, or the normals that name no scheme. */
+  /** Which operations must use the `'polyhedral'` scheme: all geodesics and normals, or only the normals that name no scheme. */
   readonly exact?: 'all' | 'normals'
   /** Whether followed f64 tensors stay so when they are cast to f32. */
   readonly keepsDoubles?: boolean
@@ -43,7 +43,7 @@ export interface Tape extends TapeOptions {
   readonly blocked: Map<Tensor, () => void>
 }
 
-/** While a primitive's own code runs, the tapes that cannot see it, and those of their values that it uses. */
+/** While a primitive's own code runs: the tapes that are suspended, and which of their followed tensors that code has used. */
 type Suspension = { readonly tapes: readonly Tape[]; readonly used: Set<Tensor> }
 
 let open: readonly Tape[] = []

@@ -1,5 +1,5 @@
-// Trees, as gradients see them: leaves, nested in plain objects and arrays. A leaf is a tensor, Points, or a deformed mesh, and
-// has one tensor as its gradient. `flatten.ts` has the view of `jit` and `vmap`, which need every tensor in a value.
+// Trees (pytrees) for differentiation: leaves nested in plain objects and arrays. A leaf is a tensor, Points or a deformed mesh, and has
+// one tensor as its gradient. `jit` and `vmap` need every tensor in a value, and use `flatten.ts` instead.
 import { describeValue, refuseForeign } from '../input/describe.js'
 import { IMMUTABLE, isList, isPlainObject } from '../input/realm.js'
 import { Pattern } from '../tensor/ops/sparse.js'
@@ -9,14 +9,14 @@ export const MANIFOLD = Symbol('manifold')
 
 /** What trees must know of a kind of leaf that is more than a tensor. */
 export interface Manifold {
-  /** Set for a mesh, which all the items of a batch share. Points have a row an item. */
+  /** True for a mesh, which all the samples of a batch share. False for Points, which have one row per sample. */
   readonly isMesh: boolean
   /** All that a value is made of. The first part is its coordinates, which tapes follow. */
   parts(value: Composite): readonly [Tensor, ...unknown[]]
   fromParts(parts: readonly unknown[]): Composite
-  /** `fromParts` for coordinates that start anew on a tape, if other parts say what the old ones followed. */
+  /** Replaces `fromParts` when the coordinates become a new variable of a tape, for a value whose other parts depend on the old ones. */
   asVariable?(parts: readonly unknown[]): Composite
-  /** The coordinates as a function's result: they also follow the mesh that the value lies on. */
+  /** The coordinates to use when the value is a function's result. They also depend on the vertices of the mesh that it lies on. */
   inSpace?(value: Composite): Tensor
   /** The part of a cotangent that lies along the manifold. */
   tangential?(value: Composite, cotangent: Tensor): Tensor
@@ -66,7 +66,7 @@ export const leavesOf = (tree: unknown, onOther?: (value: unknown) => void, leav
   return leaves
 }
 
-/** Rebuilds `tree` with `f` of each leaf and of what stands at the same place in the `others`. */
+/** Rebuilds `tree` with `f` applied to each leaf and to the values at the same path in the `others`. */
 export const mapLeaves = (
   tree: unknown,
   f: (leaf: Leaf, path: string, ...others: unknown[]) => unknown,
@@ -86,13 +86,13 @@ export const mapLeaves = (
   return copy
 }
 
-/** Puts `leaves` in the places of the tree's own, in order. */
+/** Replaces the tree's leaves with `leaves`, in order. */
 export const withLeaves = (tree: unknown, leaves: readonly unknown[]): unknown => {
   let next = 0
   return mapLeaves(tree, () => leaves[next++])
 }
 
-/** The same tree, whose leaves have other tensors of equal values as their coordinates. Points stay on a mesh that is in it. */
+/** Replaces each leaf's coordinates with another tensor of equal values. Points whose mesh is in the tree move to the rebuilt mesh. */
 export const withCoordinates = <X>(tree: X, tensors: readonly Tensor[]): X => {
   const leaves = leavesOf(tree)
   const replaced = (leaf: Leaf, i: number): Leaf => {

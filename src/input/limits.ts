@@ -1,4 +1,5 @@
-// Sizes that are too large. `checkMemory` refuses one before the work starts, and `onBehalfOf` names one that is met on the way.
+// Errors for sizes that are too large. `checkMemory` throws before the work starts, and `onBehalfOf` puts the operation's name on an
+// error that arises during the work.
 
 /** A size that is beyond one of the limits. */
 export class LimitError extends RangeError {}

@@ -1,4 +1,5 @@
-// `instanceof` fails for values from another realm, such as an iframe or a test runner's sandbox. Their tags do not.
+// Type tests that use `Object.prototype.toString`, because `instanceof` fails for values from another realm, such as an iframe or a test
+// runner's sandbox.
 
 /** `'Float32Array'`, `'ArrayBuffer'` and so on. A Buffer is a `'Uint8Array'`. */
 export const kindOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1)

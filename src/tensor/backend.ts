@@ -10,19 +10,19 @@ export type DType = 'f32' | 'f64' | 'i32'
 /** The length of each axis of a tensor. A scalar has the shape `[]`. */
 export type Shape = readonly number[]
 
-/** A strided look at stored values, with one stride for each axis of the kernel's shape. */
+/** A strided view of stored values, with one stride for each axis of the kernel's shape. */
 export interface View<Storage> {
   readonly storage: Storage
   readonly offset: number
   readonly strides: Shape
 }
 
-/** What becomes of one of a formula's outputs. Only the CPU can fold one. */
+/** How one of a formula's outputs is stored. Only the CPU can reduce (fold) an output as it computes it. */
 export interface Outcome {
   readonly dtype: DType
   /** A sum or an extremum. */
   readonly fold?: Fold
-  /** With a fold, those of the result's rows, which are zero along the axes that are folded. */
+  /** With a fold, the strides of the result's rows. They are zero along the reduced axes. */
   readonly strides?: Shape
 }
 
@@ -51,7 +51,7 @@ export interface ProductSizes {
 
 export type Product = ProductSizes & ProductForm
 
-/** For each row, a list of numbers: those from its start to the next row's. */
+/** Compressed sparse rows: row i has the `columns` from `starts[i]` up to `starts[i + 1]`. */
 export interface SparseRows {
   readonly starts: Int32Array
   readonly columns: Int32Array
@@ -72,7 +72,7 @@ export interface Backend<Storage = unknown> {
   upload(values: Values): Storage
   /** The caller must not change the result. */
   download(storage: Storage, dtype: DType): Values
-  /** The same as a new array, for a device that can make one in a single copy. */
+  /** `download` into a new array that the caller owns, for a device that can do so in a single copy. */
   copy?(storage: Storage): Values
   /** Says that a result has had its last use. */
   release(storage: Storage): void

@@ -1,4 +1,4 @@
-// Operations announce themselves here. That is all that tensors know about differentiation.
+// Each differentiable operation reports its call here, for the open tapes. This is the only link from tensors to differentiation.
 import type { DType, Shape } from './backend.js'
 
 export type ElementwiseName =

@@ -80,19 +80,19 @@ export const valuesOf = (x: Tensor): Values => {
   return x.device.backend.download(x.storage, x.dtype)
 }
 
-/** The same for the user's own code, which may not look inside `jit`. */
+/** `valuesOf` for values that reach the user's own code. It throws inside `jit` if they depend on the arguments. */
 export const shownValues = (x: Tensor, operation?: string): Values => (
   beforeShowing(x, operation),
   valuesOf(x)
 )
 
-/** Tells tapes and recordings that values are about to leave them. */
+/** Tells the open tapes and recordings that a tensor's values are about to be read. */
 export const beforeShowing = (x: Tensor, operation?: string): void => {
   listener?.read(x, operation)
   beforeReading(x, true)
 }
 
-/** The same values as a new tensor, of which no tape knows. */
+/** Returns a new tensor that shares the values, and that no tape follows. */
 export const alias = (x: Tensor, shape: Shape = x.shape): Tensor =>
   new Tensor(shape, x.dtype, x.device, x.storage)
 

@@ -1,4 +1,4 @@
-// Every kernel is run through here, so that `jit` and `vmap` can watch, and do the same again on other values.
+// Every kernel is run through this file, so that `jit` and `vmap` can record it and replay it on other values.
 import type { DType, ProductForm, Shape } from './backend.js'
 import type { Formula } from './kernel/formula.js'
 import type { Fold } from './kernel/opcodes.js'

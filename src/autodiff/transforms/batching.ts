@@ -1,4 +1,4 @@
-// Runs recorded nodes with a batch axis in front of some of their inputs. There is one rule for each kind of kernel.
+// Replays a recording for `vmap`, with a batch axis in front of some inputs. There is one batching rule for each kind of kernel.
 import { checkMemory, TENSOR_BYTES } from '../../input/limits.js'
 import type { ProductForm } from '../../tensor/backend.js'
 import { mapViews } from '../../tensor/dispatch.js'

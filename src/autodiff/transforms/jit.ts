@@ -15,17 +15,17 @@ const REFUSAL =
 
 interface Compiled<Result> {
   readonly staged: Staged<Result>
-  /** It gives the outputs, and then all that the backward passes so far have needed. */
+  /** Computes the outputs, and also the intermediate values that the backward passes compiled so far need. */
   forward: Program
   readonly backwards: Map<string, (StagedBackward & { readonly program: Program }) | undefined>
 }
 
 interface Entry<Result> {
-  /** All that tells these arguments from others, but for their tensors' values. */
+  /** The cache key: everything about the arguments except their tensors' values. */
   readonly key: readonly unknown[]
   /** The objects among the arguments and the result that the recording may hold, and what was in them then. */
   readonly held?: readonly [objects: unknown[], statics: unknown[]]
-  /** It is missing if the function is run as it is. */
+  /** Missing if the function runs uncompiled. */
   compiled?: Compiled<Result>
 }
 

@@ -1,4 +1,4 @@
-// Forward mode, which needs no rules of its own. A backward rule is linear in the cotangent, so its transpose takes tangents forward.
+// Forward mode, which needs no rules of its own. A VJP is linear in the cotangent, so its transpose is the JVP.
 import { namingLimits } from '../../input/limits.js'
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
@@ -16,7 +16,7 @@ const MOST_VALUES = 2 ** 24
 export const totalOf = (tensors: readonly Tensor[]): number =>
   tensors.reduce((sum, { size }) => sum + size, 0)
 
-/** What a linear function gives for each unit tensor like `x`, as [x's size, ...]. One pass makes about `values` numbers. */
+/** Applies a linear function to each basis vector of the shape of `x`, and returns [x.size, ...]. One pass makes about `values` numbers. */
 export const forUnits = (x: Tensor, values: number, linear: (unit: Tensor) => Tensor[]): Tensor[] => {
   const batch = Math.ceil(MOST_VALUES / (1 + values))
   const chunks = Array.from({ length: Math.ceil(x.size / batch) }, (_, chunk) => {
@@ -26,7 +26,7 @@ export const forUnits = (x: Tensor, values: number, linear: (unit: Tensor) => Te
   return chunks[0].map((_, i) => T.concat(chunks.map((results) => results[i])))
 }
 
-/** Each share of some cotangents, with the tangent of its input. A rule need not have undone broadcasting. */
+/** Pairs each input's cotangent with its tangent. The tangent is broadcast, since a VJP need not have undone broadcasting. */
 const pairsOf = ({ name, pullback }: Step, cotangents: Derivatives, tangents: Derivatives): Tensor[][] =>
   pullback(cotangents, tangents.map(Boolean)).flatMap((share, i) => {
     const tangent = tangents[i]
@@ -42,7 +42,7 @@ const byTransposing = (step: Step, tangents: Derivatives, outputs: Derivatives):
   return backward(tape, shares, seeds, cotangents as Tensor[])
 }
 
-/** A rule that no tape can see is tried on each element of the output, or if it goes row by row, on each column. */
+/** Finds the JVP of a VJP that cannot be transposed, by calling it on each element of the output, or on each column if it is row-wise. */
 const byProbing = (step: Step, tangents: Derivatives, output: Tensor): Tensor => {
   const isRowwise = tangents.every((tangent, i) => !tangent || step.probing?.[i] === 'columns')
   const rows = output.shape.slice(0, Number(isRowwise))

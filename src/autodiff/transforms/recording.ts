@@ -1,5 +1,5 @@
-// `jit` and `vmap` run a function once, as it is, and list the kernels that its arguments reach. Read this file and `staging.ts`;
-// then `jit.ts` with `fusion/`, or `vmap.ts` with `batching.ts`. `jvp.ts` needs none of them.
+// Tracing. `jit` and `vmap` run a function once on real values, and list the kernels that depend on its arguments. That list is a
+// recording. Read this file and `staging.ts`; then `jit.ts` with `fusion/`, or `vmap.ts` with `batching.ts`. `jvp.ts` needs none of them.
 import type { Device, DType, Shape } from '../../tensor/backend.js'
 import { mapElements, mapViews } from '../../tensor/dispatch.js'
 import { COPY } from '../../tensor/kernel/formula.js'
@@ -53,14 +53,14 @@ const isUniform = (x: Tensor): boolean => uniforms.has(keyOf(x)) || x.size === 1
 
 export class Recording {
   readonly nodes: Node[] = []
-  /** Why the nodes do not say all that the function did. */
+  /** The reason why the recording cannot be replayed, if there is one. */
   obstacle: string | undefined
   readonly #values = new WeakMap<object, Value>()
   readonly #constants = new WeakMap<object, Value>()
   readonly #scalars = new Map<string, Value>()
   #count = 0
 
-  /** `refusal` is the error for a user who reads a value. Without it, that is an obstacle too. */
+  /** `refusal` is the error message for a user who reads a value. Without it, such a read only sets `obstacle`. */
   constructor(readonly refusal?: string) {}
 
   has(x: Tensor): boolean {
@@ -77,7 +77,7 @@ export class Recording {
     return value
   }
 
-  /** A copy, so that no other tensor is taken for it. */
+  /** Adds an input. It returns a copy of the example, so that other uses of the same tensor are not mistaken for the input. */
   input(example: Tensor): [Tensor, Value] {
     const copy = copyOf(example)
     return [copy, this.#adopt(copy)]

@@ -1,4 +1,4 @@
-// A recorded function as one step of the tape. Its backward pass is recorded too, when it is first needed.
+// Makes a call of a traced function into one step of the tape. Its backward pass is traced too, when it is first needed.
 import { IMMUTABLE } from '../../input/realm.js'
 import { alias, type Tensor } from '../../tensor/tensor.js'
 import { backward } from '../backward.js'

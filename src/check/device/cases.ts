@@ -1,4 +1,4 @@
-// What a device is compared with the CPU on.
+// The test cases on which `deviceReport` compares a GPU with the CPU.
 import { mapTree, treeLeaves, vjp } from '../../autodiff/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'

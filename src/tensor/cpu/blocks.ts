@@ -1,4 +1,5 @@
-// Large results stay in Wasm memory, where the next kernel finds them. `../memory` decides when they leave, and how they come back.
+// Large results stay in Wasm memory as blocks, where the next kernel reads them. `../memory` decides when they are evicted, and how they
+// are restored.
 import { allocateUnset, bytesOf, dtypeOf, type DType, type Values } from '../backend.js'
 import { cached } from '../cached.js'
 import {

@@ -1,4 +1,4 @@
-// Runs a formula: chooses how its loops go, and shares them among the threads.
+// Runs a formula on the CPU: chooses the layout of its loops, and shares them among the threads.
 import { allocateUnset, bytesOf, type DType, type Outcome, type Shape, type View } from '../backend.js'
 import { cached } from '../cached.js'
 import { COPY, formula as formulaOf, substituted, type Formula } from '../kernel/formula.js'

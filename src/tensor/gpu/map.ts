@@ -1,4 +1,4 @@
-// Writes a formula as a kernel.
+// Translates a formula into the text of a gpu.js kernel.
 import type { Shape, View } from '../backend.js'
 import { cached } from '../cached.js'
 import { inOrder, type Formula, type Term } from '../kernel/formula.js'

@@ -1,5 +1,6 @@
-// How an evicted tensor's values come back. Copying them out costs more than most kernels do, and is wasted on the many that are
-// dead. So a result may keep a recipe instead: its kernel and its inputs. `weights.ts` bounds the memory that recipes keep alive.
+// Rematerialisation: how an evicted tensor's values are restored. Copying them out costs more than most kernels do, and is wasted on the
+// many tensors that are dead. So a result may keep a recipe instead, which is its kernel and its inputs. `weights.ts` bounds the memory
+// that recipes keep alive.
 import type { Values } from '../backend.js'
 import type { Slot, Store } from './store.js'
 import { isAffordable, Weight } from './weights.js'

@@ -1,12 +1,12 @@
-// What stays on a device, and what makes way. Nobody disposes of a tensor, and in a synchronous loop the garbage collector never
-// reports one dead. So a store has a budget, and evicts what was used longest ago. The CPU's tensors, its mesh tables and each
-// GPU's textures are in stores of this one kind. `recipes.ts` says how evicted values come back, and `poison.ts` is for tests.
+// A store is a least-recently-used cache with a budget. Nobody disposes of a tensor, and in a synchronous loop the garbage collector
+// never reports one dead, so memory is reclaimed by eviction. The CPU's tensors, its mesh tables and each GPU's textures each have a
+// store. `recipes.ts` says how evicted values are restored, and `poison.ts` is for tests.
 
-/** Room for one tensor or table. It outlasts its stays in the store. */
+/** The cache entry of one tensor or table. The object persists while its values are evicted. */
 export class Slot<Place> {
   /** Its address or its texture, while it is in the store. */
   place: Place | undefined = undefined
-  /** While above zero, it stays. */
+  /** The slot cannot be evicted while this is above zero. */
   pins = 0
   /** Set if its values would be lost with its place. It is called just before the slot is evicted. */
   save: (() => void) | undefined = undefined
@@ -98,7 +98,7 @@ export class Store<Place> {
     this.#link(slot)
   }
 
-  /** The same for a slot that the program still needs. Only if that has been evicted does the budget grow. */
+  /** `touch` for a slot that the program still needs. The budget grows only if such a slot had been evicted. */
   use(slot: Slot<Place>): void {
     if (slot.isEvicted && slot.lastUse > this.#moment) [this.#moment, this.#liveThen] = [this.#clock, 0]
     if (slot.lastUse > 0 && slot.lastUse <= this.#moment) this.#liveThen += this.#weightOf(slot)
@@ -125,7 +125,7 @@ export class Store<Place> {
     return place
   }
 
-  /** The same, but the place is freed. */
+  /** Removes a slot without saving its values, and frees its address or texture. */
   release(slot: Slot<Place>): void {
     const place = this.take(slot)
     if (place !== undefined) this.#options.free(place, slot)
@@ -135,7 +135,7 @@ export class Store<Place> {
     while (this.#oldest) this.release(this.#oldest)
   }
 
-  /** Gives the slot that it evicted, unless all are pinned. */
+  /** Evicts the least recently used slot that is not pinned, and returns it if there is one. */
   evictOldest(): Slot<Place> | undefined {
     let slot = this.#oldest
     while (slot && slot.pins > 0) slot = slot.newer

@@ -1,5 +1,5 @@
-// Bounds the memory that recipes keep alive. Each may keep a few times the size of its own result, so that all of them together
-// follow the live data. A heavier one must pay from an allowance, which is refunded as the collector finds things dead.
+// Bounds the memory that recipes keep alive. Each recipe may keep a few times the size of its own result, so that the total is
+// proportional to the live data. A larger recipe must pay from an allowance, which is refunded as the garbage collector frees things.
 
 /** Something that a recipe keeps alive: a tensor's values, a mesh, or another recipe. */
 export class Weight {

@@ -1,5 +1,5 @@
-// The products with a sparse matrix. Each is the slope of the form Σ values[e] · left[rows[e]] · right[columns[e]] in one of its three
-// operands, so the rule of each is the other two, and all have every derivative.
+// The products with a sparse matrix. Each is the derivative of the trilinear form Σ values[e] · left[rows[e]] · right[columns[e]] in one
+// of its three operands. So the VJP of each is made of the other two, and all are differentiable to any order.
 import { named } from '../../input/limits.js'
 import { deviceOf, commonDType, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
@@ -73,7 +73,7 @@ export const sampledProduct = (a: Tensor, b: Tensor, pattern: Pattern): Tensor =
   return record('sparseMatmul', [a, b], output, { pattern, free: 0 })
 }
 
-/** The form's slope in the operand at the place `free`, of which only the shape is read. */
+/** The derivative of the trilinear form in the operand of index `free`. Only the shape of that operand is read. */
 export const contracted = (pattern: Pattern, [values, left, right]: Tensor[], free: number): Tensor => {
   const heightOf = ({ shape }: Tensor): number => shape[shape.length - 2]
   if (free === 0) return sampledProduct(left, right, pattern)

@@ -23,8 +23,8 @@ export interface SparseEntries {
 }
 
 /**
- * Where the entries are, as two i32 tensors. Gradients pass it by, and all the items of a batch share it. Its tensors are inputs
- * of a recording, so a pattern that changes needs no new one.
+ * The sparsity pattern, as two i32 tensors. It is not differentiated, and all the samples of a batch share it. Its tensors are inputs of
+ * a compiled function, so a pattern that changes causes no retracing.
  */
 export class Pattern {
   constructor(
@@ -55,7 +55,7 @@ export interface SparseMatrix {
   readonly values: Tensor
 }
 
-/** For each key from 0 to `count - 1`, the places at which it occurs, in order. */
+/** For each key from 0 to `count - 1`, lists the indices at which it occurs, in order. */
 export const groupedBy = (keys: ArrayLike<number>, count: number): SparseRows => {
   const starts = allocate('i32', count + 1) as Int32Array
   for (let i = 0; i < keys.length; i++) starts[keys[i] + 1]++

@@ -1,4 +1,4 @@
-// What Wasm memory is used for: large tensors, tables that can be built again, and scratch space for the running operation.
+// Shares Wasm memory among large tensors, tables that can be rebuilt, and scratch space for the running operation.
 import { LimitError, showBytes } from '../../input/limits.js'
 import { warnOnce } from '../../input/options.js'
 import type { Values } from '../backend.js'

@@ -1,4 +1,4 @@
-// One kernel that stores several values, and computes in passing all that they need and that is not stored already.
+// Builds one fused kernel. It stores several values, and computes inline whatever they depend on that is not already stored.
 import type { Device, Outcome, Shape } from '../../../tensor/backend.js'
 import { substituted, type Term } from '../../../tensor/kernel/formula.js'
 import type { Fold } from '../../../tensor/kernel/opcodes.js'

@@ -1,4 +1,4 @@
-// A formula's output, as another kernel needs to know it in order to compute it in passing.
+// Describes a formula's output in the form that another kernel needs in order to inline it.
 import type { Shape } from '../../../tensor/backend.js'
 import { cached } from '../../../tensor/cached.js'
 import { isSingleEnough, simplified } from '../../../tensor/dispatch.js'

@@ -1,4 +1,4 @@
-// Runs a schedule. Values that only it sees are freed after their last use, so that later steps and calls reuse their memory.
+// Runs a schedule. Intermediate values are freed after their last use, so that later steps and calls reuse their memory.
 import { bytesOf, type Backend } from '../../../tensor/backend.js'
 import { forgetting, remembering, type Make, type Stored } from '../../../tensor/cpu/blocks.js'
 import { simplified, storageOn } from '../../../tensor/dispatch.js'

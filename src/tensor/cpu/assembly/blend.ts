@@ -1,4 +1,5 @@
-// Three rows of a table for each item: their weighted sum, and their dot products with a row of the item's own.
+// Barycentric interpolation and its VJP. Each item reads three rows of a table, and takes their weighted sum or their dot products with a
+// row of its own.
 import { pair } from './reduce'
 
 function rowAt<T>(table: usize, indices: usize, place: usize, width: usize): usize {

@@ -1,4 +1,4 @@
-// The innermost loop of a product, which keeps four rows of two vectors in registers.
+// The micro-kernel of a matrix product, which keeps four rows of two SIMD vectors in registers.
 import { addProduct } from '../../wasm/assembly/simd'
 import { Tile } from '../tile'
 

@@ -1,4 +1,4 @@
-// Lengths and places of the best along the middle axis of [outer, length, inner], and the last step of a compiled fold.
+// Norms, argmax and argmin along the middle axis of [outer, length, inner], and the last step of a compiled reduction.
 import { Element, Fold } from '../../kernel/opcodes'
 
 export function pair<T>(address: usize): v128 {

@@ -1,4 +1,4 @@
-// Compressed sparse rows times each block of a dense [outer, length, inner]. Sums are made in f64.
+// The product of a matrix in compressed sparse row (CSR) form with each block of a dense [outer, length, inner]. It accumulates in f64.
 import { Tile } from '../tile'
 import { pair } from './reduce'
 

@@ -1,5 +1,5 @@
-// The product for a left operand that is largely zero, as ReLU leaves activations and their gradients.
-// Its other entries are listed, a slab of the inner axis at a time, and each meets a wide panel of B.
+// The matrix product for a left operand that is largely zero, as activations and their gradients are after a ReLU. The non-zero entries
+// are listed for one slab of the inner axis at a time, and each is multiplied with a wide panel of B.
 import { addProduct } from '../../wasm/assembly/simd'
 import { Tile } from '../tile'
 import { Job, packPanel } from './matmul'

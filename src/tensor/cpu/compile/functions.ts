@@ -1,4 +1,4 @@
-// Exponentials, logarithms and sines in all lanes at once, by their series. They are right to two or three units in the last place.
+// Exponentials, logarithms and sines in SIMD, by their series. They are accurate to two or three units in the last place.
 import { get, int, set, simd, V128, when } from '../../wasm/encode.js'
 import { memberOf, type Bundle, type Lanes, type Operand } from './lanes.js'
 

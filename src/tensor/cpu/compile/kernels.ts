@@ -1,4 +1,4 @@
-// Compiled kernels, kept by their formula's text, so that a function which is recorded again for other shapes finds them.
+// The cache of compiled kernels. Its key is the formula's text, so a function that is traced again for other shapes reuses them.
 import { cached } from '../../cached.js'
 import { inOrder, isFunction, workOf, type Formula } from '../../kernel/formula.js'
 import { isShared } from '../../wasm/heap.js'

@@ -1,5 +1,5 @@
-// One GL context, its textures, and what it says has gone wrong. Asking it for errors stalls it, so that is done only where it must
-// be waited for anyway. An error then spoils every texture that was written since the last check.
+// One GL context, with its textures and its errors. Asking GL for errors stalls it, so that is done only where it must be waited for
+// anyway. An error then invalidates (spoils) every texture that was written since the last check.
 import { LimitError } from '../../../input/limits.js'
 import { isPoisoning, poisoned } from '../../memory/poison.js'
 

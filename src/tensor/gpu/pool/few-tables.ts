@@ -1,4 +1,4 @@
-// A driver may let a kernel read as few as eight tables. One that needs more reads some of them from a joined table.
+// A driver may let a kernel read as few as eight textures. For a kernel that needs more, some tables are packed into one.
 import { LimitError } from '../../../input/limits.js'
 import { cached } from '../../cached.js'
 import { EXACT_INTEGERS, rewriteReads, type Kernel } from '../kernel.js'

@@ -1,5 +1,5 @@
-// Inside a compiled program a kernel is put off until its result is read. The reader may then call it as a function, which saves a
-// draw. That joins what formulas cannot: a gather to a formula, a formula to a sum, a product to its bias.
+// Inside a compiled program a kernel is deferred until its result is read. The reading kernel may then call it as a function, which saves
+// a draw. That fuses what formulas cannot: a gather with a formula, a formula with a sum, a matrix product with its bias.
 import { cached } from '../../cached.js'
 import { rewriteReads, type Inlined, type Kernel } from '../kernel.js'
 import type { Launch, Table } from './table.js'

@@ -1,4 +1,4 @@
-// A device's textures, in a store of `../../memory`.
+// The textures that a GPU device holds, in a cache from `../../memory`.
 import type { GpuUsage } from '../../backend.js'
 import {
   giveRecipes,
