@@ -9,7 +9,7 @@ import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as S from 'geotape/spectral'
 import * as T from 'geotape/tensor'
-import { checkGradient } from 'geotape/testing'
+import { checkGradient, torusExp } from 'geotape/testing'
 import { describe, expect, test, vi } from 'vitest'
 import { warnOnce } from '../../src/input/options.js'
 import { dataMesh, hasData } from '../../test/support/data.js'
@@ -172,6 +172,7 @@ test.each([
           .positions,
     ),
   ],
+  ...['end', 'jacobianV'].map((part) => ['torusExp', slope(({ v }) => torusExp(noise([3, 3], 1), v)[part])]),
   ['cube', slope(({ v }) => cube(() => [])(v))],
   ['cube', slope(({ v }) => cube()(v))],
   ['height', slope(({ a }) => primitive({ name: 'height', forward: G.positions, backward: (g) => [g] })(a))],

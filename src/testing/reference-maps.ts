@@ -1,4 +1,5 @@
 // Exp on two smooth surfaces, with its derivatives, to measure meshes and gradient schemes against.
+import { primitive } from '../autodiff/primitive.js'
 import { named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
@@ -98,65 +99,72 @@ const rungeKutta = (
   return state
 }
 
+const integrated = (
+  positions: T.Tensor,
+  vectors: T.Tensor,
+  options: { readonly radius?: number; readonly tube?: number } = {},
+): ReferenceExp => {
+  const { radius = 1, tube = 0.4 * radius } = warnOfUnknown('torusExp', options, ['radius', 'tube'])
+  const [p, v] = inDoubles('torusExp', positions, vectors)
+  /** Unit vectors away from the axis, round it, round the tube, and out of the surface. */
+  const axesAt = (around: T.Tensor, up: T.Tensor): T.Tensor[] => {
+    const [outward, z] = [
+      T.concat([T.cos(around), T.sin(around), T.zerosLike(around)], 1),
+      T.tensor([0, 0, 1]),
+    ]
+    const normal = T.add(T.mul(T.cos(up), outward), T.mul(T.sin(up), z))
+    return [outward, T.cross(z, outward), T.cross(normal, T.cross(z, outward)), normal]
+  }
+  // The state is the two angles, the heading from the way round the axis, and two Jacobi fields with their rates.
+  const slope = ([, up, heading, shift, shiftRate, turn, turnRate]: number[]): number[] => {
+    const reach = radius + tube * Math.cos(up)
+    const curvature = Math.cos(up) / (tube * reach)
+    const aroundRate = Math.cos(heading) / reach
+    return [
+      aroundRate,
+      Math.sin(heading) / tube,
+      -Math.sin(up) * aroundRate,
+      shiftRate,
+      -curvature * shift,
+      turnRate,
+      -curvature * turn,
+    ]
+  }
+
+  const [x, y, z] = T.split(p, 3, 1)
+  const angles = [T.atan2(y, x), T.atan2(z, T.sub(lengthsOf(T.concat([x, y], 1)), radius))]
+  const [, east, north, startNormal] = axesAt(angles[0], angles[1])
+  return referenceExp(startNormal, v, (along, length) => {
+    const starts = [...angles, T.atan2(T.dot(along, north), T.dot(along, east))].map(valuesOf)
+    const ends = [...valuesOf(length)].flatMap((distance, i) =>
+      rungeKutta(
+        [...starts.map((values) => values[i]), 1, 0, 0, 1],
+        distance,
+        Math.ceil((STEPS_PER_TUBE * distance) / tube),
+        slope,
+      ),
+    )
+    const [around, up, heading, shift, , turn] = T.split(
+      wrap(Float64Array.from(ends), [length.size, 7]),
+      7,
+      1,
+    )
+    const [outward, endEast, endNorth, normal] = axesAt(around, up)
+    const direction = T.add(T.mul(T.cos(heading), endEast), T.mul(T.sin(heading), endNorth))
+    return { end: T.add(T.mul(outward, radius), T.mul(normal, tube)), direction, normal, shift, turn }
+  })
+}
+
 /**
  * The geodesic and Jacobi equations, integrated on the torus of `Mesh.torus`.
  * @example torusExp(T.tensor([[1.4, 0, 0]]), T.tensor([[0, 0.5, 0.2]])).jacobianV
  */
-export const torusExp = /* @__PURE__ */ named(
-  'torusExp',
-  (
-    positions: T.Tensor,
-    vectors: T.Tensor,
-    options: { readonly radius?: number; readonly tube?: number } = {},
-  ): ReferenceExp => {
-    const { radius = 1, tube = 0.4 * radius } = warnOfUnknown('torusExp', options, ['radius', 'tube'])
-    const [p, v] = inDoubles('torusExp', positions, vectors)
-    /** Unit vectors away from the axis, round it, round the tube, and out of the surface. */
-    const axesAt = (around: T.Tensor, up: T.Tensor): T.Tensor[] => {
-      const [outward, z] = [
-        T.concat([T.cos(around), T.sin(around), T.zerosLike(around)], 1),
-        T.tensor([0, 0, 1]),
-      ]
-      const normal = T.add(T.mul(T.cos(up), outward), T.mul(T.sin(up), z))
-      return [outward, T.cross(z, outward), T.cross(normal, T.cross(z, outward)), normal]
-    }
-    // The state is the two angles, the heading from the way round the axis, and two Jacobi fields with their rates.
-    const slope = ([, up, heading, shift, shiftRate, turn, turnRate]: number[]): number[] => {
-      const reach = radius + tube * Math.cos(up)
-      const curvature = Math.cos(up) / (tube * reach)
-      const aroundRate = Math.cos(heading) / reach
-      return [
-        aroundRate,
-        Math.sin(heading) / tube,
-        -Math.sin(up) * aroundRate,
-        shiftRate,
-        -curvature * shift,
-        turnRate,
-        -curvature * turn,
-      ]
-    }
-
-    const [x, y, z] = T.split(p, 3, 1)
-    const angles = [T.atan2(y, x), T.atan2(z, T.sub(lengthsOf(T.concat([x, y], 1)), radius))]
-    const [, east, north, startNormal] = axesAt(angles[0], angles[1])
-    return referenceExp(startNormal, v, (along, length) => {
-      const starts = [...angles, T.atan2(T.dot(along, north), T.dot(along, east))].map(valuesOf)
-      const ends = [...valuesOf(length)].flatMap((distance, i) =>
-        rungeKutta(
-          [...starts.map((values) => values[i]), 1, 0, 0, 1],
-          distance,
-          Math.ceil((STEPS_PER_TUBE * distance) / tube),
-          slope,
-        ),
-      )
-      const [around, up, heading, shift, , turn] = T.split(
-        wrap(Float64Array.from(ends), [length.size, 7]),
-        7,
-        1,
-      )
-      const [outward, endEast, endNorth, normal] = axesAt(around, up)
-      const direction = T.add(T.mul(T.cos(heading), endEast), T.mul(T.sin(heading), endNorth))
-      return { end: T.add(T.mul(outward, radius), T.mul(normal, tube)), direction, normal, shift, turn }
-    })
-  },
-)
+export const torusExp: (
+  positions: T.Tensor,
+  vectors: T.Tensor,
+  options?: { readonly radius?: number; readonly tube?: number },
+) => ReferenceExp = /* @__PURE__ */ primitive({
+  name: 'torusExp',
+  inline: true,
+  forward: /* @__PURE__ */ named('torusExp', integrated),
+})
