@@ -19,26 +19,38 @@ import { markOf, MeshMark, partsOf, restorePoints } from './saved-points.js'
 const FORMAT = 'geotape-checkpoint'
 const VERSIONS = ['1', '2']
 
-/** Why a checkpoint could not be read. */
+/** The error in the `Left` that is returned when a checkpoint or a model file cannot be decoded. */
 export interface CheckpointError {
+  /** Distinguishes this error from geotape's other errors. */
   readonly _tag: 'CheckpointError'
+  /** What is wrong, and where in the file or the tree. */
   readonly message: string
 }
 
-/** A saved tree with its metadata. */
+/** The contents of a checkpoint: a tree and its metadata. */
 export interface Checkpoint<Tree = unknown, Metadata = unknown> {
-  /** Tensors, Points, numbers, strings, booleans and nulls, nested in objects and arrays. */
+  /** The saved tensors, Points, numbers, strings, booleans and nulls, nested in objects and arrays as they were saved. */
   readonly tree: Tree
-  /** Anything that JSON can hold. */
+  /** The JSON value that was saved beside the tree, or `null` if there was none. */
   readonly metadata: Metadata
 }
 
+/** The options of `decodeCheckpoint` and `loadCheckpoint`. */
 export interface CheckpointChecks<Tree, Metadata> {
-  /** The saved tree must have this one's structure and shapes, and gets its type. */
+  /**
+   * A tree whose structure and shapes the saved tree must have. The result gets its TypeScript type. Dtypes are not compared.
+   * @defaultValue Any tree is accepted.
+   */
   readonly like?: Tree
-  /** The mesh of the saved Points, or several. Those of Points in `like` need not be given. */
+  /**
+   * The mesh on which the saved Points lie, or a list of meshes. It is not needed for Points that also appear in `like`.
+   * @defaultValue No mesh.
+   */
   readonly mesh?: Mesh | readonly Mesh[]
-  /** An io-ts codec for the metadata. */
+  /**
+   * An io-ts codec that the metadata must satisfy.
+   * @defaultValue Any metadata is accepted.
+   */
   readonly metadata?: t.Decoder<unknown, Metadata>
 }
 
@@ -67,7 +79,15 @@ const Contents = t.type({ tree: t.string, metadata: t.string })
 
 const childPath = (path: string, key: string | number): string => (path ? `${path}.${key}` : String(key))
 
-/** The bytes of a checkpoint. To write them to a file safely, see `saveCheckpoint` in `geotape/node`. */
+/**
+ * Encodes a tree, and optional JSON `metadata`, as the bytes of a safetensors file.
+ *
+ * The tree may hold tensors, Points, numbers, strings, booleans and nulls, nested in plain objects and arrays. The mesh of Points is not
+ * saved, only its fingerprint. To write a file atomically, use `saveCheckpoint` of `geotape/node`. See
+ * [Checkpoints](../../docs/training.md#checkpoints).
+ * @throws If the tree holds anything else, such as a mesh or a function.
+ * @example NN.encodeCheckpoint({ w: x, points }, { epoch: 3 })
+ */
 export const encodeCheckpoint = /* @__PURE__ */ named(
   'encodeCheckpoint',
   (tree: unknown, metadata: unknown = null): Bytes => {
@@ -172,8 +192,14 @@ const explain = ([{ context, value }]: t.Errors): string =>
   `${['metadata', ...context.slice(1).map(({ key }) => key)].join('.')} should be ${context[context.length - 1].type.name}, but is ${JSON.stringify(value) ?? 'missing'}`
 
 /**
- * Reads a checkpoint, with its tensors on the CPU.
- * @example NN.decodeCheckpoint(NN.encodeCheckpoint({ w: x }), { like: { w: x } })
+ * Decodes the bytes of a checkpoint, and returns an `Either` of its tree and metadata. The tensors are on the CPU.
+ *
+ * `checks.like` is a tree whose structure and shapes the saved tree must have, and `checks.metadata` is an io-ts codec for the metadata.
+ * Saved Points need their mesh, from `checks.mesh` or from the Points in `checks.like`.
+ *
+ * It returns a `Left` if the bytes are truncated, are not a geotape checkpoint or have a later format version, if a check fails, or if
+ * the mesh of saved Points is missing or different.
+ * @example Mesh.orThrow(NN.decodeCheckpoint(NN.encodeCheckpoint({ w: x }), { like: { w: x } })).tree.w
  */
 export const decodeCheckpoint = <Tree = unknown, Metadata = unknown>(
   bytes: Uint8Array,

@@ -2,9 +2,11 @@ import { mapTree, treeLeaves } from '../autodiff/tree.js'
 import { named } from '../input/limits.js'
 import * as T from '../tensor/index.js'
 
-/** `f(tree, limit)`, or `pipe(tree, f(limit))`. */
+/** A function that clips a tree of tensors. Call it as `f(tree, limit)`, or as `pipe(tree, f(limit))`. */
 export interface Clip {
+  /** Returns the clipped tree, which has the same structure. */
   <X>(tree: X, limit: number): X
+  /** Returns a function that clips a tree, for use in `pipe`. */
   (limit: number): <X>(tree: X) => X
 }
 
@@ -16,18 +18,33 @@ const clipping = (operation: string, clip: <X>(tree: X, limit: number) => X): Cl
     return args.length > 1 ? clipped(args[0]) : clipped
   }) as Clip
 
-/** The length of all of a tree's values, taken as one vector. */
+/**
+ * Returns the Euclidean norm of all the values in a tree of tensors, taken as one vector, as a scalar tensor.
+ * @gradient Passes to every tensor of the tree. It is zero where the norm is zero.
+ * @example T.toNumber(NN.globalNorm({ a: T.tensor([3]), b: T.tensor([4]) })) // 5
+ */
 export const globalNorm = /* @__PURE__ */ named('globalNorm', (tree: unknown): T.Tensor =>
   T.norm(T.stack([0, ...treeLeaves(tree).map((x) => T.norm(T.reshape(x, [-1])))])),
 )
 
-/** Scales a tree down, if need be, so that its `globalNorm` is within the limit. */
+/**
+ * Gradient clipping by global norm: if the tree's {@link globalNorm} exceeds `limit`, scales all its tensors by one factor so that the
+ * norm equals `limit`.
+ * @gradient Passes to every tensor of the tree, through the factor too.
+ * @throws If `limit` is not positive, or the tree holds Points. The gradient of Points is a tensor, and can be clipped.
+ * @example NN.clipByNorm({ w: x }, 1).w
+ */
 export const clipByNorm: Clip = clipping('clipByNorm', (tree, limit) => {
   const factor = T.div(1, T.maximum(T.div(globalNorm(tree), limit), 1))
   return mapTree((x) => T.mul(x, T.cast(factor, x.dtype)), tree)
 })
 
-/** Clamps every value of a tree to ±limit. */
+/**
+ * Gradient clipping by value: clamps every element of a tree of tensors to the range from `-limit` to `limit`.
+ * @gradient Passes to the elements that are within the range, its ends included, and is zero for the others.
+ * @throws If `limit` is not positive, or the tree holds Points.
+ * @example NN.clipByValue({ w: x }, 0.5).w
+ */
 export const clipByValue: Clip = clipping('clipByValue', (tree, limit) =>
   mapTree((x) => T.clamp(x, -limit, limit), tree),
 )

@@ -6,20 +6,30 @@ import { checkedIndices } from '../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor } from '../tensor/tensor.js'
 
+/** The options of `crossEntropy`. */
 export interface CrossEntropyOptions {
-  /** The share of each label's probability that is spread over all classes. Zero by default. */
+  /**
+   * The fraction of each label's probability, from 0 to 1, that is spread evenly over all classes whose logits are not −∞.
+   * @defaultValue `0`
+   */
   readonly labelSmoothing?: number
 }
 
-/** Smoothing spreads over the classes that are not ruled out. */
+/** The mean log probability for label smoothing. It leaves out the classes that a logit of −∞ masks. */
 const meanOfAllowed = (logs: T.Tensor): T.Tensor => {
   const isAllowed = T.isFinite(logs)
   return T.mean(T.div(T.sum(T.where(isAllowed, logs, 0), -1), T.maximum(T.sum(isAllowed, -1), 1)))
 }
 
 /**
- * The mean cross-entropy of [..., classes] logits. Labels are class numbers from 0, one a row, or
- * probabilities shaped like the logits.
+ * Returns the mean softmax cross-entropy of logits of shape `[..., classes]`, as a scalar.
+ *
+ * `labels` is either class indices from 0, with the logits' shape less its last axis, or a tensor of probabilities with the logits'
+ * shape. A logit of −∞ masks its class. `options.labelSmoothing`, which defaults to 0, is the fraction of each label's probability that
+ * is spread over the unmasked classes.
+ * @param logits The unnormalised log probabilities.
+ * @gradient Passes to the logits, and to labels that are probabilities. Second derivatives work.
+ * @throws If the labels have neither of those shapes, or a class index is out of range.
  * @example NN.crossEntropy(T.tensor([[2, 0, -1]]), [0], { labelSmoothing: 0.1 })
  */
 export const crossEntropy: Dual<T.Tensor, [labels: T.Indices, options?: CrossEntropyOptions], T.Tensor> =

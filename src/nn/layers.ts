@@ -3,24 +3,35 @@ import { checkMemory, named, onBehalfOf } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 
-/** The parameters of one linear layer. */
+/** The parameters of one dense (fully connected) layer. */
 export interface Dense {
-  /** [inputs, outputs]. */
+  /** The weight matrix, of shape `[inputs, outputs]`. */
   readonly weight: T.Tensor
-  /** [outputs]. */
+  /** The bias, of shape `[outputs]`. */
   readonly bias: T.Tensor
 }
 
-/** The layers of a multilayer perceptron. */
+/** The parameters of a multilayer perceptron: its dense layers, from the input to the output. */
 export type Mlp = readonly Dense[]
 
+/** The options of `initDense` and `initMlp`. */
 export interface InitOptions {
+  /** The seed of the random weights, a whole number. */
   readonly seed: number
-  /** `'f32'` by default. */
+  /**
+   * The dtype of the weights and biases.
+   * @defaultValue `'f32'`
+   */
   readonly dtype?: 'f32' | 'f64'
 }
 
-/** He's uniform weights, which keep the size of activations through ReLUs, and zero biases. */
+/**
+ * Returns the parameters of a dense layer from `inputs` to `outputs` features, with He uniform weights and zero biases.
+ *
+ * The weights are uniform in ±√(6 / inputs), which preserves the size of activations through ReLUs. `options.seed` is required, and
+ * `options.dtype` defaults to `'f32'`.
+ * @example NN.initDense(3, 8, { seed: 1 }).weight.shape // [3, 8]
+ */
 export const initDense = /* @__PURE__ */ named(
   'initDense',
   (inputs: number, outputs: number, options: InitOptions): Dense => {
@@ -34,8 +45,12 @@ export const initDense = /* @__PURE__ */ named(
 )
 
 /**
- * Layers between the given widths, the input's first and the output's last.
- * @example NN.initMlp([3, 64, 64, 3], { seed: 1 })
+ * Returns the parameters of a multilayer perceptron, with each layer initialised by {@link initDense}.
+ *
+ * `widths` lists the width of the input, of each hidden layer, and of the output. `options.seed` is required, and `options.dtype`
+ * defaults to `'f32'`.
+ * @throws If `widths` has fewer than two entries.
+ * @example NN.initMlp([3, 64, 64, 3], { seed: 1 }).length // 3
  */
 export const initMlp = /* @__PURE__ */ named(
   'initMlp',
@@ -53,10 +68,18 @@ export const initMlp = /* @__PURE__ */ named(
   },
 )
 
+/** A function from a tensor to a tensor, such as an activation or a layer with its parameters bound. */
 export type Activation = (x: T.Tensor) => T.Tensor
 
-/** `x · weight + bias` on the last axis, in the weights' dtype. `pipe(x, dense(layer))` works too. */
+/**
+ * Applies a dense layer: returns `x · weight + bias`, of shape `[..., outputs]`, for `x` of shape `[..., inputs]`.
+ *
+ * `x` is cast to the dtype of the weights.
+ * @gradient Passes to `x`, the weights and the bias.
+ * @example NN.dense(NN.initDense(3, 8, { seed: 1 }), x).shape // [4, 8]
+ */
 export function dense(layer: Dense, x: T.Tensor): T.Tensor
+/** Returns a function that applies the layer, as in `pipe(x, NN.dense(layer))`. */
 export function dense(layer: Dense): Activation
 export function dense(layer: Dense, x?: T.Tensor): T.Tensor | Activation {
   if (!T.isTensor(layer?.weight))
@@ -66,16 +89,24 @@ export function dense(layer: Dense, x?: T.Tensor): T.Tensor | Activation {
   return x === undefined ? apply : apply(x)
 }
 
+/** The options of `mlp`. */
 export interface MlpOptions {
-  /** Applied after all layers but the last. ReLU by default. */
+  /**
+   * The activation that is applied after every layer but the last.
+   * @defaultValue `T.relu`
+   */
   readonly activation?: Activation
 }
 
 /**
- * Dense layers, one after another. `pipe(x, mlp(layers))` works too.
- * @example NN.mlp(NN.initMlp([3, 8, 2], { seed: 1 }), T.ones([5, 3]), { activation: T.tanh })
+ * Applies a multilayer perceptron to `x` of shape `[..., inputs]`, and returns a tensor of shape `[..., outputs]`.
+ *
+ * `options.activation`, which defaults to `T.relu`, follows every layer but the last. `x` is cast to the dtype of the weights.
+ * @gradient Passes to `x` and to every layer's weights and bias.
+ * @example NN.mlp(NN.initMlp([3, 8, 2], { seed: 1 }), x, { activation: T.tanh }).shape // [4, 2]
  */
 export function mlp(layers: Mlp, x: T.Tensor, options?: MlpOptions): T.Tensor
+/** Returns a function that applies the layers, as in `pipe(x, NN.mlp(layers))`. */
 export function mlp(layers: Mlp, options?: MlpOptions): Activation
 export function mlp(layers: Mlp, second?: T.Tensor | MlpOptions, third?: MlpOptions): T.Tensor | Activation {
   if (!Array.isArray(layers))

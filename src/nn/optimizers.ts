@@ -23,36 +23,67 @@ import { valuesOf, wrap } from '../tensor/tensor.js'
 import type { Schedule } from './schedule.js'
 import { UPDATES } from './update-rules.js'
 
-/** All that training needs to go on. It is a tree, so it can be saved as a checkpoint. */
+/** The parameters, with everything that an optimizer needs for its next step. The state is a tree, so it can be saved as a checkpoint. */
 export interface OptimizerState<Params> {
+  /** The current parameters. */
   readonly params: Params
-  /** How many steps have been taken. */
+  /** The number of steps that have been taken. */
   readonly step: number
-  /** Running averages, each shaped like the parameters. For Points the first is [n, 3] tangents, and Adam's second is [n]. */
+  /**
+   * The optimizer's running averages: SGD's momentum, or Adam's first and second moments. Each is a tree shaped like the parameters. For
+   * Points, the first is `[n, 3]` tangent vectors, and Adam's second is `[n]`.
+   */
   readonly moments: readonly Gradient<Params>[]
 }
 
-/** A pure rule for stepping parameters down a gradient. */
+/** A first-order optimizer, as a pair of pure functions. {@link adam} and {@link sgd} return one. */
 export interface Optimizer {
+  /** Returns the state at step 0, with zero moments. `params` is any tree of tensors and Points. */
   init<Params>(params: Params): OptimizerState<Params>
-  /** The next state. The given one is not changed. */
+  /**
+   * Takes one step against `gradient`, and returns the next state. The given state is not changed.
+   *
+   * `gradient` has the structure of the parameters, as `grad` returns it. Points step by the exponential map and slide along boundaries,
+   * and their momentum follows by parallel transport. A deformed mesh among the parameters is left unchanged, with a warning.
+   * @gradient None: it throws if the state or the gradient is being differentiated.
+   * @throws If the gradient's shapes do not match the parameters, a point's step is not finite, or the learning rate is negative or not
+   * finite.
+   */
   step<Params>(state: OptimizerState<Params>, gradient: Gradient<Params>): OptimizerState<Params>
 }
 
+/** The options of `sgd`. */
 export interface SgdOptions {
+  /** The learning rate, or a function from the step number to the learning rate. */
   readonly learningRate: number | Schedule
-  /** Zero by default. */
+  /**
+   * The fraction of the previous velocity that each step keeps, from 0 to below 1.
+   * @defaultValue `0`
+   */
   readonly momentum?: number
-  /** The share of each parameter, times the learning rate, that a step takes away. Zero by default. Points have none. */
+  /**
+   * Decoupled weight decay: each step multiplies tensors by `1 − learningRate · weightDecay`. It does not apply to Points.
+   * @defaultValue `0`
+   */
   readonly weightDecay?: number
 }
 
+/** The options of `adam`. `learningRate` defaults to 1e-3. */
 export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
-  /** 0.9 by default. */
+  /**
+   * The decay rate of the first moment, from 0 to below 1.
+   * @defaultValue `0.9`
+   */
   readonly beta1?: number
-  /** 0.999 by default. */
+  /**
+   * The decay rate of the second moment, from 0 to below 1.
+   * @defaultValue `0.999`
+   */
   readonly beta2?: number
-  /** 1e-8 by default. */
+  /**
+   * A number that is added to the square root of the second moment, to avoid division by zero.
+   * @defaultValue `1e-8`
+   */
   readonly epsilon?: number
 }
 
@@ -68,7 +99,7 @@ const checkMove = primitive({
   },
 })
 
-/** Points step by Exp, round any hole, and their momentum is transported along. */
+/** Points step by Exp, sliding along any boundary, and their momentum follows by parallel transport. */
 const stepPoints = (
   name: string,
   place: string,
@@ -162,7 +193,15 @@ const optimizer = (
   }
 }
 
-/** Gradient descent on any tree of tensors and Points, with momentum if asked for. */
+/**
+ * Returns an optimizer that does stochastic gradient descent on any tree of tensors and Points.
+ *
+ * `options.learningRate` is a number or a {@link Schedule}, and is required. `momentum` and `weightDecay` default to 0.
+ * @example
+ * const optimizer = NN.sgd({ learningRate: 0.1, momentum: 0.9 })
+ * const height = (p: G.Points) => T.sum(G.positions(p))
+ * optimizer.step(optimizer.init(points), grad(height)(points)).params
+ */
 export const sgd = (options: SgdOptions): Optimizer => {
   const {
     learningRate,
@@ -174,10 +213,15 @@ export const sgd = (options: SgdOptions): Optimizer => {
 }
 
 /**
- * Adam on any tree of tensors and Points, with a learning rate of 1e-3 by default. With `weightDecay` it is AdamW.
+ * Returns an Adam optimizer for any tree of tensors and Points. With `weightDecay` it is AdamW.
+ *
+ * The options default to `{ learningRate: 1e-3, beta1: 0.9, beta2: 0.999, epsilon: 1e-8, weightDecay: 0 }`, and `learningRate` may be a
+ * {@link Schedule}. Points have one second moment per point, so for them the learning rate is a length on the mesh.
  * @example
- * const optimizer = NN.adam()
- * optimizer.step(optimizer.init({ w: x }), { w: T.onesLike(x) }).params.w
+ * const optimizer = NN.adam({ learningRate: 0.01 })
+ * const loss = ({ w }: { w: T.Tensor }) => T.sum(T.square(w))
+ * let state = optimizer.init({ w: x })
+ * while (state.step < 10) state = optimizer.step(state, grad(loss)(state.params))
  */
 export const adam = (options: AdamOptions = {}): Optimizer => {
   const {

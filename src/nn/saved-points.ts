@@ -1,4 +1,4 @@
-// Points in a checkpoint: three tensors, and a mark by which to know their mesh again.
+// Points in a checkpoint: three tensors, and a fingerprint that identifies their mesh.
 import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts/lib/index.js'
 import { points as pointsIn } from '../geodesic/points/from-coordinates.js'
@@ -17,7 +17,7 @@ export const markOf: (mesh: Mesh) => t.TypeOf<typeof MeshMark> = derived((mesh) 
   fingerprint: fingerprint(mesh.positions, mesh.faces),
 }))
 
-/** The positions follow from the rest, but are saved so that a resumed run goes on to the last bit as it would have. */
+/** The positions could be recomputed from the coordinates, but are saved so that a resumed run is identical, bit for bit. */
 export const partsOf = (points: Points): Record<string, Tensor> => ({
   faces: points.faceIndices,
   barycentric: points.weights,

@@ -1,20 +1,32 @@
 import { warnOfUnknown } from '../input/options.js'
 
-/** A learning rate for each step, counted from 0. */
+/** A learning rate schedule: a function that returns the learning rate for a step number, counted from 0. */
 export type Schedule = (step: number) => number
 
+/** The options of `cosineSchedule`. */
 export interface CosineOptions {
+  /** The learning rate at the start of the decay, after any warm-up. */
   readonly from: number
-  /** Zero by default. */
+  /**
+   * The final learning rate.
+   * @defaultValue `0`
+   */
   readonly to?: number
-  /** The step at which `to` is reached, and after which it is kept. */
+  /** The step at which the rate reaches `to`. It stays there afterwards. */
   readonly steps: number
-  /** Steps of a straight rise to `from`, which count toward `steps`. None by default. */
+  /**
+   * The number of initial steps in which the rate rises linearly toward `from`. They count toward `steps`.
+   * @defaultValue `0`
+   */
   readonly warmup?: number
 }
 
 /**
- * Half a cosine wave.
+ * Returns a cosine decay schedule: the learning rate falls along half a cosine wave from `from` to `to` (0 by default), which it reaches
+ * at step `steps` and then keeps.
+ *
+ * With `warmup`, the rate first rises linearly toward `from` for that many of the steps.
+ * @throws If a rate is not finite, `warmup` is negative, or `steps` is not greater than `warmup`.
  * @example NN.adam({ learningRate: NN.cosineSchedule({ from: 1e-3, to: 1e-5, steps: 1000 }) })
  */
 export const cosineSchedule = (options: CosineOptions): Schedule => {

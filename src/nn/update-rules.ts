@@ -6,7 +6,7 @@ import type { Tensor } from '../tensor/tensor.js'
 /** Moments of parameters that get no gradient decay toward subnormal numbers, which are very slow. */
 const flushed = (moment: F.Term): F.Term => F.select(F.less(F.abs(moment), 1e-36), 0, moment)
 
-/** A step of a tensor's element, or of a point's move: the element, its gradient, its moments, and the step's numbers. */
+/** Updates one tensor element or one point's displacement, given its value, gradient and moments, and the step's scalar coefficients. */
 type Rule = (x: F.Vector, g: F.Vector, moments: F.Vector[], numbers: F.Vector) => F.Term[][]
 
 const SGD: Rule = (x, g, [velocity], [rate, kept, momentum]) => {
@@ -31,7 +31,7 @@ const ADAM: Rule = (x, g, [mean, [power]], [rate, kept, meanShare, powerShare, e
 
 /** A rule as one kernel for tensors and one for Points. */
 interface Update {
-  /** Of the moments of Points. */
+  /** For each moment of Points, its number of columns, or 0 for one value per point. */
   readonly widths: readonly number[]
   readonly ofElements: F.Formula
   readonly ofPoints: (...inputs: Tensor[]) => Tensor[]

@@ -20,12 +20,12 @@ import {
 
 /** A function that stays in f32, as on the GPU, needs a far larger step. */
 const SINGLE_STEP = 5e-3
-/** How many other places are tried when a jump or a crease is in the way. */
+/** How many nearby inputs are tried when a jump or a kink spoils the differences. */
 const ASIDES = 6
 
 /** An input, with its gradient. */
 interface Place {
-  /** As they were given, and in f64 on the CPU. */
+  /** The input's leaves as they were given. `leaves` holds the same in f64 on the CPU. */
   readonly given: readonly Leaf[]
   readonly leaves: readonly Leaf[]
   readonly gradients: readonly T.Tensor[]
@@ -35,7 +35,7 @@ interface Place {
 interface Slope {
   readonly found: number
   readonly expected: number
-  /** Half the gap between the slopes on the two sides. */
+  /** Half the difference between the left and right derivatives. */
   readonly kink: number
   readonly segment: Leaf[][]
 }
@@ -76,7 +76,7 @@ const usesSingles = ({ outputs, tape }: RecordedRun): boolean =>
 const touchesEdge = (leaf: Leaf): boolean =>
   leaf instanceof Points && valuesOf(leaf.weights).some((weight) => weight < 10 * RELATIVE_STEP)
 
-/** A leaf that is off by about this fraction of its size. Points stay in their faces, and come clear of the edges. */
+/** Perturbs a leaf by about this fraction of its size. Points stay in their faces, and move away from the edges. */
 const nearby = (leaf: Leaf, size: number, fraction: number, seed: number): Leaf => {
   if (!(leaf instanceof Points))
     return T.add(leaf as T.Tensor, T.randomNormal((leaf as T.Tensor).shape, { seed, std: fraction * size }))

@@ -1,5 +1,5 @@
-// Compares a gradient with differences about an edge wide. Those are noisy, so each trial sums the gradient along four such
-// steps and sets it against the function's own change. Noise scatters the four gaps, and a wrong rule shifts them all alike.
+// Compares a gradient with finite differences that are about one edge wide. Those are noisy, so each trial integrates the gradient over
+// four such steps, and compares each with the function's change. Noise scatters the four gaps, while a wrong VJP shifts them all alike.
 import { coordinatesOf, type Leaf } from '../autodiff/tree.js'
 import * as G from '../geodesic/index.js'
 import { Points } from '../geodesic/points/points.js'
@@ -22,7 +22,7 @@ import {
   type RecordedRun,
 } from './probe.js'
 
-/** Ways to add up four gaps in which a shift of all cancels, and noise is as large as in their sum. */
+/** Signed sums of the four gaps that estimate the noise: a common shift cancels in them, while noise is as large as in the plain sum. */
 const CONTRASTS = [
   [1, -1, 1, -1],
   [1, 1, -1, -1],
@@ -39,7 +39,7 @@ const NARROWEST = 0.3
 const BLAMED_TRIALS = 15
 
 interface Trial {
-  /** The larger of the function's change and the gradient's sum, and what lies between them, all per unit of step. */
+  /** The larger of the function's change and the gradient's integral, per unit of step. `gap` is their difference. */
   readonly size: number
   readonly gap: number
   readonly noises: readonly number[]

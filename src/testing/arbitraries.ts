@@ -1,5 +1,5 @@
-// fast-check arbitraries. Values are generic: they come from a seed, so that ties, zeros and points on
-// edges, where gradients do not exist, turn up only when asked for. Sizes and seeds shrink.
+// fast-check arbitraries. Values are generated from a seed, so they are in general position: ties, zeros and points on edges, where
+// gradients do not exist, appear only when they are asked for. Shrinking reduces the sizes and the seeds.
 import fc from 'fast-check'
 import * as G from '../geodesic/index.js'
 import type { Points } from '../geodesic/points/points.js'
@@ -24,18 +24,31 @@ const seeds = (): fc.Arbitrary<number> => fc.noBias(fc.nat())
 const shownAs = <A extends object>(value: A, text: string): A =>
   Object.defineProperty(value, fc.toStringMethod, { value: () => text })
 
+/** Bounds on the shapes that are generated. */
 export interface ShapeConstraints {
-  /** 0 by default. */
+  /**
+   * The least number of axes.
+   * @defaultValue `0`
+   */
   readonly minRank?: number
-  /** 3 by default. */
+  /**
+   * The greatest number of axes.
+   * @defaultValue `3`, or `minRank` if that is greater
+   */
   readonly maxRank?: number
-  /** 1 by default. */
+  /**
+   * The least length of an axis.
+   * @defaultValue `1`
+   */
   readonly minLength?: number
-  /** 4 by default. */
+  /**
+   * The greatest length of an axis.
+   * @defaultValue `4`, or `minLength` if that is greater
+   */
   readonly maxLength?: number
 }
 
-/** What fast-check takes for each item of a list while it draws one. */
+/** The memory, in bytes, that fast-check uses for each item of a list that it generates. */
 const DRAWN_BYTES = 180
 
 const shapes = (operation: string, constraints: ShapeConstraints = {}): fc.Arbitrary<T.Shape> => {
@@ -49,11 +62,20 @@ const shapes = (operation: string, constraints: ShapeConstraints = {}): fc.Arbit
   return fc.array(fc.integer({ min: minLength, max: maxLength }), { minLength: minRank, maxLength: maxRank })
 }
 
-/** Small shapes. */
+/**
+ * Returns a fast-check arbitrary of small shapes. By default they have 0 to 3 axes (`minRank`, `maxRank`), each of length 1 to 4
+ * (`minLength`, `maxLength`).
+ * @example fc.sample(arbitraryShape({ minRank: 2, maxRank: 2 }), 3)
+ */
 export const arbitraryShape = (constraints?: ShapeConstraints): fc.Arbitrary<T.Shape> =>
   shapes('arbitraryShape', constraints)
 
-/** `count` shapes that broadcast together. */
+/**
+ * Returns a fast-check arbitrary of lists of `count` shapes that broadcast together.
+ *
+ * Each list is made from one shape of {@link arbitraryShape}, by dropping leading axes and setting some lengths to 1.
+ * @example fc.assert(fc.property(arbitraryBroadcast(2), ([a, b]) => T.add(T.ones(a), T.ones(b)).size > 0), { numRuns: 10 })
+ */
 export const arbitraryBroadcast = (count: number, constraints?: ShapeConstraints): fc.Arbitrary<T.Shape[]> =>
   shapes('arbitraryBroadcast', constraints).chain((shape) => {
     checkMemory('arbitraryBroadcast', count, 'shapes', 2.5 * DRAWN_BYTES, 'heap')
@@ -66,18 +88,35 @@ export const arbitraryBroadcast = (count: number, constraints?: ShapeConstraints
     return fc.array(thinned, { minLength: count, maxLength: count })
   })
 
+/** The shape, range and dtype of the tensors that are generated. */
 export interface TensorConstraints {
+  /**
+   * A fixed shape, or an arbitrary of shapes.
+   * @defaultValue `arbitraryShape()`
+   */
   readonly shape?: Given<T.Shape>
-  /** -2 by default. */
+  /**
+   * The lower bound of the values.
+   * @defaultValue `-2`
+   */
   readonly min?: number
-  /** 2 by default. */
+  /**
+   * The upper bound of the values.
+   * @defaultValue `2`
+   */
   readonly max?: number
+  /**
+   * The dtype of the tensors.
+   * @defaultValue `'f64'`
+   */
   readonly dtype?: T.DType
 }
 
 /**
- * Small tensors of finite values.
- * @example fc.assert(fc.property(arbitraryTensor(), (x) => checkGradient(T.tanh, x)))
+ * Returns a fast-check arbitrary of small tensors, whose values are uniformly random from `min` to `max` (−2 to 2 by default).
+ *
+ * `shape` is a fixed shape or an arbitrary of shapes, and defaults to {@link arbitraryShape}. `dtype` defaults to `'f64'`.
+ * @example fc.assert(fc.property(arbitraryTensor(), (y) => checkGradient(T.tanh, y)), { numRuns: 5 })
  */
 export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitrary<T.Tensor> => {
   const {
@@ -91,12 +130,23 @@ export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitra
     .map(named('arbitraryTensor', ([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype })))
 }
 
+/** The kinds of mesh that are generated. */
 export interface MeshConstraints {
-  /** All by default. The plane stays flat; it and the Möbius strip have a boundary. A plate is solid, with holes through it. */
+  /**
+   * The kinds to choose from. `'plane'` stays flat, and it and `'mobius'` have a boundary. `'prism'`, `'revolution'` and `'plate'` are
+   * closed CAD solids, and the plate has holes through it.
+   * @defaultValue All seven kinds.
+   */
   readonly kinds?: readonly MeshKind[]
 }
 
-/** Small meshes about two units across: smooth ones with their vertices moved a little at random, and CAD solids of random proportions. */
+/**
+ * Returns a fast-check arbitrary of small meshes, two to three units across, with up to a few hundred faces.
+ *
+ * `kinds` chooses among `'sphere'`, `'torus'`, `'plane'` and `'mobius'`, whose vertices are perturbed at random, and the CAD solids
+ * `'prism'`, `'revolution'` and `'plate'`, whose proportions are random. By default all seven are generated.
+ * @example fc.sample(arbitraryMesh({ kinds: ['sphere', 'torus'] }), 2)
+ */
 export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<Mesh> => {
   const { kinds = KINDS } = warnOfUnknown('arbitraryMesh', constraints, ['kinds'])
   return fc.tuple(fc.constantFrom(...kinds), fc.nat(8), seeds()).map(([kind, detail, seed]) => {
@@ -108,15 +158,32 @@ export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<M
   })
 }
 
+/** The mesh, number and placement of the points that are generated. */
 export interface PointsConstraints {
+  /**
+   * A fixed mesh, or an arbitrary of meshes.
+   * @defaultValue `arbitraryMesh()`
+   */
   readonly mesh?: Given<Mesh>
-  /** 1 to 6 by default. */
+  /**
+   * The number of points, or an arbitrary of that number.
+   * @defaultValue An arbitrary from 1 to 6.
+   */
   readonly count?: Given<number>
-  /** `'faces'` (the default) keeps clear of edges. `'anywhere'` puts a third on edges and a third on vertices. */
+  /**
+   * `'faces'` keeps the points away from edges. `'anywhere'` puts about a third of them on edges and a third on vertices.
+   * @defaultValue `'faces'`
+   */
   readonly on?: 'faces' | 'anywhere'
 }
 
-/** A few points on a given mesh, or on an arbitrary one. */
+/**
+ * Returns a fast-check arbitrary of Points.
+ *
+ * `mesh` and `count` are each a value or an arbitrary, and default to {@link arbitraryMesh} and 1 to 6 points. The points keep away from
+ * edges, unless `on` is `'anywhere'`, which puts about a third on edges and a third on vertices.
+ * @example fc.sample(arbitraryPoints({ mesh, count: 3, on: 'anywhere' }), 2)
+ */
 export const arbitraryPoints = (constraints: PointsConstraints = {}): fc.Arbitrary<Points> =>
   pointSets('arbitraryPoints', constraints)
 
@@ -128,7 +195,7 @@ const pointSets = (operation: string, constraints: PointsConstraints): fc.Arbitr
   } = warnOfUnknown(operation, constraints, ['mesh', 'count', 'on'])
   return fc.tuple(asArbitrary(mesh), asArbitrary(count), seeds()).map(
     named(operation, ([surface, n, seed]) => {
-      // A point is drawn, and then made again with other weights.
+      // Each point is sampled, and then made again with other barycentric coordinates.
       checkMemory(operation, n, 'points', 130)
       const { faces } = G.sample(surface, n, { seed })
       const weights = T.toArray(T.randomUniform([n, 3], { seed, min: 0.05 }))
@@ -148,14 +215,25 @@ const pointSets = (operation: string, constraints: PointsConstraints): fc.Arbitr
   )
 }
 
+/** Bounds on the lengths of the tangent vectors that are generated. */
 export interface TangentConstraints {
-  /** As a fraction of the square root of the mesh's area. 0.01 by default. */
+  /**
+   * The least length, relative to √area of the mesh.
+   * @defaultValue `0.01`
+   */
   readonly minLength?: number
-  /** 0.5 by default. */
+  /**
+   * The greatest length, relative to √area of the mesh.
+   * @defaultValue `0.5`
+   */
   readonly maxLength?: number
 }
 
-/** An [n, 3] tensor of vectors in the points' faces. */
+/**
+ * Returns a fast-check arbitrary of `[n, 3]` tensors that hold one tangent vector per point, in a random direction.
+ *
+ * The lengths are uniform from `minLength` to `maxLength` times √area of the mesh, which default to 0.01 and 0.5.
+ */
 export const arbitraryTangents = (
   points: Points,
   constraints: TangentConstraints = {},
@@ -175,10 +253,22 @@ export const arbitraryTangents = (
   })
 }
 
-/** Points with a tangent vector each: the arguments of `G.exp`. */
+/**
+ * Returns a fast-check arbitrary of `{ points, v }`: Points with one tangent vector each, as the arguments of `G.exp`.
+ *
+ * It takes the constraints of both {@link arbitraryPoints} and {@link arbitraryTangents}.
+ * @example
+ * const loss = ({ points, v }: { points: G.Points; v: T.Tensor }) => T.sum(G.positions(G.exp(points, v)))
+ * fc.assert(fc.property(arbitraryGeodesics({ mesh, count: 1 }), (input) => checkGradient(loss, input)), { numRuns: 2 })
+ */
 export const arbitraryGeodesics = (
   constraints: PointsConstraints & TangentConstraints = {},
-): fc.Arbitrary<{ points: Points; v: T.Tensor }> => {
+): fc.Arbitrary<{
+  /** The n start points. */
+  points: Points
+  /** One tangent vector per point, of shape `[n, 3]`. */
+  v: T.Tensor
+}> => {
   const { mesh, count, on, minLength, maxLength } = warnOfUnknown('arbitraryGeodesics', constraints, [
     'mesh',
     'count',

@@ -1,5 +1,5 @@
-// Finds the primitive whose rule is wrong. Between two nearby runs, a step's output changes by what its rule says of its inputs'
-// changes. Weighed by the true cotangents, the steps' shortfalls add up to just the error of the whole gradient.
+// Finds the primitive whose VJP is wrong. Between two nearby runs, the change in each tape step's output should be what its VJP predicts
+// from the change in its inputs. Weighted by the cotangents, the steps' discrepancies add up to exactly the error of the whole gradient.
 import { backward } from '../autodiff/backward.js'
 import type { Step } from '../autodiff/tape.js'
 import * as T from '../tensor/index.js'
@@ -17,7 +17,7 @@ const isAlike = (a: Step, b: Step | undefined): boolean =>
 
 const change = (before: T.Tensor, after: T.Tensor): T.Tensor => T.sub(inDoubles(after), inDoubles(before))
 
-/** The share of the error that each cause explains. There are none if the runs took different ways. */
+/** The share of the error that each cause explains. The map is empty if the runs recorded different operations. */
 const sharesOf = ([before, centre, after]: RecordedRun[]): Map<string, number> => {
   const errors = new Map<string, number>()
   const { steps, followed } = centre.tape
@@ -58,7 +58,7 @@ const sharesOf = ([before, centre, after]: RecordedRun[]): Map<string, number> =
       )
   })
   const total = [...errors.values()].reduce((sum, error) => sum + error, 0)
-  // A rule that gives NaN spoils all that comes after it in the backward pass.
+  // A VJP that returns NaN spoils all that comes after it in the backward pass.
   if (!Number.isFinite(total))
     return new Map(
       [...errors]

@@ -58,7 +58,7 @@ const checkOnce = <X>(
   throw Object.defineProperty(new Error(message), 'counterexample', { value: counterexample })
 }
 
-/** The gradient is checked as a function of the cotangents too, since a rule may fail to be differentiable in those alone. */
+/** The gradient is also checked as a function of the cotangents, because a VJP may fail to be differentiable in those alone. */
 const checkTwice = <X>(f: (x: X) => unknown, x: X, options: CheckOptions): void => {
   const gradientOf = ({ input, cotangent }: { input: X; cotangent: T.Tensor }): T.Tensor[] => {
     const recorded = taped('checkGradient', (leaves) => f(withVaried(input, leaves)), variedIn(input), {
@@ -79,9 +79,17 @@ const checkTwice = <X>(f: (x: X) => unknown, x: X, options: CheckOptions): void 
 }
 
 /**
- * Throws unless the gradient of `f` at `x` matches differences, which are taken in f64 on the CPU. `f` may return any nesting of
- * tensors and Points. The error names the wrong rule, and its `counterexample` is code that makes the input.
- * @example checkGradient((x: T.Tensor) => T.softmax(x), x, { order: 2 })
+ * Checks the gradient of `f` at `x` against finite differences, which are taken in `f64` on the CPU, and throws if they disagree.
+ *
+ * Both `x` and the result of `f` may be a tensor, Points, or any nesting of them in objects and arrays. A deformed mesh in `x` is held
+ * constant; to check the gradient in its vertices, make those the input.
+ *
+ * By default, geodesics in `f` use the exact `'polyhedral'` scheme, whichever scheme `f` names. With `against: 'smooth'`, the schemes
+ * that `f` names are checked against the smooth surface. See [Testing your gradients](../../docs/testing.md).
+ * @throws If the gradient is wrong. Where it can, the message names the primitive whose VJP is wrong, or the operation at which the
+ * gradient was cut. The error's `counterexample` property is code that recreates the input.
+ * @throws If `x` or the result of `f` holds no tensor or Points, or `order: 2` is combined with `against: 'smooth'`.
+ * @example checkGradient((y: T.Tensor) => T.softmax(y), x, { order: 2 })
  */
 export const checkGradient = <X>(f: (x: X) => unknown, x: X, options: CheckOptions = {}): void => {
   const { against, order } = warnOfUnknown('checkGradient', options, [

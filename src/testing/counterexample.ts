@@ -1,4 +1,4 @@
-// An input, as code that makes it again.
+// Prints an input as code that recreates it.
 import { isBranch } from '../autodiff/tree.js'
 import { Points } from '../geodesic/points/points.js'
 import type { Mesh } from '../mesh/mesh.js'

@@ -1,7 +1,14 @@
 /**
- * For property-testing losses: `check-gradient.ts`, the fast-check `arbitraries.ts` that feed it, and `reference-maps.ts`,
- * which has Exp on two smooth surfaces.
+ * Tools for testing gradients: a finite-difference gradient check, fast-check arbitraries of tensors, meshes and geodesics, and the
+ * exponential maps of two smooth surfaces. Import them by name, as in `import { checkGradient } from 'geotape/testing'`.
+ *
+ * This subpath imports fast-check 4, which is a peer dependency. Random values come from seeds, so the cases where a gradient does not
+ * exist, such as ties, zeros and points on edges, appear only when you ask for them. An unknown option is ignored, with a warning. See
+ * [Testing your gradients](../../docs/testing.md).
+ * @module
  */
+
+// Read `check-gradient.ts` first. `arbitraries.ts` generates its inputs, and `reference-maps.ts` has Exp on the sphere and the torus.
 export {
   arbitraryBroadcast,
   arbitraryGeodesics,

@@ -44,8 +44,12 @@ const codes = new WeakMap<Mesh, string>()
 export const codeOfMesh = (mesh: Mesh): string | undefined => codes.get(mesh)
 
 /**
- * One of the meshes of `arbitraryMesh`, as a counterexample names it.
- * @example irregularMesh('torus', 3, 1).faceCount
+ * Returns one of the meshes that `arbitraryMesh` generates. The code of a counterexample from `checkGradient` calls it to recreate its
+ * mesh.
+ *
+ * `kind` is `'sphere'`, `'torus'`, `'plane'`, `'mobius'`, `'prism'`, `'revolution'` or `'plate'`. `detail` is a whole number that
+ * selects the resolution; `arbitraryMesh` uses 0 to 8. `seed` selects the perturbation of the vertices, or a solid's proportions.
+ * @example irregularMesh('torus', 3, 1).faceCount // 176
  */
 export const irregularMesh = /* @__PURE__ */ named(
   'irregularMesh',

@@ -1,4 +1,4 @@
-// A function under test, as one number that can be found and differentiated at any leaves.
+// Reduces the function under test to one number, a weighted sum of its outputs, that can be evaluated and differentiated at any input.
 import { pulled, taped, type Taped } from '../autodiff/grad.js'
 import type { Tape } from '../autodiff/tape.js'
 import { leavesOf, type Leaf } from '../autodiff/tree.js'
@@ -26,16 +26,16 @@ export interface RecordedRun extends Run {
 export interface Probe {
   run(leaves: readonly Leaf[]): Run
   record(leaves: readonly Leaf[]): RecordedRun
-  /** The other two skip casts to f32, whose rounding would drown tiny differences. */
+  /** Keeps the function's casts to f32. `run` and `record` skip them, because their rounding would drown tiny differences. */
   recordAsGiven(leaves: readonly Leaf[]): RecordedRun
 }
 
 /** Where a gradient is wrong. */
 export interface Failure {
   readonly message: string
-  /** The input at which it is. */
+  /** The input at which the gradient is wrong. */
   readonly leaves: readonly Leaf[]
-  /** Inputs before, at and after places where it shows. */
+  /** Triples of inputs, before, at and after each position where the error shows. */
   readonly segments: readonly (readonly (readonly Leaf[])[])[]
 }
 
@@ -58,7 +58,7 @@ export const largest = (values: Iterable<number>): number =>
 export const median = (values: ArrayLike<number>): number =>
   Float64Array.from(values).sort()[values.length >> 1] ?? 0
 
-/** What a step is measured against: an edge for Points, and else the largest value. Small values may be lengths on the run's mesh. */
+/** The scale for a step: the mean edge length for Points, and otherwise the largest magnitude, with a floor that suits the run's mesh. */
 export const sizeOfLeaf = (leaf: Leaf, { ends }: Run): number => {
   if (leaf instanceof Points) return meanEdgeLength(leaf.mesh)
   const least = ends.reduce((size, { mesh }) => Math.min(size, meanEdgeLength(mesh)), 1e-2)
@@ -75,7 +75,7 @@ const endsOn = ({ steps }: Tape): Points[] =>
 
 export const probeOf = (f: (leaves: readonly Leaf[]) => unknown, exact: Tape['exact']): Probe => {
   let weights: T.Tensor[] | undefined
-  // A compiled function would keep its own schemes and dtypes, and hide its rules.
+  // A compiled function would keep its own schemes and dtypes, and hide its VJPs.
   const tapedAt = (leaves: readonly Leaf[], keepsDoubles: boolean): Taped<unknown> =>
     taped('checkGradient', f, leaves, { isPlain: true, exact, keepsDoubles })
   const runOf = ({ outputs, tape }: Taped<unknown>): Run => {

@@ -6,19 +6,25 @@ import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor, valuesOf, wrap } from '../tensor/tensor.js'
 
-/** Exp on a smooth surface, with its Jacobians. */
+/** The exponential map of a smooth surface for n geodesics, with its Jacobians. All tensors are in `f64`, on the CPU. */
 export interface ReferenceExp {
-  /** [n, 3]. */
+  /** The positions at which the geodesics end, of shape `[n, 3]`. */
   readonly end: T.Tensor
-  /** [n, 3] unit directions at the ends. */
+  /** The unit tangent directions at the ends, of shape `[n, 3]`. */
   readonly direction: T.Tensor
-  /** [n, 3, 3]: entry (i, j) is the slope of the end's coordinate i in the vector's coordinate j. */
+  /**
+   * The Jacobians in the vectors, of shape `[n, 3, 3]`. Entry `[k, i, j]` is the derivative of coordinate i of end k in coordinate j of
+   * vector k.
+   */
   readonly jacobianV: T.Tensor
-  /** The same for the start point, with the vector transported as the point moves. */
+  /** The Jacobians in the start points, laid out like `jacobianV`. Each vector is carried by parallel transport as its start point moves. */
   readonly jacobianP: T.Tensor
 }
 
-/** Geodesics from their starts: where they end, how they lie there, and how far their neighbours have moved across. */
+/**
+ * Follows geodesics from their starts. It returns their ends, the directions and normals there, and the values of the two Jacobi fields:
+ * `shift` for a sideways move of the start, and `turn` for a rotation of the direction.
+ */
 type Follow = (
   along: T.Tensor,
   length: T.Tensor,
@@ -53,12 +59,28 @@ const referenceExp = (normal: T.Tensor, v: T.Tensor, follow: Follow): ReferenceE
 }
 
 /**
- * The closed form on a sphere about the origin. Positions are moved onto it, and vectors into its tangent planes.
- * @example sphereExp(T.tensor([[1, 0, 0]]), T.tensor([[0, 0.5, 0]])).end
+ * The exponential map of the smooth sphere about the origin, in closed form, with its Jacobians. Use it as a reference for meshes and
+ * gradient schemes.
+ *
+ * `positions` and `vectors` are `[n, 3]`. The positions are projected onto the sphere, and the vectors onto its tangent planes.
+ * `options.radius` defaults to 1.
+ * @gradient Passes to `positions` and `vectors`.
+ * @throws If `positions` and `vectors` are not both `[n, 3]`.
+ * @example sphereExp(T.tensor([[1, 0, 0]]), T.tensor([[0, 0.5, 0]])).end // cos 0.5, sin 0.5, 0
  */
 export const sphereExp = /* @__PURE__ */ named(
   'sphereExp',
-  (positions: T.Tensor, vectors: T.Tensor, options: { readonly radius?: number } = {}): ReferenceExp => {
+  (
+    positions: T.Tensor,
+    vectors: T.Tensor,
+    options: {
+      /**
+       * The radius of the sphere.
+       * @defaultValue `1`
+       */
+      readonly radius?: number
+    } = {},
+  ): ReferenceExp => {
     const { radius = 1 } = warnOfUnknown('sphereExp', options, ['radius'])
     const [p, v] = inDoubles('sphereExp', positions, vectors)
     const start = T.normalize(p)
@@ -156,13 +178,30 @@ const integrated = (
 }
 
 /**
- * The geodesic and Jacobi equations, integrated on the torus of `Mesh.torus`.
+ * The exponential map of the smooth torus that `Mesh.torus` approximates, with its Jacobians. The geodesic and Jacobi equations are
+ * integrated by the fourth-order Runge–Kutta method.
+ *
+ * `positions` and `vectors` are `[n, 3]`. The positions are projected onto the torus, whose axis is z, and the vectors onto its tangent
+ * planes.
+ * @gradient None, with a warning. Use the Jacobians in the result.
+ * @throws If `positions` and `vectors` are not both `[n, 3]`.
  * @example torusExp(T.tensor([[1.4, 0, 0]]), T.tensor([[0, 0.5, 0.2]])).jacobianV
  */
 export const torusExp: (
   positions: T.Tensor,
   vectors: T.Tensor,
-  options?: { readonly radius?: number; readonly tube?: number },
+  options?: {
+    /**
+     * The distance from the axis to the centre of the tube.
+     * @defaultValue `1`
+     */
+    readonly radius?: number
+    /**
+     * The radius of the tube.
+     * @defaultValue `0.4 * radius`
+     */
+    readonly tube?: number
+  },
 ) => ReferenceExp = /* @__PURE__ */ primitive({
   name: 'torusExp',
   inline: true,

@@ -1,2 +1,2 @@
-/** Adaptive geodesic convolutions: `G.convolve` with learned radii, beside a dense layer. */
+// Adaptive geodesic convolutions: `G.convolve` with learned radii, plus a dense layer.
 export { convolve, initLayer, rays, type Layer, type Rays } from './layer.js'

@@ -17,40 +17,71 @@ import type { Mesh } from '../../mesh/index.js'
 import * as NN from '../../nn/index.js'
 import * as T from '../../tensor/index.js'
 
-/** The rays of a mesh's patches. */
+/** The geodesic rays from every vertex of a mesh, along which a layer samples its patches. It is the same type as `G.Patches`. */
 export type Rays = G.Patches
 
-/** `G.patches`: the rays from each vertex of a mesh. Make them once, and keep them. */
+/**
+ * Returns evenly spaced geodesic rays from every vertex of a mesh, as `G.patches` does. Create them once per mesh and reuse them,
+ * because they cache their traces.
+ *
+ * `options.angles`, the number of rays per vertex, defaults to 8 and must equal the layer's.
+ * @gradient None passes to the vertices of a deformed mesh. {@link convolve} warns if one is needed.
+ * @example AGC.rays(mesh, { angles: 8 })
+ */
 export const rays = (mesh: Mesh, options: G.PatchOptions = {}): Rays => {
   const { angles, turn, reach } = warnOfUnknown('AGC.rays', options, ['angles', 'turn', 'reach'])
   return onBehalfOf('AGC.rays', () => G.patches(mesh, { angles, turn, reach }))
 }
 
-/** A convolution's parameters. */
+/** The parameters of an adaptive geodesic convolution. It is a tree of tensors, so `grad` and the optimizers accept it. */
 export interface Layer {
-  /** [angles, rings, inputs, outputs]. */
+  /** The convolution's weights, of shape `[angles, rings, inputs, outputs]`. */
   readonly filters: T.Tensor
-  /** For the vertex's own features. */
+  /** The dense layer that is applied to each vertex's own features. */
   readonly centre: NN.Dense
-  /** [groups]: the logarithm of the outer ring's radius, for each equal share of the input channels. */
+  /**
+   * The logarithm of the patch radius for each group of input channels, of shape `[groups]`. The rings are evenly spaced, and the
+   * outermost lies at that radius.
+   */
   readonly logRadii: T.Tensor
 }
 
+/** The options of `AGC.initLayer`. */
 export interface LayerOptions {
+  /** The seed of the random weights, a whole number. */
   readonly seed: number
-  /** Where all radii start. */
+  /** The initial patch radius of every group, in the mesh's units. */
   readonly radius: number
-  /** 1 by default. */
+  /**
+   * The number of equal groups into which the input channels are split. Each group learns its own radius.
+   * @defaultValue `1`
+   */
   readonly groups?: number
-  /** 2 by default. */
+  /**
+   * The number of samples along each ray.
+   * @defaultValue `2`
+   */
   readonly rings?: number
-  /** 8 by default. */
+  /**
+   * The number of rays per vertex. It must equal that of the rays with which the layer is used.
+   * @defaultValue `8`
+   */
   readonly angles?: number
-  /** `'f32'` by default. */
+  /**
+   * The dtype of the parameters.
+   * @defaultValue `'f32'`
+   */
   readonly dtype?: 'f32' | 'f64'
 }
 
-/** Random filters between so many channels. */
+/**
+ * Returns random parameters for a layer from `inputs` to `outputs` channels.
+ *
+ * `options.seed` and `options.radius`, the initial patch radius in the mesh's units, are required. The other options default to
+ * `{ groups: 1, rings: 2, angles: 8, dtype: 'f32' }`. Each of the `groups` of input channels learns its own radius.
+ * @throws If `radius` is missing, or `groups` does not divide `inputs`.
+ * @example AGC.initLayer(8, 4, { seed: 1, radius: 0.2, groups: 2 }).filters.shape // [8, 2, 8, 4]
+ */
 export const initLayer = (inputs: number, outputs: number, options: LayerOptions): Layer => {
   const rules = {
     seed: undefined,
@@ -88,14 +119,32 @@ export const initLayer = (inputs: number, outputs: number, options: LayerOptions
   })
 }
 
+/** The options of `AGC.convolve`. */
 export interface ConvolveOptions {
-  /** How the radii get their gradient. `'ep'` by default, which is exact for a change of length. */
+  /**
+   * The gradient scheme for the radii. `'ep'` is exact for a change in a ray's length, and is the only scheme with a fast path.
+   * @defaultValue `'ep'`
+   */
   readonly gradient?: G.GradientScheme
-  /** With `false` the radii are constants, which makes the layer a GCNN's. */
+  /**
+   * With `false`, the radii get a zero gradient, which makes the layer a GCNN layer.
+   * @defaultValue `true`
+   */
   readonly learnRadii?: boolean
 }
 
-/** From [vertices, inputs] to [vertices, outputs]. */
+/**
+ * Applies an adaptive geodesic convolution to `[vertices, inputs]` features, and returns `[vertices, outputs]` in the layer's dtype.
+ *
+ * Each output is the largest response of a filter over its rotations, plus a dense layer of the vertex's own features. No activation is
+ * applied. See [Adaptive geodesic convolutions](../../../docs/convolutions.md) for the conditions of its fast path.
+ * @gradient Passes to `features` and to all of the layer's parameters, through the rotation with the largest response. The radii get
+ * theirs by the scheme `options.gradient` (`'ep'` by default), or none with `learnRadii: false`. None passes to the mesh's vertices,
+ * with a warning.
+ * @throws If `features` has another shape, the layer and the rays differ in `angles`, or a radius exceeds ten times the diagonal of the
+ * mesh's bounding box.
+ * @example AGC.convolve(AGC.initLayer(4, 2, { seed: 1, radius: 0.3 }), AGC.rays(mesh), T.ones([mesh.vertexCount, 4])).shape // [162, 2]
+ */
 export const convolve = (
   layer: Layer,
   rays: Rays,

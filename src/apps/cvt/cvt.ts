@@ -1,4 +1,4 @@
-// Centroidal Voronoi tessellation. The energy's gradient is each cell's mass times the way from its centroid
+// Centroidal Voronoi tessellation. The energy's gradient is each cell's mass times the vector from its centroid
 // to its seed, so with the masses as the curvature, gradient descent at rate one is Lloyd's method.
 // `seeds.ts` places the seeds.
 import { primitive, valueAndGrad } from '../../autodiff/index.js'
@@ -9,31 +9,52 @@ import * as T from '../../tensor/index.js'
 import { gradientDescent, lbfgs, type Evaluation, type LbfgsOptions, type Minimized } from '../lbfgs/index.js'
 import { rescued } from './seeds.js'
 
+/** The state of a tessellation after one iteration. */
 export interface CvtIterate {
+  /** The Voronoi energy: half the integral of the density times the squared distance to the nearest seed. */
   readonly energy: number
-  /** Evaluations of the energy so far, those of line searches included. */
+  /** The number of evaluations of the energy so far, including those of line searches. */
   readonly evaluations: number
 }
 
-/** How a tessellation is optimised. */
+/** The options of {@link cvt}. */
 export interface CvtOptions {
-  /** `'lbfgs'` by default. */
+  /**
+   * The optimizer: Mesh-LBFGS, or Lloyd's algorithm.
+   * @defaultValue `'lbfgs'`
+   */
   readonly method?: 'lbfgs' | 'lloyd'
-  /** 50 by default. */
+  /**
+   * The largest number of iterations to run.
+   * @defaultValue `50`
+   */
   readonly iterations?: number
-  /** A value of zero or more for each vertex. Cells are smaller where it is high. */
+  /**
+   * One value per vertex, zero or more. Cells are smaller where the density is high.
+   * @defaultValue A uniform density of 1.
+   */
   readonly density?: T.Tensor | ArrayLike<number>
-  /** Called at the start and after each iteration. Returning `false` stops the run. */
+  /**
+   * Called at the start and after each iteration, with `{ iteration, seeds, energy, evaluations }`. Returning `false` stops the run.
+   * @defaultValue No callback.
+   */
   readonly onProgress?: (
-    progress: CvtIterate & { readonly iteration: number; readonly seeds: G.Points },
+    progress: CvtIterate & {
+      /** The number of iterations so far, which is 0 at the start. */
+      readonly iteration: number
+      /** The current seeds. */
+      readonly seeds: G.Points
+    },
   ) => unknown
 }
 
-/** Where a tessellation ended, and how it got there. */
+/** The result of {@link cvt}. */
 export interface Cvt {
+  /** The final seeds, on the mesh of the initial ones. `G.voronoi(seeds)` returns their cells. */
   readonly seeds: G.Points
-  /** The start, and then each iteration. */
+  /** One `{ energy, evaluations }` for the start, and one for each iteration. */
   readonly history: readonly CvtIterate[]
+  /** Why the run stopped, as in {@link Minimized}. */
   readonly reason: Minimized['reason']
 }
 
@@ -98,7 +119,13 @@ const tessellated = (start: G.Points, options: CvtOptions = {}): Cvt => {
 }
 
 /**
- * Moves the seeds until each is the centroid of its cell. No gradient passes.
+ * Computes a geodesic centroidal Voronoi tessellation: moves the seeds, from `start`, until each is near the centroid of its Voronoi
+ * cell.
+ *
+ * A mesh with fewer than 16 faces per seed is subdivided internally, and the energies are then those of the subdivision. The seed of an
+ * empty cell is moved to a new random position. See [Voronoi tessellation](../../../docs/voronoi.md).
+ * @gradient None, with a warning. The energy of `G.voronoi` is differentiable in the seeds.
+ * @throws If there are no seeds, or the density does not have one non-negative value per vertex.
  * @example cvt(G.sample(mesh, 10, { seed: 1 }), { iterations: 5 }).seeds
  */
 export const cvt: (start: G.Points, options?: CvtOptions) => Cvt = primitive({

@@ -24,19 +24,19 @@ export const moveBy = (evaluate: Evaluate, { points }: Sample, step: T.Tensor): 
 }
 
 export interface Search {
-  /** The slope along the direction, which is negative. */
+  /** The directional derivative at the start, which is negative. */
   readonly startSlope: number
-  /** The most times the direction that a move may be. */
+  /** The largest step size, as a multiple of the direction. */
   readonly longest: number
-  /** The share of its first slope that may be left at a move's end. */
+  /** The constant c₂ of the Wolfe curvature condition: the fraction of the initial directional derivative that may remain. */
   readonly slopeLeft: number
-  /** Whether to give up where the value has risen although the slope is downhill at both ends, which takes a jump or a hump. */
+  /** Whether to give up if the value has risen although the derivative is negative at both ends, which implies a jump or a hump. */
   readonly stopsAtJump: boolean
 }
 
 /**
- * A move along `direction` that meets the weak Wolfe conditions, which unlike the
- * strong ones can be met across a crease. Failing that, the longest that gave a sufficient decrease, if any did.
+ * Finds a move along `direction` that meets the weak Wolfe conditions, which unlike the strong ones can be met across a kink. Failing
+ * that, it returns the longest move with a sufficient decrease, if there was one.
  */
 export const wolfeSearch = (
   evaluate: Evaluate,
@@ -77,9 +77,9 @@ const MOST_LEAPS = 10
 const WORTH_LEAPING = 0.01
 
 /**
- * Exp jumps where a geodesic sweeps over a vertex, and one point at such a jump blocks every line search. This
- * takes steps of plain descent, uphill if need be, until the value is below the start's. Failing that, it
- * tries to leave that point behind, by moving halves of the points.
+ * Exp jumps where a geodesic sweeps over a vertex, and one point at such a jump blocks every line search. This takes plain gradient
+ * steps, uphill if necessary, until the value is below the start's. Failing that, it moves random halves of the points, in the hope of
+ * leaving that point where it is.
  */
 export const leap = (
   evaluate: Evaluate,

@@ -4,34 +4,42 @@ import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
 
-/** A value with its gradient, for an objective that finds its own. */
+/** The result of an objective that computes its own gradient. */
 export interface Evaluation {
+  /** The objective's value, as a number or a scalar tensor. */
   readonly value: T.Operand
-  /** [n, 3]. */
+  /** The gradient, of shape `[n, 3]`. The optimizer projects it onto the points' tangent planes. */
   readonly gradient: T.Tensor
-  /** [n]: about the second derivative at each point, if that is known. Steps are divided by it, and a point where it is not positive stays. */
+  /**
+   * An estimate of the objective's second derivative at each point, of shape `[n]`, which is used as a diagonal preconditioner: the
+   * gradient is divided by it. A point whose `curvature` is never positive does not move.
+   * @defaultValue No preconditioner.
+   */
   readonly curvature?: T.Tensor
 }
 
-/** A loss written with tensors, or a function that gives its own gradient, as `valueAndGrad` makes one. */
+/**
+ * A function of Points to minimise. It returns a scalar tensor, which the optimizer differentiates. Or it supplies its own `[n, 3]`
+ * gradient, in an {@link Evaluation} or in the pair `[value, gradient]` that `valueAndGrad` returns.
+ */
 export type Objective = (
   points: G.Points,
 ) => T.Tensor | Evaluation | readonly [value: T.Operand, gradient: T.Tensor]
 
-/** An objective at some points. */
+/** One evaluation of an objective. */
 export interface Sample {
   readonly points: G.Points
   readonly value: number
-  /** Why the value is NaN, if that is the gradient's doing. */
+  /** Says which point's gradient is not finite, if that is why the value is NaN. */
   readonly fault: string | undefined
   readonly gradient: T.Tensor
   /** The inverse curvatures, as a column. */
   readonly scales: T.Tensor | undefined
-  /** Projects vectors onto the ways in which the points are free to move. */
+  /** Projects vectors onto the directions in which the points are free to move. */
   readonly allowed: (vectors: T.Tensor) => T.Tensor
 }
 
-/** A point within this many mean edges of the boundary is on it. */
+/** A point within this many mean edge lengths of the boundary counts as on it. */
 const TOUCHING = 1e-4
 
 /** A point that the gradient presses against a boundary can only move along it. */
@@ -71,7 +79,7 @@ const evaluationOf = (operation: string, objective: Objective, points: G.Points)
 
 const isAllFinite = jit((x: T.Tensor) => T.all(T.isFinite(x)))
 
-/** A gradient that is not finite counts as a value that is not, from which a line search steps back. */
+/** Evaluates the objective. If the gradient is not finite, the value is set to NaN, so that a line search backtracks. */
 export const sampleAt = (operation: string, objective: Objective, points: G.Points): Sample => {
   const { value, gradient, curvature } = stopGradient({ ...evaluationOf(operation, objective, points) })
   if (typeof value !== 'number' && !(T.isTensor(value) && value.size === 1))

@@ -1,4 +1,4 @@
-// Optimizers over points on a mesh. Steps are taken by Exp, and what is remembered is carried by transport.
+// Optimizers over points on a mesh. Steps are taken by Exp, and past steps are carried along by parallel transport.
 import { primitive } from '../../autodiff/index.js'
 import { checkOptions, checkPoints, COUNT, NOT_NEGATIVE, onBehalfOf, POSITIVE } from '../../check/index.js'
 import type * as G from '../../geodesic/index.js'
@@ -8,31 +8,56 @@ import { inner } from './memory.js'
 import { sampleAt, scaled, type Objective, type Sample } from './objective.js'
 import { quasiNewton, type Stepper } from './quasi-newton.js'
 
+/** The state of a run after one iteration. */
 export interface Iterate {
+  /** The objective's value. */
   readonly value: number
+  /** The Euclidean norm of the gradient over all points. */
   readonly gradientNorm: number
-  /** Calls of the objective so far, those of line searches included. */
+  /** The number of calls of the objective so far, including those of line searches. */
   readonly evaluations: number
 }
 
+/** The options that `lbfgs` and `gradientDescent` share. */
 export interface MinimizeOptions {
-  /** 100 by default. */
+  /**
+   * The largest number of iterations to run.
+   * @defaultValue `100`
+   */
   readonly iterations?: number
-  /** It has converged when the gradient's norm is this fraction of its first one. 1e-6 by default. */
+  /**
+   * The run has converged when the gradient's norm falls to this fraction of its initial norm.
+   * @defaultValue `1e-6`
+   */
   readonly tolerance?: number
-  /** Called at the start and after each iteration. Returning `false` stops the run. */
+  /**
+   * Called at the start and after each iteration, with `{ iteration, points, value, gradientNorm, evaluations }`. Returning `false`
+   * stops the run.
+   * @defaultValue No callback.
+   */
   readonly onProgress?: (
-    progress: Iterate & { readonly iteration: number; readonly points: G.Points },
+    progress: Iterate & {
+      /** The number of iterations so far, which is 0 at the start. */
+      readonly iteration: number
+      /** The current points. */
+      readonly points: G.Points
+    },
   ) => unknown
 }
 
-/** Where an optimizer ended, and how it got there. */
+/** The result of {@link lbfgs} or {@link gradientDescent}. */
 export interface Minimized {
+  /** The final points. */
   readonly points: G.Points
+  /** The objective's value at the final points. */
   readonly value: number
-  /** The start, and then each iteration. */
+  /** One `{ value, gradientNorm, evaluations }` for the start, and one for each iteration. */
   readonly history: readonly Iterate[]
-  /** `'stalled'` means that no step lowers the value any more, as at a minimum on a crease. */
+  /**
+   * Why the run stopped. `'converged'` means that the gradient met the `tolerance`, `'iterations'` that the limit was reached, and
+   * `'cancelled'` that `onProgress` returned `false`. `'stalled'` means that no step that was tried lowered the value, as happens at a
+   * minimum on an edge or a vertex.
+   */
   readonly reason: 'converged' | 'stalled' | 'iterations' | 'cancelled'
 }
 
@@ -76,29 +101,47 @@ const iterated = (
 const minimize: typeof iterated = (name, ...rest) =>
   primitive({ name, inline: true, forward: (...given: typeof rest) => iterated(name, ...given) })(...rest)
 
-/** How much Mesh-LBFGS remembers, and when it stops. */
+/** The options of {@link lbfgs}. */
 export interface LbfgsOptions extends MinimizeOptions {
-  /** How many past steps to remember. 10 by default. */
+  /**
+   * The number of past steps to remember. On a GPU it is reduced, if necessary, so that they fit in 2²⁴ values.
+   * @defaultValue `10`
+   */
   readonly memory?: number
 }
 
 /**
- * Mesh-LBFGS, with a Wolfe line search.
- * @example lbfgs((p) => T.sum(T.square(T.sub(G.positions(p), 1))), points).points
+ * Minimises a function of Points by Mesh-LBFGS: Riemannian L-BFGS with a weak Wolfe line search, starting from `start`.
+ *
+ * Steps are taken by the exponential map, and slide along boundaries. The value never rises from one iteration to the next. See
+ * [Mesh-LBFGS](../../../docs/optimizers.md).
+ * @gradient None passes from the result to `start` or to values that the objective closes over. It warns if one is needed.
+ * @throws If the objective's result is malformed or does not depend differentiably on the points, or if its value or gradient at `start`
+ * is not finite.
+ * @example lbfgs((p) => T.sum(T.square(T.sub(G.positions(p), 1))), points, { iterations: 5 }).points
  */
 export const lbfgs = (objective: Objective, start: G.Points, options: LbfgsOptions = {}): Minimized =>
   minimize('lbfgs', objective, start, checkOptions('lbfgs', options, { ...RULES, memory: COUNT }), (first) =>
     quasiNewton(Math.min(options.memory ?? 10, options.iterations ?? ITERATIONS), first),
   )
 
-/** How gradient descent steps, and when it stops. */
+/** The options of {@link gradientDescent}. */
 export interface DescentOptions extends MinimizeOptions {
-  /** A fixed multiple of the gradient to step by. Without it, each step is found by a line search. */
+  /**
+   * A fixed step size: each step is minus this multiple of the gradient, divided by the objective's `curvature` if it has one.
+   * @defaultValue A line search chooses each step.
+   */
   readonly learningRate?: number
 }
 
 /**
- * Riemannian gradient descent.
+ * Minimises a function of Points by Riemannian gradient descent, starting from `start`.
+ *
+ * Steps are taken by the exponential map, and slide along boundaries. A line search chooses each step, unless `options.learningRate`
+ * fixes the step size. See [Mesh-LBFGS and gradient descent](../../../docs/optimizers.md).
+ * @gradient None passes from the result to `start` or to values that the objective closes over. It warns if one is needed.
+ * @throws If the objective's result is malformed or does not depend differentiably on the points, or if its value or gradient is not
+ * finite at `start` or after a fixed step.
  * @example gradientDescent((p) => T.sum(G.positions(p)), points, { learningRate: 0.1, iterations: 10 }).history
  */
 export const gradientDescent = (

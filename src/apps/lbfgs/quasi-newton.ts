@@ -22,9 +22,9 @@ export type Stepper = (evaluate: Evaluate, from: Sample) => Sample | undefined
 
 /** With nothing known of the curvature, the first trial moves no point more than this fraction of the mesh's size. */
 const FIRST_REACH = 0.02
-/** While the objective's own curvatures change by more than this in a step, past steps say nothing about the next. */
+/** If the logarithm of the objective's `curvature` changes by more than this in a step, on average, the memory is cleared. */
 const MOST_DRIFT = 0.1
-/** Steps then overshoot what those curvatures suggest, by nearly the most that still leads down. */
+/** Steps are then over-relaxed by this factor, which is just under the 2 at which a quadratic would stop decreasing. */
 const OVERSHOOT = 1.8
 
 const longestOf = (v: T.Tensor): T.Tensor => T.max(T.norm(v))
@@ -52,7 +52,7 @@ const driftBetween = ({ scales: before }: Sample, { scales: after }: Sample): nu
     ? T.toNumber(T.mean(T.where(T.logicalAnd(before, after), T.abs(T.log(T.div(after, before))), 0)))
     : 0
 
-/** With no memory it is gradient descent with a line search, which neither roams nor overshoots. */
+/** With no memory this is gradient descent with a line search, which neither calls `roam` nor over-relaxes. */
 export const quasiNewton = (memory: number, { gradient: like }: Sample): Stepper => {
   const empty = emptyMemory(Math.max(memory, 1), like)
   const axes = T.unstack(T.eye(3, { dtype: like.dtype })).map((axis) =>
@@ -62,7 +62,7 @@ export const quasiNewton = (memory: number, { gradient: like }: Sample): Stepper
   /** The largest inverse curvature seen. A pair across a jump gives one that is far too small. */
   let widest = 0
   let isDrifting = false
-  /** Curvatures that drift also spoil the pairs' own scale, which then may not fall below theirs. */
+  /** A changing `curvature` also spoils the scale that the latest pair suggests, so that scale is then kept at 1 or more. */
   let leastFactor = 0
   let mayRoam = memory > 0
   let roaming: Iterator<Sample, void> | undefined

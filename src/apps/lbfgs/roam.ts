@@ -1,5 +1,5 @@
-// Where a loss jumps, as one through Exp does, a line search lets a few points hold up all the others. The gradient is still
-// that of the smooth surface, so here each point follows its own, at a rate that suits the curvature it has met.
+// Where a loss jumps, as one through Exp does, a few points block the line search for all the others. The gradient is still that of the
+// smooth surface, so here each point follows its own gradient, with a step size that adapts to how fast that gradient changes.
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
@@ -8,9 +8,9 @@ import type { Sample } from './objective.js'
 
 /** No point moves more than this fraction of the mesh's size at once. */
 const LONGEST_REACH = 0.3
-/** The weight that a point's past steps keep, and how fast its rate may grow, in one step. */
+/** The decay of each point's running sums, and the largest factor by which its step size may grow, per step. */
 const [KEPT, GROWTH] = [0.5, 2]
-/** A round ends when so many steps have brought less than this share of its gain. */
+/** A round ends when its last `PATIENCE` steps have brought less than `LEAST_GAIN` of its total improvement. */
 const [PATIENCE, LEAST_GAIN] = [5, 0.05]
 const MOST_IDLE_ROUNDS = 3
 
@@ -44,8 +44,8 @@ function* round(evaluate: Evaluate, start: Sample, rate: number): Generator<Samp
 }
 
 /**
- * Yields the best sample so far after each evaluation. `widest` is the largest rate that has worked. Later rounds start above it,
- * which shakes points out of creases, while those at a true minimum have no gradient and stay.
+ * Yields the best sample so far after each evaluation. `widest` is the largest step size that has worked. Later rounds start above it,
+ * which shakes points out of kinks, while points at a true minimum have no gradient and stay.
  */
 export function* roam(evaluate: Evaluate, start: Sample, widest: number): Generator<Sample, void> {
   let [at, best] = [start, start]

@@ -1,4 +1,4 @@
-// Long hops fold and tear the surface, so no formula gives the density that they leave. It is counted instead.
+// Long Exp steps fold and tear the surface, so the change-of-variables formula does not apply. A histogram estimates the density instead.
 import { primitive } from '../../autodiff/index.js'
 import { atLeast, checkOptions, checkPoints, isSameMesh, onBehalfOf } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
@@ -42,11 +42,26 @@ const countedLogDensity = (
 }
 
 /**
- * [n]: the logarithm of the density, by area, of what `sample` draws. The first call counts `samples` (2²¹) evenly started
- * ones, and later calls are quick. No gradient passes.
+ * Returns the logarithm of the model's probability density per unit area at `points`, of shape `[n]`.
+ *
+ * The density is estimated by an adaptive histogram of the model's samples. The first call builds that histogram, which is slow, and
+ * later calls with the same model and `samples` reuse it. The result is −∞ on a connected component that had no targets. See
+ * [Density](../../../docs/meshflow.md#density).
+ * @gradient None, with a warning.
+ * @throws If the points are not on the model's mesh.
+ * @example
+ * const recipe = { modes: 0, hidden: [16], couplingSize: 64, settle: 0 }
+ * const model = await MeshFlow.train(G.sample(mesh, 100, { seed: 1 }), { steps: 2, recipe })
+ * MeshFlow.logDensity(model, points, { samples: 4096 })
  */
 export const logDensity: (
   model: Model,
   points: G.Points,
-  options?: { readonly samples?: number },
+  options?: {
+    /**
+     * The number of samples in the histogram. More samples take longer, and resolve finer detail.
+     * @defaultValue `2 ** 21`
+     */
+    readonly samples?: number
+  },
 ) => T.Tensor = primitive({ name: 'MeshFlow.logDensity', inline: true, forward: countedLogDensity })

@@ -44,7 +44,12 @@ const identityOf = (mesh: Mesh, name: string): Identity => ({
   seamsClosed: true,
 })
 
-/** The bytes of a model's file. `meshName` is what errors will call its mesh. */
+/**
+ * Encodes a model, with its optimizer's state, as the bytes of a safetensors file.
+ *
+ * The mesh itself is not saved, only its fingerprint. `meshName` is what the error of {@link decode} will call that mesh, and defaults
+ * to `'a mesh'`.
+ */
 export const encode: (model: Model, meshName?: string) => Uint8Array<ArrayBuffer> = (
   { mesh, recipe, seed, progress, features, startDensity, targets, state, settling },
   meshName = 'a mesh',
@@ -94,7 +99,16 @@ const rowsFor = (features: T.Tensor, mesh: Mesh): Int32Array | undefined => {
   return vertex === rows.length ? rows : undefined
 }
 
-/** Reads a model, and refuses any mesh but the one that it was trained on. */
+/**
+ * Decodes the bytes that {@link encode} returned, and returns an `Either` of the model on `mesh`.
+ *
+ * It returns a `Left` if `mesh` is not the mesh on which the model was trained, or if the bytes are damaged, are not a MeshFlow model,
+ * or have a later format version.
+ * @example
+ * const recipe = { modes: 0, hidden: [16], couplingSize: 64, settle: 0 }
+ * const model = await MeshFlow.train(G.sample(mesh, 100, { seed: 1 }), { steps: 2, recipe })
+ * Mesh.orThrow(MeshFlow.decode(MeshFlow.encode(model), mesh))
+ */
 export const decode = (bytes: Uint8Array, mesh: Mesh): E.Either<CheckpointError, Model> => {
   const own = identityOf(mesh, '').fingerprint
   return pipe(

@@ -1,4 +1,4 @@
-// The density of very many points, from cells that are halved for as long as the points can tell their halves apart.
+// An adaptive histogram of very many points. A cell is halved while it holds many points, or while its halves differ significantly.
 import { checkMemory } from '../../check/index.js'
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
@@ -7,12 +7,12 @@ import { curveOver, keysOf, placeIn, type Curve } from './curve.js'
 
 /** A cell with more points is always halved. */
 const MOST_POINTS = 48
-/** One with fewer is halved if its points part so many standard deviations from evenly. */
+/** A cell with fewer is halved if the split of its points is this many standard deviations from a uniform density's. */
 const SURPRISE = 2.5
-/** So many points are spread over the halves by area, lest one that has none be given nothing. */
+/** A pseudo-count that the halves share by area, so that an empty half does not get a density of zero. */
 const ADDED = 0.5
 const NARROWEST = 2 ** -28
-/** In roots of the area. */
+/** A length, as a multiple of √area. */
 const NUDGE = 1e-6
 const GOLDEN = (Math.sqrt(5) - 1) / 2
 

@@ -1,7 +1,5 @@
-/**
- * MeshFlow: a generative model of points on a mesh. Read `recipe.ts`, `model.ts`, `train.ts` and
- * `settling/settle.ts`, in that order. `density.ts` is built on `histogram.ts` and `curve.ts`.
- */
+// MeshFlow: a generative model of points on a mesh. Read `recipe.ts`, `model.ts`, `train.ts` and `settling/settle.ts`, in that order.
+// `density.ts` is built on `histogram.ts` and `curve.ts`.
 export { logDensity } from './density.js'
 export { decode, encode } from './file.js'
 export { bcd, kld, nll } from './metrics.js'

@@ -37,9 +37,26 @@ const kullbackLeibler = (
   return T.toNumber(T.sum(T.mul(p, T.log(T.div(p, T.add(q, 1e-10))))))
 }
 
-/** The Kullback–Leibler divergence of the generated points' smoothed density from the test points'. */
-export const kld: (generated: G.Points, test: G.Points, options?: { readonly bandwidth?: number }) => number =
-  primitive({ name: 'MeshFlow.kld', inline: true, forward: kullbackLeibler })
+/**
+ * Returns the Kullback–Leibler divergence KL(p ‖ q), where p and q are kernel density estimates of the generated and the test points.
+ *
+ * Both estimates are taken at the vertices, by `G.smoothedDensity`. See [Metrics](../../../docs/meshflow.md#metrics).
+ * @gradient None, with a warning.
+ * @throws If a set is empty, the sets are on different meshes, or the bandwidth is under a tenth of the mean edge length or over half of
+ * the mesh's diagonal.
+ * @example MeshFlow.kld(G.sample(mesh, 200, { seed: 1 }), G.sample(mesh, 200, { seed: 2 }), { bandwidth: 0.3 })
+ */
+export const kld: (
+  generated: G.Points,
+  test: G.Points,
+  options?: {
+    /**
+     * The width of the Gaussian kernel, in the mesh's units.
+     * @defaultValue `0.1`, which suits a mesh that is about two units across
+     */
+    readonly bandwidth?: number
+  },
+) => number = primitive({ name: 'MeshFlow.kld', inline: true, forward: kullbackLeibler })
 
 const chamferDistance = (generated: G.Points, test: G.Points): number => {
   checkPair('MeshFlow.bcd', generated, test)
@@ -54,7 +71,12 @@ const chamferDistance = (generated: G.Points, test: G.Points): number => {
   return both.reduce((sum, squares) => sum + T.toNumber(T.mean(T.sqrt(squares))), 0)
 }
 
-/** The biharmonic Chamfer distance: the two mean distances to the nearest point of the other set, added. */
+/**
+ * Returns the biharmonic Chamfer distance: the mean biharmonic distance from a generated point to the nearest test point, plus the same
+ * in the other direction.
+ * @gradient None, with a warning.
+ * @throws If a set is empty, or the sets are on different meshes.
+ */
 export const bcd: (generated: G.Points, test: G.Points) => number = primitive({
   name: 'MeshFlow.bcd',
   inline: true,
@@ -62,7 +84,7 @@ export const bcd: (generated: G.Points, test: G.Points) => number = primitive({
     onBehalfOf('MeshFlow.bcd', () => chamferDistance(generated, test)),
 })
 
-/** By central differences over an edge, which also see what the field does from face to face. */
+/** Estimates the divergence by central differences one edge wide, which also see how the field changes from face to face. */
 const divergence = (field: (points: G.Points) => T.Tensor, points: G.Points): T.Tensor => {
   const step = Mesh.meanEdgeLength(points.mesh) / 2
   const first = G.randomDirections(points, { seed: 1 })
@@ -98,11 +120,24 @@ const negativeLogLikelihood = (
 }
 
 /**
- * The mean negative log density at the points, after uniform samples have followed a field from time 0 to 1.
- * It follows the points back in `steps` (50) midpoint steps and adds up the divergence.
+ * Returns the mean negative log likelihood of the test points, under the density of uniform samples that flow along `field` from time 0
+ * to 1.
+ *
+ * `field` returns `[n, 3]` tangent vectors. The points are integrated backward by the midpoint method, and the divergence is summed
+ * along the way. The result is unreliable for a MeshFlow model, whose few long steps are not a continuous flow; use `logDensity` for
+ * that.
+ * @gradient None, with a warning.
+ * @throws If there are no test points.
+ * @example MeshFlow.nll((p) => T.zeros([p.count, 3]), points, { steps: 2 }) // The logarithm of the mesh's area.
  */
 export const nll: (
   field: (points: G.Points, time: number) => T.Tensor,
   test: G.Points,
-  options?: { readonly steps?: number },
+  options?: {
+    /**
+     * The number of integration steps.
+     * @defaultValue `50`
+     */
+    readonly steps?: number
+  },
 ) => number = primitive({ name: 'MeshFlow.nll', inline: true, forward: negativeLogLikelihood })

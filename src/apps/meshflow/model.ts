@@ -12,19 +12,32 @@ import { hasParts, startDensity } from './parts.js'
 import type { Recipe } from './recipe.js'
 import { settle, type Settling } from './settling/settle.js'
 
-/** A flow, with all that is needed to go on training it. */
+/** A MeshFlow model, with everything that is needed to sample from it or to resume its training. */
 export interface Model {
+  /** The mesh on which the model was trained. */
   readonly mesh: Mesh.Mesh
+  /** The model's hyperparameters. */
   readonly recipe: Recipe
+  /** The seed of its training. */
   readonly seed: number
+  /**
+   * How far training has got: the `steps` taken, the `seconds` used, and the `fraction` of the budget that is spent, which is 1 for a
+   * finished model.
+   */
   readonly progress: Progress
-  /** [vertices, inputs]: what the network reads. They are saved, because eigenfunctions are not unique. */
+  /**
+   * The network's inputs at each vertex, of shape `[vertices, inputs]`: the scaled position and the Laplacian eigenfunctions. They are
+   * saved with the model, because eigenfunctions are not unique.
+   */
   readonly features: T.Tensor
-  /** [vertices]: where samples start, on a mesh of several parts. */
+  /**
+   * The density of the samples' start points, of shape `[vertices]`. It is constant on each connected component, and gives that
+   * component its share of the targets.
+   */
   readonly startDensity: T.Tensor
-  /** A fingerprint of the points that it is trained on. */
+  /** A fingerprint of the training points, which is checked when training is resumed. */
   readonly targets: string
-  /** The network's layers, with the optimizer's moments. */
+  /** Adam's state, whose `params` are the network's layers. */
   readonly state: NN.OptimizerState<NN.Mlp>
   /** @internal The short hops, once they are fitted. */
   readonly settling?: Settling
@@ -90,13 +103,21 @@ const unitOf = primitive({
   forward: (mesh: Mesh.Mesh) => SPEED * Mesh.bounds(mesh).diagonal,
 })
 
-/** [n, 3]: the network's tangent field at the points. */
+/**
+ * Returns the network's tangent vector field at `points`, of shape `[n, 3]`. Each of the model's Exp steps follows this field divided by
+ * `recipe.hops`.
+ * @gradient Passes to `points` and to the network's parameters. None passes to the mesh's vertices, with a warning.
+ * @throws If the points are not on the model's mesh.
+ */
 export const field = (model: Model, points: G.Points): T.Tensor =>
   onBehalfOf('MeshFlow.field', () =>
     G.project(points, T.mul(outputAt(model, checkOn(model, points)), unitOf(model.mesh))),
   )
 
-/** Takes the hops. Each starts from `before` of the points, and its ends pass through `after`. Also gives the network's outputs. */
+/**
+ * Takes the network's Exp steps, and returns their ends with the network's output at each step. `before` is applied to each step's start
+ * points, and `after` to its ends.
+ */
 export const hopsOf = (
   model: Model,
   starts: G.Points,
@@ -120,11 +141,17 @@ export const endsOf = (model: Model, starts: G.Points, seed?: number): G.Points 
   return model.settling ? settle(model.settling, ends, model.recipe, seed) : ends
 }
 
-/** Where the model takes the points, short of the small random hop with which `sample` ends. Differentiable in them. */
+/**
+ * Returns the points to which the model takes `starts`: the network's Exp steps, and then the settling steps.
+ *
+ * Unlike {@link sample}, it is deterministic, and omits the small random step that ends settling.
+ * @gradient Passes to `starts` and to the network's parameters, by the scheme that `recipe.gradient` names.
+ * @throws If the points are not on the model's mesh.
+ */
 export const push = (model: Model, starts: G.Points): G.Points =>
   onBehalfOf('MeshFlow.push', () => endsOf(model, starts))
 
-/** The parts of `points`, in order, none longer than `size`. */
+/** Splits `points`, in order, into chunks of at most `size`. */
 export const chunksOf = (points: G.Points, size: number): G.Points[] =>
   Array.from({ length: Math.max(Math.ceil(points.count / size), 1) }, (_, i) =>
     G.gather(points, T.arange(i * size, Math.min((i + 1) * size, points.count))),
@@ -133,8 +160,22 @@ export const chunksOf = (points: G.Points, size: number): G.Points[] =>
 export const startsOf = ({ mesh, startDensity }: Model, count: number, options: G.SampleOptions): G.Points =>
   G.sample(mesh, count, { ...options, density: hasParts(mesh) ? startDensity : undefined })
 
-/** New points from the model. */
-export const sample = (model: Model, count: number, options: { readonly seed: number }): G.Points => {
+/**
+ * Draws `count` new points from the model, on its mesh. The same `options.seed` gives the same points.
+ * @gradient Passes to the network's parameters, with the random choices held fixed.
+ * @example
+ * const recipe = { modes: 0, hidden: [16], couplingSize: 64, settle: 0 }
+ * const model = await MeshFlow.train(G.sample(mesh, 100, { seed: 1 }), { steps: 2, recipe })
+ * MeshFlow.sample(model, 50, { seed: 2 }).count // 50
+ */
+export const sample = (
+  model: Model,
+  count: number,
+  options: {
+    /** The seed of the random points, a whole number. */
+    readonly seed: number
+  },
+): G.Points => {
   const seed = warnOfUnknown('MeshFlow.sample', options, ['seed'])?.seed
   // The starts, the ends in chunks and the joined ends are held at once.
   checkMemory('MeshFlow.sample', count, 'points', 3 * 52)
@@ -144,12 +185,21 @@ export const sample = (model: Model, count: number, options: { readonly seed: nu
   })
 }
 
-/** Points whose density is the positive part of the k-th eigenfunction that is not constant. */
+/**
+ * Draws `count` random points whose density is the positive part of the mesh's k-th non-constant Laplacian eigenfunction, counting from
+ * 1. These are the paper's synthetic targets.
+ * @gradient None passes to the vertices of a deformed mesh, with a warning.
+ * @throws If the mesh has fewer than `k` such eigenfunctions.
+ * @example MeshFlow.eigenfunctionTarget(mesh, 3, 100, { seed: 1 })
+ */
 export const eigenfunctionTarget = (
   mesh: Mesh.Mesh,
   k: number,
   count: number,
-  options: { readonly seed: number },
+  options: {
+    /** The seed of the random points, a whole number. */
+    readonly seed: number
+  },
 ): G.Points => {
   warnOfUnknown('MeshFlow.eigenfunctionTarget', options, ['seed'])
   const functions = onBehalfOf('MeshFlow.eigenfunctionTarget', () =>

@@ -1,4 +1,4 @@
-// Exp never leaves a part of the mesh, so each part must start with the share of samples that it is to end with.
+// Exp never leaves a connected component, so each component must start with the share of samples that it is to end with.
 import type * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
@@ -8,7 +8,7 @@ const countOfParts = (mesh: Mesh.Mesh): number =>
 
 export const hasParts = (mesh: Mesh.Mesh): boolean => Mesh.faceParts(mesh).includes(1)
 
-/** [vertices]: the number of each one's part. */
+/** The index of each vertex's connected component. */
 const partsOf = (mesh: Mesh.Mesh): Int32Array => {
   const parts = new Int32Array(mesh.vertexCount)
   Mesh.faceParts(mesh).forEach((part, face) => {
@@ -17,7 +17,7 @@ const partsOf = (mesh: Mesh.Mesh): Int32Array => {
   return parts
 }
 
-/** [vertices]: a density that is even on each part, and gives it the targets' share. */
+/** A per-vertex density that is constant on each connected component, and gives that component its share of the targets. */
 export const startDensity = ({ mesh, faces, count }: G.Points): T.Tensor => {
   const parts = partsOf(mesh)
   const [shares, areas] = [0, 1].map(() => new Float64Array(countOfParts(mesh)))
@@ -26,7 +26,7 @@ export const startDensity = ({ mesh, faces, count }: G.Points): T.Tensor => {
   return T.tensor(Float64Array.from(parts, (part) => (areas[part] > 0 ? shares[part] / areas[part] : 0)))
 }
 
-/** The embedding with more columns, which put the parts far from each other, so that couplings keep within them. */
+/** The embedding with more columns, which put the connected components far from each other, so that couplings keep within them. */
 export const withPartsApart = (mesh: Mesh.Mesh, embedding: T.Tensor): T.Tensor => {
   if (!hasParts(mesh)) return embedding
   const std = 2 * T.toNumber(T.max(T.norm(embedding)))

@@ -13,35 +13,45 @@ import {
 import type { GradientScheme } from '../../geodesic/index.js'
 import { withDefaults } from '../training/loop.js'
 
-/** The design of a flow and of its training. */
+/**
+ * The hyperparameters of a MeshFlow model and its training. [The manual](../../../docs/meshflow.md#recipes) lists the values of both
+ * presets.
+ */
 export interface Recipe {
-  /** How many eigenfunctions the network reads beside the position. */
+  /** The number of Laplacian eigenfunctions that the network takes as input, beside the position. */
   readonly modes: number
   /** The widths of the hidden layers. */
   readonly hidden: readonly number[]
-  /** K, the number of Exp steps from a sample's start to its end. */
+  /** The number of Exp steps that a sample takes along the network's field. The paper calls it K. */
   readonly hops: number
+  /** The gradient scheme of those Exp steps. */
   readonly gradient: GradientScheme
+  /** Whether an Exp step that meets a boundary stops there or slides along it. */
   readonly boundary: 'stop' | 'slide'
-  /** Whether the loss is the squared biharmonic distance, or the distance itself. */
+  /** Whether the loss is the squared biharmonic distance to the paired target, or the distance itself. */
   readonly squared: boolean
-  /** Whether targets are paired with the samples' starts, or with where the flow now takes them. */
+  /** Whether targets are paired with the samples' start points, or with the points at which the samples currently end. */
   readonly couple: 'starts' | 'ends'
-  /** Points in one optimal-transport problem, which are then trained on a batch at a time. */
+  /** The number of samples in one coupling, which is an optimal transport problem that pairs them with as many targets. */
   readonly couplingSize: number
+  /** The number of samples in one mini-batch. Each coupling is split into mini-batches, with one optimizer step for each. */
   readonly batchSize: number
-  /** Whether a coupling's points are spread evenly over their distributions, or drawn at random. */
+  /** Whether each coupling's samples and targets are drawn by stratified sampling, or simply at random. */
   readonly stratify: boolean
-  /** Whether each sample's gradient is limited between the hops. */
+  /** Whether each sample's gradient is clipped between Exp steps. */
   readonly clip: boolean
-  /** The weight of the fourth power of the speed in the loss. Without it, hops can grow until they go anywhere. */
+  /** The weight of a penalty on the fourth power of the field's norm. Without it, the steps can grow without bound. */
   readonly drag: number
-  /** The weight of a pull on stray samples toward their nearest targets. */
+  /** The weight of a loss term that pulls samples that are far from all targets toward their nearest target. */
   readonly homing: number
+  /** Adam's initial learning rate. */
   readonly learningRate: number
   /** Whether the learning rate falls to zero along a cosine. */
   readonly decay: boolean
-  /** How many short hops follow the network's at each scale. They are fitted when it has been trained. */
+  /**
+   * The number of short settling steps that are fitted at each scale after the network has been trained. With 0 there is no settling.
+   * @defaultValue `2` in `MeshFlow.train`; a saved model without it has no settling
+   */
   readonly settle?: number
 }
 
@@ -85,7 +95,7 @@ const paper: Recipe = {
   settle: 0,
 }
 
-/** The best recipe found on validation data, and the paper's. */
+/** Two complete sets of hyperparameters: `default`, which did best on validation data, and `paper`, which has the paper's values. */
 export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
   default: {
     ...paper,

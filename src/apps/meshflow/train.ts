@@ -9,15 +9,18 @@ import { recipeWith, type Recipe } from './recipe.js'
 import { roundsOf } from './rounds.js'
 import { settlings } from './settling/settle.js'
 
-/** The budget, the recipe and the reports of a training. */
+/** The options of {@link train}. Give exactly one of `minutes` and `steps`. */
 export interface FlowTrainOptions extends TrainOptions<Model> {
-  /** Changes to the default recipe, or a whole preset. */
+  /**
+   * The hyperparameters that differ from the defaults, or a whole preset such as `MeshFlow.presets.paper`.
+   * @defaultValue `MeshFlow.presets.default`
+   */
   readonly recipe?: Partial<Recipe>
 }
 
 /** The network's share of the time, if settling follows. */
 const NETWORK_SHARE = 0.5
-/** Settling takes half as many samples as the network has seen, within these bounds, and so less time than it has had. */
+/** Settling is fitted on half as many samples as the network has seen, within these bounds, so it takes less time than the network did. */
 const [FEWEST_SAMPLES, MOST_SAMPLES] = [2 ** 14, 2 ** 20]
 
 const trained = async (given: G.Points, options: FlowTrainOptions): Promise<Model> => {
@@ -99,7 +102,19 @@ const trained = async (given: G.Points, options: FlowTrainOptions): Promise<Mode
   )
 }
 
-/** Trains a model that generates points like the targets: first its network, and then the hops that settle its samples. */
+/**
+ * Trains a MeshFlow model to generate points with the distribution of `targets`, and returns a promise of the model.
+ *
+ * `options` must give a budget of either `minutes` or `steps`. The network is trained first. Unless `recipe.settle` is 0, short settling
+ * steps are then fitted, which get half of a budget of `minutes`. See [MeshFlow](../../../docs/meshflow.md).
+ * @gradient None: training cannot be differentiated.
+ * @throws The promise rejects if there are no targets, if there is not exactly one budget, if `resume` had other targets or settings, if
+ * preparation uses up all the time, or if the loss is not finite.
+ * @example
+ * const recipe = { modes: 0, hidden: [16], couplingSize: 64, settle: 0 }
+ * const model = await MeshFlow.train(G.sample(mesh, 100, { seed: 1 }), { steps: 2, recipe })
+ * model.progress.steps // 2
+ */
 export const train: (targets: G.Points, options: FlowTrainOptions) => Promise<Model> = primitive({
   name: 'MeshFlow.train',
   inline: true,

@@ -7,28 +7,37 @@ import { entryIn, keyOf, type Entry, type Order } from './prepare/entry.js'
 import { warnIfTooLarge, type Settings } from './prepare/prepare.js'
 import { startThreads } from './prepare/threads.js'
 
-/** A mesh with its true labels. */
+/** One training example: a mesh with its true labels. */
 export interface Example {
+  /** The mesh, which may have any position and scale. */
   readonly mesh: Mesh
-  /** A whole number for each face, or for each vertex. */
+  /** One integer per face, or one per vertex. The labels need not be consecutive or start at 0. */
   readonly labels: ArrayLike<number>
-  /** Needed only for labels by vertex on a mesh with as many faces. */
+  /**
+   * Whether the labels are per face or per vertex. It is needed only for per-vertex labels on a mesh with as many faces as vertices.
+   * @defaultValue `'face'` if there are as many labels as faces, and otherwise `'vertex'`
+   */
   readonly by?: 'face' | 'vertex'
 }
 
-/** An example, or a function that loads it. That is called once before training, and again when it has to be prepared. */
+/** An example, or a function that loads one. The function is called once before training, and again whenever its mesh has to be prepared. */
 export type Source = Example | (() => Example | Promise<Example>)
 
-/** Where prepared meshes are kept. It may lose any of them. */
+/** A store for prepared meshes, such as `folderCache` of `geotape/node`. It may drop any entry, which is then prepared again. */
 export interface Cache {
+  /** Resolves with the bytes that were written under `key`, or with `undefined` if there are none. */
   read(key: string): Promise<Uint8Array | undefined>
+  /** Stores `bytes` under `key`. */
   write(key: string, bytes: Uint8Array): Promise<void>
 }
 
-/** How many examples have been read, and how many made ready for the network. */
+/** The progress that the option `onPrepare` reports. */
 export interface Preparation {
+  /** The number of examples that have been read and checked. */
   readonly read: number
+  /** The number of examples that have been prepared (decimated, with their features computed) or found in the cache. */
   readonly prepared: number
+  /** The number of examples in all. */
   readonly total: number
 }
 
@@ -42,7 +51,7 @@ export interface Examples {
 export const OPERATION = 'Segmentation.train'
 const MOST_CLASSES = 1000
 const MOST_BYTES = 2 ** 27
-/** Fewer are prepared sooner than threads are started. */
+/** With fewer examples than this, preparing them takes less time than starting worker threads. */
 const WORTH_THREADS = 8
 
 const inMemory = (): Cache => {

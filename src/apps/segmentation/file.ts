@@ -31,11 +31,15 @@ const factsOf = ({ recipe, classes, seed, progress, accuracy, examples }: Facts)
   examples,
 })
 
-/** The bytes of a model's file. */
+/** Encodes a model, with its optimizer's state, as the bytes of a safetensors file. */
 export const encode = (model: Model): Uint8Array<ArrayBuffer> =>
   encodeCheckpoint(model.state, { ...STAMP, ...factsOf(model) })
 
-/** Reads a model's file. */
+/**
+ * Decodes the bytes that {@link encode} returned, and returns an `Either` of the model.
+ *
+ * It returns a `Left` if the bytes are damaged, are not a segmentation model, or have a later format version.
+ */
 export const decode = (bytes: Uint8Array): E.Either<CheckpointError, Model> =>
   pipe(
     decodeModel(bytes, STAMP, Metadata, RULES, ({ recipe, classes }) =>

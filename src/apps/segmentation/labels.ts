@@ -21,7 +21,14 @@ export const edgesOf = ({ faces, vertexCount }: Mesh): { edges: Int32Array; coun
 export const countOf = (mesh: Mesh, by: Element): number =>
   by === 'edge' ? edgesOf(mesh).count : { face: mesh.faceCount, vertex: mesh.vertexCount }[by]
 
-/** Each face takes the label of most of its edges or vertices, or the first one's if all three differ. */
+/**
+ * Converts labels per `'vertex'` or per `'edge'` into labels per face. With `by` as `'face'`, it copies them.
+ *
+ * Each face takes the majority label of its three vertices or edges, or the first one's label if all three differ. Edges are numbered in
+ * the order in which they first appear in the faces, as in MeshCNN.
+ * @throws If `labels` does not have one integer per element of the kind that `by` names.
+ * @example Segmentation.faceLabels(mesh, new Int32Array(mesh.vertexCount), 'vertex').length // 320
+ */
 export const faceLabels = (mesh: Mesh, labels: ArrayLike<number>, by: Element): Int32Array<ArrayBuffer> => {
   const count = countOf(checkMesh('Segmentation.faceLabels', mesh), by)
   if (labels.length !== count || !Array.from(labels).every(isLabel))

@@ -13,46 +13,74 @@ import {
 import type { GradientScheme } from '../../geodesic/index.js'
 import { withDefaults } from '../training/loop.js'
 
-/** The layers that work on one of the two meshes. */
+/** The hyperparameters of the blocks on one level of the U-ResNet: the mesh itself, or its decimation. */
 export interface Level {
+  /** The number of channels of each convolution. */
   readonly channels: number
-  /** Each group of channels has its own radius. */
+  /** The number of groups of channels, each of which has its own radius. It must divide `channels`. */
   readonly groups: number
-  /** Where the radii start, on a mesh that is scaled to the area of a person two units tall. */
+  /** The initial patch radius, on a mesh that is scaled to an area of 2.5, which is about that of a person two units tall. */
   readonly radius: number
-  /** Residual blocks. The full mesh has this many before the coarse one's, and again after. */
+  /** The number of residual blocks, of two convolutions each. The fine level has this many before the coarse level, and as many after it. */
   readonly blocks: number
 }
 
-/** The design of a network and of its training. */
+/**
+ * The hyperparameters of a segmentation network and its training. [The manual](../../../docs/segmentation.md#recipes) lists the values
+ * of both presets.
+ */
 export interface Recipe {
-  /** Heat kernel signatures; positions, turned at random; or signatures with curvatures, and positions and normals along the shape's own axes. */
+  /**
+   * The input features. `'hks'` is 16 heat kernel signatures. `'shape'` adds mean curvature at three scales, and positions and normals
+   * in the shape's principal axes. `'xyz'` is positions alone, randomly rotated in training.
+   */
   readonly input: 'hks' | 'xyz' | 'shape'
-  /** A mesh with more faces is decimated to so many, and its answers are interpolated. */
+  /**
+   * A mesh with more faces than this is decimated to this many, and its predictions are interpolated back.
+   * @defaultValue `4000`
+   */
   readonly faces?: number
-  /** The channels that pass from block to block, or 0 for the convolutions' own. By default it follows the number of classes. */
+  /**
+   * The number of channels that dense layers carry from block to block. With 0, the blocks use the convolutions' own channels.
+   * @defaultValue `0` for up to eight classes, and otherwise 16 × round(log₂ classes)
+   */
   readonly width?: number
+  /**
+   * The `{ channels, groups, radius, blocks }` of the convolutions on the mesh itself. `radius` is the initial patch radius, on a mesh
+   * that is scaled to an area of 2.5, and `groups` must divide `channels`.
+   */
   readonly fine: Level
-  /** On the mesh with a quarter of the faces. */
+  /** The same as `fine`, for the convolutions on a decimation with a quarter of the faces. */
   readonly coarse: Level
+  /** The number of samples along each ray of a patch. */
   readonly rings: number
+  /** The number of rays in each patch. */
   readonly angles: number
-  /** With `false` the network is a GCNN. */
+  /** Whether the patch radii are learned. With `false`, the network is a GCNN. */
   readonly learnRadii: boolean
+  /** The gradient scheme for the radii. */
   readonly gradient: GradientScheme
-  /** Whether each convolution's channels are standardised over the mesh. */
+  /** Whether each convolution's output channels are normalised over the vertices, which is instance normalisation. */
   readonly standardise: boolean
-  /** How much training meshes are stretched and bent at random. */
+  /** How much the training meshes are randomly stretched and bent. With 0 they are left as they are. */
   readonly warp: number
-  /** How much smooth noise is added to the signatures in training, as a share of their spread. */
+  /** How much smooth noise is added to the heat kernel signatures in training, relative to their standard deviation. */
   readonly drift: number
-  /** The share of the steps in which the signatures of a `shape` input are hidden. */
+  /**
+   * The fraction of training steps in which the heat kernel signatures of a `'shape'` input are set to zero.
+   * @defaultValue `0.6` for up to eight classes, and otherwise `0`
+   */
   readonly dropout?: number
-  /** It falls along a cosine to a hundredth of this. */
+  /** Adam's initial learning rate. It falls along a cosine to a hundredth of this value. */
   readonly learningRate: number
+  /**
+   * Adam's decoupled weight decay.
+   * @defaultValue `0`
+   */
   readonly weightDecay?: number
+  /** The label smoothing of the cross-entropy loss, from 0 to below 1. */
   readonly labelSmoothing: number
-  /** The share of the meshes that is kept out of training, to report accuracy on. */
+  /** The fraction of the meshes that is held out of training, on which `model.accuracy` is measured. */
   readonly validation: number
 }
 
@@ -97,7 +125,10 @@ const paper: Recipe = {
   validation: 0.05,
 }
 
-/** The best recipe found on validation data, as it is for eight classes, and the paper's. */
+/**
+ * Two complete sets of hyperparameters: `default`, which did best on validation data, and `paper`, which has the paper's values.
+ * `default` holds the values for up to eight classes, and training adapts them when there are more.
+ */
 export const presets: Readonly<Record<'default' | 'paper', Recipe>> = {
   default: {
     ...paper,
@@ -149,7 +180,7 @@ const FEW_CLASSES = 8
 
 const rounded = (value: number): number => Number(value.toPrecision(2))
 
-/** More classes need more channels. They are also smaller parts, which need smaller patches and bear less noise. */
+/** More classes need more channels. Their regions are also smaller, so they need smaller patches and tolerate less noise. */
 const defaultFor = (classes: number): Recipe => {
   const { fine, coarse, warp, drift, dropout, labelSmoothing } = presets.default
   const size = Math.min(Math.sqrt(FEW_CLASSES / classes), 1)

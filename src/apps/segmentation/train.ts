@@ -28,13 +28,22 @@ import { presets, recipeWith, type Recipe } from './recipe.js'
 import { readerOf, shapeOf, type Shape } from './shape.js'
 import { PASSES, shuffled, turnsOf } from './turns.js'
 
-/** The budget, the recipe, the cache and the reports of a training. */
+/** The options of {@link train}. Give exactly one of `minutes` and `steps`. */
 export interface SegmentTrainOptions extends TrainOptions<Model> {
-  /** Changes to the default recipe, or a whole preset. */
+  /**
+   * The hyperparameters that differ from the defaults, or a whole preset such as `Segmentation.presets.paper`.
+   * @defaultValue `Segmentation.presets.default`, adapted to the number of classes
+   */
   readonly recipe?: Partial<Recipe>
-  /** Keeps prepared meshes from epoch to epoch and from run to run, as `folderCache` of `geotape/node` does. */
+  /**
+   * Stores prepared meshes between epochs and between runs. `folderCache` of `geotape/node` returns a cache on disk.
+   * @defaultValue Up to 128 MiB are kept in memory.
+   */
   readonly cache?: Cache
-  /** Called when an example has been read, and when it has first been prepared. */
+  /**
+   * Called each time an example has been read and checked, and the first time each has been prepared.
+   * @defaultValue No callback.
+   */
   readonly onPrepare?: (preparation: Preparation) => unknown
 }
 
@@ -122,7 +131,21 @@ const trainOn = (
   return runTraining(OPERATION, { ...first, state, progress: clock.progressAt(state.step) }, options, advance)
 }
 
-/** Trains a U-ResNet of geodesic convolutions to label faces or vertices. A step takes one mesh. */
+/**
+ * Trains a U-ResNet of adaptive geodesic convolutions to label faces or vertices, and returns a promise of the model.
+ *
+ * Each source is an `Example`, `{ mesh, labels }`, or a function that loads one, which may be asynchronous. Such a function is called
+ * once before training, and again whenever its mesh has to be prepared. `options` must give a budget of either `minutes` or `steps`, and
+ * each step uses one mesh. See [Segmentation](../../../docs/segmentation.md).
+ * @gradient None: training cannot be differentiated.
+ * @throws The promise rejects if an example does not have one integer label per face or per vertex, if there are fewer than 2 or more
+ * than 1,000 classes, if there is not exactly one budget, if `resume` had other examples or settings, if preparation uses up all the
+ * time, or if the loss is not finite.
+ * @example
+ * const labels = Array.from({ length: mesh.faceCount }, (_, face) => Number(face < 160))
+ * const model = await Segmentation.train([{ mesh, labels }], { steps: 1 })
+ * model.classes // [0, 1]
+ */
 export const train = async (sources: readonly Source[], options: SegmentTrainOptions): Promise<Model> => {
   const { resume } = checkOptions(OPERATION, options ?? {}, {
     ...TRAIN_RULES,

@@ -6,25 +6,49 @@ import type { Device } from '../../tensor/index.js'
 
 export const Progress = t.type({ steps: t.number, seconds: t.number, fraction: t.number })
 
-/** How far a model's training has got: its steps, its time, and the fraction of its budget that is spent. */
+/** How far training has got: the `steps` taken, the `seconds` used, and the `fraction` of the budget that is spent. */
 export type Progress = t.TypeOf<typeof Progress>
 
 export const NO_PROGRESS: Progress = { steps: 0, seconds: 0, fraction: 0 }
 
+/** The options that `MeshFlow.train` and `Segmentation.train` share. Give exactly one of `minutes` and `steps`. */
 export interface TrainOptions<Model> {
-  /** The time allowed, preparation and earlier runs included. The learning rate falls as it is spent. */
+  /**
+   * A budget of wall-clock time, which includes preparation and any earlier runs that are resumed. The learning rate's schedule follows
+   * the time that is spent.
+   * @defaultValue None: give either `minutes` or `steps`.
+   */
   readonly minutes?: number
-  /** A budget of steps instead, with which the result does not depend on the machine or on interruptions. */
+  /**
+   * A budget of optimizer steps, which includes those of earlier runs that are resumed. The result then does not depend on the machine's
+   * speed or on interruptions.
+   * @defaultValue None: give either `minutes` or `steps`.
+   */
   readonly steps?: number
-  /** 1 by default. */
+  /**
+   * The seed of all random choices, a whole number.
+   * @defaultValue `1`
+   */
   readonly seed?: number
-  /** An unfinished model to go on with, on the same data. Its recipe and seed are kept. */
+  /**
+   * A model to continue training, on the same data. Its hyperparameters and seed are kept.
+   * @defaultValue A new model is trained.
+   */
   readonly resume?: Model
-  /** Where the network runs. The CPU by default. */
+  /**
+   * The device on which the network runs.
+   * @defaultValue `T.cpu`
+   */
   readonly device?: Device
-  /** Training stops when this aborts, and gives a model that can be resumed. */
+  /**
+   * When this signal aborts, training stops, and resolves with a model that can be resumed.
+   * @defaultValue No signal.
+   */
   readonly signal?: AbortSignal
-  /** Called, and awaited, whenever the model could be saved. */
+  /**
+   * Called with the current model and its latest training loss whenever the model could be saved. Training awaits its result.
+   * @defaultValue No callback.
+   */
   readonly onProgress?: (model: Model, loss: number) => unknown
 }
 
@@ -62,7 +86,10 @@ export const startClock = (
   }
 }
 
-/** Refuses to go on with other settings or data than were saved. What is not given is taken as saved, and so is what an older format did not save. */
+/**
+ * Throws if the given settings or data differ from the saved ones. A setting that is not given, or that an older format did not save, is
+ * not compared.
+ */
 export const checkResumable = (
   operation: string,
   saved: Record<string, unknown>,
@@ -78,7 +105,7 @@ export const checkResumable = (
     )
 }
 
-/** Signals and page events get their turn at least this often. */
+/** Training yields to the event loop once so much time has passed, so that signals and page events are handled. */
 const BREATH_MILLISECONDS = 40
 
 type Advanced<Model> = [next: Model, loss: number]

@@ -1,4 +1,5 @@
-// Optimal assignment. In `assembly/`, an auction finds prices that are nearly right, and shortest augmenting paths finish exactly.
+// The linear assignment problem. In `assembly/`, the auction algorithm finds approximate dual prices, from which the shortest
+// augmenting path algorithm finds the exact solution.
 import { named } from '../../input/limits.js'
 import { floating } from '../../tensor/dispatch.js'
 import * as T from '../../tensor/index.js'
@@ -9,8 +10,12 @@ import { exportsOf } from '../../tensor/wasm/program.js'
 import { program } from './program.generated.js'
 
 /**
- * For each row of a square matrix, its column in the pairing of least total cost. It runs on the CPU.
- * @example NN.assign(T.squaredDistances(x, T.flip(x, 0)))
+ * Solves the linear assignment problem exactly: pairs the rows of an `[n, n]` cost matrix with its columns at the least total cost.
+ *
+ * It returns the column index for each row, like the second result of SciPy's `linear_sum_assignment`. It runs on the CPU.
+ * @gradient None, and no warning: the result is integers. Use them in `T.gather` or `G.gather` to build a differentiable loss.
+ * @throws If `costs` is not square, or a cost is not finite.
+ * @example NN.assign(T.squaredDistances(x, T.flip(x, 0))) // 3, 2, 1, 0
  */
 export const assign = /* @__PURE__ */ named('assign', (costs: T.Tensor): Int32Array<ArrayBuffer> => {
   const [size, width] = asTensor('assign', costs).shape

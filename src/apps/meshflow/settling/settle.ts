@@ -1,5 +1,5 @@
-// The network's few long hops put samples about where they belong. Many short ones then settle them, from coarse scales to fine.
-// Each climbs the logarithm of the wanted density over the samples' own, both blurred, so it also mends what earlier ones got wrong.
+// The network's few long Exp steps (hops) put samples about where they belong. Many short hops then settle them, from coarse scales to
+// fine. Each follows the gradient of log(target density / sample density), both blurred, so it also corrects the errors of earlier hops.
 // `graded.ts` is the mesh that they work on, and `estimate.ts` the density that they aim for.
 import * as G from '../../../geodesic/index.js'
 import * as S from '../../../spectral/index.js'
@@ -17,11 +17,11 @@ export interface Settling {
   readonly steps: readonly T.Tensor[]
 }
 
-/** A hop is this many times the time of blurring. Twice as much would mend a small fault at once, but would fold large ones. */
+/** A hop's step size, as a multiple of the diffusion time. Twice this would correct a small error at once, but fold the surface at large ones. */
 const GAIN = 2
-/** The network has seen to so many of the coarsest scales. */
+/** This many of the coarsest scales are left to the network. */
 const SKIPPED_SCALES = 5
-/** The random hop's deviation, in roots of a fine vertex's area. */
+/** The standard deviation of the random hop, relative to the square root of a fine vertex's area. */
 const SCATTER = 0.75
 const [FEWEST_FACES, MOST_FACES] = [2 ** 12, 2 ** 17]
 
