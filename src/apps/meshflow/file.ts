@@ -8,7 +8,7 @@ import * as T from '../../tensor/index.js'
 import { Progress } from '../training/loop.js'
 import { decodeModel, refusal } from '../training/model-file.js'
 import { initState, placesOf, type Model } from './model.js'
-import { Recipe, RULES } from './recipe.js'
+import { RULES, SavedRecipe } from './recipe.js'
 import { gradedBy } from './settling/graded.js'
 import { settlingOf } from './settling/settle.js'
 
@@ -17,7 +17,7 @@ const STAMP = { model: 'MeshFlow', version: 2 }
 const Count = t.refinement(t.number, (count) => Number.isInteger(count) && count >= 1, 'a count')
 
 const Metadata = t.type({
-  recipe: Recipe,
+  recipe: SavedRecipe,
   seed: t.number,
   progress: Progress,
   inputs: Count,

@@ -55,7 +55,7 @@ export interface Recipe {
   readonly settle?: number
 }
 
-export const Recipe: t.Type<Recipe> = t.intersection([
+export const SavedRecipe: t.Type<Recipe> = t.intersection([
   t.type({
     modes: t.number,
     hidden: t.readonlyArray(t.number),

@@ -6,12 +6,12 @@ import { Progress } from '../training/loop.js'
 import { decodeModel } from '../training/model-file.js'
 import type { Model } from './model.js'
 import { initNetwork } from './network.js'
-import { Recipe, RULES } from './recipe.js'
+import { RULES, SavedRecipe } from './recipe.js'
 
 const STAMP = { model: 'Segmentation', version: 2 }
 
 const Metadata = t.type({
-  recipe: Recipe,
+  recipe: SavedRecipe,
   classes: t.array(t.Int),
   seed: t.number,
   progress: Progress,

@@ -86,7 +86,7 @@ export interface Recipe {
 
 const Level = t.type({ channels: t.number, groups: t.number, radius: t.number, blocks: t.number })
 
-export const Recipe: t.Type<Recipe> = t.intersection([
+export const SavedRecipe: t.Type<Recipe> = t.intersection([
   t.type({
     input: t.keyof({ hks: null, xyz: null, shape: null }),
     fine: Level,

@@ -4,10 +4,17 @@ import * as t from 'io-ts/lib/index.js'
 import { atLeast, COUNT, POSITIVE } from '../../check/index.js'
 import type { Device } from '../../tensor/index.js'
 
-export const Progress = t.type({ steps: t.number, seconds: t.number, fraction: t.number })
+/** How far a model's training has got. */
+export interface Progress {
+  /** The number of optimizer steps that have been taken. */
+  steps: number
+  /** The wall-clock time that has been used, including that of earlier runs that were resumed. */
+  seconds: number
+  /** The fraction of the budget that is spent, from 0 to 1. */
+  fraction: number
+}
 
-/** How far training has got: the `steps` taken, the `seconds` used, and the `fraction` of the budget that is spent. */
-export type Progress = t.TypeOf<typeof Progress>
+export const Progress: t.Type<Progress> = t.type({ steps: t.number, seconds: t.number, fraction: t.number })
 
 export const NO_PROGRESS: Progress = { steps: 0, seconds: 0, fraction: 0 }
 
