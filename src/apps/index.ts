@@ -8,8 +8,8 @@
  * - `AGC` is an [adaptive geodesic convolution](../../docs/convolutions.md) layer.
  * - `Segmentation` [labels faces or vertices](../../docs/segmentation.md) with a network of those layers.
  *
- * An argument of the wrong type, or an invalid option, throws an error that names the operation. An asynchronous function rejects with
- * that error instead.
+ * An argument of the wrong type, or an invalid value of an option, throws an error that names the operation. An asynchronous function
+ * rejects with that error instead. An unknown option is an error or a warning, depending on the function.
  * @module
  */
 

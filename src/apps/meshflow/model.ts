@@ -106,7 +106,7 @@ const unitOf = primitive({
 /**
  * Returns the network's tangent vector field at `points`, of shape `[n, 3]`. Each of the model's Exp steps follows this field divided by
  * `recipe.hops`.
- * @gradient Passes to `points` and to the network's parameters. None passes to the mesh's vertices, with a warning.
+ * @gradient Passes to `points` and to the network's parameters.
  * @throws If the points are not on the model's mesh.
  */
 export const field = (model: Model, points: G.Points): T.Tensor =>
