@@ -1,30 +1,46 @@
-// Values that ride on a mesh. `checks.ts` takes them from users, and `seams.ts` gives them to programs that know only vertices.
-// `names.ts` and `colours.ts` say what some of them mean.
+// Per-vertex, per-face and per-corner data. `checks.ts` validates what users pass, and `seams.ts` converts attributes for programs that
+// support only per-vertex data. `names.ts` and `colours.ts` define the names that have a special meaning.
 
-/** Rows of numbers on a mesh, such as texture coordinates. What a file leaves out is NaN. */
+/**
+ * Per-vertex, per-face or per-corner data on a mesh, such as texture coordinates or colours.
+ *
+ * `G.interpolate(points, attribute)` evaluates an attribute at points. See [Attributes](../../../docs/meshes.md#attributes).
+ */
 export interface Attribute {
-  /** What has a row. Corner k of face f has row 3f + k, so the two sides of a seam can differ. */
+  /** The kind of element that has a row. Corner k of face f has row 3f + k, so per-corner values can differ across a seam. */
   readonly by: 'vertex' | 'corner' | 'face'
-  /** The numbers in a row. */
+  /** The number of values in each row, such as 2 for texture coordinates. */
   readonly size: number
-  /** Row after row. They must not be changed. */
+  /** The values, `[rows, size]` as a flat array, which you must not change. A row that the file left out is NaN. */
   readonly values: Float64Array
-  /** For colours. They are sRGB unless this says otherwise, as it does for those of glTF and three.js. */
+  /**
+   * The colour space, if the values are colours. Colours from glTF and three.js are `'linear'`.
+   * @defaultValue `'srgb'`
+   */
   readonly colorSpace?: 'srgb' | 'linear'
-  /** If the values are classes, what they stand for. */
+  /**
+   * If the values are classes, as in a cortical parcellation, the name and colour of each class.
+   * @defaultValue None, so the values are quantities that subdivisions and cuts interpolate.
+   */
   readonly labels?: readonly Label[]
 }
 
-/** What one value of an attribute stands for, such as a region of the cortex. */
+/** One class of a categorical attribute, such as a region of the cortex. */
 export interface Label {
+  /** The number that stands for this class in the attribute's `values`. */
   readonly value: number
+  /** The class's name, which pictures show in their legend. */
   readonly name: string
-  /** Red, green and blue in sRGB, from 0 to 1. */
+  /**
+   * The class's colour, as sRGB red, green and blue from 0 to 1.
+   * @defaultValue None, so pictures choose a colour.
+   */
   readonly color?: readonly [number, number, number]
 }
 
 export type ColorSpace = NonNullable<Attribute['colorSpace']>
 
+/** A mesh's attributes by name. */
 export type Attributes = Readonly<Record<string, Attribute>>
 
 export const mapAttributes = (attributes: Attributes, f: (attribute: Attribute) => Attribute): Attributes =>
@@ -34,7 +50,7 @@ export const mapAttributes = (attributes: Attributes, f: (attribute: Attribute) 
 export const rowAt = ({ by }: Pick<Attribute, 'by'>, faces: Int32Array, corner: number): number =>
   by === 'vertex' ? faces[corner] : by === 'corner' ? corner : Math.floor(corner / 3)
 
-/** The chosen rows. One that does not exist is NaN. */
+/** Gathers the given rows of an attribute. A row that does not exist is filled with NaN. */
 export const picked = (
   { size, values, ...meaning }: Omit<Attribute, 'by'>,
   rows: ArrayLike<number>,
@@ -65,7 +81,7 @@ export const haveSameRow = ({ size, values }: Attribute, a: number, b: number): 
   return true
 }
 
-/** An attribute by corner that has no seam becomes one by vertex. */
+/** Converts a per-corner attribute to a per-vertex one if it has no seam. */
 export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: number): Attribute => {
   if (attribute.by !== 'corner') return attribute
   const firsts = new Int32Array(vertexCount).fill(-1)
@@ -76,7 +92,7 @@ export const simplest = (attribute: Attribute, faces: Int32Array, vertexCount: n
   return picked(attribute, firsts, 'vertex')
 }
 
-/** An attribute by corner that is constant on each face becomes one by face. */
+/** Converts a per-corner attribute to a per-face one if it is constant on each face. */
 export const byFaceIfFlat = (attribute: Attribute): Attribute => {
   if (attribute.by !== 'corner') return attribute
   const firsts = new Int32Array(attribute.values.length / attribute.size / 3).map((_, face) => 3 * face)
@@ -84,6 +100,6 @@ export const byFaceIfFlat = (attribute: Attribute): Attribute => {
   return isFlat ? picked(attribute, firsts, 'face') : attribute
 }
 
-/** Colours come from 0 to 1, or from 0 to 255. */
+/** Scales colours to run from 0 to 1. A value of 2 or more means that they run from 0 to 255. */
 export const asShares = (colours: Float64Array, areBytes = false): Float64Array =>
   areBytes || colours.some((value) => value >= 2) ? colours.map((value) => value / 255) : colours
