@@ -1,20 +1,20 @@
-// A curve that fills the surface, so that a number from 0 to 1 names a place. Even steps along it spread points far more evenly
-// than chance does, and sorting points along it puts neighbours together.
+// A space-filling curve on the surface, so that a number from 0 to 1 identifies a point. Equal steps along the curve spread points far
+// more evenly than random sampling does, and sorting points along it puts neighbours together.
 import * as G from '../../geodesic/index.js'
 import * as Mesh from '../../mesh/index.js'
 import * as T from '../../tensor/index.js'
 
 export interface Curve {
   readonly mesh: Mesh.Mesh
-  /** The faces as it passes them: part by part, and in a part in Morton's order. */
+  /** The faces in the curve's order: by connected component, and within a component in Morton order. */
   readonly order: Int32Array
-  /** Each face's place in that order. */
+  /** Each face's index in `order`. */
   readonly ranks: Int32Array
-  /** Where it enters each face in that order, and then 1. */
+  /** The parameter at which the curve enters each face of `order`, followed by 1. */
   readonly entries: Float64Array
-  /** The place in that order of each part's first face. */
+  /** The index in `order` of each connected component's first face. */
   readonly parts: readonly number[]
-  /** All that it passes over. */
+  /** The total area of the faces, weighted by the density if there is one. */
   readonly area: number
 }
 
@@ -35,7 +35,7 @@ const mortonCodes = (mesh: Mesh.Mesh): Int32Array => {
   })
 }
 
-/** It spends its length in proportion to area, times a density on the vertices if there is one. */
+/** Builds the curve. Each face's share of the parameter is proportional to its area, times the per-vertex density if there is one. */
 export const curveOver = (mesh: Mesh.Mesh, density?: ArrayLike<number>): Curve => {
   const [parts, codes, areas] = [Mesh.faceParts(mesh), mortonCodes(mesh), Mesh.faceAreas(mesh)]
   const order = codes.map((_, face) => face).sort((a, b) => parts[a] - parts[b] || codes[a] - codes[b])
@@ -54,7 +54,7 @@ export const curveOver = (mesh: Mesh.Mesh, density?: ArrayLike<number>): Curve =
   return { mesh, order, ranks, entries, parts: firsts, area: totals[order.length] }
 }
 
-/** The last place in a rising list that is not above `value`, short of the list's end. */
+/** The last index of an increasing list whose entry is not above `value`. It is never the list's final index. */
 export const placeIn = (list: ArrayLike<number>, value: number): number => {
   let [low, high] = [0, list.length - 2]
   while (low < high) {
@@ -65,7 +65,7 @@ export const placeIn = (list: ArrayLike<number>, value: number): number => {
   return low
 }
 
-/** In a face it is Sierpiński's curve, which goes from the first corner to the second through each half in turn. */
+/** The points at the given parameters. Within a face the curve is Sierpiński's, which visits the two halves in turn, recursively. */
 export const pointsOn = ({ mesh, order, entries }: Curve, keys: ArrayLike<number>): G.Points => {
   const [faces, weights] = [new Int32Array(keys.length), new Float32Array(3 * keys.length)]
   for (let i = 0; i < keys.length; i++) {
@@ -109,7 +109,7 @@ export const keysOf = ({ ranks }: Curve, points: G.Points, spread?: () => number
   })
 }
 
-/** `count` points, one from each equal stretch of the curve, a chunk at a time. */
+/** Yields `count` stratified points in chunks, with one point from each equal interval of the curve. */
 export function* evenPoints(curve: Curve, count: number, seed: number): Generator<G.Points> {
   const seeds = T.splitSeed(seed, Math.ceil(count / CHUNK))
   for (const [chunk, own] of seeds.entries()) {

@@ -12,10 +12,10 @@ import { chunksOf, hopsOf, LOSS_MODES, startsOf, type Model } from './model.js'
 import { withPartsApart } from './parts.js'
 import { atRandom, stratified } from './strata.js'
 
-/** A sample's gradient is limited to this many times the batch's geometric mean. */
+/** The norm of a sample's gradient is clipped to this many times the geometric mean over the mini-batch. */
 const MOST_PULL = 5
 
-/** Where the flow parts, a few samples have huge gradients, which would otherwise drown the rest. */
+/** Where the flow splits toward two clusters, a few samples have huge gradients, which would otherwise dominate the mini-batch. */
 const clipped = primitive({
   name: 'clipped',
   forward: (points: G.Points) => points,
@@ -29,17 +29,17 @@ const withinLimit = jit((g: T.Tensor): T.Tensor => {
   return T.div(g, T.maximum(T.div(sizes, limit), 1))
 })
 
-/** A sample strays if its nearest target is this many times farther than is usual. */
+/** A sample counts as stray if its nearest target is this many times farther than the mean for all samples. */
 const STRAY = 2.5
 
-/** For each sample, in the embedding. */
+/** Each sample's paired target and nearest target, in the biharmonic embedding, and whether the sample is stray. */
 interface Goals {
   readonly partners: T.Tensor
   readonly nearest: T.Tensor
   readonly isStray: T.Tensor
 }
 
-/** Partners in another lobe hold a few samples in the gap between, where the nearest target draws them out. */
+/** A sample that is paired with a target in another cluster may stay in the gap between them. Its nearest target pulls it out. */
 const goalsOf = (from: T.Tensor, to: T.Tensor): Goals => {
   const costs = T.squaredDistances(from, to)
   const nearest = T.gather(to, T.argmin(costs, 1))
@@ -50,7 +50,7 @@ const goalsOf = (from: T.Tensor, to: T.Tensor): Goals => {
 
 /** Starts are drawn from this many uniform points. */
 const POOL = 2 ** 16
-/** The least that is kept of a cost with its copies, of a hop on the tape, and of a settling hop's tables. */
+/** Lower bounds on the bytes for one entry of the cost matrix with its copies, one Exp step on the tape, and one settling step. */
 const [COST_BYTES, HOP_BYTES, SETTLING_BYTES] = [16, 10_000, 16_000]
 /** The first modes hold most of a biharmonic distance, so strata are cut along them alone. */
 const STRATA_MODES = 12
@@ -58,7 +58,10 @@ const STRATA_MODES = 12
 /** A length, as a multiple of √area. A network that aimed at sharper targets would fold the surface too finely for settling to mend. */
 const BLUR = 0.02
 
-/** Gives a round's new state and its mean loss. `spentAt` is the share of the network's budget that so many steps use. */
+/**
+ * Returns a function that runs one round, and returns the new state and the mean loss. `spentAt` is the fraction of the network's budget
+ * that a number of steps uses.
+ */
 export const roundsOf = (
   first: Model,
   targets: G.Points,

@@ -1,4 +1,4 @@
-// Random changes to what the network is shown, which it must learn to ignore.
+// Data augmentation: random changes to the meshes and the input features.
 import * as G from '../../geodesic/index.js'
 import * as T from '../../tensor/index.js'
 import { inputsOf } from './inputs.js'

@@ -1,9 +1,9 @@
-// The columns that the network reads.
+// Assembles the network's input features.
 import * as T from '../../tensor/index.js'
 import { BULGES, SIGNATURES } from './prepare/features.js'
 import type { Shape } from './shape.js'
 
-/** Positions are also given as waves, each twice as fine as the one before. */
+/** Positions are also given as Fourier features, with this many frequencies, each twice the one before. */
 const OCTAVES = 3
 export const INPUT_WIDTHS = { shape: SIGNATURES + BULGES + 6 + 6 * OCTAVES, hks: SIGNATURES, xyz: 3 }
 

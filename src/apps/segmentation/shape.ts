@@ -13,9 +13,9 @@ export interface Shape {
   /** Each coarse vertex takes the mean of its cell. */
   readonly pool: T.SparseMatrix
   readonly unpool: T.SparseMatrix
-  /** [vertices, columns]: what does not depend on how the mesh lies. */
+  /** The features that do not depend on the mesh's orientation, of shape `[vertices, columns]`. */
   readonly features: T.Tensor
-  /** [vertices, 3] each: what does. */
+  /** The positions and normals, which rotate with the mesh, each of shape `[vertices, 3]`. */
   readonly vectors: readonly T.Tensor[]
 }
 

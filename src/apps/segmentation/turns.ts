@@ -1,4 +1,4 @@
-// Which mesh each step takes. Tracing a mesh's rays costs a good part of a step, so meshes come in blocks, and each block is passed
+// Chooses the mesh for each step. Tracing a mesh's rays costs a good part of a step, so meshes come in blocks, and each block is passed
 // several times. Only that block is in memory, while the next is prepared.
 import * as T from '../../tensor/index.js'
 import { seedAt } from '../training/loop.js'

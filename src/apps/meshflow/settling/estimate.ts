@@ -1,16 +1,16 @@
-// The density that the targets are drawn from. It starts even, and at each scale from coarse to fine is multiplied by the ratio of
-// the targets to itself, both blurred. A count added to both holds the ratio back, and the likelihood of held-out targets chooses it.
+// Estimates the targets' density. The estimate starts uniform, and at each scale from coarse to fine it is multiplied by the ratio of
+// the blurred targets to the blurred estimate. A pseudo-count, chosen by cross-validation, is added to both and damps that ratio.
 import * as G from '../../../geodesic/index.js'
 import * as Mesh from '../../../mesh/index.js'
 import * as T from '../../../tensor/index.js'
 import { addCounts, type Vertices } from './vertices.js'
 
 const FOLDS = 5
-/** In targets under one kernel. */
+/** The pseudo-counts that cross-validation chooses from, as numbers of targets under one kernel. */
 const ADDED_COUNTS = [256, 64, 16, 4, 1, 1 / 4, 1 / 16, 1 / 64]
-/** Times of blurring, as shares of the area. Each is half of the one before. */
+/** The first diffusion time, as a fraction of the area, and the most scales. Each scale's time is half of the one before. */
 const [FIRST_TIME, MOST_SCALES] = [0.08, 25]
-/** Densities, over the even one, below which the tails may be cut. */
+/** Candidate thresholds, relative to the uniform density, below which the density's tails are suppressed. */
 const CUTS = [1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3]
 /** A scale is needed if it and the finer ones add this much to the mean log likelihood. */
 const WORTH_A_SCALE = 2e-3
@@ -19,11 +19,11 @@ const SPARE_SCALES = 5
 
 export interface Scale {
   readonly time: number
-  /** [vertices, 1]: each one's share of the density, as it is after this scale. */
+  /** Each vertex's share of the probability mass after this scale, of shape `[vertices, 1]`. */
   readonly shares: T.Tensor
 }
 
-/** The scales that matter. It pauses after each that it tries. */
+/** Returns the scales that improve the estimate. It yields after each scale that it tries, so that training can pause. */
 export function* estimated(targets: G.Points, { areas, blurred }: Vertices): Generator<void, Scale[]> {
   const [{ mesh, count }, area] = [targets, Mesh.area(targets.mesh)]
   const folds = T.mod(T.randomPermutation(count, { seed: 1 }), FOLDS)

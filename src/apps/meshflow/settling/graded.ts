@@ -1,4 +1,4 @@
-// The same surface, cut finer where the targets crowd, so that a field on its vertices can be as sharp as they are.
+// Adaptive subdivision by longest-edge bisection where the targets are dense, so that a per-vertex field can resolve their clusters.
 import { primitive } from '../../../autodiff/index.js'
 import * as G from '../../../geodesic/index.js'
 import * as Mesh from '../../../mesh/index.js'
@@ -91,7 +91,7 @@ const located = ({ sides, below }: Graded, points: G.Points): [Int32Array, Float
   return [faces, weights]
 }
 
-/** The same places on another mesh of the same surface, through which a gradient passes as it is. */
+/** Wraps a transfer of points to another mesh of the same surface. The gradient passes through unchanged. */
 const carrying = (move: (graded: Graded, points: G.Points) => G.Points): typeof move => {
   const carried = primitive({
     name: 'MeshFlow',
@@ -116,9 +116,9 @@ export const onCoarse = carrying(({ coarse, parents, corners }, { faces, barycen
   )
 })
 
-/** In roots of the area: no edge is left longer than the first, and none shorter than the second is halved. */
+/** Lengths as multiples of √area. Any edge longer than the first is bisected, and a crowded face is bisected only down to the second. */
 const [LONGEST, SHORTEST] = [1 / 24, 2e-4]
-/** Cutting until a face's corners have one target round them makes about so many faces for each. */
+/** Subdividing until each face's vertices count about one target in all makes about this many faces per target. */
 const FACES_PER_TARGET = 20
 
 /** The edges to halve next: the longest of each face that is too large, and of each that has another edge halved. */
@@ -152,7 +152,7 @@ const crowdedEdges = (graded: Graded, targets: G.Points, most: number): number[]
   return [...chosen.values()].flat()
 }
 
-/** Cut until few targets are round the corners of any face: as few as about so many faces allow. */
+/** Subdivides until each face has few targets near its vertices. The threshold is chosen to make about `faces` faces. */
 export const gradedFor = (targets: G.Points, faces: number): Graded => {
   const most = Math.max(1, (FACES_PER_TARGET * targets.count) / faces)
   let graded = gradedBy(targets.mesh, new Int32Array())

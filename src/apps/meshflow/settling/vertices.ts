@@ -6,15 +6,15 @@ import * as S from '../../../spectral/index.js'
 import * as T from '../../../tensor/index.js'
 
 export interface Vertices {
-  /** [vertices, 1]: a third of the area round each. */
+  /** A third of the area of each vertex's one-ring, of shape `[vertices, 1]`. */
   readonly areas: T.Tensor
-  /** From [vertices, columns] amounts to their densities after heat has flowed for a time. */
+  /** Turns `[vertices, columns]` masses into densities, diffused by the heat equation for `time`. */
   blurred(amounts: T.Tensor, time: number): T.Tensor
-  /** [vertices, 3]: the mean of a function's gradient round each vertex. */
+  /** The area-weighted mean of a per-vertex function's gradient over each one-ring, of shape `[vertices, 3]`. */
   slopesOf(values: T.Tensor): T.Tensor
 }
 
-/** Each point is shared among its face's corners. */
+/** Adds each point to the counts of its face's three vertices, in proportion to its barycentric coordinates. */
 export const addCounts = (counts: Float64Array, points: G.Points): Float64Array => {
   const [{ faces, mesh }, weights] = [points, T.toArray(points.barycentric)]
   for (let i = 0; i < faces.length; i++)

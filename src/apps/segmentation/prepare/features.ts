@@ -1,15 +1,15 @@
-// What the network reads at each vertex.
+// The per-vertex input features.
 import * as G from '../../../geodesic/index.js'
 import * as Mesh from '../../../mesh/index.js'
 import * as S from '../../../spectral/index.js'
 import * as T from '../../../tensor/index.js'
 
-/** About that of a person two units tall. Unlike the height, it does not change with the pose. */
+/** The area to which meshes are scaled: about that of a person two units tall. Unlike height, area does not change with the pose. */
 const AREA = 2.5
 const MODES = 40
-/** From a hand's breadth to the whole body. */
+/** The diffusion times of the heat kernel signatures, whose scales range from a hand's breadth to the whole body. */
 const TIMES = Array.from({ length: 16 }, (_, i) => 0.02 * 50 ** (i / 15))
-/** From a finger's breadth to a limb's. */
+/** The diffusion times at which mean curvature is estimated, whose scales range from a finger's breadth to a limb's. */
 const BULGE_TIMES = [1e-4, 8e-4, 6.4e-3]
 /** A feature that varies less than this, as a sphere's do, is not blown up into noise. */
 const LEAST_SPREAD = 0.02
@@ -54,7 +54,7 @@ export const outwardNormals = (mesh: Mesh.Mesh): T.Tensor => {
   return volume < 0 ? T.neg(normals) : normals
 }
 
-/** Signatures, and how far the surface bulges at several scales. They are measured against the largest part, as a speck's are huge. */
+/** Signatures and mean curvatures. They are standardised over the largest connected component, because a tiny one has huge values. */
 export const descriptorsOf = (mesh: Mesh.Mesh): T.Tensor => {
   const [parts, areas, x, normals] = [
     Mesh.faceParts(mesh),
