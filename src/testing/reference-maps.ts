@@ -1,23 +1,30 @@
 // Exp on two smooth surfaces, with its derivatives, to measure meshes and gradient schemes against.
+import { primitive } from '../autodiff/primitive.js'
 import { named } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor, valuesOf, wrap } from '../tensor/tensor.js'
 
-/** Exp on a smooth surface, with its Jacobians. */
+/** The exponential map of a smooth surface for n geodesics, with its Jacobians. All tensors are in `f64`, on the CPU. */
 export interface ReferenceExp {
-  /** [n, 3]. */
+  /** The positions at which the geodesics end, of shape `[n, 3]`. */
   readonly end: T.Tensor
-  /** [n, 3] unit directions at the ends. */
+  /** The unit tangent directions at the ends, of shape `[n, 3]`. */
   readonly direction: T.Tensor
-  /** [n, 3, 3]: entry (i, j) is the slope of the end's coordinate i in the vector's coordinate j. */
+  /**
+   * The Jacobians in the vectors, of shape `[n, 3, 3]`. Entry `[k, i, j]` is the derivative of coordinate i of end k in coordinate j of
+   * vector k.
+   */
   readonly jacobianV: T.Tensor
-  /** The same for the start point, with the vector transported as the point moves. */
+  /** The Jacobians in the start points, laid out like `jacobianV`. Each vector is carried by parallel transport as its start point moves. */
   readonly jacobianP: T.Tensor
 }
 
-/** Geodesics from their starts: where they end, how they lie there, and how far their neighbours have moved across. */
+/**
+ * Follows geodesics from their starts. It returns their ends, the directions and normals there, and the values of the two Jacobi fields:
+ * `shift` for a sideways move of the start, and `turn` for a rotation of the direction.
+ */
 type Follow = (
   along: T.Tensor,
   length: T.Tensor,
@@ -52,12 +59,28 @@ const referenceExp = (normal: T.Tensor, v: T.Tensor, follow: Follow): ReferenceE
 }
 
 /**
- * The closed form on a sphere about the origin. Positions are moved onto it, and vectors into its tangent planes.
- * @example sphereExp(T.tensor([[1, 0, 0]]), T.tensor([[0, 0.5, 0]])).end
+ * The exponential map of the smooth sphere about the origin, in closed form, with its Jacobians. Use it as a reference for meshes and
+ * gradient schemes.
+ *
+ * `positions` and `vectors` are `[n, 3]`. The positions are projected onto the sphere, and the vectors onto its tangent planes.
+ * `options.radius` defaults to 1.
+ * @gradient Passes to `positions` and `vectors`.
+ * @throws If `positions` and `vectors` are not both `[n, 3]`.
+ * @example sphereExp(T.tensor([[1, 0, 0]]), T.tensor([[0, 0.5, 0]])).end // cos 0.5, sin 0.5, 0
  */
 export const sphereExp = /* @__PURE__ */ named(
   'sphereExp',
-  (positions: T.Tensor, vectors: T.Tensor, options: { readonly radius?: number } = {}): ReferenceExp => {
+  (
+    positions: T.Tensor,
+    vectors: T.Tensor,
+    options: {
+      /**
+       * The radius of the sphere.
+       * @defaultValue `1`
+       */
+      readonly radius?: number
+    } = {},
+  ): ReferenceExp => {
     const { radius = 1 } = warnOfUnknown('sphereExp', options, ['radius'])
     const [p, v] = inDoubles('sphereExp', positions, vectors)
     const start = T.normalize(p)
@@ -98,65 +121,89 @@ const rungeKutta = (
   return state
 }
 
+const integrated = (
+  positions: T.Tensor,
+  vectors: T.Tensor,
+  options: { readonly radius?: number; readonly tube?: number } = {},
+): ReferenceExp => {
+  const { radius = 1, tube = 0.4 * radius } = warnOfUnknown('torusExp', options, ['radius', 'tube'])
+  const [p, v] = inDoubles('torusExp', positions, vectors)
+  /** Unit vectors away from the axis, round it, round the tube, and out of the surface. */
+  const axesAt = (around: T.Tensor, up: T.Tensor): T.Tensor[] => {
+    const [outward, z] = [
+      T.concat([T.cos(around), T.sin(around), T.zerosLike(around)], 1),
+      T.tensor([0, 0, 1]),
+    ]
+    const normal = T.add(T.mul(T.cos(up), outward), T.mul(T.sin(up), z))
+    return [outward, T.cross(z, outward), T.cross(normal, T.cross(z, outward)), normal]
+  }
+  // The state is the two angles, the heading from the way round the axis, and two Jacobi fields with their rates.
+  const slope = ([, up, heading, shift, shiftRate, turn, turnRate]: number[]): number[] => {
+    const reach = radius + tube * Math.cos(up)
+    const curvature = Math.cos(up) / (tube * reach)
+    const aroundRate = Math.cos(heading) / reach
+    return [
+      aroundRate,
+      Math.sin(heading) / tube,
+      -Math.sin(up) * aroundRate,
+      shiftRate,
+      -curvature * shift,
+      turnRate,
+      -curvature * turn,
+    ]
+  }
+
+  const [x, y, z] = T.split(p, 3, 1)
+  const angles = [T.atan2(y, x), T.atan2(z, T.sub(lengthsOf(T.concat([x, y], 1)), radius))]
+  const [, east, north, startNormal] = axesAt(angles[0], angles[1])
+  return referenceExp(startNormal, v, (along, length) => {
+    const starts = [...angles, T.atan2(T.dot(along, north), T.dot(along, east))].map(valuesOf)
+    const ends = [...valuesOf(length)].flatMap((distance, i) =>
+      rungeKutta(
+        [...starts.map((values) => values[i]), 1, 0, 0, 1],
+        distance,
+        Math.ceil((STEPS_PER_TUBE * distance) / tube),
+        slope,
+      ),
+    )
+    const [around, up, heading, shift, , turn] = T.split(
+      wrap(Float64Array.from(ends), [length.size, 7]),
+      7,
+      1,
+    )
+    const [outward, endEast, endNorth, normal] = axesAt(around, up)
+    const direction = T.add(T.mul(T.cos(heading), endEast), T.mul(T.sin(heading), endNorth))
+    return { end: T.add(T.mul(outward, radius), T.mul(normal, tube)), direction, normal, shift, turn }
+  })
+}
+
 /**
- * The geodesic and Jacobi equations, integrated on the torus of `Mesh.torus`.
+ * The exponential map of the smooth torus that `Mesh.torus` approximates, with its Jacobians. The geodesic and Jacobi equations are
+ * integrated by the fourth-order Runge–Kutta method.
+ *
+ * `positions` and `vectors` are `[n, 3]`. The positions are projected onto the torus, whose axis is z, and the vectors onto its tangent
+ * planes.
+ * @gradient None, with a warning. Use the Jacobians in the result.
+ * @throws If `positions` and `vectors` are not both `[n, 3]`.
  * @example torusExp(T.tensor([[1.4, 0, 0]]), T.tensor([[0, 0.5, 0.2]])).jacobianV
  */
-export const torusExp = /* @__PURE__ */ named(
-  'torusExp',
-  (
-    positions: T.Tensor,
-    vectors: T.Tensor,
-    options: { readonly radius?: number; readonly tube?: number } = {},
-  ): ReferenceExp => {
-    const { radius = 1, tube = 0.4 * radius } = warnOfUnknown('torusExp', options, ['radius', 'tube'])
-    const [p, v] = inDoubles('torusExp', positions, vectors)
-    /** Unit vectors away from the axis, round it, round the tube, and out of the surface. */
-    const axesAt = (around: T.Tensor, up: T.Tensor): T.Tensor[] => {
-      const [outward, z] = [
-        T.concat([T.cos(around), T.sin(around), T.zerosLike(around)], 1),
-        T.tensor([0, 0, 1]),
-      ]
-      const normal = T.add(T.mul(T.cos(up), outward), T.mul(T.sin(up), z))
-      return [outward, T.cross(z, outward), T.cross(normal, T.cross(z, outward)), normal]
-    }
-    // The state is the two angles, the heading from the way round the axis, and two Jacobi fields with their rates.
-    const slope = ([, up, heading, shift, shiftRate, turn, turnRate]: number[]): number[] => {
-      const reach = radius + tube * Math.cos(up)
-      const curvature = Math.cos(up) / (tube * reach)
-      const aroundRate = Math.cos(heading) / reach
-      return [
-        aroundRate,
-        Math.sin(heading) / tube,
-        -Math.sin(up) * aroundRate,
-        shiftRate,
-        -curvature * shift,
-        turnRate,
-        -curvature * turn,
-      ]
-    }
-
-    const [x, y, z] = T.split(p, 3, 1)
-    const angles = [T.atan2(y, x), T.atan2(z, T.sub(lengthsOf(T.concat([x, y], 1)), radius))]
-    const [, east, north, startNormal] = axesAt(angles[0], angles[1])
-    return referenceExp(startNormal, v, (along, length) => {
-      const starts = [...angles, T.atan2(T.dot(along, north), T.dot(along, east))].map(valuesOf)
-      const ends = [...valuesOf(length)].flatMap((distance, i) =>
-        rungeKutta(
-          [...starts.map((values) => values[i]), 1, 0, 0, 1],
-          distance,
-          Math.ceil((STEPS_PER_TUBE * distance) / tube),
-          slope,
-        ),
-      )
-      const [around, up, heading, shift, , turn] = T.split(
-        wrap(Float64Array.from(ends), [length.size, 7]),
-        7,
-        1,
-      )
-      const [outward, endEast, endNorth, normal] = axesAt(around, up)
-      const direction = T.add(T.mul(T.cos(heading), endEast), T.mul(T.sin(heading), endNorth))
-      return { end: T.add(T.mul(outward, radius), T.mul(normal, tube)), direction, normal, shift, turn }
-    })
+export const torusExp: (
+  positions: T.Tensor,
+  vectors: T.Tensor,
+  options?: {
+    /**
+     * The distance from the axis to the centre of the tube.
+     * @defaultValue `1`
+     */
+    readonly radius?: number
+    /**
+     * The radius of the tube.
+     * @defaultValue `0.4 * radius`
+     */
+    readonly tube?: number
   },
-)
+) => ReferenceExp = /* @__PURE__ */ primitive({
+  name: 'torusExp',
+  inline: true,
+  forward: /* @__PURE__ */ named('torusExp', integrated),
+})
