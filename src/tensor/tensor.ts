@@ -43,7 +43,14 @@ export class Tensor {
   }
 
   /** Returns what `JSON.stringify` writes. The values are flat, as `T.tensor(values, shape)` takes them. */
-  toJSON(): { shape: Shape; dtype: DType; values: number[] } {
+  toJSON(): {
+    /** The length of each axis. */
+    shape: Shape
+    /** The type of the elements. */
+    dtype: DType
+    /** The values in row-major order. */
+    values: number[]
+  } {
     return { shape: this.shape, dtype: this.dtype, values: Array.from(shownValues(this)) }
   }
 

@@ -5,7 +5,18 @@ import { Op } from './opcodes.js'
  * A symbolic scalar in a kernel's formula: a number, an element of an input row, or the result of a function of `geotape/kernel`. Treat
  * its fields as private.
  */
-export type Term = number | { readonly input: number } | { readonly op: Op; readonly args: readonly Term[] }
+export type Term =
+  | number
+  | {
+      /** The index of the input value that this term stands for. */
+      readonly input: number
+    }
+  | {
+      /** The operation that computes this term. */
+      readonly op: Op
+      /** The operands of that operation. */
+      readonly args: readonly Term[]
+    }
 
 export interface Formula {
   readonly arity: number
