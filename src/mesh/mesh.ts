@@ -89,7 +89,11 @@ export abstract class Mesh {
   }
 }
 
-/** Returns the mesh, or throws an error that names the operation if the value is not a mesh. */
+/**
+ * Checks an argument that must be a mesh, and returns it unchanged.
+ * @throws A `TypeError` that begins with `operation`, for any other value.
+ * @example checkMesh('count', mesh).faceCount // 320
+ */
 export const checkMesh = (operation: string, mesh: Mesh): Mesh => {
   if (mesh instanceof Mesh) return mesh
   refuseForeign(mesh, operation)

@@ -125,7 +125,13 @@ const areEqual = primitive({
 const isComparable = (mesh: Mesh, other: Mesh): boolean =>
   isDeformed(mesh) && (isDeformed(other) || (mesh.coarse !== undefined && other instanceof Mesh))
 
-/** Whether two meshes are one surface: the same object, or deformed meshes with the same faces and equal vertices. */
+/**
+ * Returns whether two meshes are the same surface: the same object, or deformed meshes with the same faces and equal vertices.
+ *
+ * Use it in place of `===`, since a transform such as `grad` passes a deformed mesh on as another object. Two plain meshes that were
+ * built separately are never the same.
+ * @example isSameMesh(points.mesh, mesh) // true
+ */
 export const isSameMesh = (a: Mesh, b: Mesh): boolean =>
   a === b ||
   ((isComparable(a, b) || isComparable(b, a)) &&

@@ -96,7 +96,12 @@ const POINTS: Manifold = {
   tangential: (points: Points, cotangent) => alongPlane(cotangent, normalsOf(points)),
 }
 
-/** Gives the Points back, or throws an error that names the operation. */
+/**
+ * Checks an argument that must be Points, and returns it unchanged.
+ * @gradient Passes to `points`, since the result is the same object.
+ * @throws A `TypeError` that begins with `operation`, for any other value.
+ * @example checkPoints('count', points).count // 4
+ */
 export const checkPoints = (operation: string, points: Points): Points => {
   if (points instanceof Points) return points
   const hint = (points as { points?: unknown })?.points instanceof Points ? '; give its .points' : ''

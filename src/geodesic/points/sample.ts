@@ -41,7 +41,12 @@ const runningMass = (mesh: Mesh, densityOf: (face: number) => number): Float64Ar
 
 const runningArea = derived((mesh) => runningMass(mesh, () => 1))
 
-/** The values of a density on the vertices. It throws unless they are finite, none negative and not all zero. */
+/**
+ * Checks a density that has one value per vertex of `mesh`, and returns its values. They are not copied, so do not change them.
+ * @throws A `RangeError` that begins with `operation`, unless there is one value per vertex, all are finite and not negative, and at
+ * least one is positive.
+ * @example checkDensity('scatter', mesh, T.ones([mesh.vertexCount]))
+ */
 export const checkedDensity = (
   operation: string,
   mesh: Mesh,

@@ -15,7 +15,7 @@ import { isDeformed } from './deformed-mesh.js'
  */
 export type GradientScheme = 'gfd' | 'ep' | 'jacobi' | 'polyhedral'
 
-/** The name of a gradient scheme. */
+/** The rule, for `checkOptions`, that an option names a gradient scheme: `'gfd'`, `'ep'`, `'jacobi'` or `'polyhedral'`. */
 export const SCHEME: Rule = oneOf('gfd', 'ep', 'jacobi', 'polyhedral')
 
 /** On a deformed mesh, the vertices' gradient is exact only if those of the points on the way are too. */
