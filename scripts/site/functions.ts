@@ -2,15 +2,31 @@
 import {
   Context,
   Converter,
+  NamedTupleMember,
+  ParameterReflection,
+  ReflectionFlag,
   ReflectionKind,
   type Application,
   type DeclarationReflection,
-  type SignatureReflection,
+  type ProjectReflection,
 } from 'typedoc'
 
 /** What the doc comments call the first argument of a `Dual`, unless they name it with `@param`. */
-const subjectName = ({ parameters: [subject, next] = [] }: SignatureReflection): string =>
+const subjectName = ([subject, next]: ParameterReflection[]): string =>
   ({ Points: 'points', Mesh: 'mesh' })[String(subject.type)] ?? (next?.name === 'b' ? 'a' : 'x')
+
+/** Turns `...rest: [v: Tensor]` into `v: Tensor`. */
+const spread = (project: ProjectReflection, rest: ParameterReflection): ParameterReflection[] => {
+  const members = rest.type?.type === 'tuple' ? rest.type.elements : undefined
+  if (!members?.every((member) => member instanceof NamedTupleMember)) return [rest]
+  return members.map(({ name, element, isOptional }) => {
+    const parameter = new ParameterReflection(name, ReflectionKind.Parameter, rest.parent)
+    parameter.type = element
+    parameter.setFlag(ReflectionFlag.Optional, isOptional)
+    project.registerReflection(parameter, undefined, undefined)
+    return parameter
+  })
+}
 
 /** A `Dual` has three signatures. The site shows the first, and a line on the curried form. */
 const simplifyDual = ({ project }: Context, operation: DeclarationReflection): void => {
@@ -19,9 +35,10 @@ const simplifyDual = ({ project }: Context, operation: DeclarationReflection): v
   for (const other of others) project.removeReflection(other)
   direct.comment = operation.comment ?? direct.comment
   delete operation.comment
-  const name = direct.comment?.getTag('@param')?.name ?? subjectName(direct)
-  direct.parameters[0].name = name
-  const text = `\n\nCalled without \`${name}\`, it returns a function of \`${name}\`, for use in \`pipe\`.`
+  const [subject, rest] = direct.parameters
+  direct.parameters = [subject, ...spread(project, rest)]
+  subject.name = direct.comment?.getTag('@param')?.name ?? subjectName(direct.parameters)
+  const text = `\n\nCalled without \`${subject.name}\`, it returns a function of \`${subject.name}\`, for use in \`pipe\`.`
   direct.comment?.summary.push({ kind: 'text', text })
 }
 

@@ -6,6 +6,22 @@ import { showAsFunctions } from './functions.js'
 import { arrangeManual, pages } from './manual.js'
 import { requireTags } from './tags.js'
 
+// Public signatures also use types that are not exported, because every export is a promise. Most have the tag `@inline`, which shows
+// their fields where they are used. docs/reference.md explains those of the first list, and users need nothing from those of the second.
+const EXPLAINED = [
+  'Numbers',
+  'FaceNumbers',
+  'Nested',
+  'Point',
+  'Curve',
+  'Polylines',
+  'Attributes',
+  'Contents',
+  'Leaf',
+  'Reached',
+]
+const OPAQUE = ['Composite', 'Manifold', 'Op', 'MESSAGES', 'Network']
+
 const app = await Application.bootstrap(
   {
     entryPoints: subpaths.map(({ folder }) => `src/${folder}/index.ts`),
@@ -17,13 +33,14 @@ const app = await Application.bootstrap(
     disableSources: true,
     excludeInternal: true,
     excludeExternals: true,
+    useFirstParagraphOfCommentAsSummary: true,
     searchInComments: true,
     searchInDocuments: true,
     blockTags: [...OptionDefaults.blockTags, '@gradient'],
     highlightLanguages: ['typescript', 'javascript', 'json', 'shellscript', 'html'],
     requiredToBeDocumented: [...OptionDefaults.requiredToBeDocumented, 'Module', 'Namespace', 'Method'],
-    // Helper types stay unexported, because every export is a promise.
-    validation: { notDocumented: true, notExported: false },
+    validation: { notDocumented: true },
+    intentionallyNotExported: [...EXPLAINED, ...OPAQUE],
     projectDocuments: pages.map(({ path }) => path),
     sortEntryPoints: false,
     groupOrder: [...new Set(pages.map(({ group }) => group)), 'Modules', 'Namespaces', 'Functions', '*'],

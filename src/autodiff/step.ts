@@ -7,7 +7,7 @@ import { opaque } from './opaque.js'
 import { isFollowed, suspended, warnOfNoGradient, write, type Derivatives, type Step } from './tape.js'
 import * as Tree from './tree.js'
 
-/** What a primitive's `backward` and `jvp` are told about the forward call that they differentiate. */
+/** What a primitive's `backward` and `jvp` are told about the forward call that they differentiate. @inline */
 export interface Call<Args, Output, Residuals> {
   /** The arguments of the forward call. */
   readonly args: Args

@@ -13,7 +13,7 @@ import { weld } from './repair/weld.js'
 import { passOutside } from './topology/orientation.js'
 import { keepWelds } from './topology/owners.js'
 
-/** An `[n, 3]` table of numbers, as one flat array or as an array of rows. Typed arrays are accepted. */
+/** An `[n, 3]` table of numbers, as one flat array or as an array of rows. Typed arrays are accepted. @inline */
 export type Triples = ArrayLike<number> | ArrayLike<ArrayLike<number>>
 
 /** The arrays from which {@link fromArrays} builds a mesh. A `Mesh` is also a valid value. */

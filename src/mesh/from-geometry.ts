@@ -6,6 +6,7 @@ import { meshError, type MeshError } from './error.js'
 import { decodeMesh, type MeshOptions } from './from-arrays.js'
 import type { Mesh } from './mesh.js'
 
+/** @inline */
 interface Attribute {
   readonly count: number
   readonly itemSize?: number
@@ -16,7 +17,7 @@ interface Attribute {
   getComponent?(index: number, component: number): number
 }
 
-/** The fields of a three.js `BufferGeometry` that {@link fromBufferGeometry} reads. */
+/** The fields of a three.js `BufferGeometry` that {@link fromBufferGeometry} reads. @inline */
 export interface BufferGeometryLike {
   /** The geometry's buffer attributes by name, which must include `position`. */
   readonly attributes: { readonly [name: string]: unknown }

@@ -6,7 +6,7 @@ import type { Point } from './measure.js'
 import type { Mesh } from './mesh.js'
 import { subdivide } from './subdivide.js'
 
-/** The numbers of cells along the two directions of a grid, or one number for both. Each cell is two triangles. */
+/** The numbers of cells along the two directions of a grid, or one number for both. Each cell is two triangles. @inline */
 export type Segments = number | readonly [number, number]
 
 const checkLengths = (shape: string, lengths: Record<string, number>): void => {

@@ -35,7 +35,7 @@ export interface Checkpoint<Tree = unknown, Metadata = unknown> {
   readonly metadata: Metadata
 }
 
-/** The options of `decodeCheckpoint` and `loadCheckpoint`. */
+/** The options of `decodeCheckpoint` and `loadCheckpoint`. @inline */
 export interface CheckpointChecks<Tree, Metadata> {
   /**
    * A tree whose structure and shapes the saved tree must have. The result gets its TypeScript type. Dtypes are not compared.

@@ -6,7 +6,7 @@ import { checkedIndices } from '../tensor/ops/indexing.js'
 import { sameShape, showShape } from '../tensor/shape.js'
 import { asTensor } from '../tensor/tensor.js'
 
-/** The options of `crossEntropy`. */
+/** The options of `crossEntropy`. @inline */
 export interface CrossEntropyOptions {
   /**
    * The fraction of each label's probability, from 0 to 1, that is spread evenly over all classes whose logits are not −∞.

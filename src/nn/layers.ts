@@ -14,7 +14,7 @@ export interface Dense {
 /** The parameters of a multilayer perceptron: its dense layers, from the input to the output. */
 export type Mlp = readonly Dense[]
 
-/** The options of `initDense` and `initMlp`. */
+/** The options of `initDense` and `initMlp`. @inline */
 export interface InitOptions {
   /** The seed of the random weights, a whole number. */
   readonly seed: number
@@ -68,7 +68,7 @@ export const initMlp = /* @__PURE__ */ named(
   },
 )
 
-/** A function from a tensor to a tensor, such as an activation or a layer with its parameters bound. */
+/** A function from a tensor to a tensor, such as an activation or a layer with its parameters bound. @inline */
 export type Activation = (x: T.Tensor) => T.Tensor
 
 /**
@@ -89,7 +89,7 @@ export function dense(layer: Dense, x?: T.Tensor): T.Tensor | Activation {
   return x === undefined ? apply : apply(x)
 }
 
-/** The options of `mlp`. */
+/** The options of `mlp`. @inline */
 export interface MlpOptions {
   /**
    * The activation that is applied after every layer but the last.

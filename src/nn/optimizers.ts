@@ -52,7 +52,7 @@ export interface Optimizer {
   step<Params>(state: OptimizerState<Params>, gradient: Gradient<Params>): OptimizerState<Params>
 }
 
-/** The options of `sgd`. */
+/** The options of `sgd`. @inline */
 export interface SgdOptions {
   /** The learning rate, or a function from the step number to the learning rate. */
   readonly learningRate: number | Schedule
@@ -68,7 +68,7 @@ export interface SgdOptions {
   readonly weightDecay?: number
 }
 
-/** The options of `adam`. `learningRate` defaults to 1e-3. */
+/** The options of `adam`. `learningRate` defaults to 1e-3. @inline */
 export interface AdamOptions extends Partial<Omit<SgdOptions, 'momentum'>> {
   /**
    * The decay rate of the first moment, from 0 to below 1.

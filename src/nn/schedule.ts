@@ -3,7 +3,7 @@ import { warnOfUnknown } from '../input/options.js'
 /** A learning rate schedule: a function that returns the learning rate for a step number, counted from 0. */
 export type Schedule = (step: number) => number
 
-/** The options of `cosineSchedule`. */
+/** The options of `cosineSchedule`. @inline */
 export interface CosineOptions {
   /** The learning rate at the start of the decay, after any warm-up. */
   readonly from: number

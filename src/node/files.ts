@@ -36,7 +36,10 @@ const CAUSES: Partial<Record<string, string>> = {
   ERR_FS_FILE_TOO_LARGE: 'it is larger than the limit of 2 GiB',
 }
 
-/** The contents of a file: bytes, text to write as UTF-8, or an iterable of chunks that may be produced while they are written. */
+/**
+ * The contents of a file: bytes, text to write as UTF-8, or an iterable of chunks that may be produced while they are written.
+ * @inline
+ */
 export type Contents = Uint8Array | string | Iterable<Uint8Array>
 
 type Decoded<A> = E.Either<{ readonly message: string }, A>

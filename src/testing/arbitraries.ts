@@ -11,6 +11,7 @@ import * as T from '../tensor/index.js'
 import { valuesOf } from '../tensor/tensor.js'
 import { irregularMesh, KINDS, type MeshKind } from './irregular-mesh.js'
 
+/** @inline */
 type Given<A> = A | fc.Arbitrary<A>
 
 const asArbitrary = <A>(given: Given<A>): fc.Arbitrary<A> =>
@@ -24,7 +25,7 @@ const seeds = (): fc.Arbitrary<number> => fc.noBias(fc.nat())
 const shownAs = <A extends object>(value: A, text: string): A =>
   Object.defineProperty(value, fc.toStringMethod, { value: () => text })
 
-/** Bounds on the shapes that are generated. */
+/** Bounds on the shapes that are generated. @inline */
 export interface ShapeConstraints {
   /**
    * The least number of axes.
@@ -88,7 +89,7 @@ export const arbitraryBroadcast = (count: number, constraints?: ShapeConstraints
     return fc.array(thinned, { minLength: count, maxLength: count })
   })
 
-/** The shape, range and dtype of the tensors that are generated. */
+/** The shape, range and dtype of the tensors that are generated. @inline */
 export interface TensorConstraints {
   /**
    * A fixed shape, or an arbitrary of shapes.
@@ -130,7 +131,7 @@ export const arbitraryTensor = (constraints: TensorConstraints = {}): fc.Arbitra
     .map(named('arbitraryTensor', ([chosen, seed]) => T.randomUniform(chosen, { seed, min, max, dtype })))
 }
 
-/** The kinds of mesh that are generated. */
+/** The kinds of mesh that are generated. @inline */
 export interface MeshConstraints {
   /**
    * The kinds to choose from. `'plane'` stays flat, and it and `'mobius'` have a boundary. `'prism'`, `'revolution'` and `'plate'` are
@@ -158,7 +159,7 @@ export const arbitraryMesh = (constraints: MeshConstraints = {}): fc.Arbitrary<M
   })
 }
 
-/** The mesh, number and placement of the points that are generated. */
+/** The mesh, number and placement of the points that are generated. @inline */
 export interface PointsConstraints {
   /**
    * A fixed mesh, or an arbitrary of meshes.
@@ -215,7 +216,7 @@ const pointSets = (operation: string, constraints: PointsConstraints): fc.Arbitr
   )
 }
 
-/** Bounds on the lengths of the tangent vectors that are generated. */
+/** Bounds on the lengths of the tangent vectors that are generated. @inline */
 export interface TangentConstraints {
   /**
    * The least length, relative to √area of the mesh.

@@ -16,6 +16,7 @@ const SHAPES = {
 
 const SOLIDS = { prism, revolution, plate }
 
+/** @inline */
 export type MeshKind = keyof typeof SHAPES | keyof typeof SOLIDS
 
 export const KINDS = [...Object.keys(SHAPES), ...Object.keys(SOLIDS)] as readonly MeshKind[]

@@ -38,7 +38,8 @@ const examples = commentsIn('src').flatMap(({ text }) =>
 const [, prelude] = /```ts\n([^]*?)```/.exec(readFileSync('docs/reference.md', 'utf8'))
 const importsByName = await Promise.all(
   ['autodiff', 'apps', 'check', 'node', 'testing'].map(
-    async (path) => `import { ${Object.keys(await import(`geotape/${path}`))} } from 'geotape/${path}'`,
+    async (path) =>
+      `import { ${Object.keys(await import(/* @vite-ignore */ `geotape/${path}`))} } from 'geotape/${path}'`,
   ),
 )
 writeFileSync(`${folder}/examples.ts`, [prelude, ...importsByName, ...examples].join('\n'))

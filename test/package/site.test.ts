@@ -1,7 +1,7 @@
 // The site that `npm run docs` builds.
 // @module-tag slow
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, extname, join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { scratchFolder } from '../support/helpers.js'
 import { shell } from '../support/programs.js'
@@ -52,7 +52,7 @@ test('every link and picture in it leads somewhere', () => {
   expect(links.length).toBeGreaterThan(pages.size)
   expect(
     links.filter(({ file, anchor }) =>
-      anchor ? !pages.get(file)?.includes(`id="${anchor}"`) : !existsSync(file),
+      anchor ? !pages.get(file)?.includes(`id="${anchor}"`) : !(existsSync(file) && extname(file)),
     ),
   ).toEqual([])
 })

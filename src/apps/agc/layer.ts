@@ -46,7 +46,7 @@ export interface Layer {
   readonly logRadii: T.Tensor
 }
 
-/** The options of `AGC.initLayer`. */
+/** The options of `AGC.initLayer`. @inline */
 export interface LayerOptions {
   /** The seed of the random weights, a whole number. */
   readonly seed: number
@@ -119,7 +119,7 @@ export const initLayer = (inputs: number, outputs: number, options: LayerOptions
   })
 }
 
-/** The options of `AGC.convolve`. */
+/** The options of `AGC.convolve`. @inline */
 export interface ConvolveOptions {
   /**
    * The gradient scheme for the radii. `'ep'` is exact for a change in a ray's length, and is the only scheme with a fast path.

@@ -9,7 +9,7 @@ import * as T from '../../tensor/index.js'
 import { gradientDescent, lbfgs, type Evaluation, type LbfgsOptions, type Minimized } from '../lbfgs/index.js'
 import { rescued } from './seeds.js'
 
-/** The state of a tessellation after one iteration. */
+/** The state of a tessellation after one iteration. @inline */
 export interface CvtIterate {
   /** The Voronoi energy: half the integral of the density times the squared distance to the nearest seed. */
   readonly energy: number

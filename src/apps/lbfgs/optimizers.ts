@@ -8,7 +8,7 @@ import { inner } from './memory.js'
 import { sampleAt, scaled, type Objective, type Sample } from './objective.js'
 import { quasiNewton, type Stepper } from './quasi-newton.js'
 
-/** The state of a run after one iteration. */
+/** The state of a run after one iteration. @inline */
 export interface Iterate {
   /** The objective's value. */
   readonly value: number

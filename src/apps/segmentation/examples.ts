@@ -20,7 +20,10 @@ export interface Example {
   readonly by?: 'face' | 'vertex'
 }
 
-/** An example, or a function that loads one. The function is called once before training, and again whenever its mesh has to be prepared. */
+/**
+ * An example, or a function that loads one. The function is called once before training, and again whenever its mesh has to be prepared.
+ * @inline
+ */
 export type Source = Example | (() => Example | Promise<Example>)
 
 /** A store for prepared meshes, such as `folderCache` of `geotape/node`. It may drop any entry, which is then prepared again. */

@@ -2,6 +2,7 @@
 import { checkMesh } from '../../check/index.js'
 import type { Mesh } from '../../mesh/index.js'
 
+/** @inline */
 export type Element = 'face' | 'vertex' | 'edge'
 
 export const isLabel = (label: number): boolean => label === (label | 0)

@@ -13,7 +13,7 @@ import {
 import type { GradientScheme } from '../../geodesic/index.js'
 import { withDefaults } from '../training/loop.js'
 
-/** The hyperparameters of the blocks on one level of the U-ResNet: the mesh itself, or its decimation. */
+/** The hyperparameters of the blocks on one level of the U-ResNet: the mesh itself, or its decimation. @inline */
 export interface Level {
   /** The number of channels of each convolution. */
   readonly channels: number

@@ -4,7 +4,7 @@ import * as t from 'io-ts/lib/index.js'
 import { atLeast, COUNT, POSITIVE } from '../../check/index.js'
 import type { Device } from '../../tensor/index.js'
 
-/** How far a model's training has got. */
+/** How far a model's training has got. @inline */
 export interface Progress {
   /** The number of optimizer steps that have been taken. */
   steps: number

@@ -20,8 +20,15 @@ export const within = <A>(place: string, read: () => A): A => {
 /**
  * Returns the bytes of a file that a mesh file refers to, `undefined` if there is no such file, or a message that says why it cannot be
  * read.
+ * @inline
  */
-export type Resource = (uri: string) => Uint8Array | { readonly message: string } | undefined
+export type Resource = (uri: string) =>
+  | Uint8Array
+  | {
+      /** Why the file cannot be read. */
+      readonly message: string
+    }
+  | undefined
 
 export const separateFile = (resource: Resource | undefined, uri: string, what: string): Uint8Array => {
   const data = resource?.(uri)

@@ -10,7 +10,7 @@ import { asTensor, beforeShowing, shownValues, wrap, type Tensor } from '../tens
 /** A number, an array or typed array of numbers, or arrays of those nested to any depth. */
 export type Nested = number | ArrayLike<number> | readonly Nested[]
 
-/** The options of the functions that create a tensor. */
+/** The options of the functions that create a tensor. @inline */
 export interface CreateOptions {
   /**
    * The dtype of the result.

@@ -128,7 +128,10 @@ export const sliceAxis = (x: Tensor, axis: number, start: number, count: number,
   return record('slice', [x], output, { axis, start, step })
 }
 
-/** A bound or a step of `slice`: one value for the first axis, or a list with one for each leading axis. `null` means the default. */
+/**
+ * A bound or a step of `slice`: one value for the first axis, or a list with one for each leading axis. `null` means the default.
+ * @inline
+ */
 export type PerAxis = number | null | readonly (number | null)[]
 
 /**

@@ -8,7 +8,7 @@ import { broadcastShapes, showShape, sizeOf } from '../shape.js'
 import { asTensor, type Tensor } from '../tensor.js'
 import { broadcastTo, filledLike, reshape } from './layout.js'
 
-/** The options of `matmul`. Transposing an operand this way copies nothing. */
+/** The options of `matmul`. Transposing an operand this way copies nothing. @inline */
 export interface MatmulOptions {
   /**
    * Whether to swap the last two axes of `a`. It has no effect on a vector.

@@ -5,7 +5,7 @@ import { allocate, type Shape } from '../backend.js'
 import { wrap, type Tensor } from '../tensor.js'
 import { blank, generate, type CreateOptions } from './create.js'
 
-/** The options of the functions that draw random tensors. */
+/** The options of the functions that draw random tensors. @inline */
 export interface RandomOptions extends CreateOptions {
   /** Any safe integer. A function always draws the same values from the same seed, and different functions draw unrelated values. */
   readonly seed: number

@@ -11,7 +11,7 @@ import { type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 import { filledLike, reshape } from './layout.js'
 
-/** The options of a reduction such as `sum`. */
+/** The options of a reduction such as `sum`. @inline */
 export interface ReduceOptions {
   /**
    * The axis or the axes to reduce. A negative axis counts from the end.

@@ -10,7 +10,7 @@ import { checkShape, showShape } from '../shape.js'
 import { isTensor, valuesOf, wrap, type Tensor } from '../tensor.js'
 import { cast } from './convert.js'
 
-/** A sparse matrix in coordinate (COO) format: entry `i` adds `values[i]` at row `rows[i]` and column `columns[i]`. */
+/** A sparse matrix in coordinate (COO) format: entry `i` adds `values[i]` at row `rows[i]` and column `columns[i]`. @inline */
 export interface SparseEntries {
   /** The numbers of rows and of columns. */
   readonly shape: readonly [number, number]
