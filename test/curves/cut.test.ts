@@ -323,6 +323,32 @@ describe('the gradient of a piece', () => {
       [expect.stringMatching(/cut: no gradient passes to paths where they meet/)],
     ])
   })
+
+  // The path's ends are old vertices, which slide with it where the surface is flat enough, and else hold it.
+  test.each([
+    ['a sphere', Mesh.sphere(), [0, 5]],
+    ['a plane', Mesh.plane({ segments: 4 }), [2, 22]],
+    ['a plane, from a corner', Mesh.plane(), [0, 3]],
+    ['a solid', solid, [0, 1]],
+  ])("in the vertices is the uncut mesh's, for a slit between two vertices of %s", (_, mesh, ends) => {
+    vi.spyOn(console, 'warn').mockImplementation(() => {})
+    const areaOf = (change) => (x) => T.sum(G.faceAreas(change(G.deform(mesh, x))))
+    const slit = (shape) => C.cut(shape, C.join(G.atVertices(shape, ends))).mesh
+    const [cut, whole] = [slit, (shape) => shape].map((change) =>
+      grad(areaOf(change))(G.vertexPositions(mesh)),
+    )
+    expectClose(cut, whole, 1e-9)
+  })
+
+  test('in the level and in the scale are both right, for an isoline through vertices', () => {
+    const xs = rowsOf(square.positions).map(([x]) => x)
+    const area = ([level, scale]) => {
+      const shape = G.deform(square, T.mul(G.vertexPositions(square), scale))
+      return areaLeftOf(shape, C.isolines(shape, xs, level))
+    }
+    // The area is level · scale².
+    expectClose(T.stack(grad(area)([T.tensor(0.5), T.tensor(3)])), [9, 3])
+  })
 })
 
 test('a loop that was made by hand, and does not repeat its first point, is cut whole', () => {

@@ -64,7 +64,10 @@ const laidOut = /* @__PURE__ */ primitive({
   },
 })
 
-/** The vertices' positions, which move as those of the paths' points do. `isPinned` is set if that is not all of their motion. */
+/**
+ * Returns the vertices' positions unchanged. Beside any motion of their own, the followers among them move as the paths' points slide
+ * over the mesh. `isPinned` is set if some part of that sliding cannot be followed.
+ */
 const following = /* @__PURE__ */ primitive({
   name: 'cut',
   inline: true,
@@ -77,7 +80,7 @@ const following = /* @__PURE__ */ primitive({
         'cut',
         'paths where they meet each other, themselves, a sharp vertex or a face of no area, or turn where several crossings are one',
       )
-    return [0, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]
+    return [g, sumByIndex(T.mul(take(g, followers), 0.5), leaders, points.shape[0])]
   },
 })
 
