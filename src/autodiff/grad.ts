@@ -1,6 +1,6 @@
 import { describeValue } from '../input/describe.js'
 import { namingLimits } from '../input/limits.js'
-import { warnOfUnknown, warnOnce } from '../input/options.js'
+import { warnOfExtra, warnOfUnknown, warnOnce } from '../input/options.js'
 import * as T from '../tensor/index.js'
 import { withShape } from '../tensor/ops/convert.js'
 import { listener } from '../tensor/record.js'
@@ -206,6 +206,9 @@ export function valueAndGrad(
     differentiate('valueAndGrad', (variable) => f(variable, ...rest), x, options?.aux === true)
 }
 
+export const NO_ARGNUMS =
+  'There are no options, and only the first argument of the function is differentiated: put several inputs in one object or array'
+
 /**
  * Returns a function that computes the gradient of a scalar function `f` with respect to its first argument, as `jax.grad` does.
  *
@@ -218,10 +221,14 @@ export function valueAndGrad(
  * grad((x: T.Tensor) => T.sum(T.square(x)))(x)
  * grad((p: G.Points) => T.sum(G.positions(p)))(points) // [4, 3] tangent vectors
  */
-export const grad =
+export const grad = /* @__PURE__ */ warnOfExtra(
+  'grad',
+  1,
+  NO_ARGNUMS,
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
-  (x: X, ...rest: Rest): Gradient<X> =>
-    differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1]
+    (x: X, ...rest: Rest): Gradient<X> =>
+      differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1],
+)
 
 /**
  * Returns the same values as constants, as `jax.lax.stop_gradient` does. `x` may be a tensor, Points, a mesh or a tree of them.

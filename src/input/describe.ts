@@ -3,6 +3,9 @@ import { isForeign } from './realm.js'
 const FOREIGN =
   'a value from another copy of geotape (two copies are loaded, which cannot be mixed: `npm ls geotape` finds them)'
 
+/** Marks the function that an operation returns when it is called without its first argument. */
+export const CURRIED = Symbol()
+
 /**
  * Describes a value in a few words, for an error message about a wrong argument.
  *
@@ -11,6 +14,8 @@ const FOREIGN =
  */
 export const describeValue = (value: unknown): string => {
   if (value === null || value === undefined || typeof value === 'number') return String(value)
+  if (typeof value === 'function' && CURRIED in value)
+    return 'a function, from an operation that took its arguments to lack the first (as T.gather(x, 0) does, where T.gather(x, [0]) is meant)'
   if (typeof value !== 'object') return `a ${typeof value}`
   if (isForeign(value)) return FOREIGN
   if ('shape' in value && 'storage' in value)

@@ -125,3 +125,19 @@ export const warnOfUnknown = <Options>(
         warnOnce(`${operation}: ignoring the unknown option '${name}'; the options are ${known.join(', ')}`)
   return options
 }
+
+/**
+ * Wraps a function of `count` arguments so that it warns of one more, which a habit from NumPy or JAX may add. It lets two more pass,
+ * since those are the index and the array from `Array.prototype.map`.
+ */
+export const warnOfExtra = <F extends (...args: never[]) => unknown>(
+  operation: string,
+  count: number,
+  advice: string,
+  f: F,
+): F =>
+  ((...args) => {
+    if (args.length === count + 1 && args[count] !== undefined)
+      warnOnce(`${operation}: ignoring argument ${count + 1}. ${advice}`)
+    return f(...args)
+  }) as F

@@ -45,6 +45,8 @@ const flatTriples = <Flat extends Float64Array | Int32Array>(
   Flat: new (length: number) => Flat,
   faultOf: (value: number) => string | undefined,
 ): Flat | string => {
+  if (input instanceof Object && 'storage' in input)
+    return `${name} must be an array, but is a tensor. T.toArray reads its values, and G.deform moves a mesh's vertices with a gradient`
   if (!isList(input)) return `${name} must be an array, but is ${show(input)}`
   const isNested = isList(input[0])
   const count = isNested ? input.length : input.length / 3

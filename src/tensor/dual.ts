@@ -1,4 +1,4 @@
-import { refuseForeign } from '../input/describe.js'
+import { CURRIED, refuseForeign } from '../input/describe.js'
 import { isTensor, type Operand, type Tensor } from './tensor.js'
 
 /**
@@ -25,7 +25,7 @@ export const dualWhen = <Subject, Rest extends unknown[], Result>(
   ((...args: unknown[]) => {
     if (hasSubject(args)) return operation(...(args as [Subject, ...Rest]))
     for (const arg of args) refuseForeign(arg)
-    return (subject: Subject) => operation(subject, ...(args as Rest))
+    return Object.assign((subject: Subject) => operation(subject, ...(args as Rest)), { [CURRIED]: true })
   }) as Dual<Subject, Rest, Result>
 
 /** For operations that always take `arity` arguments. */

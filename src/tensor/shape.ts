@@ -1,3 +1,4 @@
+import { describeValue } from '../input/describe.js'
 import { LimitError } from '../input/limits.js'
 import type { Around, Shape } from './backend.js'
 
@@ -57,6 +58,8 @@ export const broadcastStrides = (shape: Shape, rank: number): number[] => {
 
 /** Counts a negative axis from the end. */
 export const resolveAxis = (operation: string, axis: number, shape: Shape, rank = shape.length): number => {
+  if (typeof axis !== 'number')
+    throw new TypeError(`${operation}: give the axis as a plain number, got ${describeValue(axis)}`)
   if (!Number.isInteger(axis) || axis < -rank || axis >= rank) {
     throw new RangeError(`${operation}: axis ${axis} is out of range for shape ${showShape(shape)}`)
   }

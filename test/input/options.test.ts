@@ -166,6 +166,25 @@ test.each([
   [() => G.exp(points, x, { paths: true }), /exp: ignoring the option paths/],
   [() => G.exp(points, x, { gradient: 'ep', epsilon: 1 }), /exp: ignoring epsilon/],
   [() => G.exp(points, x, { stepSize: 1 }), /exp: ignoring stepSize/],
+  [() => T.sum(x, 0, true), /sum: ignoring argument 3.*keepdims/],
+  [() => T.norm(x, 0, { keepdims: true }), /norm: ignoring argument 3.*keepdims/],
+  ...['grad', 'jacobian', 'hessian'].map((name) => [
+    () => library.autodiff[name](T.sum, { argnums: 1 }),
+    new RegExp(`${name}: ignoring argument 2.*one object or array`),
+  ]),
 ])('option %#, which has no effect there, is named too', async (call, message) =>
   expect(await warningsOf(call)).toEqual([expect.stringMatching(message)]),
 )
+
+test('a transform may be mapped over a list with no warning', async () =>
+  expect(await warningsOf(() => [T.sum, T.mean].map(library.autodiff.grad))).toEqual([]))
+
+test.each([
+  [() => T.add(T.gather(x, 0), x), /got a function, from an operation .*T\.gather\(x, \[0\]\)/],
+  [() => T.concat([x, x], { axis: 1 }), /concat: give the axis as a plain number/],
+  [() => T.tensor([T.tensor(1), T.tensor(2)]), /T\.stack joins tensors/],
+  [
+    () => Mesh.orThrow(Mesh.fromArrays({ positions: x, faces: [0, 1, 2] })),
+    /is a tensor\. T\.toArray.*G\.deform/,
+  ],
+])('habit %# from NumPy gets an error that says what to do', (call, message) => expect(call).toThrow(message))

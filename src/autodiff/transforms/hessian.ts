@@ -1,5 +1,6 @@
+import { warnOfExtra } from '../../input/options.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { differentiate, tangential } from '../grad.js'
+import { differentiate, tangential, NO_ARGNUMS } from '../grad.js'
 import { leavesOf, treeLeaves, withLeaves, type Gradient } from '../tree.js'
 import { jacobianOf, type Jacobian } from './jacobian.js'
 
@@ -14,15 +15,19 @@ import { jacobianOf, type Jacobian } from './jacobian.js'
  * @throws At the call, if `f` does not return a tensor with one element, or uses an operation that has no second derivative.
  * @example hessian((x: T.Tensor) => T.logsumexp(x))(x) // shape [4, 3, 4, 3]
  */
-export const hessian =
+export const hessian = /* @__PURE__ */ warnOfExtra(
+  'hessian',
+  1,
+  NO_ARGNUMS,
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
-  (x: X, ...rest: Rest): Jacobian<Gradient<X>, X> => {
-    const leaves = leavesOf(x)
-    // As a point moves its gradient also leaves the face, which is the surface's curvature and not the function's.
-    const inFixedPlanes = (variable: X): Gradient<X> => {
-      const [, gradient] = differentiate('hessian', (own: X) => f(own, ...rest), variable, false)
-      const parts = treeLeaves(gradient).map((g, i) => tangential(leaves[i], g))
-      return withLeaves(gradient, parts) as Gradient<X>
-    }
-    return jacobianOf('hessian', inFixedPlanes, x)
-  }
+    (x: X, ...rest: Rest): Jacobian<Gradient<X>, X> => {
+      const leaves = leavesOf(x)
+      // As a point moves its gradient also leaves the face, which is the surface's curvature and not the function's.
+      const inFixedPlanes = (variable: X): Gradient<X> => {
+        const [, gradient] = differentiate('hessian', (own: X) => f(own, ...rest), variable, false)
+        const parts = treeLeaves(gradient).map((g, i) => tangential(leaves[i], g))
+        return withLeaves(gradient, parts) as Gradient<X>
+      }
+      return jacobianOf('hessian', inFixedPlanes, x)
+    },
+)

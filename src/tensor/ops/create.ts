@@ -5,7 +5,7 @@ import { isList, kindOf } from '../../input/realm.js'
 import { allocate, dtypeOf, type DType, type Shape, type Values } from '../backend.js'
 import { converted } from '../cpu/move.js'
 import { checkShape, showShape, sizeOf } from '../shape.js'
-import { asTensor, beforeShowing, shownValues, wrap, type Tensor } from '../tensor.js'
+import { asTensor, beforeShowing, isTensor, shownValues, wrap, type Tensor } from '../tensor.js'
 
 /** A number, an array or typed array of numbers, or arrays of those nested to any depth. */
 export type Nested = number | ArrayLike<number> | readonly Nested[]
@@ -53,8 +53,9 @@ const flattened = (data: Nested): [Values, Shape] => {
         .map((index) => `[${index}]`)
         .join('')}`
       const expected = axis < shape.length ? `a list of ${shape[axis]}` : 'a number'
+      const hint = isTensor(item) ? '; T.stack joins tensors' : ''
       const found = isList(item) ? `a list of ${item.length}` : describeValue(item)
-      throw new TypeError(`tensor: ${place} should be ${expected}, but is ${found}`)
+      throw new TypeError(`tensor: ${place} should be ${expected}, but is ${found}${hint}`)
     }
   }
   visit(data, 0)

@@ -90,7 +90,8 @@ export const sumByIndex = (values: Tensor, indices: Tensor, length: number, axis
 /**
  * Returns the slices of `x` at `indices` along `axis`, which defaults to 0. It is NumPy's `take`, or `x[indices]`.
  *
- * The shape of `indices` replaces that axis in the result. A negative index counts from the end.
+ * The shape of `indices` replaces that axis in the result. A negative index counts from the end. For one slice, pass `[i]`, or `T.tensor(i)`
+ * to drop the axis. A plain number is not an index: `T.gather(t, 0)` is the form for `pipe`, with the indices `t` and the axis 0.
  * @gradient Passes to `x`. The contributions of repeated indices add up.
  * @throws If an index is out of range or is not a whole number.
  * @example T.gather(x, [1, 0, 1]) // shape [3, 3]

@@ -1,5 +1,6 @@
 import { describeValue } from '../../input/describe.js'
 import { named } from '../../input/limits.js'
+import { warnOfExtra } from '../../input/options.js'
 import type { Around, DType, Shape } from '../backend.js'
 import { dtypeOn, floating, mapViews, performedOnce, resultOn } from '../dispatch.js'
 import { dualOnTensor, type Dual } from '../dual.js'
@@ -37,9 +38,16 @@ const optionsOf = (operation: string, over: number | Shape | ReduceOptions | und
   )
 }
 
+/** Makes `f` work in a pipe, and warn of a `keepdims` that comes after the axis, as it would in NumPy. */
+export const asReduction = (
+  operation: string,
+  f: (x: Tensor, over?: number | Shape | ReduceOptions) => Tensor,
+): Reduction => dualOnTensor(warnOfExtra(operation, 2, 'Give the options as { axis, keepdims }', f))
+
 /** A reduction from a function that keeps the reduced axes. */
 export const reduction = (operation: string, keeping: (x: Tensor, axes: Shape) => Tensor): Reduction =>
-  dualOnTensor(
+  asReduction(
+    operation,
     named(operation, (x, over) => {
       const { axis, keepdims } = optionsOf(operation, over)
       const axes = resolveAxes(operation, axis, x.shape)

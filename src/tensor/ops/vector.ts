@@ -11,7 +11,7 @@ import { div, mul, square, where } from './elementwise.js'
 import { concat } from './join.js'
 import { onesLike } from './layout.js'
 import { matmul } from './matmul.js'
-import { lengthOver, reduction, sum, type ReduceOptions } from './reduce.js'
+import { asReduction, lengthOver, reduction, sum, type ReduceOptions } from './reduce.js'
 
 const checkRows = (operation: string, a: Tensor, b: Tensor, width?: number): void => {
   const [first, second] = [a, b].map((x) => asTensor(operation, x).shape)
@@ -64,7 +64,8 @@ const lengths = reduction('norm', lengthOver)
  * @gradient Passes to `x`. It is zero, not NaN, for a zero vector.
  * @example T.norm(T.tensor([3, 4])) // 5
  */
-export const norm: Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor> = dualOnTensor(
+export const norm: Dual<Tensor, [over?: number | Shape | ReduceOptions], Tensor> = asReduction(
+  'norm',
   (x, over = -1) =>
     lengths(x, typeof over === 'number' || Array.isArray(over) ? over : { axis: -1, ...over }),
 )
