@@ -1,17 +1,45 @@
-// What the page and the worker say to each other. All geometry is computed in the worker.
+// The messages between the page and the worker. All geometry is computed in the worker.
 import type { GradientScheme } from 'geotape/geodesic'
-import type { GeometryArrays } from 'geotape/mesh'
+import type { GeometryArrays, Unit } from 'geotape/mesh'
 
 export type Vector = readonly [number, number, number]
 export type DeviceName = 'cpu' | 'gpu'
 
-/** A mesh, centred and scaled to the same size as any other. */
+/** The arrays of a mesh, in the view's coordinates. */
 export interface Surface {
   readonly positions: Float64Array
   readonly faces: Int32Array
 }
 
+/** How lengths in the view relate to lengths in the mesh's file. */
+export interface Units {
+  /** The length, in the file's units, of one unit of the view. */
+  readonly scale: number
+  /** The file's unit, if the file states one. */
+  readonly name?: Unit
+}
+
+/** A copy of a mesh, centred and scaled to fit the view. All scenes compute on this copy, and report in the file's units. */
+export interface Model {
+  readonly surface: Surface
+  readonly units: Units
+}
+
 export type Source = 'bunny' | 'torus' | 'mobius' | File
+
+/** A mesh to open, and whether to close its seams by welding. */
+export interface Opening {
+  readonly source: Source
+  readonly weld: boolean
+}
+
+export interface Loaded {
+  readonly model: Model
+  /** Lines of text about the mesh's size and repairs. */
+  readonly facts: string
+  /** How many boundary edges of the file welding closes, whether or not it was asked for. */
+  readonly seamEdges: number
+}
 
 export type Line = 'path' | 'curve' | 'loop'
 
@@ -20,21 +48,25 @@ export type Job =
   | { readonly kind: 'aim'; readonly target: Vector; readonly gradient: GradientScheme }
   | { readonly kind: 'measure'; readonly line: Line; readonly handles: readonly Vector[] }
   | { readonly kind: 'decal'; readonly place: Vector; readonly size: number }
-  /** Until a loop is drawn, there is a ring around a place. */
-  | { readonly kind: 'pattern'; readonly loop?: readonly Vector[]; readonly around: Vector }
+  /** Until a loop is drawn, the scene uses a circle about `around`. The SVG uses `unit` if the file states no unit. */
+  | {
+      readonly kind: 'pattern'
+      readonly loop?: readonly Vector[]
+      readonly around: Vector
+      readonly unit: Unit
+    }
   | { readonly kind: 'lens'; readonly focus: number }
   | { readonly kind: 'cells'; readonly around: Vector; readonly method: 'lloyd' | 'lbfgs' }
   | { readonly kind: 'flow'; readonly paint: Float32Array }
 
 export type Request =
-  | { readonly kind: 'load'; readonly source: Source }
-  | { readonly kind: 'restore'; readonly surface: Surface }
+  | ({ readonly kind: 'load' } & Opening)
+  | { readonly kind: 'restore'; readonly model: Model }
   | { readonly kind: 'time'; readonly device: DeviceName }
   | { readonly kind: 'check' }
-  | { readonly kind: 'stop' }
   | { readonly kind: 'run'; readonly id: number; readonly job: Job; readonly device: DeviceName }
 
-/** Flat lists of positions: a polyline each, or a dot for every position. */
+/** Lines or dots to draw. Each list of positions is a polyline, or a set of dots. */
 export interface Marks {
   readonly kind: 'lines' | 'dots'
   readonly positions: readonly ArrayLike<number>[]
@@ -47,9 +79,17 @@ export interface Marks {
 export interface Pattern extends Surface {
   /** An x and a y for each vertex. */
   readonly flat: ArrayLike<number>
-  /** For each face, the largest share by which a length in it grows or shrinks. */
+  /** For each face, the largest fraction by which a length in it grows or shrinks. */
   readonly strains: Float64Array
   readonly svg: Uint8Array
+}
+
+/** A convergence curve. A curve replaces an earlier one of the same name. */
+export interface Curve {
+  readonly name: string
+  /** What the chart's axes show. */
+  readonly caption: string
+  readonly points: readonly (readonly [number, number])[]
 }
 
 export interface Frame {
@@ -60,13 +100,13 @@ export interface Frame {
   /** A decal. */
   readonly patch?: GeometryArrays
   readonly pattern?: Pattern
-  /** What is shown in the place of the mesh. */
+  /** A surface that is shown instead of the mesh. */
   readonly surface?: Surface
-  readonly curve?: { readonly name: string; readonly points: readonly (readonly [number, number])[] }
+  readonly curve?: Curve
 }
 
 export type Reply =
-  | { readonly kind: 'loaded'; readonly surface: Surface; readonly facts: string }
+  | ({ readonly kind: 'loaded' } & Loaded)
   | {
       readonly kind: 'timed'
       readonly device: DeviceName
@@ -75,4 +115,5 @@ export type Reply =
     }
   | { readonly kind: 'checked'; readonly report: string }
   | { readonly kind: 'frame'; readonly id: number; readonly frame: Frame }
+  | { readonly kind: 'finished'; readonly id: number }
   | { readonly kind: 'failed'; readonly during?: Request; readonly message: string }

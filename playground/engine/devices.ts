@@ -5,10 +5,14 @@ import type { DeviceName } from '../protocol.js'
 
 const [GEODESICS, LENGTH, ROUNDS] = [65_536, 0.5, 3]
 
-let gpu: T.GpuDevice | undefined
+let gpu: Promise<T.GpuDevice | undefined> = Promise.resolve(undefined)
 
-export const liveGpu = async (): Promise<T.GpuDevice> =>
-  (gpu = gpu?.isOpen() ? gpu : Mesh.orThrow(await T.openGpu()()))
+/** Opens the GPU, unless it is open already. Calls wait for each other, so that they share one device. */
+export const liveGpu = (): Promise<T.GpuDevice> => {
+  const opened = gpu.then(async (old) => (old?.isOpen() ? old : Mesh.orThrow(await T.openGpu()())))
+  gpu = opened.catch(() => undefined)
+  return opened
+}
 
 export const deviceNamed = async (name: DeviceName): Promise<T.Device> => (name === 'cpu' ? T.cpu : liveGpu())
 
@@ -17,7 +21,7 @@ export const rendererOf = (device: T.Device): string =>
     ? device.renderer
     : `WebAssembly on ${T.getThreads()} thread${T.getThreads() > 1 ? 's' : ''}`
 
-/** With transfers. The first round compiles the kernels, so the quickest one counts. */
+/** The time includes transfers to and from the device. The first round compiles the kernels, so the quickest round counts. */
 export const millisecondsToTrace = (mesh: Mesh.Mesh, device: T.Device): number => {
   const starts = G.sample(mesh, GEODESICS, { seed: 1 })
   const v = T.mul(G.randomDirections(starts, { seed: 2 }), LENGTH)

@@ -55,7 +55,8 @@ export const enclosedBy = (cut: C.Cut): Mesh.Mesh | string => {
     return 'The loop encloses nothing. Draw it round a patch of the surface.'
   const sides = pieces.filter(({ share }) => share > MOST_OF_LOOP)
   if (sides.length < 2 && isCrossed) return 'The loop crosses itself. Draw one that goes round once.'
-  if (sides.length === 0) return "The mesh's edges break the loop up. Draw it further from them."
+  if (sides.length === 0)
+    return "The loop is broken up by the mesh's boundary. Draw it further from the boundary."
   const smaller = pieceOf(cut, sides[0].faces)
   if (Mesh.topology(smaller).genus === 0) return smaller
   if (sides.length > 1 && sides[1].area <= LARGEST_RATIO * sides[0].area) {

@@ -2,10 +2,11 @@
 import * as G from 'geotape/geodesic'
 import type * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
-import type { Frame, Job, Marks, Vector } from '../protocol.js'
+import type { Frame, Job, Marks, Units, Vector } from '../protocol.js'
 
 export interface Stage {
   readonly mesh: Mesh.Mesh
+  readonly units: Units
   readonly device: T.Device
   readonly show: (frame: Frame) => void
   /** Aborts when the page wants something else. */
@@ -17,7 +18,7 @@ export type Scene<Kind extends Job['kind']> = (
   stage: Stage,
 ) => void | Promise<void>
 
-/** `count` copies of the point of the mesh that is closest to the place. */
+/** Returns `count` copies of the point of the mesh that is closest to `place`. */
 export const pointsAt = (mesh: Mesh.Mesh, place: Vector, count: number): G.Points =>
   G.gather(G.closest(mesh, T.tensor([[...place]])), new Int32Array(count))
 

@@ -3,6 +3,7 @@ import * as T from 'geotape/tensor'
 import type { Marks } from '../protocol.js'
 import { carried, fanOf } from '../shown/shoot.js'
 import { dots, paths, pointsAt, type Scene } from './scene.js'
+import { lengthText } from './units.js'
 
 const [RAYS, SPREAD, FRAMES, ARROW] = [61, 1.1, 9, 0.09]
 /** A geodesic is this many times as long as the drag. */
@@ -24,7 +25,7 @@ const arrows = (at: G.Points, along: T.Tensor, across: T.Tensor, colour: string)
   }
 }
 
-export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, device, show }) => {
+export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, units, device, show }) => {
   const start = pointsAt(mesh, from, 1)
   const ahead = T.normalize(G.project(start, T.tensor([[...drag]])))
   const [aside, length] = [T.cross(G.normals(start), ahead), GAIN * Math.hypot(...drag)]
@@ -42,6 +43,6 @@ export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, device, show }) =>
       dots(G.positions(fan.end), '#d9a6ff', 6),
       dots(G.positions(start), '#ffffff', 14),
     ],
-    status: `${RAYS} geodesics of length ${length.toFixed(2)}`,
+    status: `${RAYS} geodesics of length ${lengthText(length, units)}.`,
   })
 }

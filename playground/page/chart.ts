@@ -1,9 +1,7 @@
 // Convergence curves on a logarithmic scale.
-import type { Frame } from '../protocol.js'
+import type { Curve } from '../protocol.js'
 
-type Curve = NonNullable<Frame['curve']>
-
-const [WIDTH, HEIGHT, MARGIN] = [280, 84, 4]
+const [WIDTH, HEIGHT, MARGIN] = [280, 64, 4]
 const COLOURS = ['#4fd6ff', '#ffc24a', '#ff5d7e']
 
 const element = (name: string, attributes: Record<string, string | number>, text = ''): SVGElement => {
@@ -12,8 +10,12 @@ const element = (name: string, attributes: Record<string, string | number>, text
   return Object.assign(created, { textContent: text })
 }
 
-export const drawChart = (svg: Element, curves: readonly Curve[]): void => {
-  const level = (value: number): number => Math.log(Math.max(value, 1e-12))
+export const drawChart = (figure: HTMLElement, curves: readonly Curve[]): void => {
+  const [svg, caption] = figure.children
+  figure.hidden = curves.length === 0
+  caption.textContent = curves.length > 0 ? `${curves[0].caption}, on a logarithmic scale` : ''
+  const least = 1e-6 * Math.max(...curves.flatMap(({ points }) => points.map(([, y]) => y))) || 1
+  const level = (value: number): number => Math.log(Math.max(value, least))
   const all = curves.flatMap(({ points }) => points)
   const levels = all.map(([, y]) => level(y))
   const [right, top, bottom] = [

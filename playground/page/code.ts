@@ -1,4 +1,4 @@
-// The lines that make each scene are the very ones that the worker runs.
+// Shows each scene's code, from the same files that the worker runs.
 import type { Job } from '../protocol.js'
 import aim from '../shown/aim.ts?raw'
 import cells from '../shown/cells.ts?raw'
@@ -16,18 +16,26 @@ const KINDS = {
   keyword: /^(const|return|export)$/,
 }
 
-export const showCode = (element: HTMLElement, kind: Job['kind']): void => {
-  const pieces = SOURCES[kind]
-    .replace(/^import .*\n+/gm, '')
-    .trimEnd()
-    .split(/(\/[/*].*|\b(?:C|G|S|Mesh|MeshFlow)\.[a-z]\w*|\b(?:grad|cvt|const|return|export)\b)/)
-  const classOf = (piece: string): string | undefined =>
-    Object.entries(KINDS).find(([, form]) => form.test(piece))?.[0]
-  element.replaceChildren(
+const classOf = (piece: string): string =>
+  Object.entries(KINDS).find(([, form]) => form.test(piece))?.[0] ?? ''
+
+/** Each line is an element, so that a line that is too long wraps with a hanging indent. */
+const lineOf = (text: string): HTMLElement => {
+  const line = document.createElement('div')
+  const pieces = text.split(
+    /(\/[/*].*|\b(?:C|G|S|Mesh|MeshFlow)\.[a-z]\w*|\b(?:grad|cvt|const|return|export)\b)/,
+  )
+  line.append(
     ...pieces.map((piece, i) =>
       i % 2
         ? Object.assign(document.createElement('span'), { textContent: piece, className: classOf(piece) })
         : piece,
     ),
   )
+  return line
+}
+
+export const showCode = (element: HTMLElement, kind: Job['kind']): void => {
+  const code = SOURCES[kind].replace(/^import .*\n+/gm, '').trimEnd()
+  element.replaceChildren(...code.split(/(?<=\n)/).map(lineOf))
 }

@@ -1,199 +1,190 @@
 // Joins the controls, the view and the worker.
-import type { GradientScheme } from 'geotape/geodesic'
-import type { DeviceName, Frame, Job, Line, Reply, Source, Surface, Vector } from '../protocol.js'
-import { drawChart } from './chart.js'
-import { showCode } from './code.js'
+import type { DeviceName, Job, Reply, Request, Surface } from '../protocol.js'
+import type { Pointer } from './drag.js'
 import { startEngine } from './engine.js'
-import { bare, dab, painted, raised, tessellated } from './paint.js'
-import { createCard } from './pattern.js'
-import { extend, firstSketch, loopOf, nearestTo, type Sketch } from './sketch.js'
-import { createView, type Pointer } from './view.js'
+import { startGesture, type Gesture } from './gesture.js'
+import { startMeshControls } from './meshes.js'
+import { offerMore } from './more.js'
+import { painted } from './paint.js'
+import { byId, choices, choose, form, notify, setBusy, write } from './panel.js'
+import { firstSketch, type Sketch } from './sketch.js'
+import { createStage } from './stage.js'
+import { createView, type View } from './view.js'
 
-interface Choices {
-  readonly mode: Job['kind']
-  readonly gradient: GradientScheme
-  readonly method: 'lloyd' | 'lbfgs'
-  readonly line: Line
-  readonly size: string
-  readonly device: DeviceName
-  readonly shape: Source
-}
-
-const byId = <E extends HTMLElement>(id: string): E => document.getElementById(id) as E
-const form = byId<HTMLFormElement>('panel')
-const choices = (): Choices => Object.fromEntries(new FormData(form)) as unknown as Choices
-
-let sketch: Sketch | undefined
-/** The handle that is being dragged, and whether the lens's sheet stands in for the mesh. */
-let [held, hasSheet] = [undefined as number | undefined, false]
-/** The loop that is being drawn. */
-let stroke: Vector[] = []
-let [latestId, oldestShownId] = [0, 0]
-const curves = new Map<string, NonNullable<Frame['curve']>>()
-
-const showOnCard = createCard(byId('card'))
-
-const showError = (message: string): void => {
-  Object.assign(byId('error'), { textContent: message, hidden: message === '' })
-}
-
-const run = (): void => {
-  if (!sketch) return
-  const { mode, gradient, method, line, size, device } = choices()
-  const { from, drag, target, around, paint, handles, decal, loop, middle, focus } = sketch
+const jobOf = ({ from, drag, target, around, paint, handles, decal, loop, middle, focus }: Sketch): Job => {
+  const { mode, gradient, method, line, size, unit } = choices()
   const jobs: Record<Job['kind'], Job> = {
     shoot: { kind: 'shoot', from, drag },
     aim: { kind: 'aim', target, gradient },
     measure: { kind: 'measure', line, handles: handles[line] },
     decal: { kind: 'decal', place: decal, size: Number(size) },
-    pattern: { kind: 'pattern', loop, around: middle },
+    pattern: { kind: 'pattern', loop, around: middle, unit },
     lens: { kind: 'lens', focus },
     cells: { kind: 'cells', around, method },
     flow: { kind: 'flow', paint },
   }
-  engine.send({ kind: 'run', id: ++latestId, job: jobs[mode], device })
+  return jobs[mode]
 }
 
-const showSurface = (surface: Surface): void => {
-  view.setSurface(surface)
-  view.lookFrom([0.6, 0.9, 4.1])
-  hasSheet = false
-}
+const start = (view: View): void => {
+  const stage = createStage(view)
+  let open: { readonly surface: Surface; sketch: Sketch } | undefined
+  let gesture: Gesture | undefined
+  /** The device that the scenes run on. A newly chosen device takes over once it has been timed, which shows that it works. */
+  let device: DeviceName = 'cpu'
+  /** Frames of earlier runs are still shown during a drag, but not those from before the picture was cleared. */
+  let [latestId, oldestShownId] = [0, 0]
 
-/** Clears the picture, and drops the frames that are still on their way. */
-const reset = (): void => {
-  const { mode } = choices()
-  document.body.dataset.mode = mode
-  showCode(byId('code'), mode)
-  if (sketch && hasSheet) showSurface(sketch.surface)
-  oldestShownId = latestId + 1
-  curves.clear()
-  drawChart(byId('chart'), [])
-  byId('status').textContent = 'Working…'
-  showOnCard('')
-  stroke = []
-  view.setMarks([])
-  if (sketch) view.setColours(mode === 'flow' ? painted(sketch.paint) : bare)
-}
-
-const show = ({ marks, status, cells, curve, patch, pattern, surface }: Frame): void => {
-  if (surface) {
-    view.setSurface(surface)
-    view.setColours(raised(surface))
-    if (!hasSheet) view.lookFrom([0, -2.9, 3.1])
-    hasSheet = true
+  const run = (): void => {
+    if (!open) return
+    const job = jobOf(open.sketch)
+    if (job.kind === 'flow') view.setColours(painted(job.paint))
+    setBusy(true)
+    // Scenes that offer no choice of device do not depend on one.
+    engine.send({ kind: 'run', id: ++latestId, job, device: byId('devices').hidden ? 'cpu' : device })
   }
-  view.setMarks(marks, patch, pattern)
-  showOnCard(pattern ?? status)
-  byId('status').textContent = status
-  if (cells) view.setColours(tessellated(cells))
-  if (curve) drawChart(byId('chart'), [...curves.set(curve.name, curve).values()])
-}
 
-const timeAndRun = (): void => {
-  const { device } = choices()
-  byId(`time-${device}`).textContent = 'timing…'
-  engine.send({ kind: 'time', device })
-  run()
-}
-
-const begin = (surface: Surface): void => {
-  showSurface(surface)
-  sketch = firstSketch(surface, view)
-  for (const device of ['cpu', 'gpu']) byId(`time-${device}`).textContent = 'choose to time'
-  reset()
-  timeAndRun()
-}
-
-const onReply = (reply: Reply): void => {
-  if (reply.kind === 'frame') {
-    if (reply.id >= oldestShownId) show(reply.frame)
-  } else if (reply.kind === 'loaded') {
-    byId('facts').textContent = reply.facts
-    begin(reply.surface)
-  } else if (reply.kind === 'timed') {
-    byId(`time-${reply.device}`).textContent = `${reply.milliseconds.toFixed(0)} ms`
-    byId('renderer').textContent = reply.renderer
-  } else if (reply.kind === 'checked') {
-    byId('report').textContent = reply.report
-    byId('report').scrollIntoView({ block: 'nearest' })
-  } else {
-    showError(reply.message)
-    if (reply.during?.kind === 'time') byId(`time-${reply.during.device}`).textContent = 'not available'
-    else if (reply.during?.kind === 'check') byId('report').textContent = ''
-    else if (reply.during?.kind === 'load') run()
-    else byId('status').textContent = ''
+  const clear = (): void => {
+    oldestShownId = latestId + 1
+    stage.clear(choices().mode)
+    if (open) write('status', 'Working…')
   }
-}
 
-const onDrag = ({ place, from, drag, isReleased }: Pointer): void => {
-  if (!sketch) return
-  const { mode, line } = choices()
-  if (mode === 'shoot' && Math.hypot(...drag) > 0.01) Object.assign(sketch, { from, drag })
-  else if (mode === 'aim' && place) sketch.target = place
-  else if (mode === 'decal' && place) sketch.decal = place
-  else if (mode === 'lens' && place) sketch.focus = place[1]
-  else if (mode === 'measure') {
-    held ??= nearestTo(from, sketch.handles[line])
-    if (place) sketch.handles[line][held] = place
-    if (isReleased) held = undefined
-  } else if (mode === 'pattern') {
-    if (stroke.length === 0) reset()
-    extend(stroke, place ?? stroke.at(-1) ?? from)
-    view.setMarks([{ kind: 'lines', positions: [stroke.flat()], colours: ['#ffc24a'], pixels: 4 }])
-    byId('status').textContent = isReleased ? 'Working…' : 'Let go to close the loop.'
-    if (!isReleased) return
-    sketch.loop = loopOf(stroke.splice(0))
-  } else if (mode === 'cells' && isReleased) {
-    sketch.around = place ?? from
-    reset()
-  } else if (mode === 'flow') {
-    if (place) dab(sketch.paint, sketch.surface, place)
-    view.setColours(painted(sketch.paint))
-    if (!isReleased) return engine.send({ kind: 'stop' })
-  } else return
-  run()
-}
-
-const open = (source: Source | undefined): void => {
-  if (!source) return
-  showError('')
-  if (typeof source !== 'string')
-    for (const shape of form.querySelectorAll<HTMLInputElement>('[name=shape]')) shape.checked = false
-  engine.send({ kind: 'load', source })
-}
-
-addEventListener('error', ({ message }) => showError(message))
-const view = createView(byId('view'), onDrag)
-const engine = startEngine(onReply)
-
-form.addEventListener('change', ({ target }) => {
-  const input = target as HTMLInputElement
-  showError('')
-  if (input.type === 'file') {
-    open(input.files?.[0])
-    input.value = ''
-  } else if (input.name === 'shape') open(choices().shape)
-  else if (input.name === 'device') timeAndRun()
-  else {
-    if (input.name === 'mode' || input.name === 'line') reset()
+  const restart = (): void => {
+    gesture = undefined
+    clear()
     run()
   }
-})
-byId('size').addEventListener('input', run)
-byId('clear').addEventListener('click', () => {
-  sketch?.paint.fill(0)
-  reset()
-  run()
-})
-byId('check').addEventListener('click', () => {
-  byId('report').textContent = 'Comparing WebGL with the CPU…'
-  engine.send({ kind: 'check' })
-  run()
-})
-addEventListener('dragover', (event) => event.preventDefault())
-addEventListener('drop', (event) => {
-  event.preventDefault()
-  open(event.dataTransfer?.files[0])
-})
-open(choices().shape ?? 'bunny')
+
+  const time = (): void => {
+    write(`time-${choices().device}`, 'timing…')
+    engine.send({ kind: 'time', device: choices().device })
+  }
+
+  const onLoaded = (reply: Extract<Reply, { kind: 'loaded' }>): void => {
+    const { surface } = reply.model
+    // Closing or opening the seams leaves the shape as it is, so the camera and the handles stay. The paint is by vertex, and cannot.
+    const isSameShape = meshes.onLoaded(reply)
+    stage.setSurface(surface, isSameShape)
+    const first = firstSketch(surface, view)
+    open = { surface, sketch: open && isSameShape ? { ...open.sketch, paint: first.paint } : first }
+    // Lens has a sheet of its own, and would not show a file that was dropped on it.
+    if (choices().mode === 'lens' && choices().shape === 'file') choose('mode', 'shoot')
+    for (const name of ['cpu', 'gpu']) write(`time-${name}`, 'choose to time')
+    time()
+    restart()
+  }
+
+  const leaveGpu = (message: string): void => {
+    const wasInUse = device === 'gpu'
+    notify('error', `WebGL could not compute, so the scenes run on the CPU. The cause: ${message}`)
+    choose('device', (device = 'cpu'))
+    write('time-gpu', 'not available')
+    write('renderer', '')
+    if (wasInUse) run()
+  }
+
+  const onFailed = (message: string, during?: Request): void => {
+    if (during?.kind === 'load') {
+      meshes.onFailed(message)
+      if (!open) write('status', 'No mesh is open.')
+    } else if (during?.kind === 'check') {
+      notify('error', `The GPU could not be checked: ${message}`)
+      write('report', '')
+    } else if (during && 'device' in during && during.device === 'gpu') leaveGpu(message)
+    else if (during?.kind === 'time') {
+      notify('error', `The CPU could not be timed: ${message}`)
+      write('time-cpu', 'not available')
+    } else if (during?.kind !== 'run' || during.id === latestId) {
+      notify('error', `The scene has stopped: ${message}`)
+      write('status', 'Stopped by an error. Drag on the mesh, or choose a scene, to go on.')
+      setBusy(false)
+    }
+  }
+
+  const onReply = (reply: Reply): void => {
+    if (reply.kind === 'frame') {
+      if (reply.id >= oldestShownId) stage.show(reply.frame)
+    } else if (reply.kind === 'finished') {
+      if (reply.id === latestId) setBusy(false)
+    } else if (reply.kind === 'loaded') onLoaded(reply)
+    else if (reply.kind === 'timed') {
+      write(`time-${reply.device}`, `${reply.milliseconds.toFixed(0)} ms`)
+      if (reply.device !== choices().device) return
+      write('renderer', reply.renderer)
+      if (reply.device === device) return
+      device = reply.device
+      if (!byId('devices').hidden) run()
+    } else if (reply.kind === 'checked') {
+      write('report', reply.report)
+      byId('report').scrollIntoView({ block: 'nearest' })
+    } else onFailed(reply.message, reply.during)
+  }
+
+  const onDrag = (pointer: Pointer): void => {
+    if (!open) return
+    const [{ mode, line }, { phase }] = [choices(), pointer]
+    if (phase === 'start') gesture = startGesture(open.sketch, open.surface, mode, line)
+    if (!gesture) return
+    if (phase === 'cancel') {
+      open.sketch = gesture.before
+      return mode === 'aim' ? run() : restart()
+    }
+    if (phase === 'start' && (mode === 'pattern' || mode === 'cells')) clear()
+    if (gesture.apply(pointer)) run()
+    if (mode !== 'pattern') return
+    view.setMarks([{ kind: 'lines', positions: [gesture.stroke.flat()], colours: ['#ffc24a'], pixels: 4 }])
+    write('status', phase === 'end' ? 'Working…' : 'Let go to close the loop.')
+  }
+
+  const engine = startEngine(onReply)
+  const meshes = startMeshControls((opening) => engine.send({ kind: 'load', ...opening }))
+  view.onDrag(onDrag)
+  clear()
+
+  form.addEventListener('change', ({ target }) => {
+    const { name } = target as HTMLInputElement
+    notify('error', '')
+    if (name === 'device') time()
+    else if (name === 'mode' || name === 'line') restart()
+    else if (name === 'gradient' || name === 'method' || name === 'unit') run()
+  })
+  byId('size').addEventListener('input', run)
+  byId('clear').addEventListener('click', () => {
+    open?.sketch.paint.fill(0)
+    restart()
+  })
+  byId('check').addEventListener('click', () => {
+    write('report', 'Comparing WebGL with the CPU…')
+    engine.send({ kind: 'check' })
+  })
+}
+
+const viewOrNone = (): View | undefined => {
+  try {
+    return createView(byId('view'))
+  } catch {
+    return undefined
+  }
+}
+
+addEventListener('error', ({ message }) => notify('error', `The page has a fault: ${message}`))
+byId('view').addEventListener('webglcontextlost', () =>
+  notify(
+    'error',
+    'The browser has taken WebGL away from this page. If the picture does not return, reload the page.',
+  ),
+)
+byId('view').addEventListener('webglcontextrestored', () => notify('error', ''))
+for (const id of ['error', 'seams'] as const)
+  byId(id)
+    .querySelector('.dismiss')
+    ?.addEventListener('click', () => notify(id, ''))
+document.querySelectorAll<HTMLElement>('.more').forEach(offerMore)
+
+const view = viewOrNone()
+if (view) start(view)
+else {
+  document.body.replaceChildren(byId('unsupported'))
+  byId('unsupported').hidden = false
+}

@@ -4,7 +4,7 @@ import { strained } from './paint.js'
 
 const MARGIN = 8
 
-/** Gives a function that shows a pattern, or a sentence in the place of one. */
+/** Returns a function that shows a pattern, or a sentence instead. */
 export const createCard = (card: HTMLElement): ((contents: Pattern | string) => void) => {
   const canvas = card.querySelector('canvas') as HTMLCanvasElement
   const [link, note] = [card.querySelector('a') as HTMLAnchorElement, card.querySelector('p') as HTMLElement]

@@ -1,10 +1,9 @@
-// The mesh, and what has been done on it with the pointer.
+// What has been placed and drawn on the mesh with the pointer.
 import type { Line, Surface, Vector } from '../protocol.js'
 import { dab } from './paint.js'
 import type { View } from './view.js'
 
 export interface Sketch {
-  readonly surface: Surface
   readonly paint: Float32Array
   readonly handles: Record<Line, Vector[]>
   readonly middle: Vector
@@ -18,19 +17,18 @@ export interface Sketch {
   focus: number
 }
 
-/** It goes round the bunny's neck, and round the torus's tube. */
+/** The first handles of Measure's loop, which go round the bunny's neck and round the torus's tube. */
 const RING = [0, 1, 2, 3, 4].map((i): Vector => {
   const [along, across] = [Math.cos, Math.sin].map((wave) => 0.4 * wave((2 * Math.PI * i) / 5))
   return [-0.47 + 0.85 * along, 0.08 + 0.5 * along, 0.12 + across]
 })
 
-/** Something to see in every scene, before the first drag. */
+/** Returns a sketch with which every scene has something to show before the first drag. */
 export const firstSketch = (surface: Surface, view: View): Sketch => {
   const places = (...spots: [number, number][]): Vector[] => spots.map((spot) => view.placeNear(...spot))
   const [paint, middle] = [new Float32Array(surface.positions.length / 3), view.placeNear(0.1, -0.25)]
   for (const place of places([-0.3, 0.1], [0.25, -0.1], [-0.05, -0.4])) dab(paint, surface, place)
   return {
-    surface,
     paint,
     handles: {
       path: places([-0.35, 0.25], [0.33, -0.45]),
@@ -54,14 +52,14 @@ export const nearestTo = (place: Vector, handles: readonly Vector[]): number => 
   return gaps.indexOf(Math.min(...gaps))
 }
 
-/** A stroke's places are at least this far apart, so that a trembling hand ties no knots. */
+/** A stroke's positions are at least this far apart, so that a trembling hand ties no knots. */
 const STROKE_STEP = 0.02
 
 export const extend = (stroke: Vector[], place: Vector): void => {
   if (stroke.length === 0 || gapBetween(stroke[stroke.length - 1], place) > STROKE_STEP) stroke.push(place)
 }
 
-/** A hand often runs on past the start, so the loop ends where the stroke's last third comes nearest to that. */
+/** A hand often runs on past the start, so the loop ends where the stroke's last third comes nearest to the start. */
 export const loopOf = (stroke: readonly Vector[]): Vector[] => {
   const first = Math.floor((2 * stroke.length) / 3)
   return stroke.slice(0, first + nearestTo(stroke[0], stroke.slice(first)) + 1)

@@ -1,32 +1,28 @@
-// The mesh on the canvas: drawing it, turning it, and finding the place under the pointer.
+// The mesh on the canvas: drawing it and turning it.
 import * as THREE from 'three'
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js'
 import type { Frame, Marks, Surface, Vector } from '../protocol.js'
+import { followDrags, type Pointer } from './drag.js'
 import { objectOf } from './marks.js'
 import { patchOf, pieceOf } from './patch.js'
 
-export interface Pointer {
-  /** On the mesh, if the pointer is over it. */
-  readonly place: Vector | undefined
-  /** Where the drag began, and the way from there in the plane of the screen. */
-  readonly from: Vector
-  readonly drag: Vector
-  readonly isReleased: boolean
-}
-
 export interface View {
+  onDrag(listener: (pointer: Pointer) => void): void
   setSurface(surface: Surface): void
   lookFrom(place: Vector): void
   setColours(colourOf: (vertex: number, colour: THREE.Color) => unknown): void
   setMarks(marks: readonly Marks[], patch?: Frame['patch'], pattern?: Frame['pattern']): void
-  /** The visible place on the mesh nearest to a spot of the canvas, which spans -1 to 1. */
+  /** Returns the visible position on the mesh nearest to (x, y), which span -1 to 1 on a canvas of the usual shape. */
   placeNear(x: number, y: number): Vector
 }
 
-/** Marks lie on the surface, so they are drawn this much nearer to the camera, as a share of the way. */
+/** Marks lie on the surface, so they are drawn this much nearer to the camera, as a fraction of the distance. */
 const LIFT = 0.008
+/** `placeNear` assumes this aspect ratio, so that the scenes open alike on all screens. */
+const USUAL_ASPECT = 1.54
 
-export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer) => void): View => {
+/** Throws if the browser has no WebGL 2. */
+export const createView = (canvas: HTMLCanvasElement): View => {
   const renderer = new THREE.WebGLRenderer({ canvas, antialias: true, alpha: true })
   const camera = new THREE.PerspectiveCamera(30, 1, 0.1, 50)
   const material = new THREE.MeshStandardMaterial({
@@ -72,36 +68,15 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
   }
   new ResizeObserver(fit).observe(canvas)
 
-  const caster = new THREE.Raycaster()
-  const placeAt = (x: number, y: number): THREE.Vector3 | undefined => {
-    camera.updateMatrixWorld()
-    caster.setFromCamera(new THREE.Vector2(x, y), camera)
-    return caster.intersectObject(body)[0]?.point
-  }
-  const placeUnder = ({ offsetX, offsetY }: PointerEvent): THREE.Vector3 | undefined =>
-    placeAt((2 * offsetX) / canvas.clientWidth - 1, 1 - (2 * offsetY) / canvas.clientHeight)
+  canvas.addEventListener('webglcontextrestored', redraw)
 
-  let from: THREE.Vector3 | undefined
-  const report = (event: PointerEvent): void => {
-    if (!from) return
-    const place = placeUnder(event)
-    const screen = new THREE.Plane().setFromNormalAndCoplanarPoint(
-      camera.getWorldDirection(new THREE.Vector3()),
-      from,
-    )
-    const drag = (caster.ray.intersectPlane(screen, new THREE.Vector3()) ?? from.clone()).sub(from)
-    const isReleased = event.type === 'pointerup' || event.type === 'pointercancel'
-    onDrag({ place: place?.toArray(), from: from.toArray(), drag: drag.toArray(), isReleased })
-    if (isReleased) from = undefined
-  }
-  // This listener comes before the controls' own, so a drag that starts on the mesh does not turn it.
-  canvas.addEventListener('pointerdown', (event) => {
-    from = event.button === 0 && event.isPrimary ? placeUnder(event) : undefined
-    controls.enableRotate = !from
-    report(event)
+  const caster = new THREE.Raycaster()
+  let listener: ((pointer: Pointer) => void) | undefined
+  // These listeners come before the controls' own, so a drag that starts on the mesh does not turn it.
+  followDrags(canvas, camera, body, (pointer) => {
+    controls.enableRotate = pointer.phase === 'end' || pointer.phase === 'cancel'
+    listener?.(pointer)
   })
-  for (const type of ['pointermove', 'pointerup', 'pointercancel'] as const)
-    canvas.addEventListener(type, report)
   const controls = Object.assign(new OrbitControls(camera, canvas), {
     enablePan: false,
     minDistance: 1.5,
@@ -110,6 +85,7 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
   controls.addEventListener('change', redraw)
 
   return {
+    onDrag: (given) => void (listener = given),
     setSurface: ({ positions, faces }) => {
       body.geometry.dispose()
       body.geometry = new THREE.BufferGeometry()
@@ -135,17 +111,22 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
     setMarks: (marks, patch, pattern) => {
       for (const old of overlay.children) (old as THREE.Mesh).geometry.dispose()
       overlay.clear()
-      for (const part of marks) overlay.add(objectOf(part))
+      for (const part of marks) if (part.positions.length > 0) overlay.add(objectOf(part))
       if (patch) overlay.add(patchOf(patch))
       if (pattern) overlay.add(pieceOf(pattern))
       redraw()
     },
     placeNear: (x, y) => {
+      const usual = Object.assign(new THREE.PerspectiveCamera().copy(camera, false), {
+        aspect: USUAL_ASPECT,
+        zoom: 1,
+      })
+      usual.updateProjectionMatrix()
+      usual.updateMatrixWorld()
       for (let turn = 0; turn < 60; turn++) {
-        const place = placeAt(
-          x + 0.015 * turn * Math.cos(2.4 * turn),
-          y + 0.015 * turn * Math.sin(2.4 * turn),
-        )
+        const [right, up] = [Math.cos, Math.sin].map((wave) => 0.015 * turn * wave(2.4 * turn))
+        caster.setFromCamera(new THREE.Vector2(x + right, y + up), usual)
+        const place = caster.intersectObject(body)[0]?.point
         if (place) return place.toArray()
       }
       return [0, 0, 0]

@@ -8,9 +8,9 @@ import * as T from 'geotape/tensor'
 export const raised = (sheet: Mesh, give: T.Tensor, loads: T.Tensor): Mesh =>
   G.deform(sheet, T.add(G.vertexPositions(sheet), T.mul(S.smooth(sheet, loads, 15), give)))
 
-export const slopeOf = (loads: T.Tensor, give: T.Tensor, starts: G.Points, focus: T.Tensor): T.Tensor =>
+export const gradientOf = (loads: T.Tensor, give: T.Tensor, starts: G.Points, focus: G.Points): T.Tensor =>
   grad((own: T.Tensor) => {
-    const ahead = T.broadcastTo(T.tensor([10, 0, 0]), [starts.count, 3])
-    const ends = G.exp(G.on(raised(starts.mesh, give, own), starts), ahead)
-    return T.mean(T.square(T.sub(G.positions(ends), focus)))
+    const lens = raised(starts.mesh, give, own)
+    const ends = G.exp(G.on(lens, starts), T.broadcastTo(T.tensor([10, 0, 0]), [starts.count, 3]))
+    return T.mean(G.distance(ends, G.on(lens, focus), { exact: true, squared: true }))
   })(loads)

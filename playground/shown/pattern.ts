@@ -8,8 +8,7 @@ export const cutRound = (drawn: G.Points): C.Cut => C.cut(drawn.mesh, C.join(dra
 
 export const pieceOf = (cut: C.Cut, faces: number[]): Mesh.Mesh => Mesh.submesh(cut.mesh, faces)
 
-export const patternOf = (mesh: Mesh.Mesh): { flat: T.Tensor; stretch: T.Tensor; svg: Uint8Array } => {
+export const patternOf = (mesh: Mesh.Mesh, sheet: C.SvgOptions): [T.Tensor, T.Tensor, Uint8Array] => {
   const flat = S.flatten(mesh)
-  const svg = C.toSvg({ mesh, flat }, { units: 'cm', scale: 10, strokeWidth: 0.3 })
-  return { flat, stretch: S.stretch(mesh, flat), svg }
+  return [flat, S.stretch(mesh, flat), C.toSvg({ mesh, flat }, sheet)]
 }
