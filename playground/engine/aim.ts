@@ -38,7 +38,7 @@ const marksOf = ({ starts, v, misses, isFinished }: Progress, goal: G.Points): M
     paths({ paths: all.filter((_, ray) => !isStuck(ray)) }, ['#4fd6ff', '#ffffff'], 2),
     paths({ paths: all.filter((_, ray) => isStuck(ray)) }, ['#ff5d7e'], 2),
     dots(G.positions(starts), '#4fd6ff', 8),
-    dots(G.positions(goal), '#ffc24a', 14),
+    dots(G.positions(goal), '#ffc24a', 18),
   ]
 }
 
@@ -78,6 +78,6 @@ export const aim: Scene<'aim'> = async (job, { mesh, units, device, show, signal
     })
     // The signal is read after a step, so that the geodesics advance even while a drag keeps interrupting them.
     if (signal.aborted || progress.isFinished) return
-    await pause(30)
+    await pause(40)
   }
 }

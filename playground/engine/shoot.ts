@@ -34,6 +34,8 @@ export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, units, device, sho
   const [[stops, first], [, second]] = [T.add(ahead, aside), T.sub(ahead, aside)].map((axis) =>
     carried(start, T.mul(column(1 / FRAMES, 1, FRAMES), launch), T.normalize(axis)),
   )
+  const stopped = fan.status.filter((status) => status === 'boundary').length
+  const stopsText = stopped > 0 ? ` A boundary of the mesh stops ${stopped} of them early.` : ''
   show({
     marks: [
       paths(fan, ['#4fd6ff', '#c06bff'], 1.5),
@@ -43,6 +45,6 @@ export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, units, device, sho
       dots(G.positions(fan.end), '#d9a6ff', 6),
       dots(G.positions(start), '#ffffff', 14),
     ],
-    status: `${RAYS} geodesics of length ${lengthText(length, units)}.`,
+    status: `${RAYS} geodesics of length ${lengthText(length, units)}.${stopsText}`,
   })
 }

@@ -30,7 +30,7 @@ const start = (view: View): void => {
   const stage = createStage(view)
   let open: { readonly surface: Surface; sketch: Sketch } | undefined
   let gesture: Gesture | undefined
-  /** The device that the scenes run on. A newly chosen device takes over once it has been timed, which shows that it works. */
+  /** The device that the scenes run on. WebGL takes over only once it has been timed, which shows that it works. */
   let device: DeviceName = 'cpu'
   /** Frames of earlier runs are still shown during a drag, but not those from before the picture was cleared. */
   let [latestId, oldestShownId] = [0, 0]
@@ -56,6 +56,12 @@ const start = (view: View): void => {
     run()
   }
 
+  const switchTo = (next: DeviceName): void => {
+    if (next === device) return
+    device = next
+    if (!byId('devices').hidden) run()
+  }
+
   const time = (): void => {
     write(`time-${choices().device}`, 'timing…')
     engine.send({ kind: 'time', device: choices().device })
@@ -76,12 +82,11 @@ const start = (view: View): void => {
   }
 
   const leaveGpu = (message: string): void => {
-    const wasInUse = device === 'gpu'
     notify('error', `WebGL could not compute, so the scenes run on the CPU. The cause: ${message}`)
-    choose('device', (device = 'cpu'))
+    choose('device', 'cpu')
     write('time-gpu', 'not available')
     write('renderer', '')
-    if (wasInUse) run()
+    switchTo('cpu')
   }
 
   const onFailed = (message: string, during?: Request): void => {
@@ -112,9 +117,7 @@ const start = (view: View): void => {
       write(`time-${reply.device}`, `${reply.milliseconds.toFixed(0)} ms`)
       if (reply.device !== choices().device) return
       write('renderer', reply.renderer)
-      if (reply.device === device) return
-      device = reply.device
-      if (!byId('devices').hidden) run()
+      switchTo(reply.device)
     } else if (reply.kind === 'checked') {
       write('report', reply.report)
       byId('report').scrollIntoView({ block: 'nearest' })
@@ -145,8 +148,10 @@ const start = (view: View): void => {
   form.addEventListener('change', ({ target }) => {
     const { name } = target as HTMLInputElement
     notify('error', '')
-    if (name === 'device') time()
-    else if (name === 'mode' || name === 'line') restart()
+    if (name === 'device') {
+      if (choices().device === 'cpu') switchTo('cpu')
+      time()
+    } else if (name === 'mode' || name === 'line') restart()
     else if (name === 'gradient' || name === 'method' || name === 'unit') run()
   })
   byId('size').addEventListener('input', run)

@@ -1,5 +1,5 @@
 // Draws the worker's frames: the view, the status, the chart and the pattern's card.
-import type { Curve, Frame, Job, Surface, Vector } from '../protocol.js'
+import type { Curve, Frame, Job, Surface } from '../protocol.js'
 import { drawChart } from './chart.js'
 import { showCode } from './code.js'
 import { bare, raised, tessellated } from './paint.js'
@@ -14,11 +14,6 @@ export interface Stage {
   show(frame: Frame): void
 }
 
-const [MESH_CAMERA, SHEET_CAMERA]: Vector[] = [
-  [0.6, 0.9, 4.1],
-  [0, -3.4, 3.7],
-]
-
 export const createStage = (view: View): Stage => {
   const showOnCard = createCard(byId('card'))
   const curves = new Map<string, Curve>()
@@ -28,7 +23,7 @@ export const createStage = (view: View): Stage => {
 
   const setSurface = (surface: Surface, keepsCamera = false): void => {
     view.setSurface((mesh = surface))
-    if (hasSheet || !keepsCamera) view.lookFrom(MESH_CAMERA)
+    if (hasSheet || !keepsCamera) view.lookFrom([0.6, 0.9, 4.1], 1.05)
     hasSheet = false
   }
 
@@ -48,7 +43,7 @@ export const createStage = (view: View): Stage => {
       if (surface) {
         view.setSurface(surface)
         view.setColours(raised(surface))
-        if (!hasSheet) view.lookFrom(SHEET_CAMERA)
+        if (!hasSheet) view.lookFrom([0, -2.9, 3.1], 1.45)
         hasSheet = true
       }
       view.setMarks(marks, patch, pattern)

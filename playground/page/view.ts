@@ -9,7 +9,8 @@ import { patchOf, pieceOf } from './patch.js'
 export interface View {
   onDrag(listener: (pointer: Pointer) => void): void
   setSurface(surface: Surface): void
-  lookFrom(place: Vector): void
+  /** On a canvas whose aspect ratio is below `aspect`, the view zooms out so that nothing is cut off. */
+  lookFrom(place: Vector, aspect: number): void
   setColours(colourOf: (vertex: number, colour: THREE.Color) => unknown): void
   setMarks(marks: readonly Marks[], patch?: Frame['patch'], pattern?: Frame['pattern']): void
   /** Returns the visible position on the mesh nearest to (x, y), which span -1 to 1 on a canvas of the usual shape. */
@@ -18,6 +19,8 @@ export interface View {
 
 /** Marks lie on the surface, so they are drawn this much nearer to the camera, as a fraction of the distance. */
 const LIFT = 0.008
+/** Dots of at least this size are handles, and are lifted further so that no line or bulge covers them. */
+const [HANDLE_PIXELS, HANDLE_LIFT] = [14, 0.02]
 /** `placeNear` assumes this aspect ratio, so that the scenes open alike on all screens. */
 const USUAL_ASPECT = 1.54
 
@@ -31,10 +34,12 @@ export const createView = (canvas: HTMLCanvasElement): View => {
     roughness: 0.6,
     side: THREE.DoubleSide,
   })
-  const [body, overlay] = [new THREE.Mesh(new THREE.BufferGeometry(), material), new THREE.Group()]
+  const body = new THREE.Mesh(new THREE.BufferGeometry(), material)
+  const [overlay, handles] = [new THREE.Group(), new THREE.Group()]
   const scene = new THREE.Scene().add(
     body,
     overlay,
+    handles,
     camera,
     new THREE.HemisphereLight('#ffffff', '#303a5a', 1.3),
   )
@@ -47,14 +52,18 @@ export const createView = (canvas: HTMLCanvasElement): View => {
     camera.add(light)
   }
 
-  let isDue = false
+  let [isDue, neededAspect] = [false, 1]
+  const lift = (group: THREE.Group, fraction: number): void => {
+    group.position.copy(camera.position).multiplyScalar(fraction)
+    group.scale.setScalar(1 - fraction)
+  }
   const redraw = (): void => {
     if (isDue) return
     isDue = true
     requestAnimationFrame(() => {
       isDue = false
-      overlay.position.copy(camera.position).multiplyScalar(LIFT)
-      overlay.scale.setScalar(1 - LIFT)
+      lift(overlay, LIFT)
+      lift(handles, HANDLE_LIFT)
       renderer.render(scene, camera)
     })
   }
@@ -62,7 +71,7 @@ export const createView = (canvas: HTMLCanvasElement): View => {
     renderer.setPixelRatio(Math.min(devicePixelRatio, 2))
     renderer.setSize(canvas.clientWidth, canvas.clientHeight, false)
     camera.aspect = canvas.clientWidth / canvas.clientHeight
-    camera.zoom = Math.min(camera.aspect, 1)
+    camera.zoom = Math.min(camera.aspect / neededAspect, 1)
     camera.updateProjectionMatrix()
     redraw()
   }
@@ -94,7 +103,8 @@ export const createView = (canvas: HTMLCanvasElement): View => {
         .setIndex(new THREE.BufferAttribute(Uint32Array.from(faces), 1))
       redraw()
     },
-    lookFrom: (place) => {
+    lookFrom: (place, aspect) => {
+      neededAspect = aspect
       camera.position.set(...place)
       controls.update()
       fit()
@@ -109,9 +119,11 @@ export const createView = (canvas: HTMLCanvasElement): View => {
       redraw()
     },
     setMarks: (marks, patch, pattern) => {
-      for (const old of overlay.children) (old as THREE.Mesh).geometry.dispose()
+      for (const old of [...overlay.children, ...handles.children]) (old as THREE.Mesh).geometry.dispose()
       overlay.clear()
-      for (const part of marks) if (part.positions.length > 0) overlay.add(objectOf(part))
+      handles.clear()
+      for (const part of marks.filter(({ positions }) => positions.length > 0))
+        (part.pixels >= HANDLE_PIXELS ? handles : overlay).add(objectOf(part))
       if (patch) overlay.add(patchOf(patch))
       if (pattern) overlay.add(pieceOf(pattern))
       redraw()
