@@ -11,7 +11,8 @@ export const TOLERANCE = 0.003
 const [PATIENCE, LEAST_GAIN] = [3, 0.02]
 /** For each restart in turn, the noise in the vector and the furthest that the start may move. After the last, a geodesic is stuck. */
 const RESTARTS = [
-  { noise: 0.03, shift: 0 },
+  { noise: 0.015, shift: 0 },
+  { noise: 0.04, shift: 0 },
   { noise: 0.01, shift: 0.025 },
   { noise: 0.01, shift: 0.05 },
   { noise: 0, shift: 0.1 },
@@ -19,7 +20,7 @@ const RESTARTS = [
   { noise: 0.03, shift: 0.1 },
 ]
 /** A restart takes the best of this many random candidates. */
-const CANDIDATES = 32
+const CANDIDATES = 48
 
 export interface Launch {
   readonly starts: G.Points

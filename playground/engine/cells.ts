@@ -2,7 +2,7 @@ import type { Cvt } from 'geotape/apps'
 import * as G from 'geotape/geodesic'
 import type { Frame } from '../protocol.js'
 import { cellsOf, spreadFrom } from '../shown/cells.js'
-import { dots, pointsAt, type Scene } from './scene.js'
+import { confinement, dots, pointsAt, type Scene } from './scene.js'
 import { numberText } from './units.js'
 
 const SEEDS = 48
@@ -18,7 +18,7 @@ export const cells: Scene<'cells'> = ({ around, method }, { mesh, units, device,
   const [name, points]: [string, [number, number][]] = [NAMES[method], []]
   const frameOf = (seeds: G.Points, status: string): Frame => ({
     marks: [dots(G.positions(seeds), '#141a2c', 9)],
-    status: `${status} The energy is ${numberText(points[points.length - 1][1])}.`,
+    status: `${status} The energy is ${numberText(points[points.length - 1][1])}.${confinement(mesh, 'Seeds')}`,
     cells: cellsOf(seeds),
     curve: { name, caption: 'Energy by evaluation', points },
   })

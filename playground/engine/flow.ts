@@ -1,6 +1,6 @@
 import * as G from 'geotape/geodesic'
 import { learn, samplesOf } from '../shown/flow.js'
-import { dots, pause, type Scene } from './scene.js'
+import { confinement, dots, pause, type Scene } from './scene.js'
 
 const [SHOWN, STEPS, REDRAW_STEPS] = [2500, 500, 6]
 
@@ -40,7 +40,7 @@ export const flow: Scene<'flow'> = async ({ paint }, { mesh, device, show, signa
       if (signal.aborted || (steps % REDRAW_STEPS > 0 && steps < STEPS)) return
       show({
         marks: marksOf(samplesOf(model)),
-        status: statusOf(points),
+        status: statusOf(points) + confinement(mesh, 'Samples'),
         curve: { name: 'MeshFlow', caption: 'Loss by step', points },
       })
     },

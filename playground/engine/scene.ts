@@ -1,6 +1,6 @@
 // What the scenes share.
 import * as G from 'geotape/geodesic'
-import type * as Mesh from 'geotape/mesh'
+import * as Mesh from 'geotape/mesh'
 import * as T from 'geotape/tensor'
 import type { Frame, Job, Marks, Units, Vector } from '../protocol.js'
 
@@ -39,6 +39,10 @@ export const paths = (
   colours,
   pixels,
 })
+
+/** Returns a sentence to append to a status if the mesh has several connected components, between which `things` cannot move. */
+export const confinement = (mesh: Mesh.Mesh, things: string): string =>
+  Mesh.topology(mesh).components > 1 ? ` ${things} cannot leave their connected component of the mesh.` : ''
 
 /** Lets the worker read its messages. */
 export const pause = (milliseconds = 0): Promise<void> =>

@@ -26,6 +26,9 @@ const jobOf = ({ from, drag, target, around, paint, handles, decal, loop, middle
   return jobs[mode]
 }
 
+/** What follows the first sentence of an error about the GPU is advice for programmers. */
+const causeOf = (message: string): string => message.split('. ')[0]
+
 const start = (view: View): void => {
   const stage = createStage(view)
   let open: { readonly surface: Surface; sketch: Sketch } | undefined
@@ -82,7 +85,7 @@ const start = (view: View): void => {
   }
 
   const leaveGpu = (message: string): void => {
-    notify('error', `WebGL could not compute, so the scenes run on the CPU. The cause: ${message}`)
+    notify('error', `WebGL could not compute, so the scenes run on the CPU (${causeOf(message)}).`)
     choose('device', 'cpu')
     write('time-gpu', 'not available')
     write('renderer', '')
@@ -94,7 +97,7 @@ const start = (view: View): void => {
       meshes.onFailed(message)
       if (!open) write('status', 'No mesh is open.')
     } else if (during?.kind === 'check') {
-      notify('error', `The GPU could not be checked: ${message}`)
+      notify('error', `The GPU could not be checked (${causeOf(message)}).`)
       write('report', '')
     } else if (during && 'device' in during && during.device === 'gpu') leaveGpu(message)
     else if (during?.kind === 'time') {

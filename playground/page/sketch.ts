@@ -23,6 +23,16 @@ const RING = [0, 1, 2, 3, 4].map((i): Vector => {
   return [-0.47 + 0.85 * along, 0.08 + 0.5 * along, 0.12 + across]
 })
 
+/** A drag takes the nearest handle, so a handle must lie where it is drawn: on the surface. */
+const vertexNear = ({ positions, faces }: Surface, [x, y, z]: Vector): Vector => {
+  const gapTo = (vertex: number): number =>
+    (positions[3 * vertex] - x) ** 2 +
+    (positions[3 * vertex + 1] - y) ** 2 +
+    (positions[3 * vertex + 2] - z) ** 2
+  const nearest = faces.reduce((best, vertex) => (gapTo(vertex) < gapTo(best) ? vertex : best))
+  return [positions[3 * nearest], positions[3 * nearest + 1], positions[3 * nearest + 2]]
+}
+
 /** Returns a sketch with which every scene has something to show before the first drag. */
 export const firstSketch = (surface: Surface, view: View): Sketch => {
   const places = (...spots: [number, number][]): Vector[] => spots.map((spot) => view.placeNear(...spot))
@@ -33,7 +43,7 @@ export const firstSketch = (surface: Surface, view: View): Sketch => {
     handles: {
       path: places([-0.35, 0.25], [0.33, -0.45]),
       curve: places([-0.3, -0.1], [-0.05, -0.6], [0.08, 0.05], [0.33, -0.4]),
-      loop: [...RING],
+      loop: RING.map((place) => vertexNear(surface, place)),
     },
     from: view.placeNear(0.33, -0.35),
     drag: [-0.42, 0.17, 0],
