@@ -1,4 +1,4 @@
-// The colour of each place on a surface, before it is lit.
+// Computes the unlit colour at each sample of the surface, from a field, labels, colours or texture coordinates.
 import type { Bytes } from '../input/bytes.js'
 import { named } from '../input/limits.js'
 import { numbersOf, rowCountOf } from '../input/numbers.js'
@@ -11,13 +11,13 @@ import { SCALE, type Scale, type Scene } from './options.js'
 import { BARE, classColour, colourOf, ORANGE, type Colour } from './palette.js'
 import { colourAt, colouringOf, contourStep, isDistance, type Colouring } from './scale.js'
 
-/** A place on a face. */
+/** A point on a face, with its barycentric coordinates. */
 export interface Sample {
   face: number
   readonly weights: Float64Array
-  /** How each weight changes with a pixel to the right, and with one down. */
+  /** The derivatives of each barycentric coordinate, per pixel to the right and per pixel down. */
   readonly slopes: Float64Array
-  /** What a paint sets. */
+  /** The output, which a `Paint` function writes. */
   readonly colour: Float64Array
 }
 
@@ -34,7 +34,7 @@ export interface Painted {
 const CONTOURS = 24
 const SQUARES = 8
 const [LIGHT_SQUARE, DARK_SQUARE, TOP_SQUARE] = [colourOf('#fdfdfd'), colourOf('#2f78d8'), ORANGE]
-/** More would not be told apart in a key. */
+/** The most classes that a legend lists. More colours could not be told apart. */
 const MOST_LISTED = 20
 
 const set = ({ colour }: Sample, to: Colour, brightness = 1): void => {
@@ -189,8 +189,13 @@ export const paintsOf = (operation: string, scenes: readonly Scene[]): Painted[]
 }
 
 /**
- * Red, green and blue for each value of a field, as the writers' `vertexColors` and `faceColors` take them.
- * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points)) })
+ * Applies a colour map to n values, and returns their sRGB colours, `[n, 3]` as a flat `Uint8Array`.
+ *
+ * The colours are those that `Draw.png` would use for the field, before shading, and a value that is not finite is light grey. Pass the
+ * result as `vertexColors` or `faceColors` to `Mesh.toGlb`, `Mesh.toPly` or `Mesh.toVtp`.
+ * @gradient None. It warns if `field` is being differentiated.
+ * @throws If `field` has more than one number per row.
+ * @example Mesh.toGlb(mesh, { vertexColors: Draw.colors(G.distanceField(points), { colormap: 'magma' }) })
  */
 export const colors = /* @__PURE__ */ named('Draw.colors', (field: Field, scale: Scale = {}): Bytes => {
   const values = numbersOf('Draw.colors: the field', field)

@@ -1,5 +1,5 @@
-// The products with a sparse matrix. Each is the slope of the form Σ values[e] · left[rows[e]] · right[columns[e]] in one of its three
-// operands, so the rule of each is the other two, and all have every derivative.
+// The products with a sparse matrix. Each is the derivative of the trilinear form Σ values[e] · left[rows[e]] · right[columns[e]] in one
+// of its three operands. So the VJP of each is made of the other two, and all are differentiable to any order.
 import { named } from '../../input/limits.js'
 import { deviceOf, commonDType, performedOnce, resultOn, storageOn } from '../dispatch.js'
 import { dual, type Dual } from '../dual.js'
@@ -73,7 +73,7 @@ export const sampledProduct = (a: Tensor, b: Tensor, pattern: Pattern): Tensor =
   return record('sparseMatmul', [a, b], output, { pattern, free: 0 })
 }
 
-/** The form's slope in the operand at the place `free`, of which only the shape is read. */
+/** The derivative of the trilinear form in the operand of index `free`. Only the shape of that operand is read. */
 export const contracted = (pattern: Pattern, [values, left, right]: Tensor[], free: number): Tensor => {
   const heightOf = ({ shape }: Tensor): number => shape[shape.length - 2]
   if (free === 0) return sampledProduct(left, right, pattern)
@@ -81,7 +81,15 @@ export const contracted = (pattern: Pattern, [values, left, right]: Tensor[], fr
   return sparseProduct(values, { rows: pattern.columns, columns: pattern.rows }, heightOf(right), left)
 }
 
-/** A sparse [m, k] times a dense [k, ...]. It is differentiable in the dense factor and in the matrix's values. */
+/**
+ * Returns the product of a sparse `[m, k]` matrix and a dense `[k, ...]` tensor, which is a dense `[m, ...]` tensor.
+ *
+ * A matrix that `vmap` returned multiplies a `[batch, k, ...]` tensor sample by sample.
+ * @param matrix A matrix from `sparse`.
+ * @gradient Passes to `dense` and to the matrix's `values`, to any order.
+ * @throws If the inner lengths differ.
+ * @example T.sparseMatmul(T.sparse({ shape: [2, 4], rows: [0, 1], columns: [3, 0], values: [1, -1] }), x) // shape [2, 3]
+ */
 export const sparseMatmul: Dual<SparseMatrix, [dense: Tensor], Tensor> = /* @__PURE__ */ dual(
   2,
   /* @__PURE__ */ named('sparseMatmul', (matrix, dense) => {
