@@ -80,6 +80,7 @@ describe.skipIf(!hasBrowser)("the playground's page", () => {
   test("lengths, areas and the SVG are in the file's units", async () => {
     const [tube, sides] = [20, 48]
     const torus = Mesh.torus({ radius: 50, tube, segments: [96, sides] })
+    await choose('measure')
     await choose('loop')
     const girth = numberAfter('is tight, and', await open('ring.3mf', to3mf(torus)))
     expect(girth / (2 * sides * tube * Math.sin(Math.PI / sides))).toBeCloseTo(1, 2)

@@ -138,6 +138,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
   })
 
   test('a second finger undoes the drag that the first began, and does not join it', async () => {
+    await choose('measure')
     const before = await settled()
     await fingers('touchStart', [800, 360])
     await fingers('touchMove', [850, 330])
