@@ -159,7 +159,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
     const large = (await picture('decal'))(isPaint)
     await page.fill('#size', '0.3')
     await shown('#status', /side is 1.818 units/)
-    await expect.poll(async () => large / (await picture('small-decal'))(isPaint)).toBeGreaterThan(3)
+    expect(large / (await picture('small-decal'))(isPaint)).toBeGreaterThan(3)
     expect(large).toBeGreaterThan(3000)
   })
 

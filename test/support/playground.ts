@@ -67,6 +67,10 @@ export const sharedPlayground = (onPage) => {
     },
     /** Takes a screenshot, and returns a function that counts the pixels of a colour to the right of the panel. */
     picture: async (name) => {
+      // The view is drawn in the animation frame after a status changes, and is on the screen by the next.
+      await page.evaluate(
+        () => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))),
+      )
       const folder = process.env.GEOTAPE_SCREENSHOTS
       const { data, width } = PNG.sync.read(
         await page.screenshot({ path: folder && join(folder, `${name}.png`) }),
