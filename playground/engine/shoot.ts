@@ -3,6 +3,7 @@ import * as T from 'geotape/tensor'
 import type { Marks } from '../protocol.js'
 import { carried, fanOf } from '../shown/shoot.js'
 import { dots, paths, pointsAt, type Scene } from './scene.js'
+import { lengthText } from './units.js'
 
 const [RAYS, SPREAD, FRAMES, ARROW] = [61, 1.1, 9, 0.09]
 /** A geodesic is this many times as long as the drag. */
@@ -24,7 +25,7 @@ const arrows = (at: G.Points, along: T.Tensor, across: T.Tensor, colour: string)
   }
 }
 
-export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, device, show }) => {
+export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, units, device, show }) => {
   const start = pointsAt(mesh, from, 1)
   const ahead = T.normalize(G.project(start, T.tensor([[...drag]])))
   const [aside, length] = [T.cross(G.normals(start), ahead), GAIN * Math.hypot(...drag)]
@@ -33,6 +34,8 @@ export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, device, show }) =>
   const [[stops, first], [, second]] = [T.add(ahead, aside), T.sub(ahead, aside)].map((axis) =>
     carried(start, T.mul(column(1 / FRAMES, 1, FRAMES), launch), T.normalize(axis)),
   )
+  const stopped = fan.status.filter((status) => status === 'boundary').length
+  const stopsText = stopped > 0 ? ` A boundary of the mesh stops ${stopped} of them early.` : ''
   show({
     marks: [
       paths(fan, ['#4fd6ff', '#c06bff'], 1.5),
@@ -42,6 +45,6 @@ export const shoot: Scene<'shoot'> = ({ from, drag }, { mesh, device, show }) =>
       dots(G.positions(fan.end), '#d9a6ff', 6),
       dots(G.positions(start), '#ffffff', 14),
     ],
-    status: `${RAYS} geodesics of length ${length.toFixed(2)}`,
+    status: `${RAYS} geodesics of length ${lengthText(length, units)}.${stopsText}`,
   })
 }

@@ -1,32 +1,31 @@
-// The mesh on the canvas: drawing it, turning it, and finding the place under the pointer.
+// The mesh on the canvas: drawing it and turning it.
 import * as THREE from 'three'
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js'
 import type { Frame, Marks, Surface, Vector } from '../protocol.js'
+import { followDrags, type Pointer } from './drag.js'
 import { objectOf } from './marks.js'
 import { patchOf, pieceOf } from './patch.js'
 
-export interface Pointer {
-  /** On the mesh, if the pointer is over it. */
-  readonly place: Vector | undefined
-  /** Where the drag began, and the way from there in the plane of the screen. */
-  readonly from: Vector
-  readonly drag: Vector
-  readonly isReleased: boolean
-}
-
 export interface View {
+  onDrag(listener: (pointer: Pointer) => void): void
   setSurface(surface: Surface): void
-  lookFrom(place: Vector): void
+  /** On a canvas whose aspect ratio is below `aspect`, the view zooms out so that nothing is cut off. */
+  lookFrom(place: Vector, aspect: number): void
   setColours(colourOf: (vertex: number, colour: THREE.Color) => unknown): void
   setMarks(marks: readonly Marks[], patch?: Frame['patch'], pattern?: Frame['pattern']): void
-  /** The visible place on the mesh nearest to a spot of the canvas, which spans -1 to 1. */
+  /** Returns the visible position on the mesh nearest to (x, y), which span -1 to 1 on a canvas of the usual shape. */
   placeNear(x: number, y: number): Vector
 }
 
-/** Marks lie on the surface, so they are drawn this much nearer to the camera, as a share of the way. */
+/** Marks lie on the surface, so they are drawn this much nearer to the camera, as a fraction of the distance. */
 const LIFT = 0.008
+/** Dots of at least this size are handles, and are lifted further so that no line or bulge covers them. */
+const [HANDLE_PIXELS, HANDLE_LIFT] = [14, 0.02]
+/** `placeNear` assumes this aspect ratio, so that the scenes open alike on all screens. */
+const USUAL_ASPECT = 1.54
 
-export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer) => void): View => {
+/** Throws if the browser has no WebGL 2. */
+export const createView = (canvas: HTMLCanvasElement): View => {
   const renderer = new THREE.WebGLRenderer({ canvas, antialias: true, alpha: true })
   const camera = new THREE.PerspectiveCamera(30, 1, 0.1, 50)
   const material = new THREE.MeshStandardMaterial({
@@ -35,10 +34,12 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
     roughness: 0.6,
     side: THREE.DoubleSide,
   })
-  const [body, overlay] = [new THREE.Mesh(new THREE.BufferGeometry(), material), new THREE.Group()]
+  const body = new THREE.Mesh(new THREE.BufferGeometry(), material)
+  const [overlay, handles] = [new THREE.Group(), new THREE.Group()]
   const scene = new THREE.Scene().add(
     body,
     overlay,
+    handles,
     camera,
     new THREE.HemisphereLight('#ffffff', '#303a5a', 1.3),
   )
@@ -51,14 +52,18 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
     camera.add(light)
   }
 
-  let isDue = false
+  let [isDue, neededAspect] = [false, 1]
+  const lift = (group: THREE.Group, fraction: number): void => {
+    group.position.copy(camera.position).multiplyScalar(fraction)
+    group.scale.setScalar(1 - fraction)
+  }
   const redraw = (): void => {
     if (isDue) return
     isDue = true
     requestAnimationFrame(() => {
       isDue = false
-      overlay.position.copy(camera.position).multiplyScalar(LIFT)
-      overlay.scale.setScalar(1 - LIFT)
+      lift(overlay, LIFT)
+      lift(handles, HANDLE_LIFT)
       renderer.render(scene, camera)
     })
   }
@@ -66,42 +71,21 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
     renderer.setPixelRatio(Math.min(devicePixelRatio, 2))
     renderer.setSize(canvas.clientWidth, canvas.clientHeight, false)
     camera.aspect = canvas.clientWidth / canvas.clientHeight
-    camera.zoom = Math.min(camera.aspect, 1)
+    camera.zoom = Math.min(camera.aspect / neededAspect, 1)
     camera.updateProjectionMatrix()
     redraw()
   }
   new ResizeObserver(fit).observe(canvas)
 
-  const caster = new THREE.Raycaster()
-  const placeAt = (x: number, y: number): THREE.Vector3 | undefined => {
-    camera.updateMatrixWorld()
-    caster.setFromCamera(new THREE.Vector2(x, y), camera)
-    return caster.intersectObject(body)[0]?.point
-  }
-  const placeUnder = ({ offsetX, offsetY }: PointerEvent): THREE.Vector3 | undefined =>
-    placeAt((2 * offsetX) / canvas.clientWidth - 1, 1 - (2 * offsetY) / canvas.clientHeight)
+  canvas.addEventListener('webglcontextrestored', redraw)
 
-  let from: THREE.Vector3 | undefined
-  const report = (event: PointerEvent): void => {
-    if (!from) return
-    const place = placeUnder(event)
-    const screen = new THREE.Plane().setFromNormalAndCoplanarPoint(
-      camera.getWorldDirection(new THREE.Vector3()),
-      from,
-    )
-    const drag = (caster.ray.intersectPlane(screen, new THREE.Vector3()) ?? from.clone()).sub(from)
-    const isReleased = event.type === 'pointerup' || event.type === 'pointercancel'
-    onDrag({ place: place?.toArray(), from: from.toArray(), drag: drag.toArray(), isReleased })
-    if (isReleased) from = undefined
-  }
-  // This listener comes before the controls' own, so a drag that starts on the mesh does not turn it.
-  canvas.addEventListener('pointerdown', (event) => {
-    from = event.button === 0 && event.isPrimary ? placeUnder(event) : undefined
-    controls.enableRotate = !from
-    report(event)
+  const caster = new THREE.Raycaster()
+  let listener: ((pointer: Pointer) => void) | undefined
+  // These listeners come before the controls' own, so a drag that starts on the mesh does not turn it.
+  followDrags(canvas, camera, body, (pointer) => {
+    controls.enableRotate = pointer.phase === 'end' || pointer.phase === 'cancel'
+    listener?.(pointer)
   })
-  for (const type of ['pointermove', 'pointerup', 'pointercancel'] as const)
-    canvas.addEventListener(type, report)
   const controls = Object.assign(new OrbitControls(camera, canvas), {
     enablePan: false,
     minDistance: 1.5,
@@ -110,6 +94,7 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
   controls.addEventListener('change', redraw)
 
   return {
+    onDrag: (given) => void (listener = given),
     setSurface: ({ positions, faces }) => {
       body.geometry.dispose()
       body.geometry = new THREE.BufferGeometry()
@@ -118,7 +103,8 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
         .setIndex(new THREE.BufferAttribute(Uint32Array.from(faces), 1))
       redraw()
     },
-    lookFrom: (place) => {
+    lookFrom: (place, aspect) => {
+      neededAspect = aspect
       camera.position.set(...place)
       controls.update()
       fit()
@@ -133,19 +119,26 @@ export const createView = (canvas: HTMLCanvasElement, onDrag: (pointer: Pointer)
       redraw()
     },
     setMarks: (marks, patch, pattern) => {
-      for (const old of overlay.children) (old as THREE.Mesh).geometry.dispose()
+      for (const old of [...overlay.children, ...handles.children]) (old as THREE.Mesh).geometry.dispose()
       overlay.clear()
-      for (const part of marks) overlay.add(objectOf(part))
+      handles.clear()
+      for (const part of marks.filter(({ positions }) => positions.length > 0))
+        (part.pixels >= HANDLE_PIXELS ? handles : overlay).add(objectOf(part))
       if (patch) overlay.add(patchOf(patch))
       if (pattern) overlay.add(pieceOf(pattern))
       redraw()
     },
     placeNear: (x, y) => {
+      const usual = Object.assign(new THREE.PerspectiveCamera().copy(camera, false), {
+        aspect: USUAL_ASPECT,
+        zoom: 1,
+      })
+      usual.updateProjectionMatrix()
+      usual.updateMatrixWorld()
       for (let turn = 0; turn < 60; turn++) {
-        const place = placeAt(
-          x + 0.015 * turn * Math.cos(2.4 * turn),
-          y + 0.015 * turn * Math.sin(2.4 * turn),
-        )
+        const [right, up] = [Math.cos, Math.sin].map((wave) => 0.015 * turn * wave(2.4 * turn))
+        caster.setFromCamera(new THREE.Vector2(x + right, y + up), usual)
+        const place = caster.intersectObject(body)[0]?.point
         if (place) return place.toArray()
       }
       return [0, 0, 0]
