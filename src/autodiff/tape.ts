@@ -54,12 +54,7 @@ export const openTapes = (): readonly Tape[] => open
 export const follows = (tape: Tape | undefined, x: Tensor): boolean =>
   tape !== undefined && (tape.followed.has(x) || follows(tape.outer, x))
 
-/**
- * Returns whether a tensor is being differentiated: whether it depends on the input of an enclosing `grad`, `vjp`, `jvp` or the like.
- *
- * Inside a primitive's `forward` it is false; `forwardForGradient` receives `needed` instead.
- * @example isFollowed(x) // false
- */
+/** Returns whether an enclosing `grad`, `vjp` or `jvp` is differentiating the tensor. Inside a primitive's `forward` it is false. */
 export const isFollowed = (x: Tensor): boolean => open.some((tape) => follows(tape, x))
 
 export const isSuspended = (x: Tensor): boolean => suspension?.tapes.some((tape) => follows(tape, x)) === true

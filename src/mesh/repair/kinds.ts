@@ -2,17 +2,17 @@
 
 const MESSAGES = {
   polygons: 'polygons: split into triangles',
-  'welded-vertices': 'welded vertices: their faces now use an earlier vertex at the same place',
+  'welded-vertices': 'welded vertices: their faces now use an earlier vertex at the same position',
   'unused-vertices': 'unused vertices: ignored',
   'coincident-vertices':
-    'vertices at the place of an earlier one: joined only where an edge links them (weld joins all)',
-  'repeated-faces': 'repeated faces: the first copy stands for them',
+    'duplicate vertices: merged only where an edge joins them (the option weld merges all)',
+  'repeated-faces': 'repeated faces: the first copy is used',
   'zero-area-faces': 'zero-area faces: geodesics cross them',
-  'mixed-winding': 'faces wound against their neighbours: treated as turned over',
+  'mixed-winding': 'faces whose winding disagrees with their neighbours: treated as flipped',
   'non-manifold-edges':
-    'edges with three or more faces: those that continue straightest are joined, and one left over ends there',
-  'pinched-vertices': 'pinched vertices: each fan of faces has its own copy',
-  components: 'components: a geodesic stays on its own',
+    'non-manifold edges: the faces that continue straightest are paired, and an odd face has a boundary there',
+  'pinched-vertices': 'non-manifold vertices: each fan of faces is treated as having its own copy',
+  components: 'connected components: no geodesic crosses from one to another',
 } as const
 
 /**
