@@ -1,6 +1,5 @@
 import * as Mesh from 'geotape/mesh'
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { afterAll, expect, test } from 'vitest'
 import { node, output, typeScript } from '../support/programs.js'
 import { toAnnot, toCurv, toFreeSurfer } from '../support/scientific-files.js'
