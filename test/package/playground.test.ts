@@ -180,7 +180,7 @@ describe.skipIf(!hasBrowser)('the playground', () => {
       await page.selectOption('[name=unit]', unit)
       const [status, svg] = [await settled(), await savedSvg()]
       expect(svg).toMatch(new RegExp(`<svg [^>]*width="[\\d.]+${symbol}"`))
-      expect(areaOfSvg(svg) / areaIn(status)).toBeCloseTo(1, 2)
+      expect(Math.abs(areaOfSvg(svg) / areaIn(status) - 1)).toBeLessThan(0.0025)
     }
 
     expect(await touch(loop([650, 340], 50, 2))).toMatch(/crosses itself/)
