@@ -1,6 +1,5 @@
 // Writes each example again as JavaScript, so that plain Node runs it from an installed package.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { format, resolveConfig } from 'prettier'
 
 /** The compiler keeps comments but drops blank lines, so those pass through it as this comment. */
 const BLANK = '// (blank)'
@@ -11,7 +10,8 @@ export const exampleFiles = (extension: '.ts' | '.js'): string[] =>
     .map((name) => `examples/${name}`)
 
 export const writeExamples = async (): Promise<void> => {
-  // The compiler is slow to load, and a build that has nothing to do should be quick.
+  // These two are slow to load, and a build that has nothing to do should be quick.
+  const { format, resolveConfig } = await import('prettier')
   const { default: ts } = await import('typescript')
   const compilerOptions = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 }
   for (const file of exampleFiles('.js')) rmSync(file)

@@ -3,12 +3,11 @@ import * as Mesh from 'geotape/mesh'
 import * as NN from 'geotape/nn'
 import * as T from 'geotape/tensor'
 import { gradientOf, raised } from '../shown/lens.js'
+import { TOLERANCE } from './aiming.js'
 import { dots, paths, pause, pointsAt, type Scene } from './scene.js'
 
 const [RAYS, STEPS, REDRAW_STEPS] = [40, 400, 10]
 const [WIDTH, HEIGHT, FURTHEST_FOCUS] = [2.7, 1.6, 0.45]
-/** The geodesics have arrived when their mean miss is below this, which is less than a pixel at the first zoom. */
-const TOLERANCE = 0.003
 
 const sheet = Mesh.plane({ width: WIDTH, height: HEIGHT, segments: [44, 56] })
 const starts = G.closest(

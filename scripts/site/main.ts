@@ -26,7 +26,7 @@ const app = await Application.bootstrap(
   {
     entryPoints: subpaths.map(({ folder }) => `src/${folder}/index.ts`),
     tsconfig: 'tsconfig.build.json',
-    // `npm run typecheck` does that.
+    // Types are checked by `npm run typecheck`, and need not be checked again here.
     skipErrorChecking: true,
     readme: 'README.md',
     includeVersion: true,

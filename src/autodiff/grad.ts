@@ -206,8 +206,14 @@ export function valueAndGrad(
     differentiate('valueAndGrad', (variable) => f(variable, ...rest), x, options?.aux === true)
 }
 
-export const NO_ARGNUMS =
-  'There are no options, and only the first argument of the function is differentiated: put several inputs in one object or array'
+/** Makes a transform warn of a second argument, which in JAX would be `argnums`. */
+export const warnOfArgnums = <F extends (f: never) => unknown>(operation: string, transform: F): F =>
+  warnOfExtra(
+    operation,
+    1,
+    'There are no options, and only the first argument of the function is differentiated: put several inputs in one object or array',
+    transform,
+  )
 
 /**
  * Returns a function that computes the gradient of a scalar function `f` with respect to its first argument, as `jax.grad` does.
@@ -221,10 +227,8 @@ export const NO_ARGNUMS =
  * grad((x: T.Tensor) => T.sum(T.square(x)))(x)
  * grad((p: G.Points) => T.sum(G.positions(p)))(points) // [4, 3] tangent vectors
  */
-export const grad = /* @__PURE__ */ warnOfExtra(
+export const grad = /* @__PURE__ */ warnOfArgnums(
   'grad',
-  1,
-  NO_ARGNUMS,
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
     (x: X, ...rest: Rest): Gradient<X> =>
       differentiate('grad', (variable: X) => f(variable, ...rest), x, false)[1],

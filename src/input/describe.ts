@@ -6,6 +6,10 @@ const FOREIGN =
 /** Marks the function that an operation returns when it is called without its first argument. */
 export const CURRIED = Symbol()
 
+/** Recognises a tensor in the folders that may not import `tensor`. */
+export const looksLikeTensor = (value: unknown): value is { readonly shape: readonly number[] } =>
+  typeof value === 'object' && value !== null && 'shape' in value && 'storage' in value
+
 /**
  * Describes a value in a few words, for an error message about a wrong argument.
  *
@@ -15,11 +19,10 @@ export const CURRIED = Symbol()
 export const describeValue = (value: unknown): string => {
   if (value === null || value === undefined || typeof value === 'number') return String(value)
   if (typeof value === 'function' && CURRIED in value)
-    return 'a function, from an operation that took its arguments to lack the first (as T.gather(x, 0) does, where T.gather(x, [0]) is meant)'
+    return 'a function, from an operation that was called in its form for pipe (T.gather(x, 0) is such a call: for one row, write T.gather(x, [0]))'
   if (typeof value !== 'object') return `a ${typeof value}`
   if (isForeign(value)) return FOREIGN
-  if ('shape' in value && 'storage' in value)
-    return `a tensor of shape [${(value.shape as number[]).join(', ')}]`
+  if (looksLikeTensor(value)) return `a tensor of shape [${value.shape.join(', ')}]`
   if ('_tag' in value && (value._tag === 'Left' || value._tag === 'Right'))
     return 'an Either (unwrap it first)'
   if ('barycentric' in value && 'mesh' in value) return 'Points (G.positions gives their tensor)'

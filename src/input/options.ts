@@ -127,8 +127,8 @@ export const warnOfUnknown = <Options>(
 }
 
 /**
- * Wraps a function of `count` arguments so that it warns of one more, which a habit from NumPy or JAX may add. It lets two more pass,
- * since those are the index and the array from `Array.prototype.map`.
+ * Wraps a function of `count` arguments so that it warns of one more, which a habit from NumPy or JAX may add. Two more do not warn,
+ * so that `Array.prototype.map`, which adds an index and an array, can call a function of one argument.
  */
 export const warnOfExtra = <F extends (...args: never[]) => unknown>(
   operation: string,

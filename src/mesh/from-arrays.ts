@@ -1,5 +1,6 @@
 import * as E from 'fp-ts/lib/Either.js'
 import * as t from 'io-ts/lib/index.js'
+import { looksLikeTensor } from '../input/describe.js'
 import { isFailedAllocation } from '../input/limits.js'
 import { warnOfUnknown } from '../input/options.js'
 import { isList } from '../input/realm.js'
@@ -45,7 +46,7 @@ const flatTriples = <Flat extends Float64Array | Int32Array>(
   Flat: new (length: number) => Flat,
   faultOf: (value: number) => string | undefined,
 ): Flat | string => {
-  if (input instanceof Object && 'storage' in input)
+  if (looksLikeTensor(input))
     return `${name} must be an array, but is a tensor. T.toArray reads its values, and G.deform moves a mesh's vertices with a gradient`
   if (!isList(input)) return `${name} must be an array, but is ${show(input)}`
   const isNested = isList(input[0])

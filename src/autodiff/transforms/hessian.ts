@@ -1,6 +1,5 @@
-import { warnOfExtra } from '../../input/options.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { differentiate, tangential, NO_ARGNUMS } from '../grad.js'
+import { differentiate, tangential, warnOfArgnums } from '../grad.js'
 import { leavesOf, treeLeaves, withLeaves, type Gradient } from '../tree.js'
 import { jacobianOf, type Jacobian } from './jacobian.js'
 
@@ -15,10 +14,8 @@ import { jacobianOf, type Jacobian } from './jacobian.js'
  * @throws At the call, if `f` does not return a tensor with one element, or uses an operation that has no second derivative.
  * @example hessian((x: T.Tensor) => T.logsumexp(x))(x) // shape [4, 3, 4, 3]
  */
-export const hessian = /* @__PURE__ */ warnOfExtra(
+export const hessian = /* @__PURE__ */ warnOfArgnums(
   'hessian',
-  1,
-  NO_ARGNUMS,
   <X, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Tensor) =>
     (x: X, ...rest: Rest): Jacobian<Gradient<X>, X> => {
       const leaves = leavesOf(x)

@@ -1,9 +1,8 @@
 import { checkMemory, namingLimits, onBehalfOf } from '../../input/limits.js'
-import { warnOfExtra } from '../../input/options.js'
 import * as T from '../../tensor/index.js'
 import { filledLike } from '../../tensor/ops/layout.js'
 import type { Tensor } from '../../tensor/tensor.js'
-import { checkResult, pulled, taped, type Taped, NO_ARGNUMS } from '../grad.js'
+import { checkResult, pulled, taped, type Taped, warnOfArgnums } from '../grad.js'
 import type { Derivatives } from '../tape.js'
 import { withLeaves, type Gradient, type Leaf } from '../tree.js'
 import { forUnits, pushed, totalOf } from './jvp.js'
@@ -66,10 +65,8 @@ export const jacobianOf = <X, Y>(operation: string, f: (x: X) => Y, x: X): Jacob
  * @throws At the call, if the first argument has no leaf or has an `i32` tensor, or if the Jacobian does not fit in memory.
  * @example jacobian((x: T.Tensor) => T.norm(x))(x) // shape [4, 4, 3]
  */
-export const jacobian = /* @__PURE__ */ warnOfExtra(
+export const jacobian = /* @__PURE__ */ warnOfArgnums(
   'jacobian',
-  1,
-  NO_ARGNUMS,
   <X, Y, Rest extends unknown[]>(f: (x: X, ...rest: Rest) => Y) =>
     (x: X, ...rest: Rest): Jacobian<Y, X> =>
       jacobianOf('jacobian', (variable: X) => f(variable, ...rest), x),
